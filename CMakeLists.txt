@@ -1,0 +1,65 @@
+cmake_minimum_required(VERSION 3.22)
+project(episweep VERSION 0.1.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
+
+option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
+option(EPISWEEP_WERROR "Treat the compiler's warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
+# Without contraction the host draws the same parameters as a GPU, to the bit.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-initializers
+                    -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
+include_directories(${PROJECT_SOURCE_DIR})
+
+find_package(Threads REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Boost 1.71 REQUIRED CONFIG)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+
+file(GLOB_RECURSE embedded RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
+     kernels/*.hpp models/*.model sweeps/*.toml)
+add_custom_command(
+  OUTPUT embedded_files.cpp
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"
+          -DOUTPUT=embedded_files.cpp -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  DEPENDS ${embedded} cmake/embed.cmake
+  COMMENT "Embedding the kernels, models and studies"
+  VERBATIM)
+
+# A library for each folder of host/. Each links only those before it.
+function(add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(episweep_${name} STATIC ${sources})
+  target_link_libraries(episweep_${name} PUBLIC ${ARGN})
+endfunction()
+
+add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc ${CMAKE_DL_LIBS})
+target_sources(episweep_support PRIVATE embedded_files.cpp)
+add_layer(model episweep_support)
+add_layer(sweep episweep_model tomlplusplus::tomlplusplus Boost::headers)
+add_layer(codegen episweep_sweep)
+add_layer(backend episweep_codegen)
+add_layer(store episweep_support hdf5::hdf5_hl hdf5::hdf5)
+add_layer(run episweep_backend episweep_store)
+set_source_files_properties(host/run/describe.cpp PROPERTIES
+                            COMPILE_DEFINITIONS EPISWEEP_VERSION="${PROJECT_VERSION}")
+add_layer(cli episweep_run CLI11::CLI11)
+# The commands only read flags and print, and compile much sooner this way.
+target_compile_options(episweep_cli PRIVATE $<$<CONFIG:Release>:-Og>)
+
+add_executable(episweep host/cli/main.cpp)
+target_link_libraries(episweep PRIVATE episweep_cli)

@@ -1,0 +1,134 @@
+#include "host/backend/cpu/compiler.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "host/backend/cache.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/file.hpp"
+
+namespace episweep {
+namespace {
+
+std::optional<std::string> chosen_compiler() {
+  const auto own = environment("EPISWEEP_CXX");
+  return own ? own : environment("CXX");
+}
+
+/// The kernels spell out their own vectors, unrolling and fused operations, so -O1 makes code as
+/// fast as -O2 in half the time.
+Names flags_for(const Processor& processor) {
+  Names flags{"-std=c++17",
+              "-O1",
+              "-ffp-contract=off",
+              "-fno-math-errno",
+              "-fno-exceptions",
+              "-fno-rtti",
+              "-fno-stack-protector",
+              "-fvisibility=hidden",
+              "-fPIC",
+              "-shared",
+              "-nostdlib",
+              "-pipe",
+              "-w"};
+  flags.insert(flags.end(), processor.flags.begin(), processor.flags.end());
+#if defined(__x86_64__) && defined(__GLIBC__)
+  flags.emplace_back("-DEPISWEEP_LIBMVEC");
+#endif
+  return flags;
+}
+
+std::string recipe(const std::string& source, const Processor& processor) {
+  return joined(flags_for(processor), " ") + "\n" + source;
+}
+
+[[noreturn]] void report_missing_compiler(const Processor& processor) {
+  const auto chosen = chosen_compiler();
+  throw EnvironmentError(fmt::format(
+      "{}, and the cache in '{}' lacks this kernel. Install g++ or clang++, or name one in "
+      "EPISWEEP_CXX; or fill the cache from a machine that has one, with `episweep compile SWEEP "
+      "--arch {}`",
+      chosen ? "the C++ compiler '" + *chosen + "' (from EPISWEEP_CXX or CXX) was not found"
+             : "there is no C++ compiler on PATH",
+      cache_folder().string(), processor.name));
+}
+
+/// Loading from memory works where the cache is mounted noexec, or is being cleared by another job.
+SharedLibrary load_bytes(const std::string& bytes) {
+  std::string failure;
+  // The descriptor stays open, because the loader tells libraries apart by their paths.
+  const int memory = ::memfd_create("episweep-kernel", MFD_CLOEXEC);
+  if (memory >= 0 && ::write(memory, bytes.data(), bytes.size()) == std::ssize(bytes)) {
+    if (auto library = SharedLibrary::load({fmt::format("/proc/self/fd/{}", memory)}, failure)) {
+      return *library;
+    }
+  }
+  const ScratchFolder scratch;
+  write_atomically(scratch.path() / "kernel.so", bytes);
+  if (auto library = SharedLibrary::load({(scratch.path() / "kernel.so").string()}, failure)) {
+    return *library;
+  }
+  throw EnvironmentError("cannot load the compiled kernel: " + failure);
+}
+
+}  // namespace
+
+std::optional<std::filesystem::path> find_compiler() {
+  if (const auto chosen = chosen_compiler()) {
+    // CXX may carry a launcher or flags, as in "ccache g++ -m64": the last program is the compiler.
+    auto found = find_program(*chosen);
+    for (const auto& word : found ? Names{} : split(*chosen, ' ')) {
+      found = find_program(word) ? find_program(word) : found;
+    }
+    return found;
+  }
+  for (const char* name : {"c++", "g++", "clang++"}) {
+    if (auto found = find_program(name)) {
+      return found;
+    }
+  }
+  return std::nullopt;
+}
+
+std::string compile_for_cpu(const std::string& source, const Processor& processor) {
+  if (auto cached = cache_find(recipe(source, processor))) {
+    return *cached;
+  }
+  const auto compiler = find_compiler();
+  if (!compiler) {
+    report_missing_compiler(processor);
+  }
+  const ScratchFolder scratch;
+  const auto input = scratch.path() / "kernel.cpp";
+  const auto output = scratch.path() / "kernel.so";
+  write_atomically(input, source);
+  Names command = flags_for(processor);
+  command.insert(command.begin(), compiler->string());
+  command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
+  const ProgramResult result = run_program(command);
+  if (result.status != 0 || !std::filesystem::exists(output)) {
+    throw EnvironmentError(fmt::format(
+        "the compiler '{}' failed with status {}; it must be a GCC or Clang with C++17, and "
+        "EPISWEEP_CXX can name another\n{}",
+        compiler->string(), result.status, trimmed(result.output.substr(0, 3000))));
+  }
+  std::string bytes = read_bytes(output);
+  cache_store(recipe(source, processor), bytes);
+  return bytes;
+}
+
+LoadedKernel load_cpu_kernel(const std::string& source) {
+  const std::vector<Processor> usable = usable_processors();
+  if (!find_compiler()) {
+    for (const Processor& processor : usable) {
+      if (const auto cached = cache_find(recipe(source, processor))) {
+        return {load_bytes(*cached), processor};
+      }
+    }
+  }
+  return {load_bytes(compile_for_cpu(source, usable.front())), usable.front()};
+}
+
+}  // namespace episweep

@@ -1,0 +1,27 @@
+// Compiles a kernel with the system's C++ compiler, through the cache, and loads it.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "host/backend/cpu/processor.hpp"
+#include "host/support/process.hpp"
+
+namespace episweep {
+
+/// EPISWEEP_CXX or CXX if set; else the first of c++, g++ and clang++ on PATH.
+std::optional<std::filesystem::path> find_compiler();
+
+/// Returns the shared library's bytes.
+std::string compile_for_cpu(const std::string& source, const Processor& processor);
+
+struct LoadedKernel {
+  SharedLibrary library;
+  Processor processor;
+};
+
+/// Without a compiler, a cached kernel for a narrower processor will do.
+LoadedKernel load_cpu_kernel(const std::string& source);
+
+}  // namespace episweep

@@ -1,0 +1,68 @@
+#include "host/backend/cuda/device.hpp"
+
+#include <bit>
+
+#include "host/codegen/kernel_source.hpp"
+
+namespace episweep::cuda {
+
+template <class Item>
+const Item* Device::upload(std::span<const Item> items, Handle stream) {
+  constants_.push_back(device_memory(driver, items.size_bytes()));
+  const DeviceAddress address = constants_.back().get();
+  if (!items.empty()) {
+    driver.cuMemcpyHtoDAsync(address, items.data(), items.size_bytes(), stream);
+  }
+  return std::bit_cast<const Item*>(address);
+}
+
+Device::Device(const Driver& loaded_driver, Gpu found, const Problem& problem,
+               const DeviceCode& code)
+    : driver(loaded_driver),
+      gpu(std::move(found)),
+      order(code.order),
+      context_(primary_context(driver, gpu)),
+      module_(loaded_module(driver, context_.get(), code.image())) {
+  draw = function(draw_symbol);
+  solve = function(solve_symbol);
+
+  const auto stream = new_stream(driver);
+  design = problem.draws.design();
+  design.rules = upload(std::span(problem.draws.rules()), stream.get());
+  design.table = upload(std::span(problem.draws.table()), stream.get());
+  design.directions = upload(std::span(problem.draws.directions()), stream.get());
+  save_times = std::bit_cast<DeviceAddress>(upload(problem.job.save_times(), stream.get()));
+
+  const auto answer = device_memory(driver, sizeof(kernel::U32));
+  const auto copy = pinned_memory(driver, sizeof(kernel::U32));
+  DeviceAddress answer_address = answer.get();
+  launch(function(row_bytes_symbol), 1, stream.get(), {&answer_address});
+  driver.cuMemcpyDtoHAsync(copy.get(), answer.get(), sizeof(kernel::U32), stream.get());
+  driver.cuStreamSynchronize(stream.get());
+  row_bytes = *reinterpret_cast<const kernel::U32*>(copy.get());
+
+  int blocks = 0;
+  driver.cuOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, solve, cuda_block_threads, 0);
+  resident_threads =
+      static_cast<std::uint64_t>(std::max(blocks, 1) * gpu.multiprocessors) * cuda_block_threads;
+  std::size_t total = 0;
+  driver.cuMemGetInfo(&free_memory, &total);
+}
+
+Device::~Device() { driver.cuCtxSetCurrent.quietly(context_.get()); }
+
+Handle Device::function(const char* name) const {
+  Handle found = nullptr;
+  driver.cuModuleGetFunction(&found, module_.get(), name);
+  return found;
+}
+
+void Device::launch(Handle function, std::uint64_t threads, Handle stream,
+                    std::vector<void*> arguments) const {
+  const auto blocks =
+      static_cast<unsigned>((threads + cuda_block_threads - 1) / cuda_block_threads);
+  driver.cuLaunchKernel(function, blocks, 1, 1, cuda_block_threads, 1, 1, 0, stream,
+                        arguments.data(), nullptr);
+}
+
+}  // namespace episweep::cuda

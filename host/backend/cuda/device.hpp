@@ -1,0 +1,47 @@
+// One GPU with a sweep's kernel and design loaded on it, shared by that GPU's streams.
+#pragma once
+
+#include <vector>
+
+#include "host/backend/backend.hpp"
+#include "host/backend/cuda/device_code.hpp"
+#include "host/backend/cuda/resources.hpp"
+
+namespace episweep::cuda {
+
+class Device {
+ public:
+  Device(const Driver& loaded_driver, Gpu found, const Problem& problem, const DeviceCode& code);
+  Device(const Device&) = delete;
+  Device& operator=(const Device&) = delete;
+  ~Device();
+
+  void make_current() const { driver.cuCtxSetCurrent(context_.get()); }
+
+  /// Queues `function` on as many whole blocks as `threads` need.
+  void launch(Handle function, std::uint64_t threads, Handle stream,
+              std::vector<void*> arguments) const;
+
+  const Driver& driver;
+  const Gpu gpu;
+  const int order;
+  Handle draw = nullptr;
+  Handle solve = nullptr;
+  kernel::Design design{};  // with the device's addresses
+  DeviceAddress save_times = 0;
+  std::size_t row_bytes = 0;           // of a parked row
+  std::uint64_t resident_threads = 0;  // how many of the solver's threads run at once
+  std::size_t free_memory = 0;         // before any stream took its share
+
+ private:
+  [[nodiscard]] Handle function(const char* name) const;
+
+  template <class Item>
+  const Item* upload(std::span<const Item> items, Handle stream);
+
+  Owned<Handle> context_;
+  Owned<Handle> module_;
+  std::vector<Owned<DeviceAddress>> constants_;
+};
+
+}  // namespace episweep::cuda

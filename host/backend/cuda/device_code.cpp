@@ -1,0 +1,151 @@
+#include "host/backend/cuda/device_code.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <sstream>
+
+#include "host/backend/cache.hpp"
+#include "host/codegen/kernel_source.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/stop.hpp"
+
+namespace episweep {
+namespace {
+
+/// The number that stands before `words` in the solver's part of ptxas's report.
+int reported(std::string_view log, std::string_view words) {
+  const auto solver = log.find(fmt::format("Function properties for {}", solve_symbol));
+  const auto after = log.find(words, solver);
+  if (after == std::string_view::npos) {
+    throw EnvironmentError(fmt::format("NVRTC's report lacks '{}':\n{}", words, log));
+  }
+  const std::size_t from = log.find_last_not_of("0123456789", after - 1) + 1;
+  return static_cast<int>(parse_number(log.substr(from, after - from)).value_or(0));
+}
+
+std::string serialised(const DeviceCode& code) {
+  const Resources resources = code.resources.value_or(Resources{});
+  return fmt::format("{} {:d} {} {} {} {}\n", code.order, code.unrolled, resources.registers,
+                     resources.spilled_bytes, resources.stack_bytes, code.ptx.size()) +
+         code.ptx + code.cubin;
+}
+
+DeviceCode deserialised(const std::string& bytes) {
+  const std::size_t body = bytes.find('\n') + 1;
+  DeviceCode code;
+  Resources resources;
+  std::size_t ptx_size = 0;
+  std::istringstream(bytes.substr(0, body)) >> code.order >> code.unrolled >> resources.registers >>
+      resources.spilled_bytes >> resources.stack_bytes >> ptx_size;
+  code.ptx = bytes.substr(body, ptx_size);
+  code.cubin = bytes.substr(body + ptx_size);
+  code.resources = code.cubin.empty() ? std::nullopt : std::optional(resources);
+  return code;
+}
+
+/// Fusing is spelt out in the kernels, as on the CPU. Line information costs no speed, lets a
+/// profiler show the source, and keeps the PTX inside the cubin.
+Names common_options() { return {"-std=c++17", "--fmad=false", "--ftz=true", "-lineinfo", "-w"}; }
+
+/// A cubin runs on any driver of its major version; PTX needs a driver as new as its compiler.
+Names target_options(const Nvrtc& nvrtc, int architecture, std::optional<int> driver) {
+  const auto& known = nvrtc.architectures();
+  const bool native = std::ranges::binary_search(known, architecture);
+  const std::string version = cuda_version_text(nvrtc.version());
+  if (architecture < known.front()) {
+    throw EnvironmentError(fmt::format(
+        "NVRTC {} compiles for sm_{} and newer, not for sm_{}; install CUDA 12 for this GPU",
+        version, known.front(), architecture));
+  }
+  if (driver && (native ? nvrtc.version() / 1000 > *driver / 1000 : nvrtc.version() > *driver)) {
+    throw EnvironmentError(
+        fmt::format("the driver supports CUDA {0}, which is older than NVRTC {1}; update the "
+                    "driver, or install "
+                    "the CUDA {0} Toolkit",
+                    cuda_version_text(*driver), version));
+  }
+  if (native) {
+    return {fmt::format("-arch=sm_{}", architecture), "--ptxas-options=-v"};
+  }
+  return {fmt::format("-arch=compute_{}", *(std::ranges::lower_bound(known, architecture) - 1))};
+}
+
+DeviceCode build(const Nvrtc& nvrtc, const Names& options, const Sweep& sweep,
+                 const Equations& equations, KernelPlan plan) {
+  for (;; --plan.order) {
+    NvrtcOutput output = nvrtc.compile(kernel_source(sweep, equations, plan), options);
+    throw_if_stopped();
+    DeviceCode code{plan.order, plan.unrolled, {}, std::move(output.ptx), std::move(output.cubin)};
+    if (code.cubin.empty()) {
+      return code;
+    }
+    const Resources resources{reported(output.log, " registers"),
+                              reported(output.log, " bytes spill stores"),
+                              reported(output.log, " bytes stack frame")};
+    code.resources = resources;
+    if (resources.spilled_bytes == 0 || !plan.unrolled || plan.order <= plan.least_order) {
+      return code;
+    }
+  }
+}
+
+}  // namespace
+
+int gpu_architecture_named(const std::string& name) {
+  int number = 0;
+  const char* end = name.data() + name.size();
+  if (!name.starts_with("sm_") || std::from_chars(name.data() + 3, end, number).ptr != end ||
+      number < 10) {
+    throw InputError("unknown GPU architecture '" + name + "'; write it like sm_80");
+  }
+  return number;
+}
+
+DeviceCode compile_for_gpu(const Sweep& sweep, const Equations& equations, int architecture,
+                           std::optional<int> driver_version) {
+  const KernelPlan plan = plan_kernel(sweep.solver, equations, Target::cuda, Haste::run_fast);
+  const std::string source = kernel_source(sweep, equations, plan);
+  const auto recipe = [&](int major) {
+    return fmt::format("nvrtc {} sm_{} {} from order {}\n{}", major, architecture,
+                       joined(common_options(), " "), plan.least_order, source);
+  };
+  const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
+  for (int major = newest; major >= oldest_cuda_major; --major) {
+    if (const auto cached = cache_find(recipe(major))) {
+      return deserialised(*cached);
+    }
+  }
+  // One that is too new for the driver is still loaded, so that the error can name both versions.
+  std::string failure;
+  auto nvrtc = Nvrtc::load(newest, failure);
+  nvrtc = nvrtc ? nvrtc : Nvrtc::load(newest_cuda_major, failure);
+  if (!nvrtc) {
+    throw EnvironmentError(fmt::format(
+        "{}; or fill the cache in '{}' from a machine that has it, with `episweep compile SWEEP "
+        "--backend cuda --arch sm_{}`",
+        failure, cache_folder().string(), architecture));
+  }
+  if (architecture < nvrtc->architectures().front()) {
+    const auto older = Nvrtc::load(oldest_cuda_major, failure);
+    nvrtc = older ? older : nvrtc;
+  }
+  Names options = target_options(*nvrtc, architecture, driver_version);
+  std::ranges::copy(common_options(), std::back_inserter(options));
+  DeviceCode code = build(*nvrtc, options, sweep, equations, plan);
+  cache_store(recipe(nvrtc->version() / 1000), serialised(code));
+  return code;
+}
+
+/// By the rules of cuda_occupancy.h: each quarter of a multiprocessor has 16,384 registers, which
+/// it gives to warps in units of 256.
+double occupancy(int registers, int architecture) {
+  const int a_warp = (std::max(registers, 1) * 32 + 255) / 256 * 256;
+  int most_warps = architecture % 10 == 0 || architecture == 103 ? 64 : 48;
+  most_warps = architecture >= 110 ? 48 : most_warps;
+  most_warps = architecture == 75 ? 32 : most_warps;
+  return static_cast<double>(std::min(16384 / a_warp * 4, most_warps)) / most_warps;
+}
+
+}  // namespace episweep

@@ -1,0 +1,76 @@
+#include "host/backend/cuda/driver.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "host/backend/cuda/nvrtc.hpp"
+
+namespace episweep::cuda {
+namespace {
+
+SharedLibrary load_driver() {
+  std::string failure;
+  const auto library = SharedLibrary::load({"libcuda.so.1"}, failure);
+  if (!library) {
+    throw EnvironmentError("no NVIDIA driver was found (" + failure + ")");
+  }
+  return *library;
+}
+
+}  // namespace
+
+void fail(const SharedLibrary& library, const char* call, int result) {
+  const auto describe = [&](const char* symbol) -> std::string {
+    const char* words = nullptr;
+    auto* function = library.find<int(int, const char**)>(symbol);
+    const bool known = function != nullptr && function(result, &words) == 0 && words != nullptr;
+    return known ? words : "error " + std::to_string(result);
+  };
+  const std::string message = fmt::format("{} failed: {} ({})", call, describe("cuGetErrorString"),
+                                          describe("cuGetErrorName"));
+  if (result == error_out_of_memory) {
+    throw OutOfMemory(message);
+  }
+  throw EnvironmentError(message);
+}
+
+Driver::Driver() : library_(load_driver()) {
+  cuInit(0);
+  cuDriverGetVersion(&version);
+  if (version < oldest_cuda_major * 1000) {
+    throw EnvironmentError(
+        fmt::format("the NVIDIA driver is too old: it supports CUDA {}; update it to one for CUDA "
+                    "{} or newer",
+                    cuda_version_text(version), oldest_cuda_major));
+  }
+  int count = 0;
+  cuDeviceGetCount(&count);
+  for (int number = 0; number < count; ++number) {
+    int handle = 0;
+    cuDeviceGet(&handle, number);
+    const auto attribute = [&](int which) {
+      int value = 0;
+      cuDeviceGetAttribute(&value, which, handle);
+      return value;
+    };
+    std::array<char, 256> name{};
+    cuDeviceGetName(name.data(), name.size() - 1, handle);
+    std::size_t memory = 0;
+    cuDeviceTotalMem(&memory, handle);
+    gpus.push_back(
+        {number, handle, name.data(),
+         attribute(attribute_capability_major) * 10 + attribute(attribute_capability_minor),
+         attribute(attribute_multiprocessors), memory});
+  }
+  if (gpus.empty()) {
+    throw EnvironmentError("the NVIDIA driver shows no GPU");
+  }
+}
+
+const Driver& Driver::get() {
+  static const Driver driver;
+  return driver;
+}
+
+}  // namespace episweep::cuda

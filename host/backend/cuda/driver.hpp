@@ -1,0 +1,115 @@
+// The CUDA driver API, loaded at run time. Its few types and constants are restated here, so that
+// the program builds without the toolkit; tests/backend/driver_api_test.cpp holds them to cuda.h.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/support/errors.hpp"
+#include "host/support/process.hpp"
+
+namespace episweep::cuda {
+
+using Handle = void*;
+using DeviceAddress = unsigned long long;
+
+constexpr int error_out_of_memory = 2;
+constexpr unsigned stream_non_blocking = 1;
+constexpr int attribute_multiprocessors = 16;
+constexpr int attribute_capability_major = 75;
+constexpr int attribute_capability_minor = 76;
+
+/// Each function's name in cuda.h, the version suffix of its symbol, and its parameters.
+#define EPISWEEP_DRIVER_FUNCTIONS(X)                                                        \
+  X(cuInit, "", unsigned)                                                                   \
+  X(cuDriverGetVersion, "", int*)                                                           \
+  X(cuDeviceGetCount, "", int*)                                                             \
+  X(cuDeviceGet, "", int*, int)                                                             \
+  X(cuDeviceGetName, "", char*, int, int)                                                   \
+  X(cuDeviceGetAttribute, "", int*, int, int)                                               \
+  X(cuDeviceTotalMem, "_v2", std::size_t*, int)                                             \
+  X(cuDevicePrimaryCtxRetain, "", Handle*, int)                                             \
+  X(cuDevicePrimaryCtxRelease, "_v2", int)                                                  \
+  X(cuCtxSetCurrent, "", Handle)                                                            \
+  X(cuMemGetInfo, "_v2", std::size_t*, std::size_t*)                                        \
+  X(cuMemAlloc, "_v2", DeviceAddress*, std::size_t)                                         \
+  X(cuMemFree, "_v2", DeviceAddress)                                                        \
+  X(cuMemAllocHost, "_v2", void**, std::size_t)                                             \
+  X(cuMemFreeHost, "", void*)                                                               \
+  X(cuMemcpyHtoDAsync, "_v2", DeviceAddress, const void*, std::size_t, Handle)              \
+  X(cuMemcpyDtoHAsync, "_v2", void*, DeviceAddress, std::size_t, Handle)                    \
+  X(cuMemsetD32Async, "", DeviceAddress, unsigned, std::size_t, Handle)                     \
+  X(cuModuleLoadData, "", Handle*, const void*)                                             \
+  X(cuModuleUnload, "", Handle)                                                             \
+  X(cuModuleGetFunction, "", Handle*, Handle, const char*)                                  \
+  X(cuOccupancyMaxActiveBlocksPerMultiprocessor, "", int*, Handle, int, std::size_t)        \
+  X(cuStreamCreate, "", Handle*, unsigned)                                                  \
+  X(cuStreamDestroy, "_v2", Handle)                                                         \
+  X(cuStreamSynchronize, "", Handle)                                                        \
+  X(cuLaunchKernel, "", Handle, unsigned, unsigned, unsigned, unsigned, unsigned, unsigned, \
+    unsigned, Handle, void**, void**)
+
+struct OutOfMemory : EnvironmentError {
+  using EnvironmentError::EnvironmentError;
+};
+
+/// Throws with the call's name and the driver's own words.
+[[noreturn]] void fail(const SharedLibrary& library, const char* call, int result);
+
+/// A driver function that throws when it fails.
+template <class... Parameters>
+class Call {
+ public:
+  Call(const SharedLibrary& library, const char* name, const char* symbol)
+      : library_(library), name_(name), function_(library.find<int(Parameters...)>(symbol)) {
+    if (function_ == nullptr) {
+      throw EnvironmentError("the NVIDIA driver is too old: it lacks " + std::string(symbol) +
+                             "; update it to one for CUDA 12 or newer");
+    }
+  }
+
+  void operator()(Parameters... arguments) const {
+    if (const int result = function_(arguments...); result != 0) {
+      fail(library_, name_, result);
+    }
+  }
+
+  /// For clean-up, which must go on after an error that has been reported.
+  void quietly(Parameters... arguments) const noexcept { function_(arguments...); }
+
+ private:
+  SharedLibrary library_;
+  const char* name_;
+  int (*function_)(Parameters...);
+};
+
+struct Gpu {
+  int number;  // among those that CUDA_VISIBLE_DEVICES shows
+  int handle;
+  std::string name;
+  int architecture;
+  int multiprocessors;
+  std::size_t memory;
+};
+
+class Driver {
+  SharedLibrary library_;
+
+ public:
+  /// Throws an EnvironmentError that says why, if there is no driver or no GPU.
+  static const Driver& get();
+
+#define EPISWEEP_DECLARE(name, suffix, ...) Call<__VA_ARGS__> name{library_, #name, #name suffix};
+  EPISWEEP_DRIVER_FUNCTIONS(EPISWEEP_DECLARE)
+#undef EPISWEEP_DECLARE
+
+  int version = 0;
+  std::vector<Gpu> gpus;
+
+ private:
+  Driver();
+};
+
+}  // namespace episweep::cuda

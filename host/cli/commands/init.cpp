@@ -1,0 +1,23 @@
+#include "host/cli/commands.hpp"
+#include "host/cli/table.hpp"
+#include "host/sweep/starter.hpp"
+
+namespace episweep::cli {
+namespace {
+
+void run(const Arguments& arguments) {
+  const std::string& name = arguments.text("MODEL");
+  print(starter_sweep(name, load_model(name)));
+}
+
+}  // namespace
+
+Command init_command() {
+  return {"init",
+          "Print a sweep file for a model, to start from",
+          "episweep init sir > study.toml",
+          {{"MODEL", "", "A shipped model's name, or a model file", Option::Count::required}},
+          run};
+}
+
+}  // namespace episweep::cli

@@ -1,0 +1,59 @@
+#include "host/run/run.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/cli/commands.hpp"
+#include "host/cli/common_options.hpp"
+#include "host/support/threads.hpp"
+
+namespace episweep::cli {
+namespace {
+
+std::vector<int> read_devices(const Arguments& arguments) {
+  std::vector<int> devices;
+  for (const Span& item : arguments.list("--devices")) {
+    const double number = parse_number(item.text()).value_or(-1);
+    if (number < 0 || number > 1e4 || number != std::floor(number) ||
+        std::ranges::count(devices, static_cast<int>(number)) > 0) {
+      item.fail("expected a GPU's number, once", "count from 0, as `episweep doctor` lists them");
+    }
+    devices.push_back(static_cast<int>(number));
+  }
+  return devices;
+}
+
+void run(const Arguments& arguments) {
+  RunOptions options;
+  options.output = read_output(arguments, arguments.text("SWEEP"), ".h5");
+  options.target = read_backend(arguments);
+  options.threads = arguments.has("--threads")
+                        ? static_cast<int>(arguments.whole("--threads", 1, limits::threads))
+                        : allowed_threads();
+  options.devices = read_devices(arguments);
+  if (!options.devices.empty()) {
+    if (options.target == Target::cpu) {
+      throw InputError("--devices chooses GPUs, so it does not go with --backend cpu");
+    }
+    options.target = Target::cuda;
+  }
+  options.overwrite = arguments.has("--overwrite");
+  run_sweep(read_sweep_argument(arguments), options);
+}
+
+}  // namespace
+
+Command run_command() {
+  return {
+      "run", "Run a sweep into an HDF5 file, resuming it if it was interrupted",
+      "episweep run dengue-treatment -o dengue.h5 --set mu_V=0.6",
+      sweep_options() +
+          Options{{"-o,--output", "FILE", "The result file (default: the sweep's name, with .h5)"},
+                  {"--backend", "NAME", "auto (default), cpu or cuda"},
+                  {"--threads", "N", "CPU threads (default: all that the job is allowed)"},
+                  {"--devices", "LIST", "The GPUs to use, as in 0,2 (default: all)"},
+                  {"--overwrite", "", "Start afresh, replacing any result of that name"}},
+      run};
+}
+
+}  // namespace episweep::cli

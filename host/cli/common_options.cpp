@@ -1,0 +1,134 @@
+#include "host/cli/common_options.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+#include <limits>
+
+#include "host/run/describe.hpp"
+#include "host/run/single.hpp"
+
+namespace episweep::cli {
+namespace {
+
+using Count = Option::Count;
+
+std::string flag_for(std::string key) {
+  std::ranges::replace(key, '_', '-');
+  return "--" + key;
+}
+
+Option set_option() {
+  return {"--set", "NAME=VALUE", "Change a parameter or an initial value; repeatable",
+          Count::repeatable};
+}
+
+}  // namespace
+
+Options model_options() {
+  return {{"MODEL", "", "A shipped model's name, or a model file", Count::required},
+          set_option(),
+          {"--start", "T", "The start time (default 0)"}};
+}
+
+Options solver_options(const Names& except) {
+  static const std::map<std::string, std::pair<std::string, std::string>> help{
+      {"method", {"NAME", "msdtm (default), rk4 or nsfd"}},
+      {"rtol", {"X", "Relative tolerance (default 1e-8; 1e-5 in float32)"}},
+      {"atol", {"X", "Absolute tolerance (default 1e-11; 1e-8 in float32)"}},
+      {"order", {"K", "The order of msdtm (default: chosen for the tolerance)"}},
+      {"step", {"H", "A fixed step; rk4 and nsfd need one"}},
+      {"nsfd_rate", {"Q", "q in nsfd's denominator function (exp(q*h) - 1)/q"}},
+      {"precision", {"TYPE", "float64 (default) or float32"}},
+      {"max_steps", {"N", "The most steps to take (default 1000000)"}},
+      {"max_step", {"H", "The longest adaptive step (default: span/50 if the rates use t)"}}};
+  Options options;
+  for (const auto& key : solver_keys()) {
+    if (std::ranges::count(except, key) == 0) {
+      options.push_back({flag_for(key), help.at(key).first, help.at(key).second});
+    }
+  }
+  return options;
+}
+
+Options sweep_options() {
+  return {
+      {"SWEEP", "", "A sweep file, a shipped study's name, or a result to repeat", Count::required},
+      set_option(),
+      {"--seed", "N", "Replace the seed of [sample]"}};
+}
+
+Option result_option() { return {"RESULT", "", "A result file", Count::required}; }
+
+Option where_option() {
+  return {"--where", "AXIS=VALUE", "Only this value of an axis; repeatable", Count::repeatable};
+}
+
+Assignments read_settings(const Arguments& arguments, const Model& model) {
+  Assignments settings;
+  for (const auto& text : arguments.all("--set")) {
+    const auto [name, value] = read_assignment(model, text);
+    settings[name] = value;
+  }
+  return settings;
+}
+
+Sweep read_single_row(const Arguments& arguments) {
+  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL")));
+  Sweep sweep = single_row_sweep(model, read_settings(arguments, *model));
+  sweep.start = arguments.number("--start", 0);
+  sweep.end = arguments.number("--end", sweep.start);
+  check_span(sweep, flag_span("--end", arguments.text("--end", "")));
+  return sweep;
+}
+
+Entries read_solver_flags(const Arguments& arguments) {
+  Entries entries;
+  for (const auto& key : solver_keys()) {
+    if (arguments.has(flag_for(key))) {
+      entries[key] = {arguments.text(flag_for(key)), arguments.span(flag_for(key))};
+    }
+  }
+  return entries;
+}
+
+Sweep read_sweep_argument(const Arguments& arguments) {
+  Overrides overrides{arguments.all("--set"), {}};
+  if (arguments.has("--seed")) {
+    overrides.seed = arguments.whole("--seed", 0, std::numeric_limits<std::int64_t>::max());
+  }
+  return load_sweep(arguments.text("SWEEP"), overrides);
+}
+
+std::optional<Target> read_backend(const Arguments& arguments) {
+  const std::string name = arguments.choice("--backend", {"auto", "cpu", "cuda"});
+  if (name == "auto") {
+    return std::nullopt;
+  }
+  return name == "cpu" ? Target::cpu : Target::cuda;
+}
+
+std::filesystem::path read_output(const Arguments& arguments, const std::string& input,
+                                  const std::string& extension) {
+  return arguments.text("--output", std::filesystem::path(input).stem().string() + extension);
+}
+
+void check_plain_output(const std::filesystem::path& output, const std::string& input) {
+  std::error_code ignored;
+  if (is_hdf5_file(output) || std::filesystem::equivalent(output, input, ignored)) {
+    throw InputError("'" + output.string() +
+                     "' is a result or an input; name another file with -o");
+  }
+}
+
+void write_output(const std::filesystem::path& output, std::string_view bytes) {
+  std::error_code absent;
+  const auto status = std::filesystem::symlink_status(output, absent);
+  if (absent || std::filesystem::is_regular_file(status)) {
+    write_atomically(output, bytes);
+  } else if (!(std::ofstream(output, std::ios::binary) << bytes << std::flush)) {
+    throw_system_error("cannot write '" + output.string() + "'");
+  }
+}
+
+}  // namespace episweep::cli

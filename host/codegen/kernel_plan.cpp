@@ -1,0 +1,67 @@
+#include "host/codegen/kernel_plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/codegen/factoring.hpp"
+
+namespace episweep {
+namespace {
+
+/// Operations a step up to which unrolled code compiles in a few seconds.
+constexpr std::size_t most_unrolled_operations = 3000;
+constexpr std::size_t most_unrolled_states = 48;
+
+/// Of a GPU thread's 255 registers, what the rest of the solver leaves for the series.
+constexpr std::size_t series_registers = 200;
+
+/// Work a step grows as the order's square and the step as rtol^(1/order), which puts the least
+/// work near -ln(rtol)/2; the costs that every step has besides move it up by 3.
+int order_for_tolerance(const Solver& solver) {
+  const int order = static_cast<int>(std::lround(-std::log(solver.rtol) / 2)) + 3;
+  return std::clamp(order, 6, solver.precision == Precision::float32 ? 9 : 20);
+}
+
+int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
+  const std::size_t an_order =
+      std::max<std::size_t>(1, recurrences.kept_series()) * bytes_of(solver.precision) / 4;
+  return static_cast<int>(series_registers / an_order) - 1;
+}
+
+}  // namespace
+
+Equations::Equations(const Sweep& sweep) : system(build_system(sweep)) {
+  system.rates = with_coefficients_first(system.graph, system.rates);
+  if (sweep.solver.method == Method::msdtm) {
+    const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
+    recurrences = derive_recurrences(system.graph, system.rates, watched);
+  }
+}
+
+KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target target,
+                       Haste haste) {
+  const System& system = equations.system;
+  KernelPlan plan{.target = target};
+  std::size_t operations = 5 * system.graph.needed_by(system.rates).size();
+  if (solver.method == Method::msdtm) {
+    plan.order = solver.order.value_or(order_for_tolerance(solver));
+    plan.least_order = plan.order;
+    // With fixed steps the order decides the answer, so it must not depend on the back end.
+    if (target == Target::cuda && solver.adaptive() && !solver.order) {
+      // Any lower, and the extra steps cost more than local memory does, or reach the step limit.
+      const int least = std::max(5, plan.order / 2 - 1);
+      const int fitting = order_in_registers(solver, equations.recurrences);
+      if (fitting >= least - 1) {
+        plan.order = std::clamp(fitting, least, plan.order);
+        plan.least_order = least;
+      }
+    }
+    operations = equations.recurrences.operations(plan.order);
+  }
+  plan.unrolled = haste == Haste::run_fast && operations <= most_unrolled_operations &&
+                  system.rates.size() <= most_unrolled_states &&
+                  system.outputs.size() + system.saved.size() <= 2 * most_unrolled_states;
+  return plan;
+}
+
+}  // namespace episweep

@@ -1,0 +1,35 @@
+// The choices that shape a kernel: its target, its order, and whether it is unrolled.
+#pragma once
+
+#include <cstdint>
+
+#include "host/codegen/recurrences.hpp"
+#include "host/sweep/system.hpp"
+
+namespace episweep {
+
+enum class Target : std::uint8_t { cpu, cuda };
+
+/// Rolled and unrolled code give the same bits; one compiles faster, and the other runs faster.
+enum class Haste : std::uint8_t { compile_fast, run_fast };
+
+/// A system made ready for code: coefficients first, and with recurrences if the method needs them.
+struct Equations {
+  explicit Equations(const Sweep& sweep);
+
+  System system;
+  Recurrences recurrences;
+};
+
+struct KernelPlan {
+  Target target = Target::cpu;
+  int order = 0;        // of msdtm; 0 for the other methods
+  int least_order = 0;  // how far a GPU may lower the order to keep its series in registers
+  bool unrolled = false;
+  bool exports_transform = false;
+};
+
+KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target target,
+                       Haste haste);
+
+}  // namespace episweep

@@ -1,0 +1,22 @@
+// Puts the kernel headers, a model struct and the entry points together as one source file.
+#pragma once
+
+#include <string>
+
+#include "host/codegen/kernel_plan.hpp"
+
+namespace episweep {
+
+// The names that a compiled kernel exports.
+constexpr const char* solve_symbol = "episweep_solve";
+constexpr const char* transform_symbol = "episweep_transform";
+constexpr const char* draw_symbol = "episweep_draw";
+constexpr const char* row_bytes_symbol = "episweep_row_bytes";
+
+/// Threads in a CUDA block. Few, so that blocks of many registers still fill a multiprocessor.
+constexpr unsigned cuda_block_threads = 64;
+
+/// It includes no other file.
+std::string kernel_source(const Sweep& sweep, const Equations& equations, const KernelPlan& plan);
+
+}  // namespace episweep

@@ -1,0 +1,13 @@
+// Writes the struct `Model`, through which the methods in kernels/ see a sweep's equations.
+#pragma once
+
+#include <string>
+
+#include "host/codegen/kernel_plan.hpp"
+
+namespace episweep {
+
+/// A user's names and equations appear in it only as comments.
+std::string model_struct(const Sweep& sweep, const Equations& equations, const KernelPlan& plan);
+
+}  // namespace episweep

@@ -1,0 +1,186 @@
+#include "host/codegen/recurrence_text.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "host/codegen/factoring.hpp"
+#include "host/codegen/recurrences.hpp"
+#include "host/model/binding.hpp"
+
+namespace episweep {
+namespace {
+
+using Rule = Series::Rule;
+
+/// In these, {w} is the series, {z} its companion, and {u} and {v} its operands.
+std::string_view formula(Rule rule) {
+  static const std::map<Rule, std::string_view> formulas{
+      {Rule::time, "{w}(k) = t0*{d}(k) + {d}(k-1)"},
+      {Rule::linear, "{w}(k) = {sum}"},
+      {Rule::product, "{w}(k) = sum[j=0..k] {u}(j)*{v}(k-j)"},
+      {Rule::square, "{w}(k) = sum[j=0..k] {u}(j)*{u}(k-j)"},
+      {Rule::quotient, "{w}(k) = ({sum} - sum[j=0..k-1] {w}(j)*{v}(k-j))/{v}(0)"},
+      {Rule::exp, "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
+      {Rule::log,
+       "{w}(0) = log({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{u}(k-j)/k)/{u}(0)"},
+      {Rule::sqrt,
+       "{w}(0) = sqrt({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] {w}(j)*{w}(k-j))/(2*{w}(0))"},
+      {Rule::power,
+       "{w}(0) = {u}(0)^{a};  {w}(k) = sum[j=1..k] (({a} + 1)*j/k - 1)*{u}(j)*{w}(k-j)/{u}(0)"},
+      {Rule::atan,
+       "{w}(0) = atan({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{v}(k-j)/k)/{v}(0)"},
+      {Rule::sin_cos,
+       "{w}(0) = sin({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
+       "{z}(0) = cos({u}(0));  {z}(k) = -sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
+      {Rule::sinh_cosh,
+       "{w}(0) = sinh({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
+       "{z}(0) = cosh({u}(0));  {z}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
+      {Rule::tan,
+       "{w}(0) = tan({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
+       "{z}(k) = {d}(k) + sum[j=0..k] {w}(j)*{w}(k-j)"},
+      {Rule::tanh,
+       "{w}(0) = tanh({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
+       "{z}(k) = {d}(k) - sum[j=0..k] {w}(j)*{w}(k-j)"},
+      {Rule::logistic,
+       "{w}(0) = 1/(1 + exp(-{u}(0)));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
+       "{z}(k) = {w}(k) - sum[j=0..k] {w}(j)*{w}(k-j)"}};
+  const auto found = formulas.find(rule);
+  return found == formulas.end() ? "" : found->second;
+}
+
+class RecurrencePrinter {
+ public:
+  RecurrencePrinter(const Model& model, const std::map<std::string, double>& fixed)
+      : model_(model) {
+    Binding binding(model, graph_);
+    const auto exponents = names_in_exponents(model);
+    for (const Definition& definition : model.definitions()) {
+      const std::string& name = definition.name;
+      if (definition.is_settable() && !exponents.contains(name)) {
+        binding.set(name, graph_.leaf(Op::input, parameters_.size()));
+        parameters_.push_back(name);
+      } else if (fixed.contains(name)) {
+        binding.set(name, graph_.constant(fixed.at(name)));
+      }
+    }
+    recurrences_ = derive_recurrences(graph_, with_coefficients_first(graph_, binding.rates()), {});
+    delta_ = unused("δ");
+  }
+
+  std::string print() {
+    std::string text = fmt::format(
+        "# X(k) is the coefficient of (t - t0)^k in x(t). {}(k) is 1 for k = 0, and else 0.\n",
+        delta_);
+    for (SeriesId id = 0; id < recurrences_.series.size(); ++id) {
+      const Series& series = recurrences_.series[id];
+      if (!formula(series.rule).empty()) {
+        text += fmt::format(
+            fmt::runtime(formula(series.rule)), fmt::arg("w", name(id)),
+            fmt::arg("z", name(id + 1)), fmt::arg("u", name(series.u)),
+            fmt::arg("v", name(series.v)), fmt::arg("d", delta_),
+            fmt::arg("a", series.rule == Rule::power ? infix(series.exponent, tightest) : ""),
+            fmt::arg("sum", series.rule == Rule::linear || series.rule == Rule::quotient
+                                ? sum(series.form)
+                                : ""));
+        text += "\n";
+      }
+    }
+    for (SeriesId id = 0; id < recurrences_.rates.size(); ++id) {
+      text += fmt::format("{}(k+1) = ({})/(k+1)\n", name(id), sum(recurrences_.rates[id]));
+    }
+    return text;
+  }
+
+ private:
+  // How tightly the surroundings bind.
+  static constexpr int in_sum = 0;
+  static constexpr int in_product = 1;
+  static constexpr int tightest = 2;
+
+  [[nodiscard]] std::string unused(std::string name) const {
+    while (model_.find(name) != nullptr) {
+      name += '_';
+    }
+    return name;
+  }
+
+  [[nodiscard]] std::string name(SeriesId id) const {
+    const Names& states = model_.states();
+    return id < states.size() ? states[id] : unused(fmt::format("W{}", id - states.size() + 1));
+  }
+
+  /// The node less any leading minus, and whether it had one.
+  std::pair<NodeId, bool> unsigned_part(NodeId id) {
+    const Node node = graph_[id];
+    if (node.op == Op::negate || (node.op == Op::constant && node.value < 0)) {
+      return {graph_.negate(id), true};
+    }
+    if (node.op == Op::add && unsigned_part(node.a).second && unsigned_part(node.b).second) {
+      return {graph_.add(graph_.negate(node.a), graph_.negate(node.b)), true};
+    }
+    return {id, false};
+  }
+
+  std::string infix(NodeId id, int binding) {
+    const Node node = graph_[id];
+    const auto bracketed = [&](int own, const std::string& text) {
+      return binding > own ? "(" + text + ")" : text;
+    };
+    // Shared parts are printed in full at each use, which can grow exponentially.
+    if (++printed_ > limits::operations) {
+      return "...";
+    }
+    switch (node.op) {
+      case Op::constant:
+        return bracketed(node.value < 0 ? in_sum : tightest, number_text(node.value));
+      case Op::input:
+        return parameters_[node.index];
+      case Op::negate:
+        return bracketed(in_sum, "-" + infix(node.a, in_product));
+      case Op::add:
+        return bracketed(in_sum, infix(node.a, in_sum) + " + " + infix(node.b, in_sum));
+      case Op::subtract:
+        return bracketed(in_sum, infix(node.a, in_sum) + " - " + infix(node.b, in_product));
+      case Op::multiply:
+        return bracketed(in_product, infix(node.a, in_product) + "*" + infix(node.b, in_product));
+      case Op::divide:
+        return bracketed(in_product, infix(node.a, in_product) + "/" + infix(node.b, tightest));
+      case Op::power:
+        return bracketed(in_product, infix(node.a, tightest) + "^" + infix(node.b, tightest));
+      default:
+        return fmt::format("{}({})", function_name(node.op), infix(node.a, in_sum));
+    }
+  }
+
+  std::string sum(const LinearForm& form) {
+    std::string text;
+    const auto add = [&](NodeId coefficient, const std::string& series) {
+      const auto [size, negative] = unsigned_part(coefficient);
+      text += text.empty() ? (negative ? "-" : "") : (negative ? " - " : " + ");
+      text += (graph_.is(size, 1) ? "" : infix(size, in_product) + "*") + series + "(k)";
+    };
+    if (!graph_.is(form.constant, 0)) {
+      add(form.constant, delta_);
+    }
+    for (const auto& term : form.terms) {
+      add(term.coefficient, name(term.series));
+    }
+    return text.empty() ? "0" : text;
+  }
+
+  const Model& model_;
+  Graph graph_;
+  Names parameters_;
+  Recurrences recurrences_;
+  std::string delta_;
+  std::size_t printed_ = 0;
+};
+
+}  // namespace
+
+std::string recurrence_text(const Model& model, const std::map<std::string, double>& fixed) {
+  return RecurrencePrinter(model, fixed).print();
+}
+
+}  // namespace episweep

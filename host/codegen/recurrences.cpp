@@ -1,0 +1,256 @@
+#include "host/codegen/recurrences.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "host/support/errors.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep {
+namespace {
+
+using Rule = Series::Rule;
+
+class Decomposer {
+ public:
+  explicit Decomposer(Graph& graph)
+      : graph_(graph), zero_(graph.constant(0)), one_(graph.constant(1)) {}
+
+  Recurrences run(const NodeIds& rates, const NodeIds& watched) {
+    result_.series.resize(rates.size());
+    NodeIds roots = rates;
+    roots.insert(roots.end(), watched.begin(), watched.end());
+    const NodeIds nodes = graph_.needed_by(roots, [&](NodeId id) { return !graph_.moves(id); });
+    count_uses(roots, nodes);
+    for (const NodeId id : nodes) {
+      forms_[id] = graph_.moves(id) ? lower(graph_[id]) : LinearForm{id, {}};
+    }
+    for (const NodeId id : rates) {
+      result_.rates.push_back(take_form(id));
+    }
+    for (const NodeId id : watched) {
+      result_.watched.push_back(multiplied_out(take_form(id)));
+    }
+    return std::move(result_);
+  }
+
+ private:
+  void count_uses(const NodeIds& roots, const NodeIds& nodes) {
+    for (const NodeId root : roots) {
+      ++uses_[root];
+    }
+    for (const NodeId id : nodes) {
+      const int operands = operand_count(graph_[id].op);
+      uses_[graph_[id].a] += operands >= 1 ? 1 : 0;
+      uses_[graph_[id].b] += operands == 2 ? 1 : 0;
+    }
+  }
+
+  [[nodiscard]] LinearForm just(SeriesId series) const { return {zero_, {{series, one_}}}; }
+  [[nodiscard]] int degree(SeriesId series) const { return result_.series[series].degree; }
+
+  [[nodiscard]] bool is_one_term(const LinearForm& form) const {
+    return form.terms.size() + (graph_.is(form.constant, 0) ? 0 : 1) <= 1;
+  }
+
+  SeriesId add(Series series) {
+    if (result_.series.size() >= limits::series) {
+      throw InputError("the model needs more than the limit of " + count_text(limits::series) +
+                       " series; use the method rk4, or make it smaller");
+    }
+    series.degree = std::min(series.degree, unbounded_degree);
+    result_.series.push_back(std::move(series));
+    return result_.series.size() - 1;
+  }
+
+  SeriesId add(Rule rule, SeriesId u, SeriesId v = 0, int bound = unbounded_degree) {
+    return add({rule, u, v, {}, 0, bound});
+  }
+
+  SeriesId stored(const LinearForm& form) {
+    if (form.terms.size() == 1 && is_one_term(form) && form.terms[0].coefficient == one_) {
+      return form.terms[0].series;
+    }
+    int bound = 0;
+    for (const auto& term : form.terms) {
+      bound = std::max(bound, degree(term.series));
+    }
+    return add({Rule::linear, 0, 0, form, 0, bound});
+  }
+
+  SeriesId series_of(NodeId id) {
+    if (!stored_.contains(id)) {
+      stored_[id] = stored(forms_.at(id));
+    }
+    return stored_[id];
+  }
+
+  /// A sum that is used once dissolves into its user; one that is shared is computed once.
+  LinearForm take_form(NodeId id) {
+    LinearForm& form = forms_.at(id);
+    if (is_one_term(form)) {
+      return form;
+    }
+    return uses_[id] == 1 ? std::move(form) : just(series_of(id));
+  }
+
+  void accumulate(LinearForm& sum, NodeId factor, const LinearForm& form) {
+    sum.constant = graph_.add(sum.constant, graph_.multiply(factor, form.constant));
+    for (const auto& term : form.terms) {
+      const NodeId coefficient = graph_.multiply(factor, term.coefficient);
+      const auto same = std::ranges::find(sum.terms, term.series, &LinearForm::Term::series);
+      if (same == sum.terms.end()) {
+        sum.terms.push_back({term.series, coefficient});
+      } else {
+        same->coefficient = graph_.add(same->coefficient, coefficient);
+      }
+    }
+  }
+
+  LinearForm scaled(NodeId factor, const LinearForm& form) {
+    LinearForm result{zero_, {}};
+    accumulate(result, factor, form);
+    return result;
+  }
+
+  LinearForm multiplied_out(LinearForm form) {
+    for (SeriesId id = result_.series.size(); id-- > 0;) {
+      const auto term = std::ranges::find(form.terms, id, &LinearForm::Term::series);
+      if (term != form.terms.end() && result_.series[id].rule == Rule::linear) {
+        const NodeId factor = term->coefficient;
+        form.terms.erase(term);
+        accumulate(form, factor, result_.series[id].form);
+      }
+    }
+    return form;
+  }
+
+  SeriesId product(SeriesId u, SeriesId v) {
+    const int bound = degree(u) + degree(v);
+    if (u == v && degree(u) == unbounded_degree) {
+      return add(Rule::square, u);
+    }
+    return degree(u) <= degree(v) ? add(Rule::product, u, v, bound)
+                                  : add(Rule::product, v, u, bound);
+  }
+
+  SeriesId pair(Rule rule, NodeId argument) {
+    const std::pair key(rule, series_of(argument));
+    if (!pairs_.contains(key)) {
+      pairs_[key] = add(rule, key.second);
+      add(Rule::companion, key.second);
+    }
+    return pairs_[key];
+  }
+
+  LinearForm lower(const Node& node) {
+    if (node.op == Op::negate) {
+      return scaled(graph_.constant(-1), take_form(node.a));
+    }
+    if (node.op == Op::add || node.op == Op::subtract) {
+      LinearForm sum = take_form(node.a);
+      accumulate(sum, graph_.constant(node.op == Op::add ? 1 : -1), take_form(node.b));
+      return sum;
+    }
+    if (node.op == Op::multiply && !graph_.moves(node.a)) {
+      // A bracket is not multiplied out: that would cost more, and r*K - r*N would cancel.
+      return scaled(node.a,
+                    is_one_term(forms_.at(node.b)) ? forms_.at(node.b) : just(series_of(node.b)));
+    }
+    return just(lower_nonlinear(node));
+  }
+
+  SeriesId lower_nonlinear(const Node& node) {
+    switch (node.op) {
+      case Op::state:
+        return node.index;
+      case Op::time:
+        return add(Rule::time, 0, 0, 1);
+      case Op::multiply: {
+        const SeriesId u = series_of(node.a);
+        return product(u, series_of(node.b));
+      }
+      case Op::divide: {
+        const SeriesId v = series_of(node.b);
+        return add({Rule::quotient, 0, v, take_form(node.a)});
+      }
+      case Op::power:
+        return add({Rule::power, series_of(node.a), 0, {}, node.b});
+      case Op::atan: {
+        const SeriesId u = series_of(node.a);
+        return add(Rule::atan, u, stored({one_, {{product(u, u), one_}}}));
+      }
+      case Op::exp:
+        return add(Rule::exp, series_of(node.a));
+      case Op::log:
+        return add(Rule::log, series_of(node.a));
+      case Op::sqrt:
+        return add(Rule::sqrt, series_of(node.a));
+      case Op::sin:
+      case Op::cos:
+        return pair(Rule::sin_cos, node.a) + (node.op == Op::cos ? 1 : 0);
+      case Op::sinh:
+      case Op::cosh:
+        return pair(Rule::sinh_cosh, node.a) + (node.op == Op::cosh ? 1 : 0);
+      case Op::tan:
+        return pair(Rule::tan, node.a);
+      case Op::tanh:
+        return pair(Rule::tanh, node.a);
+      case Op::logistic:
+        return pair(Rule::logistic, node.a);
+      default:
+        throw std::logic_error("an operation has no recurrence");
+    }
+  }
+
+  Graph& graph_;
+  NodeId zero_;
+  NodeId one_;
+  Recurrences result_;
+  std::map<NodeId, int> uses_;
+  std::map<NodeId, LinearForm> forms_;
+  std::map<NodeId, SeriesId> stored_;
+  std::map<std::pair<Rule, SeriesId>, SeriesId> pairs_;
+};
+
+}  // namespace
+
+std::size_t Recurrences::operations(int order) const {
+  const auto terms = static_cast<std::size_t>(order);
+  std::size_t count = 0;
+  for (const LinearForm& rate : rates) {
+    count += (rate.terms.size() + 2) * terms;  // with its scaling and its share of Horner's rule
+  }
+  for (const Series& one : series) {
+    count += one.form.terms.size() * terms;
+    if (one.rule > Rule::linear) {
+      const int bound = series[one.rule == Rule::quotient ? one.v : one.u].degree;
+      const std::size_t width = std::min(terms / 2, static_cast<std::size_t>(bound)) + 1;
+      count += width * terms * (one.rule == Rule::power ? 2 : 1);
+    }
+  }
+  return count + watched.size() * (terms * 12 + terms * terms / 2);
+}
+
+std::size_t Recurrences::kept_series() const {
+  std::set<SeriesId> kept;
+  for (SeriesId id = 0; id < series.size(); ++id) {
+    const Series& one = series[id];
+    if (one.rule == Rule::state || one.rule >= Rule::quotient) {
+      kept.insert(id);
+    }
+    if (one.rule > Rule::linear) {
+      kept.insert({one.u, one.v});
+    }
+  }
+  return static_cast<std::size_t>(
+      std::ranges::count_if(kept, [&](SeriesId id) { return series[id].degree > 2; }));
+}
+
+Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched) {
+  return Decomposer(graph).run(rates, watched);
+}
+
+}  // namespace episweep

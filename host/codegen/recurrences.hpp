@@ -1,0 +1,71 @@
+// Breaks the equations into series, each of which follows from earlier ones by one recurrence.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "host/model/graph.hpp"
+
+namespace episweep {
+
+/// A series' place in `Recurrences::series`.
+using SeriesId = std::size_t;
+
+/// constant + sum of coefficient*series, where the constant and coefficients are fixed in time.
+struct LinearForm {
+  struct Term {
+    SeriesId series;
+    NodeId coefficient;
+  };
+
+  NodeId constant = 0;
+  std::vector<Term> terms;
+};
+
+constexpr int unbounded_degree = 1000;
+
+struct Series {
+  enum class Rule : std::uint8_t {
+    state,
+    time,
+    linear,    // `form`
+    product,   // u*v
+    square,    // u^2
+    quotient,  // form/v
+    exp,
+    log,
+    sqrt,
+    power,    // u^exponent
+    atan,     // v is 1 + u^2
+    sin_cos,  // this and the rules below also fill the next series, a `companion`
+    sinh_cosh,
+    tan,
+    tanh,
+    logistic,
+    companion,
+  };
+
+  Rule rule = Rule::state;
+  SeriesId u = 0;
+  SeriesId v = 0;
+  LinearForm form;
+  NodeId exponent = 0;
+  int degree = unbounded_degree;  // as a polynomial in t
+};
+
+struct Recurrences {
+  std::vector<Series> series;       // the states first
+  std::vector<LinearForm> rates;    // one for each state
+  std::vector<LinearForm> watched;  // in series that are not themselves linear
+
+  /// About how many vector operations one step of this order takes.
+  [[nodiscard]] std::size_t operations(int order) const;
+
+  /// How many series must be kept whole for later orders, which decides a GPU thread's registers.
+  [[nodiscard]] std::size_t kept_series() const;
+};
+
+/// `rates` and `watched` have their coefficients first (see factoring.hpp).
+Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched);
+
+}  // namespace episweep

@@ -1,0 +1,159 @@
+#include "host/codegen/transform_writer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+namespace episweep {
+
+using Rule = Series::Rule;
+
+/// The states' terms are ready first, so they go first, and the rest in the order of computing.
+std::string TransformWriter::sum(const LinearForm& form, bool to_last_order) {
+  auto terms = form.terms;
+  const auto is_unit = [&](NodeId c) { return graph_.is(c, 1) || graph_.is(c, -1); };
+  std::ranges::sort(terms, {}, [&](const LinearForm::Term& term) {
+    const bool is_state = recurrences_.series[term.series].rule == Rule::state;
+    return std::pair(!(is_state && is_unit(term.coefficient)), term.series);
+  });
+  std::string opening;
+  std::string text;
+  for (const auto& [series, coefficient] : terms) {
+    std::string term = fmt::format("x[{}][k]", series);
+    if (to_last_order && recurrences_.series[series].rule != Rule::state) {
+      term = "(k < order ? " + term + " : real(0))";
+    }
+    if (is_unit(coefficient)) {
+      const bool plus = graph_.is(coefficient, 1);
+      text += text.empty() ? (plus ? "" : "-") : (plus ? " + " : " - ");
+      text += term;
+    } else if (text.empty()) {
+      text = expressions_.fixed(coefficient) + " * " + term;
+    } else {
+      opening.insert(0, fmt::format("mul_add({}, {}, ", expressions_.fixed(coefficient), term));
+      text += ")";
+    }
+  }
+  if (text.empty() || !graph_.is(form.constant, 0)) {
+    text += fmt::format("{}constant_term(k, {})", text.empty() ? "" : " + ",
+                        expressions_.fixed(form.constant));
+  }
+  return opening + text;
+}
+
+std::string TransformWriter::inverse_of(SeriesId series, Names& lines) {
+  const auto [slot, added] = inverse_slots_.try_emplace(series, inverse_count_);
+  std::string name = fmt::format("inverse[{}]", slot->second);
+  if (added) {
+    ++inverse_count_;
+    lines.push_back(fmt::format("keep_inverse(k, x[{}][0], {});", series, name));
+  }
+  return name;
+}
+
+std::string TransformWriter::degree_bound(SeriesId series) const {
+  const int degree = recurrences_.series[series].degree;
+  return degree < unbounded_degree ? fmt::format("<{}>", degree) : "";
+}
+
+std::string TransformWriter::statement(SeriesId id, Names& lines) {
+  const Series& series = recurrences_.series[id];
+  const std::string u = fmt::format("x[{}]", series.u);
+  const std::string v = fmt::format("x[{}]", series.v);
+  const std::string w = fmt::format("x[{}]", id);
+  const auto assign = [&](const std::string& name, const Names& arguments) {
+    return fmt::format("{}[k] = {}(k, {});", w, name, joined(arguments));
+  };
+  const auto pair = [&](std::string_view name) {
+    return fmt::format("{}_terms{}(k, {}, {}, x[{}]);", name, degree_bound(series.u), u, w, id + 1);
+  };
+  switch (series.rule) {
+    case Rule::time:
+      return assign("time_term", {"t", "unit"});
+    case Rule::linear:
+      return fmt::format("{}[k] = {};", w, sum(series.form));
+    case Rule::product:
+      return assign("product_term" + degree_bound(series.u), {u, v});
+    case Rule::square:
+      return assign("square_term", {u});
+    case Rule::quotient:
+      return assign("quotient_term" + degree_bound(series.v),
+                    {sum(series.form), v, w, inverse_of(series.v, lines)});
+    case Rule::exp:
+      return assign("exp_term" + degree_bound(series.u), {u, w});
+    case Rule::log:
+      return assign("log_term", {u, w, inverse_of(series.u, lines)});
+    case Rule::sqrt:
+      return assign("sqrt_term", {u, w, fmt::format("inverse[{}]", inverse_count_++)});
+    case Rule::power:
+      return assign("power_term",
+                    {u, expressions_.fixed(series.exponent), w, inverse_of(series.u, lines)});
+    case Rule::atan:
+      return assign("atan_term", {u, v, w, inverse_of(series.v, lines)});
+    case Rule::sin_cos:
+      return pair("sin_cos");
+    case Rule::sinh_cosh:
+      return pair("sinh_cosh");
+    case Rule::tan:
+      return pair("tan");
+    case Rule::tanh:
+      return pair("tanh");
+    case Rule::logistic:
+      return pair("logistic");
+    default:
+      return "";
+  }
+}
+
+Names TransformWriter::transform() {
+  Names lines;
+  for (SeriesId id = 0; id < recurrences_.series.size(); ++id) {
+    if (std::string line = statement(id, lines); !line.empty()) {
+      lines.push_back(std::move(line));
+    }
+  }
+  for (std::size_t i = 0; i < recurrences_.rates.size(); ++i) {
+    lines.push_back(fmt::format("x[{}][k + 1] = factor * ({});", i, sum(recurrences_.rates[i])));
+  }
+  return lines;
+}
+
+Names TransformWriter::watched_terms() {
+  Names lines;
+  for (const LinearForm& form : recurrences_.watched) {
+    lines.push_back(fmt::format("out[{}] = {};", lines.size(), sum(form, true)));
+  }
+  return lines;
+}
+
+std::vector<SeriesId> TransformWriter::followed_series() const {
+  std::set<SeriesId> followed;
+  for (const LinearForm& form : recurrences_.watched) {
+    for (const auto& term : form.terms) {
+      if (recurrences_.series[term.series].rule > Rule::linear) {
+        followed.insert(term.series);
+      }
+    }
+  }
+  return {followed.begin(), followed.end()};
+}
+
+std::vector<SeriesId> TransformWriter::pulse_arguments() const {
+  std::set<SeriesId> arguments;
+  for (const Series& series : recurrences_.series) {
+    if (series.rule == Rule::exp || series.rule == Rule::tanh || series.rule == Rule::logistic ||
+        series.rule == Rule::sinh_cosh) {
+      arguments.insert(series.u);
+    }
+  }
+  return {arguments.begin(), arguments.end()};
+}
+
+bool TransformWriter::has_roots() const {
+  return std::ranges::any_of(recurrences_.series, [](const Series& series) {
+    return series.rule == Rule::sqrt || series.rule == Rule::power;
+  });
+}
+
+}  // namespace episweep

@@ -1,0 +1,262 @@
+#include "host/model/binding.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace episweep {
+namespace {
+
+using Kind = Definition::Kind;
+
+const std::map<std::string, Op>& functions() {
+  static const std::map<std::string, Op> table{
+      {"exp", Op::exp},   {"log", Op::log},   {"ln", Op::log},    {"log10", Op::log},
+      {"sqrt", Op::sqrt}, {"sin", Op::sin},   {"cos", Op::cos},   {"tan", Op::tan},
+      {"sinh", Op::sinh}, {"cosh", Op::cosh}, {"tanh", Op::tanh}, {"atan", Op::atan}};
+  return table;
+}
+
+bool is_at_zero(const Syntax& call) {
+  return call.operands.size() == 1 && call.operands[0].kind == Syntax::Kind::number &&
+         call.operands[0].number == 0;
+}
+
+/// Adds the definitions that `syntax` names; with `only_exponents`, just those in exponents.
+void collect_names(const Syntax& syntax, bool only_exponents, Names& names) {
+  if (!only_exponents && (syntax.kind == Syntax::Kind::name || is_at_zero(syntax))) {
+    names.push_back(syntax.kind == Syntax::Kind::name ? syntax.text : initial_name(syntax.text));
+  }
+  for (const Syntax& operand : syntax.operands) {
+    const bool exponent = syntax.kind == Syntax::Kind::power && &operand == &syntax.operands[1];
+    collect_names(operand, only_exponents && !exponent, names);
+  }
+}
+
+}  // namespace
+
+Binding::Binding(const Model& model, Graph& graph) : model_(model), graph_(graph) {
+  for (std::size_t i = 0; i < model.states().size(); ++i) {
+    values_[model.states()[i]] = graph.leaf(Op::state, i);
+  }
+}
+
+void Binding::set(const std::string& name, NodeId node, bool optional) {
+  if (!optional) {
+    values_[name] = node;
+  } else if (values_.contains(name)) {
+    values_[name] = graph_.make(Op::or_default, node, values_[name]);
+  } else {
+    optional_values_[name] = node;
+  }
+}
+
+NodeId Binding::lower(const Syntax& syntax, Scope scope) {
+  if (++depth_ > limits::definition_depth) {
+    syntax.span.fail(
+        fmt::format("definitions and brackets nest more than {} deep", limits::definition_depth),
+        "write a long chain as one sum or product");
+  }
+  NodeId node = 0;
+  switch (syntax.kind) {
+    case Syntax::Kind::number:
+      node = graph_.constant(syntax.number);
+      break;
+    case Syntax::Kind::name:
+      node = lower_name(syntax, scope);
+      break;
+    case Syntax::Kind::call:
+      node = lower_call(syntax, scope);
+      break;
+    case Syntax::Kind::comparison:
+      syntax.span.fail("a comparison is not a number", "only first_time(...) takes one");
+    default:
+      node = lower_chain(syntax, scope);
+  }
+  --depth_;
+  return node;
+}
+
+NodeId Binding::lower_chain(const Syntax& syntax, Scope scope) {
+  const bool is_sum = syntax.kind == Syntax::Kind::sum;
+  NodeId result = lower(syntax.operands[0], scope);
+  result = syntax.operands[0].inverted ? graph_.negate(result) : result;
+  for (const Syntax& operand : std::span(syntax.operands).subspan(1)) {
+    const Op additive = operand.inverted ? Op::subtract : Op::add;
+    const Op multiplicative = operand.inverted ? Op::divide : Op::multiply;
+    const Op op = is_sum ? additive : multiplicative;
+    result = graph_.make(syntax.kind == Syntax::Kind::power ? Op::power : op, result,
+                         lower(operand, scope));
+  }
+  return result;
+}
+
+NodeId Binding::lower_name(const Syntax& syntax, Scope scope) {
+  const std::string& name = syntax.text;
+  const Definition* definition = model_.find(name);
+  if (definition == nullptr && (name == "pi" || name == "π")) {
+    return graph_.constant(std::numbers::pi);
+  }
+  if (definition == nullptr && name != "t") {
+    Names known;
+    for (const Definition& other : model_.definitions()) {
+      known.push_back(other.name);
+    }
+    syntax.span.fail("unknown name '" + name + "'",
+                     functions().contains(name)
+                         ? "write `" + name + "(x)` to use the function"
+                         : suggestion(name, known, "define it, as in `param " + name + " = 1`"));
+  }
+  const NodeId node = name == "t" ? graph_.leaf(Op::time) : resolve(*definition, syntax.span);
+  if (scope != Scope::dynamics && graph_.moves(node)) {
+    const bool is_state = definition != nullptr && definition->kind == Kind::state;
+    const std::string at_start = is_state
+                                     ? "write `" + initial_name(name) + "` for its initial value"
+                                     : "use only parameters and initial values here";
+    syntax.span.fail("'" + name + "' changes with time, but one value is needed here",
+                     scope == Scope::output
+                         ? fmt::format("write final({0}), peak({0}) or at({0}, TIME)", name)
+                         : at_start);
+  }
+  return node;
+}
+
+NodeId Binding::lower_call(const Syntax& call, Scope scope) {
+  if (const auto function = functions().find(call.text); function != functions().end()) {
+    if (call.operands.size() != 1) {
+      call.span.fail("'" + call.text + "' takes one argument",
+                     "write `" + call.text + "(x)`, and numbers with a decimal point");
+    }
+    const NodeId argument = lower(call.operands[0], scope);
+    if (call.text != "log10") {
+      return graph_.make(function->second, argument);
+    }
+    const auto value = graph_.constant_value(argument);
+    return value
+               ? graph_.constant(std::log10(*value))
+               : graph_.divide(graph_.make(Op::log, argument), graph_.constant(std::numbers::ln10));
+  }
+  const Definition* initial = model_.find(initial_name(call.text));
+  if (initial != nullptr && is_at_zero(call)) {
+    return resolve(*initial, call.span);
+  }
+  if (scope == Scope::output && reducer_) {
+    if (const auto reduced = reducer_(call)) {
+      return *reduced;
+    }
+  }
+  reject_call(call, scope);
+}
+
+void Binding::reject_call(const Syntax& call, Scope scope) const {
+  const std::string& name = call.text;
+  const Span span{call.span.source, call.span.offset, std::min(name.size(), call.span.length)};
+  if (const Definition* definition = model_.find(name)) {
+    const bool of_time = call.operands.size() == 1 && call.operands[0].text == "t";
+    const bool is_state = definition->kind == Kind::state;
+    span.fail("'" + name + "' is not a function",
+              of_time
+                  ? "write just `" + name + "`"
+                  : fmt::format("write `{}*(...)` to multiply{}", name,
+                                is_state ? ", or `" + name + "(0)` for its initial value" : ""));
+  }
+  if (std::ranges::count(reduction_names(), name) > 0) {
+    span.fail("'" + name + "' cannot be used here",
+              "it belongs in a sweep's [outputs], and not inside another reduction");
+  }
+  if (std::ranges::count(Names{"abs", "min", "max", "floor", "mod", "if"}, name) > 0) {
+    span.fail("'" + name + "' is not smooth, and this version solves only smooth equations",
+              "use a smooth form, such as 1/(1 + exp(-k*x)) for a switch");
+  }
+  Names known = scope == Scope::output ? reduction_names() : Names{};
+  for (const auto& [function, op] : functions()) {
+    known.push_back(function);
+  }
+  span.fail("unknown function '" + name + "'", suggestion(name, known));
+}
+
+NodeId Binding::resolve(const Definition& definition, const Span& use) {
+  if (const auto known = values_.find(definition.name); known != values_.end()) {
+    return known->second;
+  }
+  if (const auto loop = std::ranges::find(in_progress_, definition.name);
+      loop != in_progress_.end()) {
+    use.fail(fmt::format("circular definition: {} -> {}",
+                         joined(Names(loop, in_progress_.end()), " -> "), definition.name),
+             "define one of these without the others");
+  }
+  in_progress_.push_back(definition.name);
+  NodeId node = lower(definition.value, definition.is_settable() ? Scope::start : Scope::dynamics);
+  in_progress_.pop_back();
+  if (const auto given = optional_values_.find(definition.name); given != optional_values_.end()) {
+    node = graph_.make(Op::or_default, given->second, node);
+  }
+  return values_[definition.name] = node;
+}
+
+NodeId Binding::value_of(const std::string& name) {
+  return resolve(model_.at(name), model_.at(name).span);
+}
+
+NodeId Binding::rate_of(const std::string& state) {
+  return lower(model_.at(state).value, Scope::dynamics);
+}
+
+NodeIds Binding::rates() {
+  NodeIds nodes;
+  for (const auto& state : model_.states()) {
+    nodes.push_back(rate_of(state));
+  }
+  return nodes;
+}
+
+NodeIds Binding::initial_values() {
+  NodeIds nodes;
+  for (const auto& state : model_.states()) {
+    nodes.push_back(value_of(initial_name(state)));
+  }
+  return nodes;
+}
+
+const Names& reduction_names() {
+  static const Names names{"final",       "peak",     "peak_time", "trough",
+                           "trough_time", "integral", "at",        "first_time"};
+  return names;
+}
+
+void check_definitions(const Model& model) {
+  // Every parameter may be swept, so none is allowed to fold a fault away.
+  Graph graph;
+  Binding binding(model, graph);
+  std::size_t inputs = 0;
+  for (const Definition& definition : model.definitions()) {
+    if (definition.is_settable()) {
+      binding.set(definition.name, graph.leaf(Op::input, inputs++), true);
+    }
+  }
+  for (const Definition& definition : model.definitions()) {
+    definition.kind == Kind::state ? binding.rate_of(definition.name)
+                                   : binding.value_of(definition.name);
+  }
+}
+
+std::set<std::string> names_in_exponents(const Model& model) {
+  Names pending;
+  for (const Definition& definition : model.definitions()) {
+    collect_names(definition.value, true, pending);
+  }
+  std::set<std::string> found;
+  while (!pending.empty()) {
+    const Definition* definition = model.find(pending.back());
+    pending.pop_back();
+    if (definition != nullptr && definition->kind != Kind::state &&
+        found.insert(definition->name).second) {
+      collect_names(definition->value, false, pending);
+    }
+  }
+  return found;
+}
+
+}  // namespace episweep

@@ -1,0 +1,71 @@
+// Turns a model's expressions into graph nodes, under the values that a sweep gives.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <set>
+
+#include "host/model/graph.hpp"
+#include "host/model/model.hpp"
+
+namespace episweep {
+
+/// What an expression may depend on.
+enum class Scope : std::uint8_t {
+  dynamics,  // anything
+  start,     // parameters and initial values
+  output,    // those, and reductions
+};
+
+class Binding {
+ public:
+  /// Gives the node for a call such as peak(I), or nothing if the call is no reduction.
+  using Reducer = std::function<std::optional<NodeId>(const Syntax& call)>;
+
+  Binding(const Model& model, Graph& graph);
+
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] Graph& graph() const { return graph_; }
+
+  /// Replaces a parameter's default or an initial value. An `optional` node leaves the default in
+  /// force where it is NaN. All calls come before the first lowering.
+  void set(const std::string& name, NodeId node, bool optional = false);
+
+  void set_reducer(Reducer reducer) { reducer_ = std::move(reducer); }
+
+  NodeId lower(const Syntax& syntax, Scope scope);
+
+  /// The node of a parameter, named expression, state or initial value.
+  NodeId value_of(const std::string& name);
+  NodeId rate_of(const std::string& state);
+
+  NodeIds rates();
+  NodeIds initial_values();
+
+ private:
+  NodeId lower_name(const Syntax& syntax, Scope scope);
+  NodeId lower_call(const Syntax& call, Scope scope);
+  NodeId lower_chain(const Syntax& syntax, Scope scope);
+  NodeId resolve(const Definition& definition, const Span& use);
+  [[noreturn]] void reject_call(const Syntax& call, Scope scope) const;
+
+  const Model& model_;
+  Graph& graph_;
+  Reducer reducer_;
+  std::map<std::string, NodeId> values_;
+  std::map<std::string, NodeId> optional_values_;
+  Names in_progress_;
+  int depth_ = 0;
+};
+
+/// The reductions of a sweep's outputs.
+const Names& reduction_names();
+
+/// Fails on unknown names, circles and the like, in used and unused definitions alike.
+void check_definitions(const Model& model);
+
+/// The parameters and initial values that some exponent depends on.
+std::set<std::string> names_in_exponents(const Model& model);
+
+}  // namespace episweep

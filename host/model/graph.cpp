@@ -1,0 +1,193 @@
+#include "host/model/graph.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "host/support/errors.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep {
+namespace {
+
+struct Operation {
+  std::string_view name;
+  double (*apply)(double, double);
+};
+
+/// In the order of `Op`, from `negate`.
+constexpr std::array<Operation, 18> operations{{
+    {"-", [](double a, double) { return -a; }},
+    {"sqrt", [](double a, double) { return std::sqrt(a); }},
+    {"exp", [](double a, double) { return std::exp(a); }},
+    {"log", [](double a, double) { return std::log(a); }},
+    {"sin", [](double a, double) { return std::sin(a); }},
+    {"cos", [](double a, double) { return std::cos(a); }},
+    {"tan", [](double a, double) { return std::tan(a); }},
+    {"sinh", [](double a, double) { return std::sinh(a); }},
+    {"cosh", [](double a, double) { return std::cosh(a); }},
+    {"tanh", [](double a, double) { return std::tanh(a); }},
+    {"atan", [](double a, double) { return std::atan(a); }},
+    {"logistic", [](double a, double) { return 1 / (1 + std::exp(-a)); }},
+    {"+", [](double a, double b) { return a + b; }},
+    {"-", [](double a, double b) { return a - b; }},
+    {"*", [](double a, double b) { return a * b; }},
+    {"/", [](double a, double b) { return a / b; }},
+    {"pow", [](double a, double b) { return std::pow(a, b); }},
+    {"or_default", [](double a, double b) { return std::isnan(a) ? b : a; }},
+}};
+
+const Operation& operation(Op op) {
+  return operations.at(static_cast<std::size_t>(op) - static_cast<std::size_t>(Op::negate));
+}
+
+}  // namespace
+
+int operand_count(Op op) {
+  return static_cast<int>(op >= Op::negate) + static_cast<int>(op >= Op::add);
+}
+std::string_view function_name(Op op) { return operation(op).name; }
+double apply(Op op, double a, double b) { return operation(op).apply(a, b); }
+
+std::optional<double> Graph::constant_value(NodeId id) const {
+  return nodes_[id].op == Op::constant ? std::optional(nodes_[id].value) : std::nullopt;
+}
+
+NodeId Graph::constant(double value) { return intern({.op = Op::constant, .value = value}); }
+
+NodeId Graph::leaf(Op op, std::size_t index) {
+  return intern({.op = op,
+                 .index = static_cast<std::uint32_t>(index),
+                 .varies = op == Op::input ? Varies::by_row : Varies::in_time});
+}
+
+NodeId Graph::make(Op op, NodeId a, NodeId b) {
+  if (operand_count(op) == 1) {
+    b = a;
+  }
+  const Varies varies = std::max(nodes_[a].varies, nodes_[b].varies);
+  if (varies == Varies::never) {
+    return constant(apply(op, nodes_[a].value, nodes_[b].value));
+  }
+  // What changes less often comes first, so that a coefficient is always operand a.
+  if ((op == Op::add || op == Op::multiply) &&
+      std::pair(nodes_[a].varies, a) > std::pair(nodes_[b].varies, b)) {
+    std::swap(a, b);
+  }
+  if (const auto simpler = simplify(op, a, b)) {
+    return *simpler;
+  }
+  return intern({.op = op, .a = a, .b = b, .varies = varies});
+}
+
+std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b) {
+  switch (op) {
+    case Op::negate:
+      return nodes_[a].op == Op::negate ? std::optional(nodes_[a].a) : std::nullopt;
+    case Op::add:
+      return is(a, 0) ? std::optional(b) : std::nullopt;
+    case Op::subtract:
+      if (is(b, 0)) {
+        return a;
+      }
+      return is(a, 0) ? std::optional(negate(b)) : std::nullopt;
+    case Op::multiply:
+      if (is(a, 0) || is(a, 1)) {
+        return is(a, 0) ? a : b;
+      }
+      return is(a, -1) ? std::optional(negate(b)) : std::nullopt;
+    case Op::divide:
+      return is(b, 1) ? a : as_logistic(a, b);
+    case Op::power:
+      return simplify_power(a, b);
+    default:
+      return std::nullopt;
+  }
+}
+
+/// Whole powers become products, whose series exist at zero and for negative bases.
+std::optional<NodeId> Graph::simplify_power(NodeId base, NodeId exponent) {
+  if (moves(exponent)) {
+    return make(Op::exp, multiply(exponent, make(Op::log, base)));
+  }
+  const auto value = constant_value(exponent);
+  if (value == 0.5) {
+    return make(Op::sqrt, base);
+  }
+  if (!value || *value != std::floor(*value) || std::abs(*value) > 1e6) {
+    return std::nullopt;
+  }
+  NodeId result = constant(1);
+  for (auto rest = static_cast<unsigned>(std::abs(*value)); rest != 0; rest /= 2) {
+    result = rest % 2 == 1 ? multiply(result, base) : result;
+    base = rest > 1 ? multiply(base, base) : base;
+  }
+  return *value < 0 ? divide(constant(1), result) : result;
+}
+
+/// x/(1 + exp(u)) is the usual smooth switch, and its exp overflows far from the switch.
+std::optional<NodeId> Graph::as_logistic(NodeId numerator, NodeId denominator) {
+  const Node sum = nodes_[denominator];
+  if (sum.op != Op::add || !is(sum.a, 1) || nodes_[sum.b].op != Op::exp || !moves(sum.b)) {
+    return std::nullopt;
+  }
+  return multiply(numerator, make(Op::logistic, negate(nodes_[sum.b].a)));
+}
+
+NodeId Graph::intern(Node node) {
+  const std::uint64_t payload =
+      node.op == Op::constant ? std::bit_cast<std::uint64_t>(node.value) : node.index;
+  const auto [place, added] = known_.try_emplace({node.op, node.a, node.b, payload}, size());
+  if (added) {
+    if (nodes_.size() >= limits::operations) {
+      throw InputError("the model has more than the limit of " + count_text(limits::operations) +
+                       " distinct operations; make it smaller");
+    }
+    nodes_.push_back(node);
+  }
+  return place->second;
+}
+
+NodeIds Graph::needed_by(std::span<const NodeId> roots,
+                         const std::function<bool(NodeId)>& is_given) const {
+  std::vector<bool> needed(nodes_.size());
+  for (const NodeId root : roots) {
+    needed[root] = true;
+  }
+  NodeIds order;
+  for (NodeId id = size(); id-- > 0;) {
+    if (!needed[id]) {
+      continue;
+    }
+    order.push_back(id);
+    if (operand_count(nodes_[id].op) > 0 && !(is_given && is_given(id))) {
+      needed[nodes_[id].a] = true;
+      needed[nodes_[id].b] = true;
+    }
+  }
+  std::ranges::reverse(order);
+  return order;
+}
+
+bool Graph::uses(std::span<const NodeId> roots, Op op) const {
+  return std::ranges::any_of(needed_by(roots), [&](NodeId id) { return nodes_[id].op == op; });
+}
+
+NodeIds Graph::substitute(std::span<const NodeId> roots,
+                          const std::function<NodeId(NodeId)>& replace) {
+  NodeIds rebuilt(nodes_.size());
+  for (const NodeId id : needed_by(roots)) {
+    const Node node = nodes_[id];
+    rebuilt[id] =
+        operand_count(node.op) == 0 ? replace(id) : make(node.op, rebuilt[node.a], rebuilt[node.b]);
+  }
+  NodeIds result;
+  for (const NodeId root : roots) {
+    result.push_back(rebuilt[root]);
+  }
+  return result;
+}
+
+}  // namespace episweep

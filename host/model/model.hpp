@@ -1,0 +1,76 @@
+// A model: its parameters, named expressions and states, parsed and checked.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/model/syntax.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep {
+
+struct Definition {
+  enum class Kind : std::uint8_t { parameter, expression, state, initial_value };
+
+  Kind kind = Kind::parameter;
+  std::string name;         // for an initial value, "S(0)"
+  Syntax value;             // for a state, its derivative
+  std::string description;  // the statement's comment
+  Span span;                // of the name
+  bool nonnegative = false;
+
+  /// Whether a sweep can set it.
+  [[nodiscard]] bool is_settable() const {
+    return kind == Kind::parameter || kind == Kind::initial_value;
+  }
+};
+
+class Model {
+ public:
+  /// Throws an InputError that points at the first fault.
+  explicit Model(SourcePtr source);
+
+  [[nodiscard]] const Source& source() const { return *source_; }
+
+  /// In the order written.
+  [[nodiscard]] const std::vector<Definition>& definitions() const { return definitions_; }
+  [[nodiscard]] const Definition* find(const std::string& name) const;
+  [[nodiscard]] const Definition& at(const std::string& name) const;
+
+  [[nodiscard]] const Names& states() const { return states_; }
+  [[nodiscard]] Names names_of(Definition::Kind kind) const;
+
+  /// What is shown or kept by default: the states, or the named expressions if there are none.
+  [[nodiscard]] Names usual_names() const;
+
+  /// The parameter or initial value that `span` spells, as in "beta" or "I(0)".
+  [[nodiscard]] const Definition& settable(std::string_view name, const Span& span) const;
+
+ private:
+  void read_statement(Parser& parser, std::vector<Token>& nonnegative);
+  void define(Definition::Kind kind, const Token& name, Parser& parser);
+  Definition& state_named(const Token& name, std::string_view remedy);
+  void check_initial_values();
+
+  SourcePtr source_;
+  std::vector<Definition> definitions_;
+  std::map<std::string, std::size_t> places_;
+  Names states_;
+};
+
+inline std::string initial_name(const std::string& state) { return state + "(0)"; }
+
+/// `name` is a shipped model's, or a path relative to `folder`. Null if it is neither.
+SourcePtr find_model(const std::string& name, const std::filesystem::path& folder);
+
+/// What to tell a user for whom `find_model` found nothing.
+std::string model_remedy(const std::string& name, const std::filesystem::path& folder);
+
+/// For a model named on the command line.
+Model load_model(const std::string& name);
+
+}  // namespace episweep

@@ -1,0 +1,220 @@
+#include "host/model/syntax.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace episweep {
+namespace {
+
+Syntax compound(Syntax::Kind kind, std::vector<Syntax> operands, const Span& start) {
+  Syntax syntax;
+  syntax.kind = kind;
+  syntax.span = start.through(operands.back().span);
+  syntax.operands = std::move(operands);
+  return syntax;
+}
+
+Syntax inverted_if(bool inverted, Syntax syntax) {
+  syntax.inverted = inverted;
+  return syntax;
+}
+
+Syntax wrapped_in_sum(Syntax term, const Span& start) {
+  std::vector<Syntax> terms;
+  terms.push_back(std::move(term));
+  return compound(Syntax::Kind::sum, std::move(terms), start);
+}
+
+std::string described(const Token& token) {
+  return token.ends() ? "the end of the statement" : fmt::format("'{}'", token.span.text());
+}
+
+}  // namespace
+
+Syntax number_syntax(double value, const Span& span) {
+  return {Syntax::Kind::number, value, "", {}, false, span};
+}
+
+Syntax name_syntax(const std::string& name, const Span& span) {
+  return {Syntax::Kind::name, 0, name, {}, false, span};
+}
+
+Syntax call_syntax(const std::string& function, const Syntax& argument) {
+  return {Syntax::Kind::call, 0, function, {argument}, false, argument.span};
+}
+
+const Token& Parser::peek(std::size_t ahead) const {
+  return tokens_[std::min(position_ + ahead, tokens_.size() - 1)];
+}
+
+const Token& Parser::take() {
+  const Token& token = peek();
+  position_ = std::min(position_ + 1, tokens_.size() - 1);
+  return token;
+}
+
+bool Parser::accept(std::string_view symbol) {
+  const bool found = peek().is(symbol);
+  if (found) {
+    take();
+  }
+  return found;
+}
+
+const Token& Parser::expect(std::string_view symbol, std::string_view remedy) {
+  if (!peek().is(symbol)) {
+    peek().span.fail(fmt::format("expected '{}' but found {}", symbol, described(peek())), remedy);
+  }
+  return take();
+}
+
+const Token& Parser::expect_name(std::string_view remedy) {
+  if (peek().kind != Token::Kind::name) {
+    peek().span.fail("expected a name but found " + described(peek()), remedy);
+  }
+  return take();
+}
+
+std::string Parser::expect_end() {
+  const Token& token = peek();
+  if (!token.ends()) {
+    const bool between_digits = token.is(",") && peek(1).kind == Token::Kind::number &&
+                                tokens_[position_ - 1].kind == Token::Kind::number;
+    token.span.fail(
+        "unexpected " + described(token),
+        between_digits
+            ? "write numbers with a decimal point and no thousands separator"
+            : "give each statement its own line; a line that ends in an operator goes on");
+  }
+  return take().text;
+}
+
+Syntax Parser::expression() {
+  Syntax left = sum();
+  for (const std::string_view sign : {"<", "<=", ">", ">=", "==", "!="}) {
+    if (accept(sign)) {
+      const Span start = left.span;
+      std::vector<Syntax> sides;
+      sides.push_back(std::move(left));
+      sides.push_back(sum());
+      Syntax comparison = compound(Syntax::Kind::comparison, std::move(sides), start);
+      comparison.text = sign;
+      return comparison;
+    }
+  }
+  return left;
+}
+
+/// Returns whether the signs taken make a minus.
+bool Parser::take_signs() {
+  bool negative = false;
+  while (peek().is("+") || peek().is("-")) {
+    negative = negative != take().is("-");
+  }
+  return negative;
+}
+
+Syntax Parser::sum() {
+  const Span start = peek().span;
+  std::vector<Syntax> terms;
+  do {
+    const bool negative = take_signs();
+    terms.push_back(inverted_if(negative, product()));
+  } while (peek().is("+") || peek().is("-"));
+  if (terms.size() == 1 && !terms[0].inverted) {
+    return std::move(terms[0]);
+  }
+  return compound(Syntax::Kind::sum, std::move(terms), start);
+}
+
+Syntax Parser::product() {
+  const Span start = peek().span;
+  std::vector<Syntax> factors;
+  factors.push_back(power());
+  while (peek().is("*") || peek().is("/")) {
+    const bool divides = take().is("/");
+    factors.push_back(inverted_if(divides, signed_power()));
+  }
+  if (factors.size() == 1) {
+    return std::move(factors[0]);
+  }
+  return compound(Syntax::Kind::product, std::move(factors), start);
+}
+
+Syntax Parser::signed_power() {
+  const Span start = peek().span;
+  return take_signs() ? wrapped_in_sum(inverted_if(true, power()), start) : power();
+}
+
+Syntax Parser::power() {
+  const Span start = peek().span;
+  if (++depth_ > limits::bracket_depth) {
+    start.fail(fmt::format("brackets and powers nest more than {} deep", limits::bracket_depth),
+               "give some parts names of their own");
+  }
+  Syntax base = primary();
+  reject_adjacent_value();
+  if (accept("^")) {
+    std::vector<Syntax> operands;
+    operands.push_back(std::move(base));
+    operands.push_back(signed_power());
+    base = compound(Syntax::Kind::power, std::move(operands), start);
+  }
+  --depth_;
+  return base;
+}
+
+Syntax Parser::primary() {
+  const Token& token = take();
+  if (token.kind == Token::Kind::number) {
+    return number_syntax(token.number, token.span);
+  }
+  constexpr std::string_view close_it = "close the bracket, and write numbers with a decimal point";
+  if (token.is("(")) {
+    Syntax inner = wrapped_in_sum(expression(), token.span);
+    inner.span = token.span.through(expect(")", close_it).span);
+    return inner;
+  }
+  if (token.kind != Token::Kind::name) {
+    token.span.fail("expected a number, a name or '(' but found " + described(token),
+                    token.is("[") ? "group with round brackets" : "complete the expression");
+  }
+  Syntax named = name_syntax(token.text, token.span);
+  if (accept("(")) {
+    named.kind = Syntax::Kind::call;
+    if (!peek().is(")")) {
+      do {
+        named.operands.push_back(expression());
+      } while (accept(","));
+    }
+    named.span = token.span.through(expect(")", close_it).span);
+  }
+  return named;
+}
+
+void Parser::reject_adjacent_value() const {
+  const Token& next = peek();
+  if (next.kind != Token::Kind::name && next.kind != Token::Kind::number && !next.is("(")) {
+    return;
+  }
+  const Token& before = tokens_[position_ - 1];
+  if (next.span.line() != before.span.line()) {
+    next.span.fail("this line goes on from the one before, with no operator between them",
+                   "is a bracket left open above?");
+  }
+  next.span.fail("an operator is missing before " + described(next),
+                 fmt::format("write `{}*{}`", before.span.text(), next.span.text()));
+}
+
+Syntax parse_expression(const Span& span) {
+  Parser parser(span);
+  Syntax syntax = parser.expression();
+  parser.expect_end();
+  if (parser.peek().kind != Token::Kind::end_of_text) {
+    parser.peek().span.fail("there is more after the expression", "give just one");
+  }
+  return syntax;
+}
+
+}  // namespace episweep

@@ -1,0 +1,258 @@
+#include "host/run/audit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+
+#include "host/codegen/kernel_source.hpp"
+#include "host/model/evaluator.hpp"
+#include "kernels/draws/keyed.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A reference row costs up to about 50 ordinary ones, so this share stays near 1% of a run.
+constexpr std::uint64_t rows_an_audited_row = 5000;
+constexpr std::uint64_t least_audited = 32;
+constexpr std::uint64_t most_audited = 256;
+
+/// The first and the last, where a grid has its extremes, and one from each stretch between.
+std::vector<std::uint64_t> spread_over(RowRange rows) {
+  const std::uint64_t count = std::min(
+      rows.count, std::clamp(rows.count / rows_an_audited_row, least_audited, most_audited));
+  std::vector<std::uint64_t> picked;
+  for (std::uint64_t i = 0; i < count; ++i) {
+    const std::uint64_t from = rows.count * i / count;
+    const std::uint64_t width = rows.count * (i + 1) / count - from;
+    const std::uint64_t inside = i + 1 == count ? width - 1 : kernel::keyed(0, i) % width;
+    picked.push_back(rows.first + from + (i == 0 ? 0 : inside));
+  }
+  return picked;
+}
+
+RowSolution stored_row(const ResultFile& file, std::uint64_t row) {
+  const Description& description = file.description();
+  RowSolution solution;
+  for (std::size_t column = 0; column < description.columns.size(); ++column) {
+    const Column& about = description.columns[column];
+    const std::vector<double> values = file.read(column, description.values_of(about, {row, 1}));
+    if (about.role == Role::status) {
+      solution.status = static_cast<kernel::Status>(values[0]);
+    } else if (about.role != Role::sampled) {
+      auto& list = about.role == Role::output ? solution.outputs : solution.trajectories;
+      list.insert(list.end(), values.begin(), values.end());
+    }
+  }
+  return solution;
+}
+
+/// A difference above this earns a warning.
+double audit_threshold(const Solver& solver) { return std::clamp(1000 * solver.rtol, 1e-9, 1e-3); }
+
+Sweep reference_sweep(const Sweep& sweep) {
+  Sweep reference = sweep;
+  reference.keep.reset();
+  reference.solver = Solver{};
+  reference.solver.order = 20;
+  reference.solver.rtol = std::clamp(sweep.solver.rtol * 1e-4, 1e-15, 1e-12);
+  reference.solver.atol = std::min(sweep.solver.atol * 1e-6, 1e-50);
+  reference.solver.max_steps =
+      std::clamp<std::int64_t>(4 * sweep.solver.max_steps, 1'000'000, limits::steps);
+  return reference;
+}
+
+}  // namespace
+
+void AuditResult::add(const AuditResult& other) {
+  record.rows += other.record.rows;
+  if (other.record.difference > record.difference) {
+    record.difference = other.record.difference;
+    quantity = other.quantity;
+    record.advice = other.record.advice != Advice::none ? other.record.advice : record.advice;
+  }
+  record.advice = record.advice == Advice::none ? other.record.advice : record.advice;
+}
+
+std::string audit_source(const Sweep& sweep) {
+  const Sweep reference = reference_sweep(sweep);
+  const Equations equations(reference);
+  return kernel_source(reference, equations,
+                       plan_kernel(reference.solver, equations, Target::cpu, Haste::compile_fast));
+}
+
+Auditor::Auditor(const Problem& problem)
+    : problem_(problem),
+      sweep_(reference_sweep(problem.sweep)),
+      equations_(sweep_),
+      kernel_(sweep_, equations_, Haste::compile_fast) {
+  // No simple fraction of the run's, so that the two do not step over a pulse in the same places.
+  sweep_.solver.max_step = problem.job.max_step() * 0.2763;
+}
+
+std::vector<RowSolution> Auditor::solve_with(const Solver& solver,
+                                             std::span<const RowInputs> rows) const {
+  Job job(sweep_, solver, equations_.system);
+  job.allow_negative();
+  return kernel_.solve_rows(sweep_, job, rows);
+}
+
+std::vector<RowSolution> Auditor::reference(std::span<const RowInputs> rows) const {
+  std::vector<RowSolution> solutions = solve_with(sweep_.solver, rows);
+  const auto failed = [](const RowSolution& solution) { return solution.status != kernel::ok; };
+  if (std::ranges::any_of(solutions, failed)) {
+    // Rounding noise in a state that stays near zero can defeat so small an atol.
+    Solver milder = sweep_.solver;
+    milder.atol = problem_.sweep.solver.atol * 1e-4;
+    const std::vector<RowSolution> again = solve_with(milder, rows);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      solutions[i] = failed(solutions[i]) ? again[i] : solutions[i];
+    }
+  }
+  return solutions;
+}
+
+std::pair<double, std::string> Auditor::difference(const RowInputs& row, const RowSolution& a,
+                                                   const RowSolution& b) const {
+  // If all states start far below that size, atol is wrong for the model's units, and no excuse.
+  double scale = 0;
+  for (const double value :
+       Evaluator(equations_.system.graph, equations_.system.initial_values)(row)) {
+    scale = std::max(scale, std::abs(value));
+  }
+  const Solver& solver = problem_.sweep.solver;
+  const double floor = std::min(solver.atol / solver.rtol, scale > 0 ? scale : 1.0);
+
+  std::pair<double, std::string> largest{0, ""};
+  const auto compare = [&](double x, double y, const std::string& name) {
+    if (x != y && !(std::isnan(x) && std::isnan(y))) {
+      const double gap = std::abs(x - y) / (std::abs(y) + floor);
+      if (!(gap <= largest.first)) {
+        largest = {std::isnan(gap) ? infinity : gap, name};
+      }
+    }
+  };
+  for (std::size_t j = 0; j < a.outputs.size(); ++j) {
+    compare(a.outputs[j], b.outputs[j], sweep_.outputs[j].name);
+  }
+  for (std::size_t i = 0; i < a.trajectories.size(); ++i) {
+    compare(a.trajectories[i], b.trajectories[i],
+            sweep_.trajectories[i / sweep_.times.size()].name);
+  }
+  return largest;
+}
+
+/// Loosens one of the reference's settings at a time to the run's, to see which does the harm.
+Advice Auditor::diagnose(const RowInputs& row, const RowSolution& solved, const RowSolution& exact,
+                         Target target) const {
+  const Solver& own = problem_.sweep.solver;
+  const double threshold = audit_threshold(own);
+  if (target == Target::cuda && find_compiler()) {
+    Sweep same = problem_.sweep;
+    same.keep.reset();
+    const RowSolution on_cpu =
+        CpuKernel(same, problem_.equations, Haste::compile_fast)
+            .solve_rows(same, Job(same, own, problem_.equations.system), std::span(&row, 1))[0];
+    if (difference(row, on_cpu, exact).first < difference(row, solved, exact).first / 1000) {
+      return Advice::backend;
+    }
+  }
+  if (!own.adaptive()) {
+    return Advice::step;
+  }
+  const auto is_harmed_by = [&](const Solver& loosened) {
+    return difference(row, solve_with(loosened, std::span(&row, 1))[0], exact).first >
+           threshold / 100;
+  };
+  Solver loosened = sweep_.solver;
+  loosened.max_step = problem_.job.max_step();
+  if (is_harmed_by(loosened)) {
+    return Advice::max_step;
+  }
+  loosened.atol = own.atol;
+  if (is_harmed_by(loosened)) {
+    return Advice::atol;
+  }
+  return own.precision == Precision::float32 ? Advice::precision : Advice::rtol;
+}
+
+AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowSolution> solved,
+                           Target target) const {
+  const std::vector<RowSolution> exact = reference(rows);
+  AuditResult result;
+  std::size_t worst = 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (exact[i].status != kernel::ok) {
+      result.record.advice = Advice::unconfirmed;
+      continue;
+    }
+    ++result.record.rows;
+    const auto [gap, quantity] = difference(rows[i], solved[i], exact[i]);
+    if (gap > result.record.difference) {
+      result.record.difference = gap;
+      result.quantity = quantity;
+      worst = i;
+    }
+  }
+  if (result.record.difference > audit_threshold(problem_.sweep.solver)) {
+    result.record.advice = diagnose(rows[worst], solved[worst], exact[worst], target);
+  }
+  return result;
+}
+
+AuditResult Auditor::check(const ResultFile& file, Target target) const {
+  const std::size_t at_once = std::min<std::uint64_t>(file.description().block_rows, most_audited);
+  const std::vector<std::uint64_t> picked = spread_over(file.description().own_rows());
+  AuditResult result;
+  std::vector<RowInputs> rows;
+  std::vector<RowSolution> solved;
+  for (const std::uint64_t row : picked) {
+    if (RowSolution solution = stored_row(file, row); solution.status == kernel::ok) {
+      solved.push_back(std::move(solution));
+      rows.push_back(problem_.draws.row(row));
+    }
+    if (rows.size() == at_once || (row == picked.back() && !rows.empty())) {
+      result.add(check(rows, solved, target));
+      rows.clear();
+      solved.clear();
+    }
+  }
+  return result;
+}
+
+std::string audit_warning(const AuditRecord& record, const std::string& quantity) {
+  if (record.advice == Advice::unconfirmed) {
+    return "the audit could not solve some of its rows accurately, so their numbers are "
+           "unconfirmed; the equations may be singular or stiff there. Compare with a run at "
+           "another step or rtol";
+  }
+  static const std::map<Advice, std::string_view> remedies{
+      {Advice::step, "take a shorter step (and in float32, try precision = \"float64\")"},
+      {Advice::precision, "use precision = \"float64\", or a lower rtol"},
+      {Advice::atol, "lower atol, as some state that matters falls below it"},
+      {Advice::max_step, "set a shorter max_step, as the steps pass over something brief"},
+      {Advice::rtol,
+       "lower rtol, unless the quantity is ill-defined, like the time of a flat peak"},
+      {Advice::backend,
+       "the CPU does far better at the same settings: check the GPU with "
+       "`episweep doctor`, or use --backend cpu"}};
+  const auto remedy = remedies.find(record.advice);
+  if (remedy == remedies.end()) {
+    return "";
+  }
+  return fmt::format(
+      "the audit found {} off by {:.2g} (relative) from a far more accurate solution; {}",
+      quantity.empty() ? "a result" : "'" + quantity + "'", record.difference, remedy->second);
+}
+
+void warn_of(const AuditResult& audit) {
+  if (const std::string warning = audit_warning(audit.record, audit.quantity); !warning.empty()) {
+    warn(warning);
+  }
+}
+
+}  // namespace episweep

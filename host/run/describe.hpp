@@ -1,0 +1,23 @@
+// From a sweep to the description of its result file, and back.
+#pragma once
+
+#include "host/store/result_file.hpp"
+#include "host/sweep/sweep_file.hpp"
+
+namespace episweep {
+
+std::string program_version();
+
+/// The size of a block depends on the sweep alone, so that any back end can resume any other's.
+Description describe(const Sweep& sweep, std::optional<Shard> shard = {});
+
+void create_result(const std::filesystem::path& path, const Sweep& sweep,
+                   const Description& description);
+
+/// The sweep that a result file records, with any further overrides.
+Sweep recorded_sweep(const Description& description, Overrides overrides = {});
+
+/// `name` is a sweep file, a shipped study, or a result file that stands in for its sweep.
+Sweep load_sweep(const std::string& name, const Overrides& overrides = {});
+
+}  // namespace episweep

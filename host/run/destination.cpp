@@ -1,0 +1,131 @@
+#include "host/run/destination.hpp"
+
+#include <fmt/core.h>
+
+#include "host/run/describe.hpp"
+
+namespace episweep {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view remedies = "name another file with -o, or replace it with --overwrite";
+
+const fs::path& checked_output(const fs::path& path, const Sweep& sweep) {
+  std::error_code ignored;
+  if (!path.has_filename() || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) {
+    throw EnvironmentError("cannot write the result '" + path.string() +
+                           "': it is a folder or a device; name a file with -o");
+  }
+  const SourcePtr table = sweep.sampling ? sweep.sampling->table : nullptr;
+  for (const auto& input :
+       {sweep.source->name, sweep.model->source().name, table ? table->name : ""}) {
+    if (fs::equivalent(path, input, ignored)) {
+      throw InputError("'" + path.string() +
+                       "' is one of the sweep's inputs; name another file with -o");
+    }
+  }
+  return path;
+}
+
+}  // namespace
+
+Destination::Destination(fs::path path, const Sweep& sweep, Description description, bool overwrite)
+    : path_(std::move(path)),
+      partial_(with_suffix(path_, partial_suffix)),
+      fresh_(with_suffix(partial_, ".new")),
+      sweep_(sweep),
+      description_(std::move(description)),
+      lock_(checked_output(path_, sweep)) {
+  fs::remove(fresh_);
+  if (overwrite) {
+    return;
+  }
+  if (fs::exists(path_) || fs::exists(partial_)) {
+    adopt(existing_result(path_));
+  } else {
+    check_room(path_, description_.bytes());
+  }
+}
+
+void Destination::open(const fs::path& path, Access access) {
+  file_ = std::make_unique<ResultFile>(path, access);
+}
+
+void Destination::adopt(const fs::path& existing) {
+  try {
+    open(existing, Access::read);
+  } catch (const DamagedFile& error) {
+    salvage(existing, error.what());
+  } catch (const InputError& error) {
+    // A file of about the right size may be ours, with its first bytes damaged.
+    const double size = static_cast<double>(fs::file_size(existing)) / description_.bytes();
+    if (is_hdf5_file(existing) || size < 0.2 || size > 2) {
+      throw InputError(fmt::format("'{}' already exists, and is not this sweep's result; {}",
+                                   existing.string(), remedies));
+    }
+    salvage(existing, error.what());
+  }
+  const Description& there = file_->description();
+  std::string difference = there.origin.difference_from(description_.origin);
+  if (difference.empty() && there.shard != description_.shard) {
+    difference = "another shard";
+  }
+  if (!difference.empty()) {
+    throw InputError(fmt::format("'{}' already exists, and was made with {}; {}", existing.string(),
+                                 difference, remedies));
+  }
+  found_ = survey(*file_);
+  if (!found_.damaged.empty()) {
+    warn(fmt::format("'{}' has {}; recomputing", existing.string(),
+                     damage_text(there, found_.damaged)));
+  }
+  if (!is_finished() && there.program_version != description_.program_version) {
+    warn(fmt::format("'{}' was begun by episweep {}, whose last digits may differ",
+                     existing.string(), there.program_version));
+  }
+}
+
+/// The same sweep always gives the same structure, so a new file says where the old one's blocks
+/// and checksums lie.
+void Destination::salvage(const fs::path& existing, const std::string& problem) {
+  create_result(fresh_, sweep_, description_);
+  const ResultFile twin(fresh_, Access::write);
+  const std::uint64_t kept = copy_sound_blocks(ResultFile(existing, twin), twin);
+  if (kept == 0) {
+    fs::remove(fresh_);
+    throw InputError(
+        fmt::format("{}\n'{}' already exists, and holds no sound block of this sweep; {}", problem,
+                    existing.string(), remedies));
+  }
+  warn(fmt::format("{}; kept its {} of {}", problem, counted(kept, "sound block"),
+                   description_.blocks().count));
+  twin.sync();
+  rename_durably(fresh_, partial_);
+  fs::remove(path_);
+  open(partial_, Access::read);
+}
+
+bool Destination::is_finished() const {
+  return file_ && file_->path() == path_ && found_.blocks_to_do() == 0 &&
+         file_->audit().advice != Advice::not_audited;
+}
+
+void Destination::begin() {
+  if (!file_) {
+    create_result(fresh_, sweep_, description_);
+    fs::remove(path_);
+    rename_durably(fresh_, partial_);
+    found_.sound.assign(description_.blocks().count, false);
+  } else if (file_->path() != partial_) {
+    rename_durably(path_, partial_);
+  }
+  open(partial_, Access::write);
+}
+
+void Destination::finish() {
+  file_->sync();
+  rename_durably(partial_, path_);
+}
+
+}  // namespace episweep

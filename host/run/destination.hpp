@@ -1,0 +1,48 @@
+// The file that a run writes: what is there already, its partial stage, and its final name.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "host/store/disk.hpp"
+#include "host/store/survey.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+/// Holds the writer's lock while it lives. The sweep must outlive it.
+class Destination {
+ public:
+  /// Refuses a file that belongs to anything else, unless `overwrite`. Keeps the sound blocks of a
+  /// damaged one.
+  Destination(std::filesystem::path path, const Sweep& sweep, Description description,
+              bool overwrite);
+
+  /// Whether the whole result is there already, and verified.
+  [[nodiscard]] bool is_finished() const;
+
+  /// Makes the partial file if there is none to resume. Only now is an old result given up.
+  void begin();
+
+  /// Gives the file its final name.
+  void finish();
+
+  [[nodiscard]] const ResultFile& file() const { return *file_; }
+  [[nodiscard]] Survey& found() { return found_; }
+
+ private:
+  void adopt(const std::filesystem::path& existing);
+  void salvage(const std::filesystem::path& existing, const std::string& problem);
+  void open(const std::filesystem::path& path, Access access);
+
+  std::filesystem::path path_;
+  std::filesystem::path partial_;
+  std::filesystem::path fresh_;  // the name under which a new file is made
+  const Sweep& sweep_;
+  Description description_;
+  WriterLock lock_;
+  std::unique_ptr<ResultFile> file_;
+  Survey found_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,105 @@
+#include "host/store/description.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/support/hash.hpp"
+#include "kernels/launch.hpp"
+
+namespace episweep {
+
+std::string Origin::difference_from(const Origin& other) const {
+  if (model != other.model) {
+    return "another model";
+  }
+  if (sweep != other.sweep) {
+    return "another sweep file";
+  }
+  if (table != other.table) {
+    return "another data table of draws";
+  }
+  if (seed != other.seed) {
+    return fmt::format("another seed ({}, not {})", seed, other.seed);
+  }
+  if (overrides != other.overrides) {
+    return "other --set values (" + (overrides.empty() ? "none" : joined(overrides)) + ")";
+  }
+  return "";
+}
+
+std::string Origin::fingerprint() const {
+  using episweep::fingerprint;
+  return fingerprint(fmt::format("{} {} {} {} {}", fingerprint(model), fingerprint(sweep),
+                                 fingerprint(table), seed, joined(overrides)));
+}
+
+std::uint64_t Description::points() const {
+  std::uint64_t count = 1;
+  for (const ResultAxis& axis : axes) {
+    count *= axis.size;
+  }
+  return count;
+}
+
+std::uint64_t Description::position(std::uint64_t point, std::size_t axis) const {
+  for (std::size_t later = axis + 1; later < axes.size(); ++later) {
+    point /= axes[later].size;
+  }
+  return point % axes[axis].size;
+}
+
+RowRange Description::blocks() const {
+  const std::uint64_t all = (rows() + block_rows - 1) / block_rows;
+  const Shard part = shard.value_or(Shard{});
+  const auto before = [&](std::uint64_t index) {
+    return all / part.count * index + std::min(index, all % part.count);
+  };
+  return {before(part.index), before(part.index + 1) - before(part.index)};
+}
+
+RowRange Description::rows_of(RowRange blocks) const {
+  const std::uint64_t first = std::min(blocks.first * block_rows, rows());
+  return {first, std::min(blocks.end() * block_rows, rows()) - first};
+}
+
+RowRange Description::values_of(const Column& column, RowRange rows) const {
+  const auto before = [&](std::uint64_t row) -> std::uint64_t {
+    if (column.role == Role::trajectory) {
+      return kernel::kept_before(row, samples, keep.value_or(samples)) * times;
+    }
+    return column.role == Role::sampled ? std::min(row, samples) : row;
+  };
+  return {before(rows.first), before(rows.end()) - before(rows.first)};
+}
+
+double Description::bytes() const {
+  // Saved values are counted in floating point, as their number can pass 2^64.
+  const RowRange own = own_rows();
+  const std::uint64_t kept = kernel::kept_before(own.end(), samples, keep.value_or(samples)) -
+                             kernel::kept_before(own.first, samples, keep.value_or(samples));
+  auto total = static_cast<double>(origin.model.size() + origin.sweep.size() + origin.table.size() +
+                                   blocks().count * 10 + times * 8 + (columns.size() + 24) * 1024);
+  for (const Column& column : columns) {
+    total +=
+        static_cast<double>(column.width) *
+        (column.role == Role::trajectory ? static_cast<double>(kept) * static_cast<double>(times)
+                                         : static_cast<double>(values_of(column, own).count));
+  }
+  for (const ResultAxis& axis : axes) {
+    total += shard ? 0 : static_cast<double>(axis.size) * 8;
+  }
+  return total;
+}
+
+std::vector<std::size_t> Description::columns_of(Role role) const {
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    if (columns[i].role == role) {
+      found.push_back(i);
+    }
+  }
+  return found;
+}
+
+}  // namespace episweep

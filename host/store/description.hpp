@@ -1,0 +1,92 @@
+// What a result file holds, and which of its bytes belong to which rows.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/support/row_range.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep {
+
+constexpr std::uint64_t format_version = 1;
+
+/// Everything from which the run can be repeated.
+struct Origin {
+  std::string model;
+  std::string sweep;
+  std::string table;  // of draws
+  Names overrides;
+  std::uint64_t seed = 0;
+
+  /// In words, the first thing that differs; empty if nothing does.
+  [[nodiscard]] std::string difference_from(const Origin& other) const;
+  [[nodiscard]] std::string fingerprint() const;
+};
+
+struct ResultAxis {
+  std::string name;
+  std::string description;
+  std::uint64_t size = 0;
+  Names labels;  // of the scenarios; other axes hold numbers
+};
+
+enum class Role : std::uint8_t { sampled, output, trajectory, status };
+
+struct Column {
+  std::string name;
+  std::string description;
+  Role role = Role::output;
+  std::size_t width = 8;  // bytes of one value
+};
+
+struct Shard {
+  std::uint64_t index = 0;
+  std::uint64_t count = 1;
+
+  bool operator==(const Shard&) const = default;
+};
+
+struct Description {
+  Origin origin;
+  std::string program_version;
+  std::string sweep_name;
+  std::string method;
+  std::string precision;
+  std::string design;  // empty without samples
+
+  std::vector<ResultAxis> axes;
+  std::uint64_t samples = 1;
+  std::optional<std::uint64_t> keep;
+  std::uint64_t times = 0;
+  std::vector<Column> columns;  // in the order of their roles, so the status is last
+
+  std::uint64_t block_rows = 1;
+  std::optional<Shard> shard;
+
+  [[nodiscard]] bool has_samples() const { return !design.empty(); }
+  [[nodiscard]] std::uint64_t points() const;
+  [[nodiscard]] std::uint64_t rows() const { return points() * samples; }
+
+  /// A point's position on one axis.
+  [[nodiscard]] std::uint64_t position(std::uint64_t point, std::size_t axis) const;
+
+  /// Blocks are numbered through the whole sweep. These are the ones that this file holds.
+  [[nodiscard]] RowRange blocks() const;
+  [[nodiscard]] RowRange rows_of(RowRange blocks) const;
+  [[nodiscard]] RowRange own_rows() const { return rows_of(blocks()); }
+
+  /// The values that some rows have in a column, counted through the whole sweep. The sampled
+  /// parameters belong to the rows of the first point.
+  [[nodiscard]] RowRange values_of(const Column& column, RowRange rows) const;
+
+  /// The size of the file, to within its few pages of structure.
+  [[nodiscard]] double bytes() const;
+
+  [[nodiscard]] std::vector<std::size_t> columns_of(Role role) const;
+  [[nodiscard]] std::size_t status_column() const { return columns.size() - 1; }
+};
+
+}  // namespace episweep

@@ -1,0 +1,266 @@
+#include "host/store/hdf5.hpp"
+
+#include <hdf5.h>
+#include <hdf5_hl.h>
+
+#include <utility>
+
+namespace episweep::hdf5 {
+namespace {
+
+/// The innermost entry of the library's error stack is the one that names the cause.
+template <class Result>
+Result checked(Result result, const std::string& object) {
+  if (result >= 0) {
+    return result;
+  }
+  std::string cause = "an unexpected layout";
+  const auto first = [](unsigned, const H5E_error2_t* error, void* found) -> herr_t {
+    *static_cast<std::string*>(found) = error->desc != nullptr ? error->desc : "";
+    return 1;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, first, &cause);
+  throw Error("HDF5 failed on '" + object + "': " + cause);
+}
+
+/// Any other identifier.
+class Id {
+ public:
+  Id(hid_t id, const std::string& object) : id_(checked(id, object)) {}
+  Id(const Id&) = delete;
+  Id& operator=(const Id&) = delete;
+  ~Id() { H5Idec_ref(id_); }
+  operator hid_t() const { return id_; }
+
+ private:
+  hid_t id_;
+};
+
+void start_library() {
+  // After a failed close, the library's own clean-up at exit would crash.
+  static const bool started = (H5dont_atexit(), H5open() >= 0);
+  checked(started ? H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) : -1, "the library");
+}
+
+hid_t new_type(Type type) {
+  switch (type) {
+    case Type::uint8:
+      return H5Tcopy(H5T_NATIVE_UINT8);
+    case Type::uint64:
+      return H5Tcopy(H5T_NATIVE_UINT64);
+    case Type::float32:
+      return H5Tcopy(H5T_NATIVE_FLOAT);
+    case Type::float64:
+      return H5Tcopy(H5T_NATIVE_DOUBLE);
+    default:
+      const hid_t text = H5Tcopy(H5T_C_S1);
+      H5Tset_size(text, H5T_VARIABLE);
+      H5Tset_cset(text, H5T_CSET_UTF8);
+      return text;
+  }
+}
+
+hid_t new_space(const Shape& shape) {
+  const std::vector<hsize_t> sizes(shape.begin(), shape.end());
+  return shape.empty() ? H5Screate(H5S_SCALAR)
+                       : H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr);
+}
+
+/// netCDF needs the order of creation. Without times, equal sweeps give equal files.
+hid_t creation_properties(hid_t kind) {
+  const hid_t list = H5Pcreate(kind);
+  constexpr unsigned ordered = H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED;
+  if (kind != H5P_DATASET_CREATE) {
+    H5Pset_link_creation_order(list, ordered);
+  }
+  H5Pset_attr_creation_order(list, ordered);
+  H5Pset_obj_track_times(list, false);
+  return list;
+}
+
+/// Writers exclude each other by a lock file, and HDF5's own locks fail on some cluster disks.
+hid_t access_properties() {
+  const hid_t list = H5Pcreate(H5P_FILE_ACCESS);
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
+  H5Pset_file_locking(list, false, true);
+#endif
+  return list;
+}
+
+void write_attribute(hid_t object, const std::string& name, Type type, const Shape& shape,
+                     const void* value) {
+  const Id kind(new_type(type), name);
+  const Id space(new_space(shape), name);
+  const Id attribute(H5Acreate2(object, name.c_str(), kind, space, H5P_DEFAULT, H5P_DEFAULT), name);
+  checked(H5Awrite(attribute, kind, value), name);
+}
+
+void read_attribute(hid_t object, const std::string& name, Type type, void* value) {
+  const Id attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT), name);
+  checked(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute), name)) == 1 ? 0 : -1, name);
+  checked(H5Aread(attribute, Id(new_type(type), name), value), name);
+}
+
+std::string adopted(char* text) {
+  std::string copy = text != nullptr ? text : "";
+  H5free_memory(text);
+  return copy;
+}
+
+}  // namespace
+
+Object Object::create_file(const std::filesystem::path& path) {
+  start_library();
+  const Id creation(creation_properties(H5P_FILE_CREATE), path);
+  const Id access(access_properties(), path);
+  return {checked(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access), path), path};
+}
+
+Object Object::open_file(const std::filesystem::path& path) {
+  start_library();
+  const Id access(access_properties(), path);
+  return {checked(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), path), path};
+}
+
+Object::Object(Object&& other) noexcept
+    : id_(std::exchange(other.id_, -1)), name_(std::move(other.name_)) {}
+
+Object::~Object() {
+  if (id_ >= 0) {
+    H5Idec_ref(id_);
+  }
+}
+
+void Object::close_file() {
+  // H5Fclose alone can return success after a flush that failed.
+  checked(H5Fflush(id_, H5F_SCOPE_GLOBAL), name_);
+  checked(H5Fclose(std::exchange(id_, -1)), name_);
+}
+
+Object Object::create_group(const std::string& name) const {
+  const Id creation(creation_properties(H5P_GROUP_CREATE), name);
+  return {checked(H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, creation, H5P_DEFAULT), name), name};
+}
+
+Object Object::create_dataset(const std::string& name, Type type, const Shape& shape,
+                              bool allocated) const {
+  const Id link(H5Pcreate(H5P_LINK_CREATE), name);
+  H5Pset_char_encoding(link, H5T_CSET_UTF8);
+  const Id creation(creation_properties(H5P_DATASET_CREATE), name);
+  H5Pset_layout(creation, H5D_CONTIGUOUS);
+  if (allocated && type != Type::text) {
+    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+  }
+  const Id kind(new_type(type), name);
+  const Id space(new_space(shape), name);
+  return {checked(H5Dcreate2(id_, name.c_str(), kind, space, link, creation, H5P_DEFAULT), name),
+          name};
+}
+
+Object Object::open(const std::string& name) const {
+  return {checked(H5Oopen(id_, name.c_str(), H5P_DEFAULT), name), name};
+}
+
+bool Object::has(const std::string& name) const {
+  return checked(H5Lexists(id_, name.c_str(), H5P_DEFAULT), name) > 0;
+}
+
+Names Object::members() const {
+  Names names;
+  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* found) -> herr_t {
+    static_cast<Names*>(found)->emplace_back(name);
+    return 0;
+  };
+  checked(H5Literate(id_, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add, &names), name_);
+  return names;
+}
+
+void Object::set(const std::string& attribute, const std::string& text) const {
+  const char* characters = text.c_str();
+  write_attribute(id_, attribute, Type::text, {}, static_cast<const void*>(&characters));
+}
+
+void Object::set(const std::string& attribute, std::uint64_t number) const {
+  write_attribute(id_, attribute, Type::uint64, {}, &number);
+}
+
+void Object::set(const std::string& attribute, std::span<const std::uint8_t> codes) const {
+  write_attribute(id_, attribute, Type::uint8, {codes.size()}, codes.data());
+}
+
+bool Object::has_attribute(const std::string& attribute) const {
+  return checked(H5Aexists(id_, attribute.c_str()), attribute) > 0;
+}
+
+std::string Object::text(const std::string& attribute) const {
+  char* characters = nullptr;
+  read_attribute(id_, attribute, Type::text, static_cast<void*>(&characters));
+  return adopted(characters);
+}
+
+std::uint64_t Object::number(const std::string& attribute) const {
+  std::uint64_t value = 0;
+  read_attribute(id_, attribute, Type::uint64, &value);
+  return value;
+}
+
+void Object::write_texts(const Names& texts) const {
+  std::vector<const char*> pointers;
+  for (const auto& text : texts) {
+    pointers.push_back(text.c_str());
+  }
+  const Id kind(new_type(Type::text), name_);
+  checked(
+      H5Dwrite(id_, kind, H5S_ALL, H5S_ALL, H5P_DEFAULT, static_cast<const void*>(pointers.data())),
+      name_);
+}
+
+Names Object::read_texts() const {
+  std::vector<char*> pointers(size());
+  const Id kind(new_type(Type::text), name_);
+  checked(H5Dread(id_, kind, H5S_ALL, H5S_ALL, H5P_DEFAULT, static_cast<void*>(pointers.data())),
+          name_);
+  Names texts;
+  for (char* pointer : pointers) {
+    texts.push_back(adopted(pointer));
+  }
+  return texts;
+}
+
+Type Object::type() const {
+  const Id kind(H5Dget_type(id_), name_);
+  for (const Type type : {Type::uint8, Type::uint64, Type::float32, Type::float64}) {
+    if (H5Tequal(kind, Id(new_type(type), name_)) > 0) {
+      return type;
+    }
+  }
+  checked(H5Tis_variable_str(kind) > 0 ? 0 : -1, name_);
+  return Type::text;
+}
+
+std::uint64_t Object::size() const {
+  const Id space(H5Dget_space(id_), name_);
+  return static_cast<std::uint64_t>(checked(H5Sget_simple_extent_npoints(space), name_));
+}
+
+std::uint64_t Object::offset() const {
+  if (size() == 0) {
+    return 0;
+  }
+  const haddr_t address = H5Dget_offset(id_);
+  if (address == HADDR_UNDEF) {
+    throw Error("'" + name_ + "' is chunked or compressed, so another tool has rewritten the file");
+  }
+  return address;
+}
+
+void Object::make_scale(const std::string& name) const {
+  checked(H5DSset_scale(id_, name.c_str()), name_);
+}
+
+void Object::attach_scale(const Object& scale, std::size_t axis) const {
+  checked(H5DSattach_scale(id_, scale.id_, static_cast<unsigned>(axis)), name_);
+}
+
+}  // namespace episweep::hdf5

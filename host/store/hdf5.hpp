@@ -1,0 +1,75 @@
+// Owning handles and the few operations of HDF5 that result files need. Errors become exceptions.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/support/errors.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep::hdf5 {
+
+struct Error : EnvironmentError {
+  using EnvironmentError::EnvironmentError;
+};
+
+enum class Type : std::uint8_t { uint8, uint64, float32, float64, text };
+
+using Shape = std::vector<std::uint64_t>;
+
+/// A file, a group or a dataset.
+class Object {
+ public:
+  static Object create_file(const std::filesystem::path& path);
+  static Object open_file(const std::filesystem::path& path);
+
+  Object(Object&& other) noexcept;
+  Object(const Object&) = delete;
+  Object& operator=(const Object&) = delete;
+  Object& operator=(Object&&) = delete;
+  ~Object();
+
+  /// For a file whose objects are all closed. Unlike the destructor, it reports a failure.
+  void close_file();
+
+  [[nodiscard]] Object create_group(const std::string& name) const;
+
+  /// Contiguous and never filled; given its place in the file at once if `allocated`.
+  [[nodiscard]] Object create_dataset(const std::string& name, Type type, const Shape& shape,
+                                      bool allocated = true) const;
+
+  [[nodiscard]] Object open(const std::string& name) const;
+  [[nodiscard]] bool has(const std::string& name) const;
+
+  /// In the order of their creation.
+  [[nodiscard]] Names members() const;
+
+  void set(const std::string& attribute, const std::string& text) const;
+  void set(const std::string& attribute, std::uint64_t number) const;
+  void set(const std::string& attribute, std::span<const std::uint8_t> codes) const;
+  [[nodiscard]] bool has_attribute(const std::string& attribute) const;
+  [[nodiscard]] std::string text(const std::string& attribute) const;
+  [[nodiscard]] std::uint64_t number(const std::string& attribute) const;
+
+  void write_texts(const Names& texts) const;
+  [[nodiscard]] Names read_texts() const;
+  [[nodiscard]] Type type() const;
+  [[nodiscard]] std::uint64_t size() const;
+
+  /// Where a contiguous dataset's values start in the file; 0 if it has none.
+  [[nodiscard]] std::uint64_t offset() const;
+
+  void make_scale(const std::string& name) const;
+  void attach_scale(const Object& scale, std::size_t axis) const;
+
+ private:
+  Object(std::int64_t id, std::string name) : id_(id), name_(std::move(name)) {}
+
+  std::int64_t id_;
+  std::string name_;
+};
+
+}  // namespace episweep::hdf5

@@ -1,0 +1,120 @@
+#include "host/store/points.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace episweep {
+
+Points::Points(const ResultFile& file, const Names& conditions)
+    : file_(file), description_(file.description()), allowed_(description_.axes.size()) {
+  for (const auto& condition : conditions) {
+    const AxisPosition at = locate(flag_span("--where", condition));
+    allowed_[at.axis].insert(at.position);
+  }
+}
+
+Names Points::axis_names() const {
+  Names names;
+  std::ranges::transform(description_.axes, std::back_inserter(names), &ResultAxis::name);
+  return names;
+}
+
+std::size_t Points::axis_named(const Span& name) const {
+  const Names names = axis_names();
+  const std::string spelling = normal_name(trimmed(name.text()));
+  const auto found = std::ranges::find(names, spelling);
+  if (found == names.end()) {
+    name.fail(
+        "the result has no axis '" + spelling + "'",
+        names.empty() ? "its sweep has no [grid] or [scenarios]" : suggestion(spelling, names));
+  }
+  return static_cast<std::size_t>(found - names.begin());
+}
+
+AxisPosition Points::locate(const Span& condition) const {
+  const std::size_t equals = condition.text().find('=');
+  if (equals == std::string_view::npos) {
+    condition.fail("expected AXIS=VALUE", "for example tau_1=0.5 or scenario=baseline");
+  }
+  const std::size_t axis = axis_named({condition.source, condition.offset, equals});
+  const ResultAxis& about = description_.axes[axis];
+  const Span value{condition.source, condition.offset + equals + 1, condition.length - equals - 1};
+  if (!about.labels.empty()) {
+    const auto found = std::ranges::find(about.labels, normal_name(trimmed(value.text())));
+    if (found == about.labels.end()) {
+      value.fail("there is no such scenario", suggestion(value.text(), about.labels));
+    }
+    return {axis, static_cast<std::uint64_t>(found - about.labels.begin())};
+  }
+  const auto wanted = parse_number(value.text());
+  if (!wanted) {
+    value.fail("this is not a number", "give one of the axis's values, with a decimal point");
+  }
+  AxisPosition nearest{axis, 0};
+  double gap = std::numeric_limits<double>::infinity();
+  constexpr std::uint64_t at_once = 65536;
+  for (std::uint64_t first = 0; first < about.size; first += at_once) {
+    const auto values = file_.coordinates(axis, {first, std::min(at_once, about.size - first)});
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (std::abs(values[i] - *wanted) < gap) {
+        gap = std::abs(values[i] - *wanted);
+        nearest.position = first + i;
+      }
+    }
+  }
+  // Ten digits, as a terminal shows them, are enough.
+  if (gap > 1e-9 * std::abs(*wanted)) {
+    value.fail(fmt::format("'{}' never takes this value", about.name),
+               "the nearest is " + label(nearest));
+  }
+  return nearest;
+}
+
+std::string Points::label(AxisPosition at) const {
+  const Names& names = description_.axes[at.axis].labels;
+  return names.empty() ? number_text(file_.coordinates(at.axis, {at.position, 1})[0])
+                       : names[at.position];
+}
+
+Names Points::labels(std::uint64_t point) const {
+  Names texts;
+  for (std::size_t axis = 0; axis < description_.axes.size(); ++axis) {
+    texts.push_back(label({axis, description_.position(point, axis)}));
+  }
+  return texts;
+}
+
+std::string Points::place(std::uint64_t point) const {
+  Names parts = labels(point);
+  for (std::size_t axis = 0; axis < parts.size(); ++axis) {
+    parts[axis].insert(0, description_.axes[axis].name + " = ");
+  }
+  return joined(parts);
+}
+
+std::uint64_t Points::moved(std::uint64_t point, AxisPosition to) const {
+  std::uint64_t result = 0;
+  for (std::size_t axis = 0; axis < description_.axes.size(); ++axis) {
+    result = result * description_.axes[axis].size +
+             (axis == to.axis ? to.position : description_.position(point, axis));
+  }
+  return result;
+}
+
+void Points::for_each(const std::function<void(std::uint64_t)>& visit) const {
+  for (std::uint64_t point = 0; point < description_.points(); ++point) {
+    bool allowed = true;
+    for (std::size_t axis = 0; allowed && axis < allowed_.size(); ++axis) {
+      allowed =
+          allowed_[axis].empty() || allowed_[axis].contains(description_.position(point, axis));
+    }
+    if (allowed) {
+      visit(point);
+    }
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,47 @@
+// The points of a result's scenarios and grid: their labels, and choosing among them.
+#pragma once
+
+#include <functional>
+#include <set>
+
+#include "host/store/result_file.hpp"
+#include "host/support/source.hpp"
+
+namespace episweep {
+
+struct AxisPosition {
+  std::size_t axis;
+  std::uint64_t position;
+};
+
+/// The file must outlive it.
+class Points {
+ public:
+  /// Each condition is AXIS=VALUE. Several for one axis allow any of their values.
+  explicit Points(const ResultFile& file, const Names& conditions = {});
+
+  [[nodiscard]] Names axis_names() const;
+  [[nodiscard]] std::size_t axis_named(const Span& name) const;
+
+  /// Reads AXIS=VALUE.
+  [[nodiscard]] AxisPosition locate(const Span& condition) const;
+
+  [[nodiscard]] std::string label(AxisPosition at) const;
+  [[nodiscard]] Names labels(std::uint64_t point) const;
+
+  /// "scenario = nets, tau_1 = 0.5"
+  [[nodiscard]] std::string place(std::uint64_t point) const;
+
+  /// The point that differs from `point` only on one axis.
+  [[nodiscard]] std::uint64_t moved(std::uint64_t point, AxisPosition to) const;
+
+  /// Visits the points that meet the conditions, in order.
+  void for_each(const std::function<void(std::uint64_t point)>& visit) const;
+
+ private:
+  const ResultFile& file_;
+  const Description& description_;
+  std::vector<std::set<std::uint64_t>> allowed_;  // for each axis; empty allows all
+};
+
+}  // namespace episweep

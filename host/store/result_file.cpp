@@ -1,0 +1,243 @@
+#include "host/store/result_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "host/store/disk.hpp"
+#include "host/store/hdf5.hpp"
+#include "host/support/hash.hpp"
+#include "host/support/numbers.hpp"
+
+namespace episweep {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::uint64_t coordinates_at_once = 32768;
+
+/// Bytes past the file's end read as zero.
+template <class Value>
+Value value_at(const File& file, std::uint64_t offset) {
+  Value value{};
+  (void)file.read_some(offset, std::as_writable_bytes(std::span(&value, 1)));
+  return value;
+}
+
+template <class Value>
+void put_value(const File& file, std::uint64_t offset, const Value& value) {
+  file.write(offset, std::as_bytes(std::span(&value, 1)));
+}
+
+std::uint64_t text_checksum(std::string_view text, std::uint64_t seed = 0) {
+  return checksum(std::as_bytes(std::span(text)), seed);
+}
+
+Schema schema_of(const fs::path& path) {
+  if (!is_hdf5_file(path)) {
+    throw InputError("'" + path.string() +
+                     "' is not a result file (HDF5); `episweep run` makes one");
+  }
+  try {
+    return read_schema(path);
+  } catch (const hdf5::Error& error) {
+    throw DamagedFile(
+        fmt::format("'{}' is damaged or truncated ({})", path.string(), error.what()));
+  }
+}
+
+/// Calls visit(axis, positions) over all the numeric coordinates, a piece at a time.
+template <class Visit>
+void for_each_coordinate_piece(const Schema& schema, Visit visit) {
+  const Description& description = schema.description;
+  for (std::size_t axis = 0; axis <= description.axes.size(); ++axis) {
+    const std::uint64_t size =
+        axis < description.axes.size() ? description.axes[axis].size : description.times;
+    for (std::uint64_t first = 0; first < size && schema.offsets.coordinates[axis] != 0;
+         first += coordinates_at_once) {
+      visit(axis, RowRange{first, std::min(coordinates_at_once, size - first)});
+    }
+  }
+}
+
+}  // namespace
+
+ResultFile::ResultFile(File file, Schema schema)
+    : file_(std::move(file)),
+      schema_(std::move(schema)),
+      origin_key_(text_checksum(schema_.description.origin.fingerprint())) {}
+
+ResultFile::ResultFile(const fs::path& path, const ResultFile& twin)
+    : ResultFile(File(path, O_RDONLY), twin.schema_) {}
+
+ResultFile::ResultFile(const fs::path& path, Access access)
+    : ResultFile{File(path, access == Access::write ? O_RDWR : O_RDONLY), schema_of(path)} {
+  if (value_at<std::uint64_t>(file_, schema_.offsets.header_checksum) != header_checksum()) {
+    throw DamagedFile("'" + path.string() +
+                      "' is damaged: its texts or coordinates do not match their checksum");
+  }
+}
+
+void ResultFile::create(const fs::path& path, const Description& description,
+                        const Coordinates& coordinates) {
+  check_room(path, description.bytes());
+  try {
+    write_schema(path, description);
+    const ResultFile made(File(path, O_RDWR), read_schema(path));
+    reserve_space(made.file_);
+    for_each_coordinate_piece(made.schema_, [&](std::size_t axis, RowRange positions) {
+      std::vector<double> values(positions.count);
+      for (std::uint64_t i = 0; i < positions.count; ++i) {
+        values[i] = coordinates(axis, positions.first + i);
+      }
+      made.file_.write(made.schema_.offsets.coordinates[axis] + positions.first * sizeof(double),
+                       std::as_bytes(std::span(values)));
+    });
+    put_value(made.file_, made.schema_.offsets.header_checksum, made.header_checksum());
+    made.sync();
+  } catch (...) {
+    std::error_code ignored;
+    fs::remove(path, ignored);
+    throw;
+  }
+}
+
+std::uint64_t ResultFile::header_checksum() const {
+  const Description& about = description();
+  std::string text = joined({about.method, about.precision, about.design, about.program_version});
+  for (const ResultAxis& axis : about.axes) {
+    text += fmt::format("\n{} {} {}", axis.name, axis.size, joined(axis.labels));
+  }
+  for (const Column& column : about.columns) {
+    text += fmt::format("\n{} {}", column.name, static_cast<int>(column.role));
+  }
+  std::uint64_t sum = text_checksum(text, origin_key_);
+  for_each_coordinate_piece(schema_, [&](std::size_t axis, RowRange positions) {
+    const std::vector<double> values = coordinates(axis, positions);
+    sum = checksum(std::as_bytes(std::span(values)), sum);
+  });
+  return sum;
+}
+
+std::uint64_t ResultFile::offset_of(std::size_t column, std::uint64_t value) const {
+  const Column& about = description().columns[column];
+  const std::uint64_t first = description().values_of(about, description().own_rows()).first;
+  return schema_.offsets.columns[column] + (value - first) * about.width;
+}
+
+void ResultFile::write(RowRange rows, const Pieces& pieces) const {
+  for (std::size_t column = 0; column < pieces.size(); ++column) {
+    const RowRange values = description().values_of(description().columns[column], rows);
+    file_.write(offset_of(column, values.first), pieces[column]);
+  }
+}
+
+BlockRecord ResultFile::sealed(BlockRecord record, const Pieces& pieces) const {
+  const std::array<std::uint64_t, 3> facts{record.block, record.backend, record.order};
+  std::uint64_t sum = checksum(std::as_bytes(std::span(facts)), origin_key_);
+  for (const auto& piece : pieces) {
+    sum = checksum(piece, sum);
+  }
+  record.checksum = std::max<std::uint64_t>(sum, 1);
+  return record;
+}
+
+void ResultFile::commit(std::vector<BlockRecord> records) const {
+  if (records.empty()) {
+    return;
+  }
+  file_.sync();
+  std::ranges::sort(records, {}, &BlockRecord::block);
+  for (std::size_t next = 0; next < records.size();) {
+    const std::uint64_t first = records[next].block;
+    std::vector<std::uint64_t> checksums;
+    std::vector<std::uint8_t> backends;
+    std::vector<std::uint8_t> orders;
+    for (; next < records.size() && records[next].block == first + checksums.size(); ++next) {
+      checksums.push_back(records[next].checksum);
+      backends.push_back(records[next].backend);
+      orders.push_back(records[next].order);
+    }
+    const std::uint64_t place = first - description().blocks().first;
+    file_.write(schema_.offsets.backends + place, std::as_bytes(std::span(backends)));
+    file_.write(schema_.offsets.orders + place, std::as_bytes(std::span(orders)));
+    file_.write(schema_.offsets.checksums + place * 8, std::as_bytes(std::span(checksums)));
+  }
+}
+
+void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
+  const std::uint64_t place = block - description().blocks().first;
+  stored.record.checksum = value_at<std::uint64_t>(file_, schema_.offsets.checksums + place * 8);
+  stored.pieces.clear();
+  stored.state = StoredBlock::State::missing;
+  if (stored.record.checksum == 0) {
+    return;
+  }
+  stored.record.block = block;
+  stored.record.backend = value_at<std::uint8_t>(file_, schema_.offsets.backends + place);
+  stored.record.order = value_at<std::uint8_t>(file_, schema_.offsets.orders + place);
+
+  const RowRange rows = description().rows_of({block, 1});
+  std::size_t bytes = 0;
+  for (const Column& column : description().columns) {
+    bytes += description().values_of(column, rows).count * column.width;
+  }
+  stored.memory.resize(bytes);
+  std::span<std::byte> rest(stored.memory);
+  bool whole = true;
+  for (const Column& column : description().columns) {
+    const RowRange values = description().values_of(column, rows);
+    const auto piece = rest.first(values.count * column.width);
+    whole = file_.read_some(offset_of(stored.pieces.size(), values.first), piece) == piece.size() &&
+            whole;
+    stored.pieces.emplace_back(piece);
+    rest = rest.subspan(piece.size());
+  }
+  const bool sound =
+      whole && sealed(stored.record, stored.pieces).checksum == stored.record.checksum;
+  stored.state = sound ? StoredBlock::State::sound : StoredBlock::State::damaged;
+}
+
+void ResultFile::read(std::size_t column, RowRange values, double* numbers) const {
+  const std::size_t width = description().columns[column].width;
+  const auto bytes = std::as_writable_bytes(std::span(numbers, values.count));
+  file_.read(offset_of(column, values.first), bytes.first(values.count * width));
+  // Narrow values are widened in place, from the back.
+  for (std::size_t i = values.count; width < sizeof(double) && i-- > 0;) {
+    numbers[i] = number_at(bytes.data(), width, i);
+  }
+}
+
+std::vector<double> ResultFile::read(std::size_t column, RowRange values) const {
+  std::vector<double> numbers(values.count);
+  read(column, values, numbers.data());
+  return numbers;
+}
+
+std::vector<double> ResultFile::coordinates(std::size_t axis, RowRange positions) const {
+  std::vector<double> values(positions.count);
+  file_.read(schema_.offsets.coordinates[axis] + positions.first * sizeof(double),
+             std::as_writable_bytes(std::span(values)));
+  return values;
+}
+
+std::vector<double> ResultFile::times() const {
+  return coordinates(description().axes.size(), {0, description().times});
+}
+
+AuditRecord ResultFile::audit() const {
+  const auto advice = value_at<std::uint8_t>(file_, schema_.offsets.audit_advice);
+  return {value_at<std::uint64_t>(file_, schema_.offsets.audit_rows),
+          value_at<double>(file_, schema_.offsets.audit_difference),
+          advice < advice_names().size() ? static_cast<Advice>(advice) : Advice::not_audited};
+}
+
+void ResultFile::set_audit(const AuditRecord& record) const {
+  put_value(file_, schema_.offsets.audit_rows, record.rows);
+  put_value(file_, schema_.offsets.audit_difference, record.difference);
+  put_value(file_, schema_.offsets.audit_advice, record.advice);
+}
+
+}  // namespace episweep

@@ -1,0 +1,95 @@
+// A result file's values. They are read and written at fixed offsets, past the HDF5 library, so
+// that threads need no lock and no kill can damage the file's structure.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "host/store/schema.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/file.hpp"
+
+namespace episweep {
+
+/// The file is ours, or may be, but cannot be trusted.
+struct DamagedFile : EnvironmentError {
+  using EnvironmentError::EnvironmentError;
+};
+
+/// Some rows' bytes, a span for each column.
+using Pieces = std::vector<std::span<const std::byte>>;
+
+struct BlockRecord {
+  std::uint64_t block = 0;
+  std::uint64_t checksum = 0;  // 0 until the block is committed
+  std::uint8_t backend = 0;
+  std::uint8_t order = 0;
+};
+
+struct AuditRecord {
+  std::uint64_t rows = 0;
+  double difference = 0;
+  Advice advice = Advice::not_audited;
+};
+
+/// A block as read back.
+struct StoredBlock {
+  enum class State : std::uint8_t { missing, damaged, sound };
+
+  State state = State::missing;
+  BlockRecord record;
+  Pieces pieces;
+  std::vector<std::byte> memory;
+};
+
+enum class Access : std::uint8_t { read, write };
+
+class ResultFile {
+ public:
+  /// Gives the coordinate at a position; the axis after the last is the time.
+  using Coordinates = std::function<double(std::size_t axis, std::uint64_t position)>;
+
+  /// Makes the whole file, with its disk space reserved and no block committed.
+  static void create(const std::filesystem::path& path, const Description& description,
+                     const Coordinates& coordinates);
+
+  ResultFile(const std::filesystem::path& path, Access access);
+
+  /// Reads a file whose own structure is damaged as if it had that of `twin`.
+  ResultFile(const std::filesystem::path& path, const ResultFile& twin);
+
+  [[nodiscard]] const Description& description() const { return schema_.description; }
+  [[nodiscard]] const std::filesystem::path& path() const { return file_.path(); }
+
+  void write(RowRange rows, const Pieces& pieces) const;
+
+  /// Fills in the record's checksum, which also covers the sweep and the block's number.
+  [[nodiscard]] BlockRecord sealed(BlockRecord record, const Pieces& pieces) const;
+
+  /// Syncs the values, and only then records their checksums.
+  void commit(std::vector<BlockRecord> records) const;
+  void sync() const { file_.sync(); }
+
+  void load(std::uint64_t block, StoredBlock& stored) const;
+
+  /// `values` counts through the whole sweep, as Description::values_of does.
+  void read(std::size_t column, RowRange values, double* numbers) const;
+  [[nodiscard]] std::vector<double> read(std::size_t column, RowRange values) const;
+  [[nodiscard]] std::vector<double> coordinates(std::size_t axis, RowRange positions) const;
+  [[nodiscard]] std::vector<double> times() const;
+
+  [[nodiscard]] AuditRecord audit() const;
+  void set_audit(const AuditRecord& record) const;
+
+ private:
+  ResultFile(File file, Schema schema);
+  [[nodiscard]] std::uint64_t offset_of(std::size_t column, std::uint64_t value) const;
+  [[nodiscard]] std::uint64_t header_checksum() const;
+
+  File file_;
+  Schema schema_;
+  std::uint64_t origin_key_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,56 @@
+// The HDF5 structure of a result file: writing it up front, and reading it back.
+// docs/result-file.md is its specification.
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "host/store/description.hpp"
+
+namespace episweep {
+
+/// Where each dataset's values start. After the structure is made, only these bytes ever change.
+struct Offsets {
+  std::vector<std::uint64_t> columns;
+  std::vector<std::uint64_t> coordinates;  // the axes, then the times; 0 where there are none
+  std::uint64_t checksums = 0;
+  std::uint64_t backends = 0;
+  std::uint64_t orders = 0;
+  std::uint64_t header_checksum = 0;
+  std::uint64_t audit_rows = 0;
+  std::uint64_t audit_difference = 0;
+  std::uint64_t audit_advice = 0;
+};
+
+struct Schema {
+  Description description;
+  Offsets offsets;
+};
+
+/// What an audit tells the user to change. These codes are stored: add to them, never renumber.
+enum class Advice : std::uint8_t {
+  not_audited,
+  none,
+  step,
+  precision,
+  atol,
+  max_step,
+  rtol,
+  unconfirmed,
+  backend
+};
+
+const Names& advice_names();
+
+/// Stored for each block, with 0 for none.
+const Names& backend_names();
+
+void write_schema(const std::filesystem::path& path, const Description& description);
+
+/// Throws an InputError for a file that is no result of ours, and an hdf5::Error for a damaged one.
+Schema read_schema(const std::filesystem::path& path);
+
+/// Whether the file starts as HDF5 files do.
+bool is_hdf5_file(const std::filesystem::path& path);
+
+}  // namespace episweep

@@ -1,0 +1,36 @@
+// The names of the rows' status codes, and what each asks of the user.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace episweep {
+
+struct StatusText {
+  std::string_view name;
+  std::string_view advice;
+};
+
+/// In the order of kernel::Status.
+constexpr std::array<StatusText, 7> status_texts{{
+    {"not_computed", "the row has not been solved"},
+    {"ok", ""},
+    {"not_finite",
+     "a value overflowed or is undefined; look for a division by zero, the log or root of a "
+     "negative number, or a fixed step that is too long"},
+    {"step_limit", "it took max_steps steps; the equations may be stiff there, or raise max_steps"},
+    {"step_too_small", "the steps shrank to nothing, as they do where the solution is singular"},
+    {"negative",
+     "a `nonnegative` state fell below zero; check the equations, shorten a fixed step, or try "
+     "nsfd"},
+    {"no_series",
+     "the solution has no Taylor series there, as for x^1.5 at x = 0; start just above zero, or "
+     "use rk4"},
+}};
+
+constexpr StatusText status_text(std::size_t code) {
+  return code < status_texts.size() ? status_texts.at(code) : StatusText{"unknown", ""};
+}
+
+}  // namespace episweep

@@ -1,0 +1,26 @@
+// The sizes past which input is refused. docs/limits.md lists them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace episweep::limits {
+
+constexpr std::size_t text_bytes = std::size_t{4} << 20U;
+constexpr std::size_t table_bytes = std::size_t{256} << 20U;
+constexpr std::size_t name_bytes = 200;
+constexpr int bracket_depth = 100;
+constexpr int definition_depth = 1000;
+constexpr std::size_t states = 2000;
+constexpr std::size_t operations = 100'000;
+constexpr std::size_t series = 20'000;
+constexpr int order = 40;
+constexpr std::size_t axes = 16;
+constexpr std::size_t inputs = 1000;
+constexpr std::size_t outputs = 4000;
+constexpr std::uint64_t rows = 1'000'000'000'000'000;
+constexpr std::uint64_t saved_values_a_row = 2'000'000;
+constexpr std::int64_t steps = 2'000'000'000;
+constexpr int threads = 4096;
+
+}  // namespace episweep::limits

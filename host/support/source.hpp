@@ -1,0 +1,47 @@
+// A user's text, decoded, and errors that point into it.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "host/support/limits.hpp"
+
+namespace episweep {
+
+struct Source {
+  std::string name;
+  std::string text;  // UTF-8, with \n ending the lines
+};
+
+using SourcePtr = std::shared_ptr<const Source>;
+
+/// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ends. Other
+/// encodings cannot be told apart, and are refused.
+SourcePtr make_source(const std::string& name, std::string_view bytes);
+
+/// `what` names the kind of file in errors.
+SourcePtr read_source(const std::filesystem::path& path, std::string_view what,
+                      std::size_t most_bytes = limits::text_bytes);
+
+/// A stretch of a source, in bytes.
+struct Span {
+  SourcePtr source;
+  std::size_t offset = 0;
+  std::size_t length = 0;
+
+  [[nodiscard]] std::string_view text() const;
+  [[nodiscard]] std::size_t line() const;
+
+  /// From this span's start to the end of `last`.
+  [[nodiscard]] Span through(const Span& last) const;
+
+  /// Throws an InputError with the file, line and column, the line itself, and a caret.
+  [[noreturn]] void fail(std::string_view problem, std::string_view remedy) const;
+};
+
+/// All of a text that came from a flag.
+Span flag_span(const std::string& flag, std::string_view text);
+
+}  // namespace episweep

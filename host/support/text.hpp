@@ -1,0 +1,53 @@
+// Small operations on UTF-8 text, and the spelling of numbers.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace episweep {
+
+using Names = std::vector<std::string>;
+
+std::string_view trimmed(std::string_view text);
+Names split(std::string_view text, char separator);
+std::string joined(const Names& items, std::string_view separator = ", ");
+
+/// The first line, without its #, if that line is a comment.
+std::string opening_comment(std::string_view text);
+
+/// The number of characters, as opposed to bytes.
+std::size_t character_count(std::string_view text);
+
+/// The one spelling of a name: composed (NFC), with the micro sign as the Greek letter.
+std::string normal_name(std::string_view name);
+
+/// The candidate that `name` is most likely a misspelling of.
+std::optional<std::string> closest_name(std::string_view name, const Names& candidates);
+
+/// "did you mean 'x'?", or else the candidates if there are few, or else `otherwise`.
+std::string suggestion(std::string_view name, const Names& candidates,
+                       std::string_view otherwise = "");
+
+/// The whole of `text` as a finite number.
+std::optional<double> parse_number(std::string_view text);
+
+/// The shortest digits that read back as the same number; NaN, Inf and -Inf as R and pandas read.
+std::string number_text(double value);
+std::string number_text(float value);
+
+/// 1,234,567
+std::string count_text(std::uint64_t count);
+
+/// "1 row", "1,024 rows"
+std::string counted(std::uint64_t count, std::string_view noun);
+
+/// 12.3 MB
+std::string bytes_text(double bytes);
+
+/// 0.42 s, 3 min 20 s, 2 h 5 min
+std::string duration_text(double seconds);
+
+}  // namespace episweep

@@ -1,0 +1,153 @@
+#include "host/sweep/distribution.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "kernels/draws/functions.hpp"
+
+namespace episweep {
+namespace {
+
+using kernel::Source;
+using InFloat64 = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+class DistributionReader {
+ public:
+  DistributionReader(const std::string& name, const Value& value) : value_(value) {
+    varied_.name = name;
+  }
+
+  Varied read() {
+    const std::string& kind = value_.key;
+    if (kind == "uniform" || kind == "loguniform" || kind == "integer") {
+      read_bounds();
+    } else if (kind == "normal" || kind == "lognormal") {
+      read_bell(kind == "lognormal");
+    } else if (kind == "triangular") {
+      read_triangular();
+    } else if (kind == "choice") {
+      varied_.table = value_.numbers();
+      varied_.rule.source = Source::choice;
+      varied_.rule.count = varied_.table.size();
+    } else {
+      read_for_host(kind == "beta");
+    }
+    return std::move(varied_);
+  }
+
+ private:
+  void need(bool holds, std::string_view what, std::string_view remedy) const {
+    if (!holds) {
+      value_.span.fail(
+          fmt::format("the {} distribution of '{}' needs {}", value_.key, varied_.name, what),
+          remedy);
+    }
+  }
+
+  [[nodiscard]] double positive(const std::string& key) const {
+    const double number = value_.require(key, "1").number();
+    need(number > 0, key + " above 0", "for a fixed value use [set]");
+    return number;
+  }
+
+  [[nodiscard]] double bound(std::string_view key, double otherwise) const {
+    return value_.find(key) != nullptr ? value_.find(key)->number() : otherwise;
+  }
+
+  void read_bounds() {
+    const std::vector<double> bounds = value_.numbers();
+    need(bounds.size() == 2, "two bounds", "write [low, high], with decimal points");
+    auto& rule = varied_.rule;
+    rule.source = Source::uniform;
+    rule.a = bounds[0];
+    rule.b = bounds[1];
+    need(rule.a < rule.b && std::isfinite(rule.b - rule.a), "a low bound below its high one",
+         "write [low, high]; for a fixed value use [set]");
+    if (value_.key == "loguniform") {
+      need(rule.a >= 1e-300, "bounds above 0", "start from a small positive number");
+      rule.source = Source::loguniform;
+      rule.c = kernel::exact::log(rule.a);
+      rule.d = kernel::exact::log(rule.b);
+    } else if (value_.key == "integer") {
+      need(rule.a == std::floor(rule.a) && rule.b == std::floor(rule.b) && -rule.a < 1e15 &&
+               rule.b < 1e15,
+           "whole bounds, below 1e15 in size", "write [1, 10], or use `uniform`");
+      rule.source = Source::integer;
+      rule.count = static_cast<std::uint64_t>(rule.b - rule.a) + 1;
+    }
+  }
+
+  /// `min` and `max` cut the distribution off; they do not pile draws up on the bound.
+  void read_bell(bool logarithmic) {
+    value_.allow_only(logarithmic ? Names{"median", "sigma", "min", "max"}
+                                  : Names{"mean", "sd", "min", "max"});
+    auto& rule = varied_.rule;
+    rule.source = logarithmic ? Source::lognormal : Source::normal;
+    rule.a = logarithmic ? positive("median") : value_.require("mean", "0").number();
+    rule.b = positive(logarithmic ? "sigma" : "sd");
+    varied_.table = {bound("min", -infinity), bound("max", infinity)};
+    need(varied_.table[0] < varied_.table[1], "min below max", "swap or widen them");
+    const auto score = [&](double x) {
+      return (logarithmic ? std::log(std::max(x, 0.0) / rule.a) : x - rule.a) / rule.b;
+    };
+    // Probabilities near 1 have few digits, so an upper tail is drawn as a mirrored lower one.
+    if (score(varied_.table[0]) > 0) {
+      rule.b = -rule.b;
+    }
+    rule.c = std::erfc(-score(varied_.table[0]) / std::numbers::sqrt2) / 2;
+    rule.d = std::erfc(-score(varied_.table[1]) / std::numbers::sqrt2) / 2;
+    need(std::abs(rule.d - rule.c) > 1e-15, "some probability between min and max",
+         "move the bounds towards the centre");
+  }
+
+  void read_triangular() {
+    value_.allow_only({"min", "mode", "max"});
+    auto& rule = varied_.rule;
+    rule.source = Source::triangular;
+    rule.a = value_.require("min", "0").number();
+    rule.b = value_.require("mode", "0.5").number();
+    rule.c = value_.require("max", "1").number();
+    need(rule.a <= rule.b && rule.b <= rule.c && rule.a < rule.c,
+         "min <= mode <= max, with min below max", "put them in order");
+  }
+
+  void read_for_host(bool is_beta) {
+    const Names keys = is_beta ? Names{"a", "b"} : Names{"shape", "scale"};
+    value_.allow_only(keys);
+    const double first = positive(keys[0]);
+    const double second = positive(keys[1]);
+    const auto moderate = [](double shape) { return shape >= 1e-3 && shape <= 1e8; };
+    need(moderate(first) && (!is_beta || moderate(second)), "a shape from 0.001 to 1e8",
+         "use `normal` or `choice` for so extreme a distribution");
+    varied_.rule.source = Source::host;
+    varied_.host_quantile = [=](double u) {
+      return is_beta ? boost::math::ibeta_inv(first, second, u, InFloat64())
+                     : second * boost::math::gamma_p_inv(first, u, InFloat64());
+    };
+  }
+
+  const Value& value_;
+  Varied varied_;
+};
+
+}  // namespace
+
+Varied read_distribution(const std::string& name, const Value& value) {
+  if (value.kind != Value::Kind::table || value.items.size() != 1) {
+    value.span.fail("'" + name + "' needs one distribution",
+                    "for example { uniform = [0.3, 0.7] }");
+  }
+  value.allow_only({"uniform", "loguniform", "normal", "lognormal", "triangular", "beta", "gamma",
+                    "integer", "choice"});
+  return DistributionReader(name, value.items[0]).read();
+}
+
+}  // namespace episweep

@@ -1,0 +1,25 @@
+// The distribution of one sampled parameter.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "host/sweep/document.hpp"
+#include "kernels/draws/design.hpp"
+
+namespace episweep {
+
+struct Varied {
+  std::string name;
+  kernel::InputRule rule{};
+  std::vector<double> table;  // what the rule looks up; for the design `table`, the draws
+
+  /// For the distributions that a kernel cannot draw.
+  std::function<double(double)> host_quantile;
+};
+
+/// Reads `{ uniform = [0, 1] }` and the like.
+Varied read_distribution(const std::string& name, const Value& value);
+
+}  // namespace episweep

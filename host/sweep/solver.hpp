@@ -1,0 +1,57 @@
+// The solver's settings, from a sweep's [solver] table or from flags.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "host/model/syntax.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep {
+
+enum class Method : std::uint8_t { msdtm, rk4, nsfd };
+enum class Precision : std::uint8_t { float64, float32 };
+
+std::string name_of(Method method);
+std::string name_of(Precision precision);
+std::size_t bytes_of(Precision precision);
+
+struct Solver {
+  Method method = Method::msdtm;
+  Precision precision = Precision::float64;
+  double rtol = 1e-8;
+  double atol = 1e-11;
+  std::optional<int> order;
+  std::optional<double> step;
+  std::optional<double> max_step;
+  std::optional<Syntax> nsfd_rate;
+  std::int64_t max_steps = 1'000'000;
+
+  [[nodiscard]] bool adaptive() const { return !step.has_value(); }
+};
+
+/// Where the rates depend on t, a step is by default no longer than this share of the span.
+constexpr double default_max_step_share = 1.0 / 50;
+
+/// A setting as the user gave it.
+struct Entry {
+  std::string text;
+  Span span;
+};
+
+using Entries = std::map<std::string, Entry>;
+
+const Names& solver_keys();
+
+/// `span` is the length of time to solve for.
+Solver read_solver(const Entries& entries, double span);
+
+/// How many fixed steps cover the span; the last one may be shorter.
+double fixed_step_count(double span, double step);
+
+/// A number, or arithmetic on numbers such as 1/7.
+double constant_value(const Span& span);
+
+}  // namespace episweep

@@ -1,0 +1,89 @@
+#include "host/sweep/starter.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/model/binding.hpp"
+
+namespace episweep {
+namespace {
+
+std::string toml_string(std::string_view text) {
+  std::string result = "\"";
+  for (const char c : text) {
+    const bool plain = static_cast<unsigned char>(c) >= ' ' && c != '"' && c != '\\' && c != 127;
+    result += plain ? std::string(1, c) : fmt::format("\\u{:04X}", static_cast<int>(c));
+  }
+  return result + "\"";
+}
+
+std::string key(const std::string& name) {
+  const bool bare = std::ranges::all_of(name, [](unsigned char c) { return c < 128 && c != '('; });
+  return bare ? name : toml_string(name);
+}
+
+}  // namespace
+
+std::string starter_sweep(const std::string& reference, const Model& model) {
+  Graph graph;
+  Binding binding(model, graph);
+  std::string defaults;
+  std::string axis;
+  std::string sampled;
+  for (const Definition& definition : model.definitions()) {
+    if (!definition.is_settable()) {
+      continue;
+    }
+    const double value = graph.constant_value(binding.value_of(definition.name)).value_or(0);
+    const std::string name = key(definition.name);
+    defaults +=
+        fmt::format("# {} = {:.10g}{}\n", name, value,
+                    definition.description.empty() ? "" : "    # " + definition.description);
+    if (value > 0 && std::isfinite(2 * value) && axis.empty()) {
+      axis = fmt::format("{} = {{ from = {:.6g}, to = {:.6g}, count = 11 }}\n", name, value / 2,
+                         1.5 * value);
+    } else if (value > 0 && sampled.empty()) {
+      sampled =
+          fmt::format("# {} = {{ uniform = [{:.6g}, {:.6g}] }}\n", name, 0.8 * value, 1.2 * value);
+    }
+  }
+  const Names names = model.usual_names();
+  const std::string first = names.empty() ? "x" : names[0];
+  return fmt::format(
+      R"toml(# A sweep to start from. `episweep check` validates it, and `episweep run` runs it.
+model = {0}    # a shipped model, or a path relative to this file
+
+[time]
+end = 100
+
+[solver]
+# method = "msdtm"    # or "rk4" or "nsfd", with a step
+# rtol = 1e-8
+# atol = 1e-11
+
+[set]    # these are the defaults
+{1}
+[grid]
+{2}
+# [sample]
+# design = "lhs"
+# count = 1000
+# seed = 1
+#
+# [sample.vary]
+{3}
+# Without [outputs], each state's final value is kept.
+# [outputs]
+# highest = "peak({4})"
+# last = "final({4})"
+
+# [trajectories]
+# save = ["{4}"]
+# times = {{ from = 0, to = 100, count = 101 }}
+)toml",
+      toml_string(reference), defaults, axis, sampled, first);
+}
+
+}  // namespace episweep

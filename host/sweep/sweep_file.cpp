@@ -1,0 +1,321 @@
+#include "host/sweep/sweep_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <set>
+
+#include "host/model/binding.hpp"
+#include "host/support/embedded.hpp"
+#include "host/support/errors.hpp"
+
+namespace episweep {
+namespace {
+
+/// Labels become netCDF names and spreadsheet cells, where a leading = or @ would be a formula.
+void check_label(const std::string& name, const Span& span) {
+  const auto is_plain = [](unsigned char c) { return c >= ' ' && c != '/' && c != 127; };
+  const auto first = name.empty() ? 0 : static_cast<unsigned char>(name[0]);
+  if (!(std::isalnum(first) != 0 || first > 127) || name.ends_with(' ') ||
+      name.size() > limits::name_bytes || !std::ranges::all_of(name, is_plain)) {
+    span.fail("'" + name + "' cannot be a name in a result file",
+              "start with a letter or a digit, leave out /, and keep to 200 bytes");
+  }
+}
+
+class SweepReader {
+ public:
+  explicit SweepReader(const SweepSources& sources)
+      : sources_(sources), root_(parse_toml(sources.sweep)) {}
+
+  Sweep read(const Overrides& overrides) {
+    root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
+                      "trajectories"});
+    sweep_.source = sources_.sweep;
+    read_model();
+    read_time();
+    read_solver_table();
+    read_fixed();
+    read_scenarios();
+    read_grid();
+    read_sample();
+    apply(overrides);
+    read_trajectories();
+    read_outputs();
+    return std::move(sweep_);
+  }
+
+ private:
+  [[nodiscard]] const Model& model() const { return *sweep_.model; }
+
+  [[nodiscard]] const std::vector<Value>& section(std::string_view name) const {
+    static const std::vector<Value> nothing;
+    return root_.find(name) != nullptr ? root_.find(name)->table() : nothing;
+  }
+
+  void claim_file_name(const std::string& name, const Span& span, const std::string& role) {
+    const auto [place, added] = file_names_.try_emplace(name, role);
+    if (!added) {
+      span.fail(fmt::format("'{}' would name both {} and {} in the result file", name,
+                            place->second, role),
+                "rename one of them");
+    }
+  }
+
+  std::string claim_varied(const std::string& spelling, const Span& span,
+                           const std::string& where) {
+    std::string name = model().settable(spelling, span).name;
+    const auto [place, added] = given_in_.try_emplace(name, where);
+    if (!added) {
+      span.fail(fmt::format("'{}' is given in {} and again in {}", name, place->second, where),
+                "keep one of them");
+    }
+    if (given_in_.size() > sweep_.fixed.size() + limits::inputs) {
+      span.fail(fmt::format("a sweep may vary {} parameters at most", limits::inputs), "fix some");
+    }
+    claim_file_name(name, span, "a parameter of " + where);
+    return name;
+  }
+
+  void multiply_rows(double count, const Span& span) {
+    rows_ *= count;
+    if (rows_ > static_cast<double>(limits::rows)) {
+      span.fail(fmt::format("this makes {:.3g} rows, more than the limit of 1e15", rows_),
+                "take fewer points, or sample in place of a grid");
+    }
+  }
+
+  void read_model() {
+    const Value& name = root_.require("model", "\"dengue\"");
+    SourcePtr source = sources_.model ? sources_.model : find_model(name.text(), sources_.folder);
+    if (!source) {
+      name.span.fail("there is no shipped model or file '" + name.text() + "'",
+                     model_remedy(name.text(), sources_.folder));
+    }
+    sweep_.model = std::make_shared<const Model>(std::move(source));
+  }
+
+  void read_time() {
+    if (root_.find("time") == nullptr && model().states().empty()) {
+      return;
+    }
+    const Value& time = root_.require("time", "{ end = 100 }");
+    time.allow_only({"start", "end"});
+    sweep_.start = time.find("start") != nullptr ? time.find("start")->number() : 0;
+    const Value& end = time.require("end", "100");
+    sweep_.end = end.number();
+    check_span(sweep_, end.span);
+  }
+
+  void read_solver_table() {
+    Entries entries;
+    if (const Value* solver = root_.find("solver")) {
+      solver->allow_only(solver_keys());
+    }
+    for (const Value& item : section("solver")) {
+      entries[item.key] = item.kind == Value::Kind::text
+                              ? Entry{item.text(), item.text_span()}
+                              : Entry{number_text(item.number()), item.span};
+    }
+    sweep_.solver = read_solver(entries, sweep_.span());
+  }
+
+  [[nodiscard]] Assignments read_assignments(const std::vector<Value>& items) const {
+    Assignments values;
+    for (const Value& item : items) {
+      const std::string& name = model().settable(item.key, item.key_span).name;
+      if (!values.try_emplace(name, item.number()).second) {
+        item.key_span.fail("'" + name + "' is given twice", "keep one of them");
+      }
+    }
+    return values;
+  }
+
+  void read_fixed() {
+    sweep_.fixed = read_assignments(section("set"));
+    for (const auto& [name, value] : sweep_.fixed) {
+      given_in_[name] = "[set]";
+    }
+  }
+
+  void read_scenarios() {
+    for (const Value& item : section("scenarios")) {
+      check_label(item.key, item.key_span);
+      sweep_.scenarios.push_back({item.key, read_assignments(item.table())});
+    }
+    for (const auto& name : sweep_.scenario_inputs()) {
+      given_in_.try_emplace(name, "[scenarios]");
+    }
+    if (!sweep_.scenarios.empty()) {
+      file_names_["scenario"] = "the axis of scenarios";
+      rows_ = static_cast<double>(sweep_.scenarios.size());
+    }
+  }
+
+  void read_grid() {
+    for (const Value& item : section("grid")) {
+      if (sweep_.grid.size() == limits::axes) {
+        item.key_span.fail(fmt::format("a grid may have {} axes at most", limits::axes),
+                           "vary the rest in [sample]");
+      }
+      sweep_.grid.push_back(
+          read_axis(claim_varied(item.key, item.key_span, "[grid]"), item, limits::rows));
+      multiply_rows(static_cast<double>(sweep_.grid.back().rule.count), item.span);
+    }
+  }
+
+  void read_sample() {
+    const Value* sample = root_.find("sample");
+    if (sample == nullptr) {
+      return;
+    }
+    claim_file_name("sample", sample->key_span, "the dimension of samples");
+    const auto claim = [&](const std::string& name, const Span& span) {
+      return claim_varied(name, span, "[sample]");
+    };
+    const auto open = [&](const Value& path) {
+      return sources_.table ? sources_.table
+                            : read_source(sources_.folder / path.text(), "table of draws",
+                                          limits::table_bytes);
+    };
+    const Sampling& sampling =
+        sweep_.sampling.emplace(read_sampling(*sample, model(), claim, open));
+    multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
+  }
+
+  void apply(const Overrides& overrides) {
+    Assignments given;
+    for (const auto& text : overrides.assignments) {
+      const auto [name, value] = read_assignment(model(), text);
+      const auto place = given_in_.find(name);
+      if (place != given_in_.end() && place->second != "[set]" && place->second != "[scenarios]") {
+        flag_span("--set", text)
+            .fail("the sweep varies '" + name + "' in " + place->second,
+                  "remove it there to fix its value");
+      }
+      given[name] = sweep_.fixed[name] = value;
+    }
+    for (const auto& [name, value] : given) {
+      sweep_.overrides.push_back(name + "=" + number_text(value));
+    }
+    if (overrides.seed && sweep_.sampling) {
+      sweep_.sampling->seed = *overrides.seed;
+    } else if (overrides.seed) {
+      warn("--seed has no effect, since the sweep has no [sample]");
+    }
+  }
+
+  void add_output(std::vector<Output>& list, const std::string& name, const Span& span,
+                  Syntax expression, const std::string& role) {
+    if (list.size() == limits::outputs) {
+      span.fail(fmt::format("a sweep may have {} of these at most", limits::outputs), "keep fewer");
+    }
+    claim_file_name(name, span, role);
+    list.push_back({name, std::move(expression)});
+  }
+
+  void add_written_output(std::vector<Output>& list, const Value& item, const std::string& role) {
+    check_label(item.key, item.key_span);
+    add_output(list, item.key, item.key_span, parse_expression(item.text_span()), role);
+  }
+
+  void read_outputs() {
+    for (const Value& item : section("outputs")) {
+      add_written_output(sweep_.outputs, item, "an output");
+    }
+    if (root_.find("outputs") != nullptr) {
+      return;
+    }
+    for (const auto& name : model().usual_names()) {
+      const Span& span = model().at(name).span;
+      add_output(sweep_.outputs, "final_" + name, span,
+                 call_syntax("final", name_syntax(name, span)), "a default output");
+    }
+  }
+
+  void read_trajectories() {
+    const Value* table = root_.find("trajectories");
+    if (table == nullptr) {
+      return;
+    }
+    claim_file_name("time", table->key_span, "the axis of times");
+    const Names keys{"save", "times", "keep"};
+    for (const Value& item : table->table()) {
+      if (item.key == "save") {
+        read_saved_names(item);
+      } else if (item.kind == Value::Kind::text && std::ranges::count(keys, item.key) == 0) {
+        add_written_output(sweep_.trajectories, item, "a trajectory");
+      } else if (std::ranges::count(keys, item.key) == 0) {
+        item.key_span.fail("unknown key '" + item.key + "' in 'trajectories'",
+                           suggestion(item.key, keys));
+      }
+    }
+    if (sweep_.trajectories.empty()) {
+      table->key_span.fail("[trajectories] saves nothing", "add `save = [\"NAME\"]`");
+    }
+    const Value& times = table->require("times", "{ from = 0, to = 10, count = 101 }");
+    const Axis axis = read_axis("times", times, limits::saved_values_a_row);
+    for (std::uint64_t i = 0; i < axis.rule.count; ++i) {
+      sweep_.times.push_back(axis.at(i));
+    }
+    check_times(sweep_, times.span);
+    if (const Value* keep = table->find("keep")) {
+      if (!sweep_.sampling) {
+        keep->key_span.fail("'keep' counts samples, and the sweep has no [sample]", "remove it");
+      }
+      claim_file_name("kept_sample", keep->key_span, "the dimension of kept samples");
+      sweep_.keep = std::min(keep->whole(1, limits::rows), sweep_.samples());
+    }
+  }
+
+  void read_saved_names(const Value& list) {
+    for (const Value& item : list.list()) {
+      const std::string name = normal_name(item.text());
+      if (!is_name(name)) {
+        item.span.fail("'save' lists states and named expressions",
+                       "for anything else add a line `NAME = \"" + name + "\"`");
+      }
+      add_output(sweep_.trajectories, name, item.span, name_syntax(name, item.text_span()),
+                 "a trajectory");
+    }
+  }
+
+  const SweepSources& sources_;
+  Value root_;
+  Sweep sweep_;
+  double rows_ = 1;
+  std::map<std::string, std::string> given_in_;
+  std::map<std::string, std::string> file_names_{
+      {"status", "the rows' status"}, {std::string(bookkeeping_group), "the bookkeeping group"}};
+};
+
+}  // namespace
+
+Sweep read_sweep(const SweepSources& sources, const Overrides& overrides) {
+  return SweepReader(sources).read(overrides);
+}
+
+SweepSources find_sweep(const std::string& name) {
+  const std::filesystem::path path(name);
+  std::error_code unknown;
+  if (!std::filesystem::is_regular_file(path, unknown)) {
+    if (const auto text = embedded_text("sweeps/" + name + ".toml")) {
+      return {make_source(name + ".toml", *text), "", nullptr, nullptr};
+    }
+  }
+  if (!std::filesystem::exists(path, unknown) && !unknown) {
+    const Names shipped = embedded_names("sweeps");
+    throw InputError(
+        "there is no sweep file or shipped study '" + name + "': " +
+        suggestion(name, shipped, "give a sweep file's path, or one of " + joined(shipped)));
+  }
+  if (path.extension() == ".model") {
+    throw InputError(fmt::format(
+        "'{0}' is a model, not a sweep; `episweep init {0}` prints a sweep to start from", name));
+  }
+  return {read_source(path, "sweep file"), path.parent_path(), nullptr, nullptr};
+}
+
+}  // namespace episweep

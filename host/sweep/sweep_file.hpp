@@ -1,0 +1,34 @@
+// Reads a sweep file, and checks it against its model.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+/// What the command line changes in a sweep.
+struct Overrides {
+  Names assignments;  // NAME=VALUE
+  std::optional<std::uint64_t> seed;
+};
+
+/// The texts that a sweep is made of. The model and the table are read from `folder` unless they
+/// are given, as they are when a result file stands in for its sweep.
+struct SweepSources {
+  SourcePtr sweep;
+  std::filesystem::path folder;
+  SourcePtr model;
+  SourcePtr table;
+};
+
+Sweep read_sweep(const SweepSources& sources, const Overrides& overrides = {});
+
+/// `name` is a path, or a shipped study's name.
+SweepSources find_sweep(const std::string& name);
+
+/// The name of the result file's subgroup, which nothing in its root may share.
+constexpr std::string_view bookkeeping_group = "episweep";
+
+}  // namespace episweep

@@ -1,0 +1,185 @@
+#include "host/sweep/system.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace episweep {
+namespace {
+
+template <class Item>
+std::size_t place_in(std::vector<Item>& items, const Item& item) {
+  const auto place = static_cast<std::size_t>(std::ranges::find(items, item) - items.begin());
+  if (place == items.size()) {
+    items.push_back(item);
+  }
+  return place;
+}
+
+void expect_arguments(const Syntax& call, std::size_t count, std::string_view form) {
+  if (call.operands.size() != count) {
+    call.span.fail(fmt::format("'{}' takes {}", call.text, counted(count, "argument")),
+                   fmt::format("write `{}({})`", call.text, form));
+  }
+}
+
+class SystemBuilder {
+ public:
+  explicit SystemBuilder(const Sweep& sweep)
+      : sweep_(sweep), graph_(system_.graph), binding_(*sweep.model, graph_) {}
+
+  System build() {
+    bind_parameters();
+    system_.own_states = sweep_.model->states().size();
+    system_.initial_values = binding_.initial_values();
+    system_.rates = binding_.rates();
+    check_fixed_values();
+    if (sweep_.solver.method == Method::nsfd) {
+      for (const auto& state : sweep_.model->states()) {
+        system_.nsfd.push_back(split_for_nsfd(binding_, state));
+      }
+    }
+    const auto& rate = sweep_.solver.nsfd_rate;
+    system_.nsfd_rate = rate ? binding_.lower(*rate, Scope::start) : graph_.constant(0);
+
+    binding_.set_reducer([this](const Syntax& call) { return reduce(call); });
+    for (const Output& output : sweep_.outputs) {
+      system_.outputs.push_back(binding_.lower(output.expression, Scope::output));
+    }
+    for (const Output& trajectory : sweep_.trajectories) {
+      system_.saved.push_back(lower_saved(trajectory.expression));
+    }
+    return std::move(system_);
+  }
+
+ private:
+  NodeId moving(const Syntax& syntax) { return binding_.lower(syntax, Scope::dynamics); }
+
+  void bind_parameters() {
+    for (const auto& [name, value] : sweep_.fixed) {
+      binding_.set(name, graph_.constant(value));
+    }
+    const Names inputs = sweep_.inputs();
+    const std::size_t from_scenarios = sweep_.scenario_inputs().size();
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+      binding_.set(inputs[i], graph_.leaf(Op::input, i), i < from_scenarios);
+    }
+  }
+
+  /// A start that is NaN in every row is a mistake in the input, not a row's failure.
+  void check_fixed_values() {
+    for (const auto& state : sweep_.model->states()) {
+      const auto value = graph_.constant_value(binding_.value_of(initial_name(state)));
+      if (value && !std::isfinite(*value)) {
+        sweep_.model->at(initial_name(state))
+            .value.span.fail("'" + initial_name(state) + "' is " + number_text(*value),
+                             "look for a division by zero or the root of a negative number");
+      }
+    }
+  }
+
+  NodeId new_integral(NodeId rate) {
+    system_.rates.push_back(rate);
+    system_.initial_values.push_back(graph_.constant(0));
+    return graph_.leaf(Op::state, system_.rates.size() - 1);
+  }
+
+  NodeId lower_saved(const Syntax& syntax) {
+    if (syntax.kind != Syntax::Kind::call || syntax.text != "incidence") {
+      return moving(syntax);
+    }
+    expect_arguments(syntax, 1, "RATE");
+    ++system_.incidences;
+    return new_integral(moving(syntax.operands[0]));
+  }
+
+  std::optional<NodeId> reduce(const Syntax& call) {
+    const std::string& name = call.text;
+    if (std::ranges::count(reduction_names(), name) == 0) {
+      return std::nullopt;
+    }
+    if (name == "at") {
+      return reduce_at(call);
+    }
+    if (name == "first_time") {
+      return reduce_first_time(call);
+    }
+    expect_arguments(call, 1, "x");
+    const NodeId value = moving(call.operands[0]);
+    if (name == "final") {
+      return value;
+    }
+    if (name == "integral") {
+      if (!integrals_.contains(value)) {
+        integrals_[value] = new_integral(value);
+      }
+      return integrals_[value];
+    }
+    const auto upright = [&](NodeId x) {
+      return name.starts_with("trough") ? graph_.negate(x) : x;
+    };
+    const std::size_t watch = place_in(system_.watches, {Watch::Kind::peak, upright(value)});
+    if (name.ends_with("_time")) {
+      return graph_.leaf(Op::when, watch);
+    }
+    return upright(graph_.leaf(Op::peak, watch));
+  }
+
+  NodeId reduce_at(const Syntax& call) {
+    expect_arguments(call, 2, "x, TIME");
+    const NodeId time = binding_.lower(call.operands[1], Scope::start);
+    const auto fixed = graph_.constant_value(time);
+    if (fixed && !(*fixed >= sweep_.start && *fixed <= sweep_.end)) {
+      call.operands[1].span.fail(fmt::format("the time {} is outside the span from {} to {}",
+                                             *fixed, sweep_.start, sweep_.end),
+                                 "change it, or [time]");
+    }
+    const Probe probe{moving(call.operands[0]),
+                      graph_.subtract(time, graph_.constant(sweep_.start))};
+    return graph_.leaf(Op::probe, place_in(system_.probes, probe));
+  }
+
+  NodeId reduce_first_time(const Syntax& call) {
+    expect_arguments(call, 1, "x < 300");
+    const Syntax* condition = call.operands.data();
+    while (condition->kind == Syntax::Kind::sum && condition->operands.size() == 1 &&
+           !condition->operands[0].inverted) {
+      condition = condition->operands.data();
+    }
+    const std::string& sign = condition->text;
+    if (condition->kind != Syntax::Kind::comparison || sign == "==" || sign == "!=") {
+      condition->span.fail("first_time takes a comparison by <, <=, > or >=",
+                           "for example first_time(I < 300)");
+    }
+    const NodeId left = moving(condition->operands[0]);
+    const NodeId right = moving(condition->operands[1]);
+    const Watch watch{sign.ends_with('=') ? Watch::Kind::from_zero : Watch::Kind::above_zero,
+                      sign[0] == '<' ? graph_.subtract(right, left) : graph_.subtract(left, right)};
+    return graph_.leaf(Op::when, place_in(system_.watches, watch));
+  }
+
+  const Sweep& sweep_;
+  System system_;
+  Graph& graph_;
+  Binding binding_;
+  std::map<NodeId, NodeId> integrals_;
+};
+
+}  // namespace
+
+NodeIds System::watched_nodes() const {
+  NodeIds nodes;
+  for (const Watch& watch : watches) {
+    nodes.push_back(watch.node);
+  }
+  return nodes;
+}
+
+bool System::depends_on_time() const {
+  return graph.uses(rates, Op::time) || graph.uses(watched_nodes(), Op::time);
+}
+
+System build_system(const Sweep& sweep) { return SystemBuilder(sweep).build(); }
+
+}  // namespace episweep

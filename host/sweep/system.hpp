@@ -1,0 +1,56 @@
+// A sweep's equations and outputs as one graph, with everything that is fixed folded in.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "host/model/graph.hpp"
+#include "host/model/nsfd_split.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+/// An expression whose polynomial is searched on every step.
+struct Watch {
+  enum class Kind : std::uint8_t { peak, above_zero, from_zero };
+
+  Kind kind;
+  NodeId node;
+
+  bool operator==(const Watch&) const = default;
+};
+
+/// at(value, time)
+struct Probe {
+  NodeId value;
+  NodeId clock;  // the time less the start
+
+  bool operator==(const Probe&) const = default;
+};
+
+struct System {
+  Graph graph;
+
+  // The states are the model's own, then the outputs' integrals, then the incidences.
+  std::size_t own_states = 0;
+  std::size_t incidences = 0;
+  NodeIds initial_values;
+  NodeIds rates;
+
+  std::vector<GainAndLoss> nsfd;
+  NodeId nsfd_rate = 0;
+
+  std::vector<Watch> watches;
+  std::vector<Probe> probes;
+  NodeIds outputs;  // of the final states, the inputs and the reductions
+  NodeIds saved;
+
+  [[nodiscard]] NodeIds watched_nodes() const;
+
+  /// Whether t itself appears in what the steps must resolve.
+  [[nodiscard]] bool depends_on_time() const;
+};
+
+System build_system(const Sweep& sweep);
+
+}  // namespace episweep

@@ -1,0 +1,49 @@
+// A sweep's design as plain data: the rule by which each input follows from a row's index.
+#pragma once
+
+#include "kernels/portable.hpp"
+
+namespace episweep::kernel {
+
+enum class Scheme : U8 { random, lhs, sobol, saltelli, morris, table };
+
+/// Where an input comes from, and what a rule's a, b, c and d mean for it.
+enum class Source : U8 {
+  listed_axis,  // table[offset + position]
+  linear_axis,  // from a to b
+  log_axis,     // from a to b; c and d are their logarithms
+  uniform,      // from a to b
+  loguniform,   // from a to b; c and d are their logarithms
+  normal,       // a + b*z, where z is cut to the probabilities from c to d
+  lognormal,    // a*exp(b*z), likewise
+  triangular,   // from a to c, with mode b
+  integer,      // a + (0 .. count-1)
+  choice,       // table[offset + (0 .. count-1)]
+  host,         // the host fills the column
+};
+
+struct InputRule {
+  Source source;
+  U32 dimension;  // among the sampled inputs
+  U64 stride;     // rows from one position on an axis to the next
+  U64 count;
+  U64 offset;
+  double a, b, c, d;
+};
+
+constexpr int sobol_bits = 32;
+
+struct Design {
+  const InputRule* rules;
+  const double* table;
+  const U32* directions;  // Sobol's, [dimension][sobol_bits], each with its bits reversed
+  U64 key;                // from the seed
+  U64 samples;
+  U32 inputs;
+  U32 dimensions;
+  U32 group;   // samples that belong together: a Saltelli base sample's, or a Morris path's
+  U32 levels;  // Morris
+  Scheme scheme;
+};
+
+}  // namespace episweep::kernel

@@ -1,0 +1,71 @@
+// From a row's index to the value of each of its inputs. The host and the GPU both run this.
+#pragma once
+
+#include "kernels/draws/functions.hpp"
+#include "kernels/draws/schemes.hpp"
+
+namespace episweep::kernel {
+
+/// The point at `share` of the way from a to b, with both ends exact.
+EPISWEEP_KERNEL double between(const InputRule& rule, double share, bool geometric) {
+  if (share <= 0 || share >= 1) {
+    return share <= 0 ? rule.a : rule.b;
+  }
+  return geometric ? exact::exp(rule.c + share * (rule.d - rule.c))
+                   : rule.a + share * (rule.b - rule.a);
+}
+
+EPISWEEP_KERNEL double axis_value(const InputRule& rule, const double* table, U64 position) {
+  if (rule.source == Source::listed_axis) {
+    return table[rule.offset + position];
+  }
+  const double share = static_cast<double>(position) / static_cast<double>(rule.count - 1);
+  return between(rule, share, rule.source == Source::log_axis);
+}
+
+/// The distribution's value at probability u.
+EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, double u) {
+  switch (rule.source) {
+    case Source::normal:
+    case Source::lognormal: {
+      const double p = rule.c + u * (rule.d - rule.c);
+      const double z = rule.b * exact::normal_quantile(p < 1 ? p : 1 - 0x1p-53);
+      const double value = rule.source == Source::normal ? rule.a + z : rule.a * exact::exp(z);
+      // The table holds the bounds, which rounding could otherwise pass.
+      const double at_least = value < table[rule.offset] ? table[rule.offset] : value;
+      return at_least > table[rule.offset + 1] ? table[rule.offset + 1] : at_least;
+    }
+    case Source::triangular: {
+      const double range = rule.c - rule.a;
+      return u * range < rule.b - rule.a
+                 ? rule.a + exact::root(u * range * (rule.b - rule.a))
+                 : rule.c - exact::root((1 - u) * range * (rule.c - rule.b));
+    }
+    case Source::integer:
+    case Source::choice: {
+      const auto slice = static_cast<U64>(u * static_cast<double>(rule.count));
+      const U64 pick = slice < rule.count ? slice : rule.count - 1;
+      return rule.source == Source::integer ? rule.a + static_cast<double>(pick)
+                                            : table[rule.offset + pick];
+    }
+    default:
+      return between(rule, u, rule.source == Source::loguniform);
+  }
+}
+
+EPISWEEP_KERNEL double sampled_value(const Design& design, const InputRule& rule, U64 sample) {
+  const bool closed = rule.source == Source::uniform || rule.source == Source::loguniform ||
+                      rule.source == Source::triangular;
+  return quantile(rule, design.table, unit_draw(design, rule.dimension, sample, closed));
+}
+
+EPISWEEP_KERNEL bool is_axis(const InputRule& rule) { return rule.source <= Source::log_axis; }
+
+/// For any input but one that the host fills.
+EPISWEEP_KERNEL double input_value(const Design& design, U32 input, U64 row) {
+  const InputRule& rule = design.rules[input];
+  return is_axis(rule) ? axis_value(rule, design.table, row / rule.stride % rule.count)
+                       : sampled_value(design, rule, row % design.samples);
+}
+
+}  // namespace episweep::kernel

@@ -1,0 +1,69 @@
+// Solves a batch on a GPU, one row a thread at a time.
+#pragma once
+
+#include "kernels/draws/inputs.hpp"
+#include "kernels/row.hpp"
+
+namespace episweep::kernel {
+
+EPISWEEP_KERNEL U32 thread_number() { return blockIdx.x * blockDim.x + threadIdx.x; }
+
+/// Each thread derives the parameters of one row from the row's index. This is a launch of its
+/// own, since in the solver a whole warp would wait while one thread drew.
+EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 rows, double* inputs) {
+  const U32 row = thread_number();
+  if (row >= rows) {
+    return;
+  }
+  EPISWEEP_NEVER_UNROLL
+  for (U32 i = 0; i < design.inputs; ++i) {
+    if (design.rules[i].source != Source::host) {
+      inputs[static_cast<U64>(i) * rows + row] = input_value(design, i, first_row + row);
+    }
+  }
+}
+
+/// A thread starts on the row of its own number and takes the next free one when that ends. When
+/// its budget of steps is spent it parks the row, and the host launches again.
+template <class Model, class Method>
+EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
+  using ThreadRow = Row<Model, Method>;
+  constexpr Int wants_row = -1;
+  constexpr Int retired = -2;
+  ThreadRow& parked = static_cast<ThreadRow*>(relay.parked)[thread_number()];
+  ThreadRow row;
+  U32 index = thread_number();
+  if (relay.first != 0) {
+    row.index = wants_row;
+  } else {
+    row = parked;
+  }
+  if (row.index == retired) {
+    return;
+  }
+  EPISWEEP_NEVER_UNROLL
+  for (U32 spent = 0;; ++spent) {
+    if (row.index == wants_row) {
+      if (index >= launch.rows) {
+        parked.index = retired;
+        return;
+      }
+      row.begin(launch, index, true);
+    }
+    if (spent >= relay.budget) {
+      break;
+    }
+    if (row.at.running()) {
+      row.advance(launch);
+    }
+    if (!row.at.running()) {
+      row.finish(launch, true);
+      row.index = wants_row;
+      index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
+    }
+  }
+  parked = row;
+  atomicAdd(&relay.counters[1], 1U);
+}
+
+}  // namespace episweep::kernel

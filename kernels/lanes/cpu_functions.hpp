@@ -1,0 +1,67 @@
+// Elementary functions of a CPU vector: glibc's vector library where it has them on every
+// version that clusters run, and else the C library's, a lane at a time.
+#pragma once
+
+#include "kernels/lanes/cpu_vector.hpp"
+
+#define EPISWEEP_BY_LANE(name)                            \
+  EPISWEEP_CALLED Real name(Real x) {                     \
+    for (int lane = 0; lane < lanes; ++lane) {            \
+      x[lane] = EPISWEEP_MATH(__builtin_##name)(x[lane]); \
+    }                                                     \
+    return x;                                             \
+  }
+
+// Symbols follow the x86-64 vector function ABI: _ZGV, the instruction set, N, the lanes.
+#if defined(EPISWEEP_LIBMVEC) && defined(EPISWEEP_FLOAT32)
+#define EPISWEEP_SYMBOL_64(name) "_ZGVeN16" name "f"
+#define EPISWEEP_SYMBOL_32(name) "_ZGVdN8" name "f"
+#define EPISWEEP_SYMBOL_16(name) "_ZGVbN4" name "f"
+#elif defined(EPISWEEP_LIBMVEC)
+#define EPISWEEP_SYMBOL_64(name) "_ZGVeN8" name
+#define EPISWEEP_SYMBOL_32(name) "_ZGVdN4" name
+#define EPISWEEP_SYMBOL_16(name) "_ZGVbN2" name
+#endif
+#define EPISWEEP_SYMBOL_PASTED(bytes, name) EPISWEEP_SYMBOL_##bytes(name)
+#define EPISWEEP_SYMBOL(bytes, name) EPISWEEP_SYMBOL_PASTED(bytes, name)
+
+namespace episweep::kernel {
+
+#ifdef EPISWEEP_LIBMVEC
+[[gnu::const]] Real exp(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_exp"));
+[[gnu::const]] Real log(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_log"));
+[[gnu::const]] Real sin(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_sin"));
+[[gnu::const]] Real cos(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_cos"));
+[[gnu::const]] Real pow(Real x, Real y) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "vv_pow"));
+#else
+EPISWEEP_BY_LANE(exp)
+EPISWEEP_BY_LANE(log)
+EPISWEEP_BY_LANE(sin)
+EPISWEEP_BY_LANE(cos)
+
+EPISWEEP_CALLED Real pow(Real x, Real y) {
+  for (int lane = 0; lane < lanes; ++lane) {
+    x[lane] = EPISWEEP_MATH(__builtin_pow)(x[lane], y[lane]);
+  }
+  return x;
+}
+#endif
+
+EPISWEEP_BY_LANE(expm1)
+EPISWEEP_BY_LANE(tan)
+EPISWEEP_BY_LANE(sinh)
+EPISWEEP_BY_LANE(cosh)
+EPISWEEP_BY_LANE(tanh)
+EPISWEEP_BY_LANE(atan)
+
+#if EPISWEEP_VECTOR_BYTES == 64 && !defined(__clang__)
+EPISWEEP_KERNEL Real sqrt(Real x) {
+  return EPISWEEP_X86(sqrt, 512_mask)(x, x, (1 << lanes) - 1, 4);
+}
+#elif EPISWEEP_VECTOR_BYTES == 32 && !defined(__clang__)
+EPISWEEP_KERNEL Real sqrt(Real x) { return EPISWEEP_X86(sqrt, 256)(x); }
+#else
+EPISWEEP_BY_LANE(sqrt)
+#endif
+
+}  // namespace episweep::kernel

@@ -1,0 +1,90 @@
+// The lane type of a CPU: a row in each lane of the widest vector that the target has.
+// Built-ins stand in for <immintrin.h>, which alone would take half a second to compile.
+#pragma once
+
+#include "kernels/lanes/precision.hpp"
+
+#if defined(__AVX512DQ__)
+#define EPISWEEP_VECTOR_BYTES 64
+#elif defined(__AVX2__) && defined(__FMA__)
+#define EPISWEEP_VECTOR_BYTES 32
+#else
+#define EPISWEEP_VECTOR_BYTES 16
+#endif
+
+#ifdef EPISWEEP_FLOAT32
+#define EPISWEEP_X86(name, width) __builtin_ia32_##name##ps##width
+#else
+#define EPISWEEP_X86(name, width) __builtin_ia32_##name##pd##width
+#endif
+
+namespace episweep::kernel {
+
+constexpr int lanes = EPISWEEP_VECTOR_BYTES / sizeof(Scalar);
+using Real = Scalar __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
+using Int = ScalarInt __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
+using Mask = Int;
+
+template <class To, class From>
+EPISWEEP_KERNEL To same_bits(From from) {
+  return reinterpret_cast<To>(from);
+}
+
+/// A bit for each lane that is set.
+EPISWEEP_KERNEL U32 lane_bits(Mask mask) {
+#if EPISWEEP_VECTOR_BYTES == 64 && defined(EPISWEEP_FLOAT32)
+  return __builtin_ia32_cvtd2mask512(mask);
+#elif EPISWEEP_VECTOR_BYTES == 64
+  using Quads = long long __attribute__((vector_size(64)));
+  return __builtin_ia32_cvtq2mask512(same_bits<Quads>(mask));
+#elif EPISWEEP_VECTOR_BYTES == 32
+  return EPISWEEP_X86(movmsk, 256)(same_bits<Real>(mask));
+#elif defined(__SSE2__)
+  return EPISWEEP_X86(movmsk, )(same_bits<Real>(mask));
+#else
+  U32 bits = 0;
+  EPISWEEP_ALWAYS_UNROLL
+  for (int lane = 0; lane < lanes; ++lane) {
+    bits |= static_cast<U32>(mask[lane]) & (1U << lane);
+  }
+  return bits;
+#endif
+}
+
+EPISWEEP_KERNEL bool any(Mask mask) { return lane_bits(mask) != 0; }
+EPISWEEP_KERNEL Real to_real(Int value) { return __builtin_convertvector(value, Real); }
+EPISWEEP_KERNEL Scalar lane_of(Real values, int lane) { return values[lane]; }
+EPISWEEP_KERNEL ScalarInt lane_of(Int values, int lane) { return values[lane]; }
+EPISWEEP_KERNEL void set_lane(Real& values, int lane, Scalar value) { values[lane] = value; }
+EPISWEEP_KERNEL void set_lane(Int& values, int lane, ScalarInt value) { values[lane] = value; }
+
+template <class Action>
+EPISWEEP_KERNEL void for_each_lane(Mask mask, Action action) {
+  for (U32 bits = lane_bits(mask); bits != 0; bits &= bits - 1) {
+    action(__builtin_ctz(bits));
+  }
+}
+
+/// a*b + c, rounded once where the processor can. The compiler is told to fuse nothing by itself,
+/// so a row's bits cannot depend on which copy of the code its neighbours sent it through.
+EPISWEEP_KERNEL Real mul_add(Real a, Real b, Real c) {
+#if EPISWEEP_VECTOR_BYTES == 64
+  return EPISWEEP_X86(vfmadd, 512_mask)(a, b, c, (1 << lanes) - 1, 4);
+#elif EPISWEEP_VECTOR_BYTES == 32
+  return EPISWEEP_X86(vfmadd, 256)(a, b, c);
+#elif defined(__ARM_FEATURE_FMA)
+  EPISWEEP_ALWAYS_UNROLL
+  for (int lane = 0; lane < lanes; ++lane) {
+    c[lane] = EPISWEEP_MATH(__builtin_fma)(a[lane], b[lane], c[lane]);
+  }
+  return c;
+#else
+  return a * b + c;
+#endif
+}
+
+EPISWEEP_KERNEL Real magnitude(Real x) {
+  return same_bits<Real>(same_bits<Int>(x) & magnitude_mask);
+}
+
+}  // namespace episweep::kernel

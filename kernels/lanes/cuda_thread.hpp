@@ -1,0 +1,57 @@
+// The lane type of a CUDA thread: one row, in plain scalars.
+#pragma once
+
+#include "kernels/lanes/precision.hpp"
+
+namespace episweep::kernel {
+
+using Real = Scalar;
+using Int = ScalarInt;
+using Mask = bool;
+
+EPISWEEP_KERNEL bool any(Mask mask) { return mask; }
+EPISWEEP_KERNEL Real to_real(Int value) { return static_cast<Real>(value); }
+
+template <class Value>
+EPISWEEP_KERNEL Value lane_of(Value value, int /*lane*/) {
+  return value;
+}
+
+template <class Value>
+EPISWEEP_KERNEL void set_lane(Value& values, int /*lane*/, Value value) {
+  values = value;
+}
+
+template <class Action>
+EPISWEEP_KERNEL void for_each_lane(Mask mask, Action action) {
+  if (mask) {
+    action(0);
+  }
+}
+
+template <class To, class From>
+EPISWEEP_KERNEL To same_bits(From from) {
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+EPISWEEP_KERNEL Real mul_add(Real a, Real b, Real c) { return ::EPISWEEP_MATH(fma)(a, b, c); }
+EPISWEEP_KERNEL Real magnitude(Real x) { return ::EPISWEEP_MATH(fabs)(x); }
+EPISWEEP_KERNEL Real pow(Real x, Real y) { return ::EPISWEEP_MATH(pow)(x, y); }
+
+#define EPISWEEP_FUNCTION(name) \
+  EPISWEEP_KERNEL Real name(Real x) { return ::EPISWEEP_MATH(name)(x); }
+EPISWEEP_FUNCTION(sqrt)
+EPISWEEP_FUNCTION(exp)
+EPISWEEP_FUNCTION(expm1)
+EPISWEEP_FUNCTION(log)
+EPISWEEP_FUNCTION(sin)
+EPISWEEP_FUNCTION(cos)
+EPISWEEP_FUNCTION(tan)
+EPISWEEP_FUNCTION(sinh)
+EPISWEEP_FUNCTION(cosh)
+EPISWEEP_FUNCTION(tanh)
+EPISWEEP_FUNCTION(atan)
+
+}  // namespace episweep::kernel

@@ -1,0 +1,65 @@
+// The arithmetic that every method is written in. `Real`, `Int` and `Mask` hold one value for each
+// row in flight; `mask ? a : b`, `&`, `|` and `!` work lane by lane on both targets.
+#pragma once
+
+#include "kernels/lanes/precision.hpp"
+
+#ifdef __CUDACC__
+#include "kernels/lanes/cuda_thread.hpp"
+#else
+#include "kernels/lanes/cpu_functions.hpp"
+#endif
+
+namespace episweep::kernel {
+
+/// The same value in every lane.
+template <class Number>
+EPISWEEP_KERNEL Real real(Number value) {
+  return static_cast<Scalar>(value) - Real{};
+}
+
+EPISWEEP_KERNEL Int whole(ScalarInt value) { return value + Int{}; }
+EPISWEEP_KERNEL Real infinity() { return same_bits<Real>(whole(exponent_mask)); }
+
+EPISWEEP_KERNEL Real not_a_number() {
+  return same_bits<Real>(whole(exponent_mask | (ScalarInt{1} << (mantissa_bits - 1))));
+}
+
+/// These two give `b` if either is NaN.
+template <class Value>
+EPISWEEP_KERNEL Value larger(Value a, Value b) {
+  return a > b ? a : b;
+}
+
+template <class Value>
+EPISWEEP_KERNEL Value smaller(Value a, Value b) {
+  return a < b ? a : b;
+}
+
+EPISWEEP_KERNEL Mask is_finite(Real x) { return magnitude(x) < infinity(); }
+EPISWEEP_KERNEL Mask is_nan(Real x) { return !(x <= infinity()); }
+
+/// A scenario marks the parameters that it leaves alone with NaN.
+EPISWEEP_KERNEL Real or_default(Real value, Real fallback) {
+  return is_nan(value) ? fallback : value;
+}
+
+/// 1/(1 + exp(-x)), which does not overflow.
+EPISWEEP_KERNEL Real logistic(Real x) {
+  const Real tail = exp(-magnitude(x));
+  return (x < real(0) ? tail : real(1)) / (real(1) + tail);
+}
+
+/// (log2|x| + the exponent's bias) in fixed point, to within 0.09: the number's own bits.
+EPISWEEP_KERNEL Int log_bits(Real x) { return same_bits<Int>(x) & magnitude_mask; }
+
+/// The largest power of two that is at most x, and the exact reciprocal of such a power.
+EPISWEEP_KERNEL Real power_of_two_below(Real x) {
+  return same_bits<Real>(same_bits<Int>(x) & exponent_mask);
+}
+
+EPISWEEP_KERNEL Real reciprocal_of_power_of_two(Real x) {
+  return same_bits<Real>(2 * bits_of_one - same_bits<Int>(x));
+}
+
+}  // namespace episweep::kernel

@@ -1,0 +1,66 @@
+// What the host hands to a compiled kernel, and the status that it gets back for each row.
+#pragma once
+
+#include "kernels/portable.hpp"
+
+namespace episweep::kernel {
+
+/// These codes are stored in result files: add to them, never renumber.
+enum Status : U8 {
+  not_computed = 0,  // inside a kernel: still running
+  ok = 1,
+  not_finite = 2,
+  step_limit = 3,
+  step_too_small = 4,
+  negative = 5,
+  no_series = 6,
+};
+
+/// The solver's settings. A row's clock counts from `start`, so that float32 keeps its digits
+/// when the start is a calendar year.
+template <class Number>
+struct SettingsIn {
+  Number start;
+  Number span;
+  Number rtol;
+  Number atol;
+  Number max_step;
+  Number step;       // fixed steps only
+  Number last_step;  // the one that lands on the end
+  Number slack;      // tolerances by which a `nonnegative` state may fall below zero
+  int steps;         // fixed steps: their count; adaptive: the limit
+  int saves;
+};
+
+/// One batch of rows. Buffers of results hold the kernel's precision.
+struct Launch {
+  SettingsIn<double> float64;
+  SettingsIn<float> float32;
+  const void* save_times;  // [saves] since the start, then infinity
+  const double* inputs;    // [input][rows]
+  void* outputs;           // [output][rows]
+  void* trajectories;      // [trajectory][kept_rows][saves]
+  U8* status;              // [rows]
+  void* endings;           // [2][rows]: the clock and the step count at the row's end; or null
+  U64 first_sample;        // the first row's place among its scenario's samples
+  U64 samples;             // samples of each scenario,
+  U64 keep;                // of which this many, the first, save their trajectories
+  U32 rows;
+  U32 kept_rows;
+};
+
+/// How many of the rows before `row` save their trajectories.
+EPISWEEP_KERNEL U64 kept_before(U64 row, U64 samples, U64 keep) {
+  const U64 sample = row % samples;
+  return row / samples * keep + (sample < keep ? sample : keep);
+}
+
+/// The progress of a batch on a GPU, which takes as many short launches as it needs.
+struct Relay {
+  void* parked;   // a row for each thread, between launches
+  U32* counters;  // rows handed out beyond the threads' first; threads with work left
+  U32 first;      // whether this is the batch's first launch
+  U32 budget;     // steps that a thread may take in this launch
+};
+
+}  // namespace episweep::kernel

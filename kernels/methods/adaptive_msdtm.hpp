@@ -1,0 +1,150 @@
+// MS-DTM with a step chosen for each row from its own series.
+#pragma once
+
+#include "kernels/methods/expansion.hpp"
+
+namespace episweep::kernel {
+
+/// The longest s over which the argument u of exp or tanh changes by no more than about
+/// max(8, |u|). Far from a pulse such a function underflows and its series shows nothing, so the
+/// steps close in on the pulse by its argument.
+EPISWEEP_KERNEL Real pulse_limit(const Real* u) {
+  const Int allowed = log_bits(larger(magnitude(u[0]) * real(0.5), real(4)));
+  const Int growth = larger(log_bits(u[1]) - allowed, (log_bits(u[2]) - allowed) >> 1);
+  return same_bits<Real>(bits_of_one - larger(growth, whole(-bits_of_one / 2)));
+}
+
+/// The step makes the last two terms of every state no larger than atol + rtol*|state|. That can
+/// mislead where terms vanish or still grow, so such suspect steps are checked by the residual
+/// of the equations at their end.
+template <class Model>
+struct AdaptiveMsdtm : Expansion<Model> {
+  static constexpr bool adaptive = true;
+  static constexpr int order = Model::order;
+
+  struct Memory {
+    Real unit;     // a power of two near the coming step, so that scaling by it is exact
+    Real trusted;  // a longer proposal is suspect
+    Real allowed;  // no step is longer
+  };
+
+  static EPISWEEP_KERNEL void begin(const Position<Model>& /*from*/, const Settings& settings,
+                                    Memory& memory) {
+    memory.allowed = smaller(real(settings.span / 16), real(settings.max_step));
+    memory.unit = power_of_two_below(memory.allowed);
+    memory.trusted = real(0);
+  }
+
+  EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
+    this->unit = memory.unit;
+    this->expand(from, settings);
+
+    const Proposal proposal = propose(settings);
+    const Real longest = Model::limit_near_pulses(this->term, proposal.length) * this->unit;
+    this->end = smaller(from.clock + smaller(longest, memory.allowed), real(settings.span));
+    const Real size = this->end - from.clock;  // what the clock really moves by
+    this->length = size * reciprocal_of_power_of_two(this->unit);
+    this->sum_series(from);
+
+    const Mask finite = this->ends_finite() & proposal.finite;
+    const Mask suspect = proposal.growing | (proposal.length * this->unit > memory.trusted);
+    this->accepted = from.running() & finite & (size > real(0));
+    const Mask doubted = Model::has_roots ? this->accepted : this->accepted & suspect;
+    if (any(doubted)) {
+      this->accepted = this->accepted & !(doubted & !residual_is_small(from, settings));
+    }
+
+    memory.unit = power_of_two_below(size);
+    memory.trusted = real(3) * size;
+    memory.allowed = smaller(real(16) * size, real(settings.max_step));
+    const Mask rejected = from.running() & !this->accepted;
+    if (any(rejected)) {
+      retreat(from, settings, memory, rejected, finite, size);
+    }
+  }
+
+ private:
+  struct Proposal {
+    Real length;
+    Mask growing;  // the last term is larger than the one before
+    Mask finite;
+  };
+
+  /// Works on logarithms read from the numbers' bits, so it needs no division and no pow.
+  [[nodiscard]] EPISWEEP_KERNEL Proposal propose(const Settings& settings) const {
+    Int last = whole(-bits_of_one);
+    Int before = last;
+    const auto excess = [&](int i, int k) {
+      const Real tolerance =
+          mul_add(magnitude(this->term[i][0]), real(settings.rtol), real(settings.atol));
+      return log_bits(this->term[i][k]) - same_bits<Int>(tolerance);
+    };
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      before = larger(before, excess(i, order - 1));
+      last = larger(last, excess(i, order));
+    }
+    // The series that outputs follow may converge more slowly than the states. They end one
+    // order earlier.
+    Real followed = real(0);
+    Model::for_each_followed_series([&](int i) {
+      before = larger(before, excess(i, order - 1));
+      followed = followed + this->term[i][order - 1];
+    });
+    const Int by_last = (last >> 12) * (4096 / order);
+    const Int by_before = (before >> 12) * (4096 / (order - 1));
+    constexpr ScalarInt margin = ScalarInt{1} << (mantissa_bits - 4);  // a factor of 2^(-1/16)
+    return {same_bits<Real>(bits_of_one - margin - larger(by_last, by_before)), by_last > by_before,
+            is_finite(followed)};
+  }
+
+  /// The first term left out is about the residual times length/(order + 1).
+  [[nodiscard]] EPISWEEP_KERNEL Mask residual_is_small(const Position<Model>& from,
+                                                       const Settings& settings) const {
+    Real rate[room_for<Model::states>];
+    Model::rates(from.constant, this->end + real(settings.start), this->next, rate);
+    Real excess = real(0);
+    Real total = real(0);
+    Real largest = real(0);
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      Real slope = this->term[i][order] * real(order);
+      EPISWEEP_UNROLL
+      for (int k = order - 1; k >= 1; --k) {
+        slope = mul_add(slope, this->length, this->term[i][k] * real(k));
+      }
+      const Real error = magnitude(mul_add(rate[i], this->unit, -slope)) * this->length;
+      const Real size = larger(magnitude(from.state[i]), magnitude(this->next[i]));
+      const Real tolerance = mul_add(size, real(settings.rtol), real(settings.atol));
+      excess = larger(mul_add(tolerance, real(-2 * (order + 1)), error), excess);
+      total = total + error;
+      largest = larger(size, largest);
+    }
+    // Rates that cancel leave rounding errors that no shorter step can bring under the tolerance.
+    return is_finite(total) & (excess <= largest * real(8 * epsilon));
+  }
+
+  /// Sets up a shorter attempt, or ends the rows for which none can succeed.
+  EPISWEEP_KERNEL void retreat(Position<Model>& from, const Settings& settings, Memory& memory,
+                               Mask rejected, Mask finite, Real size) const {
+    const Real shorter = finite ? size * real(0.5) : this->unit * real(0x1p-6);
+    memory.unit = rejected ? power_of_two_below(shorter) : memory.unit;
+    memory.allowed = rejected ? shorter : memory.allowed;
+    memory.trusted = rejected ? real(0) : memory.trusted;
+
+    Real largest = real(0);
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      largest = larger(magnitude(from.state[i]), largest);
+    }
+    const Mask stuck = !(from.clock + shorter > from.clock) |
+                       !(shorter > real(settings.span) * real(epsilon * epsilon * epsilon));
+    const Mask overflows = !finite & (largest > real(near_overflow));
+    from.end(rejected & (!this->rates_are_finite() | overflows), not_finite);
+    from.end(rejected & !finite & this->divides_by_zero(), no_series);
+    from.end(rejected & stuck & finite, step_too_small);
+    from.end(rejected & stuck, not_finite);
+  }
+};
+
+}  // namespace episweep::kernel

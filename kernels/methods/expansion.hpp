@@ -1,0 +1,128 @@
+// One step of the differential transform method: the Taylor series of every state.
+#pragma once
+
+#include "kernels/methods/step.hpp"
+#include "kernels/series.hpp"
+
+namespace episweep::kernel {
+
+/// The series are in s = (t - t0)/unit. With a unit near the step they stay near the states' own
+/// size, whatever the model's unit of time.
+template <class Model>
+struct Expansion : Step<Model> {
+  static constexpr int order = Model::order;
+  static constexpr int degree = order;
+
+  Real term[room_for<Model::series>][order + 1];  // the states first
+  Real inverse[room_for<Model::inverses>];
+
+  EPISWEEP_KERNEL void expand(const Position<Model>& from, const Settings& settings) {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      term[i][0] = from.state[i];
+    }
+    const Real t = from.clock + real(settings.start);
+#ifdef EPISWEEP_UNROLLED
+    expand_from<0>(from.constant, t);
+#else
+    EPISWEEP_NEVER_UNROLL
+    for (int k = 0; k < order; ++k) {
+      expand_order(k, from.constant, t);
+    }
+#endif
+  }
+
+  /// (x(s) - x(0))/s for state i.
+  [[nodiscard]] EPISWEEP_KERNEL Real mean_slope(int i, Real s) const {
+    Real slope = term[i][order];
+    EPISWEEP_UNROLL
+    for (int k = order - 1; k >= 1; --k) {
+      slope = mul_add(slope, s, term[i][k]);
+    }
+    return slope;
+  }
+
+  EPISWEEP_KERNEL void sum_series(const Position<Model>& from) {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      this->change(from, i, mean_slope(i, this->length), this->length);
+    }
+  }
+
+  EPISWEEP_KERNEL void states_at(Real s, Real* states) const {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      states[i] = mul_add(mean_slope(i, s), s, term[i][0]);
+    }
+  }
+
+  EPISWEEP_KERNEL void watched(const Position<Model>& from, const Settings& /*settings*/,
+                               Polynomial<degree>* curves) const {
+    EPISWEEP_UNROLL
+    for (int k = 0; k <= order; ++k) {
+      Real terms[room_for<Model::watches>];
+      Model::watched_terms(k, from.constant, term, terms);
+      EPISWEEP_UNROLL
+      for (int j = 0; j < Model::watches; ++j) {
+        curves[j].term[k] = terms[j];
+      }
+    }
+  }
+
+  [[nodiscard]] EPISWEEP_KERNEL Mask rates_are_finite() const {
+    Real sum = real(0);
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      sum = sum + term[i][1];
+    }
+    return is_finite(sum);
+  }
+
+  /// True where the rates exist but their series does not, as for x^1.5 at 0.
+  [[nodiscard]] EPISWEEP_KERNEL Mask divides_by_zero() const {
+    Real sum = real(0);
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::inverses; ++i) {
+      sum = sum + inverse[i];
+    }
+    return rates_are_finite() & !is_finite(sum);
+  }
+
+ private:
+  EPISWEEP_KERNEL void expand_order(int k, const Real* constant, Real t) {
+    const Real factor = this->unit * real(Scalar{1} / static_cast<Scalar>(k + 1));
+    Model::transform(k, constant, t, this->unit, factor, term, inverse);
+  }
+
+  template <int K>
+  EPISWEEP_KERNEL void expand_from(const Real* constant, Real t) {
+    if constexpr (K < order) {
+      expand_order(K, constant, t);
+      expand_from<K + 1>(constant, t);
+    }
+  }
+};
+
+/// The papers' MS-DTM: one order and one step size throughout.
+template <class Model>
+struct FixedMsdtm : Expansion<Model> {
+  static constexpr bool adaptive = false;
+  struct Memory {};
+
+  static EPISWEEP_KERNEL void begin(const Position<Model>& /*from*/, const Settings& /*settings*/,
+                                    Memory& /*memory*/) {}
+
+  EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings,
+                               Memory& /*memory*/) {
+    this->unit = this->place_fixed(from, settings);
+    this->length = real(1);
+    this->expand(from, settings);
+    this->sum_series(from);
+    if (any(from.running() & !this->ends_finite())) {
+      from.end(!this->ends_finite() & this->divides_by_zero(), no_series);
+    }
+    this->accept_fixed(from);
+  }
+};
+
+}  // namespace episweep::kernel

@@ -1,0 +1,105 @@
+// A step's polynomial: its values, bounds and roots on an interval [0, width].
+#pragma once
+
+#include "kernels/lanes/lanes.hpp"
+
+namespace episweep::kernel {
+
+template <int Degree>
+struct Polynomial {
+  Real term[Degree + 1];
+};
+
+template <int Degree>
+EPISWEEP_KERNEL Real value_at(const Polynomial<Degree>& p, Real s) {
+  Real value = p.term[Degree];
+  EPISWEEP_UNROLL
+  for (int k = Degree - 1; k >= 0; --k) {
+    value = mul_add(value, s, p.term[k]);
+  }
+  return value;
+}
+
+/// No value of p on the interval is above this (Horner's rule in interval arithmetic).
+template <int Degree>
+EPISWEEP_KERNEL Real upper_bound(const Polynomial<Degree>& p, Real width) {
+  Real bound = p.term[Degree];
+  EPISWEEP_UNROLL
+  for (int k = Degree - 1; k >= 0; --k) {
+    bound = mul_add(larger(bound, real(0)), width, p.term[k]);
+  }
+  return bound;
+}
+
+template <int Degree>
+EPISWEEP_KERNEL Real lower_bound(const Polynomial<Degree>& p, Real width) {
+  Real bound = p.term[Degree];
+  EPISWEEP_UNROLL
+  for (int k = Degree - 1; k >= 0; --k) {
+    bound = mul_add(smaller(bound, real(0)), width, p.term[k]);
+  }
+  return bound;
+}
+
+/// True where p certainly does not change sign on the interval.
+template <int Degree>
+EPISWEEP_KERNEL Mask keeps_sign(const Polynomial<Degree>& p, Real width) {
+  return (lower_bound(p, width) >= real(0)) | (upper_bound(p, width) <= real(0));
+}
+
+/// factor * dp/ds
+template <int Degree>
+EPISWEEP_KERNEL auto derivative(const Polynomial<Degree>& p, int factor = 1) {
+  Polynomial<room_for<Degree> - 1> slope{};
+  EPISWEEP_UNROLL
+  for (int k = 1; k <= Degree; ++k) {
+    slope.term[k - 1] = real(factor * k) * p.term[k];
+  }
+  return slope;
+}
+
+/// q(s) = p(from + s). A shift by 0 is exact, so a lane's neighbours cannot change its result.
+template <int Degree>
+EPISWEEP_KERNEL Polynomial<Degree> shifted(Polynomial<Degree> p, Real from) {
+  if (any(from > real(0))) {
+    EPISWEEP_UNROLL
+    for (int done = 0; done < Degree; ++done) {
+      EPISWEEP_UNROLL
+      for (int k = Degree - 1; k >= done; --k) {
+        p.term[k] = mul_add(p.term[k + 1], from, p.term[k]);
+      }
+    }
+  }
+  return p;
+}
+
+/// The root of a p that rises from at most 0 to `end_value` >= 0: Newton's method, which bisects
+/// whenever it would leave the bracket. Each lane stops by its own test.
+template <int Degree>
+EPISWEEP_KERNEL Real rising_root(const Polynomial<Degree>& p, Real width, Real end_value,
+                                 Mask open) {
+  Real low = real(0);
+  Real high = width;
+  Real s = larger(width * p.term[0] / (p.term[0] - end_value), low);
+  EPISWEEP_NEVER_UNROLL
+  for (int round = 0; round < 2 * mantissa_bits && any(open); ++round) {
+    Real value = p.term[Degree];
+    Real slope = real(0);
+    EPISWEEP_UNROLL
+    for (int k = Degree - 1; k >= 0; --k) {
+      slope = mul_add(slope, s, value);
+      value = mul_add(value, s, p.term[k]);
+    }
+    low = value < real(0) ? s : low;
+    high = value < real(0) ? high : s;
+    const Real newton = s - value / slope;
+    const Mask inside = (newton >= low) & (newton <= high);
+    const Real next = inside ? newton : real(0.5) * (low + high);
+    const Mask moved = magnitude(next - s) > real(64 * epsilon) * width;
+    s = open ? next : s;
+    open = open & moved;
+  }
+  return s;
+}
+
+}  // namespace episweep::kernel

@@ -1,0 +1,104 @@
+// Peaks, crossings and values at given times, gathered step by step.
+//
+// Each of the model's watched expressions is a peak (a trough is the peak of -x) or a crossing
+// (a < b is b - a > 0).
+#pragma once
+
+#include "kernels/methods/step.hpp"
+#include "kernels/outputs/search.hpp"
+
+namespace episweep::kernel {
+
+template <class Model>
+struct Reductions {
+  Real peak[room_for<Model::watches>];
+  Real when[room_for<Model::watches>];  // the time of a peak or a crossing
+  Real probe[room_for<Model::probes>];  // at(x, time)
+
+  EPISWEEP_KERNEL void begin() {
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::watches; ++j) {
+      peak[j] = -infinity();
+      when[j] = not_a_number();
+    }
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::probes; ++j) {
+      probe[j] = not_a_number();
+    }
+  }
+
+  /// Covers a step from its start up to its end, which belongs to the next one.
+  template <class Method>
+  EPISWEEP_KERNEL void cover(Position<Model>& from, const Method& step, const Settings& settings) {
+    if constexpr (Model::probes > 0) {
+      take_probes(from, step, settings);
+    }
+    if constexpr (Model::watches > 0) {
+      Polynomial<Method::degree> curves[Model::watches];
+      step.watched(from, settings, curves);
+      const Real t = from.clock + real(settings.start);
+      EPISWEEP_UNROLL
+      for (int j = 0; j < Model::watches; ++j) {
+        const auto& curve = curves[j];
+        const Mask finite = is_finite(curve.term[0] + curve.term[Method::degree]);
+        from.status = step.accepted & !finite ? whole(not_finite) : from.status;
+        if (Model::is_peak(j)) {
+          cover_peak(j, curve, step, t, step.accepted & finite);
+        } else {
+          cover_crossing(j, curve, step, t, step.accepted & finite);
+        }
+      }
+    }
+  }
+
+ private:
+  template <int Degree>
+  EPISWEEP_KERNEL void cover_peak(int j, const Polynomial<Degree>& curve, const Step<Model>& step,
+                                  Real t, Mask open) {
+    const auto raise_to = [&](Mask where, Real value, Real time) {
+      const Mask higher = where & (value > peak[j]);
+      peak[j] = higher ? value : peak[j];
+      when[j] = higher ? time : when[j];
+    };
+    raise_to(open, curve.term[0], t);
+    if constexpr (Degree > 1) {
+      open = open & (upper_bound(curve, step.length) > peak[j]) &
+             !(lower_bound(derivative(curve), step.length) >= real(0));
+      if (any(open)) {
+        const Spot top = highest_point(curve, step.length, peak[j], open);
+        raise_to(open, top.value, mul_add(top.place, step.unit, t));
+      }
+    }
+  }
+
+  template <int Degree>
+  EPISWEEP_KERNEL void cover_crossing(int j, const Polynomial<Degree>& curve,
+                                      const Step<Model>& step, Real t, Mask open) {
+    const bool strict = Model::is_strict(j);
+    open = open & is_nan(when[j]) & is_met(upper_bound(curve, step.length), strict);
+    if (any(open)) {
+      const Real place = first_crossing(curve, step.length, strict, open);
+      when[j] = open ? mul_add(place, step.unit, t) : when[j];
+    }
+  }
+
+  template <class Method>
+  EPISWEEP_KERNEL void take_probes(const Position<Model>& from, const Method& step,
+                                   const Settings& settings) {
+    Real times[Model::probes];
+    Model::probe_times(from.constant, times);
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::probes; ++j) {
+      const Mask due = step.accepted & (times[j] >= from.clock) & (times[j] < step.end);
+      if (any(due)) {
+        Real states[room_for<Model::states>];
+        Real values[Model::probes];
+        step.states_at((times[j] - from.clock) / step.unit, states);
+        Model::probed_values(from.constant, times[j] + real(settings.start), states, values);
+        probe[j] = due ? values[j] : probe[j];
+      }
+    }
+  }
+};
+
+}  // namespace episweep::kernel

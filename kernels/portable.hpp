@@ -1,0 +1,38 @@
+// The few spellings that differ between the host's compiler and NVRTC.
+#pragma once
+
+#ifdef __CUDACC__
+#define EPISWEEP_KERNEL __device__ __forceinline__
+// A call would move a thread's series from registers to local memory.
+#define EPISWEEP_RARE __device__ __forceinline__
+#define EPISWEEP_CALLED __device__ __noinline__
+#define EPISWEEP_ALWAYS_UNROLL _Pragma("unroll")
+#define EPISWEEP_NEVER_UNROLL _Pragma("unroll 1")
+#else
+#define EPISWEEP_KERNEL inline __attribute__((always_inline))
+#define EPISWEEP_RARE inline __attribute__((noinline))
+#define EPISWEEP_CALLED inline __attribute__((noinline))
+#define EPISWEEP_ALWAYS_UNROLL _Pragma("GCC unroll 128")
+#define EPISWEEP_NEVER_UNROLL _Pragma("GCC unroll 1")
+#endif
+
+// Loops over states and orders are unrolled only while the generated code stays small.
+#ifdef EPISWEEP_UNROLLED
+#define EPISWEEP_UNROLL EPISWEEP_ALWAYS_UNROLL
+#define EPISWEEP_EQUATIONS EPISWEEP_KERNEL
+#else
+#define EPISWEEP_UNROLL EPISWEEP_NEVER_UNROLL
+#define EPISWEEP_EQUATIONS EPISWEEP_CALLED
+#endif
+
+namespace episweep::kernel {
+
+using U8 = unsigned char;
+using U32 = unsigned int;
+using U64 = unsigned long long;
+
+/// The length of an array of `Count` items, since C++ has no empty arrays.
+template <int Count>
+constexpr int room_for = Count > 0 ? Count : 1;
+
+}  // namespace episweep::kernel

@@ -1,0 +1,183 @@
+// The differential transform of each operation: term k of a result from the terms before it.
+//
+// Capitals are Taylor coefficients. `DegreeU` is a bound on the degree of u where that is a
+// polynomial in t, so that sums skip its zeros. Sums add their newest terms last, which lets the
+// processor start on them before those are ready.
+#pragma once
+
+#include "kernels/lanes/lanes.hpp"
+
+namespace episweep::kernel {
+
+constexpr int any_degree = 1000;
+
+/// A constant's transform: c at order 0, and nothing after. Adding -0 changes no number.
+EPISWEEP_KERNEL Real constant_term(int k, Real c) { return k == 0 ? c : -real(0); }
+
+/// t = t0 + unit*s
+EPISWEEP_KERNEL Real time_term(int k, Real t0, Real unit) {
+  return k == 1 ? unit : constant_term(k, t0);
+}
+
+/// sum_{j=from}^{to} U(j) V(k-j), and 0 if that is empty.
+EPISWEEP_KERNEL Real convolution(int k, int from, int to, const Real* u, const Real* v) {
+  if (from > to) {
+    return real(0);
+  }
+  Real sum = u[from] * v[k - from];
+  EPISWEEP_UNROLL
+  for (int j = from + 1; j <= to; ++j) {
+    sum = mul_add(u[j], v[k - j], sum);
+  }
+  return sum;
+}
+
+/// w = u*v:  W(k) = sum_{j<=k} U(j) V(k-j)
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS Real product_term(int k, const Real* u, const Real* v) {
+  if (k < 2 || DegreeU < k) {
+    return convolution(k, 0, smaller(k, DegreeU), u, v);
+  }
+  return mul_add(u[k], v[0], mul_add(u[0], v[k], convolution(k, 1, k - 1, u, v)));
+}
+
+/// sum_{j=skip}^{k-skip} U(j) U(k-j), in half the products.
+EPISWEEP_KERNEL Real self_convolution(int k, int skip, const Real* u) {
+  const Real half = convolution(k, k / 2 + 1, k - skip, u, u);
+  return k % 2 == 0 && k >= 2 * skip ? mul_add(u[k / 2], u[k / 2], half + half) : half + half;
+}
+
+/// w = u^2
+EPISWEEP_EQUATIONS Real square_term(int k, const Real* u) { return self_convolution(k, 0, u); }
+
+/// Keeps 1/value from order 0 for the orders after it.
+EPISWEEP_KERNEL void keep_inverse(int k, Real value, Real& inverse) {
+  if (k == 0) {
+    inverse = real(1) / value;
+  }
+}
+
+/// w = u/v:  W(k) = (U(k) - sum_{j<k} W(j) V(k-j)) / V(0)
+template <int DegreeV = any_degree>
+EPISWEEP_EQUATIONS Real quotient_term(int k, Real u_k, const Real* v, const Real* w,
+                                      Real inverse_v0) {
+  if (k == 0) {
+    return u_k * inverse_v0;
+  }
+  const Real older = u_k - convolution(k, larger(1, k - DegreeV), k - 1, w, v);
+  return mul_add(-w[0], v[k], older) * inverse_v0;
+}
+
+/// w' = z u':  W(k) = sum_{j=1}^{k} j U(j) Z(k-j) / k,  for k > 0
+template <int DegreeU>
+EPISWEEP_KERNEL Real chain_term(int k, const Real* u, const Real* z) {
+  Real sum = u[1] * z[k - 1];
+  const int last = smaller(k, DegreeU);
+  EPISWEEP_UNROLL
+  for (int j = 2; j <= last; ++j) {
+    sum = mul_add(real(j) * u[j], z[k - j], sum);
+  }
+  return sum * real(Scalar{1} / static_cast<Scalar>(k));
+}
+
+/// z w' = u':  W(k) = (U(k) - sum_{j=1}^{k-1} j W(j) Z(k-j) / k) / Z(0),  for k > 0
+EPISWEEP_KERNEL Real inverse_chain_term(int k, Real u_k, const Real* z, const Real* w,
+                                        Real inverse_z0) {
+  Real sum = real(0);
+  EPISWEEP_UNROLL
+  for (int j = 1; j < k; ++j) {
+    sum = mul_add(real(j) * w[j], z[k - j], sum);
+  }
+  return mul_add(sum, real(Scalar{-1} / static_cast<Scalar>(k)), u_k) * inverse_z0;
+}
+
+/// w = exp(u):  w' = w u'
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS Real exp_term(int k, const Real* u, const Real* w) {
+  return k == 0 ? exp(u[0]) : chain_term<DegreeU>(k, u, w);
+}
+
+/// w = log(u):  u w' = u'
+EPISWEEP_EQUATIONS Real log_term(int k, const Real* u, const Real* w, Real inverse_u0) {
+  return k == 0 ? log(u[0]) : inverse_chain_term(k, u[k], u, w, inverse_u0);
+}
+
+/// w = atan(u):  z w' = u', with z = 1 + u^2
+EPISWEEP_EQUATIONS Real atan_term(int k, const Real* u, const Real* z, const Real* w,
+                                  Real inverse_z0) {
+  return k == 0 ? atan(u[0]) : inverse_chain_term(k, u[k], z, w, inverse_z0);
+}
+
+/// A root of 0 has a series only while its argument stays 0: this keeps 0/0 from spoiling that.
+EPISWEEP_KERNEL Real divide_unless_zero(Real sum, Real inverse) {
+  return sum == real(0) ? sum : sum * inverse;
+}
+
+/// w = sqrt(u):  W(k) = (U(k) - sum_{j=1}^{k-1} W(j) W(k-j)) / (2 W(0))
+EPISWEEP_EQUATIONS Real sqrt_term(int k, const Real* u, const Real* w, Real& inverse_2w0) {
+  if (k == 0) {
+    const Real root = sqrt(u[0]);
+    inverse_2w0 = real(0.5) / root;
+    return root;
+  }
+  return divide_unless_zero(u[k] - self_convolution(k, 1, w), inverse_2w0);
+}
+
+/// w = u^a:  W(k) = sum_{j=1}^{k} ((a + 1) j/k - 1) U(j) W(k-j) / U(0)
+EPISWEEP_EQUATIONS Real power_term(int k, const Real* u, Real a, const Real* w, Real inverse_u0) {
+  if (k == 0) {
+    return pow(u[0], a);
+  }
+  const Real sum =
+      mul_add(a + real(1), chain_term<any_degree>(k, u, w), -convolution(k, 1, k, u, w));
+  // From U(0) = 0 the sum vanishes whether or not u moves, so U(k) decides.
+  return (u[0] == real(0)) & (u[k] == real(0)) ? real(0) : sum * inverse_u0;
+}
+
+/// s = sin(u), c = cos(u):  s' = c u', c' = -s u'
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS void sin_cos_terms(int k, const Real* u, Real* s, Real* c) {
+  s[k] = k == 0 ? sin(u[0]) : chain_term<DegreeU>(k, u, c);
+  c[k] = k == 0 ? cos(u[0]) : -chain_term<DegreeU>(k, u, s);
+}
+
+/// s = sinh(u), c = cosh(u):  s' = c u', c' = s u'
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS void sinh_cosh_terms(int k, const Real* u, Real* s, Real* c) {
+  s[k] = k == 0 ? sinh(u[0]) : chain_term<DegreeU>(k, u, c);
+  c[k] = k == 0 ? cosh(u[0]) : chain_term<DegreeU>(k, u, s);
+}
+
+/// w = tan(u):  w' = z u', with z = 1 + w^2
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS void tan_terms(int k, const Real* u, Real* w, Real* z) {
+  w[k] = k == 0 ? tan(u[0]) : chain_term<DegreeU>(k, u, z);
+  z[k] = square_term(k, w) + constant_term(k, real(1));
+}
+
+/// w = tanh(u):  w' = z u', with z = 1 - w^2. Z(0) comes from u, as 1 - W(0)^2 would cancel.
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS void tanh_terms(int k, const Real* u, Real* w, Real* z) {
+  if (k == 0) {
+    const Real tail = logistic(real(-2) * magnitude(u[0]));
+    w[0] = tanh(u[0]);
+    z[0] = real(4) * tail * (real(1) - tail);
+    return;
+  }
+  w[k] = chain_term<DegreeU>(k, u, z);
+  z[k] = -square_term(k, w);
+}
+
+/// w = 1/(1 + exp(-u)):  w' = z u', with z = w - w^2
+template <int DegreeU = any_degree>
+EPISWEEP_EQUATIONS void logistic_terms(int k, const Real* u, Real* w, Real* z) {
+  if (k == 0) {
+    w[0] = logistic(u[0]);
+    z[0] = w[0] * logistic(-u[0]);
+    return;
+  }
+  w[k] = chain_term<DegreeU>(k, u, z);
+  z[k] = w[k] - square_term(k, w);
+}
+
+}  // namespace episweep::kernel
