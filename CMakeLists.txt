@@ -39,12 +39,30 @@ add_custom_command(
   COMMENT "Embedding the kernels, models and studies"
   VERBATIM)
 
+# Most of the host code runs once a command, so it is built for a quick build. The few files on a
+# row's path are marked as hot.
+add_library(episweep_headers OBJECT cmake/precompiled.cpp)
+target_link_libraries(episweep_headers PRIVATE fmt::fmt)
+target_compile_options(episweep_headers PRIVATE $<$<CONFIG:Release>:-Og>)
+target_precompile_headers(episweep_headers PRIVATE <algorithm> <chrono> <cmath> <filesystem>
+  <functional> <map> <memory> <optional> <set> <span> <sstream> <string> <vector> <fmt/core.h>)
+
+function(build_quickly target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Og>)
+  target_precompile_headers(${target} REUSE_FROM episweep_headers)
+endfunction()
+
+set_source_files_properties(
+  host/sweep/draws.cpp host/store/survey.cpp host/store/result_file.cpp host/model/evaluator.cpp
+  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_PRECOMPILE_HEADERS ON)
+
 # A library for each folder of host/. Each links only those before it.
 function(add_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/${name}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(episweep_${name} STATIC ${sources})
   target_link_libraries(episweep_${name} PUBLIC ${ARGN})
+  build_quickly(episweep_${name})
 endfunction()
 
 add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc ${CMAKE_DL_LIBS})
@@ -58,8 +76,14 @@ add_layer(run episweep_backend episweep_store)
 set_source_files_properties(host/run/describe.cpp PROPERTIES
                             COMPILE_DEFINITIONS EPISWEEP_VERSION="${PROJECT_VERSION}")
 add_layer(cli episweep_run CLI11::CLI11)
-# The commands only read flags and print, and compile much sooner this way.
-target_compile_options(episweep_cli PRIVATE $<$<CONFIG:Release>:-Og>)
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)
+
+if(EPISWEEP_TESTS)
+  find_package(GTest)
+  if(GTest_FOUND)
+    enable_testing()
+    add_subdirectory(tests)
+  endif()
+endif()

@@ -107,7 +107,7 @@ struct Row {
     const Mask solved = at.status == whole(ok);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::outputs; ++j) {
-      outputs[j] = solved & !is_nan(outputs[j]) ? outputs[j] : not_a_number();
+      outputs[j] = (solved & !is_nan(outputs[j])) ? outputs[j] : not_a_number();
     }
     for_each_lane(ended, [&](int lane) { write(launch, lane, outputs); });
   }

@@ -131,7 +131,7 @@ EPISWEEP_EQUATIONS Real power_term(int k, const Real* u, Real a, const Real* w, 
   const Real sum =
       mul_add(a + real(1), chain_term<any_degree>(k, u, w), -convolution(k, 1, k, u, w));
   // From U(0) = 0 the sum vanishes whether or not u moves, so U(k) decides.
-  return (u[0] == real(0)) & (u[k] == real(0)) ? real(0) : sum * inverse_u0;
+  return ((u[0] == real(0)) & (u[k] == real(0))) ? real(0) : sum * inverse_u0;
 }
 
 /// s = sin(u), c = cos(u):  s' = c u', c' = -s u'

@@ -8,6 +8,7 @@ namespace episweep::cli {
 Command check_command();
 Command compare_command();
 Command compile_command();
+Command doctor_command();
 Command export_command();
 Command init_command();
 Command models_command();
@@ -18,7 +19,7 @@ Command solve_command();
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
   return {run_command(),  solve_command(), series_command(),  compare_command(), models_command(),
-          init_command(), check_command(), compile_command(), export_command()};
+          init_command(), check_command(), compile_command(), doctor_command(),  export_command()};
 }
 
 }  // namespace episweep::cli

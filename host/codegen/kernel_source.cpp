@@ -87,7 +87,7 @@ std::string kernel_source(const Sweep& sweep, const Equations& equations, const 
     source += "#define EPISWEEP_FLOAT32\n";
   }
   if (plan.unrolled) {
-    source += "#define EPISWEEP_UNROLLED\n";
+    source += unrolled_marker;
   }
   const MethodCode method = method_code(sweep.solver);
   std::set<std::string> included;

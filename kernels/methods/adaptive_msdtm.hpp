@@ -103,17 +103,26 @@ struct AdaptiveMsdtm : Expansion<Model> {
                                                        const Settings& settings) const {
     Real rate[room_for<Model::states>];
     Model::rates(from.constant, this->end + real(settings.start), this->next, rate);
+    Real residual[room_for<Model::states>];
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      residual[i] = mul_add(-rate[i], this->unit, this->term[i][1]);
+    }
+    Real power = real(1);
+    EPISWEEP_UNROLL
+    for (int k = 2; k <= order; ++k) {
+      power = power * this->length;
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Model::states; ++i) {
+        residual[i] = mul_add(this->term[i][k], power * real(k), residual[i]);
+      }
+    }
     Real excess = real(0);
     Real total = real(0);
     Real largest = real(0);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
-      Real slope = this->term[i][order] * real(order);
-      EPISWEEP_UNROLL
-      for (int k = order - 1; k >= 1; --k) {
-        slope = mul_add(slope, this->length, this->term[i][k] * real(k));
-      }
-      const Real error = magnitude(mul_add(rate[i], this->unit, -slope)) * this->length;
+      const Real error = magnitude(residual[i]) * this->length;
       const Real size = larger(magnitude(from.state[i]), magnitude(this->next[i]));
       const Real tolerance = mul_add(size, real(settings.rtol), real(settings.atol));
       excess = larger(mul_add(tolerance, real(-2 * (order + 1)), error), excess);
@@ -137,10 +146,10 @@ struct AdaptiveMsdtm : Expansion<Model> {
     for (int i = 0; i < Model::states; ++i) {
       largest = larger(magnitude(from.state[i]), largest);
     }
-    const Mask stuck = !(from.clock + shorter > from.clock) |
+    const Mask stuck = (shorter <= from.clock * real(epsilon)) |
                        !(shorter > real(settings.span) * real(epsilon * epsilon * epsilon));
-    const Mask overflows = !finite & (largest > real(near_overflow));
-    from.end(rejected & (!this->rates_are_finite() | overflows), not_finite);
+    const Mask overflows = (largest > real(near_overflow)) & !finite;
+    from.end(rejected & (overflows | !this->rates_are_finite()), not_finite);
     from.end(rejected & !finite & this->divides_by_zero(), no_series);
     from.end(rejected & stuck & finite, step_too_small);
     from.end(rejected & stuck, not_finite);

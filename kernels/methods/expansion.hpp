@@ -32,27 +32,31 @@ struct Expansion : Step<Model> {
 #endif
   }
 
-  /// (x(s) - x(0))/s for state i.
-  [[nodiscard]] EPISWEEP_KERNEL Real mean_slope(int i, Real s) const {
-    Real slope = term[i][order];
+  /// (x(s) - x(0))/s for each state. The states take turns, so that no sum waits for itself.
+  EPISWEEP_KERNEL void mean_slopes(Real s, Real* slopes) const {
     EPISWEEP_UNROLL
-    for (int k = order - 1; k >= 1; --k) {
-      slope = mul_add(slope, s, term[i][k]);
+    for (int k = order; k >= 1; --k) {
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Model::states; ++i) {
+        slopes[i] = k == order ? term[i][k] : mul_add(slopes[i], s, term[i][k]);
+      }
     }
-    return slope;
   }
 
   EPISWEEP_KERNEL void sum_series(const Position<Model>& from) {
+    Real slopes[room_for<Model::states>];
+    mean_slopes(this->length, slopes);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
-      this->change(from, i, mean_slope(i, this->length), this->length);
+      this->change(from, i, slopes[i], this->length);
     }
   }
 
   EPISWEEP_KERNEL void states_at(Real s, Real* states) const {
+    mean_slopes(s, states);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
-      states[i] = mul_add(mean_slope(i, s), s, term[i][0]);
+      states[i] = mul_add(states[i], s, term[i][0]);
     }
   }
 
@@ -119,7 +123,7 @@ struct FixedMsdtm : Expansion<Model> {
     this->expand(from, settings);
     this->sum_series(from);
     if (any(from.running() & !this->ends_finite())) {
-      from.end(!this->ends_finite() & this->divides_by_zero(), no_series);
+      from.end(this->divides_by_zero() & !this->ends_finite(), no_series);
     }
     this->accept_fixed(from);
   }

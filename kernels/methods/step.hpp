@@ -29,7 +29,7 @@ struct Position {
 
   /// Ends the rows in `where` that are still running.
   EPISWEEP_KERNEL void end(Mask where, Status cause) {
-    status = where & running() ? whole(cause) : status;
+    status = (where & running()) ? whole(cause) : status;
   }
 };
 

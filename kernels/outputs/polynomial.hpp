@@ -81,7 +81,6 @@ EPISWEEP_KERNEL Real rising_root(const Polynomial<Degree>& p, Real width, Real e
   Real low = real(0);
   Real high = width;
   Real s = larger(width * p.term[0] / (p.term[0] - end_value), low);
-  EPISWEEP_NEVER_UNROLL
   for (int round = 0; round < 2 * mantissa_bits && any(open); ++round) {
     Real value = p.term[Degree];
     Real slope = real(0);

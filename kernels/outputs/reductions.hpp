@@ -41,7 +41,7 @@ struct Reductions {
       for (int j = 0; j < Model::watches; ++j) {
         const auto& curve = curves[j];
         const Mask finite = is_finite(curve.term[0] + curve.term[Method::degree]);
-        from.status = step.accepted & !finite ? whole(not_finite) : from.status;
+        from.status = (step.accepted & !finite) ? whole(not_finite) : from.status;
         if (Model::is_peak(j)) {
           cover_peak(j, curve, step, t, step.accepted & finite);
         } else {

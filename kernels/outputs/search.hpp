@@ -28,7 +28,7 @@ struct Walk {
   /// Moves past the pieces that are `settled`, and halves the others.
   EPISWEEP_KERNEL void next(Mask settled) {
     open = open & !(settled & (width >= length - from));
-    from = open & settled ? from + width : from;
+    from = (open & settled) ? from + width : from;
     width = smaller(width * (settled ? real(2) : real(0.5)), length - from);
   }
 };
@@ -48,7 +48,8 @@ EPISWEEP_RARE Spot highest_point(const Polynomial<Degree>& p, Real length, Real 
     const auto piece = shifted(p, walk.from);
     const auto fall = derivative(piece, -1);
     raise(best, walk.open, piece.term[0], walk.from);
-    const Mask dull = !(upper_bound(piece, walk.width) > best.value) | keeps_sign(fall, walk.width);
+    const Mask dull =
+        (!(upper_bound(piece, walk.width) > best.value)) | keeps_sign(fall, walk.width);
     const Mask settled = dull | keeps_sign(derivative(fall), walk.width) | walk.at_resolution();
     const Real end_fall = value_at(fall, walk.width);
     const Mask summit =
@@ -75,7 +76,7 @@ EPISWEEP_RARE Real first_crossing(const Polynomial<Degree>& p, Real length, bool
   while (any(walk.open)) {
     const auto piece = shifted(p, walk.from);
     const Mask already = walk.open & is_met(piece.term[0], strict);
-    const Mask settled = !is_met(upper_bound(piece, walk.width), strict) |
+    const Mask settled = (!is_met(upper_bound(piece, walk.width), strict)) |
                          keeps_sign(derivative(piece), walk.width) | walk.at_resolution();
     const Real end_value = value_at(piece, walk.width);
     const Mask crosses = walk.open & !already & settled & is_met(end_value, strict);

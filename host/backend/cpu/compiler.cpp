@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "host/backend/cache.hpp"
+#include "host/codegen/kernel_source.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/file.hpp"
 
@@ -17,22 +18,14 @@ std::optional<std::string> chosen_compiler() {
   return own ? own : environment("CXX");
 }
 
-/// The kernels spell out their own vectors, unrolling and fused operations, so -O1 makes code as
-/// fast as -O2 in half the time.
-Names flags_for(const Processor& processor) {
-  Names flags{"-std=c++17",
-              "-O1",
-              "-ffp-contract=off",
-              "-fno-math-errno",
-              "-fno-exceptions",
-              "-fno-rtti",
-              "-fno-stack-protector",
-              "-fvisibility=hidden",
-              "-fPIC",
-              "-shared",
-              "-nostdlib",
-              "-pipe",
-              "-w"};
+/// Rolled kernels are wanted soon, and -O1 halves their compile time. In unrolled ones, GCC's
+/// expression replacement would undo the order in which the source interleaves its sums.
+Names flags_for(const std::string& source, const Processor& processor) {
+  Names flags = split(
+      "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
+      "-fno-tree-ter -fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
+      ' ');
+  flags.emplace_back(source.find(unrolled_marker) != std::string::npos ? "-O2" : "-O1");
   flags.insert(flags.end(), processor.flags.begin(), processor.flags.end());
 #if defined(__x86_64__) && defined(__GLIBC__)
   flags.emplace_back("-DEPISWEEP_LIBMVEC");
@@ -41,7 +34,7 @@ Names flags_for(const Processor& processor) {
 }
 
 std::string recipe(const std::string& source, const Processor& processor) {
-  return joined(flags_for(processor), " ") + "\n" + source;
+  return joined(flags_for(source, processor), " ") + "\n" + source;
 }
 
 [[noreturn]] void report_missing_compiler(const Processor& processor) {
@@ -104,7 +97,7 @@ std::string compile_for_cpu(const std::string& source, const Processor& processo
   const auto input = scratch.path() / "kernel.cpp";
   const auto output = scratch.path() / "kernel.so";
   write_atomically(input, source);
-  Names command = flags_for(processor);
+  Names command = flags_for(source, processor);
   command.insert(command.begin(), compiler->string());
   command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
   const ProgramResult result = run_program(command);

@@ -1,0 +1,33 @@
+find_path(EPISWEEP_CUDA_INCLUDE cuda.h HINTS ENV CUDA_HOME ENV CUDA_PATH /usr/local/cuda
+          PATH_SUFFIXES include)
+find_program(EPISWEEP_PYTHON python3 HINTS /usr/bin)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS *.cpp */*_test.cpp)
+if(NOT EPISWEEP_CUDA_INCLUDE)
+  list(FILTER unit_sources EXCLUDE REGEX "driver_api_test")
+endif()
+add_executable(unit_tests ${unit_sources})
+target_link_libraries(unit_tests PRIVATE episweep_run GTest::gtest GTest::gmock)
+target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
+                           TEST_CACHE="${CMAKE_CURRENT_BINARY_DIR}/cache")
+target_compile_options(unit_tests PRIVATE -O0)
+target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <filesystem> <fmt/core.h>)
+include(GoogleTest)
+gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST)
+
+# The stand-in has a folder of its own, which only the tests put on the library path.
+if(EPISWEEP_CUDA_INCLUDE AND EPISWEEP_PYTHON)
+  target_include_directories(unit_tests SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
+  add_library(stand_in SHARED stand_in/driver.cpp stand_in/machine.cpp)
+  target_include_directories(stand_in SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
+  target_compile_definitions(stand_in PRIVATE STAND_IN_PYTHON="${EPISWEEP_PYTHON}"
+                             STAND_IN_TRANSLATOR="${CMAKE_CURRENT_SOURCE_DIR}/stand_in/ptx_to_c.py")
+  target_compile_options(stand_in PRIVATE -O1)
+  target_link_libraries(stand_in PRIVATE ${CMAKE_DL_LIBS})
+  set_target_properties(stand_in PROPERTIES OUTPUT_NAME cuda SOVERSION 1
+                        LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/stand_in)
+endif()
+
+add_executable(odeint_peer EXCLUDE_FROM_ALL bench/odeint_peer.cpp)
+target_link_libraries(odeint_peer PRIVATE Boost::headers Threads::Threads)
+target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -ffp-contract=fast)

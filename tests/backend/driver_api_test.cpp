@@ -1,0 +1,68 @@
+// Holds what host/backend/cuda restates of the toolkit to the toolkit's own headers.
+#include <cuda.h>
+#include <cuda_occupancy.h>
+#include <gtest/gtest.h>
+
+#include <type_traits>
+
+#include "host/backend/cuda/device_code.hpp"
+#include "host/backend/cuda/driver.hpp"
+
+namespace episweep::cuda {
+namespace {
+
+/// Handles are opaque pointers, and enumerations are passed as int.
+template <class Type>
+struct Plain {
+  using Is = std::conditional_t<std::is_enum_v<Type>, int, Type>;
+};
+
+template <class Type>
+struct Plain<Type*> {
+  using Is = std::conditional_t<std::is_class_v<Type>, Handle, typename Plain<Type>::Is*>;
+};
+
+template <class... Theirs>
+auto plain_signature(CUresult (*)(Theirs...)) -> int (*)(typename Plain<Theirs>::Is...);
+
+#define SPELLING(name) #name
+
+TEST(DriverApi, SymbolsAndSignaturesAreThoseOfCudaH){
+#define CHECK(name, suffix, ...)              \
+  EXPECT_STREQ(SPELLING(name), #name suffix); \
+  static_assert(std::is_same_v<decltype(plain_signature(&(name))), int (*)(__VA_ARGS__)>);
+    EPISWEEP_DRIVER_FUNCTIONS(CHECK)}
+
+TEST(DriverApi, ConstantsAreThoseOfCudaH) {
+  EXPECT_EQ(error_out_of_memory, CUDA_ERROR_OUT_OF_MEMORY);
+  EXPECT_EQ(stream_non_blocking, CU_STREAM_NON_BLOCKING);
+  EXPECT_EQ(attribute_multiprocessors, CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT);
+  EXPECT_EQ(attribute_capability_major, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR);
+  EXPECT_EQ(attribute_capability_minor, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR);
+}
+
+TEST(DriverApi, OccupancyIsThatOfTheToolkitsCalculator) {
+  cudaOccDeviceProp a100;
+  a100.computeMajor = 8;
+  a100.maxThreadsPerBlock = 1024;
+  a100.maxThreadsPerMultiprocessor = 2048;
+  a100.regsPerBlock = a100.regsPerMultiprocessor = 65536;
+  a100.warpSize = 32;
+  a100.sharedMemPerBlock = a100.sharedMemPerBlockOptin = 49152;
+  a100.sharedMemPerMultiprocessor = 167936;
+  a100.numSms = 108;
+  for (int registers = 16; registers <= 255; ++registers) {
+    cudaOccFuncAttributes function;
+    function.maxThreadsPerBlock = 64;
+    function.numRegs = registers;
+    const cudaOccDeviceState state;
+    cudaOccResult result{};
+    ASSERT_EQ(cudaOccMaxActiveBlocksPerMultiprocessor(&result, &a100, &function, &state, 64, 0),
+              CUDA_OCC_SUCCESS);
+    EXPECT_EQ(occupancy(registers, 80), result.activeBlocksPerMultiprocessor * 64 / 2048.0)
+        << registers;
+  }
+}
+
+}  // namespace
+}  // namespace episweep::cuda

@@ -1,0 +1,130 @@
+"""The benchmark's workloads: each as a sweep file, and as equations for SciPy."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from math import cos, pi
+
+Numbers = Sequence[float]
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    model: str
+    ranges: dict[str, tuple[float, float]]
+    end: float
+    start: Numbers
+    rates: Callable[[float, Numbers, Numbers], Numbers]
+    rows: int
+    fixed: dict[str, float] = field(default_factory=dict)
+
+    def sweep(self, rows: int, solver: str, design: str = "random", more: str = "") -> str:
+        """The sweep file. A random design's first rows are the same for any count."""
+        lines = [f'model = "{self.model}"', "[time]", f"end = {self.end}", "[solver]", solver]
+        lines += ["[set]", *(f"{name} = {value}" for name, value in self.fixed.items())]
+        lines += ["[sample]", f'design = "{design}"', f"count = {rows}", "seed = 1"]
+        lines += ["[sample.vary]"]
+        lines += [f"{name} = {{ uniform = {list(span)} }}" for name, span in self.ranges.items()]
+        return "\n".join([*lines, more, ""])
+
+
+def malaria_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
+    s_h, e_h, i_h, r_h, p_h, s_m, e_m, i_m = y
+    b, e, r, beta_h = p
+    mu_h, mu_m, eps_h, eps_m, omega = 0.0000548, 0.06667, 0.005882, 0.05556, 1 / 730
+    people, mosquitoes = b * beta_h * s_h * i_m, b * 0.09 * s_m * i_h
+    return [
+        0.000215 - people - (mu_h + e) * s_h + omega * r_h,
+        people - (eps_h + mu_h) * e_h,
+        eps_h * e_h - (r + mu_h + 0.001) * i_h,
+        r * i_h - (mu_h + omega) * r_h,
+        e * s_h - mu_h * p_h,
+        0.007 - mosquitoes - mu_m * s_m,
+        mosquitoes - (eps_m + mu_m) * e_m,
+        eps_m * e_m - (mu_m + 0.01) * i_m,
+    ]
+
+
+DENGUE_DEFAULTS = {
+    "tau_1": 0.75,
+    "beta_VH": 0.5,
+    "beta_HV": 0.4,
+    "gamma_1": 0.3254,
+    "gamma_V": 0.03,
+    "mu_V": 0.5,
+    "delta_D1": 0.365,
+    "eta_V": 0.4,
+    "eta_A": 1.2,
+    "eta_B": 0.5,
+}
+
+
+def dengue_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
+    """`p` holds the first few of DENGUE_DEFAULTS' parameters, or all of them."""
+    s_h, e_1, i_1, r_1, s_v, e_v, i_v = y
+    values = p if len(p) == len(DENGUE_DEFAULTS) else [*p, *[*DENGUE_DEFAULTS.values()][len(p) :]]
+    tau, beta_vh, beta_hv, gamma_1, gamma_v, mu_v, delta, eta_v, eta_a, eta_b = values
+    mu_h, total = 0.02041, s_h + e_1 + i_1 + r_1
+    people = beta_vh * (eta_v * e_v + i_v) / total * s_h
+    vectors = beta_hv * (eta_a * e_1 + eta_b * i_1) / total * s_v
+    return [
+        500 - mu_h * s_h - people,
+        people - (gamma_1 + mu_h) * e_1,
+        gamma_1 * e_1 - (tau + mu_h + delta) * i_1,
+        tau * i_1 - mu_h * r_1,
+        1e6 - mu_v * s_v - vectors,
+        vectors - (gamma_v + mu_v) * e_v,
+        gamma_v * e_v - mu_v * i_v,
+    ]
+
+
+def seasonal_rates(t: float, y: Numbers, p: Numbers) -> Numbers:
+    s, e, i, _ = y
+    infection = p[0] * (1 + 0.1 * cos(2 * pi * t / 365)) * i / 1e6 * s
+    leaving = (1 / 7 + p[1]) * i
+    return [-infection, infection - e / 5.2, e / 5.2 - leaving, leaving]
+
+
+def lorenz_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
+    return [10 * (y[1] - y[0]), y[0] * (p[0] - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
+
+
+MALARIA = Workload(
+    "malaria",
+    "malaria-speir-sei",
+    {"b": (0.05, 0.5), "e": (0, 0.5), "r": (0.01, 0.2), "beta_H": (0.02, 0.3)},
+    365,
+    [100, 20, 10, 0, 5, 1000, 20, 30],
+    malaria_rates,
+    2_000_000,
+)
+DENGUE = Workload(
+    "dengue",
+    "dengue",
+    {"tau_1": (0, 1), "beta_VH": (0.3, 0.7), "beta_HV": (0.2, 0.6)},
+    10,
+    [3503, 490, 390, 87, 390, 100, 190],
+    dengue_rates,
+    3_000_000,
+)
+SEASONAL = Workload(
+    "seasonal",
+    "seir",
+    {"beta": (0.2, 1.5), "tau": (0, 0.3)},
+    730,
+    [1e6 - 10, 0, 10, 0],
+    seasonal_rates,
+    2_000_000,
+    {"season": 0.1},
+)
+LORENZ = Workload("lorenz", "lorenz.model", {"rho": (0, 21)}, 1, [1, 0, 0], lorenz_rates, 2_000_000)
+LORENZ_MODEL = """
+param rho = 21
+x' = 10*(y - x)
+y' = x*(rho - z) - y
+z' = x*y - 8/3*z
+x(0) = 1
+y(0) = 0
+z(0) = 0
+"""
+LORENZ_SOLVER = 'method = "rk4"\nstep = 0.001\nprecision = "float32"'

@@ -1,0 +1,130 @@
+// Outputs that are reduced in the kernel, against closed forms.
+#include <cmath>
+#include <numbers>
+#include <random>
+
+#include "kernels/outputs/search.hpp"
+#include "tests/helpers.hpp"
+
+namespace episweep::test {
+namespace {
+
+using std::numbers::pi;
+using testing::DoubleNear;
+using testing::ElementsAre;
+using testing::IsNan;
+
+// x = exp(-t/10)*sin(t)
+const std::string damped = "param T = 2\nx' = -x/10 + y\ny' = -x - y/10\nx(0) = 0\ny(0) = 1";
+
+double damped_at(double t) { return std::exp(-t / 10) * std::sin(t); }
+
+TEST(Outputs, EveryReductionIsExactToTheMethodsAccuracy) {
+  const std::string outputs = R"toml(
+    time.end = 20
+    grid.T = [2]
+    [outputs]
+    a = "peak(x)"
+    b = "peak_time(x)"
+    c = "trough(x)"
+    d = "trough_time(x)"
+    e = "at(x, T)"
+    f = "first_time(y < 0)"
+    g = "first_time(x > 1)"
+    h = "integral(x^2 + y^2)"
+    i = "peak(x^2)/T + final(t)"
+    j = "first_time(x >= 0)"
+    k = "at(x, 20) - final(x)")toml";
+  const double top = std::atan(10.0);
+  for (const auto& [solver, error] : {std::pair{tight, 1e-10},
+                                      {"solver = { method = 'rk4', step = 0.01 }", 1e-7},
+                                      {"solver = { order = 10, step = 0.3 }", 1e-9},
+                                      {"solver = { method = 'nsfd', step = 1e-4 }", 2e-3},
+                                      {"solver.precision = 'float32'", 1e-4}}) {
+    SCOPED_TRACE(solver);
+    const auto near = [error = error](double value) { return DoubleNear(value, error); };
+    EXPECT_THAT(
+        outputs_of(damped, solver + outputs),
+        ElementsAre(near(damped_at(top)), near(top), near(damped_at(top + pi)), near(top + pi),
+                    near(damped_at(2)), near(pi / 2), IsNan(), near(5 * (1 - std::exp(-4.0))),
+                    near(std::pow(damped_at(top), 2) / 2 + 20), 0, 0));
+  }
+}
+
+TEST(Outputs, PeaksAtTheEndsAndOfConstantsHaveTheirEarliestTime) {
+  EXPECT_THAT(
+      outputs_of("x' = 1\nc' = 0\nx(0) = 0\nc(0) = 3", R"toml(
+    time = { start = 2000, end = 2010 }
+    [outputs]
+    a = "peak_time(x)"
+    b = "trough_time(x)"
+    c = "peak_time(c)"
+    d = "first_time(x > 2.5)"
+    e = "first_time(c > 3)"
+    f = "at(x, 2004)")toml"),
+      ElementsAre(2010, 2000, 2000, DoubleNear(2002.5, 1e-10), IsNan(), DoubleNear(4, 1e-12)));
+}
+
+TEST(Outputs, IncidenceIsTheIntegralSinceTheSavedTimeBefore) {
+  const std::string model = "S' = -S\nI' = S - I\nS(0) = 100\nI(0) = 0";
+  const auto incidence = [&](const std::string& times) {
+    return solve(model,
+                 "solver = { rtol = 1e-12, atol = 1e-40 }\ntime.end = 61\ntrajectories = { new = "
+                 "'incidence(S)', times = " +
+                     times + " }")[0]
+        .trajectories;
+  };
+  EXPECT_THAT(incidence("[0, 1, 2, 3]"),
+              ElementsAre(0, DoubleNear(63.2121, 1e-4), DoubleNear(23.2544, 1e-4),
+                          DoubleNear(8.5548, 1e-4)));
+  // Late values keep their digits, and the first is 0 even when it is not the start.
+  const auto late = incidence("[1, 50, 60, 61]");
+  EXPECT_EQ(late[0], 0);
+  EXPECT_THAT(late[3], relatively_near(100 * (std::exp(-60.0) - std::exp(-61.0)), 1e-9));
+}
+
+TEST(Outputs, AFailedRowHasOnlyNaN) {
+  const auto row = solve("x' = x^2\nx(0) = 1",
+                         "time.end = 2\ntrajectories = { save = ['x'], times = [0, 0.5, 2] }")[0];
+  EXPECT_THAT(row.trajectories, testing::Each(IsNan()));
+  EXPECT_THAT(row.outputs, ElementsAre(IsNan()));
+}
+
+TEST(Outputs, AModelNeedsNoDerivatives) {
+  EXPECT_THAT(outputs_of("param a = 2\ny = a^2 + 1/2", "grid.a = [3]"), ElementsAre(9.5));
+}
+
+// The expected values come from evaluating each polynomial at 20,001 points.
+TEST(Search, FindsTheHighestPointAndFirstCrossingOfWindingPolynomials) {
+  using namespace kernel;
+  std::mt19937_64 random(1);
+  std::uniform_real_distribution<double> unit(0, 1);
+  for (int trial = 0; trial < 60; ++trial) {
+    constexpr int degree = 7;
+    Polynomial<degree> p{{real(1000)}};
+    for (int factor = 1; factor <= degree; ++factor) {
+      const Real root = real(unit(random));
+      for (int k = factor; k >= 0; --k) {
+        p.term[k] = (k > 0 ? p.term[k - 1] : real(0)) - root * p.term[k];
+      }
+    }
+    p.term[0] -= real(0.01);
+    const double length = 0.9;
+    double highest = -1e300;
+    double crossing = -1;
+    for (int i = 0; i <= 20000; ++i) {
+      const double value = value_at(p, real(length * i / 20000))[0];
+      highest = std::max(highest, value);
+      crossing = crossing < 0 && value > 0 ? length * i / 20000 : crossing;
+    }
+    const double found =
+        highest_point(p, real(length), value_at(p, real(length)), whole(-1)).value[0];
+    EXPECT_GE(found, highest - 1e-11);
+    EXPECT_LE(found, highest + 1e-5);
+    const double first = first_crossing(p, real(length), true, whole(-1))[0];
+    EXPECT_NEAR(std::isnan(first) ? -1 : first, crossing, length / 20000);
+  }
+}
+
+}  // namespace
+}  // namespace episweep::test

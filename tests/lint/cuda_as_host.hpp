@@ -1,0 +1,22 @@
+// Just enough of CUDA's built-ins for clang-tidy to read the device code as host code.
+#pragma once
+
+#include <cmath>
+#include <cstring>
+
+// NOLINTBEGIN: the names are CUDA's.
+#define __CUDACC__
+#define __device__
+#define __global__
+#define __forceinline__ inline
+#define __noinline__ inline
+#define __launch_bounds__(threads)
+
+extern const struct Dimensions {
+  unsigned x;
+} threadIdx, blockIdx, blockDim, gridDim;
+
+unsigned atomicAdd(unsigned* address, unsigned value);
+long long __double_as_longlong(double value);
+double __longlong_as_double(long long bits);
+// NOLINTEND

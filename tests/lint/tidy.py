@@ -1,0 +1,100 @@
+"""Runs clang-tidy on all C++: tidy.py BUILD
+
+The kernels are linted as host code, through a model generated for each method. A file is skipped
+if it passed before with the same text, headers and settings.
+"""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+SWEEP = """model = "seir"
+time.end = 1
+grid.season = [0.1]
+outputs = { a = "peak(I)", b = "first_time(I > 1)", c = "at(I, 1)", d = "integral(I)" }
+trajectories = { e = "incidence(I)", times = [1] }
+[solver]
+"""
+METHODS = {
+    "adaptive_msdtm": "",
+    "expansion": "step = 1",
+    "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
+    "nsfd": "method = 'nsfd'\nstep = 1",
+}
+Job = tuple[Path, list[str]]
+
+
+@cache
+def with_headers(path: Path) -> frozenset[Path]:
+    names = re.findall(r'^#include "(.*)"', path.read_text(), flags=re.MULTILINE)
+    found = [ROOT / name for name in names if (ROOT / name).exists()]
+    return frozenset([path]).union(*map(with_headers, found))
+
+
+def kernel_jobs(build: Path) -> list[Job]:
+    """The generated model under #include lines, so that findings point into kernels/."""
+    jobs: list[Job] = []
+    for method, solver in METHODS.items():
+        sweep = build / "lint" / f"{method}.toml"
+        sweep.write_text(SWEEP + solver)
+        for entry, backend in (("cpu", "cpu"), ("cuda", "cuda")):
+            command = [
+                build / "episweep",
+                "compile",
+                sweep,
+                "--backend",
+                backend,
+                "--emit",
+                "source",
+            ]
+            source = subprocess.check_output(command, text=True)
+            lines = re.findall(r"^#define EPISWEEP_FLOAT32$", source, flags=re.MULTILINE)
+            lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []
+            lines += [
+                f'#include "kernels/{name}.hpp"' for name in (f"methods/{method}", f"entry/{entry}")
+            ]
+            lines += ["// NOLINTBEGIN", source.split("// ---- the model")[1], "// NOLINTEND", ""]
+            path = sweep.with_name(f"{method}_{entry}.cpp")
+            path.write_text("\n".join(lines))
+            jobs.append((path, ["--", "-std=c++17", f"-I{ROOT}"]))
+    return jobs
+
+
+def passes(job: Job, stamps: Path) -> bool:
+    path, flags = job
+    inputs = [*sorted(with_headers(path)), ROOT / ".clang-tidy"]
+    stamp = stamps / hashlib.sha256(b"".join(file.read_bytes() for file in inputs)).hexdigest()
+    if stamp.exists():
+        return True
+    command = ["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy", str(path), *flags]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode == 0:
+        stamp.touch()
+    else:
+        print(done.stdout or done.stderr, flush=True)
+    return done.returncode == 0
+
+
+def main() -> None:
+    build = Path(sys.argv[1]).resolve()
+    database = json.loads((build / "lint" / "compile_commands.json").read_text())
+    paths = sorted({Path(entry["file"]) for entry in database})
+    own = [path for path in paths if build not in path.parents and path.suffix == ".cpp"]
+    jobs = [*kernel_jobs(build), *((path, ["-p", str(build / "lint")]) for path in own)]
+    stamps = build / "lint" / "passed"
+    stamps.mkdir(exist_ok=True)
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        results = list(pool.map(lambda job: passes(job, stamps), jobs))
+    print(f"clang-tidy: {sum(results)} of {len(results)} files are clean")
+    sys.exit(not all(results))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""Fixtures for the tests that run the program as a user does."""
+
+import os
+import subprocess
+
+import pytest
+
+from program import BUILD, STAND_IN, Program
+
+
+@pytest.fixture
+def program(tmp_path):
+    """The program in an empty folder, with no GPU in sight."""
+    return Program(tmp_path, CUDA_VISIBLE_DEVICES="")
+
+
+@pytest.fixture(scope="session")
+def hardware():
+    """Whether this machine has a usable GPU."""
+    doctor = subprocess.run(
+        [BUILD / "episweep", "doctor"],
+        env={**os.environ, "EPISWEEP_CACHE": str(BUILD / "tests" / "cache")},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    return "\nGPU 0:" in doctor.stdout
+
+
+@pytest.fixture
+def stand_in(tmp_path):
+    """The program on the stand-in driver, which it finds as it would find the real one."""
+    if not (STAND_IN / "libcuda.so.1").exists():
+        pytest.skip("the CUDA Toolkit was not found at build time")
+    path = os.pathsep.join(filter(None, [str(STAND_IN), os.environ.get("LD_LIBRARY_PATH")]))
+    (BUILD / "tests" / "translated").mkdir(exist_ok=True)
+    return Program(
+        tmp_path,
+        LD_LIBRARY_PATH=path,
+        STAND_IN_CACHE=str(BUILD / "tests" / "translated"),
+        STAND_IN_LOG=str(tmp_path / "driver.log"),
+    )
+
+
+@pytest.fixture
+def gpu(request, tmp_path, hardware):
+    """The program on a real GPU where there is one, and else on the stand-in."""
+    return Program(tmp_path) if hardware else request.getfixturevalue("stand_in")

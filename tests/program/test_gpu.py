@@ -1,0 +1,289 @@
+"""The CUDA back end, by executing the PTX that NVRTC made.
+
+Tests on the `gpu` fixture run on real hardware where there is some. Those on `stand_in` need its
+pretend devices or its injected errors.
+"""
+
+import csv
+import re
+import signal
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from program import DATA, MODELS, ROOT, STUDIES, assert_same_bits, dengue_rows, reduced
+
+CUDA = ["--backend", "cuda"]
+SOLVERS = {
+    "adaptive": "",
+    "fixed": "order = 6\nstep = 0.05",
+    "rk4": "method = 'rk4'\nstep = 0.01",
+    "nsfd": "method = 'nsfd'\nstep = 0.01\nnsfd_rate = 'a'",
+}
+POLE = "param a = 1\nx' = a*x^2\ny' = -1.5*a\nx(0) = 1\ny(0) = 1\nnonnegative y"
+
+
+def on_both(program, sweep, model=None, **environment):
+    cpu = program.sweep(sweep, "--backend", "cpu", model=model, output="cpu.h5")
+    gpu = program.sweep(sweep, *CUDA, model=model, **environment)
+    assert set(program.bookkeeping("out.h5", "backend")) == {2}
+    return cpu, gpu
+
+
+def assert_close(cpu, gpu, tolerance):
+    assert cpu.keys() == gpu.keys()
+    for name, values in cpu.items():
+        if values.dtype.kind == "f":
+            np.testing.assert_allclose(gpu[name], values, tolerance, tolerance / 1000, err_msg=name)
+        else:
+            np.testing.assert_array_equal(gpu[name], values)
+
+
+def launches(program):
+    lines = (program.folder / "driver.log").read_text().splitlines()
+    return [line.split()[2:] for line in lines if line.startswith("launch episweep_solve")]
+
+
+def in_float32(*values):
+    return pytest.param(*values, "float32", marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize(
+    ("study", "precision"),
+    [*((study, "float64") for study in STUDIES), *(in_float32(study) for study in STUDIES)],
+)
+def test_shipped_studies_agree_with_the_cpu(gpu, study, precision):
+    sweep = reduced(study) + f"\n[solver]\nprecision = '{precision}'"
+    assert_close(*on_both(gpu, sweep), 1e-7 if precision == "float64" else 5e-4)
+    assert "warning" not in gpu.log
+
+
+def reference_solutions():
+    groups = {}
+    for row in csv.DictReader((DATA / "reference-solutions.csv").read_text().splitlines()):
+        groups.setdefault((row["model"], row["setting"]), []).append(row)
+    for (model, setting), rows in groups.items():
+        marks = [] if model == "dengue" else [pytest.mark.slow]
+        for precision in ("float64", "float32"):
+            yield pytest.param(rows, precision, id=f"{model} {setting} {precision}", marks=marks)
+
+
+@pytest.mark.parametrize(("rows", "precision"), list(reference_solutions()))
+def test_models_match_the_reference_solutions(gpu, rows, precision):
+    times = sorted({float(row["t"]) for row in rows})
+    tight = precision == "float64"
+    result = gpu.sweep(
+        f"""model = "{rows[0]["model"]}"
+        time.end = {times[-1]}
+        set = {{ {rows[0]["setting"].replace(" ", ", ")} }}
+        solver = {{ precision = "{precision}", rtol = {1e-12 if tight else 1e-6}, atol = 1e-16 }}
+        trajectories = {{ save = {sorted({row["state"] for row in rows})}, times = {times} }}""",
+        *CUDA,
+    )
+    for row in rows:
+        found = result[row["state"]][times.index(float(row["t"]))]
+        assert found == pytest.approx(float(row["value"]), rel=1e-8 if tight else 1e-4, abs=0)
+
+
+@pytest.mark.parametrize("precision", ["float64", "float32"])
+@pytest.mark.parametrize("method", SOLVERS)
+def test_every_method_at_awkward_sizes_with_failing_rows(gpu, method, precision):
+    """x = 1/(1 - a*t). Rows with a = 0.9 go negative, and those with 40 meet their pole first."""
+    for count in (1, 31, 33, 1025):
+        sweep = f"""time.end = 1
+            [solver]\nprecision = "{precision}"\n{SOLVERS[method]}
+            [sample]\ndesign = "random"\ncount = {count}\nvary.a.choice = [0.1, 0.3, 0.5, 0.9, 40]
+            [outputs]\nlast = "final(x)"\ntop = "peak(x*y)"\nwhen = "first_time(x > 1.05)"
+            mid = "at(x, 0.55)"\narea = "integral(x)"
+            [trajectories]\nsave = ["x"]\nnew = "incidence(a)"\ntimes = [0, 0.33, 1]\nkeep = 700"""
+        cpu, found = on_both(gpu, sweep, POLE)
+        assert_close(cpu, found, 1e-7 if precision == "float64" else 1e-4)
+        a, sound = found["a"], found["a"] <= 0.5
+        assert a.tobytes() == cpu["a"].tobytes()
+        assert ((found["status"] == 1) == sound).all()
+        assert np.isnan(found["last"][~sound]).all()
+        accuracy = 1e-2 if method == "nsfd" else 1e-7 if precision == "float64" else 1e-5
+        np.testing.assert_allclose(found["last"][sound], 1 / (1 - a[sound]), accuracy)
+    assert 0 < sound.sum() < count
+
+
+@pytest.mark.parametrize("precision", ["float64", pytest.param("float32", marks=pytest.mark.slow)])
+def test_every_function_agrees_with_the_cpu(gpu, precision):
+    model = """param a = 0.3
+        x' = sin(t)*exp(-y) + log(2 + x^2)/9 + sqrt(1 + y^2)/9 - atan(x) + (2 + x^2)^a/9
+        y' = tanh(x) - sinh(y) + tan(cos(x)/3) + cosh(x)/99 + 1/(1 + exp(-x))
+        x(0) = 1\ny(0) = 0"""
+    sweep = f"time.end = 3\ngrid.a = [0.2, 0.7]\nsolver.precision = '{precision}'"
+    assert_close(*on_both(gpu, sweep, model), 1e-8 if precision == "float64" else 1e-4)
+
+
+@pytest.mark.parametrize("design", ["random", "lhs", "sobol", "saltelli", "morris", "table"])
+def test_both_back_ends_draw_the_same_bits(gpu, design):
+    vary = """count = 70\n[sample.vary]
+        a.loguniform = [1e-3, 10]\nb.normal = { mean = 1, sd = 2, min = 0 }
+        c.lognormal = { median = 2, sigma = 1 }\nd.triangular = { min = 0, mode = 1, max = 3 }
+        e.beta = { a = 2, b = 3 }\nf.integer = [1, 6]"""
+    gpu.write("t.csv", "a,b,c,d,e,f\n" + "".join(f"{i},2,3,4,5,6\n" for i in range(70)))
+    sweep = f"""grid.g = [1, 2]\nscenarios = {{ one = {{}}, two = {{ h = 5 }} }}
+        [sample]\ndesign = "{design}"\n{'file = "t.csv"' if design == "table" else vary}"""
+    model = "".join(f"param {name} = 1\n" for name in "abcdefgh") + "y = a*b + c*d + e*f + g*h"
+    assert_same_bits(*on_both(gpu, sweep, model))
+
+
+def test_a_large_model_is_rolled_and_agrees_with_the_cpu(gpu):
+    chain = (f"x{i}' = k*(x{i - 1}*x{(i + 7) % 60} - x{i})\nx{i}(0) = 0.5\n" for i in range(1, 60))
+    model = "param k = 1\nx0' = -x0\nx0(0) = 1\n" + "".join(chain)
+    assert_close(*on_both(gpu, "time.end = 2\ngrid.k = [1, 2]", model), 1e-8)
+    assert ", rolled" in gpu("compile", "s.toml", *CUDA).stderr
+
+
+def test_two_devices_share_the_rows_by_cubin_and_by_ptx(stand_in):
+    sweep = dengue_rows(1030, "solver.order = 7")
+    cpu, both = on_both(stand_in, sweep, STAND_IN_DEVICES="80,990")
+    assert_same_bits(cpu, both)
+    log = (stand_in.folder / "driver.log").read_text()
+    assert {"load cubin", "load ptx", "leaked 0"} <= set(log.splitlines())
+    assert {device for device, *_ in launches(stand_in)} == {"0", "1"}
+    assert len({stream for _, stream, _ in launches(stand_in)}) == 4
+
+    (stand_in.folder / "driver.log").unlink()
+    assert_same_bits(cpu, stand_in.sweep(sweep, "--devices", 1, STAND_IN_DEVICES="80,990"))
+    assert {device for device, *_ in launches(stand_in)} == {"1"}
+    assert "no GPU 2" in stand_in("run", "s.toml", "--devices", 2, status=1).stderr
+
+
+LONG_ROWS_MODEL = "param k = 1\nparam s = 1\nx' = -k*(x - s)\nx(0) = 0"
+LONG_ROWS = """model = "m.model"
+    time.end = 1
+    solver.max_steps = 2e9
+    grid.k = [0, 1e12]
+    sample = { design = "lhs", count = 64, vary.s.uniform = [1, 2] }"""
+
+
+def test_a_long_row_takes_many_short_launches_and_ctrl_c_stops_it(stand_in):
+    stand_in.write("m.model", LONG_ROWS_MODEL)
+    sweep = stand_in.write("s.toml", LONG_ROWS)
+    process = stand_in.start("run", sweep, *CUDA)
+    stand_in.wait_for_a_commit("s.h5.partial")
+    before = len(launches(stand_in))
+    while len(launches(stand_in)) < before + 5:
+        assert process.poll() is None
+        time.sleep(0.02)
+    process.send_signal(signal.SIGINT)
+    assert "64 of 128 rows kept" in process.communicate(timeout=30)[1]
+    assert process.returncode == 3
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"STAND_IN_MEMORY": "64000"},
+        {"STAND_IN_FAIL": "cuMemAllocHost:2:2"},
+        {"STAND_IN_FAIL": "cuLaunchKernel:5:2"},
+    ],
+)
+def test_out_of_memory_shrinks_the_batch_and_retries(stand_in, fault):
+    sweep = dengue_rows(1030, "solver.order = 7")
+    assert_same_bits(*on_both(stand_in, sweep, **fault))
+    assert "ran out of memory; trying again" in stand_in.log
+    assert "leaked 0" in (stand_in.folder / "driver.log").read_text()
+
+
+def test_no_memory_at_all_is_an_error(stand_in):
+    sweep = stand_in.write("s.toml", dengue_rows(1030, "solver.order = 7"))
+    error = stand_in("run", sweep, *CUDA, status=1, STAND_IN_MEMORY="2000").stderr
+    assert "cuMemAlloc failed: out of memory" in error
+
+
+def test_a_device_error_stops_the_run_and_keeps_finished_blocks(stand_in):
+    stand_in.write("m.model", LONG_ROWS_MODEL)
+    sweep = stand_in.write("s.toml", LONG_ROWS.replace("2e9", "3000"))
+    whole = stand_in.sweep(LONG_ROWS.replace("2e9", "3000"), "--backend", "cpu", output="cpu.h5")
+    stand_in("run", sweep, *CUDA, "-o", "count.h5")
+    # The short rows are done long before the long ones have had half of their launches.
+    late = len(launches(stand_in)) // 2 + 3
+    error = stand_in("run", sweep, *CUDA, status=1, STAND_IN_FAIL=f"cuLaunchKernel:{late}:719")
+    assert "cuLaunchKernel failed: unspecified launch failure" in error.stderr
+    assert list(stand_in.bookkeeping("s.h5.partial", "backend")) == [2, 0]
+    log = stand_in("run", sweep, "--backend", "cpu").stderr
+    assert "resuming with 64 rows" in log
+    assert "warning: earlier blocks were solved on the back end cuda" in log
+    assert_close(whole, stand_in.read("s.h5"), 1e-7)
+
+
+def test_an_old_driver_is_named_and_auto_falls_back(stand_in):
+    sweep = stand_in.write("s.toml", 'model = "sir"\ntime.end = 1')
+    cache = {"EPISWEEP_CACHE": str(stand_in.folder / "cache")}
+    old = stand_in("run", sweep, *CUDA, status=1, STAND_IN_VERSION="11080", **cache).stderr
+    assert "driver is too old: it supports CUDA 11.8" in old
+    if "NVRTC:                13" in stand_in("doctor").stdout:
+        old = stand_in("run", sweep, *CUDA, status=1, STAND_IN_VERSION="12040", **cache).stderr
+        assert "supports CUDA 12.4, which is older than NVRTC 13" in old
+    log = stand_in("run", sweep, STAND_IN_VERSION="11080").stderr
+    assert "back end: cpu, as the NVIDIA driver is too old" in log
+    assert "back end: cuda, as" in stand_in("run", sweep, "--overwrite").stderr
+
+
+def test_cuda_without_a_gpu_exits_1(program):
+    assert "cannot use a GPU" in program("run", "dengue-treatment", *CUDA, status=1).stderr
+    assert list(program.folder.iterdir()) == []
+
+
+def test_a_node_without_nvrtc_runs_from_the_cache(stand_in):
+    sweep = stand_in.write("s.toml", 'model = "sir"\ntime.end = 1')
+    cache = {"EPISWEEP_CACHE": str(stand_in.folder / "cache")}
+    bare = {**cache, "EPISWEEP_NVRTC": "/nonexistent"}
+    assert "--arch sm_80" in stand_in("run", sweep, *CUDA, status=1, **bare).stderr
+    stand_in("compile", sweep, "--arch", "sm_80", **cache)
+    stand_in("run", sweep, *CUDA, EPISWEEP_CXX="/nonexistent", **bare)
+
+
+def test_doctor_tests_each_back_end(gpu):
+    report = gpu("doctor").stdout
+    for line in ("compiler", "vector width", "driver", "NVRTC", "GPU 0"):
+        assert f"\n{line}: " in report
+    assert re.search(r"self-test, cpu: +ok", report)
+    assert re.search(r"self-test, GPU 0: +ok", report)
+
+
+def test_doctor_fails_on_a_faulty_gpu(stand_in):
+    report = stand_in("doctor", status=1, STAND_IN_FAIL="cuLaunchKernel:3:719").stdout
+    assert re.search(r"self-test, GPU 0: +FAILED: cuLaunchKernel failed", report)
+
+
+@pytest.mark.parametrize(
+    "architecture",
+    [
+        "sm_80",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_75", "sm_90", "sm_120")),
+    ],
+)
+@pytest.mark.parametrize("model", MODELS)
+def test_shipped_models_compile_to_cubins_and_do_not_spill(stand_in, model, architecture):
+    sweep = stand_in.write("s.toml", stand_in("init", model).stdout)
+    done = stand_in("compile", sweep, "--arch", architecture, "--emit", "cubin", "-o", "k.cubin")
+    assert (stand_in.folder / "k.cubin").read_bytes().startswith(b"\x7fELF")
+    if architecture == "sm_80":
+        assert "unrolled" in done.stderr
+        assert " 0 bytes spilled, 0 bytes of stack" in done.stderr
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+def test_only_the_float64_rk4_kernel_has_float64_arithmetic(stand_in, precision):
+    sweep = dengue_rows(10, f"solver = {{ method = 'rk4', step = 0.1, precision = '{precision}' }}")
+    ptx = stand_in("compile", stand_in.write("s.toml", sweep), "--emit", "ptx").stdout
+    solver = ptx.split(".entry episweep_solve")[1].split(".entry")[0]
+    wide = set(re.findall(r"\b(\w+)[.\w]*\.f64", solver))
+    # Inputs are stored in float64, so a row loads and converts them as it begins.
+    assert (wide <= {"ld", "cvt"}) == (precision == "float32")
+
+
+def test_the_translator_refuses_what_it_does_not_know():
+    sys.path.insert(0, str(ROOT / "tests" / "stand_in"))
+    from ptx_to_c import Unsupported, translate
+
+    for instruction in ("bar.sync 0", "add.rz.f32 %f1, %f1, %f1", "ld.shared.u32 %r1, [%rd1]"):
+        with pytest.raises(Unsupported):
+            translate(f".visible .entry k(.param .u32 a)\n{{\n{instruction};\n}}")

@@ -1,0 +1,132 @@
+"""Turns a PTX module into a shared library: ptx_to_c.py MODULE.ptx LIBRARY.so
+
+Each kernel NAME becomes `void p_NAME(Thread*, void*, void** arguments)`, which runs one thread,
+and `sizes_NAME`, the sizes of its parameters ending in 0.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from ptx_instructions import Instruction, Unsupported, bits_of, identifier, raw
+
+VARIABLE = re.compile(
+    r"\.(?:param|local|global) (?:\.align (\d+) )?\.(\w+) (?:\.ptr )?(?:\.global )?"
+    r"(?:\.align \d+ )?([\w$]+)(?:\[(\d+)\])?(?: = (.*))?"
+)
+FUNCTION = re.compile(
+    r"(?:\.visible |\.weak )?\.(entry|func) (?:\((.*?)\) )?([\w$]+) ?(?:\((.*?)\))?(.*)"
+)
+PROTOTYPE = "void {}(Thread* thread, void* answer, void** arguments)"
+
+
+def statements(ptx: str) -> list[str]:
+    """Statements, labels and the braces of scopes, with their spaces tidied."""
+    ptx = re.sub(r"//.*", "", ptx.split(".section")[0])
+    ptx = re.sub(r"^\s*\.(loc|file|version|target|address_size)\b.*", "", ptx, flags=re.MULTILINE)
+    token = r"[{}]|[\w$]+:|(?:\.visible\s+|\.weak\s+)?\.(?:entry|func)\b[^{;]*;?|[^\s;][^;]*"
+    return [" ".join(found.rstrip(";").split()) for found in re.findall(token, ptx)]
+
+
+def variable(declaration: str) -> tuple[str, int, re.Match[str]]:
+    """The name and size in bytes."""
+    found = VARIABLE.fullmatch(declaration.strip())
+    if not found:
+        raise Unsupported(f"the declaration {declaration}")
+    return identifier(found[3]), bits_of(found[2]) // 8 * int(found[4] or 1), found
+
+
+class Module:
+    def __init__(self) -> None:
+        self.lines = ['#include "ptx_runtime.h"']
+        self.constants: list[str] = []
+        self.opening = ""  # what the next scope starts with, if it is a function's body
+        self.depth = 0
+
+    def add(self, statement: str) -> None:
+        if statement in "{}":
+            self.depth += 1 if statement == "{" else -1
+            self.lines.append(self.opening or statement)
+            self.opening = ""
+        elif found := FUNCTION.fullmatch(statement):
+            self.add_function(found)
+        elif statement.endswith(":"):
+            self.lines.append(f"{identifier(statement[:-1])}:;")
+        elif statement.startswith(".reg"):
+            self.add_registers(statement.split(" ", 2)[2])
+        elif statement.startswith((".param", ".local", ".global")):
+            self.add_variable(statement)
+        elif not statement.startswith(".pragma"):
+            self.add_instruction(statement)
+
+    def add_function(self, found: re.Match[str]) -> None:
+        kind, answer, name, parameters, directives = found.groups()
+        if not re.fullmatch(r"( ?\.(maxntid|minnctapersm) [\d, ]+)* ?", directives):
+            raise Unsupported(f"the directive {directives}")
+        declared = [variable(text) for text in (parameters or "").split(",") if text.strip()]
+        prototype = PROTOTYPE.format(identifier(name))
+        self.lines.append(prototype + ";")
+        if kind == "entry":
+            sizes = ", ".join(str(size) for _, size, _ in declared)
+            most = re.search(r"maxntid (\d+)", directives)
+            self.lines.append(f"const u32 sizes_{name}[] = {{{sizes}, 0}};")
+            self.lines.append(f"const u32 most_threads_{name} = {most[1] if most else 1024};")
+        names = [f"u8* {entry[0]} = arguments[{i}];" for i, entry in enumerate(declared)]
+        names += [f"u8* {variable(answer)[0]} = answer;"] if answer else []
+        self.opening = f"{prototype} {{ u64 carry = 0; {' '.join(names)}"
+
+    def add_registers(self, names: str) -> None:
+        if found := re.fullmatch(r"([%\w]+)<(\d+)>", names):
+            names = ",".join(f"{found[1]}{i}" for i in range(int(found[2])))
+        self.lines.append(f"u64 {', '.join(identifier(n.strip()) for n in names.split(','))};")
+
+    def add_variable(self, declaration: str) -> None:
+        name, size, found = variable(declaration)
+        aligned = f"_Alignas({max(int(found[1] or 8), 8)})"
+        if not declaration.startswith(".global"):
+            self.lines.append(f"{aligned} u8 {name}[{size}];")
+            return
+        values = ", ".join(raw(value.strip()) for value in (found[5] or "0").strip("{}").split(","))
+        self.lines.append(
+            f"static {aligned} u{bits_of(found[2])} {name}[{found[4] or 1}] = {{{values}}};"
+        )
+        self.constants.append(f"{{(u64){name}, {size}}}")
+
+    def add_instruction(self, statement: str) -> None:
+        found = re.fullmatch(r"(?:@(!?)([%\w]+) )?([a-z][\w.]*) ?(.*)", statement)
+        if not found or self.depth == 0:
+            raise Unsupported(f"the statement {statement}")
+        operands = [part.strip() for part in re.findall(r"\{.*?\}|\(.*?\)|[^,\s][^,]*", found[4])]
+        code = Instruction(found[3], operands).translate()
+        self.lines.append(
+            f"if ({found[1]}{identifier(found[2])}) {{ {code} }}" if found[2] else code
+        )
+
+    def text(self) -> str:
+        table = ", ".join([*self.constants, "{0, 0}"])
+        return "\n".join([*self.lines, f"const Extent constants[] = {{{table}}};", ""])
+
+
+def translate(ptx: str) -> str:
+    module = Module()
+    for statement in statements(ptx):
+        module.add(statement)
+    return module.text()
+
+
+def main() -> None:
+    source, library = map(Path, sys.argv[1:])
+    try:
+        code = translate(source.read_text())
+    except Unsupported as error:
+        sys.exit(f"the stand-in driver does not know {error}")
+    flags = ["-O0", "-w", "-shared", "-fPIC", "-ffp-contract=off", f"-I{Path(__file__).parent}"]
+    made = library.with_suffix(f".{os.getpid()}")
+    subprocess.run(["cc", *flags, "-xc", "-", "-lm", "-o", made], input=code, text=True, check=True)
+    made.rename(library)
+
+
+if __name__ == "__main__":
+    main()
