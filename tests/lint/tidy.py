@@ -44,16 +44,9 @@ def kernel_jobs(build: Path) -> list[Job]:
     for method, solver in METHODS.items():
         sweep = build / "lint" / f"{method}.toml"
         sweep.write_text(SWEEP + solver)
-        for entry, backend in (("cpu", "cpu"), ("cuda", "cuda")):
-            command = [
-                build / "episweep",
-                "compile",
-                sweep,
-                "--backend",
-                backend,
-                "--emit",
-                "source",
-            ]
+        for entry in ("cpu", "cuda"):
+            flags = ["--backend", entry, "--emit", "source"]
+            command = [str(build / "episweep"), "compile", str(sweep), *flags]
             source = subprocess.check_output(command, text=True)
             lines = re.findall(r"^#define EPISWEEP_FLOAT32$", source, flags=re.MULTILINE)
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []

@@ -102,6 +102,9 @@ def dengue_rows(count, more=""):
     return f"""model = "dengue"
         time.end = 10
         grid.tau_1 = {{ from = 0, to = 1, count = 10 }}
-        sample = {{ design = "lhs", count = {count // 10}, seed = 3, vary.beta_VH.uniform = [0.3, 0.7] }}
+        sample.design = "lhs"
+        sample.count = {count // 10}
+        sample.seed = 3
+        sample.vary.beta_VH.uniform = [0.3, 0.7]
         outputs = {{ top = "peak(I_1)", deaths = "integral(delta_D1*I_1)" }}
         {more}"""

@@ -198,17 +198,15 @@ def test_no_memory_at_all_is_an_error(stand_in):
 
 
 def test_a_device_error_stops_the_run_and_keeps_finished_blocks(stand_in):
-    stand_in.write("m.model", LONG_ROWS_MODEL)
-    sweep = stand_in.write("s.toml", LONG_ROWS.replace("2e9", "3000"))
-    whole = stand_in.sweep(LONG_ROWS.replace("2e9", "3000"), "--backend", "cpu", output="cpu.h5")
-    stand_in("run", sweep, *CUDA, "-o", "count.h5")
-    # The short rows are done long before the long ones have had half of their launches.
-    late = len(launches(stand_in)) // 2 + 3
-    error = stand_in("run", sweep, *CUDA, status=1, STAND_IN_FAIL=f"cuLaunchKernel:{late}:719")
-    assert "cuLaunchKernel failed: unspecified launch failure" in error.stderr
-    assert list(stand_in.bookkeeping("s.h5.partial", "backend")) == [2, 0]
-    log = stand_in("run", sweep, "--backend", "cpu").stderr
-    assert "resuming with 64 rows" in log
+    sweep = "time.end = 1\ngrid.k = { from = 0, to = 1, count = 9000 }"
+    model = "param k = 1\nx' = -k*x\nx(0) = 1"
+    whole = stand_in.sweep(sweep, "--backend", "cpu", model=model, output="cpu.h5")
+    # Two streams cannot begin a fourth batch before they have written two.
+    error = stand_in("run", "s.toml", *CUDA, status=1, STAND_IN_FAIL="episweep_draw:4:719").stderr
+    assert "cuLaunchKernel failed: unspecified launch failure" in error
+    assert set(stand_in.bookkeeping("s.h5.partial", "backend")) == {0, 2}
+    log = stand_in("run", "s.toml", "--backend", "cpu").stderr
+    assert re.search(r"resuming with (4,096|6,144) rows", log)
     assert "warning: earlier blocks were solved on the back end cuda" in log
     assert_close(whole, stand_in.read("s.h5"), 1e-7)
 

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <mutex>
 #include <sstream>
+#include <thread>
 
 #include "tests/stand_in/machine.hpp"
 
@@ -340,7 +341,10 @@ CUresult cuStreamDestroy(CUstream stream) {
 }
 
 CUresult cuStreamSynchronize(CUstream stream) {
-  return api("cuStreamSynchronize", [&] { drain(stream); });
+  const CUresult result = api("cuStreamSynchronize", [&] { drain(stream); });
+  // The one lock is not fair, and other streams must get their turn.
+  std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  return result;
 }
 
 CUresult cuLaunchKernel(CUfunction handle, unsigned grid_x, unsigned grid_y, unsigned grid_z,
@@ -348,6 +352,7 @@ CUresult cuLaunchKernel(CUfunction handle, unsigned grid_x, unsigned grid_y, uns
                         CUstream stream, void** parameters, void** extra) {
   return api("cuLaunchKernel", [&] {
     const Function function = loaded_function(handle);
+    inject_failure(function.name);
     require(grid_x >= 1 && grid_x < 1U << 31U && block_x >= 1 && block_x <= function.most_threads,
             CUDA_ERROR_INVALID_VALUE);
     require(grid_y * grid_z * block_y * block_z == 1 && shared == 0 && extra == nullptr,

@@ -4,7 +4,7 @@
 //   STAND_IN_DEVICES   architectures, as in "80,130" (default "80")
 //   STAND_IN_VERSION   the driver's CUDA version, as in 13000 (default: cuda.h's)
 //   STAND_IN_MEMORY    bytes of a device that can really be allocated, whatever it reports
-//   STAND_IN_FAIL      "CALL:N:CODE" makes the Nth call of a function, from 1, fail with CODE
+//   STAND_IN_FAIL      "CALL:N:CODE" makes the Nth call of a function or kernel fail with CODE
 //   STAND_IN_LOG       a file that gets a line for each launch, and what was leaked at exit
 //   STAND_IN_CACHE     a folder for translated modules
 #pragma once

@@ -131,6 +131,7 @@ class Instruction:
             "clz": f"{{0}} ? __builtin_clzll({{0}}) - {64 - size} : {size}",
             "brev": f"reversed({{0}}) >> {64 - size}",
             "bfi": "inserted({0}, {1}, {2}, {3})",
+            "prmt": "picked_bytes((u64){1} << 32 | {0}, {2})",
         }
         if self.kind[0] == "u":
             forms["bfe"] = "({0} >> {1}) & (((u128)1 << {2}) - 1)"
@@ -238,7 +239,8 @@ class Instruction:
         if not self.take("add") or self.kind != "u32":
             raise Unsupported(f"the instruction {self.opcode}")
         pointer = self.place(self.operands[1], 4)
-        return f"{{ u32* at = (u32*){pointer}, old = *at; *at += {self.source(2)}; {self.result('old')} }}"
+        addition = f"u32* at = (u32*){pointer}, old = *at; *at += {self.source(2)};"
+        return f"{{ {addition} {self.result('old')} }}"
 
     def branch(self) -> str:
         self.take("uni")
@@ -250,7 +252,8 @@ class Instruction:
         answer = identifier(self.operands[0].strip("() ")) if returns else "0"
         function, *rest = self.operands[1:] if returns else self.operands
         arguments = [identifier(name) for name in re.findall(r"\w+", "".join(rest))]
-        return f"{identifier(function)}(thread, {answer}, (void*[]){{{', '.join([*arguments, '0'])}}});"
+        listed = ", ".join([*arguments, "0"])
+        return f"{identifier(function)}(thread, {answer}, (void*[]){{{listed}}});"
 
 
 HANDLERS: dict[str, Callable[[Instruction], str]] = {

@@ -63,3 +63,13 @@ static u64 inserted(u64 field, u64 into, u8 position, u8 length) {
   const u64 mask = (u64)((((u128)1 << length) - 1) << position);
   return (into & ~mask) | (field << position & mask);
 }
+
+// Each four bits of `selectors` pick a byte; the top one of them asks for that byte's sign.
+static u32 picked_bytes(u64 bytes, u32 selectors) {
+  u32 result = 0;
+  for (int place = 0; place < 4; ++place, selectors >>= 4) {
+    const s8 byte = (s8)(bytes >> 8 * (selectors & 7));
+    result |= (u32)(u8)(selectors & 8 ? byte >> 7 : byte) << 8 * place;
+  }
+  return result;
+}

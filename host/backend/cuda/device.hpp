@@ -1,6 +1,7 @@
 // One GPU with a sweep's kernel and design loaded on it, shared by that GPU's streams.
 #pragma once
 
+#include <atomic>
 #include <vector>
 
 #include "host/backend/backend.hpp"
@@ -32,6 +33,7 @@ class Device {
   std::size_t row_bytes = 0;           // of a parked row
   std::uint64_t resident_threads = 0;  // how many of the solver's threads run at once
   std::size_t free_memory = 0;         // before any stream took its share
+  mutable std::atomic<int> streams_with_memory = 0;
 
  private:
   [[nodiscard]] Handle function(const char* name) const;

@@ -6,6 +6,7 @@
 #include <array>
 #include <bit>
 #include <chrono>
+#include <thread>
 
 #include "host/codegen/kernel_source.hpp"
 #include "host/support/stop.hpp"
@@ -95,13 +96,17 @@ class StreamWorker : public Worker {
           Buffers{device_memory(driver_, batch_bytes()), device_memory(driver_, parked_bytes()),
                   device_memory(driver_, sizeof(Counters)), pinned_memory(driver_, batch_bytes()),
                   pinned_memory(driver_, sizeof(Counters))});
+      ++device_.streams_with_memory;
     }
   }
 
   /// Work that is still queued may use the buffers.
   void release() {
     driver_.cuStreamSynchronize.quietly(stream_.get());
-    buffers_.reset();
+    if (buffers_) {
+      buffers_.reset();
+      --device_.streams_with_memory;
+    }
   }
 
   /// Down to one block of the result file, and then to one CUDA block of threads.
@@ -111,7 +116,14 @@ class StreamWorker : public Worker {
       blocks_ /= 2;
     } else if (threads > cuda_block_threads) {
       most_threads_ = threads / 2;
-    } else if (++failures_at_least_ > 3) {
+    } else if (device_.streams_with_memory > 0) {
+      // The other stream goes on alone, and frees its memory when the queue is empty.
+      std::this_thread::sleep_for(launch_time);
+      throw_if_stopped();
+      return;
+    } else if (++failures_at_least_ <= 3) {
+      std::this_thread::sleep_for(launch_time);
+    } else {
       throw EnvironmentError(fmt::format(
           "{}, even for the smallest batch; free some of GPU {}'s memory, or use --backend cpu",
           error.what(), device_.gpu.number));
