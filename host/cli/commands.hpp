@@ -11,6 +11,7 @@ Command compile_command();
 Command doctor_command();
 Command export_command();
 Command init_command();
+Command merge_command();
 Command models_command();
 Command run_command();
 Command series_command();
@@ -18,8 +19,9 @@ Command solve_command();
 
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
-  return {run_command(),  solve_command(), series_command(),  compare_command(), models_command(),
-          init_command(), check_command(), compile_command(), doctor_command(),  export_command()};
+  return {run_command(),    solve_command(),  series_command(), compare_command(),
+          models_command(), init_command(),   check_command(),  compile_command(),
+          doctor_command(), export_command(), merge_command()};
 }
 
 }  // namespace episweep::cli

@@ -22,7 +22,7 @@ std::string TransformWriter::sum(const LinearForm& form, bool to_last_order) {
   for (const auto& [series, coefficient] : terms) {
     std::string term = fmt::format("x[{}][k]", series);
     if (to_last_order && recurrences_.series[series].rule != Rule::state) {
-      term = "(k < order ? " + term + " : real(0))";
+      term = fmt::format("(k < order ? {} : real(0))", term);
     }
     if (is_unit(coefficient)) {
       const bool plus = graph_.is(coefficient, 1);

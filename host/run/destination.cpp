@@ -11,7 +11,7 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view remedies = "name another file with -o, or replace it with --overwrite";
 
-const fs::path& checked_output(const fs::path& path, const Sweep& sweep) {
+fs::path checked_output(const fs::path& path, const Sweep& sweep) {
   std::error_code ignored;
   if (!path.has_filename() || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) {
     throw EnvironmentError("cannot write the result '" + path.string() +

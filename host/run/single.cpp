@@ -17,8 +17,8 @@ constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 /// The ends of the steps, thinned out if there are more than a row may save.
 std::vector<double> step_times(const Sweep& sweep, double step) {
   const double steps = fixed_step_count(sweep.span(), step);
-  const auto room =
-      static_cast<double>(limits::saved_values_a_row / (sweep.trajectories.size() + 1));
+  const double room =
+      limits::saved_values_a_row / static_cast<double>(sweep.trajectories.size() + 1);
   const double stride = std::ceil(steps / room);
   std::vector<double> times;
   for (std::uint64_t i = 0; static_cast<double>(i) * stride < steps; ++i) {

@@ -56,9 +56,10 @@ Cells take_line(std::string_view text, std::size_t& at, char separator) {
   return cells;
 }
 
+/// A comment needs a space after its #, since a spreadsheet's errors start with # too.
 bool is_blank(const Cells& cells) {
   return std::ranges::all_of(cells, [](const Cell& cell) { return cell.text.empty(); }) ||
-         cells[0].text.starts_with('#');
+         cells[0].text == "#" || cells[0].text.starts_with("# ");
 }
 
 struct Header {

@@ -45,7 +45,7 @@ int cgroup_count() {
   for (std::string line; std::getline(groups, line);) {
     const Names fields = split(line, ':');
     if (fields.size() < 3 ||
-        !(fields[1].empty() || std::ranges::count(split(fields[1], ','), "cpu") > 0)) {
+        (!fields[1].empty() && std::ranges::count(split(fields[1], ','), "cpu") == 0)) {
       continue;
     }
     for (auto group = fs::path(fields[2]).relative_path(); !group.empty();

@@ -14,7 +14,6 @@
 namespace episweep {
 namespace {
 
-using kernel::Source;
 using InFloat64 = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
@@ -35,7 +34,7 @@ class DistributionReader {
       read_triangular();
     } else if (kind == "choice") {
       varied_.table = value_.numbers();
-      varied_.rule.source = Source::choice;
+      varied_.rule.source = kernel::Source::choice;
       varied_.rule.count = varied_.table.size();
     } else {
       read_for_host(kind == "beta");
@@ -66,21 +65,21 @@ class DistributionReader {
     const std::vector<double> bounds = value_.numbers();
     need(bounds.size() == 2, "two bounds", "write [low, high], with decimal points");
     auto& rule = varied_.rule;
-    rule.source = Source::uniform;
+    rule.source = kernel::Source::uniform;
     rule.a = bounds[0];
     rule.b = bounds[1];
     need(rule.a < rule.b && std::isfinite(rule.b - rule.a), "a low bound below its high one",
          "write [low, high]; for a fixed value use [set]");
     if (value_.key == "loguniform") {
       need(rule.a >= 1e-300, "bounds above 0", "start from a small positive number");
-      rule.source = Source::loguniform;
+      rule.source = kernel::Source::loguniform;
       rule.c = kernel::exact::log(rule.a);
       rule.d = kernel::exact::log(rule.b);
     } else if (value_.key == "integer") {
       need(rule.a == std::floor(rule.a) && rule.b == std::floor(rule.b) && -rule.a < 1e15 &&
                rule.b < 1e15,
            "whole bounds, below 1e15 in size", "write [1, 10], or use `uniform`");
-      rule.source = Source::integer;
+      rule.source = kernel::Source::integer;
       rule.count = static_cast<std::uint64_t>(rule.b - rule.a) + 1;
     }
   }
@@ -90,7 +89,7 @@ class DistributionReader {
     value_.allow_only(logarithmic ? Names{"median", "sigma", "min", "max"}
                                   : Names{"mean", "sd", "min", "max"});
     auto& rule = varied_.rule;
-    rule.source = logarithmic ? Source::lognormal : Source::normal;
+    rule.source = logarithmic ? kernel::Source::lognormal : kernel::Source::normal;
     rule.a = logarithmic ? positive("median") : value_.require("mean", "0").number();
     rule.b = positive(logarithmic ? "sigma" : "sd");
     varied_.table = {bound("min", -infinity), bound("max", infinity)};
@@ -111,7 +110,7 @@ class DistributionReader {
   void read_triangular() {
     value_.allow_only({"min", "mode", "max"});
     auto& rule = varied_.rule;
-    rule.source = Source::triangular;
+    rule.source = kernel::Source::triangular;
     rule.a = value_.require("min", "0").number();
     rule.b = value_.require("mode", "0.5").number();
     rule.c = value_.require("max", "1").number();
@@ -127,7 +126,7 @@ class DistributionReader {
     const auto moderate = [](double shape) { return shape >= 1e-3 && shape <= 1e8; };
     need(moderate(first) && (!is_beta || moderate(second)), "a shape from 0.001 to 1e8",
          "use `normal` or `choice` for so extreme a distribution");
-    varied_.rule.source = Source::host;
+    varied_.rule.source = kernel::Source::host;
     varied_.host_quantile = [=](double u) {
       return is_beta ? boost::math::ibeta_inv(first, second, u, InFloat64())
                      : second * boost::math::gamma_p_inv(first, u, InFloat64());

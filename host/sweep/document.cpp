@@ -63,7 +63,7 @@ Value convert(const toml::node& node, const Locator& locator, int depth) {
       value.items.back().key = normal_name(key.str());
       value.items.back().key_span = locator.span(key.source());
     }
-    std::ranges::stable_sort(value.items, {}, [](const Value& v) { return v.key_span.offset; });
+    std::ranges::sort(value.items, {}, [](const Value& v) { return v.key_span.offset; });
   } else if (const auto* list = node.as_array()) {
     value.kind = Value::Kind::list;
     for (const auto& item : *list) {

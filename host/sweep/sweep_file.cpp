@@ -18,7 +18,7 @@ namespace {
 void check_label(const std::string& name, const Span& span) {
   const auto is_plain = [](unsigned char c) { return c >= ' ' && c != '/' && c != 127; };
   const auto first = name.empty() ? 0 : static_cast<unsigned char>(name[0]);
-  if (!(std::isalnum(first) != 0 || first > 127) || name.ends_with(' ') ||
+  if ((std::isalnum(first) == 0 && first < 128) || name.ends_with(' ') ||
       name.size() > limits::name_bytes || !std::ranges::all_of(name, is_plain)) {
     span.fail("'" + name + "' cannot be a name in a result file",
               "start with a letter or a digit, leave out /, and keep to 200 bytes");

@@ -130,7 +130,7 @@ class SystemBuilder {
     expect_arguments(call, 2, "x, TIME");
     const NodeId time = binding_.lower(call.operands[1], Scope::start);
     const auto fixed = graph_.constant_value(time);
-    if (fixed && !(*fixed >= sweep_.start && *fixed <= sweep_.end)) {
+    if (fixed && (std::isnan(*fixed) || *fixed < sweep_.start || *fixed > sweep_.end)) {
       call.operands[1].span.fail(fmt::format("the time {} is outside the span from {} to {}",
                                              *fixed, sweep_.start, sweep_.end),
                                  "change it, or [time]");

@@ -1,13 +1,15 @@
 """Runs clang-tidy on all C++: tidy.py BUILD
 
-The kernels are linted as host code, through a model generated for each method. A file is skipped
-if it passed before with the same text, headers and settings.
+Most of clang-tidy's time goes to the standard headers, so each library or program is linted as one
+unit that includes all of its files. The kernels are linted as host code, through a model generated
+for each method. A unit is skipped if it passed before with the same text and settings.
 """
 
 import hashlib
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -60,6 +62,24 @@ def kernel_jobs(build: Path) -> list[Job]:
     return jobs
 
 
+def target_jobs(build: Path) -> list[Job]:
+    files: dict[str, list[str]] = {}
+    flags: dict[str, set[str]] = {}
+    for entry in json.loads((build / "lint" / "compile_commands.json").read_text()):
+        target = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
+        if build not in Path(entry["file"]).parents:
+            words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
+            wanted = {word for word in words if word.startswith(("-D", "-I", "-isystem", "-std"))}
+            flags.setdefault(target, set()).update(wanted)
+            files.setdefault(target, []).append(entry["file"])
+    jobs: list[Job] = []
+    for target, names in sorted(files.items(), key=lambda item: -len(item[1])):
+        path = build / "lint" / f"{target}.cpp"
+        path.write_text("".join(f'#include "{name}"  // NOLINT\n' for name in sorted(names)))
+        jobs.append((path, ["--", *sorted(flags[target])]))
+    return jobs
+
+
 def passes(job: Job, stamps: Path) -> bool:
     path, flags = job
     inputs = [*sorted(with_headers(path)), ROOT / ".clang-tidy"]
@@ -77,15 +97,12 @@ def passes(job: Job, stamps: Path) -> bool:
 
 def main() -> None:
     build = Path(sys.argv[1]).resolve()
-    database = json.loads((build / "lint" / "compile_commands.json").read_text())
-    paths = sorted({Path(entry["file"]) for entry in database})
-    own = [path for path in paths if build not in path.parents and path.suffix == ".cpp"]
-    jobs = [*kernel_jobs(build), *((path, ["-p", str(build / "lint")]) for path in own)]
+    jobs = [*target_jobs(build), *kernel_jobs(build)]
     stamps = build / "lint" / "passed"
     stamps.mkdir(exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         results = list(pool.map(lambda job: passes(job, stamps), jobs))
-    print(f"clang-tidy: {sum(results)} of {len(results)} files are clean")
+    print(f"clang-tidy: {sum(results)} of {len(results)} units are clean")
     sys.exit(not all(results))
 
 

@@ -48,3 +48,22 @@ def test_a_result_stands_in_for_its_sweep(program):
         (program.folder / name).unlink()
     program("run", "out.h5", "-o", "again.h5")
     assert_same_bits(first, program.read("again.h5"))
+
+
+@pytest.mark.parametrize("rows", [100, 900])
+def test_shards_merge_into_the_bits_of_one_run(program, rows):
+    saved = "trajectories = { save = ['I_1'], times = [1, 10], keep = 7 }"
+    whole = program.sweep(dengue_rows(rows, saved))
+    for index in range(3):
+        program("run", "s.toml", "-o", "a.h5", "--shard", f"{index}/3")
+    program("run", "s.toml", "-o", "b.h5", "--shard", "2/3", "--seed", 9)
+    shards = [f"a.shard-{index}-of-3.h5" for index in range(3)]
+    for wrong, words in (
+        (shards[:2], "shard 2 of 3 is missing"),
+        ([*shards, shards[1]], "shard 1 is repeated"),
+        ([*shards[:2], "b.shard-2-of-3.h5"], "another seed"),
+    ):
+        assert words in program("merge", *wrong, "-o", "a.h5", status=2).stderr
+    assert "one shard" in program("export", shards[0], status=2).stderr
+    program("merge", *reversed(shards), "-o", "a.h5")
+    assert_same_bits(whole, program.read("a.h5"))

@@ -49,6 +49,7 @@ TEST(Tables, WhatCouldBeMisreadIsRefused) {
                                     {"a,b\n1,5,2", "no heading"},
                                     {"a,b\n1,NA", "'NA' is not a number"},
                                     {"a,b\n1,", "empty"},
+                                    {"a,b\n#N/A,1\n2,3", "'#N/A' is not a number"},
                                     {"a,b\n1", "fewer cells"},
                                     {"a,b\n5%,1", "not a number"},
                                     {"a,b\n", "no rows"},

@@ -45,7 +45,7 @@ class StreamWorker : public Worker {
            (batch_bytes() > most_pinned_bytes || batch_bytes() + parked_bytes() > share)) {
       blocks_ -= (blocks_ + 7) / 8;
     }
-    const std::size_t work_a_step = 100 * problem.equations.system.graph.size();
+    const std::size_t work_a_step = std::size_t{100} * problem.equations.system.graph.size();
     full_budget_ = static_cast<kernel::U32>(std::max<std::size_t>(1, 200'000 / work_a_step));
   }
 

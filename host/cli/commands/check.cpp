@@ -30,7 +30,7 @@ void print_model(const Model& model) {
       counted(model.names_of(Definition::Kind::expression).size(), "named expression")));
 }
 
-void run(const Arguments& arguments) {
+void do_check(const Arguments& arguments) {
   const std::string& name = arguments.text("FILE");
   if (!is_sweep(name)) {
     Sweep plain;
@@ -68,7 +68,7 @@ Command check_command() {
           "Validate a model or a sweep, and say how many rows and how much disk it needs",
           "episweep check dengue-treatment",
           {{"FILE", "", "A model or sweep file, or a shipped one's name", Option::Count::required}},
-          run};
+          do_check};
 }
 
 }  // namespace episweep::cli

@@ -27,7 +27,7 @@ std::vector<Solver> read_solvers(const Arguments& arguments, double span) {
   return solvers;
 }
 
-void run(const Arguments& arguments) {
+void do_compare(const Arguments& arguments) {
   const Sweep sweep = read_single_row(arguments);
   const std::vector<Solver> solvers = read_solvers(arguments, sweep.span());
   const std::vector<Comparison> results = compare_solvers(sweep, solvers);
@@ -52,7 +52,7 @@ Command compare_command() {
                   {"--methods", "A,B", "Some of msdtm, rk4 and nsfd", required},
                   {"--steps", "H1,H2", "The steps to try with each", required}} +
           solver_options({"method", "step", "max_step"}),
-      run};
+      do_compare};
 }
 
 }  // namespace episweep::cli

@@ -95,7 +95,7 @@ std::string emitted(const Problem& problem, const Wanted& wanted, const std::str
   return emit == "ptx" ? code.ptx : code.cubin;
 }
 
-void run(const Arguments& arguments) {
+void do_compile(const Arguments& arguments) {
   const std::string emit =
       arguments.has("--emit") ? arguments.choice("--emit", {"source", "ptx", "cubin"}) : "";
   if (emit.empty() && arguments.has("--output")) {
@@ -125,7 +125,7 @@ Command compile_command() {
                        "A GPU such as sm_80, or avx512, avx2 or sse2 (default: this machine)"},
                       {"--emit", "WHAT", "Write source, ptx or cubin"},
                       {"-o,--output", "FILE", "Where to write it (default: stdout)"}},
-          run};
+          do_compile};
 }
 
 }  // namespace episweep::cli

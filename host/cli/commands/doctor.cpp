@@ -70,7 +70,7 @@ bool passes(const std::string& subject, const std::function<double()>& error_of)
   }
 }
 
-void run(const Arguments& /*arguments*/) {
+void do_doctor(const Arguments& /*arguments*/) {
   describe_host();
   const std::vector<cuda::Gpu> gpus = describe_gpus();
   bool sound = passes("self-test, cpu", [] { return self_test_error(std::nullopt); });
@@ -90,7 +90,7 @@ Command doctor_command() {
           "List the compiler and the GPUs, and test each back end",
           "episweep doctor",
           {},
-          run};
+          do_doctor};
 }
 
 }  // namespace episweep::cli

@@ -114,7 +114,7 @@ class Exporter {
   std::vector<double> times_;
 };
 
-void run(const Arguments& arguments) {
+void do_export(const Arguments& arguments) {
   const FinishedResult result(arguments.text("RESULT"));
   const Description& description = result.file.description();
   const Points points(result.file, arguments.all("--where"));
@@ -147,7 +147,7 @@ Command export_command() {
        {"--trajectories", "", "The saved trajectories in place of the outputs"},
        {"--csv", "", "CSV even on a terminal"},
        {"-o,--output", "FILE", "Write CSV to a file"}},
-      run};
+      do_export};
 }
 
 }  // namespace episweep::cli

@@ -5,7 +5,7 @@
 namespace episweep::cli {
 namespace {
 
-void run(const Arguments& arguments) {
+void do_init(const Arguments& arguments) {
   const std::string& name = arguments.text("MODEL");
   print(starter_sweep(name, load_model(name)));
 }
@@ -17,7 +17,7 @@ Command init_command() {
           "Print a sweep file for a model, to start from",
           "episweep init sir > study.toml",
           {{"MODEL", "", "A shipped model's name, or a model file", Option::Count::required}},
-          run};
+          do_init};
 }
 
 }  // namespace episweep::cli

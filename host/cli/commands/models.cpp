@@ -19,7 +19,7 @@ void print_one(const std::string& name) {
   print(*text);
 }
 
-void run(const Arguments& arguments) {
+void do_models(const Arguments& arguments) {
   if (arguments.has("NAME")) {
     print_one(arguments.text("NAME"));
     return;
@@ -42,7 +42,7 @@ Command models_command() {
           "episweep models dengue > my-dengue.model",
           {{"NAME", "", "A shipped model or study to print"},
            {"--studies", "", "List the shipped studies, which `run` takes by name"}},
-          run};
+          do_models};
 }
 
 }  // namespace episweep::cli

@@ -5,6 +5,7 @@
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
+#include "host/run/shards.hpp"
 #include "host/support/threads.hpp"
 
 namespace episweep::cli {
@@ -23,7 +24,7 @@ std::vector<int> read_devices(const Arguments& arguments) {
   return devices;
 }
 
-void run(const Arguments& arguments) {
+void do_run(const Arguments& arguments) {
   RunOptions options;
   options.output = read_output(arguments, arguments.text("SWEEP"), ".h5");
   options.target = read_backend(arguments);
@@ -36,6 +37,10 @@ void run(const Arguments& arguments) {
       throw InputError("--devices chooses GPUs, so it does not go with --backend cpu");
     }
     options.target = Target::cuda;
+  }
+  if (arguments.has("--shard")) {
+    options.shard = read_shard(arguments.span("--shard"));
+    options.output = shard_path(options.output, *options.shard);
   }
   options.overwrite = arguments.has("--overwrite");
   run_sweep(read_sweep_argument(arguments), options);
@@ -52,8 +57,9 @@ Command run_command() {
                   {"--backend", "NAME", "auto (default), cpu or cuda"},
                   {"--threads", "N", "CPU threads (default: all that the job is allowed)"},
                   {"--devices", "LIST", "The GPUs to use, as in 0,2 (default: all)"},
+                  {"--shard", "I/N", "Solve only part I, from 0, of N; `merge` joins the parts"},
                   {"--overwrite", "", "Start afresh, replacing any result of that name"}},
-      run};
+      do_run};
 }
 
 }  // namespace episweep::cli

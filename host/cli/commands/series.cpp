@@ -10,7 +10,7 @@
 namespace episweep::cli {
 namespace {
 
-void run(const Arguments& arguments) {
+void do_series(const Arguments& arguments) {
   Sweep sweep = read_single_row(arguments);
   const Model& model = *sweep.model;
   if (arguments.has("--recurrences")) {
@@ -54,7 +54,7 @@ Command series_command() {
               Options{{"--order", "K", "The last coefficient to print"},
                       {"--recurrences", "", "Print the recurrences in place of their values"}} +
               solver_options({"order", "method", "step", "nsfd_rate"}),
-          run};
+          do_series};
 }
 
 }  // namespace episweep::cli

@@ -49,7 +49,7 @@ void choose_times(const Arguments& arguments, Sweep& sweep) {
   }
 }
 
-void run(const Arguments& arguments) {
+void do_solve(const Arguments& arguments) {
   Sweep sweep = read_single_row(arguments);
   sweep.solver = read_solver(read_solver_flags(arguments), sweep.span());
   choose_names(arguments, sweep);
@@ -85,7 +85,7 @@ Command solve_command() {
                   {"--every", "DT", "Print at this interval, and at the end"},
                   {"--show", "NAMES", "Any of the model's names (default: the states)"}} +
           solver_options(),
-      run};
+      do_solve};
 }
 
 }  // namespace episweep::cli

@@ -1,0 +1,115 @@
+#include "host/run/shards.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+
+#include "host/run/audit.hpp"
+#include "host/run/describe.hpp"
+#include "host/run/destination.hpp"
+#include "host/run/run.hpp"
+#include "host/support/stop.hpp"
+
+namespace episweep {
+namespace {
+
+Description finished_shard(const std::string& path) {
+  const ResultFile file(existing_result(path), Access::read);
+  if (!file.description().shard) {
+    throw InputError("'" + path + "' is a whole result, not a shard; leave it out");
+  }
+  if (file.audit().advice == Advice::not_audited) {
+    throw InputError("the shard '" + path + "' is partial; run it again to finish it");
+  }
+  return file.description();
+}
+
+/// Returns the description that they share.
+Description check_complete_set(const Names& paths) {
+  Description first = finished_shard(paths[0]);
+  const std::uint64_t count = first.shard->count;
+  std::map<std::uint64_t, std::string> seen;
+  for (const auto& path : paths) {
+    const Description shard = finished_shard(path);
+    std::string difference = shard.origin.difference_from(first.origin);
+    if (difference.empty() && shard.shard->count != count) {
+      difference = "another number of shards";
+    }
+    if (!difference.empty()) {
+      throw InputError(fmt::format("'{}' was made with {} than '{}'; merge the shards of one run",
+                                   path, difference, paths[0]));
+    }
+    if (const auto [place, added] = seen.try_emplace(shard.shard->index, path); !added) {
+      throw InputError(fmt::format("shard {} is repeated, as '{}' and '{}'; give it once",
+                                   place->first, place->second, path));
+    }
+  }
+  for (std::uint64_t index = 0; index < count; ++index) {
+    if (!seen.contains(index)) {
+      throw InputError(
+          fmt::format("shard {0} of {1} is missing ({2} in all); name its file too, or run it with "
+                      "--shard {0}/{1}",
+                      index, count, count - seen.size()));
+    }
+  }
+  return first;
+}
+
+}  // namespace
+
+Shard read_shard(const Span& span) {
+  const Names parts = split(span.text(), '/');
+  const double index = parse_number(parts.front()).value_or(-1);
+  const double count = parse_number(parts.back()).value_or(-1);
+  if (parts.size() != 2 || index < 0 || index >= count ||
+      count > static_cast<double>(limits::rows) || index != std::floor(index) ||
+      count != std::floor(count)) {
+    span.fail("expected I/N, with I below N", "shards count from 0, so three are 0/3, 1/3 and 2/3");
+  }
+  return {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(count)};
+}
+
+std::filesystem::path shard_path(std::filesystem::path result, Shard shard) {
+  return result.replace_extension(
+      fmt::format(".shard-{}-of-{}{}", shard.index, shard.count, result.extension().string()));
+}
+
+void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite) {
+  stop_on_signals();
+  const Sweep sweep = recorded_sweep(check_complete_set(paths));
+  for (const auto& path : paths) {
+    std::error_code absent;
+    if (std::filesystem::equivalent(path, output, absent)) {
+      throw InputError("'" + path + "' is one of the shards; name another file with -o");
+    }
+  }
+  Destination destination(output, sweep, describe(sweep), overwrite);
+  if (destination.is_finished()) {
+    note("'" + output.string() + "' is already complete, and its checksums are verified");
+    return;
+  }
+  destination.begin();
+  const ResultFile& merged = destination.file();
+  AuditResult audit;
+  for (const auto& path : paths) {
+    const ResultFile shard(existing_result(path), Access::read);
+    if (copy_sound_blocks(shard, merged) != shard.description().blocks().count) {
+      throw DamagedFile("the shard '" + path +
+                        "' is damaged; run it again to recompute those blocks");
+    }
+    audit.add({shard.audit(), ""});
+  }
+  const Survey found = survey(merged);
+  if (found.blocks_to_do() > 0) {
+    throw DamagedFile("'" + merged.path().string() +
+                      "' does not read back as written; check the disk");
+  }
+  merged.set_audit(audit.record);
+  destination.finish();
+  note("wrote '" + output.string() + "'\n" +
+       outcome_text(merged.description(), found.tally, audit.record));
+  warn_of(audit);
+}
+
+}  // namespace episweep
