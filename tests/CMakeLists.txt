@@ -30,4 +30,6 @@ endif()
 
 add_executable(odeint_peer EXCLUDE_FROM_ALL bench/odeint_peer.cpp)
 target_link_libraries(odeint_peer PRIVATE Boost::headers Threads::Threads)
-target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -ffp-contract=fast)
+# Boost.odeint copies its steppers before it has filled their buffers.
+target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -ffp-contract=fast
+                       $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)

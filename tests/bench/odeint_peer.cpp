@@ -94,7 +94,7 @@ typename System::State solve(const System& system, const Request& request) {
   using State = typename System::State;
   State y = System::start;
   const auto with = [&](auto stepper) {
-    odeint::integrate_adaptive(stepper, system, y, 0.0, System::end, System::end / 1000);
+    odeint::integrate_adaptive(std::move(stepper), system, y, 0.0, System::end, System::end / 1000);
   };
   if (request.stepper == "fehlberg78") {
     with(
