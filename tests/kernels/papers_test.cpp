@@ -72,7 +72,7 @@ TEST(Papers, AllFourModelsMatchAnIndependentSolver) {
   }
 }
 
-// The figures are those of a direct evaluation of both schemes, given in docs/papers.md.
+// The figures, given in docs/papers.md, were computed apart from this program.
 TEST(Papers, PlantMethodsHaveTheirKnownErrors) {
   const Sweep sweep = sweep_of("plant-disease", "time.end = 300\nset.k_1 = 0.3\n[outputs]");
   std::vector<Solver> solvers;
