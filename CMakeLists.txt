@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(episweep VERSION 0.1.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
 
 option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
+option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" OFF)
 option(EPISWEEP_WERROR "Treat the compiler's warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -15,8 +16,9 @@ endif()
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 # Without contraction the host draws the same parameters as a GPU, to the bit.
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-initializers
-                    -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
+set(flags -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-initializers
+    -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 include_directories(${PROJECT_SOURCE_DIR})
 
 find_package(Threads REQUIRED)
@@ -25,6 +27,7 @@ find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Boost 1.71 REQUIRED CONFIG)
+find_package(Eigen3 3.4 REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
@@ -54,6 +57,7 @@ endfunction()
 
 set_source_files_properties(
   host/sweep/draws.cpp host/store/survey.cpp host/store/result_file.cpp host/model/evaluator.cpp
+  host/analysis/values.cpp host/analysis/order.cpp host/analysis/indices.cpp
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_PRECOMPILE_HEADERS ON)
 
 # A library for each folder of host/. Each links only those before it.
@@ -75,7 +79,10 @@ add_layer(store episweep_support hdf5::hdf5_hl hdf5::hdf5)
 add_layer(run episweep_backend episweep_store)
 set_source_files_properties(host/run/describe.cpp PROPERTIES
                             COMPILE_DEFINITIONS EPISWEEP_VERSION="${PROJECT_VERSION}")
-add_layer(cli episweep_run CLI11::CLI11)
+include(cmake/statistics.cmake)
+add_layer(analysis episweep_run episweep_statistics Eigen3::Eigen)
+add_layer(report episweep_analysis)
+add_layer(cli episweep_report CLI11::CLI11)
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)

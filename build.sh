@@ -4,8 +4,8 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
 
 readonly build_packages=(g++ cmake ninja-build pkg-config libhdf5-dev libfmt-dev libtomlplusplus-dev
-  libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev)
-readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
+  libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev)
+readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time chromium)
 readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git)
 readonly python=build/venv/bin/python
 jobs=$(nproc)
@@ -15,7 +15,7 @@ usage() {
   cat <<'TEXT'
 Usage: ./build.sh COMMAND
 
-  demo    build, run the dengue study and print its table
+  demo    build, run the dengue studies, and write a report
   build   build the program, as build/episweep
   test    build, and run the tests
   slow    run the slow tests, which `test` leaves out
@@ -113,6 +113,8 @@ case ${1:-help} in
     build episweep
     build/episweep run dengue-treatment -o build/dengue-treatment.h5 --overwrite
     build/episweep export build/dengue-treatment.h5
+    build/episweep run dengue-uncertainty -o build/dengue-uncertainty.h5 --overwrite
+    build/episweep report build/dengue-uncertainty.h5 -o build/dengue.html
     ;;
   test)
     build_for_tests all

@@ -7,7 +7,7 @@ if(NOT EPISWEEP_CUDA_INCLUDE)
   list(FILTER unit_sources EXCLUDE REGEX "driver_api_test")
 endif()
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE episweep_run GTest::gtest GTest::gmock)
+target_link_libraries(unit_tests PRIVATE episweep_report GTest::gtest GTest::gmock)
 target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
                            TEST_CACHE="${CMAKE_CURRENT_BINARY_DIR}/cache")
 target_compile_options(unit_tests PRIVATE -O0)

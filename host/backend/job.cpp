@@ -1,6 +1,7 @@
 #include "host/backend/job.hpp"
 
 #include <cmath>
+#include <cstdint>
 #include <limits>
 
 namespace episweep {
@@ -39,7 +40,7 @@ Job::Job(const Sweep& sweep, const Solver& solver, const System& system)
       trajectories_(sweep.trajectories.size()),
       samples_(sweep.samples()),
       keep_(sweep.kept_samples()) {
-  const double span = sweep.span();
+  const double span = system.needs_solving() ? sweep.span() : 0;
   const double step = solver.step.value_or(0);
   const double steps =
       solver.step ? fixed_step_count(span, step) : static_cast<double>(solver.max_steps);

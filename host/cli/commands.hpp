@@ -1,6 +1,8 @@
 // The program's commands. Each is defined in the file of its name under commands/.
 #pragma once
 
+#include <vector>
+
 #include "host/cli/command.hpp"
 
 namespace episweep::cli {
@@ -9,19 +11,27 @@ Command check_command();
 Command compare_command();
 Command compile_command();
 Command doctor_command();
+Command equilibria_command();
 Command export_command();
 Command init_command();
 Command merge_command();
 Command models_command();
+Command r0_command();
+Command report_command();
 Command run_command();
+Command sensitivity_command();
 Command series_command();
 Command solve_command();
+Command summary_command();
+Command threshold_command();
 
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
-  return {run_command(),    solve_command(),  series_command(), compare_command(),
-          models_command(), init_command(),   check_command(),  compile_command(),
-          doctor_command(), export_command(), merge_command()};
+  return {run_command(),         solve_command(),      series_command(), compare_command(),
+          r0_command(),          equilibria_command(), models_command(), init_command(),
+          check_command(),       compile_command(),    doctor_command(), summary_command(),
+          sensitivity_command(), threshold_command(),  export_command(), report_command(),
+          merge_command()};
 }
 
 }  // namespace episweep::cli

@@ -4,6 +4,8 @@
 
 #include <cmath>
 #include <limits>
+#include <string_view>
+#include <utility>
 
 namespace episweep {
 namespace {
@@ -14,6 +16,9 @@ std::string leaf_text(const Node& node) {
                                                 {Op::peak, "peak"},
                                                 {Op::when, "when"},
                                                 {Op::probe, "probe"}};
+  if (node.op == Op::r0) {
+    return "c[constants - 1]";
+  }
   return node.op == Op::time ? "t" : fmt::format("{}[{}]", arrays.at(node.op), node.index);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 
 #include "host/codegen/factoring.hpp"
 
@@ -57,6 +58,10 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
       }
     }
     operations = equations.recurrences.operations(plan.order);
+  }
+  if (const auto& r0 = system.next_generation) {
+    const std::size_t size = std::max(r0->infected, r0->unknown.size());
+    operations = size > 8 ? most_unrolled_operations + 1 : operations;
   }
   plan.unrolled = haste == Haste::run_fast && operations <= most_unrolled_operations &&
                   system.rates.size() <= most_unrolled_states &&

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <set>
+#include <stdexcept>
+#include <string_view>
 
 #include "host/codegen/model_writer.hpp"
 #include "host/support/embedded.hpp"
@@ -92,6 +94,9 @@ std::string kernel_source(const Sweep& sweep, const Equations& equations, const 
   const MethodCode method = method_code(sweep.solver);
   std::set<std::string> included;
   append_header("kernels/methods/" + method.header + ".hpp", included, source);
+  if (equations.system.next_generation) {
+    append_header("kernels/outputs/reproduction.hpp", included, source);
+  }
   append_header(plan.target == Target::cuda ? "kernels/entry/cuda.hpp" : "kernels/entry/cpu.hpp",
                 included, source);
   return source + fmt::format(

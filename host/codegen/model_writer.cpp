@@ -3,6 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "host/codegen/transform_writer.hpp"
 
@@ -46,6 +50,7 @@ class ModelWriter {
         "EPISWEEP_EQUATIONS void output_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* peak, const Real* when, const Real* probe, Real* out)",
         assigned(expressions_.moving(system_.outputs), "out"));
+    write_next_generation();
     write_begin();
     return legend() + "struct Model {\n" + sizes() + members_ + "};\n";
   }
@@ -166,6 +171,25 @@ class ModelWriter {
     }
   }
 
+  void write_next_generation() {
+    if (const auto& r0 = system_.next_generation) {
+      function("EPISWEEP_EQUATIONS void disease_free_flow(const Real* c, const Real* y, Real* out)",
+               assigned(expressions_.moving(r0->flow), "out"));
+      function("EPISWEEP_EQUATIONS void next_generation(const Real* c, const Real* y, Real* out)",
+               assigned(expressions_.moving(r0->matrices), "out"));
+      Names starts;
+      for (const NodeId start : r0->starts) {
+        starts.push_back(expressions_.fixed(start));
+      }
+      // The call gets a copy, so that a GPU can keep the row's own constants in registers.
+      function(
+          "EPISWEEP_KERNEL Real r0(const Real* c)",
+          {"Real copy[constants];", "for (int i = 0; i + 1 < constants; ++i) { copy[i] = c[i]; }",
+           "Real y[room_for<unknowns>] = {" + joined(starts) + "};",
+           "return reproduction_number<Model>(copy, y);"});
+    }
+  }
+
   void write_begin() {
     NodeIds roots = expressions_.row_constants();
     const std::size_t constants = roots.size();
@@ -174,8 +198,11 @@ class ModelWriter {
     const Names starts(code.values.begin() + static_cast<std::ptrdiff_t>(constants),
                        code.values.end());
     code.values.resize(constants);
-    function("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)",
-             assigned({assigned(std::move(code), "c"), starts}, "y"));
+    Names body = assigned({assigned(std::move(code), "c"), starts}, "y");
+    if (system_.next_generation) {
+      body.emplace_back("c[constants - 1] = r0(c);");
+    }
+    function("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)", body);
   }
 
   [[nodiscard]] std::string sizes() const {
@@ -185,7 +212,7 @@ class ModelWriter {
                           std::is_same_v<decltype(value), bool> ? "bool" : "int", name, value);
     };
     size("inputs", sweep_.inputs().size());
-    size("constants", expressions_.row_constants().size());
+    size("constants", expressions_.row_constants().size() + (system_.next_generation ? 1 : 0));
     size("states", system_.rates.size());
     size("own_states", system_.own_states);
     size("incidences", system_.incidences);
@@ -194,6 +221,11 @@ class ModelWriter {
     size("outputs", system_.outputs.size());
     size("trajectories", system_.saved.size());
     size("has_nonnegative", !nonnegative_states().empty());
+    if (const auto& r0 = system_.next_generation) {
+      size("unknowns", r0->unknown.size());
+      size("infected", r0->infected);
+      size("entries", r0->entries);
+    }
     if (sweep_.solver.method == Method::msdtm) {
       size("order", plan_.order);
       size("series", recurrences_.series.size());

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <numbers>
+#include <span>
+#include <string>
 
 namespace episweep {
 namespace {
@@ -221,8 +224,8 @@ NodeIds Binding::initial_values() {
 }
 
 const Names& reduction_names() {
-  static const Names names{"final",       "peak",     "peak_time", "trough",
-                           "trough_time", "integral", "at",        "first_time"};
+  static const Names names{"final",    "peak", "peak_time",  "trough", "trough_time",
+                           "integral", "at",   "first_time", "r0"};
   return names;
 }
 
@@ -239,6 +242,12 @@ void check_definitions(const Model& model) {
   for (const Definition& definition : model.definitions()) {
     definition.kind == Kind::state ? binding.rate_of(definition.name)
                                    : binding.value_of(definition.name);
+    if (definition.infections) {
+      binding.lower(*definition.infections, Scope::dynamics);
+    }
+    if (definition.disease_free) {
+      binding.lower(*definition.disease_free, Scope::start);
+    }
   }
 }
 

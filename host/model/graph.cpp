@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "host/support/errors.hpp"
 #include "host/support/limits.hpp"
@@ -99,7 +100,7 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b) {
       }
       return is(a, -1) ? std::optional(negate(b)) : std::nullopt;
     case Op::divide:
-      return is(b, 1) ? a : as_logistic(a, b);
+      return is(b, 1) || (is(a, 0) && moves(b)) ? a : as_logistic(a, b);
     case Op::power:
       return simplify_power(a, b);
     default:

@@ -1,6 +1,7 @@
 // The expression graph: every distinct expression once, with constants folded.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -21,6 +22,7 @@ enum class Op : std::uint8_t {
   peak,  // the results of reductions, in outputs
   when,
   probe,
+  r0,
   // One operand.
   negate,
   sqrt,

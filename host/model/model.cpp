@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "host/model/binding.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
@@ -34,21 +36,25 @@ Token without_d(Token token) {
 Model::Model(SourcePtr source) : source_(std::move(source)) {
   const Span all{source_, 0, source_->text.size()};
   Parser parser(all);
-  std::vector<Token> nonnegative;
+  std::vector<Remark> remarks;
   while (parser.peek().kind != Token::Kind::end_of_text) {
-    read_statement(parser, nonnegative);
+    read_statement(parser, remarks);
   }
   if (definitions_.empty()) {
     all.fail("the model is empty", statement_forms);
   }
   check_initial_values();
-  for (const Token& name : nonnegative) {
-    state_named(name, "only states can be `nonnegative`").nonnegative = true;
+  for (const bool lists : {true, false}) {
+    for (const Remark& remark : remarks) {
+      if (remark.value.has_value() != lists) {
+        apply(remark);
+      }
+    }
   }
   check_definitions(*this);
 }
 
-void Model::read_statement(Parser& parser, std::vector<Token>& nonnegative) {
+void Model::read_statement(Parser& parser, std::vector<Remark>& remarks) {
   if (parser.peek().is("+") || parser.peek().is("-") || parser.peek().is("*")) {
     parser.peek().span.fail("a statement cannot start with an operator",
                             "to go on from the line before, move the operator to that line's end");
@@ -57,14 +63,23 @@ void Model::read_statement(Parser& parser, std::vector<Token>& nonnegative) {
   const bool is_keyword = parser.peek().kind == Token::Kind::name;
   if (is_keyword && first.text == "param") {
     define(Kind::parameter, parser.take(), parser);
-  } else if (is_keyword && first.text == "nonnegative") {
+  } else if (is_keyword && (first.text == "nonnegative" || first.text == "infected")) {
     do {
-      nonnegative.push_back(parser.expect_name("list states, separated by commas"));
+      remarks.push_back({first.text, parser.expect_name("list states, separated by commas"), {}});
+    } while (parser.accept(","));
+    parser.expect_end();
+  } else if (is_keyword && (first.text == "infections" || first.text == "disease_free")) {
+    do {
+      const Token state = parser.expect_name("name a state");
+      parser.expect("=", "write `" + first.text + " " + state.text + " = ...`");
+      remarks.push_back({first.text, state, parser.expression()});
     } while (parser.accept(","));
     parser.expect_end();
   } else if (is_keyword) {
-    first.span.fail("unknown statement '" + first.text + "'",
-                    suggestion(first.text, {"param", "nonnegative"}, statement_forms));
+    first.span.fail(
+        "unknown statement '" + first.text + "'",
+        suggestion(first.text, {"param", "nonnegative", "infected", "infections", "disease_free"},
+                   statement_forms));
   } else if (parser.accept("'")) {
     define(Kind::state, first, parser);
   } else if (first.text.starts_with('d') && parser.accept("/")) {
@@ -84,6 +99,28 @@ void Model::read_statement(Parser& parser, std::vector<Token>& nonnegative) {
   } else {
     define(Kind::expression, first, parser);
   }
+}
+
+void Model::apply(const Remark& remark) {
+  Definition& state = state_named(remark.state, "`" + remark.keyword + "` is for states");
+  if (!remark.value) {
+    (remark.keyword == "infected" ? state.infected : state.nonnegative) = true;
+    return;
+  }
+  const bool infections = remark.keyword == "infections";
+  if (state.infected != infections) {
+    remark.state.span.fail("'" + state.name +
+                               (infections ? "' is not listed as infected"
+                                           : "' is infected, so it is 0 without disease"),
+                           infections ? "add it to the line `infected ...`" : "remove this line");
+  }
+  std::optional<Syntax>& value = infections ? state.infections : state.disease_free;
+  if (value) {
+    remark.state.span.fail(
+        fmt::format("'{}' has its `{}` on line {}", state.name, remark.keyword, value->span.line()),
+        "give it one line");
+  }
+  value = remark.value;
 }
 
 void Model::define(Kind kind, const Token& name, Parser& parser) {

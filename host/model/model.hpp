@@ -1,13 +1,16 @@
 // A model: its parameters, named expressions and states, parsed and checked.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "host/model/graph.hpp"
 #include "host/model/syntax.hpp"
 #include "host/support/text.hpp"
 
@@ -21,7 +24,12 @@ struct Definition {
   Syntax value;             // for a state, its derivative
   std::string description;  // the statement's comment
   Span span;                // of the name
+
+  // Of a state.
   bool nonnegative = false;
+  bool infected = false;
+  std::optional<Syntax> infections;  // the rate of new infections into it
+  std::optional<Syntax> disease_free;
 
   /// Whether a sweep can set it.
   [[nodiscard]] bool is_settable() const {
@@ -51,7 +59,15 @@ class Model {
   [[nodiscard]] const Definition& settable(std::string_view name, const Span& span) const;
 
  private:
-  void read_statement(Parser& parser, std::vector<Token>& nonnegative);
+  /// What a statement says of a state, which may be defined further down.
+  struct Remark {
+    std::string keyword;
+    Token state;
+    std::optional<Syntax> value;
+  };
+
+  void read_statement(Parser& parser, std::vector<Remark>& remarks);
+  void apply(const Remark& remark);
   void define(Definition::Kind kind, const Token& name, Parser& parser);
   Definition& state_named(const Token& name, std::string_view remedy);
   void check_initial_values();

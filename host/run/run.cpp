@@ -2,6 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+
 #include "host/backend/cpu/cpu_backend.hpp"
 #include "host/backend/cuda/cuda_backend.hpp"
 #include "host/run/audit.hpp"
@@ -104,6 +110,10 @@ void run_sweep(const Sweep& sweep, const RunOptions& options) {
     return;
   }
 
+  if (const auto& r0 = problem.equations.system.next_generation; r0 && r0->uses_time) {
+    note(fmt::format("the rates depend on t, so r0() is taken at the start time, t = {}",
+                     sweep.start));
+  }
   Choice choice;
   std::unique_ptr<Auditor> auditor;
   run_on_threads(2, [&](std::size_t task) {

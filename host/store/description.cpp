@@ -92,6 +92,20 @@ double Description::bytes() const {
   return total;
 }
 
+std::size_t Description::column_named(const Span& name, Role role) const {
+  const std::string spelling = normal_name(trimmed(name.text()));
+  Names names;
+  for (const std::size_t column : columns_of(role)) {
+    if (columns[column].name == spelling) {
+      return column;
+    }
+    names.push_back(columns[column].name);
+  }
+  name.fail(fmt::format("the result has no {} '{}'", role == Role::output ? "output" : "trajectory",
+                        spelling),
+            suggestion(spelling, names, "see the sweep for their names"));
+}
+
 std::vector<std::size_t> Description::columns_of(Role role) const {
   std::vector<std::size_t> found;
   for (std::size_t i = 0; i < columns.size(); ++i) {

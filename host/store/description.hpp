@@ -1,12 +1,15 @@
 // What a result file holds, and which of its bytes belong to which rows.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "host/support/hash.hpp"
 #include "host/support/row_range.hpp"
+#include "host/support/source.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -86,6 +89,8 @@ struct Description {
   [[nodiscard]] double bytes() const;
 
   [[nodiscard]] std::vector<std::size_t> columns_of(Role role) const;
+  /// The column of that role which `name` spells.
+  [[nodiscard]] std::size_t column_named(const Span& name, Role role) const;
   [[nodiscard]] std::size_t status_column() const { return columns.size() - 1; }
 };
 

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <limits>
+#include <string_view>
 
 namespace episweep {
 
@@ -87,10 +89,13 @@ Names Points::labels(std::uint64_t point) const {
   return texts;
 }
 
-std::string Points::place(std::uint64_t point) const {
-  Names parts = labels(point);
-  for (std::size_t axis = 0; axis < parts.size(); ++axis) {
-    parts[axis].insert(0, description_.axes[axis].name + " = ");
+std::string Points::place(std::uint64_t point, const std::vector<std::size_t>& except) const {
+  Names parts;
+  for (std::size_t axis = 0; axis < description_.axes.size(); ++axis) {
+    if (std::ranges::count(except, axis) == 0) {
+      parts.push_back(description_.axes[axis].name + " = " +
+                      label({axis, description_.position(point, axis)}));
+    }
   }
   return joined(parts);
 }

@@ -1,8 +1,12 @@
 // The points of a result's scenarios and grid: their labels, and choosing among them.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <set>
+#include <string>
+#include <vector>
 
 #include "host/store/result_file.hpp"
 #include "host/support/source.hpp"
@@ -30,7 +34,8 @@ class Points {
   [[nodiscard]] Names labels(std::uint64_t point) const;
 
   /// "scenario = nets, tau_1 = 0.5"
-  [[nodiscard]] std::string place(std::uint64_t point) const;
+  [[nodiscard]] std::string place(std::uint64_t point,
+                                  const std::vector<std::size_t>& except = {}) const;
 
   /// The point that differs from `point` only on one axis.
   [[nodiscard]] std::uint64_t moved(std::uint64_t point, AxisPosition to) const;

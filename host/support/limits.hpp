@@ -12,6 +12,7 @@ constexpr std::size_t name_bytes = 200;
 constexpr int bracket_depth = 100;
 constexpr int definition_depth = 1000;
 constexpr std::size_t states = 2000;
+constexpr std::size_t r0_states = 200;
 constexpr std::size_t operations = 100'000;
 constexpr std::size_t series = 20'000;
 constexpr int order = 40;

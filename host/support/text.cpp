@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
@@ -69,6 +70,18 @@ Names split(std::string_view text, char separator) {
 
 std::string joined(const Names& items, std::string_view separator) {
   return fmt::to_string(fmt::join(items, separator));
+}
+
+std::string shell_word(std::string_view text) {
+  const auto is_plain = [](unsigned char c) {
+    return c < 128 &&
+           (std::isalnum(c) != 0 ||
+            std::string_view("_-./=:,+").find(static_cast<char>(c)) != std::string_view::npos);
+  };
+  if (!text.empty() && std::ranges::all_of(text, is_plain)) {
+    return std::string(text);
+  }
+  return "'" + joined(split(text, '\''), R"('\'')") + "'";
 }
 
 std::string opening_comment(std::string_view text) {

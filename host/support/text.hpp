@@ -1,6 +1,7 @@
 // Small operations on UTF-8 text, and the spelling of numbers.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -14,6 +15,9 @@ using Names = std::vector<std::string>;
 std::string_view trimmed(std::string_view text);
 Names split(std::string_view text, char separator);
 std::string joined(const Names& items, std::string_view separator = ", ");
+
+/// The text as one word of a POSIX shell, whatever it holds.
+std::string shell_word(std::string_view text);
 
 /// The first line, without its #, if that line is a comment.
 std::string opening_comment(std::string_view text);

@@ -4,6 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <string>
+#include <string_view>
+#include <utility>
 
 namespace episweep {
 namespace {
@@ -99,6 +103,13 @@ class SystemBuilder {
     if (std::ranges::count(reduction_names(), name) == 0) {
       return std::nullopt;
     }
+    if (name == "r0") {
+      expect_arguments(call, 0, "");
+      if (!system_.next_generation) {
+        system_.next_generation = next_generation(binding_, sweep_.start, call.span);
+      }
+      return graph_.leaf(Op::r0);
+    }
     if (name == "at") {
       return reduce_at(call);
     }
@@ -174,6 +185,11 @@ NodeIds System::watched_nodes() const {
     nodes.push_back(watch.node);
   }
   return nodes;
+}
+
+bool System::needs_solving() const {
+  return !next_generation || !saved.empty() || !watches.empty() || !probes.empty() ||
+         graph.uses(outputs, Op::state) || graph.uses(outputs, Op::time);
 }
 
 bool System::depends_on_time() const {

@@ -1,10 +1,13 @@
 // A sweep's equations and outputs as one graph, with everything that is fixed folded in.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "host/model/graph.hpp"
+#include "host/model/next_generation.hpp"
 #include "host/model/nsfd_split.hpp"
 #include "host/sweep/sweep.hpp"
 
@@ -44,9 +47,12 @@ struct System {
   std::vector<Probe> probes;
   NodeIds outputs;  // of the final states, the inputs and the reductions
   NodeIds saved;
+  std::optional<NextGeneration> next_generation;  // if an output asks for r0()
 
   [[nodiscard]] NodeIds watched_nodes() const;
 
+  /// False if R0 is all that is asked for, with parameters, so that nothing need be solved.
+  [[nodiscard]] bool needs_solving() const;
   /// Whether t itself appears in what the steps must resolve.
   [[nodiscard]] bool depends_on_time() const;
 };

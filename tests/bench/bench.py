@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import sobol_study
 import solving
 from measure import Bench
 from workloads import DENGUE, MALARIA, SEASONAL
@@ -15,6 +16,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "dengue": lambda bench, backends: solving.beside_odeint(bench, DENGUE, backends),
     "seasonal": lambda bench, backends: solving.beside_odeint(bench, SEASONAL, backends),
     "lorenz": solving.lorenz,
+    "sobol": sobol_study.beside_salib,
 }
 
 

@@ -1,7 +1,14 @@
 #include <fmt/core.h>
 
+#include <cstdint>
+#include <cstdio>
 #include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
 
+#include "host/analysis/engine.hpp"
 #include "host/backend/cache.hpp"
 #include "host/backend/cpu/compiler.hpp"
 #include "host/backend/cuda/driver.hpp"
@@ -77,6 +84,13 @@ void do_doctor(const Arguments& /*arguments*/) {
   for (const cuda::Gpu& gpu : gpus) {
     sound &= passes(fmt::format("self-test, GPU {}", gpu.number),
                     [&] { return self_test_error(gpu.number); });
+  }
+  if (has_gpu_engine() && !gpus.empty()) {
+    sound &= passes("statistics on the GPU",
+                    [] { return engine_difference(host_engine(), gpu_engine()); });
+  } else {
+    line("statistics on a GPU",
+         has_gpu_engine() ? "built, but there is no GPU" : "not in this build");
   }
   if (!sound) {
     throw EnvironmentError("a self-test failed; do not use that back end until it passes");

@@ -1,0 +1,60 @@
+// Percentile intervals for estimates that are functions of sums over independent groups of rows.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "host/analysis/engine.hpp"
+
+namespace episweep {
+
+struct Estimate {
+  double value = 0;
+  double low = 0;
+  double high = 0;
+};
+
+/// The groups' terms, summed into a few hundred buckets of equal size and random membership.
+/// Resampling the buckets has the same variance as resampling the groups, at a cost and in a memory
+/// that do not grow with their number. Few groups have a bucket each.
+class Buckets {
+ public:
+  Buckets(std::uint64_t groups, std::size_t terms);
+
+  /// The sums to which the next group adds its terms.
+  double* next();
+
+  [[nodiscard]] std::size_t count() const { return count_; }
+  [[nodiscard]] std::size_t width() const { return width_; }
+  [[nodiscard]] const double* sums() const { return sums_.data(); }
+
+ private:
+  std::size_t width_;
+  std::size_t count_;
+  std::vector<double> sums_;
+  std::uint64_t added_ = 0;
+  std::uint64_t rotation_ = 0;
+};
+
+class Bootstrap {
+ public:
+  /// Gives every estimate from one set of sums; NaN for any that does not exist.
+  using Estimator = std::function<std::vector<double>(const double* sums)>;
+
+  Bootstrap(const Engine& engine, std::size_t resamples, double confidence)
+      : engine_(engine), resamples_(resamples), confidence_(confidence) {}
+
+  std::vector<Estimate> operator()(const Buckets& buckets, const Estimator& estimator);
+
+ private:
+  void draw_weights(std::size_t buckets);
+
+  Engine engine_;
+  std::size_t resamples_;
+  double confidence_;
+  std::vector<double> weights_;  // [1 + resamples][bucket]; the first row is the sample itself
+};
+
+}  // namespace episweep

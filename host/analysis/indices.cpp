@@ -1,0 +1,221 @@
+#include "host/analysis/indices.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+
+#include "kernels/draws/schemes.hpp"
+
+namespace episweep {
+namespace {
+
+using std::size_t;
+
+std::vector<Index> with_estimates(std::vector<Index> indices,
+                                  const std::vector<Estimate>& estimates) {
+  for (size_t i = 0; i < indices.size(); ++i) {
+    indices[i].estimate = estimates[i];
+  }
+  return indices;
+}
+
+std::vector<Index> for_each_parameter(std::initializer_list<std::string_view> kinds,
+                                      size_t parameters) {
+  std::vector<Index> indices;
+  for (size_t j = 0; j < parameters; ++j) {
+    for (const std::string_view kind : kinds) {
+      indices.push_back({kind, j, {}, {}});
+    }
+  }
+  return indices;
+}
+
+/// Visits each whole group's values, less the mean and as shares of the range.
+template <class Visit>
+void for_each_group(const Response& response, size_t size, double centre, Visit visit) {
+  const double range = response.moments.most - response.moments.least;
+  response.values.for_each_piece(
+      [&](std::uint64_t first, std::span<double> piece) {
+        for (double& y : piece) {
+          y = (y - centre) / range;
+        }
+        for (size_t at = 0; at < piece.size(); at += size) {
+          if (std::isfinite(piece[at])) {
+            visit((first + at) / size, &piece[at]);
+          }
+        }
+      },
+      size);
+}
+
+/// Replaces a covariance matrix, by sweeping each parameter's pivot, with: minus the inverse of the
+/// parameters' part; the output's coefficients; and its residual variance. A constant parameter is
+/// left out. Returns false if the parameters depend on each other.
+bool regress(std::vector<double>& c, size_t size) {
+  std::vector<double> variances(size);
+  for (size_t k = 0; k < size; ++k) {
+    variances[k] = c[k * size + k];
+  }
+  for (size_t k = 0; k + 1 < size; ++k) {
+    const double pivot = c[k * size + k];
+    if (variances[k] < 1e-14) {
+      c[k * size + k] = std::numeric_limits<double>::quiet_NaN();
+      continue;
+    }
+    if (pivot < 1e-10 * variances[k]) {
+      return false;
+    }
+    for (size_t i = 0; i < size; ++i) {
+      const double factor = i == k ? 0 : c[i * size + k] / pivot;
+      for (size_t j = 0; j < size; ++j) {
+        c[i * size + j] -= j == k ? 0 : factor * c[k * size + j];
+      }
+    }
+    for (size_t i = 0; i < size; ++i) {
+      c[i * size + k] = c[k * size + i] = c[k * size + i] / pivot;
+    }
+    c[k * size + k] = -1 / pivot;
+  }
+  return true;
+}
+
+/// `sums` holds the count, each rank's sum, and the products' lower triangle.
+std::vector<double> correlations_from(const double* sums, size_t size) {
+  std::vector<double> c(size * size);
+  const double* product = sums + 1 + size;
+  for (size_t i = 0; i < size; ++i) {
+    for (size_t j = 0; j <= i; ++j) {
+      c[i * size + j] = c[j * size + i] =
+          (*product++ - sums[1 + i] * sums[1 + j] / sums[0]) / sums[0];
+    }
+  }
+  const double noise = 1e-12 * c.back();
+  std::vector<double> correlations(size - 1, std::numeric_limits<double>::quiet_NaN());
+  if (regress(c, size)) {
+    for (size_t j = 0; j + 1 < size; ++j) {
+      const double slope = c[j * size + size - 1];
+      const double explained = slope * slope / -c[j * size + j];
+      const double left = explained + std::max(c.back(), 0.0);  // by the other parameters
+      if (left > noise) {
+        correlations[j] = std::copysign(std::sqrt(explained / left), slope);
+      }
+    }
+  }
+  return correlations;
+}
+
+}  // namespace
+
+std::vector<Index> sobol_indices(const kernel::Design& design, const Response& response,
+                                 Bootstrap& bootstrap) {
+  const size_t d = design.dimensions;
+  std::vector<Index> indices = for_each_parameter({"S1", "ST"}, d);
+  for (size_t j = 0; j < d && design.group > d + 2; ++j) {
+    for (size_t k = j + 1; k < d; ++k) {
+      indices.push_back({"S2", j, k, {}});
+    }
+  }
+  constexpr size_t common = 3;  // the count, and the sum and squares of A and B
+  Buckets buckets(response.groups, common + indices.size());
+  for_each_group(
+      response, design.group, response.moments.mean, [&](std::uint64_t, const double* y) {
+        const double a = y[0];
+        const double b = y[design.group - 1];
+        double* sums = buckets.next();
+        sums[0] += 1;
+        sums[1] += a + b;
+        sums[2] += a * a + b * b;
+        for (size_t j = 0; j < d; ++j) {
+          sums[common + 2 * j] += b * (y[1 + j] - a);
+          sums[common + 2 * j + 1] += (y[1 + j] - a) * (y[1 + j] - a) / 2;
+        }
+        for (size_t i = 2 * d; i < indices.size(); ++i) {
+          sums[common + i] += y[1 + d + indices[i].parameter] * y[1 + *indices[i].partner] - a * b;
+        }
+      });
+  return with_estimates(indices, bootstrap(buckets, [&](const double* sums) {
+                          const double squares = sums[2] / 2 - sums[1] * sums[1] / (4 * sums[0]);
+                          std::vector<double> values(indices.size());
+                          for (size_t i = 0; i < indices.size(); ++i) {
+                            values[i] = sums[common + i] / squares;
+                            values[i] -= indices[i].partner ? values[2 * indices[i].parameter] +
+                                                                  values[2 * *indices[i].partner]
+                                                            : 0;
+                          }
+                          return values;
+                        }));
+}
+
+std::vector<Index> morris_effects(const kernel::Design& design, const Response& response,
+                                  Bootstrap& bootstrap) {
+  const size_t d = design.dimensions;
+  const double move = design.levels / (2.0 * (design.levels - 1));
+  // Squares are taken about each parameter's first effect, so that equal effects give no sigma.
+  std::vector<double> firsts;
+  Buckets buckets(response.groups, 1 + 3 * d);
+  for_each_group(response, design.group, response.moments.mean,
+                 [&](std::uint64_t path, const double* y) {
+                   double* sums = buckets.next();
+                   sums[0] += 1;
+                   for (kernel::U32 j = 0; j < d; ++j) {
+                     const kernel::U64 before = kernel::morris_move(design, j, path);
+                     const bool rises =
+                         kernel::morris_level(design, j, path * design.group) < design.levels / 2;
+                     const double effect = (y[before + 1] - y[before]) / (rises ? move : -move);
+                     firsts.resize(std::max<size_t>(firsts.size(), j + 1), effect);
+                     double* own = sums + 1 + size_t{3} * j;
+                     own[0] += effect - firsts[j];
+                     own[1] += std::abs(effect);
+                     own[2] += (effect - firsts[j]) * (effect - firsts[j]);
+                   }
+                 });
+  const double range = response.moments.most - response.moments.least;
+  return with_estimates(
+      for_each_parameter({"mu", "mu_star", "sigma"}, d),
+      bootstrap(buckets, [&](const double* sums) {
+        std::vector<double> values;
+        for (size_t j = 0; j < d; ++j) {
+          const double* own = sums + 1 + 3 * j;
+          const double variance = std::max(0.0, own[2] - own[0] * own[0] / sums[0]) / (sums[0] - 1);
+          values.insert(values.end(), {range * (firsts[j] + own[0] / sums[0]),
+                                       range * own[1] / sums[0], range * std::sqrt(variance)});
+        }
+        return values;
+      }));
+}
+
+std::vector<Index> partial_rank_correlations(const std::vector<Values>& ranks, std::uint64_t rows,
+                                             Bootstrap& bootstrap) {
+  const size_t size = ranks.size();
+  constexpr size_t at_once = 4096;
+  Buckets buckets(rows, 1 + size + size * (size + 1) / 2);
+  std::vector<double> columns(size * at_once);
+  std::vector<double> x(size);
+  for (std::uint64_t first = 0; first < ranks.back().count; first += at_once) {
+    const std::uint64_t count = std::min<std::uint64_t>(at_once, ranks.back().count - first);
+    for (size_t i = 0; i < size; ++i) {
+      ranks[i].read({first, count}, &columns[i * at_once]);
+    }
+    for (size_t row = 0; row < count; ++row) {
+      if (!std::isfinite(columns[(size - 1) * at_once + row])) {
+        continue;
+      }
+      double* sums = buckets.next();
+      double* product = sums + 1 + size;
+      sums[0] += 1;
+      for (size_t i = 0; i < size; ++i) {
+        x[i] = columns[i * at_once + row];
+        sums[1 + i] += x[i];
+        for (size_t j = 0; j <= i; ++j) {
+          *product++ += x[i] * x[j];
+        }
+      }
+    }
+  }
+  return with_estimates(
+      for_each_parameter({"prcc"}, size - 1),
+      bootstrap(buckets, [&](const double* sums) { return correlations_from(sums, size); }));
+}
+
+}  // namespace episweep

@@ -1,0 +1,44 @@
+// The estimators of sensitivity: Sobol indices, Morris effects and partial rank correlations.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "host/analysis/bootstrap.hpp"
+#include "host/analysis/values.hpp"
+#include "kernels/draws/design.hpp"
+
+namespace episweep {
+
+struct Index {
+  std::string_view kind;  // S1, ST, S2, mu, mu_star, sigma or prcc
+  std::size_t parameter = 0;
+  std::optional<std::size_t> partner;  // of S2
+  Estimate estimate;
+};
+
+/// An output that varies. Each of its groups is all numbers, or all missing.
+struct Response {
+  Values values;
+  statistics::Moments moments;
+  std::uint64_t groups = 0;  // that are all numbers
+};
+
+/// S1 and S2 by Saltelli's estimators (2010 and 2002), and ST by Jansen's (1999), of the centred
+/// output.
+std::vector<Index> sobol_indices(const kernel::Design& design, const Response& response,
+                                 Bootstrap& bootstrap);
+
+/// Effects are per whole range of a parameter, from its lowest level to its highest.
+std::vector<Index> morris_effects(const kernel::Design& design, const Response& response,
+                                  Bootstrap& bootstrap);
+
+/// `ranks` holds each parameter's and then the output's, all missing in the same rows. An index
+/// that does not exist is NaN.
+std::vector<Index> partial_rank_correlations(const std::vector<Values>& ranks, std::uint64_t rows,
+                                             Bootstrap& bootstrap);
+
+}  // namespace episweep

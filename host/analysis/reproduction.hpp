@@ -1,0 +1,25 @@
+// R0 of one set of parameters, with its normalised sensitivity indices.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/model/model.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+struct Reproduction {
+  double r0 = 0;
+  bool uses_time = false;
+  /// (p/R0) dR0/dp for each parameter p. The disease-free state, and defaults that are written in
+  /// terms of p, move with it.
+  std::vector<std::pair<std::string, double>> indices;
+};
+
+Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
+                               const Assignments& settings, double start);
+
+}  // namespace episweep

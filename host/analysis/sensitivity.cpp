@@ -1,0 +1,238 @@
+#include "host/analysis/sensitivity.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <functional>
+#include <iterator>
+#include <limits>
+#include <map>
+#include <span>
+#include <utility>
+
+#include "host/analysis/order.hpp"
+#include "host/run/describe.hpp"
+#include "host/store/status.hpp"
+#include "kernels/launch.hpp"
+
+namespace episweep {
+namespace {
+
+using kernel::Scheme;
+using Obstacle = Finding::Obstacle;
+
+/// Indices closer than this share of the largest are a tie, and smaller ones need no ranking.
+constexpr double negligible_share = 0.05;
+
+Sweep sampled_sweep(const Description& description) {
+  if (!description.has_samples()) {
+    throw InputError(
+        "the sweep has no [sample], so there is no sensitivity to measure; add one with the design "
+        "\"saltelli\", \"morris\" or \"lhs\", and run it again");
+  }
+  return recorded_sweep(description);
+}
+
+/// The values in whole groups, each missing altogether if any of it is.
+Values in_whole_groups(const Values& values, std::uint64_t group) {
+  return {values.count / group * group, [values, group](RowRange part, double* numbers) {
+            values.read(part, numbers);
+            for (double* first = numbers; first + group <= numbers + part.count; first += group) {
+              if (!std::all_of(first, first + group, [](double y) { return std::isfinite(y); })) {
+                std::fill_n(first, group, std::numeric_limits<double>::quiet_NaN());
+              }
+            }
+          }};
+}
+
+/// Whether the values differ by no more than rounding leaves in a conserved total.
+bool is_constant(const statistics::Moments& moments, std::size_t width) {
+  const double size = std::max(std::abs(moments.least), std::abs(moments.most));
+  return moments.most - moments.least <= (width == sizeof(float) ? 2e-6 : 1e-11) * size;
+}
+
+}  // namespace
+
+Sensitivity::Sensitivity(const ResultFile& file, const Engine& engine, SensitivityOptions options)
+    : description_(file.description()),
+      engine_(engine),
+      options_(options),
+      sweep_(sampled_sweep(description_)),
+      draws_(sweep_),
+      design_(draws_.design()),
+      reader_(file, engine),
+      bootstrap_(engine, options.resamples, options.confidence),
+      parameters_(description_.columns_of(Role::sampled)) {}
+
+std::string Sensitivity::parameter_of(const Index& index) const {
+  const auto name = [&](std::size_t j) { return description_.columns[parameters_[j]].name; };
+  return name(index.parameter) + (index.partner ? ":" + name(*index.partner) : "");
+}
+
+std::string_view Sensitivity::leading_kind() const {
+  if (design_.scheme == Scheme::saltelli) {
+    return "ST";
+  }
+  return design_.scheme == Scheme::morris ? "mu_star" : "prcc";
+}
+
+std::string Sensitivity::explanation() const {
+  std::string what = "Partial rank correlations (Sobol indices need the design \"saltelli\")";
+  if (design_.scheme == Scheme::saltelli) {
+    what =
+        "Sobol indices: the share of variance due to a parameter alone (S1), and with its "
+        "interactions (ST)";
+  } else if (design_.scheme == Scheme::morris) {
+    what =
+        "Morris effects, per whole range of each parameter, from its lowest level to its highest";
+  }
+  return fmt::format("{}. Intervals are {:g}%, from {} bootstrap resamples.", what,
+                     100 * options_.confidence, count_text(options_.resamples));
+}
+
+std::string Sensitivity::missing_text(Quantity quantity, const Values& values) {
+  const Values status = reader_.of({description_.status_column(), quantity.point});
+  std::map<std::size_t, std::uint64_t> causes;
+  std::uint64_t total = 0;
+  std::uint64_t earliest = 0;
+  values.for_each_piece([&](std::uint64_t first, std::span<double> piece) {
+    std::vector<double> codes(piece.size());
+    status.read({first, piece.size()}, codes.data());
+    for (std::size_t i = 0; i < piece.size(); ++i) {
+      if (!std::isfinite(piece[i])) {
+        earliest = total++ == 0 ? first + i : earliest;
+        ++causes[static_cast<std::size_t>(codes[i])];
+      }
+    }
+  });
+  Names parts;
+  for (const auto& [code, count] : causes) {
+    parts.push_back(fmt::format("{} {}", count_text(count),
+                                code == kernel::ok
+                                    ? "NaN or infinite"
+                                    : fmt::format("failed as {}", status_text(code).name)));
+  }
+  return fmt::format("has no value in {} of {} ({}; the first is sample {})", count_text(total),
+                     counted(values.count, "row"), joined(parts), earliest);
+}
+
+std::vector<Index> Sensitivity::correlations(const Response& response) {
+  const Values& output = response.values;
+  const bool whole = response.groups == output.count;
+  const std::uint64_t most_held = engine_.most_values / (parameters_.size() + 2);
+  if (!whole || ranks_.empty() || ranks_[0].count != output.count) {
+    ranks_.clear();
+    for (const std::size_t column : parameters_) {
+      const auto read = [all = reader_.of({column}), output, whole](RowRange part,
+                                                                    double* numbers) {
+        all.read(part, numbers);
+        if (!whole) {
+          std::vector<double> y(part.count);
+          output.read(part, y.data());
+          std::transform(y.begin(), y.end(), numbers, numbers,
+                         [](double kept, double x) { return std::isfinite(kept) ? x : kept; });
+        }
+      };
+      ranks_.push_back(ranks_of(engine_, {output.count, read}, most_held));
+    }
+  }
+  std::vector<Values> ranks = whole ? ranks_ : std::exchange(ranks_, {});
+  ranks.push_back(ranks_of(engine_, output, most_held));
+  return partial_rank_correlations(ranks, response.groups, bootstrap_);
+}
+
+/// Intervals narrow as the root of the count.
+void Sensitivity::judge_ranking(Finding& finding) const {
+  std::vector<Index> ranked;
+  std::ranges::copy_if(finding.indices, std::back_inserter(ranked),
+                       [&](const Index& index) { return index.kind == leading_kind(); });
+  const auto size = [](const Index& index) { return std::abs(index.estimate.value); };
+  std::ranges::sort(ranked, std::greater{}, size);
+  double worst = 1;
+  for (std::size_t i = 0;
+       i + 1 < ranked.size() && size(ranked[i]) > negligible_share * size(ranked[0]); ++i) {
+    const Estimate& a = ranked[i].estimate;
+    const Estimate& b = ranked[i + 1].estimate;
+    const double gap =
+        std::max(size(ranked[i]) - size(ranked[i + 1]), negligible_share * size(ranked[0]));
+    if (const double excess = (a.high - a.low + b.high - b.low) / 2 / gap; excess > worst) {
+      worst = excess;
+      finding.overlap =
+          fmt::format("has intervals of {} too wide to rank {} against {}", leading_kind(),
+                      parameter_of(ranked[i]), parameter_of(ranked[i + 1]));
+      finding.count_to_rank = std::bit_ceil(static_cast<std::uint64_t>(
+          std::min(1.2 * excess * excess * static_cast<double>(finding.groups), 1e15)));
+    }
+  }
+}
+
+Finding Sensitivity::of(Quantity quantity) {
+  const Values all = reader_.of(quantity);
+  Response response{in_whole_groups(all, design_.group), {}, 0};
+  response.values.for_each_piece(
+      [&](std::uint64_t, std::span<double> piece) {
+        engine_.add_moments(piece.data(), piece.size(), response.moments);
+      },
+      design_.group);
+  Finding finding;
+  finding.groups = response.groups =
+      static_cast<std::uint64_t>(response.moments.count) / design_.group;
+  const auto blocked = [&](Obstacle obstacle, const std::string& why) {
+    finding.obstacle = obstacle;
+    finding.remark += (finding.remark.empty() ? "" : "; it ") + why;
+    return finding;
+  };
+  if (const std::uint64_t dropped = all.count / design_.group - response.groups; dropped > 0) {
+    finding.remark = missing_text(quantity, all);
+    if (!options_.drop_failed) {
+      return blocked(
+          Obstacle::missing,
+          "gets no indices unless --drop-failed leaves those rows out, with their groups");
+    }
+    finding.remark += fmt::format(
+        "; {} left out, which biases the indices if rows fail in one part of the ranges",
+        counted(dropped, design_.group > 1 ? "group" : "row"));
+  }
+  if (const std::uint64_t least = design_.group > 1 ? 2 : parameters_.size() + 3;
+      response.groups < least) {
+    return blocked(
+        Obstacle::too_few,
+        fmt::format(
+            "has too few samples for indices: raise `count` or `keep` to give at least {} rows",
+            least * design_.group));
+  }
+  if (is_constant(response.moments, description_.columns[quantity.column].width)) {
+    return blocked(Obstacle::constant, fmt::format("is constant at {:.10g}, so it has no indices",
+                                                   response.moments.mean));
+  }
+  if (design_.scheme == Scheme::saltelli) {
+    finding.indices = sobol_indices(design_, response, bootstrap_);
+  } else {
+    finding.indices = design_.scheme == Scheme::morris
+                          ? morris_effects(design_, response, bootstrap_)
+                          : correlations(response);
+  }
+  Names undefined;
+  std::erase_if(finding.indices, [&](const Index& index) {
+    undefined.insert(undefined.end(), std::isfinite(index.estimate.value) ? 0 : 1,
+                     parameter_of(index));
+    return !std::isfinite(index.estimate.value);
+  });
+  const double range = response.moments.most - response.moments.least;
+  if (!undefined.empty()) {
+    blocked(Obstacle::none,
+            "has no index for " + joined(undefined) +
+                ": a parameter is constant, or the others leave nothing to explain");
+  } else if (!sweep_.model->states().empty() &&
+             range < 10 * sweep_.solver.rtol * std::abs(response.moments.mean)) {
+    blocked(Obstacle::none,
+            "varies by little more than rtol, so its indices may be those of the solver's error; "
+            "lower rtol to see");
+  }
+  judge_ranking(finding);
+  return finding;
+}
+
+}  // namespace episweep

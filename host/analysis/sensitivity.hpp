@@ -1,0 +1,74 @@
+// The indices that a result's design supports, for one quantity at a time, or why it has none.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/analysis/bootstrap.hpp"
+#include "host/analysis/engine.hpp"
+#include "host/analysis/indices.hpp"
+#include "host/analysis/values.hpp"
+#include "host/store/description.hpp"
+#include "host/store/result_file.hpp"
+#include "host/sweep/draws.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+struct SensitivityOptions {
+  double confidence = 0.95;
+  std::size_t resamples = 1000;
+  bool drop_failed = false;  // whole groups: a Saltelli base sample's rows, or a Morris path's
+};
+
+struct Finding {
+  enum class Obstacle : std::uint8_t { none, constant, missing, too_few };
+
+  Obstacle obstacle = Obstacle::none;
+  std::vector<Index> indices;
+  std::uint64_t groups = 0;  // that the indices rest on
+  /// Each completes a sentence that starts with the quantity's name.
+  std::string remark;
+  std::string overlap;
+  std::uint64_t count_to_rank = 0;  // about the `count` that would end the overlap
+};
+
+/// The file must outlive it.
+class Sensitivity {
+ public:
+  /// Fails if the sweep has no samples.
+  Sensitivity(const ResultFile& file, const Engine& engine, SensitivityOptions options);
+  Sensitivity(const Sensitivity&) = delete;
+  Sensitivity& operator=(const Sensitivity&) = delete;
+  ~Sensitivity() = default;
+
+  Finding of(Quantity quantity);
+
+  /// "beta", or "beta:gamma" for a pair.
+  [[nodiscard]] std::string parameter_of(const Index& index) const;
+  /// The index by which parameters are ranked: ST, mu_star or prcc.
+  [[nodiscard]] std::string_view leading_kind() const;
+  /// What a reader must know of the indices, in a sentence.
+  [[nodiscard]] std::string explanation() const;
+
+ private:
+  [[nodiscard]] std::string missing_text(Quantity quantity, const Values& values);
+  std::vector<Index> correlations(const Response& response);
+  void judge_ranking(Finding& finding) const;
+
+  const Description& description_;
+  Engine engine_;
+  SensitivityOptions options_;
+  Sweep sweep_;
+  Draws draws_;
+  kernel::Design design_;
+  ValueReader reader_;
+  Bootstrap bootstrap_;
+  std::vector<std::size_t> parameters_;  // their columns
+  std::vector<Values> ranks_;            // theirs, while no row is left out
+};
+
+}  // namespace episweep

@@ -1,0 +1,38 @@
+// The least value of an axis at which an output meets a target often enough.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "host/analysis/engine.hpp"
+#include "host/store/description.hpp"
+#include "host/store/result_file.hpp"
+#include "host/support/source.hpp"
+
+namespace episweep {
+
+struct Goal {
+  std::size_t column = 0;
+  bool below = true;
+  bool strict = true;
+  double bound = 0;
+};
+
+/// Reads "OUTPUT < X", with any of <, <=, > and >=.
+Goal read_goal(const Description& description, const Span& text);
+
+struct Threshold {
+  std::optional<double> value;
+  double probability = 0;         // there; or the highest anywhere, if no value will do
+  std::optional<double> before;   // the value below it, which fails
+  std::optional<double> setback;  // a value at which the probability is lower than at a smaller one
+  bool setback_fails = false;     // whether that is above the threshold, and misses the target
+  std::uint64_t missing = 0;      // rows without a number, which count as missing the target
+};
+
+/// Along `axis`, through `point`.
+Threshold find_threshold(const ResultFile& file, const Engine& engine, std::uint64_t point,
+                         std::size_t axis, const Goal& goal, double probability);
+
+}  // namespace episweep

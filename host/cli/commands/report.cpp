@@ -1,0 +1,37 @@
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <string>
+
+#include "host/analysis/engine.hpp"
+#include "host/cli/analysis_options.hpp"
+#include "host/cli/commands.hpp"
+#include "host/cli/common_options.hpp"
+#include "host/report/page.hpp"
+#include "host/store/survey.hpp"
+
+namespace episweep::cli {
+namespace {
+
+void do_report(const Arguments& arguments) {
+  const std::filesystem::path output = read_output(arguments, arguments.text("RESULT"), ".html");
+  check_plain_output(output, arguments.text("RESULT"));
+  const Engine engine = read_engine(arguments);
+  const FinishedResult result(arguments.text("RESULT"));
+  const std::string page = report_page(result, engine, arguments.all("--where"));
+  write_output(output, page);
+  note(fmt::format("wrote '{}' ({}); open it in a browser", output.string(),
+                   bytes_text(static_cast<double>(page.size()))));
+}
+
+}  // namespace
+
+Command report_command() {
+  return {"report", "Write one HTML page of plots",
+          "episweep report dengue-uncertainty.h5 -o dengue.html",
+          analysis_options() +
+              Options{{"-o,--output", "FILE", "The page (default: the result's name, with .html)"}},
+          do_report};
+}
+
+}  // namespace episweep::cli

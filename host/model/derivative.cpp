@@ -1,0 +1,107 @@
+#include "host/model/derivative.hpp"
+
+#include <numeric>
+#include <stdexcept>
+
+namespace episweep {
+namespace {
+
+/// f'(u) for w = f(u).
+NodeId outer_derivative(Graph& graph, Op op, NodeId u, NodeId w) {
+  const NodeId one = graph.constant(1);
+  switch (op) {
+    case Op::negate:
+      return graph.constant(-1);
+    case Op::sqrt:
+      return graph.divide(graph.constant(0.5), w);
+    case Op::exp:
+      return w;
+    case Op::log:
+      return graph.divide(one, u);
+    case Op::sin:
+      return graph.make(Op::cos, u);
+    case Op::cos:
+      return graph.negate(graph.make(Op::sin, u));
+    case Op::tan:
+      return graph.add(one, graph.multiply(w, w));
+    case Op::sinh:
+      return graph.make(Op::cosh, u);
+    case Op::cosh:
+      return graph.make(Op::sinh, u);
+    case Op::tanh:
+      return graph.subtract(one, graph.multiply(w, w));
+    case Op::atan:
+      return graph.divide(one, graph.add(one, graph.multiply(u, u)));
+    case Op::logistic:
+      return graph.multiply(w, graph.make(Op::logistic, graph.negate(u)));
+    default:
+      throw std::logic_error("an operation has no derivative");
+  }
+}
+
+NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
+  const Node node = graph[id];
+  switch (node.op) {
+    case Op::add:
+    case Op::subtract:
+      return graph.make(node.op, da, db);
+    case Op::multiply: {
+      const NodeId first = graph.multiply(da, node.b);
+      return graph.add(first, graph.multiply(node.a, db));
+    }
+    case Op::divide:
+      return graph.divide(graph.subtract(da, graph.multiply(id, db)), node.b);
+    case Op::power: {
+      // The graph has turned every power whose exponent moves into an exponential.
+      const NodeId lowered =
+          graph.make(Op::power, node.a, graph.subtract(node.b, graph.constant(1)));
+      return graph.multiply(graph.multiply(node.b, lowered), da);
+    }
+    default:
+      return graph.multiply(outer_derivative(graph, node.op, node.a, id), da);
+  }
+}
+
+NodeIds derivatives_along(Graph& graph, const NodeIds& order, const NodeIds& roots, NodeId leaf) {
+  const NodeId zero = graph.constant(0);
+  NodeIds slopes(order.empty() ? 0 : order.back() + 1, zero);
+  for (const NodeId id : order) {
+    const Node node = graph[id];
+    if (id == leaf) {
+      slopes[id] = graph.constant(1);
+    } else if (operand_count(node.op) > 0 && (slopes[node.a] != zero || slopes[node.b] != zero)) {
+      slopes[id] = chain_rule(graph, id, slopes[node.a], slopes[node.b]);
+    }
+  }
+  NodeIds result;
+  for (const NodeId root : roots) {
+    result.push_back(slopes[root]);
+  }
+  return result;
+}
+
+}  // namespace
+
+NodeIds derivatives(Graph& graph, const NodeIds& roots, NodeId leaf) {
+  return derivatives_along(graph, graph.needed_by(roots), roots, leaf);
+}
+
+NodeIds jacobian(Graph& graph, const NodeIds& roots, const std::vector<std::size_t>& states) {
+  const NodeIds order = graph.needed_by(roots);
+  NodeIds matrix(roots.size() * states.size());
+  for (std::size_t j = 0; j < states.size(); ++j) {
+    const NodeIds column = derivatives_along(graph, order, roots, graph.leaf(Op::state, states[j]));
+    for (std::size_t i = 0; i < roots.size(); ++i) {
+      matrix[i * states.size() + j] = column[i];
+    }
+  }
+  return matrix;
+}
+
+std::vector<std::size_t> first_indices(std::size_t count) {
+  std::vector<std::size_t> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+}  // namespace episweep

@@ -1,0 +1,104 @@
+#include "host/report/scale.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "host/support/text.hpp"
+
+namespace episweep {
+namespace {
+
+/// With just the digits that tell ticks `step` apart, up to `largest`.
+std::string tick_label(double value, double step, double largest) {
+  const int last_digit = static_cast<int>(std::floor(std::log10(step) + 1e-9));
+  const int first_digit = static_cast<int>(std::floor(std::log10(largest) + 1e-9));
+  if (value == 0) {
+    return "0";
+  }
+  std::string text;
+  if (first_digit > 6 || first_digit < -4) {
+    const Names parts =
+        split(fmt::format("{:.{}e}", value, std::clamp(first_digit - last_digit, 0, 15)), 'e');
+    text = fmt::format("{}e{}", parts[0], std::stoi(parts[1]));
+  } else if (last_digit >= 0) {
+    text = (value < 0 ? "-" : "") +
+           count_text(static_cast<std::uint64_t>(std::llround(std::abs(value))));
+  } else {
+    text = fmt::format("{:.{}f}", value, -last_digit);
+  }
+  return text.starts_with('-') ? "−" + text.substr(1) : text;
+}
+
+}  // namespace
+
+Scale::Scale(std::span<const double> values, bool rounded, bool logarithmic)
+    : logarithmic_(logarithmic) {
+  bool first = true;
+  for (const double value : values) {
+    if (std::abs(value) < 1e300) {
+      low_ = first ? value : std::min(low_, value);
+      high_ = first ? value : std::max(high_, value);
+      first = false;
+    }
+  }
+  if (high_ - low_ <= std::max(1e-11 * std::abs(high_), 1e-290)) {
+    const double margin = std::abs(high_) > 1e-280 ? std::abs(high_) / 10 : 1;
+    low_ -= margin;
+    high_ += margin;
+  }
+  logarithmic_ ? add_logarithmic_ticks() : add_linear_ticks(rounded);
+}
+
+void Scale::add_linear_ticks(bool rounded) {
+  if (rounded && low_ > -1e-6 * high_ && low_ < high_ / 3) {
+    low_ = 0;
+  }
+  const double rough = (high_ - low_) / 6;
+  const double decade = std::pow(10, std::floor(std::log10(rough)));
+  double step = decade;
+  for (const double factor : {2, 5, 10}) {
+    step = step < rough * 0.999 ? factor * decade : step;
+  }
+  if (rounded) {
+    low_ = std::floor(low_ / step + 1e-6) * step;
+    high_ = std::ceil(high_ / step - 1e-6) * step;
+  }
+  const double first = std::ceil(low_ / step - 1e-3);
+  for (int i = 0; (first + i) * step <= high_ + 1e-3 * step; ++i) {
+    ticks_.push_back(
+        {(first + i) * step, tick_label((first + i) * step, step, std::max(-low_, high_))});
+  }
+}
+
+void Scale::add_logarithmic_ticks() {
+  const int first = static_cast<int>(std::floor(std::log10(low_)));
+  const int last = static_cast<int>(std::ceil(std::log10(high_)));
+  for (int power = first; power <= last; power += 1 + (last - first) / 7) {
+    const double decade = std::pow(10, power);
+    for (const double factor : {1, 2, 5}) {
+      const double value = factor * decade;
+      if ((factor == 1 || high_ < 200 * low_) && share(value) > -1e-9 && share(value) < 1 + 1e-9) {
+        ticks_.push_back({value, tick_label(value, decade, value)});
+      }
+    }
+  }
+}
+
+double Scale::share(double value) const {
+  return logarithmic_ ? std::log(value / low_) / std::log(high_ / low_)
+                      : (value - low_) / (high_ - low_);
+}
+
+bool looks_geometric(std::span<const double> rising) {
+  if (rising.size() < 3 || rising.front() <= 0 || rising.back() < 10 * rising.front()) {
+    return false;
+  }
+  const double middle = std::sqrt(rising[(rising.size() - 1) / 2] * rising[rising.size() / 2]);
+  const double geometric = std::sqrt(rising.front() * rising.back());
+  return std::abs(middle - geometric) < std::abs(middle - (rising.front() + rising.back()) / 2);
+}
+
+}  // namespace episweep

@@ -1,0 +1,72 @@
+// A result as a report sees it: the points that figures go through, and the words for its
+// quantities.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/analysis/bootstrap.hpp"
+#include "host/analysis/engine.hpp"
+#include "host/analysis/values.hpp"
+#include "host/store/description.hpp"
+#include "host/store/points.hpp"
+#include "host/store/result_file.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+/// Some positions on an axis, in rising order of their values.
+struct Stops {
+  std::vector<std::uint64_t> positions;
+  std::vector<double> values;
+};
+
+/// The points that a figure compares, each with its label.
+struct Contrast {
+  std::vector<std::size_t> axes;  // along which they differ: one, or none
+  std::vector<std::pair<std::string, std::uint64_t>> points;
+};
+
+/// The file must outlive it.
+class Study {
+ public:
+  /// Each condition, AXIS=VALUE, holds an axis at a value in every figure.
+  Study(const ResultFile& result, const Engine& given, const Names& conditions);
+
+  /// No more than `most`, evenly spread, with both ends.
+  [[nodiscard]] Stops stops(std::size_t axis, std::size_t most) const;
+  /// Along the first free axis that is not `except`.
+  [[nodiscard]] Contrast contrast(std::size_t most, std::optional<std::size_t> except = {}) const;
+  /// "At b = 1." for the axes that a figure does not vary; empty if there are none.
+  [[nodiscard]] std::string held_text(const std::vector<std::size_t>& varied) const;
+
+  /// The median over the samples, and their central 95%.
+  Estimate band(Quantity quantity);
+  [[nodiscard]] std::string band_text(Role role) const;
+
+  [[nodiscard]] std::string axis_label(std::size_t axis) const;
+  [[nodiscard]] std::string column_label(std::size_t column) const;
+  [[nodiscard]] std::string time_label() const;
+
+  const ResultFile& file;
+  const Description& description;
+  const Engine engine;
+  const Sweep sweep;
+  const Points points;
+  ValueReader reader;
+  std::uint64_t centre = 0;          // the point at which axes are held
+  std::vector<std::size_t> free;     // the axes that figures may vary
+  std::vector<std::size_t> numeric;  // those of them that are the grid's
+
+ private:
+  std::string time_unit_;
+};
+
+/// No more than `most` of 0 .. count-1, evenly spread, with both ends.
+std::vector<std::uint64_t> thinned(std::uint64_t count, std::size_t most);
+
+}  // namespace episweep

@@ -1,0 +1,138 @@
+// R0: the spectral radius of the next-generation matrix F V^-1 at the disease-free state.
+#pragma once
+
+#include "kernels/linear.hpp"
+
+namespace episweep::kernel {
+
+/// The largest row sum of magnitudes.
+template <int Size>
+EPISWEEP_KERNEL Real matrix_norm(const Real* a) {
+  Real norm = real(0);
+  EPISWEEP_NEVER_UNROLL
+  for (int i = 0; i < Size; ++i) {
+    Real sum = real(0);
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Size; ++j) {
+      sum = sum + magnitude(a[i * Size + j]);
+    }
+    norm = is_nan(norm) ? norm : larger(norm, sum);
+  }
+  return norm;
+}
+
+/// Follows the disease-free equations from y to their steady state, by implicit Euler steps that
+/// lengthen until they are Newton's. A step that would run against the flow, as it would towards an
+/// unstable root, has a pivot below zero and is shortened. Returns where a steady state was found
+/// that is the only one nearby.
+template <class Model>
+EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y) {
+  constexpr int size = Model::unknowns;
+  constexpr Scalar newton = epsilon * epsilon;
+  Real flow[size + size * size];
+  Real* matrix = flow + size;
+  Real damping = real(1);  // 1/step, as a share of the Jacobian's norm
+  Real scale = real(0);
+  Mask settled = real(0) != real(0);
+  EPISWEEP_NEVER_UNROLL
+  for (int round = 0; round < 1000 && any(!settled); ++round) {
+    Model::disease_free_flow(constant, y, flow);
+    const Real norm = matrix_norm<size>(matrix);
+    const Real shift =
+        damping > real(newton) ? damping * (norm > real(0) ? norm : real(1)) : real(0);
+    for (int i = 0; i < size * size; ++i) {
+      matrix[i] = -matrix[i];
+    }
+    Real diagonal[size];
+    for (int i = 0; i < size; ++i) {
+      // A state that is empty and stays so needs no equation.
+      const Mask idle =
+          (y[i] == real(0)) & (flow[i] == real(0)) & (matrix[i * size + i] == real(0));
+      diagonal[i] = matrix[i * size + i] = idle ? real(1) : matrix[i * size + i] + shift;
+    }
+    factorise<size>(matrix);
+    substitute<size>(matrix, flow);
+    Mask sound = pivots_are_positive<size>(matrix);
+    for (int i = 0; i < size; ++i) {
+      scale = larger(magnitude(y[i]), scale);
+      sound = sound & (magnitude(diagonal[i]) * matrix[i * size + i] < real(1 / (64 * epsilon)));
+    }
+    Mask still = sound & (shift == real(0));
+    for (int i = 0; i < size; ++i) {
+      const Real noise = real(4096 * epsilon) * mul_add(scale, real(0x1p-12), magnitude(y[i]));
+      sound = sound & ((y[i] < real(0)) | (y[i] + flow[i] >= -noise));
+      still = still & (magnitude(flow[i]) <= noise);
+    }
+    for (int i = 0; i < size; ++i) {
+      y[i] = (sound & !settled) ? y[i] + flow[i] : y[i];
+    }
+    settled = settled | still;
+    damping =
+        sound ? larger(damping * larger(smaller(damping, real(0.25)), real(0x1p-12)), real(newton))
+              : smaller(larger(damping * real(16), real(0x1p-20)), real(0x1p20));
+  }
+  return settled;
+}
+
+/// The limit of |K^n|^(1/n), by repeated squaring. Unlike the power method it needs no dominant
+/// eigenvalue, which the matrix of a disease with a vector lacks.
+template <int Size>
+EPISWEEP_KERNEL Real spectral_radius(Real* k) {
+  if constexpr (Size == 1) {
+    return magnitude(k[0]);
+  }
+  Real logarithm = real(0);
+  Real weight = real(0.6931471805599453);
+  Real norm = real(0);
+  EPISWEEP_NEVER_UNROLL
+  for (int round = 0; round < mantissa_bits + 8; ++round) {
+    norm = matrix_norm<Size>(k);
+    const Real scale = norm > real(0) ? power_of_two_below(norm) : real(1);
+    logarithm = mul_add(to_real((same_bits<Int>(scale) >> mantissa_bits) - exponent_bias), weight,
+                        logarithm);
+    weight = weight * real(0.5);
+    Real scaled[Size * Size];
+    for (int i = 0; i < Size * Size; ++i) {
+      scaled[i] = k[i] * reciprocal_of_power_of_two(scale);
+    }
+    for (int i = 0; i < Size * Size; ++i) {
+      k[i] = real(0);
+      for (int j = 0; j < Size; ++j) {
+        k[i] = mul_add(scaled[i / Size * Size + j], scaled[j * Size + i % Size], k[i]);
+      }
+    }
+  }
+  return norm > real(0) ? exp(logarithm) : norm;
+}
+
+/// `y` holds the initial values of the states to settle. NaN where they do not, or where the
+/// infected would not die out without new infections.
+template <class Model>
+EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
+  constexpr int size = Model::infected;
+  constexpr int entries = Model::entries;
+  Mask found = real(0) == real(0);
+  if constexpr (Model::unknowns > 0) {
+    found = settle<Model>(constant, y);
+  }
+  Real f[(entries + size) * size];
+  Real* v = &f[entries * size + 0];
+  Model::next_generation(constant, y, f);
+  factorise<size>(v);
+  // Only the states that new infections enter have a row in F, so only their columns count.
+  Real k[entries * entries];
+  for (int j = 0; j < entries; ++j) {
+    Real stay[size] = {};
+    stay[j] = real(1);
+    substitute<size>(v, stay);
+    for (int i = 0; i < entries; ++i) {
+      k[i * entries + j] = real(0);
+      for (int m = 0; m < size; ++m) {
+        k[i * entries + j] = mul_add(f[i * size + m], stay[m], k[i * entries + j]);
+      }
+    }
+  }
+  return (found & pivots_are_positive<size>(v)) ? spectral_radius<entries>(k) : not_a_number();
+}
+
+}  // namespace episweep::kernel
