@@ -3,6 +3,7 @@ project(episweep VERSION 0.1.0 DESCRIPTION "Parameter sweeps of epidemic ODE mod
 
 option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
 option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" OFF)
+set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 option(EPISWEEP_WERROR "Treat the compiler's warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -19,6 +20,11 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(flags -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-initializers
     -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
+if(EPISWEEP_SANITIZE)
+  add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${EPISWEEP_SANITIZE})
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+endif()
 include_directories(${PROJECT_SOURCE_DIR})
 
 find_package(Threads REQUIRED)
@@ -82,10 +88,13 @@ set_source_files_properties(host/run/describe.cpp PROPERTIES
 include(cmake/statistics.cmake)
 add_layer(analysis episweep_run episweep_statistics Eigen3::Eigen)
 add_layer(report episweep_analysis)
-add_layer(cli episweep_report CLI11::CLI11)
+add_layer(cluster episweep_run)
+add_layer(cli episweep_report episweep_cluster CLI11::CLI11)
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)
+
+include(cmake/package.cmake)
 
 if(EPISWEEP_TESTS)
   find_package(GTest)

@@ -5,7 +5,10 @@ cd "$(dirname "${BASH_SOURCE[0]}")"
 
 readonly build_packages=(g++ cmake ninja-build pkg-config libhdf5-dev libfmt-dev libtomlplusplus-dev
   libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev)
-readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time chromium)
+readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
+readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
+  openmpi-bin iproute2 dpkg-dev file)
+readonly sanitizer_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git)
 readonly python=build/venv/bin/python
 jobs=$(nproc)
@@ -15,12 +18,15 @@ usage() {
   cat <<'TEXT'
 Usage: ./build.sh COMMAND
 
-  demo    build, run the dengue studies, and write a report
-  build   build the program, as build/episweep
-  test    build, and run the tests
-  slow    run the slow tests, which `test` leaves out
-  lint    check the format and the lint of all code
-  bench   run the benchmark; workloads' names may follow
+  demo      build, run the dengue studies, and write a report
+  build     build the program, as build/episweep
+  test      build, and run the tests
+  slow      run the slow tests, which `test` leaves out
+  lint      check the format and the lint of all code
+  package   make a Debian package, in build/
+  sanitize  run the tests under ASan and UBSan, and the pipeline's under TSan
+  fuzz      fuzz the readers of users' files; libFuzzer's flags may follow
+  bench     run the benchmark; workloads' names may follow
 
 On Debian and Ubuntu each command first installs the packages that it lacks, through sudo if need
 be. Tests also install Python packages, into build/venv.
@@ -82,8 +88,36 @@ build_for_tests() {
   wait "$installing"
 }
 
-program_tests() {
-  "$python" -m pytest -q -ra -n "$jobs" --dist worksteal tests/program "$@"
+pytest() {
+  "$python" -m pytest -q -ra -n "$jobs" --dist worksteal "$@"
+}
+
+# Usage: build_sanitized FOLDER SANITIZERS TARGET...
+build_sanitized() {
+  need "${build_packages[@]}" "${test_packages[@]}" "${sanitizer_packages[@]}"
+  python_packages
+  configure "$1" -DCMAKE_CXX_COMPILER=clang++-19 -DEPISWEEP_SANITIZE="$2"
+  cmake --build "$1" -j "$jobs" --target "${@:3}"
+}
+
+# Kernels are not instrumented, so every build shares their cache. The tests of the stand-in driver
+# check the kernels' use of memory.
+sanitize() {
+  local files=(tests/program/test_{cluster,commands,environment,reproduction,results,resuming}.py
+    tests/program/test_{sensitivity,summary}.py)
+  build_sanitized build/asan address,undefined,fuzzer-no-link all
+  ctest --test-dir build/asan -j "$jobs" --output-on-failure --no-tests=error
+  EPISWEEP_BUILD=build/asan pytest -m 'not slow' "${files[@]}"
+  build_sanitized build/tsan thread episweep stand_in
+  EPISWEEP_BUILD=build/tsan TSAN_OPTIONS=halt_on_error=1 pytest -m 'not slow' \
+    tests/program/test_{resuming,results}.py
+}
+
+fuzz() {
+  build_sanitized build/asan address,undefined,fuzzer-no-link fuzz_readers
+  "$python" tests/fuzz/seeds.py build/asan/corpus
+  build/asan/tests/fuzz_readers build/asan/corpus -artifact_prefix=build/asan/ -max_len=4096 \
+    -timeout=30 -close_fd_mask=2 -verbosity=0 -print_final_stats=1 -seed=1 -runs=50000 "$@"
 }
 
 sources() {
@@ -97,7 +131,8 @@ lint() {
   shellcheck build.sh .ci/run
   "$python" -m ruff check --no-cache tests
   "$python" -m ruff format --no-cache --check tests
-  "$python" -m mypy --config-file tests/pyproject.toml --cache-dir build/mypy tests/bench tests/stand_in tests/lint
+  "$python" -m mypy --config-file tests/pyproject.toml --cache-dir build/mypy tests/bench tests/stand_in tests/lint \
+    tests/fuzz
   build episweep
   configure build/lint -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
   "$python" tests/lint/tidy.py build
@@ -119,11 +154,19 @@ case ${1:-help} in
   test)
     build_for_tests all
     ctest --test-dir build -j "$jobs" --output-on-failure --no-tests=error
-    program_tests -m 'not slow'
+    pytest tests/program -m 'not slow'
     ;;
+  package)
+    need "${build_packages[@]}" dpkg-dev file
+    build episweep
+    (cd build && cpack)
+    ;;
+  sanitize) sanitize ;;
+  fuzz) fuzz "${@:2}" ;;
   slow)
+    need "${slow_packages[@]}"
     build_for_tests all
-    program_tests -m slow
+    pytest tests/program -m slow
     ;;
   lint) lint ;;
   bench)

@@ -9,7 +9,7 @@ endif()
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE episweep_report GTest::gtest GTest::gmock)
 target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
-                           TEST_CACHE="${CMAKE_CURRENT_BINARY_DIR}/cache")
+                           TEST_CACHE="${PROJECT_SOURCE_DIR}/build/tests/cache")
 target_compile_options(unit_tests PRIVATE -O0)
 target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <filesystem> <fmt/core.h>)
 include(GoogleTest)
@@ -33,3 +33,7 @@ target_link_libraries(odeint_peer PRIVATE Boost::headers Threads::Threads)
 # Boost.odeint copies its steppers before it has filled their buffers.
 target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -ffp-contract=fast
                        $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+
+add_executable(fuzz_readers EXCLUDE_FROM_ALL fuzz/readers.cpp)
+target_link_libraries(fuzz_readers PRIVATE episweep_codegen)
+target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)

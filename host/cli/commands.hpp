@@ -10,6 +10,7 @@ namespace episweep::cli {
 Command check_command();
 Command compare_command();
 Command compile_command();
+Command completion_command();
 Command doctor_command();
 Command equilibria_command();
 Command export_command();
@@ -22,6 +23,8 @@ Command run_command();
 Command sensitivity_command();
 Command series_command();
 Command solve_command();
+Command status_command();
+Command submit_command();
 Command summary_command();
 Command threshold_command();
 
@@ -31,7 +34,7 @@ inline std::vector<Command> all_commands() {
           r0_command(),          equilibria_command(), models_command(), init_command(),
           check_command(),       compile_command(),    doctor_command(), summary_command(),
           sensitivity_command(), threshold_command(),  export_command(), report_command(),
-          merge_command()};
+          submit_command(),      merge_command(),      status_command(), completion_command()};
 }
 
 }  // namespace episweep::cli

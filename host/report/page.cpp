@@ -36,7 +36,7 @@ constexpr std::string_view page_head = R"(<!DOCTYPE html>
 <style>
 body { font: 15px/1.45 Helvetica, Arial, sans-serif; color: #222; background: #fff; max-width: 1000px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
 h1 { font-size: 1.5em } h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #ccc; break-after: avoid }
-figure { display: inline-block; vertical-align: top; width: 480px; max-width: 100%; margin: 0 16px 20px 0; break-inside: avoid }
+figure { display: inline-block; vertical-align: top; width: 480px; max-width: 100%; margin: 0 8px 20px 0; break-inside: avoid }
 svg { max-width: 100%; height: auto } figcaption { font-size: 13px; color: #444 }
 button { font-size: 12px; cursor: pointer } table { border-collapse: collapse; margin: .8em 0; font-size: 14px }
 th, td { text-align: left; padding: 3px 18px 3px 0; border-bottom: 1px solid #e6e6e6; overflow-wrap: normal }

@@ -89,7 +89,7 @@ struct Canvas {
     double x = left;
     for (std::size_t i = 0; i < series.size() && series.size() > 1; ++i) {
       const std::string label = shortened(series[i].label, 40);
-      const double width = 40 + width_of({label});
+      const double width = 44 + width_of({label});
       top += x > left && x + width > picture_width ? line_height : 0;
       x = x + width > picture_width ? left : x;
       stroke(fmt::format("M{:.1f} {}h22", x, top), colours.at(i), 2, lines ? dashes.at(i) : "none");

@@ -63,7 +63,8 @@ void Scale::add_linear_ticks(bool rounded) {
     step = step < rough * 0.999 ? factor * decade : step;
   }
   if (rounded) {
-    low_ = std::floor(low_ / step + 1e-6) * step;
+    // A hair below zero is not worth a whole division.
+    low_ = low_ < 0 && low_ > -step / 5 ? -step / 5 : std::floor(low_ / step + 1e-6) * step;
     high_ = std::ceil(high_ / step - 1e-6) * step;
   }
   const double first = std::ceil(low_ / step - 1e-3);

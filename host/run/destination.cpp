@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <cstdint>
+#include <string_view>
+#include <utility>
+
 #include "host/run/describe.hpp"
 
 namespace episweep {
@@ -29,6 +33,10 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
 }
 
 }  // namespace
+
+std::string already_complete(const fs::path& path) {
+  return "'" + path.string() + "' is already complete, and its checksums are verified";
+}
 
 Destination::Destination(fs::path path, const Sweep& sweep, Description description, bool overwrite)
     : path_(std::move(path)),

@@ -1,14 +1,19 @@
 // The file that a run writes: what is there already, its partial stage, and its final name.
 #pragma once
 
+#include <filesystem>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "host/store/disk.hpp"
 #include "host/store/survey.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
+
+/// What to say of a result that needs no more work.
+std::string already_complete(const std::filesystem::path& path);
 
 /// Holds the writer's lock while it lives. The sweep must outlive it.
 class Destination {

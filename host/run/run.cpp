@@ -32,7 +32,8 @@ Choice choose_backend(const Problem& problem, const RunOptions& options) {
     return {make_cpu_backend(problem, options.threads), "cpu"};
   }
   try {
-    return {make_cuda_backend(problem, options.devices),
+    return {make_cuda_backend(problem, options.devices.empty() ? options.node.gpus(count_gpus())
+                                                               : options.devices),
             options.target ? "cuda" : "cuda, as there is a usable GPU"};
   } catch (const EnvironmentError& error) {
     if (options.target) {
@@ -105,7 +106,7 @@ void run_sweep(const Sweep& sweep, const RunOptions& options) {
   Destination destination(options.output, sweep, describe(sweep, options.shard), options.overwrite);
   Survey& found = destination.found();
   if (destination.is_finished()) {
-    note("'" + options.output.string() + "' is already complete, and its checksums are verified");
+    note(already_complete(options.output));
     report(destination.file().description(), found.tally, {destination.file().audit(), ""});
     return;
   }

@@ -1,10 +1,12 @@
 // Runs a sweep into a result file, from wherever an earlier run left off.
 #pragma once
-
+#include <filesystem>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "host/codegen/kernel_plan.hpp"
+#include "host/run/node_share.hpp"
 #include "host/store/survey.hpp"
 
 namespace episweep {
@@ -15,6 +17,7 @@ struct RunOptions {
   int threads = 1;
   std::vector<int> devices;
   std::optional<Shard> shard;
+  NodeShare node;
   bool overwrite = false;
 };
 

@@ -3,7 +3,11 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <cstdint>
 #include <map>
+#include <set>
+#include <string>
+#include <utility>
 
 #include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
@@ -75,6 +79,30 @@ std::filesystem::path shard_path(std::filesystem::path result, Shard shard) {
       fmt::format(".shard-{}-of-{}{}", shard.index, shard.count, result.extension().string()));
 }
 
+std::vector<Shard> existing_shards(const std::filesystem::path& result) {
+  const std::string opening = result.stem().string() + ".shard-";
+  std::set<std::pair<std::uint64_t, std::uint64_t>> found;
+  std::error_code unreadable;
+  for (const auto& entry : std::filesystem::directory_iterator(folder_of(result), unreadable)) {
+    const std::string name = entry.path().filename().string();
+    const Names parts = split(name.starts_with(opening) ? name.substr(opening.size()) : "", '-');
+    if (parts.size() >= 3) {
+      const Shard shard{std::strtoull(parts[0].c_str(), nullptr, 10),
+                        std::strtoull(parts[2].c_str(), nullptr, 10)};
+      const std::string finished = shard_path(result, shard).filename().string();
+      if (name == finished || name == finished + std::string(partial_suffix)) {
+        found.emplace(shard.count, shard.index);
+      }
+    }
+  }
+  std::vector<Shard> shards;
+  shards.reserve(found.size());
+  for (const auto& [count, index] : found) {
+    shards.push_back({index, count});
+  }
+  return shards;
+}
+
 void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite) {
   stop_on_signals();
   const Sweep sweep = recorded_sweep(check_complete_set(paths));
@@ -86,7 +114,7 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
   }
   Destination destination(output, sweep, describe(sweep), overwrite);
   if (destination.is_finished()) {
-    note("'" + output.string() + "' is already complete, and its checksums are verified");
+    note(already_complete(output));
     return;
   }
   destination.begin();

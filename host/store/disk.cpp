@@ -8,12 +8,15 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <string_view>
 
 #include "host/support/errors.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
 namespace {
+
+constexpr std::string_view less_room = "or save less (`keep`, fewer times)";
 
 bool is_still_at_its_path(const File& file) {
   struct stat opened{};
@@ -25,13 +28,17 @@ bool is_still_at_its_path(const File& file) {
 }  // namespace
 
 void check_room(const std::filesystem::path& path, double bytes) {
-  constexpr std::string_view remedies = "or save less (`keep`, fewer times), or use --shard";
   rlimit limit{};
   if (::getrlimit(RLIMIT_FSIZE, &limit) == 0 && bytes > static_cast<double>(limit.rlim_cur)) {
-    throw EnvironmentError(fmt::format(
-        "the result needs {}, but the file-size limit is {}; raise it (`ulimit -f`), {}",
-        bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur)), remedies));
+    throw EnvironmentError(
+        fmt::format("the result needs {}, but the file-size limit is {}; raise it (`ulimit -f`), "
+                    "use --shard, {}",
+                    bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur)), less_room));
   }
+  check_disk(path, bytes);
+}
+
+void check_disk(const std::filesystem::path& path, double bytes) {
   std::error_code unknown;
   const auto space = std::filesystem::space(folder_of(path), unknown);
   if (!unknown && space.capacity > 0 && bytes > static_cast<double>(space.available)) {
@@ -39,7 +46,7 @@ void check_room(const std::filesystem::path& path, double bytes) {
         "the result needs {}, but the disk of '{}' has {} of space free; free some, write "
         "elsewhere, {}",
         bytes_text(bytes), folder_of(path).string(),
-        bytes_text(static_cast<double>(space.available)), remedies));
+        bytes_text(static_cast<double>(space.available)), less_room));
   }
 }
 

@@ -10,6 +10,9 @@ namespace episweep {
 /// Fails if the disk, or the limit on a file's size, cannot take a file of this many bytes.
 void check_room(const std::filesystem::path& path, double bytes);
 
+/// The same for several files together, to which only the disk sets a limit.
+void check_disk(const std::filesystem::path& path, double bytes);
+
 /// Takes the disk blocks for all of a file, so that a run cannot find the disk full at its end.
 void reserve_space(const File& file);
 

@@ -22,6 +22,7 @@ constexpr std::size_t outputs = 4000;
 constexpr std::uint64_t rows = 1'000'000'000'000'000;
 constexpr std::uint64_t saved_values_a_row = 2'000'000;
 constexpr std::int64_t steps = 2'000'000'000;
+constexpr std::uint64_t submitted_shards = 10'000;
 constexpr int threads = 4096;
 
 }  // namespace episweep::limits

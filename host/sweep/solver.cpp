@@ -11,11 +11,6 @@
 namespace episweep {
 namespace {
 
-const Names& method_names() {
-  static const Names names{"msdtm", "rk4", "nsfd"};
-  return names;
-}
-
 const Names& precision_names() {
   static const Names names{"float64", "float32"};
   return names;
@@ -113,6 +108,11 @@ void raise_to(double& tolerance, double least, const std::string& key, Precision
 }
 
 }  // namespace
+
+const Names& method_names() {
+  static const Names names{"msdtm", "rk4", "nsfd"};
+  return names;
+}
 
 std::string name_of(Method method) { return method_names().at(static_cast<std::size_t>(method)); }
 

@@ -1,6 +1,7 @@
 // The solver's settings, from a sweep's [solver] table or from flags.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -14,6 +15,7 @@ namespace episweep {
 enum class Method : std::uint8_t { msdtm, rk4, nsfd };
 enum class Precision : std::uint8_t { float64, float32 };
 
+const Names& method_names();
 std::string name_of(Method method);
 std::string name_of(Precision precision);
 std::size_t bytes_of(Precision precision);

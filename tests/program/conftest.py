@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from program import BUILD, STAND_IN, Program
+from program import BUILD, CACHE, STAND_IN, Program
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def hardware():
     """Whether this machine has a usable GPU."""
     doctor = subprocess.run(
         [BUILD / "episweep", "doctor"],
-        env={**os.environ, "EPISWEEP_CACHE": str(BUILD / "tests" / "cache")},
+        env={**os.environ, "EPISWEEP_CACHE": str(CACHE)},
         capture_output=True,
         text=True,
         check=False,

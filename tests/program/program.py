@@ -14,6 +14,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("EPISWEEP_BUILD", ROOT / "build")).resolve()
 STAND_IN = BUILD / "tests" / "stand_in"
+CACHE = ROOT / "build" / "tests" / "cache"
 DATA = ROOT / "tests" / "data"
 MODELS = sorted(path.stem for path in (ROOT / "models").glob("*.model"))
 STUDIES = sorted(path.stem for path in (ROOT / "sweeps").glob("*.toml"))
@@ -23,7 +24,7 @@ class Program:
     def __init__(self, folder, **environment):
         self.folder = folder
         inherited = {name: text for name, text in os.environ.items() if "SLURM" not in name}
-        self.environment = {**inherited, "EPISWEEP_CACHE": str(BUILD / "tests" / "cache")}
+        self.environment = {**inherited, "EPISWEEP_CACHE": str(CACHE)}
         self.environment.update(environment)
 
     def write(self, name, text):

@@ -56,6 +56,7 @@ def test_a_million_rows_are_the_same_to_the_bit_for_any_threads(program):
         assert file["top"].dims[0][0].name == "/tau_1"
 
 
+@pytest.mark.slow
 def test_memory_is_small_and_does_not_grow_with_the_rows(program):
     peaks = []
     for rows in (10**6, 10**7):

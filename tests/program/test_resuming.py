@@ -1,14 +1,19 @@
 """Interrupted and damaged runs end in the bits of an unbroken one."""
 
+import os
+import random
 import signal
+import subprocess
+import time
 
 import h5py
 import pytest
 
+from cluster import namespace
 from program import assert_same_bits, dengue_rows
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 3), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 3), (signal.SIGINT, 3), (signal.SIGUSR1, 3), (signal.SIGKILL, -9)])
 def test_a_stopped_run_resumes(program, stop, status):
     whole = program.sweep(dengue_rows(500_000), output="whole.h5")
     process = program.start("run", "s.toml", "--threads", 1)
@@ -35,7 +40,8 @@ def test_only_damaged_blocks_are_recomputed(program, damage):
     data = bytearray(path.read_bytes())
     data[last_status] ^= 1
     path.write_bytes(data if damage == "flipped" else data[:last_status])
-    assert "damaged" in program("export", "out.h5", status=1).stderr
+    for command in ("status", "export", "summary", "sensitivity", "report"):
+        assert "damaged" in program(command, "out.h5", status=1).stderr
     assert "resuming with 6,336 rows" in program("run", "s.toml", "-o", "out.h5").stderr
     assert_same_bits(whole, program.read("out.h5"))
 
@@ -67,3 +73,64 @@ def test_shards_merge_into_the_bits_of_one_run(program, rows):
     assert "one shard" in program("export", shards[0], status=2).stderr
     program("merge", *reversed(shards), "-o", "a.h5")
     assert_same_bits(whole, program.read("a.h5"))
+
+
+@pytest.mark.slow
+def test_kills_at_random_moments_lose_nothing(program):
+    """EPISWEEP_KILLS sets their number. Each resumes what the kill before left."""
+    saved = "trajectories = { save = ['I_1'], times = [1, 10], keep = 1000 }"
+    program("compile", program.write("s.toml", dengue_rows(600_000, saved)))
+    began = time.monotonic()
+    program("run", "s.toml", "-o", "whole.h5")
+    seconds, whole = time.monotonic() - began, program.read("whole.h5")
+    chance, kills = random.Random(1), 0
+    while kills < int(os.environ.get("EPISWEEP_KILLS", 20)):
+        process = program.start("run", "s.toml")
+        time.sleep(seconds * chance.random() ** 2)
+        process.kill()
+        log = process.communicate()[1]
+        assert process.returncode in (0, -9) and "damaged" not in log, log
+        kills += process.returncode == -9
+        if (program.folder / "s.h5").exists():
+            assert_same_bits(whole, program.read("s.h5"))
+            (program.folder / "s.h5").unlink()
+    program("run", "s.toml")
+    assert_same_bits(whole, program.read("s.h5"))
+
+
+def half_done(program):
+    """Leaves out.h5.partial with its first 50 blocks of 64 rows, and returns the whole result."""
+    whole = program.sweep(dengue_rows(6400))
+    with h5py.File(program.folder / "out.h5", "r+") as file:
+        file["episweep/checksum"][50:] = 0
+    (program.folder / "out.h5").rename(program.folder / "out.h5.partial")
+    assert "partial; 3,200 of 6,400 rows (50%)" in program("status", "out.h5").stdout
+    return whole
+
+
+def test_a_file_size_limit_met_on_resuming_loses_nothing(program):
+    whole = half_done(program)
+    run = ["run", "s.toml", "-o", "out.h5"]
+    assert "File too large" in program(*run, before=["prlimit", "--fsize=90000"], status=1).stderr
+    assert "resuming with 3,200 rows" in program(*run).stderr
+    assert_same_bits(whole, program.read("out.h5"))
+
+
+def test_a_disk_that_fills_loses_nothing(program):
+    """The copy has holes, as on a file system that cannot reserve space."""
+    whole = half_done(program)
+    with h5py.File(program.folder / "out.h5.partial", "r+") as file:
+        file["top"][5:] = 0
+    disk = program.folder / "disk"
+    disk.mkdir()
+    copy = f"cp --sparse=always {program.folder}/out.h5.partial {disk}"
+    setup = f"mount -t tmpfs -o size=1m none {disk} && {copy}"
+    setup += f" && ! cat /dev/zero 2>/dev/null >{disk}/filler"
+    with namespace("--mount", setup) as inside:
+        run = ["run", program.folder / "s.toml", "-o"]
+        assert "of space free" in program(*run, disk / "new.h5", before=inside, status=1).stderr
+        assert "No space left" in program(*run, disk / "out.h5", before=inside, status=1).stderr
+        subprocess.run([*inside, "rm", disk / "filler"], check=True)
+        assert "resuming with 3,200 rows" in program(*run, disk / "out.h5", before=inside).stderr
+        subprocess.run([*inside, "cp", disk / "out.h5", program.folder], check=True)
+    assert_same_bits(whole, program.read("out.h5"))

@@ -5,6 +5,8 @@
 #include <deque>
 #include <map>
 #include <numeric>
+#include <string>
+#include <utility>
 
 #include "host/backend/cuda/stream_worker.hpp"
 
@@ -65,6 +67,8 @@ class CudaBackend : public Backend {
 };
 
 }  // namespace
+
+std::size_t count_gpus() { return cuda::Driver::get().gpus.size(); }
 
 std::unique_ptr<Backend> make_cuda_backend(const Problem& problem, std::vector<int> numbers) {
   return std::make_unique<CudaBackend>(problem, std::move(numbers));

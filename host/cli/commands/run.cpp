@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
+#include "host/cluster/launcher.hpp"
 #include "host/run/shards.hpp"
 #include "host/support/threads.hpp"
 
@@ -28,9 +30,7 @@ void do_run(const Arguments& arguments) {
   RunOptions options;
   options.output = read_output(arguments, arguments.text("SWEEP"), ".h5");
   options.target = read_backend(arguments);
-  options.threads = arguments.has("--threads")
-                        ? static_cast<int>(arguments.whole("--threads", 1, limits::threads))
-                        : allowed_threads();
+
   options.devices = read_devices(arguments);
   if (!options.devices.empty()) {
     if (options.target == Target::cpu) {
@@ -39,9 +39,14 @@ void do_run(const Arguments& arguments) {
     options.target = Target::cuda;
   }
   if (arguments.has("--shard")) {
-    options.shard = read_shard(arguments.span("--shard"));
+    const Placement place = read_placement(arguments.span("--shard"), options.output);
+    options.shard = place.shard;
+    options.node = place.node;
     options.output = shard_path(options.output, *options.shard);
   }
+  options.threads = arguments.has("--threads")
+                        ? static_cast<int>(arguments.whole("--threads", 1, limits::threads))
+                        : options.node.threads();
   options.overwrite = arguments.has("--overwrite");
   run_sweep(read_sweep_argument(arguments), options);
 }
@@ -57,7 +62,8 @@ Command run_command() {
                   {"--backend", "NAME", "auto (default), cpu or cuda"},
                   {"--threads", "N", "CPU threads (default: all that the job is allowed)"},
                   {"--devices", "LIST", "The GPUs to use, as in 0,2 (default: all)"},
-                  {"--shard", "I/N", "Solve only part I, from 0, of N; `merge` joins the parts"},
+                  {"--shard", "I/N|auto",
+                   "Solve only part I, from 0, of N; auto asks srun, mpirun or the job array"},
                   {"--overwrite", "", "Start afresh, replacing any result of that name"}},
       do_run};
 }

@@ -1,0 +1,88 @@
+#include <filesystem>
+#include <string>
+
+#include "host/cli/commands.hpp"
+#include "host/cli/common_options.hpp"
+#include "host/cli/table.hpp"
+#include "host/cluster/batch_script.hpp"
+#include "host/cluster/slurm.hpp"
+#include "host/codegen/kernel_plan.hpp"
+#include "host/support/errors.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep::cli {
+namespace {
+
+Submission read_submission(const Arguments& arguments) {
+  const std::string& sweep = arguments.text("SWEEP");
+  Submission submission;
+  submission.result =
+      std::filesystem::absolute(read_output(arguments, sweep, ".h5")).lexically_normal();
+  submission.shards = arguments.whole("--shards", 1, limits::submitted_shards);
+  submission.run_arguments = {
+      std::filesystem::is_regular_file(sweep) ? std::filesystem::absolute(sweep).string() : sweep};
+  read_backend(arguments);
+  for (const std::string flag : {"--set", "--seed", "--backend"}) {
+    for (const auto& value : arguments.all(flag)) {
+      submission.run_arguments.insert(submission.run_arguments.end(), {flag, value});
+    }
+  }
+  const auto pass = [&](const Names& flags, Names& options) {
+    for (const auto& flag : flags) {
+      if (arguments.has(flag)) {
+        options.push_back(sbatch_option(flag + "=" + arguments.text(flag), arguments.span(flag)));
+      }
+    }
+  };
+  pass({"--partition", "--time", "--account"}, submission.both_options);
+  pass({"--gpus", "--gres", "--cpus-per-task"}, submission.shard_options);
+  for (const auto& option : arguments.all("--sbatch")) {
+    submission.both_options.push_back(sbatch_option(option, flag_span("--sbatch", option)));
+  }
+  // A job that was given GPUs should fail without them, not crawl on its one core.
+  if (!arguments.has("--backend") &&
+      (arguments.has("--gpus") || arguments.text("--gres", "").starts_with("gpu"))) {
+    submission.run_arguments.insert(submission.run_arguments.end(), {"--backend", "cuda"});
+  }
+  submission.time = arguments.text("--time", "");
+  return submission;
+}
+
+void do_submit(const Arguments& arguments) {
+  const Submission submission = read_submission(arguments);
+  const Sweep sweep = read_sweep_argument(arguments);
+  const Equations checked(sweep);
+  if (!arguments.has("--dry-run")) {
+    submit(sweep, submission);
+  } else if (const auto shards = unfinished_shards(sweep, submission); shards.empty()) {
+    print(merge_script(submission));
+  } else {
+    print(shards_script(submission, shards));
+    note("nothing was submitted; once these tasks end, `episweep merge` joins their shards");
+  }
+}
+
+}  // namespace
+
+Command submit_command() {
+  return {
+      "submit", "Submit a sweep's unfinished shards to Slurm, with their merge",
+      "episweep submit study.toml --shards 32 --partition gpu --gpus 1 --time 4:00:00",
+      sweep_options() +
+          Options{{"--shards", "N", "How many parts, each a task of one array",
+                   Option::Count::required},
+                  {"-o,--output", "FILE", "The result file (default: the sweep's name, with .h5)"},
+                  {"--backend", "NAME", "auto, cpu or cuda (default: cuda if GPUs are asked for)"},
+                  {"--partition", "NAME", "Passed to sbatch"},
+                  {"--time", "LIMIT", "Passed to sbatch; a shard that nears it is requeued"},
+                  {"--account", "NAME", "Passed to sbatch"},
+                  {"--gpus", "[TYPE:]N", "Passed to sbatch, for each shard"},
+                  {"--gres", "LIST", "Passed to sbatch, for each shard"},
+                  {"--cpus-per-task", "N", "Passed to sbatch, for each shard"},
+                  {"--sbatch", "OPTION", "Any other, as in --sbatch=--mem=2G; repeatable",
+                   Option::Count::repeatable},
+                  {"--print,--dry-run", "", "Print the script, and submit nothing"}},
+      do_submit};
+}
+
+}  // namespace episweep::cli

@@ -1,0 +1,32 @@
+// A libFuzzer target for all that users write. An input is a model, then after a form feed a
+// sweep, then after another a table. Anything but an InputError is a fault.
+#include <cstddef>
+#include <cstdlib>
+#include <string>
+
+#include "host/codegen/kernel_source.hpp"
+#include "host/support/errors.hpp"
+#include "host/sweep/draws.hpp"
+#include "host/sweep/sweep_file.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace episweep;
+  Names parts = split({data, size}, '\f');
+  parts.resize(3);
+  try {
+    const std::string sweep_text = parts[1].empty() ? "model = 'm'\ntime.end = 1" : parts[1];
+    const Sweep sweep =
+        read_sweep({make_source("sweep", sweep_text), "", make_source("model", parts[0]),
+                    make_source("table", parts[2])});
+    const Equations equations(sweep);
+    const Draws draws(sweep);
+    const KernelPlan plan = plan_kernel(sweep.solver, equations, Target::cpu, Haste::run_fast);
+    if (draws.row(sweep.rows() - 1).size() != sweep.inputs().size() ||
+        kernel_source(sweep, equations, plan).empty()) {
+      std::abort();
+    }
+  } catch (const InputError&) {
+    return 0;
+  }
+  return 0;
+}
