@@ -4,6 +4,7 @@ project(episweep VERSION 0.1.0 DESCRIPTION "Parameter sweeps of epidemic ODE mod
 option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
 option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" OFF)
 set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
+option(EPISWEEP_SBML "Build the SBML importer, if libSBML is found" ON)
 option(EPISWEEP_WERROR "Treat the compiler's warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -39,7 +40,7 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
 file(GLOB_RECURSE embedded RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
-     kernels/*.hpp models/*.model sweeps/*.toml)
+     kernels/*.hpp models/*.model models/*.csv sweeps/*.toml)
 add_custom_command(
   OUTPUT embedded_files.cpp
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"
@@ -89,7 +90,21 @@ include(cmake/statistics.cmake)
 add_layer(analysis episweep_run episweep_statistics Eigen3::Eigen)
 add_layer(report episweep_analysis)
 add_layer(cluster episweep_run)
-add_layer(cli episweep_report episweep_cluster CLI11::CLI11)
+
+if(EPISWEEP_SBML)
+  pkg_check_modules(sbml IMPORTED_TARGET libsbml)
+endif()
+add_layer(sbml episweep_model)
+file(GLOB unused host/sbml/*.cpp)
+if(EPISWEEP_SBML AND sbml_FOUND)
+  target_link_libraries(episweep_sbml PRIVATE PkgConfig::sbml)
+  list(FILTER unused INCLUDE REGEX without_library)
+else()
+  list(FILTER unused EXCLUDE REGEX without_library)
+endif()
+set_source_files_properties(${unused} PROPERTIES HEADER_FILE_ONLY ON)
+
+add_layer(cli episweep_sbml episweep_report episweep_cluster CLI11::CLI11)
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)

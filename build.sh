@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
 
 readonly build_packages=(g++ cmake ninja-build pkg-config libhdf5-dev libfmt-dev libtomlplusplus-dev
-  libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev)
+  libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev libsbml5-dev)
 readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
 readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
   openmpi-bin iproute2 dpkg-dev file)
@@ -132,7 +132,7 @@ lint() {
   "$python" -m ruff check --no-cache tests
   "$python" -m ruff format --no-cache --check tests
   "$python" -m mypy --config-file tests/pyproject.toml --cache-dir build/mypy tests/bench tests/stand_in tests/lint \
-    tests/fuzz
+    tests/fuzz tests/sbml
   build episweep
   configure build/lint -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
   "$python" tests/lint/tidy.py build

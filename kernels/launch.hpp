@@ -14,7 +14,11 @@ enum Status : U8 {
   step_too_small = 4,
   negative = 5,
   no_series = 6,
+  chattering = 7,
 };
+
+/// Under `auto` a batch goes through these in turn. They too are stored.
+enum RowMethod : U8 { by_msdtm = 1, by_dopri5 = 2, by_rosenbrock = 3 };
 
 /// The solver's settings. A row's clock counts from `start`, so that float32 keeps its digits
 /// when the start is a calendar year.
@@ -30,21 +34,23 @@ struct SettingsIn {
   Number slack;      // tolerances by which a `nonnegative` state may fall below zero
   int steps;         // fixed steps: their count; adaptive: the limit
   int saves;
+  int most_stops;  // for switches and events
 };
 
 /// One batch of rows. Buffers of results hold the kernel's precision.
 struct Launch {
   SettingsIn<double> float64;
   SettingsIn<float> float32;
-  const void* save_times;  // [saves] since the start, then infinity
-  const double* inputs;    // [input][rows]
-  void* outputs;           // [output][rows]
-  void* trajectories;      // [trajectory][kept_rows][saves]
-  U8* status;              // [rows]
-  void* endings;           // [2][rows]: the clock and the step count at the row's end; or null
-  U64 first_sample;        // the first row's place among its scenario's samples
-  U64 samples;             // samples of each scenario,
-  U64 keep;                // of which this many, the first, save their trajectories
+  const void*
+      save_times;  // [saves] since the start, then infinity, then each table's times and values
+  const double* inputs;  // [input][rows]
+  void* outputs;         // [output][rows]
+  void* trajectories;    // [trajectory][kept_rows][saves]
+  U8* status;            // [rows], and under `auto` as many RowMethods
+  void* endings;         // [2][rows]: the clock and the step count at the row's end; or null
+  U64 first_sample;      // the first row's place among its scenario's samples
+  U64 samples;           // samples of each scenario,
+  U64 keep;              // of which this many, the first, save their trajectories
   U32 rows;
   U32 kept_rows;
 };
@@ -53,6 +59,18 @@ struct Launch {
 EPISWEEP_KERNEL U64 kept_before(U64 row, U64 samples, U64 keep) {
   const U64 sample = row % samples;
   return row / samples * keep + (sample < keep ? sample : keep);
+}
+
+/// Whether a pass has a row to solve. Without `auto` there is one pass, number 0.
+template <int Pass>
+EPISWEEP_KERNEL bool claim(const Launch& launch, U32 row) {
+  if (Pass > by_msdtm && launch.status[row] != (Pass == by_dopri5 ? no_series : step_limit)) {
+    return false;
+  }
+  if (Pass > 0) {
+    launch.status[launch.rows + row] = Pass;
+  }
+  return true;
 }
 
 /// The progress of a batch on a GPU, which takes as many short launches as it needs.

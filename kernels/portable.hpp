@@ -35,4 +35,7 @@ using U64 = unsigned long long;
 template <int Count>
 constexpr int room_for = Count > 0 ? Count : 1;
 
+template <int A, int B>
+constexpr int larger_of = A > B ? A : B;
+
 }  // namespace episweep::kernel

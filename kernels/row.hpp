@@ -6,14 +6,18 @@
 
 namespace episweep::kernel {
 
+template <class Model>
+struct Stops;
+
 /// The end of a row as a step of no length, so that outputs treat it like any other moment.
 template <class Model>
 struct Standstill : Step<Model> {
   static constexpr int degree = 0;
 
-  EPISWEEP_KERNEL Standstill(const Position<Model>& at, Mask where) : Step<Model>{} {
+  EPISWEEP_KERNEL Standstill(const Position<Model>& at, const Settings& settings, Mask where)
+      : Step<Model>{} {
     this->accepted = where;
-    this->end = mul_add(at.clock, real(4 * epsilon), at.clock) + real(1 / near_overflow);
+    this->end = mul_add(moment(at.clock, settings), real(Model::has_stops ? 2 : 1), at.clock);
     this->unit = real(1);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
@@ -49,14 +53,14 @@ struct Row {
   Trajectories<Model> trajectories;
   alignas(Real) typename Method::Memory memory;
 
-  /// Starts rows first, first + 1, ... of the batch in the lanes of `where`.
-  EPISWEEP_KERNEL void begin(const Launch& launch, U32 first, Mask where) {
+  /// Starts some rows of the batch, in the lanes of `where`.
+  EPISWEEP_KERNEL void begin(const Launch& launch, Int rows, Mask where) {
     const Settings& settings = settings_of(launch);
     *this = Row{};
+    index = rows;
     Real inputs[room_for<Model::inputs>] = {};
     for_each_lane(where, [&](int lane) {
-      const U32 row = first + static_cast<U32>(lane);
-      set_lane(index, lane, static_cast<ScalarInt>(row));
+      const auto row = static_cast<U32>(lane_of(rows, lane));
       trajectories.begin(launch, lane, row);
       EPISWEEP_UNROLL
       for (int i = 0; i < Model::inputs; ++i) {
@@ -64,7 +68,16 @@ struct Row {
         set_lane(inputs[i], lane, static_cast<Scalar>(input));
       }
     });
-    Model::begin(inputs, at.constant, at.state);
+    if constexpr (Model::has_stops) {
+      for (int i = 0; i < Model::inputs; ++i) {
+        at.input[i] = inputs[i];
+      }
+      Model::begin(at.input, at.constant, at.state);
+      at.end(!where, ok);
+      Stops<Model>::begin(at, launch);
+    } else {
+      Model::begin(inputs, at.constant, at.state);
+    }
     reductions.begin();
     Method::begin(at, settings, memory);
     EPISWEEP_UNROLL
@@ -78,6 +91,11 @@ struct Row {
     const Settings& settings = settings_of(launch);
     Method step;
     step.attempt(at, settings, memory);
+    [[maybe_unused]] Mask crossed[room_for<Model::edges>];
+    [[maybe_unused]] Mask stopped{};
+    if constexpr (Model::has_stops) {
+      stopped = Stops<Model>::cut(at, step, settings, crossed);
+    }
     trajectories.cover(at, step, launch);
     reductions.cover(at, step, settings);
     // A fixed step is refused only to a row that has ended, whose states no longer matter.
@@ -90,14 +108,26 @@ struct Row {
       }
     }
     at.clock = step.accepted ? step.end : at.clock;
-    at.steps = at.steps + 1;
+    if constexpr (Model::has_stops) {
+      if constexpr (Method::adaptive) {
+        at.steps = at.steps + 1;
+      } else {
+        at.steps = step.partial ? at.steps : at.steps + 1;
+      }
+      stopped = (stopped | (at.stop <= at.clock + moment(at.clock, settings))) & step.accepted;
+      if (any(stopped)) {
+        stop(launch, stopped, crossed);
+      }
+    } else {
+      at.steps = at.steps + 1;
+    }
     check(settings, step.accepted);
   }
 
   /// Writes the results of the rows in `ended`.
   EPISWEEP_KERNEL void finish(const Launch& launch, Mask ended) {
     const Settings& settings = settings_of(launch);
-    Standstill<Model> last(at, ended & (at.status == whole(ok)));
+    Standstill<Model> last(at, settings, ended & (at.status == whole(ok)));
     trajectories.cover(at, last, launch);
     reductions.cover(at, last, settings);
     Real outputs[room_for<Model::outputs>];
@@ -113,6 +143,16 @@ struct Row {
   }
 
  private:
+  /// A peak may be the value just before an event.
+  EPISWEEP_RARE void stop(const Launch& launch, Mask stopped, const Mask* crossed) {
+    const Settings& settings = settings_of(launch);
+    if constexpr (Model::watches > Model::edges) {
+      reductions.watch(at, Standstill<Model>(at, settings, stopped), settings);
+    }
+    Stops<Model>::act(at, launch, stopped, crossed);
+    Method::resume(at, settings, memory, stopped);
+  }
+
   EPISWEEP_KERNEL void check(const Settings& settings, Mask moved) {
     if constexpr (Model::has_nonnegative) {
       Real margin = infinity();

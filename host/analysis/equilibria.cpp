@@ -48,12 +48,12 @@ Eigen::FullPivLU<Matrix> equilibrated(Matrix matrix, Vector* right = nullptr) {
 /// The equations as numbers, with their conserved totals.
 class SteadyStates {
  public:
-  SteadyStates(Binding& binding, double start)
+  explicit SteadyStates(Binding& binding)
       : size_(std::ssize(binding.model().states())),
-        time_(start),
-        rates_(binding.graph(), binding.rates()),
-        slopes_(binding.graph(),
-                jacobian(binding.graph(), binding.rates(), first_indices(binding.rates().size()))),
+
+        rates_(binding.graph(), binding.at_start(binding.rates())),
+        slopes_(binding.graph(), jacobian(binding.graph(), binding.at_start(binding.rates()),
+                                          first_indices(binding.rates().size()))),
         initial_(as_vector(Evaluator(binding.graph(), binding.initial_values())({}))),
         scale_(initial_.cwiseAbs().maxCoeff() > 0 ? initial_.cwiseAbs().maxCoeff() : 1) {
     Matrix samples(2 * size_, size_);
@@ -94,7 +94,7 @@ class SteadyStates {
   }
 
   [[nodiscard]] Matrix slopes(const Vector& x) const {
-    return as_vector(slopes_({}, std::span(x.data(), x.data() + size_), time_))
+    return as_vector(slopes_({}, std::span(x.data(), x.data() + size_)))
         .reshaped(size_, size_)
         .transpose();
   }
@@ -153,7 +153,8 @@ class SteadyStates {
   /// `neutral` eigenvalues are zero because the state can move along others that rest.
   [[nodiscard]] Equilibrium classified(const Vector& x, bool endemic, Place neutral) const {
     const Eigen::VectorXcd all =
-        Eigen::EigenSolver<Matrix>(Matrix(slopes(x)(resting_, resting_)), false).eigenvalues();
+        Eigen::EigenSolver<Matrix>(Matrix(slopes(x.array() + 1e-100)(resting_, resting_)), false)
+            .eigenvalues();
     std::vector<std::complex<double>> eigenvalues(all.begin(), all.end());
     std::ranges::sort(eigenvalues, {}, [](std::complex<double> z) { return std::abs(z); });
     Equilibrium result{endemic, neutral < all.size() ? -HUGE_VAL : 0,
@@ -174,11 +175,10 @@ class SteadyStates {
   }
 
   [[nodiscard]] Vector rates(const Vector& x) const {
-    return as_vector(rates_({}, std::span(x.data(), x.data() + size_), time_));
+    return as_vector(rates_({}, std::span(x.data(), x.data() + size_)));
   }
 
   Place size_;
-  double time_;
   Evaluator rates_;
   Evaluator slopes_;
   Vector initial_;
@@ -206,7 +206,7 @@ Equilibrium disease_free_state(Binding& binding, const SteadyStates& system, con
       free.push_back(i);
     }
     uninfected.insert(uninfected.end(), is_infected(model, i) ? 0 : 1, i);
-    stated = stated || model.at(model.states()[state]).disease_free;
+    stated = stated || model.at(model.states()[state]).disease_free.has_value();
   }
   x = system.follow(x, free);
   auto root = system.root(x, free, !stated);
@@ -271,17 +271,18 @@ Equilibria find_equilibria(const Model& model, const Assignments& settings, doub
              "merge some groups");
   }
   Graph graph;
-  Binding binding(model, graph);
+  Binding binding(model, graph, start);
   for (const auto& [name, value] : settings) {
     binding.set(name, graph.constant(value));
   }
   known_disease_free(binding, use);
-  const SteadyStates system(binding, start);
+  const SteadyStates system(binding);
   Equilibria result{{disease_free_state(binding, system, use)}, {}};
   add_endemic_states(model, system, result);
-  if (graph.uses(binding.rates(), Op::time)) {
-    result.remarks.push_back(
-        fmt::format("the rates depend on t, and are taken at the start time, t = {}", start));
+  if (binding.rates() != binding.at_start(binding.rates()) || !model.events().empty()) {
+    result.remarks.push_back(fmt::format(
+        "the model changes with time, and is taken at the start time, t = {}, before any event",
+        start));
   }
   if (system.resting().size() < model.states().size()) {
     result.remarks.emplace_back(

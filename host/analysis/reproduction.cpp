@@ -26,13 +26,13 @@ constexpr std::array<std::pair<double, double>, 4> stencil{
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
                                const Assignments& settings, double start) {
   Graph graph;
-  Binding binding(*model, graph);
+  Binding binding(*model, graph, start);
   for (const auto& [name, value] : settings) {
     binding.set(name, graph.constant(value));
   }
   const Span use = flag_span("MODEL", model->source().name);
   Reproduction result;
-  result.uses_time = next_generation(binding, start, use).uses_time;
+  result.uses_time = next_generation(binding, use).uses_time;
 
   Sweep sweep;
   sweep.model = model;

@@ -13,13 +13,24 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double negative_slack = 10;
 
 template <class Number>
-std::vector<std::byte> clock_times(const Sweep& sweep) {
+std::vector<std::byte> clock_times(const Sweep& sweep, const System& system) {
   std::vector<Number> times;
   times.reserve(sweep.times.size() + 1);
   for (const double time : sweep.times) {
     times.push_back(static_cast<Number>(time - sweep.start));
   }
   times.push_back(std::numeric_limits<Number>::infinity());
+  for (const Switch& one : system.switching.switches()) {
+    if (one.kind == Switch::Kind::table) {
+      const DataTable& table = sweep.model->tables()[one.table];
+      for (const double time : table.times) {
+        times.push_back(static_cast<Number>(time - sweep.start));
+      }
+      for (const double value : table.values) {
+        times.push_back(static_cast<Number>(value));
+      }
+    }
+  }
   const auto bytes = std::as_bytes(std::span(times));
   return {bytes.begin(), bytes.end()};
 }
@@ -32,8 +43,8 @@ Pointee* address(std::uintptr_t value) {
 }  // namespace
 
 Job::Job(const Sweep& sweep, const Solver& solver, const System& system)
-    : save_times_(solver.precision == Precision::float32 ? clock_times<float>(sweep)
-                                                         : clock_times<double>(sweep)),
+    : save_times_(solver.precision == Precision::float32 ? clock_times<float>(sweep, system)
+                                                         : clock_times<double>(sweep, system)),
       number_bytes_(bytes_of(solver.precision)),
       inputs_(sweep.inputs().size()),
       outputs_(sweep.outputs.size()),
@@ -54,7 +65,8 @@ Job::Job(const Sweep& sweep, const Solver& solver, const System& system)
                .last_step = span - (steps - 1) * step,
                .slack = negative_slack,
                .steps = static_cast<int>(steps),
-               .saves = static_cast<int>(sweep.times.size())};
+               .saves = static_cast<int>(sweep.times.size()),
+               .most_stops = static_cast<int>(solver.max_steps)};
 }
 
 void Job::allow_negative() { settings_.slack = infinity; }
@@ -66,7 +78,7 @@ BatchLayout Job::layout(RowRange rows, std::uint64_t kept_rows) const {
   parts.outputs = aligned(inputs_ * rows.count * sizeof(double));
   parts.trajectories = aligned(parts.outputs + outputs_ * rows.count * number_bytes_);
   parts.status = aligned(parts.trajectories + trajectories_ * kept_rows * saves * number_bytes_);
-  parts.bytes = parts.status + rows.count;
+  parts.bytes = parts.status + 2 * rows.count;
   return parts;
 }
 
@@ -84,7 +96,7 @@ kernel::Launch Job::launch(const BatchLayout& layout, std::uintptr_t memory,
   return {.float64 = s,
           .float32 = {single(s.start), single(s.span), single(s.rtol), single(s.atol),
                       single(s.max_step), single(s.step), single(s.last_step), single(s.slack),
-                      s.steps, s.saves},
+                      s.steps, s.saves, s.most_stops},
           .save_times = address<void>(save_times),
           .inputs = address<double>(memory + layout.inputs),
           .outputs = address<void>(memory + layout.outputs),

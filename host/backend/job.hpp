@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -45,7 +46,7 @@ class Job {
   [[nodiscard]] kernel::Launch launch(const BatchLayout& layout, std::uintptr_t memory,
                                       std::uintptr_t save_times) const;
 
-  /// In the kernel's precision.
+  /// In the kernel's precision, and followed by the model's tables.
   [[nodiscard]] std::span<const std::byte> save_times() const { return save_times_; }
 
   [[nodiscard]] double max_step() const { return settings_.max_step; }

@@ -14,6 +14,7 @@ Command completion_command();
 Command doctor_command();
 Command equilibria_command();
 Command export_command();
+Command import_command();
 Command init_command();
 Command merge_command();
 Command models_command();
@@ -30,11 +31,12 @@ Command threshold_command();
 
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
-  return {run_command(),         solve_command(),      series_command(), compare_command(),
-          r0_command(),          equilibria_command(), models_command(), init_command(),
-          check_command(),       compile_command(),    doctor_command(), summary_command(),
-          sensitivity_command(), threshold_command(),  export_command(), report_command(),
-          submit_command(),      merge_command(),      status_command(), completion_command()};
+  return {run_command(),       solve_command(),       series_command(),    compare_command(),
+          r0_command(),        equilibria_command(),  models_command(),    import_command(),
+          init_command(),      check_command(),       compile_command(),   doctor_command(),
+          summary_command(),   sensitivity_command(), threshold_command(), export_command(),
+          report_command(),    submit_command(),      merge_command(),     status_command(),
+          completion_command()};
 }
 
 }  // namespace episweep::cli

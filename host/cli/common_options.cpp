@@ -2,8 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <filesystem>
 #include <fstream>
 #include <limits>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
 
 #include "host/run/describe.hpp"
 #include "host/run/single.hpp"
@@ -33,7 +41,7 @@ Options model_options() {
 
 Options solver_options(const Names& except) {
   static const std::map<std::string, std::pair<std::string, std::string>> help{
-      {"method", {"NAME", "msdtm (default), rk4 or nsfd"}},
+      {"method", {"NAME", "msdtm (default), rk4, nsfd, dopri5, rosenbrock or auto"}},
       {"rtol", {"X", "Relative tolerance (default 1e-8; 1e-5 in float32)"}},
       {"atol", {"X", "Absolute tolerance (default 1e-11; 1e-8 in float32)"}},
       {"order", {"K", "The order of msdtm (default: chosen for the tolerance)"}},

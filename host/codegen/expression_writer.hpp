@@ -1,6 +1,7 @@
 // Writes graph nodes as C++, and gathers what can be computed once a row.
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <string>
 
@@ -28,7 +29,7 @@ class ExpressionWriter {
   /// For use during the solve.
   Code moving(const NodeIds& roots);
 
-  /// From the inputs alone. Call it last, when `row_constants` is complete.
+  /// Without the row constants, so from the inputs.
   Code at_start(const NodeIds& roots);
 
   [[nodiscard]] const NodeIds& row_constants() const { return row_constants_; }

@@ -1,10 +1,15 @@
 #include "host/codegen/kernel_plan.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <iterator>
 
 #include "host/codegen/factoring.hpp"
+#include "host/model/derivative.hpp"
+#include "host/support/errors.hpp"
 
 namespace episweep {
 namespace {
@@ -12,6 +17,7 @@ namespace {
 /// Operations a step up to which unrolled code compiles in a few seconds.
 constexpr std::size_t most_unrolled_operations = 3000;
 constexpr std::size_t most_unrolled_states = 48;
+constexpr std::size_t most_unrolled_matrix = 10;
 
 /// Of a GPU thread's 255 registers, what the rest of the solver leaves for the series.
 constexpr std::size_t series_registers = 200;
@@ -33,7 +39,17 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
 
 Equations::Equations(const Sweep& sweep) : system(build_system(sweep)) {
   system.rates = with_coefficients_first(system.graph, system.rates);
-  if (sweep.solver.method == Method::msdtm) {
+  if (sweep.solver.uses_jacobian()) {
+    if (system.rates.size() > limits::stiff_states) {
+      throw InputError(fmt::format(
+          "rosenbrock and auto take {} states at most, integrals included; use msdtm or dopri5",
+          limits::stiff_states));
+    }
+    slopes = jacobian(system.graph, system.rates, first_indices(system.rates.size()));
+    std::ranges::copy(derivatives(system.graph, system.rates, system.graph.leaf(Op::time)),
+                      std::back_inserter(slopes));
+  }
+  if (sweep.solver.uses_series()) {
     const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
     recurrences = derive_recurrences(system.graph, system.rates, watched);
   }
@@ -44,7 +60,7 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
   const System& system = equations.system;
   KernelPlan plan{.target = target};
   std::size_t operations = 5 * system.graph.needed_by(system.rates).size();
-  if (solver.method == Method::msdtm) {
+  if (solver.uses_series()) {
     plan.order = solver.order.value_or(order_for_tolerance(solver));
     plan.least_order = plan.order;
     // With fixed steps the order decides the answer, so it must not depend on the back end.
@@ -59,9 +75,12 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
     }
     operations = equations.recurrences.operations(plan.order);
   }
+  if (solver.uses_jacobian() && system.rates.size() > most_unrolled_matrix) {
+    operations = most_unrolled_operations + 1;
+  }
   if (const auto& r0 = system.next_generation) {
     const std::size_t size = std::max(r0->infected, r0->unknown.size());
-    operations = size > 8 ? most_unrolled_operations + 1 : operations;
+    operations = size > most_unrolled_matrix ? most_unrolled_operations + 1 : operations;
   }
   plan.unrolled = haste == Haste::run_fast && operations <= most_unrolled_operations &&
                   system.rates.size() <= most_unrolled_states &&

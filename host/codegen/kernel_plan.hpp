@@ -19,6 +19,7 @@ struct Equations {
 
   System system;
   Recurrences recurrences;
+  NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
 };
 
 struct KernelPlan {

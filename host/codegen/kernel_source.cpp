@@ -5,6 +5,7 @@
 #include <set>
 #include <stdexcept>
 #include <string_view>
+#include <vector>
 
 #include "host/codegen/model_writer.hpp"
 #include "host/support/embedded.hpp"
@@ -37,51 +38,68 @@ struct MethodCode {
   std::string type;
 };
 
-MethodCode method_code(const Solver& solver) {
+std::vector<MethodCode> method_codes(const Solver& solver) {
+  const std::string arguments = fmt::format("<Model, {}>", solver.adaptive());
+  const MethodCode dopri5{"dopri5", "Dopri5" + arguments};
+  const MethodCode rosenbrock{"rosenbrock", "Rosenbrock" + arguments};
+  const MethodCode msdtm = solver.adaptive() ? MethodCode{"adaptive_msdtm", "AdaptiveMsdtm<Model>"}
+                                             : MethodCode{"expansion", "FixedMsdtm<Model>"};
   switch (solver.method) {
     case Method::rk4:
-      return {"rk4", "Rk4"};
+      return {{"rk4", "Rk4<Model>"}};
     case Method::nsfd:
-      return {"nsfd", "Nsfd"};
+      return {{"nsfd", "Nsfd<Model>"}};
+    case Method::dopri5:
+      return {dopri5};
+    case Method::rosenbrock:
+      return {rosenbrock};
+    case Method::automatic:
+      return {msdtm, dopri5, rosenbrock};
     default:
-      return solver.adaptive() ? MethodCode{"adaptive_msdtm", "AdaptiveMsdtm"}
-                               : MethodCode{"expansion", "FixedMsdtm"};
+      return {msdtm};
   }
 }
 
-std::string entry_points(const KernelPlan& plan) {
-  if (plan.target == Target::cuda) {
-    return fmt::format(R"(extern "C" __global__ void __launch_bounds__({0})
-{1}(const Design design, U64 first_row, U32 rows, double* inputs) {{
-  draw_on_device(design, first_row, rows, inputs);
-}}
-
-extern "C" __global__ void __launch_bounds__({0})
-{2}(const Launch launch, const Relay relay) {{
-  solve_on_device<Model, Method>(launch, relay);
-}}
-
-extern "C" __global__ void {3}(U32* bytes) {{ *bytes = sizeof(Row<Model, Method>); }}
-)",
-                       cuda_block_threads, draw_symbol, solve_symbol, row_bytes_symbol);
-  }
+std::string entry_points(const KernelPlan& plan, const std::vector<MethodCode>& methods) {
+  constexpr std::string_view on_cpu = "extern \"C\" [[gnu::visibility(\"default\")]]\n";
+  const std::string on_gpu =
+      fmt::format("extern \"C\" __global__ void __launch_bounds__({})\n", cuda_block_threads);
   if (plan.exports_transform) {
-    return fmt::format(R"(extern "C" [[gnu::visibility("default")]]
-void {}(const Launch* launch, Scalar* terms) {{
-  write_transform<Model, Method>(*launch, terms);
-}}
-)",
-                       transform_symbol);
+    return fmt::format(
+        "{}void {}(const Launch* launch, Scalar* terms) {{\n  write_transform<Model, {}>(*launch, "
+        "terms);\n}}\n",
+        on_cpu, transform_symbol, methods[0].type);
   }
-  return fmt::format(R"(extern "C" [[gnu::visibility("default")]]
-bool {}(const Launch* launch, const int* stop) {{
-  return LanePool<Model, Method>(*launch).run(stop);
-}}
-)",
-                     solve_symbol);
+  std::string text;
+  std::string row_bytes = "0";
+  for (std::size_t i = 0; i < methods.size(); ++i) {
+    const std::string arguments =
+        fmt::format("Model, {}, {}", methods[i].type, methods.size() > 1 ? i + 1 : 0);
+    text += plan.target == Target::cuda
+                ? fmt::format(
+                      "{}{}(const Launch launch, const Relay relay) {{\n  "
+                      "solve_on_device<{}>(launch, relay);\n}}\n\n",
+                      on_gpu, solve_symbols.at(i), arguments)
+                : fmt::format(
+                      "{}bool {}(const Launch* launch, const int* stop) {{\n  return "
+                      "LanePool<{}>(*launch).run(stop);\n}}\n\n",
+                      on_cpu, solve_symbols.at(i), arguments);
+    row_bytes = fmt::format("larger_of<sizeof(Row<Model, {}>), {}>", methods[i].type, row_bytes);
+  }
+  if (plan.target == Target::cuda) {
+    text += fmt::format(
+        "{}{}(const Design design, U64 first_row, U32 rows, double* inputs) {{\n  "
+        "draw_on_device(design, first_row, rows, inputs);\n}}\n\n",
+        on_gpu, draw_symbol);
+    text += fmt::format("extern \"C\" __global__ void {}(U32* bytes) {{ *bytes = {}; }}\n",
+                        row_bytes_symbol, row_bytes);
+  }
+  return text;
 }
 
 }  // namespace
+
+std::size_t passes_of(const Solver& solver) { return method_codes(solver).size(); }
 
 std::string kernel_source(const Sweep& sweep, const Equations& equations, const KernelPlan& plan) {
   std::string source = "// An episweep kernel. The methods come first; the model is at the end.\n";
@@ -91,9 +109,14 @@ std::string kernel_source(const Sweep& sweep, const Equations& equations, const 
   if (plan.unrolled) {
     source += unrolled_marker;
   }
-  const MethodCode method = method_code(sweep.solver);
+  const std::vector<MethodCode> methods = method_codes(sweep.solver);
   std::set<std::string> included;
-  append_header("kernels/methods/" + method.header + ".hpp", included, source);
+  for (const MethodCode& method : methods) {
+    append_header("kernels/methods/" + method.header + ".hpp", included, source);
+  }
+  if (equations.system.has_stops()) {
+    append_header("kernels/events/stops.hpp", included, source);
+  }
   if (equations.system.next_generation) {
     append_header("kernels/outputs/reproduction.hpp", included, source);
   }
@@ -101,8 +124,8 @@ std::string kernel_source(const Sweep& sweep, const Equations& equations, const 
                 included, source);
   return source + fmt::format(
                       "// ---- the model\n\nnamespace episweep::kernel {{\n\n{}\n"
-                      "using Method = {}<Model>;\n\n{}\n}}  // namespace episweep::kernel\n",
-                      model_struct(sweep, equations, plan), method.type, entry_points(plan));
+                      "{}}}  // namespace episweep::kernel\n",
+                      model_struct(sweep, equations, plan), entry_points(plan, methods));
 }
 
 }  // namespace episweep

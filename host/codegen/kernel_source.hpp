@@ -1,14 +1,18 @@
 // Puts the kernel headers, a model struct and the entry points together as one source file.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <string>
+#include <string_view>
 
 #include "host/codegen/kernel_plan.hpp"
 
 namespace episweep {
 
 // The names that a compiled kernel exports.
-constexpr const char* solve_symbol = "episweep_solve";
+constexpr std::array<const char*, 3> solve_symbols{"episweep_solve", "episweep_second",
+                                                   "episweep_third"};
 constexpr const char* transform_symbol = "episweep_transform";
 constexpr const char* draw_symbol = "episweep_draw";
 constexpr const char* row_bytes_symbol = "episweep_row_bytes";
@@ -18,6 +22,9 @@ constexpr std::string_view unrolled_marker = "#define EPISWEEP_UNROLLED\n";
 
 /// Threads in a CUDA block. Few, so that blocks of many registers still fill a multiprocessor.
 constexpr unsigned cuda_block_threads = 64;
+
+/// How many of the `solve_symbols` a batch goes through, in turn.
+std::size_t passes_of(const Solver& solver);
 
 /// It includes no other file.
 std::string kernel_source(const Sweep& sweep, const Equations& equations, const KernelPlan& plan);

@@ -4,11 +4,16 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "host/codegen/event_writer.hpp"
+#include "host/codegen/jacobian_writer.hpp"
+#include "host/codegen/members.hpp"
 #include "host/codegen/transform_writer.hpp"
+#include "host/model/derivative.hpp"
 
 namespace episweep {
 namespace {
@@ -32,6 +37,7 @@ class ModelWriter {
       : sweep_(sweep),
         system_(equations.system),
         recurrences_(equations.recurrences),
+        slopes_(equations.slopes),
         plan_(plan),
         expressions_(system_.graph, sweep.solver.precision),
         transform_(system_.graph, recurrences_, expressions_) {}
@@ -39,43 +45,32 @@ class ModelWriter {
   std::string write() {
     write_values("rates", system_.rates);
     write_nonnegative();
-    if (sweep_.solver.method == Method::msdtm) {
+    if (sweep_.solver.uses_series()) {
       write_transform();
     } else if (sweep_.solver.method == Method::nsfd) {
       write_nsfd();
     }
+    if (sweep_.solver.uses_jacobian()) {
+      write_jacobian(system_.graph, slopes_, system_.rates.size(), expressions_, members_);
+    }
+    if (system_.has_stops()) {
+      write_events(*sweep_.model, system_, expressions_, members_);
+    }
     write_reductions();
     write_values("saved_values", system_.saved);
-    function(
+    members_.function(
         "EPISWEEP_EQUATIONS void output_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* peak, const Real* when, const Real* probe, Real* out)",
         assigned(expressions_.moving(system_.outputs), "out"));
     write_next_generation();
     write_begin();
-    return legend() + "struct Model {\n" + sizes() + members_ + "};\n";
+    write_sizes();
+    return legend() + members_.text();
   }
 
  private:
-  void function(std::string_view signature, const Names& body) {
-    members_ += fmt::format(
-        "\n  {}static {} {{\n",
-        signature.find("Visit") != std::string_view::npos ? "template <class Visit>\n  " : "",
-        signature);
-    for (const auto& line : body) {
-      members_ += "    " + line + "\n";
-    }
-    members_ += "  }\n";
-  }
-
-  static Names assigned(Code code, std::string_view array) {
-    for (std::size_t i = 0; i < code.values.size(); ++i) {
-      code.statements.push_back(fmt::format("{}[{}] = {};", array, i, code.values[i]));
-    }
-    return std::move(code.statements);
-  }
-
   void write_values(std::string_view name, const NodeIds& nodes) {
-    function(
+    members_.function(
         fmt::format("EPISWEEP_EQUATIONS void {}(const Real* c, Real t, const Real* y, Real* out)",
                     name),
         assigned(expressions_.moving(nodes), "out"));
@@ -86,7 +81,7 @@ class ModelWriter {
     for (const std::size_t index : indices) {
       body.push_back(fmt::format("visit({});", index));
     }
-    function(fmt::format("EPISWEEP_KERNEL void for_each_{}(Visit visit)", name), body);
+    members_.function(fmt::format("EPISWEEP_KERNEL void for_each_{}(Visit visit)", name), body);
   }
 
   [[nodiscard]] std::vector<std::size_t> nonnegative_states() const {
@@ -102,11 +97,11 @@ class ModelWriter {
   void write_nonnegative() { write_visitor("nonnegative", nonnegative_states()); }
 
   void write_transform() {
-    function(
+    members_.function(
         "EPISWEEP_EQUATIONS void transform(int k, const Real* c, Real t, Real unit,\n"
         "      Real factor, Real (*x)[order + 1], Real* inverse)",
         transform_.transform());
-    function(
+    members_.function(
         "EPISWEEP_EQUATIONS void watched_terms(int k, const Real* c,\n"
         "      const Real (*x)[order + 1], Real* out)",
         transform_.watched_terms());
@@ -119,8 +114,8 @@ class ModelWriter {
       body.push_back(fmt::format("length = smaller(pulse_limit(x[{}]), length);", argument));
     }
     body.emplace_back("return length;");
-    function("EPISWEEP_KERNEL Real limit_near_pulses(const Real (*x)[order + 1], Real length)",
-             body);
+    members_.function(
+        "EPISWEEP_KERNEL Real limit_near_pulses(const Real (*x)[order + 1], Real length)", body);
   }
 
   /// Each state has a scope of its own, since it sees the new values of those before it.
@@ -128,35 +123,30 @@ class ModelWriter {
     Names body;
     for (std::size_t i = 0; i < system_.nsfd.size(); ++i) {
       const Code code = expressions_.moving({system_.nsfd[i].gain, system_.nsfd[i].loss});
-      body.emplace_back("{");
-      for (const auto& statement : code.statements) {
-        body.push_back("  " + statement);
-      }
-      body.push_back(fmt::format("  update({}, {});", i, joined(code.values)));
-      body.emplace_back("}");
+      std::ranges::copy(scoped(code, fmt::format("update({}, {});", i, joined(code.values))),
+                        std::back_inserter(body));
     }
-    function("EPISWEEP_KERNEL void nsfd_sweep(const Real* c, Real t, const Real* y, Visit update)",
-             body);
-    function("EPISWEEP_KERNEL Real nsfd_rate(const Real* c)",
-             {"return " + expressions_.fixed(system_.nsfd_rate) + ";"});
+    members_.function(
+        "EPISWEEP_KERNEL void nsfd_sweep(const Real* c, Real t, const Real* y, Visit update)",
+        body);
+    members_.function("EPISWEEP_KERNEL Real nsfd_rate(const Real* c)",
+                      {"return " + expressions_.fixed(system_.nsfd_rate) + ";"});
   }
 
-  void write_watch_test(std::string_view name, Watch::Kind kind) {
-    Names tests;
-    for (std::size_t j = 0; j < system_.watches.size(); ++j) {
-      if (system_.watches[j].kind == kind) {
-        tests.push_back(fmt::format("j == {}", j));
-      }
-    }
-    function(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
-             {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
+  [[nodiscard]] std::vector<std::size_t> watches_of(Watch::Kind kind) const {
+    std::vector<std::size_t> indices = first_indices(system_.watches.size());
+    std::erase_if(indices, [&](std::size_t j) { return system_.watches[j].kind != kind; });
+    return indices;
   }
 
   void write_reductions() {
     if (!system_.watches.empty()) {
       write_values("watched_values", system_.watched_nodes());
-      write_watch_test("is_peak", Watch::Kind::peak);
-      write_watch_test("is_strict", Watch::Kind::above_zero);
+      if (system_.has_stops() || sweep_.solver.method >= Method::dopri5) {
+        write_values("watched_sizes", system_.watch_sizes);
+      }
+      members_.test("is_peak", watches_of(Watch::Kind::peak));
+      members_.test("is_strict", watches_of(Watch::Kind::above_zero));
     }
     NodeIds values;
     NodeIds clocks;
@@ -166,23 +156,25 @@ class ModelWriter {
     }
     if (!values.empty()) {
       write_values("probed_values", values);
-      function("EPISWEEP_KERNEL void probe_times(const Real* c, Real* out)",
-               assigned(expressions_.moving(clocks), "out"));
+      members_.function("EPISWEEP_KERNEL void probe_times(const Real* c, Real* out)",
+                        assigned(expressions_.moving(clocks), "out"));
     }
   }
 
   void write_next_generation() {
     if (const auto& r0 = system_.next_generation) {
-      function("EPISWEEP_EQUATIONS void disease_free_flow(const Real* c, const Real* y, Real* out)",
-               assigned(expressions_.moving(r0->flow), "out"));
-      function("EPISWEEP_EQUATIONS void next_generation(const Real* c, const Real* y, Real* out)",
-               assigned(expressions_.moving(r0->matrices), "out"));
+      members_.function(
+          "EPISWEEP_EQUATIONS void disease_free_flow(const Real* c, const Real* y, Real* out)",
+          assigned(expressions_.moving(r0->flow), "out"));
+      members_.function(
+          "EPISWEEP_EQUATIONS void next_generation(const Real* c, const Real* y, Real* out)",
+          assigned(expressions_.moving(r0->matrices), "out"));
       Names starts;
       for (const NodeId start : r0->starts) {
         starts.push_back(expressions_.fixed(start));
       }
       // The call gets a copy, so that a GPU can keep the row's own constants in registers.
-      function(
+      members_.function(
           "EPISWEEP_KERNEL Real r0(const Real* c)",
           {"Real copy[constants];", "for (int i = 0; i + 1 < constants; ++i) { copy[i] = c[i]; }",
            "Real y[room_for<unknowns>] = {" + joined(starts) + "};",
@@ -191,48 +183,42 @@ class ModelWriter {
   }
 
   void write_begin() {
-    NodeIds roots = expressions_.row_constants();
-    const std::size_t constants = roots.size();
-    roots.insert(roots.end(), system_.initial_values.begin(), system_.initial_values.end());
-    Code code = expressions_.at_start(roots);
-    const Names starts(code.values.begin() + static_cast<std::ptrdiff_t>(constants),
-                       code.values.end());
-    code.values.resize(constants);
-    Names body = assigned({assigned(std::move(code), "c"), starts}, "y");
+    members_.function("EPISWEEP_EQUATIONS void set_constants(const Real* in, Real* c)",
+                      assigned(expressions_.at_start(expressions_.row_constants()), "c"));
+    Names body = assigned(expressions_.at_start(system_.initial_values), "y");
+    body.emplace_back("set_constants(in, c);");
     if (system_.next_generation) {
       body.emplace_back("c[constants - 1] = r0(c);");
     }
-    function("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)", body);
+    members_.function("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)", body);
   }
 
-  [[nodiscard]] std::string sizes() const {
-    std::string text;
-    const auto size = [&](std::string_view name, auto value) {
-      text += fmt::format("  static constexpr {} {} = {};\n",
-                          std::is_same_v<decltype(value), bool> ? "bool" : "int", name, value);
-    };
-    size("inputs", sweep_.inputs().size());
-    size("constants", expressions_.row_constants().size() + (system_.next_generation ? 1 : 0));
-    size("states", system_.rates.size());
-    size("own_states", system_.own_states);
-    size("incidences", system_.incidences);
-    size("watches", system_.watches.size());
-    size("probes", system_.probes.size());
-    size("outputs", system_.outputs.size());
-    size("trajectories", system_.saved.size());
-    size("has_nonnegative", !nonnegative_states().empty());
+  void write_sizes() {
+    members_.size("inputs", sweep_.inputs().size());
+    members_.size("constants",
+                  expressions_.row_constants().size() + (system_.next_generation ? 1 : 0));
+    members_.size("states", system_.rates.size());
+    members_.size("own_states", system_.own_states);
+    members_.size("incidences", system_.incidences);
+    members_.size("watches", system_.watches.size());
+    members_.size("edges", system_.switching.edges().size());
+    members_.flag("has_stops", system_.has_stops());
+    members_.size("probes", system_.probes.size());
+    members_.size("outputs", system_.outputs.size());
+    members_.size("trajectories", system_.saved.size());
+    members_.flag("has_nonnegative", !nonnegative_states().empty());
     if (const auto& r0 = system_.next_generation) {
-      size("unknowns", r0->unknown.size());
-      size("infected", r0->infected);
-      size("entries", r0->entries);
+      members_.size("unknowns", r0->unknown.size());
+      members_.size("infected", r0->infected);
+      members_.size("entries", r0->entries);
     }
-    if (sweep_.solver.method == Method::msdtm) {
-      size("order", plan_.order);
-      size("series", recurrences_.series.size());
-      size("inverses", transform_.inverses());
-      size("has_roots", transform_.has_roots());
+    if (sweep_.solver.uses_series()) {
+      members_.size("order", static_cast<std::size_t>(plan_.order));
+      members_.size("series", recurrences_.series.size());
+      members_.size("inverses", transform_.inverses());
+      members_.flag("has_roots", transform_.has_roots());
+      members_.flag("hands_over", sweep_.solver.method == Method::automatic);
     }
-    return text;
   }
 
   [[nodiscard]] std::string legend() const {
@@ -261,10 +247,11 @@ class ModelWriter {
   const Sweep& sweep_;
   const System& system_;
   const Recurrences& recurrences_;
+  const NodeIds& slopes_;
   const KernelPlan& plan_;
   ExpressionWriter expressions_;
   TransformWriter transform_;
-  std::string members_;
+  Members members_;
 };
 
 }  // namespace

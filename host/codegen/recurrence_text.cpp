@@ -3,10 +3,15 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <cstddef>
+#include <map>
+#include <string_view>
+#include <utility>
 
 #include "host/codegen/factoring.hpp"
 #include "host/codegen/recurrences.hpp"
 #include "host/model/binding.hpp"
+#include "host/sweep/switching.hpp"
 
 namespace episweep {
 namespace {
@@ -18,6 +23,7 @@ std::string_view formula(Rule rule) {
   static const std::map<Rule, std::string_view> formulas{
       {Rule::time, "{w}(k) = t0*{d}(k) + {d}(k-1)"},
       {Rule::linear, "{w}(k) = {sum}"},
+      {Rule::gate, "{w}(k) = if({a}, {u}(k), 0)"},
       {Rule::product, "{w}(k) = sum[j=0..k] {u}(j)*{v}(k-j)"},
       {Rule::square, "{w}(k) = sum[j=0..k] {u}(j)*{u}(k-j)"},
       {Rule::quotient, "{w}(k) = ({sum} - sum[j=0..k-1] {w}(j)*{v}(k-j))/{v}(0)"},
@@ -64,7 +70,13 @@ class RecurrencePrinter {
         binding.set(name, graph_.constant(fixed.at(name)));
       }
     }
-    recurrences_ = derive_recurrences(graph_, with_coefficients_first(graph_, binding.rates()), {});
+    Switching switching(parameters_.size(), 0);
+    const NodeIds rates = switching.hold(graph_, model, binding.rates());
+    for (std::size_t held = 1; parameters_.size() < switching.slots(); ++held) {
+      parameters_.push_back(unused(fmt::format("held{}", held)));
+    }
+    has_held_values_ = !switching.switches().empty();
+    recurrences_ = derive_recurrences(graph_, with_coefficients_first(graph_, rates), {});
     delta_ = unused("δ");
   }
 
@@ -72,17 +84,22 @@ class RecurrencePrinter {
     std::string text = fmt::format(
         "# X(k) is the coefficient of (t - t0)^k in x(t). {}(k) is 1 for k = 0, and else 0.\n",
         delta_);
+    text += has_held_values_
+                ? "# held1, ... are the values of switches and tables, constant over a step.\n"
+                : "";
     for (SeriesId id = 0; id < recurrences_.series.size(); ++id) {
       const Series& series = recurrences_.series[id];
       if (!formula(series.rule).empty()) {
-        text += fmt::format(
-            fmt::runtime(formula(series.rule)), fmt::arg("w", name(id)),
-            fmt::arg("z", name(id + 1)), fmt::arg("u", name(series.u)),
-            fmt::arg("v", name(series.v)), fmt::arg("d", delta_),
-            fmt::arg("a", series.rule == Rule::power ? infix(series.exponent, tightest) : ""),
-            fmt::arg("sum", series.rule == Rule::linear || series.rule == Rule::quotient
-                                ? sum(series.form)
-                                : ""));
+        text +=
+            fmt::format(fmt::runtime(formula(series.rule)), fmt::arg("w", name(id)),
+                        fmt::arg("z", name(id + 1)), fmt::arg("u", name(series.u)),
+                        fmt::arg("v", name(series.v)), fmt::arg("d", delta_),
+                        fmt::arg("a", series.rule == Rule::power || series.rule == Rule::gate
+                                          ? infix(series.constant, tightest)
+                                          : ""),
+                        fmt::arg("sum", series.rule == Rule::linear || series.rule == Rule::quotient
+                                            ? sum(series.form)
+                                            : ""));
         text += "\n";
       }
     }
@@ -128,7 +145,7 @@ class RecurrencePrinter {
       return binding > own ? "(" + text + ")" : text;
     };
     // Shared parts are printed in full at each use, which can grow exponentially.
-    if (++printed_ > limits::operations) {
+    if (++printed_ > 100'000) {
       return "...";
     }
     switch (node.op) {
@@ -149,7 +166,8 @@ class RecurrencePrinter {
       case Op::power:
         return bracketed(in_product, infix(node.a, tightest) + "^" + infix(node.b, tightest));
       default:
-        return fmt::format("{}({})", function_name(node.op), infix(node.a, in_sum));
+        return fmt::format("{}({}{})", function_name(node.op), infix(node.a, in_sum),
+                           operand_count(node.op) == 2 ? ", " + infix(node.b, in_sum) : "");
     }
   }
 
@@ -174,6 +192,7 @@ class RecurrencePrinter {
   Names parameters_;
   Recurrences recurrences_;
   std::string delta_;
+  bool has_held_values_ = false;
   std::size_t printed_ = 0;
 };
 

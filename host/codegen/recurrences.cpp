@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <stdexcept>
+#include <utility>
 
 #include "host/support/errors.hpp"
 #include "host/support/limits.hpp"
@@ -20,6 +22,9 @@ class Decomposer {
 
   Recurrences run(const NodeIds& rates, const NodeIds& watched) {
     result_.series.resize(rates.size());
+    for (std::size_t i = 0; i < rates.size(); ++i) {
+      result_.series[i].degree = graph_.is(rates[i], 0) ? 0 : unbounded_degree;
+    }
     NodeIds roots = rates;
     roots.insert(roots.end(), watched.begin(), watched.end());
     const NodeIds nodes = graph_.needed_by(roots, [&](NodeId id) { return !graph_.moves(id); });
@@ -176,6 +181,10 @@ class Decomposer {
         const SeriesId v = series_of(node.b);
         return add({Rule::quotient, 0, v, take_form(node.a)});
       }
+      case Op::gate: {
+        const SeriesId u = series_of(node.b);
+        return add({Rule::gate, u, 0, {}, node.a, degree(u)});
+      }
       case Op::power:
         return add({Rule::power, series_of(node.a), 0, {}, node.b});
       case Op::atan: {
@@ -225,7 +234,7 @@ std::size_t Recurrences::operations(int order) const {
   }
   for (const Series& one : series) {
     count += one.form.terms.size() * terms;
-    if (one.rule > Rule::linear) {
+    if (one.rule > Rule::gate) {
       const int bound = series[one.rule == Rule::quotient ? one.v : one.u].degree;
       const std::size_t width = std::min(terms / 2, static_cast<std::size_t>(bound)) + 1;
       count += width * terms * (one.rule == Rule::power ? 2 : 1);
@@ -241,7 +250,7 @@ std::size_t Recurrences::kept_series() const {
     if (one.rule == Rule::state || one.rule >= Rule::quotient) {
       kept.insert(id);
     }
-    if (one.rule > Rule::linear) {
+    if (one.rule > Rule::gate) {
       kept.insert({one.u, one.v});
     }
   }

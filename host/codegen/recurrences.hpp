@@ -1,6 +1,7 @@
 // Breaks the equations into series, each of which follows from earlier ones by one recurrence.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -29,13 +30,14 @@ struct Series {
     state,
     time,
     linear,    // `form`
+    gate,      // u, or 0 unless `constant` holds
     product,   // u*v
     square,    // u^2
     quotient,  // form/v
     exp,
     log,
     sqrt,
-    power,    // u^exponent
+    power,    // u^constant
     atan,     // v is 1 + u^2
     sin_cos,  // this and the rules below also fill the next series, a `companion`
     sinh_cosh,
@@ -49,7 +51,7 @@ struct Series {
   SeriesId u = 0;
   SeriesId v = 0;
   LinearForm form;
-  NodeId exponent = 0;
+  NodeId constant = 0;
   int degree = unbounded_degree;  // as a polynomial in t
 };
 

@@ -3,7 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
 #include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 namespace episweep {
 
@@ -73,6 +78,8 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
       return assign("time_term", {"t", "unit"});
     case Rule::linear:
       return fmt::format("{}[k] = {};", w, sum(series.form));
+    case Rule::gate:
+      return fmt::format("{}[k] = gate({}, {}[k]);", w, expressions_.fixed(series.constant), u);
     case Rule::product:
       return assign("product_term" + degree_bound(series.u), {u, v});
     case Rule::square:
@@ -88,7 +95,7 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
       return assign("sqrt_term", {u, w, fmt::format("inverse[{}]", inverse_count_++)});
     case Rule::power:
       return assign("power_term",
-                    {u, expressions_.fixed(series.exponent), w, inverse_of(series.u, lines)});
+                    {u, expressions_.fixed(series.constant), w, inverse_of(series.u, lines)});
     case Rule::atan:
       return assign("atan_term", {u, v, w, inverse_of(series.v, lines)});
     case Rule::sin_cos:

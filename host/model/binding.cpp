@@ -9,18 +9,14 @@
 #include <span>
 #include <string>
 
+#include "host/model/functions.hpp"
+
 namespace episweep {
 namespace {
 
 using Kind = Definition::Kind;
 
-const std::map<std::string, Op>& functions() {
-  static const std::map<std::string, Op> table{
-      {"exp", Op::exp},   {"log", Op::log},   {"ln", Op::log},    {"log10", Op::log},
-      {"sqrt", Op::sqrt}, {"sin", Op::sin},   {"cos", Op::cos},   {"tan", Op::tan},
-      {"sinh", Op::sinh}, {"cosh", Op::cosh}, {"tanh", Op::tanh}, {"atan", Op::atan}};
-  return table;
-}
+bool is_function(const std::string& name) { return std::ranges::count(function_names(), name) > 0; }
 
 bool is_at_zero(const Syntax& call) {
   return call.operands.size() == 1 && call.operands[0].kind == Syntax::Kind::number &&
@@ -30,7 +26,8 @@ bool is_at_zero(const Syntax& call) {
 /// Adds the definitions that `syntax` names; with `only_exponents`, just those in exponents.
 void collect_names(const Syntax& syntax, bool only_exponents, Names& names) {
   if (!only_exponents && (syntax.kind == Syntax::Kind::name || is_at_zero(syntax))) {
-    names.push_back(syntax.kind == Syntax::Kind::name ? syntax.text : initial_name(syntax.text));
+    names.insert(names.end(),
+                 {syntax.text, syntax.kind == Syntax::Kind::name ? "" : initial_name(syntax.text)});
   }
   for (const Syntax& operand : syntax.operands) {
     const bool exponent = syntax.kind == Syntax::Kind::power && &operand == &syntax.operands[1];
@@ -40,7 +37,11 @@ void collect_names(const Syntax& syntax, bool only_exponents, Names& names) {
 
 }  // namespace
 
-Binding::Binding(const Model& model, Graph& graph) : model_(model), graph_(graph) {
+Binding::Binding(const Model& model, Graph& graph, std::optional<double> start)
+    : model_(model), graph_(graph), start_(start) {
+  for (std::size_t i = 0; i < model.tables().size(); ++i) {
+    values_[model.tables()[i].name] = graph.leaf(Op::data, i);
+  }
   for (std::size_t i = 0; i < model.states().size(); ++i) {
     values_[model.states()[i]] = graph.leaf(Op::state, i);
   }
@@ -74,7 +75,17 @@ NodeId Binding::lower(const Syntax& syntax, Scope scope) {
       node = lower_call(syntax, scope);
       break;
     case Syntax::Kind::comparison:
-      syntax.span.fail("a comparison is not a number", "only first_time(...) takes one");
+      node = lower(syntax.operands[0], scope);
+      node = compared(graph_, syntax.text, node, lower(syntax.operands[1], scope));
+      break;
+    case Syntax::Kind::logic:
+      node = lower_logic(syntax, scope);
+      break;
+    case Syntax::Kind::list:
+      syntax.span.fail("a list gives one value for each label of an index",
+                       "group with round brackets, or write `param N[a] = [1, 2]`");
+    case Syntax::Kind::text:
+      syntax.span.fail("text in quotes is not a number", "remove the quotes");
     default:
       node = lower_chain(syntax, scope);
   }
@@ -108,7 +119,7 @@ NodeId Binding::lower_name(const Syntax& syntax, Scope scope) {
       known.push_back(other.name);
     }
     syntax.span.fail("unknown name '" + name + "'",
-                     functions().contains(name)
+                     is_function(name)
                          ? "write `" + name + "(x)` to use the function"
                          : suggestion(name, known, "define it, as in `param " + name + " = 1`"));
   }
@@ -126,24 +137,44 @@ NodeId Binding::lower_name(const Syntax& syntax, Scope scope) {
   return node;
 }
 
-NodeId Binding::lower_call(const Syntax& call, Scope scope) {
-  if (const auto function = functions().find(call.text); function != functions().end()) {
-    if (call.operands.size() != 1) {
-      call.span.fail("'" + call.text + "' takes one argument",
-                     "write `" + call.text + "(x)`, and numbers with a decimal point");
-    }
-    const NodeId argument = lower(call.operands[0], scope);
-    if (call.text != "log10") {
-      return graph_.make(function->second, argument);
-    }
-    const auto value = graph_.constant_value(argument);
-    return value
-               ? graph_.constant(std::log10(*value))
-               : graph_.divide(graph_.make(Op::log, argument), graph_.constant(std::numbers::ln10));
+NodeId Binding::lower_logic(const Syntax& syntax, Scope scope) {
+  // a or b is not (not a and not b).
+  const bool inverts = syntax.text != "and";
+  NodeId all = graph_.constant(1);
+  for (const Syntax& operand : syntax.operands) {
+    const NodeId condition = as_condition(graph_, lower(operand, scope));
+    all = graph_.multiply(all, inverts ? opposite(graph_, condition) : condition);
   }
-  const Definition* initial = model_.find(initial_name(call.text));
-  if (initial != nullptr && is_at_zero(call)) {
-    return resolve(*initial, call.span);
+  return syntax.text == "or" ? opposite(graph_, all) : all;
+}
+
+NodeIds Binding::at_start(const NodeIds& roots) {
+  return graph_.substitute(roots, [&](NodeId id) {
+    const Node leaf = graph_[id];
+    if (leaf.op == Op::data) {
+      return graph_.constant(start_ ? model_.tables()[leaf.index].at(*start_)
+                                    : model_.tables()[leaf.index].values[0]);
+    }
+    return leaf.op == Op::time ? graph_.constant(start_.value_or(0)) : id;
+  });
+}
+
+NodeId Binding::lower_call(const Syntax& call, Scope scope) {
+  if (const Definition* named = is_at_zero(call) ? model_.find(call.text) : nullptr;
+      named != nullptr &&
+      (named->kind == Kind::state || (named->kind != Kind::parameter && !is_function(call.text)))) {
+    return graph_.substitute(at_start({resolve(*named, call.span)}), [&](NodeId id) {
+      return graph_[id].op == Op::state
+                 ? resolve(model_.at(initial_name(model_.states()[graph_[id].index])), call.span)
+                 : id;
+    })[0];
+  }
+  if (is_function(call.text)) {
+    NodeIds arguments;
+    for (const Syntax& operand : call.operands) {
+      arguments.push_back(lower(operand, scope));
+    }
+    return call_function(graph_, call, arguments);
   }
   if (scope == Scope::output && reducer_) {
     if (const auto reduced = reducer_(call)) {
@@ -169,14 +200,16 @@ void Binding::reject_call(const Syntax& call, Scope scope) const {
     span.fail("'" + name + "' cannot be used here",
               "it belongs in a sweep's [outputs], and not inside another reduction");
   }
-  if (std::ranges::count(Names{"abs", "min", "max", "floor", "mod", "if"}, name) > 0) {
-    span.fail("'" + name + "' is not smooth, and this version solves only smooth equations",
-              "use a smooth form, such as 1/(1 + exp(-k*x)) for a switch");
+  if (name == "sum") {
+    span.fail("'sum' adds up over an index", "write `sum(b, I[b])`, after `index a, b = ...`");
+  }
+  if (name == "linear" || name == "step" || name == "matrix") {
+    span.fail(
+        "'" + name + "' reads a table, and stands alone on the right side",
+        R"(write `data rain = linear("rain.csv", "day", "mm")`, or `param C[a, b] = matrix("contacts.csv")`)");
   }
   Names known = scope == Scope::output ? reduction_names() : Names{};
-  for (const auto& [function, op] : functions()) {
-    known.push_back(function);
-  }
+  known.insert(known.end(), function_names().begin(), function_names().end());
   span.fail("unknown function '" + name + "'", suggestion(name, known));
 }
 
@@ -247,6 +280,14 @@ void check_definitions(const Model& model) {
     }
     if (definition.disease_free) {
       binding.lower(*definition.disease_free, Scope::start);
+    }
+  }
+  for (const Event& event : model.events()) {
+    for (const Syntax& part : event.head) {
+      binding.lower(part, event.kind == Event::Kind::when ? Scope::dynamics : Scope::start);
+    }
+    for (const Statement& assignment : event.assignments) {
+      binding.lower(assignment.value, Scope::dynamics);
     }
   }
 }

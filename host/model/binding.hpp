@@ -1,10 +1,13 @@
 // Turns a model's expressions into graph nodes, under the values that a sweep gives.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <optional>
 #include <set>
+#include <string>
+#include <utility>
 
 #include "host/model/graph.hpp"
 #include "host/model/model.hpp"
@@ -23,7 +26,8 @@ class Binding {
   /// Gives the node for a call such as peak(I), or nothing if the call is no reduction.
   using Reducer = std::function<std::optional<NodeId>(const Syntax& call)>;
 
-  Binding(const Model& model, Graph& graph);
+  /// Without a `start`, as when a model is only checked, any time stands in for it.
+  Binding(const Model& model, Graph& graph, std::optional<double> start = {});
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] Graph& graph() const { return graph_; }
@@ -42,16 +46,20 @@ class Binding {
 
   NodeIds rates();
   NodeIds initial_values();
+  /// The nodes with the time and the tables as they are at the start.
+  NodeIds at_start(const NodeIds& roots);
 
  private:
   NodeId lower_name(const Syntax& syntax, Scope scope);
   NodeId lower_call(const Syntax& call, Scope scope);
+  NodeId lower_logic(const Syntax& syntax, Scope scope);
   NodeId lower_chain(const Syntax& syntax, Scope scope);
   NodeId resolve(const Definition& definition, const Span& use);
   [[noreturn]] void reject_call(const Syntax& call, Scope scope) const;
 
   const Model& model_;
   Graph& graph_;
+  std::optional<double> start_;
   Reducer reducer_;
   std::map<std::string, NodeId> values_;
   std::map<std::string, NodeId> optional_values_;

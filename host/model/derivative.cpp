@@ -51,6 +51,11 @@ NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
     }
     case Op::divide:
       return graph.divide(graph.subtract(da, graph.multiply(id, db)), node.b);
+    case Op::floor:
+    case Op::positive:
+      return graph.constant(0);
+    case Op::gate:
+      return graph.make(Op::gate, node.a, db);
     case Op::power: {
       // The graph has turned every power whose exponent moves into an exponential.
       const NodeId lowered =

@@ -19,7 +19,7 @@ struct Operation {
 };
 
 /// In the order of `Op`, from `negate`.
-constexpr std::array<Operation, 18> operations{{
+constexpr std::array<Operation, 22> operations{{
     {"-", [](double a, double) { return -a; }},
     {"sqrt", [](double a, double) { return std::sqrt(a); }},
     {"exp", [](double a, double) { return std::exp(a); }},
@@ -32,12 +32,16 @@ constexpr std::array<Operation, 18> operations{{
     {"tanh", [](double a, double) { return std::tanh(a); }},
     {"atan", [](double a, double) { return std::atan(a); }},
     {"logistic", [](double a, double) { return 1 / (1 + std::exp(-a)); }},
+    {"floor", [](double a, double) { return std::floor(a); }},
+    {"positive", [](double a, double) { return std::isnan(a) ? a : static_cast<double>(a > 0); }},
+    {"magnitude", [](double a, double) { return std::abs(a); }},
     {"+", [](double a, double b) { return a + b; }},
     {"-", [](double a, double b) { return a - b; }},
     {"*", [](double a, double b) { return a * b; }},
     {"/", [](double a, double b) { return a / b; }},
     {"pow", [](double a, double b) { return std::pow(a, b); }},
     {"or_default", [](double a, double b) { return std::isnan(a) ? b : a; }},
+    {"gate", [](double a, double b) { return a == 0 ? 0 : a * b; }},
 }};
 
 const Operation& operation(Op op) {
@@ -101,6 +105,11 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b) {
       return is(a, -1) ? std::optional(negate(b)) : std::nullopt;
     case Op::divide:
       return is(b, 1) || (is(a, 0) && moves(b)) ? a : as_logistic(a, b);
+    case Op::gate:
+      if (is(a, 0) || is(a, 1) || is(b, 0)) {
+        return is(a, 0) ? a : b;
+      }
+      return is(b, 1) ? std::optional(a) : std::nullopt;
     case Op::power:
       return simplify_power(a, b);
     default:
@@ -177,12 +186,14 @@ bool Graph::uses(std::span<const NodeId> roots, Op op) const {
 }
 
 NodeIds Graph::substitute(std::span<const NodeId> roots,
-                          const std::function<NodeId(NodeId)>& replace) {
+                          const std::function<NodeId(NodeId)>& replace,
+                          const std::function<NodeId(NodeId)>& revise) {
   NodeIds rebuilt(nodes_.size());
   for (const NodeId id : needed_by(roots)) {
     const Node node = nodes_[id];
     rebuilt[id] =
         operand_count(node.op) == 0 ? replace(id) : make(node.op, rebuilt[node.a], rebuilt[node.b]);
+    rebuilt[id] = revise && operand_count(node.op) > 0 ? revise(rebuilt[id]) : rebuilt[id];
   }
   NodeIds result;
   for (const NodeId root : roots) {

@@ -23,6 +23,7 @@ enum class Op : std::uint8_t {
   when,
   probe,
   r0,
+  data,
   // One operand.
   negate,
   sqrt,
@@ -36,6 +37,9 @@ enum class Op : std::uint8_t {
   tanh,
   atan,
   logistic,
+  floor,
+  positive,   // 1 above 0, and else 0
+  magnitude,  // for estimates of rounding; the language's abs is a switch
   // Two operands.
   add,
   subtract,
@@ -43,6 +47,7 @@ enum class Op : std::uint8_t {
   divide,
   power,
   or_default,  // a, unless that is NaN
+  gate,        // b if the condition a holds, and else 0 whatever b is
 };
 
 int operand_count(Op op);
@@ -95,8 +100,10 @@ class Graph {
 
   [[nodiscard]] bool uses(std::span<const NodeId> roots, Op op) const;
 
-  /// Builds `roots` again with each leaf replaced by what `replace` gives for it.
-  NodeIds substitute(std::span<const NodeId> roots, const std::function<NodeId(NodeId)>& replace);
+  /// Builds `roots` again with each leaf replaced by what `replace` gives for it, and each rebuilt
+  /// operation by what `revise` gives.
+  NodeIds substitute(std::span<const NodeId> roots, const std::function<NodeId(NodeId)>& replace,
+                     const std::function<NodeId(NodeId)>& revise = {});
 
  private:
   NodeId intern(Node node);

@@ -3,7 +3,10 @@
 #include <fmt/core.h>
 #include <utf8proc.h>
 
+#include <algorithm>
 #include <array>
+#include <cstddef>
+#include <utility>
 
 #include "host/support/text.hpp"
 
@@ -58,12 +61,13 @@ bool is_digit(std::string_view text, std::size_t at) {
 }
 
 /// Spellings and their meanings; a longer one comes before any that it starts with.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 35> symbols{{
-    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"+", "+"}, {"-", "-"},
-    {"*", "*"},  {"/", "/"},   {"^", "^"},   {"(", "("},   {")", ")"},   {"[", "["}, {"]", "]"},
-    {",", ","},  {"=", "="},   {"<", "<"},   {">", ">"},   {"'", "'"},   {":", ":"}, {"−", "-"},
-    {"–", "-"},  {"·", "*"},   {"⋅", "*"},   {"∙", "*"},   {"×", "*"},   {"∗", "*"}, {"÷", "/"},
-    {"∕", "/"},  {"≤", "<="},  {"≥", ">="},  {"≠", "!="},  {"′", "'"},   {"’", "'"}, {";", ";"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 36> symbols{{
+    {"..", ".."}, {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="},
+    {"+", "+"},   {"-", "-"},  {"*", "*"},   {"/", "/"},   {"^", "^"},   {"(", "("},
+    {")", ")"},   {"[", "["},  {"]", "]"},   {",", ","},   {"=", "="},   {"<", "<"},
+    {">", ">"},   {"'", "'"},  {":", ":"},   {"−", "-"},   {"–", "-"},   {"·", "*"},
+    {"⋅", "*"},   {"∙", "*"},  {"×", "*"},   {"∗", "*"},   {"÷", "/"},   {"∕", "/"},
+    {"≤", "<="},  {"≥", ">="}, {"≠", "!="},  {"′", "'"},   {"’", "'"},   {";", ";"},
 }};
 
 class Lexer {
@@ -83,6 +87,8 @@ class Lexer {
         take(1);
       } else if (is_digit(rest_, 0) || (next.code == '.' && is_digit(rest_, 1))) {
         read_number();
+      } else if (next.code == '"' || next.code == 0x201C) {
+        read_text(next);
       } else if (starts_name(next.code)) {
         read_name();
       } else {
@@ -124,7 +130,7 @@ class Lexer {
 
   void read_number() {
     std::size_t length = rest_.find_first_not_of("0123456789.");
-    length = std::min(length, rest_.size());
+    length = std::min({length, rest_.size(), rest_.substr(0, length).find("..")});
     std::string digits(rest_.substr(0, length));
     if (length < rest_.size() && (rest_[length] == 'e' || rest_[length] == 'E')) {
       for (const std::string_view sign : {"", "+", "-", "−"}) {
@@ -144,6 +150,17 @@ class Lexer {
                 "write numbers like 1500, 0.25 or 1e-6, without thousands separators");
     }
     tokens_.push_back({Token::Kind::number, digits, *value, span});
+  }
+
+  void read_text(Character quote) {
+    const std::string_view line = rest_.substr(0, rest_.find('\n'));
+    const std::string_view closing = quote.code == '"' ? "\"" : "”";
+    const std::size_t end = line.find(closing, quote.bytes);
+    if (end == std::string_view::npos) {
+      take(quote.bytes).fail("this quote is never closed", "close it on the same line");
+    }
+    tokens_.push_back({Token::Kind::text, std::string(line.substr(quote.bytes, end - quote.bytes)),
+                       0, take(end + closing.size())});
   }
 
   void read_name() {
@@ -167,6 +184,8 @@ class Lexer {
     std::string_view remedy = raised ? "write a power with ^, as in x^2" : "remove it";
     remedy = next.code == '%' ? "write 0.05 for 5%; a comment starts with #" : remedy;
     remedy = next.code == '{' || next.code == '}' ? "use round brackets" : remedy;
+    remedy = next.code == '&' || next.code == '|' || next.code == '!' ? "write `and`, `or` or `not`"
+                                                                      : remedy;
     span.fail(fmt::format("unexpected character '{}' (U+{:04X})", span.text(), next.code), remedy);
   }
 

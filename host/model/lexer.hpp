@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "host/support/source.hpp"
@@ -10,7 +11,7 @@
 namespace episweep {
 
 struct Token {
-  enum class Kind : std::uint8_t { name, number, symbol, end_of_statement, end_of_text };
+  enum class Kind : std::uint8_t { name, number, text, symbol, end_of_statement, end_of_text };
 
   Kind kind = Kind::end_of_text;
   std::string

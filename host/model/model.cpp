@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <set>
 #include <utility>
 
 #include "host/model/binding.hpp"
@@ -13,40 +14,60 @@ namespace {
 
 using Kind = Definition::Kind;
 
-constexpr std::string_view statement_forms =
-    "write `param a = 1`, `name = ...`, `dx/dt = ...`, `x' = ...`, `x(0) = ...` or `nonnegative x`";
-
-bool is_word(const Token& token, std::string_view word) {
-  return token.kind == Token::Kind::name && token.text == word;
-}
-
-/// "dS" of "dS/dt", as the token "S".
-Token without_d(Token token) {
-  token.text.erase(0, 1);
-  token.span.offset += 1;
-  token.span.length -= 1;
-  if (!is_name(token.text)) {
-    token.span.fail("the state's name is missing or starts with a digit", "write `dx/dt = ...`");
+SourcePtr open_beside(const Source& model, const Syntax& name) {
+  if (name.kind != Syntax::Kind::text) {
+    name.span.fail("expected a file's name", "put it in double quotes");
   }
-  return token;
+  const auto shipped = embedded_text("models/" + name.text);
+  const std::filesystem::path path = std::filesystem::path(model.name).parent_path() / name.text;
+  std::error_code unknown;
+  const bool exists = std::filesystem::is_regular_file(path, unknown);
+  // A copy of a shipped model finds the shipped tables too, until it is given its own.
+  if (shipped && (!exists || embedded_text("models/" + model.name) == model.text)) {
+    return make_source(name.text, *shipped);
+  }
+  if (!exists) {
+    name.span.fail("there is no file '" + path.string() + "'",
+                   "the path is relative to the model's folder");
+  }
+  return read_source(path, "data table", limits::table_bytes);
 }
 
 }  // namespace
 
-Model::Model(SourcePtr source) : source_(std::move(source)) {
+Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorded)
+    : source_(std::move(source)) {
   const Span all{source_, 0, source_->text.size()};
-  Parser parser(all);
-  std::vector<Remark> remarks;
-  while (parser.peek().kind != Token::Kind::end_of_text) {
-    read_statement(parser, remarks);
+  const Statements written = parse_statements(all);
+  const FileOpener open = [&](const Syntax& name) {
+    SourcePtr& file = files_[name.text];
+    if (!file) {
+      file = recorded.contains(name.text) ? make_source(name.text, recorded.at(name.text))
+                                          : open_beside(*source_, name);
+    }
+    return file;
+  };
+  groups_ = Groups(written.indices);
+  events_ = groups_.expanded(written.events);
+  std::vector<Statement> remarks;
+  for (Statement& statement : groups_.expanded(written.named, open)) {
+    if (statement.kind == Kind::data) {
+      tables_.push_back(read_data_table(statement, open));
+    }
+    if (statement.kind <= Kind::data) {
+      define(std::move(statement));
+    } else {
+      remarks.push_back(std::move(statement));
+    }
   }
   if (definitions_.empty()) {
     all.fail("the model is empty", statement_forms);
   }
+  check_events();
   check_initial_values();
   for (const bool lists : {true, false}) {
-    for (const Remark& remark : remarks) {
-      if (remark.value.has_value() != lists) {
+    for (const Statement& remark : remarks) {
+      if ((remark.kind <= Kind::infected) == lists) {
         apply(remark);
       }
     }
@@ -54,86 +75,38 @@ Model::Model(SourcePtr source) : source_(std::move(source)) {
   check_definitions(*this);
 }
 
-void Model::read_statement(Parser& parser, std::vector<Remark>& remarks) {
-  if (parser.peek().is("+") || parser.peek().is("-") || parser.peek().is("*")) {
-    parser.peek().span.fail("a statement cannot start with an operator",
-                            "to go on from the line before, move the operator to that line's end");
-  }
-  const Token first = parser.expect_name(statement_forms);
-  const bool is_keyword = parser.peek().kind == Token::Kind::name;
-  if (is_keyword && first.text == "param") {
-    define(Kind::parameter, parser.take(), parser);
-  } else if (is_keyword && (first.text == "nonnegative" || first.text == "infected")) {
-    do {
-      remarks.push_back({first.text, parser.expect_name("list states, separated by commas"), {}});
-    } while (parser.accept(","));
-    parser.expect_end();
-  } else if (is_keyword && (first.text == "infections" || first.text == "disease_free")) {
-    do {
-      const Token state = parser.expect_name("name a state");
-      parser.expect("=", "write `" + first.text + " " + state.text + " = ...`");
-      remarks.push_back({first.text, state, parser.expression()});
-    } while (parser.accept(","));
-    parser.expect_end();
-  } else if (is_keyword) {
-    first.span.fail(
-        "unknown statement '" + first.text + "'",
-        suggestion(first.text, {"param", "nonnegative", "infected", "infections", "disease_free"},
-                   statement_forms));
-  } else if (parser.accept("'")) {
-    define(Kind::state, first, parser);
-  } else if (first.text.starts_with('d') && parser.accept("/")) {
-    if (!is_word(parser.peek(), "dt")) {
-      parser.peek().span.fail("derivatives are taken by t", "write `" + first.text + "/dt`");
-    }
-    parser.take();
-    define(Kind::state, without_d(first), parser);
-  } else if (parser.accept("(")) {
-    const Token& time = parser.take();
-    if (time.kind != Token::Kind::number || time.number != 0 || !parser.accept(")")) {
-      time.span.fail("only an initial value has brackets on the left",
-                     fmt::format("write `{0}(0) = ...` for the value at the start, or `{0} = ...`",
-                                 first.text));
-    }
-    define(Kind::initial_value, first, parser);
-  } else {
-    define(Kind::expression, first, parser);
-  }
-}
-
-void Model::apply(const Remark& remark) {
-  Definition& state = state_named(remark.state, "`" + remark.keyword + "` is for states");
-  if (!remark.value) {
-    (remark.keyword == "infected" ? state.infected : state.nonnegative) = true;
+void Model::apply(const Statement& remark) {
+  Definition& state = state_named(
+      remark.target, groups_.empty() ? "this statement is for states"
+                                     : "name a group's states with an index, as in S[a]");
+  if (remark.kind <= Kind::infected) {
+    (remark.kind == Kind::infected ? state.infected : state.nonnegative) = true;
     return;
   }
-  const bool infections = remark.keyword == "infections";
+  const bool infections = remark.kind == Kind::infections;
   if (state.infected != infections) {
-    remark.state.span.fail("'" + state.name +
-                               (infections ? "' is not listed as infected"
-                                           : "' is infected, so it is 0 without disease"),
-                           infections ? "add it to the line `infected ...`" : "remove this line");
+    remark.target.span.fail("'" + state.name +
+                                (infections ? "' is not listed as infected"
+                                            : "' is infected, so it is 0 without disease"),
+                            infections ? "add it to the line `infected ...`" : "remove this line");
   }
   std::optional<Syntax>& value = infections ? state.infections : state.disease_free;
   if (value) {
-    remark.state.span.fail(
-        fmt::format("'{}' has its `{}` on line {}", state.name, remark.keyword, value->span.line()),
-        "give it one line");
+    remark.target.span.fail(
+        fmt::format("'{}' has such a line already, line {}", state.name, value->span.line()),
+        "give it one");
   }
   value = remark.value;
 }
 
-void Model::define(Kind kind, const Token& name, Parser& parser) {
+void Model::define(Statement statement) {
+  const Kind kind = statement.kind;
+  const Syntax& name = statement.target;
   if (name.text == "t") {
     name.span.fail("'t' is the time, and cannot be defined", "choose another name");
   }
-  parser.expect("=", statement_forms);
-  Definition definition;
-  definition.kind = kind;
-  definition.name = kind == Kind::initial_value ? initial_name(name.text) : name.text;
-  definition.span = name.span;
-  definition.value = parser.expression();
-  definition.description = parser.expect_end();
+  Definition definition{kind, kind == Kind::initial_value ? initial_name(name.text) : name.text,
+                        std::move(statement.value), statement.description, name.span};
   if (const Definition* earlier = find(definition.name)) {
     const bool meant_initial = (kind == Kind::state) != (earlier->kind == Kind::state);
     name.span.fail(
@@ -152,20 +125,48 @@ void Model::define(Kind kind, const Token& name, Parser& parser) {
   definitions_.push_back(std::move(definition));
 }
 
-Definition& Model::state_named(const Token& name, std::string_view remedy) {
+Definition& Model::state_named(const Syntax& name, std::string_view remedy) {
   const auto place = places_.find(name.text);
   if (place == places_.end() || definitions_[place->second].kind != Kind::state) {
+    const auto near = place == places_.end() ? closest_name(name.text, states_) : std::nullopt;
     name.span.fail("'" + name.text + "' is not a state: it has no derivative",
-                   place == places_.end() ? suggestion(name.text, states_, remedy) : remedy);
+                   near ? "did you mean '" + *near + "'?" : std::string(remedy));
   }
   return definitions_[place->second];
+}
+
+/// A name that has an initial value, and that an event assigns, is a state even without a rate.
+void Model::check_events() {
+  if (events_.size() > limits::events) {
+    events_.back().head[0].span.fail(
+        fmt::format("a model may have {} events at most", limits::events),
+        "use `every`, or a `data` table");
+  }
+  for (const Event& event : events_) {
+    std::set<std::string> assigned;
+    for (const Statement& assignment : event.assignments) {
+      const Syntax& name = assignment.target;
+      if (const Definition* initial = find(initial_name(name.text));
+          initial != nullptr && find(name.text) == nullptr) {
+        define({Kind::state, name_syntax(name.text, initial->span),
+                number_syntax(0, Span{name.span.source, name.span.offset, 0}),
+                initial->description});
+        definitions_.back().discrete = true;
+      }
+      state_named(name,
+                  "for an event to assign it, define it only by `" + name.text + "(0) = ...`");
+      if (!assigned.insert(name.text).second) {
+        name.span.fail("this event assigns '" + name.text + "' twice", "keep one of them");
+      }
+    }
+  }
 }
 
 void Model::check_initial_values() {
   for (const Definition& definition : definitions_) {
     if (definition.kind == Kind::initial_value) {
-      const std::string state = normal_name(definition.span.text());
-      state_named({Token::Kind::name, state, 0, definition.span},
+      const std::string state = definition.name.substr(0, definition.name.size() - 3);
+      state_named(name_syntax(state, definition.span),
                   fmt::format("add `d{0}/dt = ...`, or write `param {0} = ...`", state));
     }
   }

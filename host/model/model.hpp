@@ -10,14 +10,17 @@
 #include <string_view>
 #include <vector>
 
+#include "host/model/data_table.hpp"
 #include "host/model/graph.hpp"
+#include "host/model/groups.hpp"
+#include "host/model/statements.hpp"
 #include "host/model/syntax.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
 
 struct Definition {
-  enum class Kind : std::uint8_t { parameter, expression, state, initial_value };
+  using Kind = Statement::Kind;  // up to `data`
 
   Kind kind = Kind::parameter;
   std::string name;         // for an initial value, "S(0)"
@@ -28,6 +31,7 @@ struct Definition {
   // Of a state.
   bool nonnegative = false;
   bool infected = false;
+  bool discrete = false;             // it has no derivative, and only events change it
   std::optional<Syntax> infections;  // the rate of new infections into it
   std::optional<Syntax> disease_free;
 
@@ -40,7 +44,8 @@ struct Definition {
 class Model {
  public:
   /// Throws an InputError that points at the first fault.
-  explicit Model(SourcePtr source);
+  /// Files are read from beside the model, unless their texts are `recorded`.
+  explicit Model(SourcePtr source, const std::map<std::string, std::string>& recorded = {});
 
   [[nodiscard]] const Source& source() const { return *source_; }
 
@@ -50,6 +55,11 @@ class Model {
   [[nodiscard]] const Definition& at(const std::string& name) const;
 
   [[nodiscard]] const Names& states() const { return states_; }
+  [[nodiscard]] const std::vector<Event>& events() const { return events_; }
+  [[nodiscard]] const std::vector<DataTable>& tables() const { return tables_; }
+  [[nodiscard]] const Groups& groups() const { return groups_; }
+  /// Those that the model names, by the names that it gives.
+  [[nodiscard]] const std::map<std::string, SourcePtr>& files() const { return files_; }
   [[nodiscard]] Names names_of(Definition::Kind kind) const;
 
   /// What is shown or kept by default: the states, or the named expressions if there are none.
@@ -59,23 +69,20 @@ class Model {
   [[nodiscard]] const Definition& settable(std::string_view name, const Span& span) const;
 
  private:
-  /// What a statement says of a state, which may be defined further down.
-  struct Remark {
-    std::string keyword;
-    Token state;
-    std::optional<Syntax> value;
-  };
-
-  void read_statement(Parser& parser, std::vector<Remark>& remarks);
-  void apply(const Remark& remark);
-  void define(Definition::Kind kind, const Token& name, Parser& parser);
-  Definition& state_named(const Token& name, std::string_view remedy);
+  void define(Statement statement);
+  void apply(const Statement& remark);
+  Definition& state_named(const Syntax& name, std::string_view remedy);
+  void check_events();
   void check_initial_values();
 
   SourcePtr source_;
   std::vector<Definition> definitions_;
   std::map<std::string, std::size_t> places_;
   Names states_;
+  std::vector<Event> events_;
+  std::vector<DataTable> tables_;
+  Groups groups_;
+  std::map<std::string, SourcePtr> files_;
 };
 
 inline std::string initial_name(const std::string& state) { return state + "(0)"; }

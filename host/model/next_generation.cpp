@@ -18,11 +18,25 @@ namespace {
 
 using Known = std::map<std::size_t, NodeId>;
 
-NodeIds with_known(Graph& graph, const NodeIds& roots, const Known& known) {
-  return graph.substitute(roots, [&](NodeId id) {
-    const bool given = graph[id].op == Op::state && known.contains(graph[id].index);
-    return given ? known.at(graph[id].index) : id;
-  });
+/// Switches take the side that the first few cases would meet, so that max(I, 0) has a slope.
+NodeIds with_known(Binding& binding, const NodeIds& roots, const Known& known) {
+  Graph& graph = binding.graph();
+  const auto given = [&](NodeId id) {
+    return graph[id].op == Op::state && known.contains(graph[id].index) ? known.at(graph[id].index)
+                                                                        : id;
+  };
+  const auto few = [&](NodeId id) {
+    return graph[id].op == Op::state &&
+                   binding.model().at(binding.model().states()[graph[id].index]).infected
+               ? graph.constant(1e-30)
+               : id;
+  };
+  const NodeIds sided = graph.substitute(
+      roots, [](NodeId id) { return id; },
+      [&](NodeId id) {
+        return graph[id].op == Op::positive ? graph.substitute(NodeIds{id}, few)[0] : id;
+      });
+  return graph.substitute(sided, given);
 }
 
 /// The values at a point with no special property, where a function vanishes only if it always
@@ -123,7 +137,7 @@ Known known_disease_free(Binding& binding, const Span& use) {
     use.fail("the model does not say which states are infected",
              "add lines such as `infected E, I` and `infections E = beta*S*I/N` to it");
   }
-  const NodeIds rates = with_known(graph, binding.rates(), known);
+  const NodeIds rates = binding.at_start(with_known(binding, binding.rates(), known));
   const std::vector<double> generic = at_generic_point(graph, rates);
   for (std::size_t i = 0; i < rates.size(); ++i) {
     const Definition& state = model.at(model.states()[i]);
@@ -135,14 +149,15 @@ Known known_disease_free(Binding& binding, const Span& use) {
     }
     if (state.disease_free) {
       known[i] = binding.lower(*state.disease_free, Scope::start);
-    } else if (graph.is(rates[i], 0) && graph.is(binding.value_of(initial_name(state.name)), 0)) {
-      known[i] = graph.constant(0);
+    } else if (const NodeId start = binding.value_of(initial_name(state.name));
+               state.discrete || (graph.is(rates[i], 0) && graph.is(start, 0))) {
+      known[i] = start;
     }
   }
   return known;
 }
 
-NextGeneration next_generation(Binding& binding, double start, const Span& use) {
+NextGeneration next_generation(Binding& binding, const Span& use) {
   Graph& graph = binding.graph();
   const Known known = known_disease_free(binding, use);
   NextGeneration result;
@@ -155,28 +170,37 @@ NextGeneration next_generation(Binding& binding, double start, const Span& use) 
     use.fail(fmt::format("R0 takes {} infected states at most", limits::r0_states),
              "merge some groups");
   }
-  result.matrices = with_known(graph, result.matrices, known);
-  const NodeIds rates = with_known(graph, binding.rates(), known);
+  const NodeIds matrices = with_known(binding, result.matrices, known);
+  result.matrices = binding.at_start(matrices);
+  NodeIds rates = with_known(binding, binding.rates(), known);
+  const NodeIds moving = std::exchange(rates, binding.at_start(rates));
   result.unknown = states_behind(graph, result.matrices, rates);
+  const NodeIds starts = binding.initial_values();
   for (const std::size_t state : result.unknown) {
     result.flow.push_back(rates[state]);
-    result.starts.push_back(binding.initial_values()[state]);
+    result.starts.push_back(starts[state]);
   }
   const NodeIds slopes = jacobian(graph, result.flow, result.unknown);
+  if (result.unknown.size() > limits::r0_states) {
+    use.fail(fmt::format("R0 can find the steady values of {} states at most", limits::r0_states),
+             "give them in `disease_free` lines");
+  }
   if (const auto column =
           dependent_column(at_generic_point(graph, slopes), result.unknown.size())) {
     fail_as_not_unique(binding.model(),
                        result.unknown[graph.is(result.starts[*column], 0) ? 0 : *column]);
   }
   result.flow.insert(result.flow.end(), slopes.begin(), slopes.end());
-  result.uses_time = graph.uses(result.flow, Op::time) || graph.uses(result.matrices, Op::time);
+  result.uses_time =
+      matrices != result.matrices || !binding.model().events().empty() ||
+      std::ranges::any_of(result.unknown, [&](std::size_t i) { return moving[i] != rates[i]; });
   const auto renumbered = [&](NodeId id) {
     const Node leaf = graph[id];
     if (leaf.op == Op::state) {
       const auto place = std::ranges::find(result.unknown, leaf.index) - result.unknown.begin();
       return graph.leaf(Op::state, static_cast<std::size_t>(place));
     }
-    return leaf.op == Op::time ? graph.constant(start) : id;
+    return id;
   };
   result.flow = graph.substitute(result.flow, renumbered);
   result.matrices = graph.substitute(result.matrices, renumbered);

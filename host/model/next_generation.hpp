@@ -24,7 +24,7 @@ struct NextGeneration {
 
 /// Fails, pointing at `use`, if the model lacks the statements or its disease-free state is not
 /// unique.
-NextGeneration next_generation(Binding& binding, double start, const Span& use);
+NextGeneration next_generation(Binding& binding, const Span& use);
 
 /// The values that the model's statements give to states without disease: 0 to the infected and to
 /// those that start at 0 and then have no rate, and its value to one with a `disease_free` line.

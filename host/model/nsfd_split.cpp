@@ -1,6 +1,10 @@
 #include "host/model/nsfd_split.hpp"
 
 #include <cmath>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
 
 namespace episweep {
 namespace {

@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
+
+#include "host/support/text.hpp"
 
 namespace episweep {
 namespace {
@@ -62,6 +65,14 @@ bool Parser::accept(std::string_view symbol) {
   return found;
 }
 
+bool Parser::accept_word(std::string_view word) {
+  const bool found = peek().kind == Token::Kind::name && peek().text == word;
+  if (found) {
+    take();
+  }
+  return found;
+}
+
 const Token& Parser::expect(std::string_view symbol, std::string_view remedy) {
   if (!peek().is(symbol)) {
     peek().span.fail(fmt::format("expected '{}' but found {}", symbol, described(peek())), remedy);
@@ -90,7 +101,59 @@ std::string Parser::expect_end() {
   return take().text;
 }
 
-Syntax Parser::expression() {
+Syntax Parser::expression() { return chain("or"); }
+
+/// `and` binds tighter than `or`.
+Syntax Parser::chain(std::string_view word) {
+  const Span start = peek().span;
+  std::vector<Syntax> parts;
+  do {
+    parts.push_back(word == "or" ? chain("and") : negation());
+  } while (accept_word(word));
+  if (parts.size() == 1) {
+    return std::move(parts[0]);
+  }
+  Syntax logic = compound(Syntax::Kind::logic, std::move(parts), start);
+  logic.text = word;
+  return logic;
+}
+
+/// Before an operator, `not` is a name like any other.
+Syntax Parser::negation() {
+  const Span start = peek().span;
+  int count = 0;
+  while ((peek(1).kind <= Token::Kind::number || peek(1).is("(")) && accept_word("not")) {
+    ++count;
+  }
+  Syntax result = comparison();
+  for (int i = count == 0 ? 0 : 2 - count % 2; i > 0; --i) {
+    result = wrapped_in_sum(std::move(result), start);
+    result.kind = Syntax::Kind::logic;
+    result.text = "not";
+  }
+  return result;
+}
+
+std::vector<Syntax> Parser::list() {
+  std::vector<Syntax> items;
+  do {
+    items.push_back(expression());
+  } while (accept(","));
+  expect("]", "close the square bracket");
+  return items;
+}
+
+Syntax Parser::subscripted_name(std::string_view remedy) {
+  const Token& token = expect_name(remedy);
+  Syntax named = name_syntax(token.text, token.span);
+  if (accept("[")) {
+    named.subscripts = list();
+    named.span = token.span.through(tokens_[position_ - 1].span);
+  }
+  return named;
+}
+
+Syntax Parser::comparison() {
   Syntax left = sum();
   for (const std::string_view sign : {"<", "<=", ">", ">=", "==", "!="}) {
     if (accept(sign)) {
@@ -98,9 +161,12 @@ Syntax Parser::expression() {
       std::vector<Syntax> sides;
       sides.push_back(std::move(left));
       sides.push_back(sum());
-      Syntax comparison = compound(Syntax::Kind::comparison, std::move(sides), start);
-      comparison.text = sign;
-      return comparison;
+      Syntax compared = compound(Syntax::Kind::comparison, std::move(sides), start);
+      compared.text = sign;
+      if (peek().is("<") || peek().is("<=") || peek().is(">") || peek().is(">=")) {
+        peek().span.fail("comparisons cannot be chained", "write `a < x and x < b`");
+      }
+      return compared;
     }
   }
   return left;
@@ -166,7 +232,13 @@ Syntax Parser::power() {
 }
 
 Syntax Parser::primary() {
-  const Token& token = take();
+  const Token& token = peek().kind == Token::Kind::name ? peek() : take();
+  if (token.kind == Token::Kind::text) {
+    return {Syntax::Kind::text, 0, token.text, {}, false, token.span};
+  }
+  if (token.is("[")) {
+    return compound(Syntax::Kind::list, list(), token.span);
+  }
   if (token.kind == Token::Kind::number) {
     return number_syntax(token.number, token.span);
   }
@@ -178,9 +250,9 @@ Syntax Parser::primary() {
   }
   if (token.kind != Token::Kind::name) {
     token.span.fail("expected a number, a name or '(' but found " + described(token),
-                    token.is("[") ? "group with round brackets" : "complete the expression");
+                    "complete the expression");
   }
-  Syntax named = name_syntax(token.text, token.span);
+  Syntax named = subscripted_name("");
   if (accept("(")) {
     named.kind = Syntax::Kind::call;
     if (!peek().is(")")) {
@@ -196,6 +268,9 @@ Syntax Parser::primary() {
 void Parser::reject_adjacent_value() const {
   const Token& next = peek();
   if (next.kind != Token::Kind::name && next.kind != Token::Kind::number && !next.is("(")) {
+    return;
+  }
+  if (std::ranges::count(Names{"and", "or", "from", "until"}, next.text) > 0) {
     return;
   }
   const Token& before = tokens_[position_ - 1];

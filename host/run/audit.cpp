@@ -4,8 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <map>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "host/codegen/kernel_source.hpp"
 #include "host/model/evaluator.hpp"
@@ -43,7 +48,7 @@ RowSolution stored_row(const ResultFile& file, std::uint64_t row) {
     const std::vector<double> values = file.read(column, description.values_of(about, {row, 1}));
     if (about.role == Role::status) {
       solution.status = static_cast<kernel::Status>(values[0]);
-    } else if (about.role != Role::sampled) {
+    } else if (about.role == Role::output || about.role == Role::trajectory) {
       auto& list = about.role == Role::output ? solution.outputs : solution.trajectories;
       list.insert(list.end(), values.begin(), values.end());
     }
@@ -61,6 +66,13 @@ Sweep reference_sweep(const Sweep& sweep) {
   reference.solver.order = 20;
   reference.solver.rtol = std::clamp(sweep.solver.rtol * 1e-4, 1e-15, 1e-12);
   reference.solver.atol = std::min(sweep.solver.atol * 1e-6, 1e-50);
+  const Method method = sweep.solver.method;
+  if (method == Method::dopri5 || method == Method::rosenbrock || method == Method::automatic) {
+    // These are chosen for rows that MS-DTM cannot solve, and their low orders cannot afford that
+    // atol.
+    reference.solver.method = Method::automatic;
+    reference.solver.atol = std::max(sweep.solver.atol * 1e-12, 1e-280);
+  }
   reference.solver.max_steps =
       std::clamp<std::int64_t>(4 * sweep.solver.max_steps, 1'000'000, limits::steps);
   return reference;

@@ -2,6 +2,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
 
 namespace episweep {
 namespace {
@@ -40,6 +45,9 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   const Model& model = *sweep.model;
   Description description;
   description.origin = {model.source().text, sweep.source->text, "", sweep.overrides, 0};
+  for (const auto& [name, source] : model.files()) {
+    description.origin.files[name] = source->text;
+  }
   description.program_version = program_version();
   description.sweep_name = std::filesystem::path(sweep.source->name).filename().string();
   description.method = name_of(sweep.solver.method);
@@ -68,6 +76,9 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
                                      bytes_of(sweep.solver.precision)});
     }
   }
+  if (sweep.solver.method == Method::automatic) {
+    description.columns.push_back({"method", "what solved the row", Role::method, 1});
+  }
   description.columns.push_back({"status", "how the row ended", Role::status, 1});
   description.samples = sweep.samples();
   description.keep = sweep.keep;
@@ -95,7 +106,7 @@ Sweep recorded_sweep(const Description& description, Overrides overrides) {
   }
   return read_sweep({make_source(description.sweep_name, origin.sweep), "",
                      make_source("the recorded model", origin.model),
-                     make_source("the recorded table", origin.table)},
+                     make_source("the recorded table", origin.table), origin.files},
                     overrides);
 }
 

@@ -22,8 +22,11 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
                            "': it is a folder or a device; name a file with -o");
   }
   const SourcePtr table = sweep.sampling ? sweep.sampling->table : nullptr;
-  for (const auto& input :
-       {sweep.source->name, sweep.model->source().name, table ? table->name : ""}) {
+  Names inputs{sweep.source->name, sweep.model->source().name, table ? table->name : ""};
+  for (const auto& [name, source] : sweep.model->files()) {
+    inputs.push_back(source->name);
+  }
+  for (const auto& input : inputs) {
     if (fs::equivalent(path, input, ignored)) {
       throw InputError("'" + path.string() +
                        "' is one of the sweep's inputs; name another file with -o");

@@ -1,8 +1,14 @@
 #include "host/run/pipeline.hpp"
 
+#include <algorithm>
+#include <chrono>
 #include <condition_variable>
+#include <cstddef>
+#include <cstdint>
 #include <mutex>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "host/run/progress.hpp"
 #include "host/support/stop.hpp"
@@ -29,6 +35,8 @@ Pieces pieces_of(const Description& description, const Batch& batch, std::size_t
     std::size_t start = layout.status;
     if (column.role == Role::sampled) {
       start = std::exchange(sampled, sampled + layout.rows.count * column.width);
+    } else if (column.role == Role::method) {
+      start += layout.rows.count;
     } else if (column.role != Role::status) {
       std::size_t& next = column.role == Role::output ? output : trajectory;
       start = std::exchange(next, next + all.count * column.width);

@@ -83,6 +83,12 @@ std::string outcome_text(const Description& description, const Tally& tally,
                                   status_text(code).name, status_text(code).advice));
     }
   }
+  for (std::size_t method = 1; method < tally.by_method.size(); ++method) {
+    if (tally.by_method.at(method) > 0) {
+      lines.push_back(fmt::format("  {} by {}", count_text(tally.by_method.at(method)),
+                                  row_methods.at(method)));
+    }
+  }
   for (std::size_t column = 0; column < tally.not_numbers.size(); ++column) {
     if (tally.not_numbers[column] > tally.failed()) {
       lines.push_back(fmt::format("  '{}' is NaN or infinite in {}",
@@ -112,8 +118,9 @@ void run_sweep(const Sweep& sweep, const RunOptions& options) {
   }
 
   if (const auto& r0 = problem.equations.system.next_generation; r0 && r0->uses_time) {
-    note(fmt::format("the rates depend on t, so r0() is taken at the start time, t = {}",
-                     sweep.start));
+    note(fmt::format(
+        "the model changes with time, so r0() is taken at the start time, t = {}, before any event",
+        sweep.start));
   }
   Choice choice;
   std::unique_ptr<Auditor> auditor;

@@ -19,6 +19,11 @@ std::string Origin::difference_from(const Origin& other) const {
   if (table != other.table) {
     return "another data table of draws";
   }
+  for (const auto& [name, text] : files) {
+    if (!other.files.contains(name) || other.files.at(name) != text) {
+      return "another data table '" + name + "'";
+    }
+  }
   if (seed != other.seed) {
     return fmt::format("another seed ({}, not {})", seed, other.seed);
   }
@@ -30,8 +35,12 @@ std::string Origin::difference_from(const Origin& other) const {
 
 std::string Origin::fingerprint() const {
   using episweep::fingerprint;
-  return fingerprint(fmt::format("{} {} {} {} {}", fingerprint(model), fingerprint(sweep),
-                                 fingerprint(table), seed, joined(overrides)));
+  std::string tables = fingerprint(table);
+  for (const auto& [name, text] : files) {
+    tables += fingerprint(text);
+  }
+  return fingerprint(fmt::format("{} {} {} {} {}", fingerprint(model), fingerprint(sweep), tables,
+                                 seed, joined(overrides)));
 }
 
 std::uint64_t Description::points() const {
@@ -85,6 +94,9 @@ double Description::bytes() const {
         static_cast<double>(column.width) *
         (column.role == Role::trajectory ? static_cast<double>(kept) * static_cast<double>(times)
                                          : static_cast<double>(values_of(column, own).count));
+  }
+  for (const auto& [name, text] : origin.files) {
+    total += static_cast<double>(text.size());
   }
   for (const ResultAxis& axis : axes) {
     total += shard ? 0 : static_cast<double>(axis.size) * 8;

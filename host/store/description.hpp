@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -23,6 +24,7 @@ struct Origin {
   std::string table;  // of draws
   Names overrides;
   std::uint64_t seed = 0;
+  std::map<std::string, std::string> files;  // the text of each that the model names
 
   /// In words, the first thing that differs; empty if nothing does.
   [[nodiscard]] std::string difference_from(const Origin& other) const;
@@ -36,7 +38,7 @@ struct ResultAxis {
   Names labels;  // of the scenarios; other axes hold numbers
 };
 
-enum class Role : std::uint8_t { sampled, output, trajectory, status };
+enum class Role : std::uint8_t { sampled, output, trajectory, status, method };
 
 struct Column {
   std::string name;
@@ -64,7 +66,7 @@ struct Description {
   std::uint64_t samples = 1;
   std::optional<std::uint64_t> keep;
   std::uint64_t times = 0;
-  std::vector<Column> columns;  // in the order of their roles, so the status is last
+  std::vector<Column> columns;  // those of one role are together, and the status is last
 
   std::uint64_t block_rows = 1;
   std::optional<Shard> shard;

@@ -5,11 +5,20 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <utility>
 
 #include "host/store/disk.hpp"
+#include "host/store/guard.hpp"
 #include "host/store/hdf5.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/numbers.hpp"
+#include "host/sweep/document.hpp"
 
 namespace episweep {
 namespace {
@@ -40,12 +49,43 @@ Schema schema_of(const fs::path& path) {
     throw InputError("'" + path.string() +
                      "' is not a result file (HDF5); `episweep run` makes one");
   }
+  if (!guard_holds(File(path, O_RDONLY))) {
+    throw DamagedFile("'" + path.string() +
+                      "' is damaged: its structure does not match its checksum");
+  }
   try {
     return read_schema(path);
   } catch (const hdf5::Error& error) {
     throw DamagedFile(
         fmt::format("'{}' is damaged or truncated ({})", path.string(), error.what()));
   }
+}
+
+std::vector<RowRange> changing_bytes(const Schema& schema) {
+  const auto& [description, at] = schema;
+  const std::uint64_t blocks = description.blocks().count;
+  std::vector<RowRange> ranges{{at.checksums, 8 * blocks}, {at.backends, blocks},
+                               {at.orders, blocks},        {at.header_checksum, 8},
+                               {at.audit_rows, 8},         {at.audit_difference, 8},
+                               {at.audit_advice, 1},       {at.audit_checksum, 8}};
+  for (std::size_t i = 0; i < description.columns.size(); ++i) {
+    const Column& column = description.columns[i];
+    ranges.push_back({at.columns[i],
+                      description.values_of(column, description.own_rows()).count * column.width});
+  }
+  for (std::size_t axis = 0; axis < at.coordinates.size(); ++axis) {
+    const std::uint64_t size =
+        axis < description.axes.size() ? description.axes[axis].size : description.times;
+    ranges.push_back({at.coordinates[axis], at.coordinates[axis] == 0 ? 0 : 8 * size});
+  }
+  return ranges;
+}
+
+std::uint64_t audit_checksum(const AuditRecord& record) {
+  return text_checksum(fmt::format("{} {:x} {}", record.rows,
+                                   std::bit_cast<std::uint64_t>(record.difference),
+                                   static_cast<int>(record.advice))) |
+         1U;
 }
 
 /// Calls visit(axis, positions) over all the numeric coordinates, a piece at a time.
@@ -78,6 +118,7 @@ ResultFile::ResultFile(const fs::path& path, Access access)
     throw DamagedFile("'" + path.string() +
                       "' is damaged: its texts or coordinates do not match their checksum");
   }
+  (void)audit();
 }
 
 void ResultFile::create(const fs::path& path, const Description& description,
@@ -86,6 +127,7 @@ void ResultFile::create(const fs::path& path, const Description& description,
   try {
     write_schema(path, description);
     const ResultFile made(File(path, O_RDWR), read_schema(path));
+    append_guard(made.file_, changing_bytes(made.schema_));
     reserve_space(made.file_);
     for_each_coordinate_piece(made.schema_, [&](std::size_t axis, RowRange positions) {
       std::vector<double> values(positions.count);
@@ -228,16 +270,28 @@ std::vector<double> ResultFile::times() const {
 }
 
 AuditRecord ResultFile::audit() const {
-  const auto advice = value_at<std::uint8_t>(file_, schema_.offsets.audit_advice);
-  return {value_at<std::uint64_t>(file_, schema_.offsets.audit_rows),
-          value_at<double>(file_, schema_.offsets.audit_difference),
-          advice < advice_names().size() ? static_cast<Advice>(advice) : Advice::not_audited};
+  const Offsets& at = schema_.offsets;
+  const auto recorded = value_at<std::uint64_t>(file_, at.audit_checksum);
+  if (recorded == 0) {
+    return {};
+  }
+  const AuditRecord record{value_at<std::uint64_t>(file_, at.audit_rows),
+                           value_at<double>(file_, at.audit_difference),
+                           value_at<Advice>(file_, at.audit_advice)};
+  if (recorded != audit_checksum(record)) {
+    throw DamagedFile("'" + path().string() +
+                      "' is damaged: its audit does not match its checksum");
+  }
+  return record;
 }
 
 void ResultFile::set_audit(const AuditRecord& record) const {
-  put_value(file_, schema_.offsets.audit_rows, record.rows);
-  put_value(file_, schema_.offsets.audit_difference, record.difference);
-  put_value(file_, schema_.offsets.audit_advice, record.advice);
+  const Offsets& at = schema_.offsets;
+  put_value(file_, at.audit_checksum, std::uint64_t{0});
+  put_value(file_, at.audit_rows, record.rows);
+  put_value(file_, at.audit_difference, record.difference);
+  put_value(file_, at.audit_advice, record.advice);
+  put_value(file_, at.audit_checksum, audit_checksum(record));
 }
 
 }  // namespace episweep

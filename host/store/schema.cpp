@@ -3,9 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
 #include <fstream>
 #include <map>
 #include <numeric>
+#include <string>
+#include <string_view>
+#include <utility>
 
 #include "host/store/hdf5.hpp"
 #include "host/store/status.hpp"
@@ -19,7 +23,7 @@ using hdf5::Type;
 const std::string bookkeeping = "episweep";
 
 const Names& role_names() {
-  static const Names names{"sampled", "output", "trajectory", "status"};
+  static const Names names{"sampled", "output", "trajectory", "status", "method"};
   return names;
 }
 
@@ -109,6 +113,17 @@ void write_bookkeeping(const Object& root, const Description& description) {
   (void)dimensions.add_variable("audit_rows", Type::uint64, {});
   (void)dimensions.add_variable("audit_difference", Type::float64, {});
   set_flags(dimensions.add_variable("audit_advice", Type::uint8, {}), advice_names());
+  (void)dimensions.add_variable("audit_checksum", Type::uint64, {});
+  if (const auto& files = description.origin.files; !files.empty()) {
+    Names names;
+    Names texts;
+    for (const auto& [name, text] : files) {
+      names.push_back(name);
+      texts.push_back(text);
+    }
+    dimensions.add_coordinate("data_file", Type::text, names.size()).write_texts(names);
+    dimensions.add_variable("data", Type::text, {"data_file"}).write_texts(texts);
+  }
   if (!description.origin.table.empty()) {
     dimensions.add_variable("table", Type::text, {}).write_texts({description.origin.table});
   }
@@ -179,6 +194,9 @@ void write_columns(const Object& root, const Description& description) {
       sampled.push_back(column.name);
     } else if (std::ranges::count(over, "sample") > 0 && !sampled.empty()) {
       dataset.set("coordinates", joined(sampled, " "));
+    }
+    if (column.role == Role::method) {
+      set_flags(dataset, {row_methods.begin(), row_methods.end()});
     }
     if (column.role == Role::status) {
       Names meanings;
@@ -296,6 +314,14 @@ Schema read_schema(const std::filesystem::path& path) {
   description.origin = {root.text("model"), root.text("sweep"),
                         group.has("table") ? group.open("table").read_texts().at(0) : "",
                         words_of(root.text("overrides")), root.number("seed")};
+  if (group.has("data")) {
+    const Names names = group.open("data_file").read_texts();
+    const Names texts = group.open("data").read_texts();
+    need(names.size() == texts.size(), "the list of data files");
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      description.origin.files[names[i]] = texts[i];
+    }
+  }
   description.program_version = root.text("episweep_version");
   description.sweep_name = root.text("sweep_name");
   description.method = root.text("method");
@@ -312,6 +338,7 @@ Schema read_schema(const std::filesystem::path& path) {
   offsets.audit_rows = group.open("audit_rows").offset();
   offsets.audit_difference = group.open("audit_difference").offset();
   offsets.audit_advice = group.open("audit_advice").offset();
+  offsets.audit_checksum = group.open("audit_checksum").offset();
   return schema;
 }
 

@@ -2,6 +2,7 @@
 // docs/result-file.md is its specification.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct Offsets {
   std::uint64_t audit_rows = 0;
   std::uint64_t audit_difference = 0;
   std::uint64_t audit_advice = 0;
+  std::uint64_t audit_checksum = 0;
 };
 
 struct Schema {

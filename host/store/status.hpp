@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <string_view>
 
@@ -13,21 +14,28 @@ struct StatusText {
 };
 
 /// In the order of kernel::Status.
-constexpr std::array<StatusText, 7> status_texts{{
+constexpr std::array<StatusText, 8> status_texts{{
     {"not_computed", "the row has not been solved"},
     {"ok", ""},
     {"not_finite",
      "a value overflowed or is undefined; look for a division by zero, the log or root of a "
      "negative number, or a fixed step that is too long"},
-    {"step_limit", "it took max_steps steps; the equations may be stiff there, or raise max_steps"},
+    {"step_limit",
+     "it took max_steps steps; the equations may be stiff there: try method = \"auto\", or raise "
+     "max_steps"},
     {"step_too_small", "the steps shrank to nothing, as they do where the solution is singular"},
     {"negative",
      "a `nonnegative` state fell below zero; check the equations, shorten a fixed step, or try "
      "nsfd"},
     {"no_series",
-     "the solution has no Taylor series there, as for x^1.5 at x = 0; start just above zero, or "
-     "use rk4"},
+     "the solution has no Taylor series there, as for x^1.5 at x = 0; try method = \"auto\""},
+    {"chattering",
+     "a switch or an event went back and forth with no time between; give it two thresholds, or "
+     "smooth it"},
 }};
+
+/// What solved a row under `auto`, in the order of kernel::RowMethod.
+constexpr std::array<const char*, 4> row_methods{"none", "msdtm", "dopri5", "rosenbrock"};
 
 constexpr StatusText status_text(std::size_t code) {
   return code < status_texts.size() ? status_texts.at(code) : StatusText{"unknown", ""};

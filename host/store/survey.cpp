@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <cstring>
+#include <functional>
 #include <mutex>
+#include <span>
 #include <utility>
 
 #include "host/support/stop.hpp"
@@ -35,6 +38,11 @@ void Tally::add(const Description& description, const Pieces& pieces) {
   for (const std::byte status : pieces.back()) {
     ++by_status[std::to_integer<std::size_t>(status)];
   }
+  for (const std::size_t column : description.columns_of(Role::method)) {
+    for (const std::byte method : pieces[column]) {
+      ++by_method[std::to_integer<std::size_t>(method) % by_method.size()];
+    }
+  }
   not_numbers.resize(pieces.size());
   for (const std::size_t column : description.columns_of(Role::output)) {
     not_numbers[column] += description.columns[column].width == sizeof(float)
@@ -46,6 +54,7 @@ void Tally::add(const Description& description, const Pieces& pieces) {
 void Tally::add(const Tally& other) {
   rows += other.rows;
   std::ranges::transform(by_status, other.by_status, by_status.begin(), std::plus{});
+  std::ranges::transform(by_method, other.by_method, by_method.begin(), std::plus{});
   not_numbers.resize(std::max(not_numbers.size(), other.not_numbers.size()));
   std::ranges::transform(other.not_numbers, not_numbers, not_numbers.begin(), std::plus{});
 }

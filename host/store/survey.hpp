@@ -2,7 +2,12 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
+#include <filesystem>
 #include <set>
+#include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "host/store/result_file.hpp"
@@ -12,7 +17,8 @@ namespace episweep {
 struct Tally {
   std::uint64_t rows = 0;
   std::array<std::uint64_t, 256> by_status{};
-  std::vector<std::uint64_t> not_numbers;  // for each column; failed rows are among them
+  std::array<std::uint64_t, 4> by_method{};  // under `auto`
+  std::vector<std::uint64_t> not_numbers;    // for each column; failed rows are among them
 
   void add(const Description& description, const Pieces& pieces);
   void add(const Tally& other);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/support/source.hpp"
+#include "host/support/text.hpp"
 
 namespace episweep {
 
@@ -20,5 +21,14 @@ struct NumberColumn {
 /// are refused.
 std::vector<NumberColumn> read_number_table(
     const SourcePtr& source, const std::function<bool(const std::string&)>& is_heading);
+
+/// The same for the columns with these headings, in this order. Other columns may hold anything.
+std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings);
+
+/// A block of numbers as [row][column], with or without a title, a header and row names. Where the
+/// names are the labels, they set the order.
+std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
+                                                    const Names& row_labels,
+                                                    const Names& column_labels);
 
 }  // namespace episweep

@@ -8,12 +8,17 @@ namespace episweep::limits {
 
 constexpr std::size_t text_bytes = std::size_t{4} << 20U;
 constexpr std::size_t table_bytes = std::size_t{256} << 20U;
+constexpr std::size_t sbml_bytes = std::size_t{64} << 20U;
 constexpr std::size_t name_bytes = 200;
 constexpr int bracket_depth = 100;
 constexpr int definition_depth = 1000;
 constexpr std::size_t states = 2000;
 constexpr std::size_t r0_states = 200;
-constexpr std::size_t operations = 100'000;
+constexpr std::size_t operations = 500'000;
+constexpr std::size_t expanded_terms = 2'000'000;
+constexpr std::size_t switches = 1000;
+constexpr std::size_t events = 1000;
+constexpr std::size_t stiff_states = 600;
 constexpr std::size_t series = 20'000;
 constexpr int order = 40;
 constexpr std::size_t axes = 16;

@@ -74,10 +74,14 @@ void read_entry(Solver& solver, const std::string& key, const Entry& entry) {
 /// A setting that would be ignored is refused, since its author expects an effect.
 void check_combination(const Solver& solver, const Entries& entries, double span) {
   const std::string method = name_of(solver.method);
-  if (solver.method != Method::msdtm && !solver.step) {
+  if (solver.method == Method::automatic && solver.step) {
+    entries.at("step").span.fail("auto chooses its own steps",
+                                 "remove the step, or name one method");
+  }
+  if ((solver.method == Method::rk4 || solver.method == Method::nsfd) && !solver.step) {
     entries.at("method").span.fail(method + " takes fixed steps", "give a step as well");
   }
-  if (solver.method != Method::msdtm && solver.order) {
+  if (!solver.uses_series() && solver.order) {
     entries.at("order").span.fail("only msdtm has an order to choose", "remove it for " + method);
   }
   if (solver.method != Method::nsfd && solver.nsfd_rate) {
@@ -110,7 +114,7 @@ void raise_to(double& tolerance, double least, const std::string& key, Precision
 }  // namespace
 
 const Names& method_names() {
-  static const Names names{"msdtm", "rk4", "nsfd"};
+  static const Names names{"msdtm", "rk4", "nsfd", "dopri5", "rosenbrock", "auto"};
   return names;
 }
 

@@ -12,7 +12,7 @@
 
 namespace episweep {
 
-enum class Method : std::uint8_t { msdtm, rk4, nsfd };
+enum class Method : std::uint8_t { msdtm, rk4, nsfd, dopri5, rosenbrock, automatic };
 enum class Precision : std::uint8_t { float64, float32 };
 
 const Names& method_names();
@@ -31,6 +31,12 @@ struct Solver {
   std::optional<Syntax> nsfd_rate;
   std::int64_t max_steps = 1'000'000;
 
+  [[nodiscard]] bool uses_series() const {
+    return method == Method::msdtm || method == Method::automatic;
+  }
+  [[nodiscard]] bool uses_jacobian() const {
+    return method == Method::rosenbrock || method == Method::automatic;
+  }
   [[nodiscard]] bool adaptive() const { return !step.has_value(); }
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 
 #include "host/model/binding.hpp"
 
@@ -59,7 +60,7 @@ model = {0}    # a shipped model, or a path relative to this file
 end = 100
 
 [solver]
-# method = "msdtm"    # or "rk4" or "nsfd", with a step
+# method = "msdtm"    # "auto" if some rows are stiff; "rk4" or "nsfd" with a step
 # rtol = 1e-8
 # atol = 1e-11
 

@@ -5,7 +5,10 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <memory>
 #include <set>
+#include <utility>
+#include <vector>
 
 #include "host/model/binding.hpp"
 #include "host/support/embedded.hpp"
@@ -94,7 +97,7 @@ class SweepReader {
       name.span.fail("there is no shipped model or file '" + name.text() + "'",
                      model_remedy(name.text(), sources_.folder));
     }
-    sweep_.model = std::make_shared<const Model>(std::move(source));
+    sweep_.model = std::make_shared<const Model>(std::move(source), sources_.files);
   }
 
   void read_time() {
@@ -120,6 +123,9 @@ class SweepReader {
                               : Entry{number_text(item.number()), item.span};
     }
     sweep_.solver = read_solver(entries, sweep_.span());
+    if (sweep_.solver.method == Method::automatic) {
+      file_names_["method"] = "the method that solved each row";
+    }
   }
 
   [[nodiscard]] Assignments read_assignments(const std::vector<Value>& items) const {

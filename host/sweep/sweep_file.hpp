@@ -1,8 +1,12 @@
 // Reads a sweep file, and checks it against its model.
 #pragma once
 
+#include <cstdint>
+#include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "host/sweep/sweep.hpp"
 
@@ -21,6 +25,7 @@ struct SweepSources {
   std::filesystem::path folder;
   SourcePtr model;
   SourcePtr table;
+  std::map<std::string, std::string> files;  // the texts of those that the model names
 };
 
 Sweep read_sweep(const SweepSources& sources, const Overrides& overrides = {});

@@ -31,7 +31,7 @@ void expect_arguments(const Syntax& call, std::size_t count, std::string_view fo
 class SystemBuilder {
  public:
   explicit SystemBuilder(const Sweep& sweep)
-      : sweep_(sweep), graph_(system_.graph), binding_(*sweep.model, graph_) {}
+      : sweep_(sweep), graph_(system_.graph), binding_(*sweep.model, graph_, sweep.start) {}
 
   System build() {
     bind_parameters();
@@ -49,16 +49,54 @@ class SystemBuilder {
 
     binding_.set_reducer([this](const Syntax& call) { return reduce(call); });
     for (const Output& output : sweep_.outputs) {
-      system_.outputs.push_back(binding_.lower(output.expression, Scope::output));
+      system_.outputs.push_back(
+          binding_.lower(sweep_.model->groups().expanded(output.expression), Scope::output));
     }
     for (const Output& trajectory : sweep_.trajectories) {
-      system_.saved.push_back(lower_saved(trajectory.expression));
+      system_.saved.push_back(lower_saved(sweep_.model->groups().expanded(trajectory.expression)));
     }
+    system_.triggers = lower_events(binding_);
+    hold_switches();
     return std::move(system_);
   }
 
  private:
   NodeId moving(const Syntax& syntax) { return binding_.lower(syntax, Scope::dynamics); }
+
+  /// What steps must resolve gets its switches held. The rest is evaluated at single moments.
+  void hold_switches() {
+    const Model& model = *sweep_.model;
+    Switching& switching = system_.switching = Switching(sweep_.inputs().size(), sweep_.start);
+    const auto hold = [&](NodeId& node) { node = switching.hold(graph_, model, {node})[0]; };
+    system_.rates = switching.hold(graph_, model, system_.rates);
+    for (GainAndLoss& split : system_.nsfd) {
+      hold(split.gain);
+      hold(split.loss);
+    }
+    for (Watch& watch : system_.watches) {
+      hold(watch.node);
+    }
+    for (Trigger& trigger : system_.triggers) {
+      hold(trigger.level);
+      trigger.values = switching.hold_tables(graph_, model, trigger.values);
+    }
+    for (Probe& probe : system_.probes) {
+      probe.value = switching.hold_tables(graph_, model, {probe.value})[0];
+    }
+    system_.outputs = switching.hold_tables(graph_, model, system_.outputs);
+    system_.saved = switching.hold_tables(graph_, model, system_.saved);
+    for (const Edge& edge : switching.edges()) {
+      system_.watches.push_back({Watch::Kind::edge, edge.gap});
+    }
+    for (const Watch& watch : system_.watches) {
+      system_.watch_sizes.push_back(size_of_terms(graph_, watch.node));
+    }
+    for (const Switch& one : switching.switches()) {
+      if (one.kind == Switch::Kind::table) {
+        model.tables()[one.table].check_covers(sweep_.start, sweep_.end);
+      }
+    }
+  }
 
   void bind_parameters() {
     for (const auto& [name, value] : sweep_.fixed) {
@@ -106,7 +144,7 @@ class SystemBuilder {
     if (name == "r0") {
       expect_arguments(call, 0, "");
       if (!system_.next_generation) {
-        system_.next_generation = next_generation(binding_, sweep_.start, call.span);
+        system_.next_generation = next_generation(binding_, call.span);
       }
       return graph_.leaf(Op::r0);
     }
@@ -159,6 +197,10 @@ class SystemBuilder {
       condition = condition->operands.data();
     }
     const std::string& sign = condition->text;
+    if (condition->kind == Syntax::Kind::logic) {
+      return graph_.leaf(Op::when,
+                         place_in(system_.watches, {Watch::Kind::above_zero, moving(*condition)}));
+    }
     if (condition->kind != Syntax::Kind::comparison || sign == "==" || sign == "!=") {
       condition->span.fail("first_time takes a comparison by <, <=, > or >=",
                            "for example first_time(I < 300)");
@@ -188,7 +230,7 @@ NodeIds System::watched_nodes() const {
 }
 
 bool System::needs_solving() const {
-  return !next_generation || !saved.empty() || !watches.empty() || !probes.empty() ||
+  return !next_generation || !saved.empty() || has_stops() || !watches.empty() || !probes.empty() ||
          graph.uses(outputs, Op::state) || graph.uses(outputs, Op::time);
 }
 

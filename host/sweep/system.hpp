@@ -10,12 +10,14 @@
 #include "host/model/next_generation.hpp"
 #include "host/model/nsfd_split.hpp"
 #include "host/sweep/sweep.hpp"
+#include "host/sweep/switching.hpp"
+#include "host/sweep/triggers.hpp"
 
 namespace episweep {
 
 /// An expression whose polynomial is searched on every step.
 struct Watch {
-  enum class Kind : std::uint8_t { peak, above_zero, from_zero };
+  enum class Kind : std::uint8_t { peak, above_zero, from_zero, edge };
 
   Kind kind;
   NodeId node;
@@ -43,13 +45,19 @@ struct System {
   std::vector<GainAndLoss> nsfd;
   NodeId nsfd_rate = 0;
 
-  std::vector<Watch> watches;
+  std::vector<Watch> watches;  // the switches' edges come last
+  NodeIds watch_sizes;
+  Switching switching;
+  std::vector<Trigger> triggers;
   std::vector<Probe> probes;
   NodeIds outputs;  // of the final states, the inputs and the reductions
   NodeIds saved;
   std::optional<NextGeneration> next_generation;  // if an output asks for r0()
 
   [[nodiscard]] NodeIds watched_nodes() const;
+  [[nodiscard]] bool has_stops() const {
+    return !switching.switches().empty() || !triggers.empty();
+  }
 
   /// False if R0 is all that is asked for, with parameters, so that nothing need be solved.
   [[nodiscard]] bool needs_solving() const;

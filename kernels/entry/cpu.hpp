@@ -5,7 +5,7 @@
 
 namespace episweep::kernel {
 
-template <class Model, class Method>
+template <class Model, class Method, int Pass>
 class LanePool {
  public:
   explicit LanePool(const Launch& launch) : launch_(launch) {
@@ -46,14 +46,10 @@ class LanePool {
   EPISWEEP_RARE void refill(Mask free) {
     busy_ = busy_ & !free;
     for_each_lane(free, [&](int lane) {
-      if (next_ == launch_.rows) {
+      if (taken_ == waiting_ && !begin_more()) {
         return;
       }
-      const int source = static_cast<int>(next_ % lanes);
-      if (source == 0) {
-        fresh_.begin(launch_, next_, lane_number_ < whole(launch_.rows - next_));
-      }
-      ++next_;
+      const int source = taken_++;
       const Mask target = lane_number_ == whole(lane);
       auto* to = reinterpret_cast<Word*>(&rows_);
       const auto* from = reinterpret_cast<const Word*>(&fresh_);
@@ -64,12 +60,27 @@ class LanePool {
     });
   }
 
+  bool begin_more() {
+    Int chosen{};
+    for (taken_ = waiting_ = 0; waiting_ < lanes && next_ < launch_.rows; ++next_) {
+      if (claim<Pass>(launch_, next_)) {
+        chosen[waiting_++] = next_;
+      }
+    }
+    if (waiting_ > 0) {
+      fresh_.begin(launch_, chosen, lane_number_ < whole(waiting_));
+    }
+    return waiting_ > 0;
+  }
+
   Rows rows_{};
   Rows fresh_{};
   Mask busy_{};
   Int lane_number_{};
   const Launch& launch_;
   U32 next_ = 0;
+  int waiting_ = 0;
+  int taken_ = 0;
 };
 
 /// Writes the differential transform of the batch's first row at its start, as [state][order + 1].
@@ -78,7 +89,7 @@ void write_transform(const Launch& launch, Scalar* terms) {
   Row<Model, Method> row;
   Mask first{};
   first[0] = -1;
-  row.begin(launch, 0, first);
+  row.begin(launch, whole(0), first);
   Method expansion;
   expansion.unit = real(1);
   expansion.expand(row.at, settings_of(launch));

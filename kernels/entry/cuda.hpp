@@ -25,7 +25,7 @@ EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 row
 
 /// A thread starts on the row of its own number and takes the next free one when that ends. When
 /// its budget of steps is spent it parks the row, and the host launches again.
-template <class Model, class Method>
+template <class Model, class Method, int Pass>
 EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
   using ThreadRow = Row<Model, Method>;
   constexpr Int wants_row = -1;
@@ -44,11 +44,14 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
   EPISWEEP_NEVER_UNROLL
   for (U32 spent = 0;; ++spent) {
     if (row.index == wants_row) {
+      while (index < launch.rows && !claim<Pass>(launch, index)) {
+        index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
+      }
       if (index >= launch.rows) {
         parked.index = retired;
         return;
       }
-      row.begin(launch, index, true);
+      row.begin(launch, static_cast<Int>(index), true);
     }
     if (spent >= relay.budget) {
       break;

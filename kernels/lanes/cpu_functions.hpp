@@ -48,6 +48,7 @@ EPISWEEP_CALLED Real pow(Real x, Real y) {
 #endif
 
 EPISWEEP_BY_LANE(expm1)
+EPISWEEP_BY_LANE(floor)
 EPISWEEP_BY_LANE(tan)
 EPISWEEP_BY_LANE(sinh)
 EPISWEEP_BY_LANE(cosh)

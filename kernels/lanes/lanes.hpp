@@ -44,6 +44,13 @@ EPISWEEP_KERNEL Real or_default(Real value, Real fallback) {
   return is_nan(value) ? fallback : value;
 }
 
+/// Conditions are 1 or 0, or NaN where they cannot be decided.
+EPISWEEP_KERNEL Real positive(Real x) { return x > real(0) ? real(1) : (is_nan(x) ? x : real(0)); }
+
+EPISWEEP_KERNEL Real gate(Real condition, Real x) {
+  return condition == real(0) ? real(0) : condition * x;
+}
+
 /// 1/(1 + exp(-x)), which does not overflow.
 EPISWEEP_KERNEL Real logistic(Real x) {
   const Real tail = exp(-magnitude(x));

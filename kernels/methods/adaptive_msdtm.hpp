@@ -11,7 +11,9 @@ namespace episweep::kernel {
 EPISWEEP_KERNEL Real pulse_limit(const Real* u) {
   const Int allowed = log_bits(larger(magnitude(u[0]) * real(0.5), real(4)));
   const Int growth = larger(log_bits(u[1]) - allowed, (log_bits(u[2]) - allowed) >> 1);
-  return same_bits<Real>(bits_of_one - larger(growth, whole(-bits_of_one / 2)));
+  // A branch that is not taken may be undefined.
+  return is_finite(u[0]) ? same_bits<Real>(bits_of_one - larger(growth, whole(-bits_of_one / 2)))
+                         : infinity();
 }
 
 /// The step makes the last two terms of every state no larger than atol + rtol*|state|. That can
@@ -23,9 +25,10 @@ struct AdaptiveMsdtm : Expansion<Model> {
   static constexpr int order = Model::order;
 
   struct Memory {
-    Real unit;     // a power of two near the coming step, so that scaling by it is exact
-    Real trusted;  // a longer proposal is suspect
-    Real allowed;  // no step is longer
+    Real unit;      // a power of two near the coming step, so that scaling by it is exact
+    Real trusted;   // a longer proposal is suspect
+    Real allowed;   // no step is longer
+    Int stiffness;  // under `auto`: recent steps that stability held back, less those it did not
   };
 
   static EPISWEEP_KERNEL void begin(const Position<Model>& /*from*/, const Settings& settings,
@@ -35,13 +38,19 @@ struct AdaptiveMsdtm : Expansion<Model> {
     memory.trusted = real(0);
   }
 
+  static EPISWEEP_KERNEL void resume(const Position<Model>& /*from*/, const Settings& /*settings*/,
+                                     Memory& memory, Mask where) {
+    memory.trusted = where ? real(0) : memory.trusted;
+  }
+
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
     this->unit = memory.unit;
     this->expand(from, settings);
 
     const Proposal proposal = propose(settings);
     const Real longest = Model::limit_near_pulses(this->term, proposal.length) * this->unit;
-    this->end = smaller(from.clock + smaller(longest, memory.allowed), real(settings.span));
+    const Real wanted = smaller(longest, memory.allowed);
+    this->end = smaller(from.clock + wanted, from.horizon(settings));
     const Real size = this->end - from.clock;  // what the clock really moves by
     this->length = size * reciprocal_of_power_of_two(this->unit);
     this->sum_series(from);
@@ -54,9 +63,14 @@ struct AdaptiveMsdtm : Expansion<Model> {
       this->accepted = this->accepted & !(doubted & !residual_is_small(from, settings));
     }
 
-    memory.unit = power_of_two_below(size);
-    memory.trusted = real(3) * size;
-    memory.allowed = smaller(real(16) * size, real(settings.max_step));
+    // A step that ends at a stop says nothing of how long the next can be.
+    const Real pace = Model::has_stops ? smaller(wanted, real(settings.span)) : size;
+    memory.unit = power_of_two_below(pace);
+    memory.trusted = real(3) * pace;
+    memory.allowed = smaller(real(16) * pace, real(settings.max_step));
+    if constexpr (Model::hands_over) {
+      hand_over_if_stiff(from, settings, memory, proposal);
+    }
     const Mask rejected = from.running() & !this->accepted;
     if (any(rejected)) {
       retreat(from, settings, memory, rejected, finite, size);
@@ -68,7 +82,20 @@ struct AdaptiveMsdtm : Expansion<Model> {
     Real length;
     Mask growing;  // the last term is larger than the one before
     Mask finite;
+    Int ratio;  // of the last term to the one before, as half a difference of `log_bits`
   };
+
+  /// Where a mode that decays at the rate r sets the step h, the last two terms are in the ratio
+  /// r h/order: above 0.4 at the limit of stability, and near 0.2 where accuracy sets the step.
+  /// Rosenbrock's method is the quicker only if thousands of such steps remain.
+  EPISWEEP_KERNEL void hand_over_if_stiff(Position<Model>& from, const Settings& settings,
+                                          Memory& memory, const Proposal& proposal) const {
+    const Mask held_back = proposal.ratio > (log_bits(real(0.33)) - log_bits(this->length)) >> 1;
+    const Mask far = real(settings.span) - this->end > real(2000) * (this->end - from.clock);
+    memory.stiffness =
+        (held_back & far) ? memory.stiffness + 1 : larger(memory.stiffness - 1, whole(0));
+    from.end(memory.stiffness > whole(16), step_limit);
+  }
 
   /// Works on logarithms read from the numbers' bits, so it needs no division and no pow.
   [[nodiscard]] EPISWEEP_KERNEL Proposal propose(const Settings& settings) const {
@@ -95,7 +122,7 @@ struct AdaptiveMsdtm : Expansion<Model> {
     const Int by_before = (before >> 12) * (4096 / (order - 1));
     constexpr ScalarInt margin = ScalarInt{1} << (mantissa_bits - 4);  // a factor of 2^(-1/16)
     return {same_bits<Real>(bits_of_one - margin - larger(by_last, by_before)), by_last > by_before,
-            is_finite(followed)};
+            is_finite(followed), (last >> 1) - (before >> 1)};
   }
 
   /// The first term left out is about the residual times length/(order + 1).
@@ -146,8 +173,7 @@ struct AdaptiveMsdtm : Expansion<Model> {
     for (int i = 0; i < Model::states; ++i) {
       largest = larger(magnitude(from.state[i]), largest);
     }
-    const Mask stuck = (shorter <= from.clock * real(epsilon)) |
-                       !(shorter > real(settings.span) * real(epsilon * epsilon * epsilon));
+    const Mask stuck = too_short(shorter, from, settings);
     const Mask overflows = (largest > real(near_overflow)) & !finite;
     from.end(rejected & (overflows | !this->rates_are_finite()), not_finite);
     from.end(rejected & !finite & this->divides_by_zero(), no_series);

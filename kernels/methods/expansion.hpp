@@ -115,6 +115,8 @@ struct FixedMsdtm : Expansion<Model> {
 
   static EPISWEEP_KERNEL void begin(const Position<Model>& /*from*/, const Settings& /*settings*/,
                                     Memory& /*memory*/) {}
+  static EPISWEEP_KERNEL void resume(const Position<Model>& /*from*/, const Settings& /*settings*/,
+                                     Memory& /*memory*/, Mask /*where*/) {}
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings,
                                Memory& /*memory*/) {

@@ -21,16 +21,21 @@ struct Nsfd : Step<Model> {
 
   static EPISWEEP_KERNEL void begin(const Position<Model>& from, const Settings& settings,
                                     Memory& memory) {
-    const Real q = Model::nsfd_rate(from.constant);
-    const auto phi = [q](Real h) { return q == real(0) ? h : expm1(q * h) / q; };
-    memory.phi = phi(real(settings.step));
-    memory.last_phi = phi(real(settings.last_step));
+    memory.phi = phi_of(from, real(settings.step));
+    memory.last_phi = phi_of(from, real(settings.last_step));
   }
+
+  static EPISWEEP_KERNEL void resume(const Position<Model>& /*from*/, const Settings& /*settings*/,
+                                     Memory& /*memory*/, Mask /*where*/) {}
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
     this->unit = this->place_fixed(from, settings);
     this->length = real(1);
-    const Real phi = this->unit == real(settings.step) ? memory.phi : memory.last_phi;
+    const Mask regular = this->unit == real(settings.step);
+    Real phi = regular ? memory.phi : memory.last_phi;
+    if (Model::has_stops && any(!regular)) {
+      phi = regular ? phi : phi_of(from, this->unit);
+    }
     const Real t = from.clock + real(settings.start);
     EPISWEEP_UNROLL
     for (int i = 0; i < states; ++i) {
@@ -75,6 +80,11 @@ struct Nsfd : Step<Model> {
   }
 
  private:
+  static EPISWEEP_KERNEL Real phi_of(const Position<Model>& from, Real h) {
+    const Real q = Model::nsfd_rate(from.constant);
+    return q == real(0) ? h : expm1(q * h) / q;
+  }
+
   /// x' = G - L*x:  x_new = (x + phi*G)/(1 + phi*L)
   EPISWEEP_KERNEL void update(const Position<Model>& from, int i, Real phi, Real gain, Real loss) {
     const Real x = from.state[i];

@@ -25,6 +25,11 @@ struct Rk4 : Step<Model> {
     Model::rates(from.constant, real(settings.start), from.state, memory.rate);
   }
 
+  static EPISWEEP_KERNEL void resume(const Position<Model>& from, const Settings& settings,
+                                     Memory& memory, Mask where) {
+    take_rates(from, settings, memory.rate, where);
+  }
+
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
     const Real h = this->place_fixed(from, settings);
     const Real half = real(0.5) * h;

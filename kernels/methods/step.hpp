@@ -3,6 +3,7 @@
 // A method is a struct that derives from `Step` and adds:
 //   Memory             what it carries from one step to the next
 //   begin(...)         sets that up for a new row
+//   resume(...)        and again after a stop, if the model has any
 //   attempt(...)       tries one step
 //   states_at(s, out)  the states inside the step, at s*unit after its start
 //   watched(...)       the polynomials in s of the expressions that outputs follow
@@ -15,9 +16,30 @@ namespace episweep::kernel {
 /// In float32 a small change to a large state would be rounded away, so what is lost is carried.
 constexpr bool carries_rounding = sizeof(Scalar) == 4;
 
+/// Times this close are one moment, so that 0.1 + 0.2 and 0.3 are.
+EPISWEEP_KERNEL Real moment(Real clock, const Settings& settings) {
+  const Real origin = carries_rounding ? real(0) : magnitude(real(settings.start));
+  return real(4 * epsilon) * (clock + mul_add(real(settings.span), real(epsilon), origin)) +
+         real(1 / near_overflow);
+}
+
+/// What a row carries for its switches and events (see events/stops.hpp); nothing if it has none.
+template <class Model, bool HasStops = Model::has_stops>
+struct Agenda {};
+
+template <class Model>
+struct Agenda<Model, true> {
+  Real input[room_for<Model::slots>];  // the row's inputs, then the held values
+  Real level[room_for<Model::events>];
+  Real stop;  // the next that is known
+  Real last_stop;
+  Int stops;
+  Int crowded;
+};
+
 /// Where a row has got to.
 template <class Model>
-struct Position {
+struct Position : Agenda<Model> {
   Real constant[room_for<Model::constants>];
   Real state[room_for<Model::states>];
   Real carry[room_for < carries_rounding ? Model::states : 0 > ];
@@ -27,6 +49,15 @@ struct Position {
 
   [[nodiscard]] EPISWEEP_KERNEL Mask running() const { return status == whole(not_computed); }
 
+  /// No step may pass this.
+  [[nodiscard]] EPISWEEP_KERNEL Real horizon(const Settings& settings) const {
+    if constexpr (Model::has_stops) {
+      return smaller(this->stop, real(settings.span));
+    } else {
+      return real(settings.span);
+    }
+  }
+
   /// Ends the rows in `where` that are still running.
   EPISWEEP_KERNEL void end(Mask where, Status cause) {
     status = (where & running()) ? whole(cause) : status;
@@ -34,11 +65,29 @@ struct Position {
 };
 
 template <class Model>
+EPISWEEP_KERNEL Mask too_short(Real size, const Position<Model>& from, const Settings& settings) {
+  return (size <= from.clock * real(epsilon)) |
+         !(size > real(settings.span) * real(epsilon * epsilon * epsilon));
+}
+
+template <class Model>
+EPISWEEP_KERNEL void take_rates(const Position<Model>& from, const Settings& settings, Real* rates,
+                                Mask where) {
+  Real fresh[room_for<Model::states>];
+  Model::rates(from.constant, from.clock + real(settings.start), from.state, fresh);
+  EPISWEEP_UNROLL
+  for (int i = 0; i < Model::states; ++i) {
+    rates[i] = where ? fresh[i] : rates[i];
+  }
+}
+
+template <class Model>
 struct Step {
   Mask accepted;
-  Real end;     // the clock after the step
-  Real unit;    // the time that s = 1 stands for
-  Real length;  // s at the step's end
+  Mask partial;  // a fixed step that a stop has ended early
+  Real end;      // the clock after the step
+  Real unit;     // the time that s = 1 stands for
+  Real length;   // s at the step's end
   Real next[room_for<Model::states>];
   Real carry[room_for < carries_rounding ? Model::states : 0 > ];
 
@@ -67,7 +116,40 @@ struct Step {
     const Int taken = from.steps + 1;
     const Mask last = taken >= whole(settings.steps);
     end = last ? real(settings.span) : to_real(taken) * real(settings.step);
-    return last ? real(settings.last_step) : real(settings.step);
+    const Real size = last ? real(settings.last_step) : real(settings.step);
+    if constexpr (Model::has_stops) {
+      partial = from.stop < end - moment(end, settings);
+      end = partial ? from.stop : end;
+      return (partial | (from.clock != to_real(from.steps) * real(settings.step)))
+                 ? end - from.clock
+                 : size;
+    }
+    return size;
+  }
+
+  /// What is saved from this time on belongs to the next step, and so comes after a stop at `end`.
+  [[nodiscard]] EPISWEEP_KERNEL Real handover(const Settings& settings) const {
+    return Model::has_stops ? end - moment(end, settings) : end;
+  }
+
+  /// Ends the step early in `where`. `method` is the step itself.
+  template <class Method>
+  EPISWEEP_KERNEL void shorten(const Position<Model>& from, Real time, Mask where,
+                               const Method& method) {
+    end = where ? time : end;
+    length = where ? (time - from.clock) / unit : length;
+    if constexpr (!Method::adaptive) {
+      partial = partial | where;
+    }
+    Real states[room_for<Model::states>];
+    method.states_at(length, states);
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      next[i] = where ? states[i] : next[i];
+      if constexpr (carries_rounding) {
+        carry[i] = where ? from.carry[i] : carry[i];
+      }
+    }
   }
 
   /// A fixed step is never tried again.

@@ -33,6 +33,12 @@ struct Reductions {
     if constexpr (Model::probes > 0) {
       take_probes(from, step, settings);
     }
+    watch(from, step, settings);
+  }
+
+  /// The same for peaks and crossings alone.
+  template <class Method>
+  EPISWEEP_KERNEL void watch(Position<Model>& from, const Method& step, const Settings& settings) {
     if constexpr (Model::watches > 0) {
       Polynomial<Method::degree> curves[Model::watches];
       step.watched(from, settings, curves);
@@ -42,6 +48,9 @@ struct Reductions {
         const auto& curve = curves[j];
         const Mask finite = is_finite(curve.term[0] + curve.term[Method::degree]);
         from.status = (step.accepted & !finite) ? whole(not_finite) : from.status;
+        if (j >= Model::watches - Model::edges) {
+          continue;
+        }
         if (Model::is_peak(j)) {
           cover_peak(j, curve, step, t, step.accepted & finite);
         } else {
@@ -89,7 +98,8 @@ struct Reductions {
     Model::probe_times(from.constant, times);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::probes; ++j) {
-      const Mask due = step.accepted & (times[j] >= from.clock) & (times[j] < step.end);
+      const Real begun = Model::has_stops ? from.clock - moment(from.clock, settings) : from.clock;
+      const Mask due = step.accepted & (times[j] >= begun) & (times[j] < step.handover(settings));
       if (any(due)) {
         Real states[room_for<Model::states>];
         Real values[Model::probes];

@@ -32,7 +32,8 @@ struct Trajectories {
       constexpr int first_incidence = Model::states - Model::incidences;
       Real counted[room_for<Model::incidences>] = {};
       const Mask active = Model::incidences > 0 ? step.accepted : step.accepted & (slot >= 0);
-      for (Mask now = active & (due < step.end); any(now); now = active & (due < step.end)) {
+      const Real end = step.handover(settings_of(launch));
+      for (Mask now = active & (due < end); any(now); now = active & (due < end)) {
         Real states[room_for<Model::states>];
         step.states_at((due - from.clock) / step.unit, states);
         EPISWEEP_UNROLL

@@ -99,6 +99,7 @@ def test_open_mpi_ranks_merge_into_the_bits_of_one_run(program):
     need("mpirun")
     whole = program.sweep(dengue_rows(100_000))
     launch = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", "3"]
+    launch += ["--mca", "oob_tcp_if_include", "lo"]
     with private_network() as inside:
         program("run", "s.toml", "--shard", "auto", before=[*inside, *launch])
     program("merge", *shards_in(program), "-o", "s.h5")

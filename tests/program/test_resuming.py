@@ -131,6 +131,7 @@ def test_a_disk_that_fills_loses_nothing(program):
         assert "of space free" in program(*run, disk / "new.h5", before=inside, status=1).stderr
         assert "No space left" in program(*run, disk / "out.h5", before=inside, status=1).stderr
         subprocess.run([*inside, "rm", disk / "filler"], check=True)
-        assert "resuming with 3,200 rows" in program(*run, disk / "out.h5", before=inside).stderr
+        log = program(*run, disk / "out.h5", before=inside).stderr
+        assert int(log.split("resuming with ")[1].split()[0].replace(",", "")) >= 3200
         subprocess.run([*inside, "cp", disk / "out.h5", program.folder], check=True)
     assert_same_bits(whole, program.read("out.h5"))

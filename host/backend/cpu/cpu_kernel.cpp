@@ -49,16 +49,20 @@ struct HandBatch {
 }  // namespace
 
 CpuKernel::CpuKernel(const Sweep& sweep, const Equations& equations, const KernelPlan& plan)
-    : plan_(plan), loaded_(load_cpu_kernel(kernel_source(sweep, equations, plan))) {}
+    : plan_(plan),
+      passes_(passes_of(sweep.solver)),
+      loaded_(load_cpu_kernel(kernel_source(sweep, equations, plan))) {}
 
 CpuKernel::CpuKernel(const Sweep& sweep, const Equations& equations, Haste haste)
     : CpuKernel(sweep, equations, plan_kernel(sweep.solver, equations, Target::cpu, haste)) {}
 
 void CpuKernel::solve(const kernel::Launch& launch) const {
-  auto* entry = loaded_.library.find<bool(const kernel::Launch*, const int*)>(solve_symbol);
   [[maybe_unused]] const SubnormalsAsZero mode;
-  if (!entry(&launch, stop_flag())) {
-    throw_if_stopped();
+  for (const char* symbol : std::span(solve_symbols).first(passes_)) {
+    if (!loaded_.library.find<bool(const kernel::Launch*, const int*)>(symbol)(&launch,
+                                                                               stop_flag())) {
+      throw_if_stopped();
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 // A sweep's kernel, compiled and loaded for this processor.
 #pragma once
 
+#include <cstddef>
 #include <span>
 #include <vector>
 
@@ -43,6 +44,7 @@ class CpuKernel {
 
  private:
   KernelPlan plan_;
+  std::size_t passes_;
   LoadedKernel loaded_;
 };
 

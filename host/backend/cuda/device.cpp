@@ -1,6 +1,8 @@
 #include "host/backend/cuda/device.hpp"
 
+#include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "host/codegen/kernel_source.hpp"
 
@@ -24,7 +26,9 @@ Device::Device(const Driver& loaded_driver, Gpu found, const Problem& problem,
       context_(primary_context(driver, gpu)),
       module_(loaded_module(driver, context_.get(), code.image())) {
   draw = function(draw_symbol);
-  solve = function(solve_symbol);
+  for (std::size_t pass = 0; pass < passes_of(problem.sweep.solver); ++pass) {
+    solvers.push_back(function(solve_symbols.at(pass)));
+  }
 
   const auto stream = new_stream(driver);
   design = problem.draws.design();
@@ -42,7 +46,7 @@ Device::Device(const Driver& loaded_driver, Gpu found, const Problem& problem,
   row_bytes = *reinterpret_cast<const kernel::U32*>(copy.get());
 
   int blocks = 0;
-  driver.cuOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, solve, cuda_block_threads, 0);
+  driver.cuOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, solvers[0], cuda_block_threads, 0);
   resident_threads =
       static_cast<std::uint64_t>(std::max(blocks, 1) * gpu.multiprocessors) * cuda_block_threads;
   std::size_t total = 0;

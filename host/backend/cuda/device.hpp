@@ -2,6 +2,9 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <span>
 #include <vector>
 
 #include "host/backend/backend.hpp"
@@ -27,8 +30,8 @@ class Device {
   const Gpu gpu;
   const int order;
   Handle draw = nullptr;
-  Handle solve = nullptr;
-  kernel::Design design{};  // with the device's addresses
+  std::vector<Handle> solvers;  // one for each pass
+  kernel::Design design{};      // with the device's addresses
   DeviceAddress save_times = 0;
   std::size_t row_bytes = 0;           // of a parked row
   std::uint64_t resident_threads = 0;  // how many of the solver's threads run at once

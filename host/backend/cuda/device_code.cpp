@@ -4,7 +4,11 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstddef>
+#include <iterator>
 #include <sstream>
+#include <string_view>
+#include <utility>
 
 #include "host/backend/cache.hpp"
 #include "host/codegen/kernel_source.hpp"
@@ -16,7 +20,7 @@ namespace {
 
 /// The number that stands before `words` in the solver's part of ptxas's report.
 int reported(std::string_view log, std::string_view words) {
-  const auto solver = log.find(fmt::format("Function properties for {}", solve_symbol));
+  const auto solver = log.find(fmt::format("Function properties for {}", solve_symbols[0]));
   const auto after = log.find(words, solver);
   if (after == std::string_view::npos) {
     throw EnvironmentError(fmt::format("NVRTC's report lacks '{}':\n{}", words, log));

@@ -6,6 +6,9 @@
 #include <array>
 #include <bit>
 #include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
 #include <thread>
 
 #include "host/codegen/kernel_source.hpp"
@@ -136,7 +139,10 @@ class StreamWorker : public Worker {
   Batch solve_batch(RowRange rows) {
     const Batch batch{problem_.job.layout(rows), buffers_->host_batch.get()};
     queue_inputs(batch);
-    relay_until_done(problem_.job.launch(batch.layout, buffers_->batch.get(), device_.save_times));
+    for (Handle solver : device_.solvers) {
+      relay_until_done(
+          solver, problem_.job.launch(batch.layout, buffers_->batch.get(), device_.save_times));
+    }
     // The file takes the sampled parameters from the first scenario's rows alone.
     const std::size_t from = rows.first < problem_.sweep.samples() ? 0 : batch.layout.outputs;
     driver_.cuMemcpyDtoHAsync(batch.memory + from, buffers_->batch.get() + from,
@@ -164,7 +170,7 @@ class StreamWorker : public Worker {
     device_.launch(device_.draw, rows.count, stream_.get(), {&design, &first, &count, &inputs});
   }
 
-  void relay_until_done(kernel::Launch launch) {
+  void relay_until_done(Handle solver, kernel::Launch launch) {
     const DeviceAddress counters = buffers_->counters.get();
     const auto& seen = *reinterpret_cast<const Counters*>(buffers_->host_counters.get());
     const std::uint64_t threads = threads_for(launch.rows);
@@ -175,7 +181,7 @@ class StreamWorker : public Worker {
       throw_if_stopped();
       const auto began = Clock::now();
       driver_.cuMemsetD32Async(counters + sizeof(kernel::U32), 0, 1, stream_.get());
-      device_.launch(device_.solve, threads, stream_.get(), {&launch, &relay});
+      device_.launch(solver, threads, stream_.get(), {&launch, &relay});
       driver_.cuMemcpyDtoHAsync(buffers_->host_counters.get(), counters, sizeof(Counters),
                                 stream_.get());
       driver_.cuStreamSynchronize(stream_.get());

@@ -1,6 +1,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/table.hpp"
@@ -35,6 +39,12 @@ void do_check(const Arguments& arguments) {
   if (!is_sweep(name)) {
     Sweep plain;
     plain.model = std::make_shared<const Model>(load_model(name));
+    // A model alone has no span, so one is taken that its tables cover.
+    for (const DataTable& table : plain.model->tables()) {
+      plain.start = plain.end = &table == plain.model->tables().data()
+                                    ? table.times[0]
+                                    : std::max(plain.start, table.times[0]);
+    }
     build_system(plain);
     print(name + " is a valid model\n");
     print_model(*plain.model);

@@ -1,3 +1,7 @@
+#include <cstddef>
+#include <string>
+#include <vector>
+
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
 #include "host/cli/table.hpp"
@@ -49,7 +53,7 @@ Command compare_command() {
       "episweep compare plant-disease --end 300 --methods msdtm,rk4,nsfd --steps 0.5,3 --order 4",
       model_options() +
           Options{{"--end", "T", "The end time", required},
-                  {"--methods", "A,B", "Some of msdtm, rk4 and nsfd", required},
+                  {"--methods", "A,B", "Some of msdtm, rk4, nsfd, dopri5 and rosenbrock", required},
                   {"--steps", "H1,H2", "The steps to try with each", required}} +
           solver_options({"method", "step", "max_step"}),
       do_compare};

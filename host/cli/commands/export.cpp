@@ -1,5 +1,12 @@
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <cstdio>
+#include <iterator>
 #include <memory>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
@@ -103,8 +110,13 @@ class Exporter {
       const Column& about = description_.columns[columns_[j]];
       const double value =
           values[j][about.role == Role::trajectory ? row * times_.size() + time : row];
-      about.role == Role::status ? table.text(status_text(static_cast<std::size_t>(value)).name)
-                                 : table.number(value, about.width);
+      if (about.role == Role::status) {
+        table.text(status_text(static_cast<std::size_t>(value)).name);
+      } else if (about.role == Role::method) {
+        table.text(row_methods.at(static_cast<std::size_t>(value)));
+      } else {
+        table.number(value, about.width);
+      }
     }
   }
 

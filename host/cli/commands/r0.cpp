@@ -23,7 +23,9 @@ void do_r0(const Arguments& arguments) {
   }
   table.finish();
   if (found.uses_time) {
-    note(fmt::format("the rates depend on t, so R0 is taken at the start time, t = {}", start));
+    note(fmt::format(
+        "the model changes with time, so R0 is taken at the start time, t = {}, before any event",
+        start));
   }
 }
 

@@ -1,0 +1,15 @@
+// Writes the members of the model struct that kernels/events/ asks for.
+#pragma once
+
+#include "host/codegen/expression_writer.hpp"
+#include "host/codegen/members.hpp"
+#include "host/model/model.hpp"
+#include "host/sweep/system.hpp"
+
+namespace episweep {
+
+/// They work from the inputs and held values, as the row constants are stale while those change.
+void write_events(const Model& model, const System& system, ExpressionWriter& expressions,
+                  Members& members);
+
+}  // namespace episweep

@@ -1,0 +1,56 @@
+#include "host/codegen/members.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace episweep {
+
+void Members::function(std::string_view signature, const Names& body) {
+  functions_ += fmt::format(
+      "\n  {}static {} {{\n",
+      signature.find("Visit") != std::string_view::npos ? "template <class Visit>\n  " : "",
+      signature);
+  for (const auto& line : body) {
+    functions_ += "    " + line + "\n";
+  }
+  functions_ += "  }\n";
+}
+
+void Members::size(std::string_view name, std::size_t value) {
+  constants_ += fmt::format("  static constexpr int {} = {};\n", name, value);
+}
+
+void Members::flag(std::string_view name, bool value) {
+  constants_ += fmt::format("  static constexpr bool {} = {};\n", name, value);
+}
+
+void Members::test(std::string_view name, const std::vector<std::size_t>& indices) {
+  Names tests;
+  for (const std::size_t index : indices) {
+    tests.push_back(fmt::format("j == {}", index));
+  }
+  function(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
+           {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
+}
+
+Names assigned(Code code, std::string_view array) {
+  for (std::size_t i = 0; i < code.values.size(); ++i) {
+    code.statements.push_back(fmt::format("{}[{}] = {};", array, i, code.values[i]));
+  }
+  return std::move(code.statements);
+}
+
+Names scoped(const Code& code, const std::string& last) {
+  if (code.statements.empty()) {
+    return {last};
+  }
+  Names lines{"{"};
+  for (const auto& statement : code.statements) {
+    lines.push_back("  " + statement);
+  }
+  lines.insert(lines.end(), {"  " + last, "}"});
+  return lines;
+}
+
+}  // namespace episweep

@@ -1,0 +1,172 @@
+#include "host/model/functions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <map>
+#include <numbers>
+#include <span>
+#include <string>
+
+namespace episweep {
+namespace {
+
+const std::map<std::string, Op>& direct_functions() {
+  static const std::map<std::string, Op> table{
+      {"exp", Op::exp},   {"log", Op::log},   {"ln", Op::log},    {"sqrt", Op::sqrt},
+      {"sin", Op::sin},   {"cos", Op::cos},   {"tan", Op::tan},   {"sinh", Op::sinh},
+      {"cosh", Op::cosh}, {"tanh", Op::tanh}, {"atan", Op::atan}, {"floor", Op::floor}};
+  return table;
+}
+
+/// Functions that kernels get as formulas in the others. Of a constant they come from the library.
+const std::map<std::string, double (*)(double)>& derived_functions() {
+  static const std::map<std::string, double (*)(double)> table{
+      {"log10", [](double x) { return std::log10(x); }},
+      {"abs", [](double x) { return std::abs(x); }},
+      {"ceil", [](double x) { return std::ceil(x); }},
+      {"asin", [](double x) { return std::asin(x); }},
+      {"acos", [](double x) { return std::acos(x); }},
+      {"asinh", [](double x) { return std::asinh(x); }},
+      {"acosh", [](double x) { return std::acosh(x); }},
+      {"atanh", [](double x) { return std::atanh(x); }},
+      {"factorial", [](double x) {
+         return x == std::floor(x) ? std::round(std::tgamma(x + 1)) : std::nan("");
+       }}};
+  return table;
+}
+
+NodeId by_formula(Graph& g, const std::string& name, NodeId x) {
+  const NodeId one = g.constant(1);
+  const NodeId two = g.constant(2);
+  const NodeId negative = compared(g, "<", x, g.constant(0));
+  const NodeId size = chosen(g, negative, g.negate(x), x);
+  const NodeId above = g.add(one, x);
+  const NodeId below = g.subtract(one, x);
+  if (name == "log10") {
+    return g.divide(g.make(Op::log, x), g.constant(std::numbers::ln10));
+  }
+  if (name == "ceil") {
+    return g.negate(g.make(Op::floor, g.negate(x)));
+  }
+  if (name == "asin") {
+    return g.multiply(
+        two, g.make(Op::atan, g.divide(x, g.add(one, g.make(Op::sqrt, g.multiply(above, below))))));
+  }
+  if (name == "acos") {
+    return g.multiply(two, g.make(Op::atan, g.make(Op::sqrt, g.divide(below, above))));
+  }
+  if (name == "asinh") {
+    const NodeId value =
+        g.make(Op::log, g.add(size, g.make(Op::sqrt, g.add(one, g.multiply(x, x)))));
+    return chosen(g, negative, g.negate(value), value);
+  }
+  if (name == "acosh") {
+    return g.make(Op::log, g.add(x, g.make(Op::sqrt, g.multiply(above, g.negate(below)))));
+  }
+  if (name == "atanh") {
+    return g.divide(g.make(Op::log, g.divide(above, below)), two);
+  }
+  if (name == "factorial") {
+    // Up to 20!, the last that float32 and float64 both hold well; NaN for any other argument.
+    NodeId value = g.constant(std::nan(""));
+    for (int n = 0; n <= 20; ++n) {
+      value = chosen(g, compared(g, "==", x, g.constant(n)),
+                     g.constant(std::round(std::tgamma(n + 1))), value);
+    }
+    return value;
+  }
+  return size;
+}
+
+void expect_count(const Syntax& call, bool right, std::string_view count, std::string_view form) {
+  if (!right) {
+    call.span.fail(
+        fmt::format("'{}' takes {}", call.text, count),
+        fmt::format("write `{}({})`, and numbers with a decimal point", call.text, form));
+  }
+}
+
+bool is_condition(const Graph& graph, NodeId id, int depth) {
+  const Node node = graph[id];
+  if (depth < 12 && (node.op == Op::multiply || (node.op == Op::subtract && graph.is(node.a, 1)))) {
+    return is_condition(graph, node.a, depth + 1) && is_condition(graph, node.b, depth + 1);
+  }
+  return node.op == Op::positive || graph.is(id, 0) || graph.is(id, 1);
+}
+
+}  // namespace
+
+const Names& function_names() {
+  static const Names names = [] {
+    Names all{"min", "max", "mod", "if"};
+    const auto name = [](const auto& entry) { return entry.first; };
+    std::ranges::transform(direct_functions(), std::back_inserter(all), name);
+    std::ranges::transform(derived_functions(), std::back_inserter(all), name);
+    return all;
+  }();
+  return names;
+}
+
+NodeId call_function(Graph& graph, const Syntax& call, const NodeIds& arguments) {
+  const std::string& name = call.text;
+  if (name == "if") {
+    expect_count(call, arguments.size() == 3, "three arguments", "condition, a, b");
+    return chosen(graph, as_condition(graph, arguments[0]), arguments[1], arguments[2]);
+  }
+  if (name == "mod") {
+    expect_count(call, arguments.size() == 2, "two arguments", "x, period");
+    return graph.subtract(
+        arguments[0],
+        graph.multiply(arguments[1],
+                       graph.make(Op::floor, graph.divide(arguments[0], arguments[1]))));
+  }
+  if (name == "min" || name == "max") {
+    expect_count(call, arguments.size() >= 2, "two arguments or more", "a, b");
+    NodeId best = arguments[0];
+    for (const NodeId next : std::span(arguments).subspan(1)) {
+      best = chosen(graph, compared(graph, name == "min" ? "<" : ">", next, best), next, best);
+    }
+    return best;
+  }
+  expect_count(call, arguments.size() == 1, "one argument", "x");
+  if (direct_functions().contains(name)) {
+    return graph.make(direct_functions().at(name), arguments[0]);
+  }
+  const auto value = graph.constant_value(arguments[0]);
+  return value ? graph.constant(derived_functions().at(name)(*value))
+               : by_formula(graph, name, arguments[0]);
+}
+
+NodeId compared(Graph& graph, std::string_view sign, NodeId left, NodeId right) {
+  const auto exceeds = [&](NodeId a, NodeId b) {
+    return a == b ? graph.constant(0) : graph.make(Op::positive, graph.subtract(a, b));
+  };
+  if (sign == "==" || sign == "!=") {
+    const NodeId not_above = opposite(graph, exceeds(left, right));
+    const NodeId equal = graph.multiply(not_above, opposite(graph, exceeds(right, left)));
+    return sign == "==" ? equal : opposite(graph, equal);
+  }
+  const NodeId strict = sign == ">" || sign == "<=" ? exceeds(left, right) : exceeds(right, left);
+  return sign.size() == 1 ? strict : opposite(graph, strict);
+}
+
+NodeId as_condition(Graph& graph, NodeId value) {
+  return is_condition(graph, value, 0) ? value : compared(graph, "!=", value, graph.constant(0));
+}
+
+NodeId opposite(Graph& graph, NodeId condition) {
+  const Node node = graph[condition];
+  return node.op == Op::subtract && graph.is(node.a, 1)
+             ? node.b
+             : graph.subtract(graph.constant(1), condition);
+}
+
+NodeId chosen(Graph& graph, NodeId condition, NodeId if_true, NodeId if_false) {
+  const NodeId first = graph.make(Op::gate, condition, if_true);
+  return graph.add(first, graph.make(Op::gate, opposite(graph, condition), if_false));
+}
+
+}  // namespace episweep

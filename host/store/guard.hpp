@@ -1,0 +1,18 @@
+// A checksum of a result's HDF5 structure, kept after the end that HDF5 knows. The library checks
+// only part of its own structure, and can crash on damage to the rest.
+#pragma once
+
+#include <vector>
+
+#include "host/support/file.hpp"
+#include "host/support/row_range.hpp"
+
+namespace episweep {
+
+/// `values` holds the stretches of bytes that will change.
+void append_guard(const File& file, std::vector<RowRange> values);
+
+/// A file without a guard passes: one that another program has added to has lost it.
+bool guard_holds(const File& file);
+
+}  // namespace episweep

@@ -1,0 +1,89 @@
+// The cells of a line of CSV, and the numbers in them.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/support/source.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep {
+
+constexpr std::string_view separators = ",;\t| ";
+constexpr char no_separator = '\n';
+
+struct Cell {
+  std::string text;
+  std::size_t offset;
+  std::size_t length;
+};
+using Cells = std::vector<Cell>;
+
+/// Reads the line at `at`, and moves past it.
+Cells take_line(std::string_view text, std::size_t& at, char separator);
+
+/// A comment needs a space after its #, since a spreadsheet's errors start with # too.
+bool is_blank(const Cells& cells);
+
+/// Decides, from the whole table, whether points and commas are decimal marks.
+class DecimalMarks {
+ public:
+  explicit DecimalMarks(char separator) : separator_(separator) {}
+
+  double read(const Cell& cell, const SourcePtr& source) {
+    const auto span = [&] { return Span{source, cell.offset, cell.length}; };
+    std::string digits = cell.text;
+    const auto mark = digits.find_first_of(".,");
+    if (mark != std::string::npos) {
+      Seen& seen = digits[mark] == ',' ? comma_ : point_;
+      if (!seen.first) {
+        seen.first = span();
+      }
+      seen.certain = seen.certain || !could_be_thousands(digits, mark);
+      digits[mark] = '.';
+    }
+    const auto value = parse_number(digits);
+    if (!value) {
+      span().fail(cell.text.empty() ? "this cell is empty" : "'" + cell.text + "' is not a number",
+                  "every cell needs a plain, finite number: no units, % or thousands separators");
+    }
+    return *value;
+  }
+
+  void check() const {
+    if (comma_.first && point_.first) {
+      comma_.first->fail(
+          fmt::format("this number has a comma, but line {} has a point", point_.first->line()),
+          "use one decimal mark throughout, and no thousands separators");
+    }
+    const Seen& seen = comma_.first ? comma_ : point_;
+    if (seen.first && !seen.certain && (comma_.first || separator_ == ';')) {
+      seen.first->fail(
+          "this could be a decimal mark or a thousands separator",
+          "save with commas between cells, decimal points and no thousands separators");
+    }
+  }
+
+ private:
+  struct Seen {
+    std::optional<Span> first;
+    bool certain = false;
+  };
+
+  static bool could_be_thousands(std::string_view digits, std::size_t mark) {
+    const std::size_t first = digits.find_first_not_of("+-");
+    return mark > first && mark - first <= 3 && digits[first] != '0' && digits.size() == mark + 4 &&
+           digits.find_first_of("eE") == std::string_view::npos;
+  }
+
+  char separator_;
+  Seen comma_;
+  Seen point_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,152 @@
+// Reads a matrix from CSV, by finding the one block of numbers that has its shape.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <iterator>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "host/support/csv_cells.hpp"
+#include "host/support/csv_reader.hpp"
+
+namespace episweep {
+namespace {
+
+bool looks_numeric(const Cell& cell) {
+  std::string digits = cell.text;
+  std::ranges::replace(digits, ',', '.');
+  return parse_number(digits).has_value();
+}
+
+/// The lines from the first that ends in a number, after the line before it, if any.
+struct Block {
+  Cells header;
+  std::vector<Cells> lines;
+};
+
+Block block_of(std::string_view text, char separator) {
+  Block block;
+  for (std::size_t at = 0; at < text.size();) {
+    Cells cells = take_line(text, at, separator);
+    if (is_blank(cells)) {
+      continue;
+    }
+    while (cells.back().text.empty()) {
+      cells.pop_back();
+    }
+    if (block.lines.empty() && !looks_numeric(cells.back())) {
+      block.header = std::move(cells);
+    } else {
+      block.lines.push_back(std::move(cells));
+    }
+  }
+  return block;
+}
+
+Names last_texts(const Cells& cells, std::size_t count) {
+  Names texts;
+  for (const Cell& cell : std::span(cells).last(std::min(count, cells.size()))) {
+    texts.push_back(normal_name(cell.text));
+  }
+  return texts;
+}
+
+/// Numbers pass for names only if they are the labels, or count the rows as R and pandas do.
+bool are_names(const Names& texts, const Names& labels) {
+  bool counting = true;
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    counting = counting && (texts[0] == "0" || texts[0] == "1") &&
+               texts[i] == std::to_string(i + (texts[0] == "1" ? 1 : 0));
+  }
+  return counting || std::ranges::is_permutation(texts, labels) ||
+         std::ranges::none_of(texts,
+                              [](const std::string& text) { return looks_numeric({text, 0, 0}); });
+}
+
+/// Leaves just the numbers in `block.lines`, and gives the rows' names. False if it has another
+/// shape.
+bool fits(Block& block, const Names& rows, const Names& columns, Names& row_names) {
+  auto& lines = block.lines;
+  if (columns.size() == 1 && rows.size() > 1 && lines.size() == 1 &&
+      lines[0].size() == rows.size()) {
+    const Cells line = lines[0];
+    row_names = last_texts(std::exchange(block.header, {}), rows.size());
+    lines.clear();
+    std::ranges::transform(line, std::back_inserter(lines),
+                           [](const Cell& cell) { return Cells{cell}; });
+  }
+  if (lines.size() == rows.size() + 1 && are_names(last_texts(lines[0], columns.size()), columns)) {
+    block.header = lines[0];
+    lines.erase(lines.begin());
+  }
+  const auto all_have = [&](std::size_t cells) {
+    return lines.size() == rows.size() &&
+           std::ranges::all_of(lines, [&](const Cells& line) { return line.size() == cells; });
+  };
+  if (all_have(columns.size() + 1)) {
+    for (Cells& line : lines) {
+      row_names.push_back(normal_name(line[0].text));
+      line.erase(line.begin());
+    }
+    return are_names(row_names, rows);
+  }
+  return all_have(columns.size());
+}
+
+/// Where each label's numbers are.
+std::vector<std::size_t> places_of(const Names& labels, const Names& names, const Span& table) {
+  const bool named = std::ranges::is_permutation(names, labels);
+  std::vector<std::size_t> places;
+  for (const auto& label : labels) {
+    const auto place = static_cast<std::size_t>(std::ranges::find(names, label) - names.begin());
+    if (!named && names.size() == labels.size() && place < names.size() && place != places.size() &&
+        !parse_number(label)) {
+      table.fail("this table has '" + label +
+                     "' in another place than the index, but not all of its labels",
+                 "name every row and column as the index does");
+    }
+    places.push_back(named ? place : places.size());
+  }
+  return places;
+}
+
+}  // namespace
+
+std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
+                                                    const Names& row_labels,
+                                                    const Names& column_labels) {
+  const Span all{source, 0, source->text.size()};
+  // Commas come last, as they may be decimal marks.
+  for (const char separator : std::string_view(";\t|, ")) {
+    Block block = block_of(source->text, separator);
+    Names row_names;
+    const auto has_numbers = [](const Cells& line) {
+      return std::ranges::all_of(line, looks_numeric);
+    };
+    if (!fits(block, row_labels, column_labels, row_names) ||
+        (column_labels.size() == 1 && !std::ranges::all_of(block.lines, has_numbers))) {
+      continue;
+    }
+    DecimalMarks marks(separator);
+    std::vector<std::vector<double>> matrix;
+    const auto columns =
+        places_of(column_labels, last_texts(block.header, column_labels.size()), all);
+    for (const std::size_t row : places_of(row_labels, row_names, all)) {
+      matrix.emplace_back();
+      for (const std::size_t column : columns) {
+        matrix.back().push_back(marks.read(block.lines[row][column], source));
+      }
+    }
+    marks.check();
+    return matrix;
+  }
+  all.fail(fmt::format("expected {} of {}, to match the labels", counted(row_labels.size(), "row"),
+                       counted(column_labels.size(), "number")),
+           "fill every cell; a header and a column of row names may be added");
+}
+
+}  // namespace episweep

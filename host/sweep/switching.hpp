@@ -1,0 +1,67 @@
+// Makes equations smooth between stops, by holding each switch at one value until the next stop.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "host/model/graph.hpp"
+#include "host/model/model.hpp"
+
+namespace episweep {
+
+/// A held value is one more input of the row, so what depends on it alone is a row constant.
+struct Switch {
+  enum class Kind : std::uint8_t { sign, floor, table };
+
+  Kind kind = Kind::sign;
+  std::size_t slot = 0;  // among the inputs; a table takes three: its piece's time, value and slope
+  NodeId argument = 0;
+  NodeId size = 0;  // of the terms that make up the argument, which sets its rounding error
+  /// If the argument is slope*(t - start) + offset, its times are known in advance.
+  std::optional<NodeId> slope;
+  NodeId offset = 0;
+  std::size_t table = 0;  // among the model's
+};
+
+/// When `gap` rises above zero, an input takes a new value.
+struct Edge {
+  NodeId gap;
+  std::size_t slot;
+  NodeId next;
+  NodeId strict;  // 1 if the switch still has its old value where the gap is exactly 0
+};
+
+class Switching {
+ public:
+  Switching() = default;
+  Switching(std::size_t inputs, double start) : slots_(inputs), start_(start) {}
+
+  /// Rebuilds the nodes with every switch and table held.
+  NodeIds hold(Graph& graph, const Model& model, const NodeIds& roots);
+  /// The same for tables alone. It suits what is evaluated at single moments.
+  NodeIds hold_tables(Graph& graph, const Model& model, const NodeIds& roots);
+
+  /// Each depends only on those before it.
+  [[nodiscard]] const std::vector<Switch>& switches() const { return switches_; }
+  [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
+  /// The inputs and the held values together.
+  [[nodiscard]] std::size_t slots() const { return slots_; }
+
+ private:
+  NodeId held_table(Graph& graph, const Model& model, NodeId leaf);
+  NodeId held_switch(Graph& graph, NodeId id);
+
+  std::size_t slots_ = 0;
+  double start_ = 0;
+  std::map<NodeId, NodeId> held_;
+  std::vector<Switch> switches_;
+  std::vector<Edge> edges_;
+};
+
+/// The sum of the magnitudes of a sum's terms.
+NodeId size_of_terms(Graph& graph, NodeId id, int depth = 0);
+
+}  // namespace episweep

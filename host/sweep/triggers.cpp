@@ -1,0 +1,96 @@
+#include "host/sweep/triggers.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "host/model/derivative.hpp"
+#include "host/model/functions.hpp"
+#include "host/model/statements.hpp"
+
+namespace episweep {
+namespace {
+
+/// A quantity that moves smoothly equals another for no time at all, so no step could find it so.
+void reject_passing_equality(Binding& binding, const Syntax& condition) {
+  Graph& graph = binding.graph();
+  if (condition.kind == Syntax::Kind::comparison && condition.text == "==") {
+    const NodeId left = binding.lower(condition.operands[0], Scope::dynamics);
+    const NodeIds gap{graph.subtract(left, binding.lower(condition.operands[1], Scope::dynamics))};
+    for (const NodeId id : graph.needed_by(gap)) {
+      if (graph[id].op == Op::state &&
+          !graph.is(binding.rate_of(binding.model().states()[graph[id].index]), 0) &&
+          !graph.is(derivatives(graph, gap, id)[0], 0)) {
+        condition.span.fail(
+            "a state that changes smoothly passes through a value, and is never found equal to it",
+            "use >= or <=");
+      }
+    }
+  }
+  for (const Syntax& operand : condition.operands) {
+    reject_passing_equality(binding, operand);
+  }
+}
+
+NodeId fixed_time(Binding& binding, const Syntax& syntax) {
+  const NodeId time = binding.lower(syntax, Scope::start);
+  if (std::isnan(binding.graph().constant_value(time).value_or(0))) {
+    syntax.span.fail("this time is NaN", "look for a division by zero");
+  }
+  return time;
+}
+
+/// How many of the times first, first + period, ... have come. A period of 0 or less fails the row.
+NodeId rounds_done(Binding& binding, const Event& event) {
+  Graph& graph = binding.graph();
+  const NodeId zero = graph.constant(0);
+  const NodeId given = fixed_time(binding, event.head[0]);
+  if (graph.constant_value(given).value_or(1) <= 0) {
+    event.head[0].span.fail("the period must be above 0",
+                            "give the time from one round to the next");
+  }
+  const NodeId period =
+      chosen(graph, compared(graph, ">", given, zero), given, graph.constant(std::nan("")));
+  const NodeId first = fixed_time(binding, event.head[1]);
+  const auto periods_to = [&](NodeId time) {
+    return graph.divide(graph.subtract(time, first), period);
+  };
+  NodeId last = graph.make(Op::floor, periods_to(graph.leaf(Op::time)));
+  if (event.head.size() == 3) {
+    const NodeId most = graph.make(
+        Op::floor,
+        graph.multiply(graph.constant(1 + 1e-6), periods_to(fixed_time(binding, event.head[2]))));
+    last = chosen(graph, compared(graph, ">", last, most), most, last);
+  }
+  return chosen(graph, compared(graph, "<", last, zero), zero, graph.add(last, graph.constant(1)));
+}
+
+NodeId level_of(Binding& binding, const Event& event) {
+  Graph& graph = binding.graph();
+  if (event.kind == Event::Kind::every) {
+    return rounds_done(binding, event);
+  }
+  if (event.kind == Event::Kind::at) {
+    const NodeId time = fixed_time(binding, event.head[0]);
+    return compared(graph, ">=", graph.leaf(Op::time), time);
+  }
+  reject_passing_equality(binding, event.head[0]);
+  return as_condition(graph, binding.lower(event.head[0], Scope::dynamics));
+}
+
+}  // namespace
+
+std::vector<Trigger> lower_events(Binding& binding) {
+  std::vector<Trigger> triggers;
+  for (const Event& event : binding.model().events()) {
+    Trigger trigger{
+        level_of(binding, event), event.kind != Event::Kind::when, event.together, {}, {}};
+    for (const Statement& assignment : event.assignments) {
+      trigger.states.push_back(binding.graph()[binding.value_of(assignment.target.text)].index);
+      trigger.values.push_back(binding.lower(assignment.value, Scope::dynamics));
+    }
+    triggers.push_back(std::move(trigger));
+  }
+  return triggers;
+}
+
+}  // namespace episweep

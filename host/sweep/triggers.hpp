@@ -1,0 +1,23 @@
+// A model's events as graph nodes.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "host/model/binding.hpp"
+#include "host/model/graph.hpp"
+
+namespace episweep {
+
+/// The event fires each time that its level rises.
+struct Trigger {
+  NodeId level;
+  bool scheduled;  // by `at` or `every`, which can fire at the start
+  bool together;
+  std::vector<std::size_t> states;
+  NodeIds values;
+};
+
+std::vector<Trigger> lower_events(Binding& binding);
+
+}  // namespace episweep

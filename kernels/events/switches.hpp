@@ -1,0 +1,100 @@
+// Gives each switch and table the value that holds from a moment on, and finds the next known time
+// at which one changes.
+#pragma once
+
+#include "kernels/methods/step.hpp"
+
+namespace episweep::kernel {
+
+/// The visitor of Model::set_switches. Times are on the row's clock.
+template <class Model>
+struct SwitchSetter {
+  enum class Pass {
+    first,     // set every switch
+    remember,  // change none
+    update,    // set the timed ones, and those whose argument has jumped
+  };
+
+  const Launch& launch;
+  Pass pass;
+  Real ahead;  // what happens by this time has happened
+  Real stop;
+  Real seen[room_for<Model::moving_switches>];
+
+  /// Whether slope*clock + offset > 0.
+  EPISWEEP_KERNEL void timed_sign(Real slope, Real offset, Real& held) {
+    if (pass != Pass::remember) {
+      const Mask rising = slope > real(0);
+      const Real time = delayed(rising, -offset / slope);
+      const Real turned = (rising ? time <= ahead : time > ahead) ? real(1) : real(0);
+      held =
+          (is_finite(time) | is_nan(slope)) ? (is_nan(slope) ? slope : turned) : positive(offset);
+      wait_for(time);
+    }
+  }
+
+  /// floor(slope*clock + offset). It is the times that decide, so that it cannot disagree with
+  /// them.
+  EPISWEEP_KERNEL void timed_floor(Real slope, Real offset, Real& held) {
+    if (pass != Pass::remember) {
+      const Mask falling = slope < real(0);
+      const Real rate = magnitude(slope);
+      const Real from = falling ? -offset : offset;
+      const auto time_of = [&](Real level) { return delayed(falling, (level - from) / rate); };
+      Real level = floor(mul_add(rate, ahead, from));
+      level = time_of(level) > ahead ? level - real(1) : level;
+      level = time_of(level + real(1)) <= ahead ? level + real(1) : level;
+      held = slope == real(0) ? floor(offset) : (falling ? real(-1) - level : level);
+      wait_for(time_of(level + real(1)));
+    }
+  }
+
+  EPISWEEP_KERNEL void moving_sign(int j, Real argument, Real size, Real& held) {
+    held = has_jumped(j, argument, size) ? positive(argument) : held;
+  }
+
+  EPISWEEP_KERNEL void moving_floor(int j, Real argument, Real size, Real& held) {
+    held = has_jumped(j, argument, size) ? floor(argument) : held;
+  }
+
+  /// Holds the time, the value and the slope of the piece that has begun.
+  EPISWEEP_KERNEL void table(int offset, int count, Real* held) {
+    if (pass == Pass::remember) {
+      return;
+    }
+    const Scalar* times =
+        static_cast<const Scalar*>(launch.save_times) + settings_of(launch).saves + 1 + offset;
+    const Scalar* values = times + count;
+    Real end = infinity();
+    for_each_lane(ahead < infinity(), [&](int lane) {
+      int piece = 0;
+      for (int size = count; size > 1; size -= size / 2) {
+        piece += times[piece + size / 2] <= lane_of(ahead, lane) ? size / 2 : 0;
+      }
+      const int next = smaller(piece + 1, count - 1);
+      set_lane(held[0], lane, times[piece] + settings_of(launch).start);
+      set_lane(held[1], lane, values[piece]);
+      set_lane(held[2], lane,
+               next > piece ? (values[next] - values[piece]) / (times[next] - times[piece]) : 0);
+      set_lane(end, lane, times[next]);
+    });
+    wait_for(end);
+  }
+
+ private:
+  /// t > T turns true just after T, so that a value saved at T is the one before.
+  [[nodiscard]] EPISWEEP_KERNEL Real delayed(Mask strict, Real time) const {
+    return strict ? mul_add(moment(magnitude(time), settings_of(launch)), real(4), time) : time;
+  }
+
+  EPISWEEP_KERNEL void wait_for(Real time) { stop = time > ahead ? smaller(time, stop) : stop; }
+
+  /// Just after a crossing the argument is zero to rounding, and its sign says nothing.
+  EPISWEEP_KERNEL Mask has_jumped(int j, Real argument, Real size) {
+    const Real jump = pass == Pass::first ? infinity() : magnitude(argument - seen[j]);
+    seen[j] = argument;
+    return pass == Pass::remember ? real(0) != real(0) : !(jump <= size * real(64 * epsilon));
+  }
+};
+
+}  // namespace episweep::kernel

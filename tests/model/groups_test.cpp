@@ -1,0 +1,72 @@
+// Indexed groups, tables and conditions, where the values are plain arithmetic.
+#include <string>
+
+#include "tests/helpers.hpp"
+
+namespace episweep::test {
+namespace {
+
+/// The value of `y` in a model whose file "t.csv" holds `table`.
+double value_of_y(const std::string& text, const std::string& table = "") {
+  const Model model(make_source("test.model", text), {{"t.csv", table}});
+  Graph graph;
+  Binding binding(model, graph, 5);
+  return graph.constant_value(binding.at_start({binding.value_of("y")})[0]).value_or(-999);
+}
+
+void expect_refused(const std::string& text, const std::string& words,
+                    const std::string& table = "") {
+  EXPECT_THAT(complaint([&] { value_of_y(text, table); }), testing::HasSubstr(words)) << text;
+}
+
+TEST(Groups, ALabelsOwnStatementHoldsWhereverItStands) {
+  EXPECT_EQ(value_of_y("index a = 1..3; x[1] = 5; x[a] = a*x[a - 1]; y = x_3"), 30);
+  EXPECT_EQ(value_of_y("index a, b = p, q; C[a, b] = [[1, 2], [3, 4]]; C[q, b] = 0; y = sum(a, b, "
+                       "C[a, b]*if(a == b, 10, 1))"),
+            12);
+}
+
+TEST(Groups, MistakesAreNamed) {
+  expect_refused("index a = p, q; x[a] = [1, 2, 3]", "a list of 2 values");
+  expect_refused("index a = child, adult; x[a] = 1; x[adlt] = 2", "did you mean 'adult'");
+  expect_refused("index a = p, q; x[a] = 1; y = x[a]", "has no value here");
+  expect_refused("index a = p, q; x[a] = sum(a, 1)", "not yet in use");
+  expect_refused("index a = 1..3; x[a] = x[a + 1]", "no such label when 'a' is 3");
+  expect_refused("index a, b = p, q; C[a, q] = 1; C[p, b] = 2", "already defined");
+  expect_refused("index a, b, c = 1..2000; y = sum(a, b, c, 1)", "more than the limit");
+  expect_refused("param k = 1; at t = 1: k = 2", "define it only by `k(0) = ...`");
+}
+
+TEST(Tables, AMatrixReadsTheSameHoweverItIsSaved) {
+  const std::string model =
+      "index a, b = p, q; C[a, b] = matrix(\"t.csv\"); y = C[p, q] - 10*C[q, p]";
+  for (const char* table :
+       {"1,2.5\n3,4", "1;2,5\r\n\r\n3;4\r\n", "Contacts,\nV1,V2\n1,2.5\n3,4",
+        ",q,p\nq,4,3\np,2.5,1", "\"\",\"V1\",\"V2\"\n\"1\",1,2.5\n\"2\",3,4",
+        ",0,1\n0,1,2.5\n1,3,4", "age\t0-4\t5+\n0-4\t1\t2.5\n5+\t3\t4", "1  2.5\n3  4"}) {
+    EXPECT_EQ(value_of_y(model, table), -27.5) << table;
+  }
+  expect_refused(model, "2 rows of 2 numbers", "1,2,3\n4,5,6\n7,8,9");
+  expect_refused(model, "2 rows of 2 numbers", "1,2\n3,");
+  expect_refused(model, "another place", ",q,P\nq,4,3\nP,2.5,1");
+}
+
+TEST(Tables, DataPassOverOtherColumnsAndRefuseGaps) {
+  const std::string model = R"(data y = linear("t.csv", "day", "mm"))";
+  EXPECT_EQ(value_of_y(model, "Rain\nplace;mm;day\nA;0,5;0\nB;1,5;10\n;;\n"), 1);
+  expect_refused(model, "cell is empty", "day,mm\n0,1\n4,\n10,2");
+  expect_refused(model, "must rise", "day,mm\n0,1\n10,2\n10,3");
+  expect_refused(model, "did you mean 'MM'", "day,MM\n0,1\n10,2");
+  expect_refused(model, "has no heading", "day,mm\n0,1,5\n10,2,5");
+}
+
+TEST(Conditions, BindAsInMathematics) {
+  EXPECT_EQ(value_of_y("y = if(1 > 2 and 1 > 3 or not 2 < 1, 7, log(-1))"), 7);
+  EXPECT_EQ(value_of_y("y = mod(-1, 7) + max(1, 3, 2)*(t >= 5) + (t > 5)"), 9);
+  EXPECT_EQ(value_of_y("and = 1; not = 2; when = 3; at = 4; y = and + not - when*at"), -9);
+  expect_refused("y = 1 < 2 < 3", "cannot be chained");
+}
+
+}  // namespace
+
+}  // namespace episweep::test
