@@ -9,7 +9,7 @@ readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
 readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
   openmpi-bin iproute2 dpkg-dev file)
 readonly sanitizer_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
-readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git)
+readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git libsundials-dev)
 readonly python=build/venv/bin/python
 jobs=$(nproc)
 export PYTHONDONTWRITEBYTECODE=1
@@ -22,6 +22,7 @@ Usage: ./build.sh COMMAND
   build     build the program, as build/episweep
   test      build, and run the tests
   slow      run the slow tests, which `test` leaves out
+  large     run the tests at full size, which need 9 GB of disk
   lint      check the format and the lint of all code
   package   make a Debian package, in build/
   sanitize  run the tests under ASan and UBSan, and the pipeline's under TSan
@@ -166,11 +167,20 @@ case ${1:-help} in
   slow)
     need "${slow_packages[@]}"
     build_for_tests all
-    pytest tests/program -m slow
+    pytest tests/program -m 'slow and not large'
+    ;;
+  large)
+    need chromium
+    build_for_tests all
+    pytest tests/program -rP -m large
+    EPISWEEP_KILLS=200 pytest tests/program -k kills_at_random
     ;;
   lint) lint ;;
   bench)
-    build_for_tests episweep odeint_peer
+    need libsundials-dev
+    build_for_tests bench_programs
+    "$python" -m pip install -q --disable-pip-version-check --only-binary :all: \
+      -r tests/bench/requirements.txt || echo "Going on without some peers." >&2
     "$python" -u tests/bench/bench.py build "${@:2}"
     ;;
   help | --help | -h) usage ;;

@@ -37,3 +37,15 @@ target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -ffp-co
 add_executable(fuzz_readers EXCLUDE_FROM_ALL fuzz/readers.cpp)
 target_link_libraries(fuzz_readers PRIVATE episweep_codegen)
 target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)
+
+add_executable(kernel_meter EXCLUDE_FROM_ALL bench/kernel_meter.cpp)
+target_link_libraries(kernel_meter PRIVATE episweep_run)
+
+add_custom_target(bench_programs DEPENDS episweep odeint_peer kernel_meter)
+find_library(EPISWEEP_CVODE sundials_cvode)
+if(EPISWEEP_CVODE)
+  add_executable(cvode_peer EXCLUDE_FROM_ALL bench/cvode_peer.cpp)
+  target_link_libraries(cvode_peer PRIVATE ${EPISWEEP_CVODE} Threads::Threads)
+  target_compile_options(cvode_peer PRIVATE -O3 -march=native)
+  add_dependencies(bench_programs cvode_peer)
+endif()

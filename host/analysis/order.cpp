@@ -81,7 +81,7 @@ class Census {
   }
 
  private:
-  static constexpr std::uint64_t wanted_knots = 4096;
+  static constexpr std::uint64_t wanted_knots = 8192;
 
   std::vector<double> knots_;
   std::vector<std::uint64_t> before_;

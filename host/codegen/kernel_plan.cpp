@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <iterator>
 
+#include "host/codegen/expression_writer.hpp"
 #include "host/codegen/factoring.hpp"
 #include "host/model/derivative.hpp"
 #include "host/support/errors.hpp"
@@ -27,6 +28,12 @@ constexpr std::size_t series_registers = 200;
 int order_for_tolerance(const Solver& solver) {
   const int order = static_cast<int>(std::lround(-std::log(solver.rtol) / 2)) + 3;
   return std::clamp(order, 6, solver.precision == Precision::float32 ? 9 : 20);
+}
+
+/// Four evaluations of the rates, and seven operations a state to combine them.
+std::size_t rk4_operations(const System& system) {
+  ExpressionWriter counted(system.graph, Precision::float64);
+  return 4 * counted.moving(system.rates).statements.size() + 7 * system.rates.size();
 }
 
 int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
@@ -59,7 +66,7 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
                        Haste haste) {
   const System& system = equations.system;
   KernelPlan plan{.target = target};
-  std::size_t operations = 5 * system.graph.needed_by(system.rates).size();
+  plan.operations = rk4_operations(system);
   if (solver.uses_series()) {
     plan.order = solver.order.value_or(order_for_tolerance(solver));
     plan.least_order = plan.order;
@@ -73,17 +80,17 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
         plan.least_order = least;
       }
     }
-    operations = equations.recurrences.operations(plan.order);
+    plan.operations = equations.recurrences.operations(plan.order);
   }
-  if (solver.uses_jacobian() && system.rates.size() > most_unrolled_matrix) {
-    operations = most_unrolled_operations + 1;
-  }
+  const auto order = static_cast<std::size_t>(std::max(plan.order, 4));
+  const std::size_t searching = system.watches.size() * (12 * order + order * order / 2);
+  std::size_t matrix = solver.uses_jacobian() ? system.rates.size() : 0;
   if (const auto& r0 = system.next_generation) {
-    const std::size_t size = std::max(r0->infected, r0->unknown.size());
-    operations = size > most_unrolled_matrix ? most_unrolled_operations + 1 : operations;
+    matrix = std::max({matrix, r0->infected, r0->unknown.size()});
   }
-  plan.unrolled = haste == Haste::run_fast && operations <= most_unrolled_operations &&
-                  system.rates.size() <= most_unrolled_states &&
+  plan.unrolled = haste == Haste::run_fast &&
+                  plan.operations + searching <= most_unrolled_operations &&
+                  matrix <= most_unrolled_matrix && system.rates.size() <= most_unrolled_states &&
                   system.outputs.size() + system.saved.size() <= 2 * most_unrolled_states;
   return plan;
 }

@@ -1,6 +1,7 @@
 // The choices that shape a kernel: its target, its order, and whether it is unrolled.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 #include "host/codegen/recurrences.hpp"
@@ -24,8 +25,9 @@ struct Equations {
 
 struct KernelPlan {
   Target target = Target::cpu;
-  int order = 0;        // of msdtm; 0 for the other methods
-  int least_order = 0;  // how far a GPU may lower the order to keep its series in registers
+  int order = 0;               // of msdtm; 0 for the other methods
+  int least_order = 0;         // how far a GPU may lower the order to keep its series in registers
+  std::size_t operations = 0;  // the multiplies, adds and fused pairs of one step of msdtm or rk4
   bool unrolled = false;
   bool exports_transform = false;
 };

@@ -107,7 +107,7 @@ std::string kernel_source(const Sweep& sweep, const Equations& equations, const 
     source += "#define EPISWEEP_FLOAT32\n";
   }
   if (plan.unrolled) {
-    source += unrolled_marker;
+    source += "#define EPISWEEP_UNROLLED\n";
   }
   const std::vector<MethodCode> methods = method_codes(sweep.solver);
   std::set<std::string> included;

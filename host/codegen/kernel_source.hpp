@@ -17,9 +17,6 @@ constexpr const char* transform_symbol = "episweep_transform";
 constexpr const char* draw_symbol = "episweep_draw";
 constexpr const char* row_bytes_symbol = "episweep_row_bytes";
 
-/// The line that an unrolled kernel's source has, and a rolled one's lacks.
-constexpr std::string_view unrolled_marker = "#define EPISWEEP_UNROLLED\n";
-
 /// Threads in a CUDA block. Few, so that blocks of many registers still fill a multiprocessor.
 constexpr unsigned cuda_block_threads = 64;
 

@@ -234,13 +234,14 @@ std::size_t Recurrences::operations(int order) const {
   }
   for (const Series& one : series) {
     count += one.form.terms.size() * terms;
-    if (one.rule > Rule::gate) {
-      const int bound = series[one.rule == Rule::quotient ? one.v : one.u].degree;
-      const std::size_t width = std::min(terms / 2, static_cast<std::size_t>(bound)) + 1;
-      count += width * terms * (one.rule == Rule::power ? 2 : 1);
+    const auto bound =
+        static_cast<std::size_t>(series[one.rule == Rule::quotient ? one.v : one.u].degree);
+    for (std::size_t k = 0; k < terms && one.rule > Rule::gate; ++k) {
+      const std::size_t width = std::min(k, bound) + 1;
+      count += one.rule == Rule::square ? width / 2 + 1 : width * (one.rule == Rule::power ? 2 : 1);
     }
   }
-  return count + watched.size() * (terms * 12 + terms * terms / 2);
+  return count;
 }
 
 std::size_t Recurrences::kept_series() const {

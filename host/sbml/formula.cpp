@@ -248,7 +248,7 @@ class Translator {
       }
       return scope.rate_of(given->getName());
     };
-    return translate(*lambda->getRightChild(), inner);
+    return translate(*lambda->getChild(lambda->getNumBvars()), inner);
   }
 
   int depth_ = 0;

@@ -78,7 +78,9 @@ void refuse_what_is_unsupported(SBMLDocument& document) {
           "reactions without a kinetic law");
   }
   for (unsigned i = 0; i < model.getNumEvents(); ++i) {
-    check(model.getEvent(i)->isSetDelay() && model.getEvent(i)->getDelay()->isSetMath(),
+    const ASTNode* delay =
+        model.getEvent(i)->isSetDelay() ? model.getEvent(i)->getDelay()->getMath() : nullptr;
+    check(delay != nullptr && (!delay->isNumber() || delay->getValue() != 0),
           "events with a delay");
     check(model.getEvent(i)->isSetPriority() && model.getEvent(i)->getPriority()->isSetMath(),
           "events with a priority");

@@ -30,8 +30,9 @@ TEST(Order, QuantilesInPassesAreExact) {
   const std::array probabilities{0.0, 0.025, 0.4, 0.5, 0.975, 1.0};
   for (const std::uint64_t count : {2U, 3U, 1000U, 300'001U}) {
     const Values values = awkward_values(count);
-    EXPECT_EQ(quantiles(small, values, probabilities),
-              quantiles(host_engine(), values, probabilities));
+    EXPECT_THAT(quantiles(small, values, probabilities),
+                testing::Pointwise(testing::NanSensitiveDoubleNear(0),
+                                   quantiles(host_engine(), values, probabilities)));
   }
 }
 

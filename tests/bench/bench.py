@@ -4,19 +4,30 @@ import argparse
 import os
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
+import costs
+import error_plot
 import sobol_study
 import solving
 from measure import Bench
-from workloads import DENGUE, MALARIA, SEASONAL
+from workloads import DENGUE, MALARIA, MODEL_FILES, SEASONAL
 
 PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
-    "malaria": lambda bench, backends: solving.beside_odeint(bench, MALARIA, backends),
-    "dengue": lambda bench, backends: solving.beside_odeint(bench, DENGUE, backends),
-    "seasonal": lambda bench, backends: solving.beside_odeint(bench, SEASONAL, backends),
+    **{work.name: partial(solving.beside_all, work) for work in (MALARIA, DENGUE, SEASONAL)},
     "lorenz": solving.lorenz,
+    "robertson": solving.robertson,
     "sobol": sobol_study.beside_salib,
+    "threads": costs.threads,
+    "reductions": costs.reductions,
+    "writing": costs.writing,
+    "mixed": costs.mixed,
+    "start": costs.start,
+    "groups": costs.groups,
+    "plot": error_plot.plot,
 }
 
 
@@ -40,8 +51,11 @@ def main() -> None:
         parser.error(f"unknown workload {unknown.pop()}; choose from {', '.join(PARTS)}")
     build = arguments.build.resolve()
     # Results go beside the build, as the temporary folder may be in memory.
-    with tempfile.TemporaryDirectory(dir=build) as folder:
-        bench = Bench(build, Path(folder), len(os.sched_getaffinity(0)), arguments.repeats)
+    cores = len(os.sched_getaffinity(0))
+    with tempfile.TemporaryDirectory(dir=build) as folder, ProcessPoolExecutor(cores, get_context("spawn")) as pool:
+        bench = Bench(build, Path(folder), cores, arguments.repeats, pool)
+        for name, text in MODEL_FILES.items():
+            (bench.folder / name).write_text(text)
         backends = usable_backends(bench)
         print(f"Each figure is a median of {bench.repeats} runs, with the least and the most.")
         for name in arguments.parts or PARTS:

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 from numpy.typing import NDArray
-from scipy.integrate import solve_ivp
+from scipy.integrate import ode
 
 from workloads import Workload
 
@@ -21,7 +22,7 @@ Array = NDArray[Any]
 
 CHECKED_ROWS = 200
 ERROR_TARGET = 1e-8
-TOLERANCES = [10 ** (-exponent / 6) for exponent in range(36, 85)]
+TOLERANCES = [10 ** (-exponent / 6) for exponent in range(30, 85)]
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,14 @@ class Bench:
     folder: Path
     threads: int
     repeats: int
+    pool: Executor  # a process for each thread, for the peers that run in Python
+
+    def environment(self, cache: str = "cache") -> dict[str, str]:
+        return {**os.environ, "EPISWEEP_CACHE": str(self.folder / cache)}
 
     def episweep(self, *arguments: str, cache: str = "cache") -> str:
         """Runs the program in the scratch folder, and returns all that it printed."""
-        environment = {**os.environ, "EPISWEEP_CACHE": str(self.folder / cache)}
+        environment = self.environment(cache)
         command = [str(self.build / "episweep"), *arguments]
         done = subprocess.run(
             command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False
@@ -71,24 +76,30 @@ def seconds(action: Callable[[], object]) -> float:
 
 
 def reference(workload: Workload, inputs: Array) -> Array:
-    """Final states by SciPy's DOP853 at its tightest."""
-    span, settings = (0, workload.end), {"method": "DOP853", "rtol": 3e-14, "atol": 1e-20}
-    solutions = [
-        solve_ivp(workload.rates, span, workload.start, args=(row,), **settings)
-        for row in inputs.tolist()
-    ]
-    return np.array([solution.y[:, -1] for solution in solutions])
+    """Final states by SciPy at its tightest: DOP853, or LSODA if the workload is stiff."""
+    name = "dop853" if workload.method == "msdtm" else "lsoda"
+    finals = []
+    for row in inputs.tolist():
+        solver = ode(lambda t, y, row=row: workload.rates(t, y.tolist(), row))
+        solver.set_integrator(name, rtol=3e-14, atol=1e-20, nsteps=10**7)
+        finals.append(solver.set_initial_value(workload.start).integrate(workload.end).copy())
+        if not solver.successful():
+            raise RuntimeError(f"SciPy cannot solve {workload.name} at {row}")
+    return np.array(finals)
 
 
 def error(finals: Array, exact: Array) -> float:
     return float(np.max(np.abs(finals - exact) / (0.001 + np.abs(exact))))
 
 
-def loosest_tolerance(error_at: Callable[[float], float]) -> tuple[float, float] | None:
-    """The loosest rtol that reaches the target, with atol = rtol/1000; and its error."""
-    for rtol in TOLERANCES:
-        if (found := error_at(rtol)) <= ERROR_TARGET:
-            return rtol, found
+def loosest_tolerance(error_at: Callable[[float], float], choices: Sequence[float] = TOLERANCES) -> tuple[float, float] | None:
+    """The loosest that reaches the target, and its error. Far from it, choices are passed over."""
+    limit = choices[0]
+    for tolerance in choices:
+        if tolerance <= limit:
+            if (found := error_at(tolerance)) <= ERROR_TARGET:
+                return tolerance, found
+            limit = tolerance * max(1e-2, 10 * ERROR_TARGET / found)
     return None
 
 

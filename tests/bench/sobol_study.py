@@ -1,7 +1,5 @@
 """Times a Sobol study of dengue beside SALib with SciPy."""
 
-import os
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -50,16 +48,15 @@ def beside_salib(bench: Bench, _backends: list[str]) -> None:
     sweep = STUDY.sweep(BASE_SAMPLES, tolerances(ours[0]), "saltelli", "[outputs]\ny='final(I_1)'")
     analyse = partial(bench.episweep, "sensitivity", "result.h5", "--resamples", str(RESAMPLES))
     whole, alone = [], []
-    with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        parts = np.array_split(inputs, 4 * bench.threads)
-        for _ in range(bench.repeats):
-            solved, analysed = bench.run(sweep), seconds(analyse)
-            values = bench.columns("output", rows)[:, 0]
-            drawn = seconds(partial(sample, PROBLEM, BASE_SAMPLES, calc_second_order=False))
-            subset = seconds(lambda: list(pool.map(partial(by_scipy, theirs[0]), parts)))
-            salib = seconds(partial(sobol.analyze, PROBLEM, values, False, RESAMPLES))
-            whole.append((drawn + subset * rows / len(inputs) + salib) / (solved + analysed))
-            alone.append(salib / analysed)
+    parts = np.array_split(inputs, 4 * bench.threads)
+    for _ in range(bench.repeats):
+        solved, analysed = bench.run(sweep), seconds(analyse)
+        values = bench.columns("output", rows)[:, 0]
+        drawn = seconds(partial(sample, PROBLEM, BASE_SAMPLES, calc_second_order=False))
+        subset = seconds(lambda: list(bench.pool.map(partial(by_scipy, theirs[0]), parts)))
+        salib = seconds(partial(sobol.analyze, PROBLEM, values, False, RESAMPLES))
+        whole.append((drawn + subset * rows / len(inputs) + salib) / (solved + analysed))
+        alone.append(salib / analysed)
     print(f"  the last run: `run` {solved:.3g} s, `sensitivity` {analysed:.3g} s")
     print(f"  from sweep file to indices: {spread(whole)} times as fast as SALib with SciPy")
     print(f"  the analysis alone: {spread(alone)} times as fast as SALib's")

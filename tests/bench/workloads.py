@@ -1,8 +1,9 @@
-"""The benchmark's workloads: each as a sweep file, and as equations for SciPy."""
+"""The benchmark's workloads: each as a sweep file, and as equations for the peers."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from math import cos, pi
+from typing import Any
 
 Numbers = Sequence[float]
 
@@ -14,9 +15,10 @@ class Workload:
     ranges: dict[str, tuple[float, float]]
     end: float
     start: Numbers
-    rates: Callable[[float, Numbers, Numbers], Numbers]
+    rates: Callable[..., Numbers]  # of t, the states, the parameters, and a module with cos
     rows: int
     fixed: dict[str, float] = field(default_factory=dict)
+    method: str = "msdtm"
 
     def sweep(self, rows: int, solver: str, design: str = "random", more: str = "") -> str:
         """The sweep file. A random design's first rows are the same for any count."""
@@ -28,7 +30,7 @@ class Workload:
         return "\n".join([*lines, more, ""])
 
 
-def malaria_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
+def malaria_rates(_t: float, y: Numbers, p: Numbers, _maths: Any = math) -> Numbers:
     s_h, e_h, i_h, r_h, p_h, s_m, e_m, i_m = y
     b, e, r, beta_h = p
     mu_h, mu_m, eps_h, eps_m, omega = 0.0000548, 0.06667, 0.005882, 0.05556, 1 / 730
@@ -59,7 +61,7 @@ DENGUE_DEFAULTS = {
 }
 
 
-def dengue_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
+def dengue_rates(_t: float, y: Numbers, p: Numbers, _maths: Any = math) -> Numbers:
     """`p` holds the first few of DENGUE_DEFAULTS' parameters, or all of them."""
     s_h, e_1, i_1, r_1, s_v, e_v, i_v = y
     values = p if len(p) == len(DENGUE_DEFAULTS) else [*p, *[*DENGUE_DEFAULTS.values()][len(p) :]]
@@ -78,15 +80,20 @@ def dengue_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
     ]
 
 
-def seasonal_rates(t: float, y: Numbers, p: Numbers) -> Numbers:
+def seasonal_rates(t: float, y: Numbers, p: Numbers, maths: Any = math) -> Numbers:
     s, e, i, _ = y
-    infection = p[0] * (1 + 0.1 * cos(2 * pi * t / 365)) * i / 1e6 * s
+    infection = p[0] * (1 + 0.1 * maths.cos(2 * math.pi / 365 * t)) * (1e-6 * i) * s
     leaving = (1 / 7 + p[1]) * i
-    return [-infection, infection - e / 5.2, e / 5.2 - leaving, leaving]
+    return [-infection, infection - 1 / 5.2 * e, 1 / 5.2 * e - leaving, leaving]
 
 
-def lorenz_rates(_t: float, y: Numbers, p: Numbers) -> Numbers:
+def lorenz_rates(_t: float, y: Numbers, p: Numbers, _maths: Any = math) -> Numbers:
     return [10 * (y[1] - y[0]), y[0] * (p[0] - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
+
+
+def robertson_rates(_t: float, y: Numbers, k: Numbers) -> Numbers:
+    first, third = k[1] * y[1] * y[2] - k[0] * y[0], k[2] * y[1] * y[1]
+    return [first, -first - third, third]
 
 
 MALARIA = Workload(
@@ -128,3 +135,11 @@ y(0) = 0
 z(0) = 0
 """
 LORENZ_SOLVER = 'method = "rk4"\nstep = 0.001\nprecision = "float32"'
+ROBERTSON = Workload("robertson", "robertson.model", {"k1": (0.02, 0.08), "k2": (5e3, 2e4), "k3": (1.5e7, 6e7)}, 1e5, [1, 0, 0], robertson_rates, 300_000, method="rosenbrock")
+ROBERTSON_MODEL = """
+param k1 = 0.04; param k2 = 1e4; param k3 = 3e7
+a' = k2*b*c - k1*a; b' = k1*a - k2*b*c - k3*b^2; c' = k3*b^2
+a(0) = 1; b(0) = 0; c(0) = 0
+"""
+WORKLOADS = {work.name: work for work in (MALARIA, DENGUE, SEASONAL, LORENZ, ROBERTSON)}
+MODEL_FILES = {LORENZ.model: LORENZ_MODEL, ROBERTSON.model: ROBERTSON_MODEL}

@@ -19,10 +19,10 @@ namespace {
 std::vector<double> errors_at(const std::string& method, double step) {
   const auto found =
       outputs_of("x' = cos(t)*x^2; x(0) = 0.5",
-                 fmt::format("time.end = 2\nsolver = {{ method = '{}', step = {} }}\n"
+                 fmt::format("time.end = 1\nsolver = {{ method = '{}', step = {} }}\n"
                              "outputs = {{ end = 'final(x)', inside = 'at(x, {})' }}",
                              method, step, 0.3 * step));
-  return {std::abs(found[0] - 1 / (2 - std::sin(2))),
+  return {std::abs(found[0] - 1 / (2 - std::sin(1))),
           std::abs(found[1] - 1 / (2 - std::sin(0.3 * step)))};
 }
 

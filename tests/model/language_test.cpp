@@ -1,5 +1,9 @@
 // What the model language means, and how it complains.
+#include <array>
 #include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "host/codegen/recurrence_text.hpp"
 #include "tests/helpers.hpp"
@@ -94,7 +98,7 @@ TEST(Language, EachMistakeGetsItsRemedy) {
            {x + "nonnegative X", "not a state", "did you mean 'x'"},
            {x + "parm a = 1", "unknown statement", "did you mean 'param'"},
            {x + "dy/dx = 1", "taken by t", "dy/dt"},
-           {x + "y = x < 1", "not a number", "first_time"},
+           {x + "y = 0 < x < 1", "cannot be chained", "a < x and x < b"},
            {"# nothing", "empty", "param"},
            {"y = " + std::string(5000, '(') + "1" + std::string(5000, ')'), "nest more than 100",
             "names of their own"}}) {

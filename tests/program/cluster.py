@@ -86,7 +86,7 @@ def slurm(folder):
         stack.enter_context(running([*inside, *munge]))
         until((folder / "socket").exists)
         for daemon in ("slurmctld", "slurmd"):
-            stack.enter_context(running([*inside, daemon, "-D"]))
+            stack.enter_context(running([*inside, daemon, "-D", "-L", folder / f"{daemon}.log"]))
         until(lambda: "idle" in subprocess.getoutput(" ".join([*inside, "sinfo"])))
         try:
             yield inside

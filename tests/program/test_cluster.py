@@ -1,6 +1,7 @@
 """Shards under launchers and Slurm end in the bits of one run."""
 
 import subprocess
+import time
 
 import pytest
 
@@ -80,6 +81,7 @@ def test_slurm_shards_survive_a_cancel_and_a_requeue(program, tmp_path_factory):
             program.wait_for_a_commit(f"s.shard-{index}-of-4.h5.partial")
             ask("scancel", *flags, f"{job}_{index}")
         until(lambda: f"{job}_2" in queue("--states=PENDING"))
+        time.sleep(3)  # Slurm confuses two runs of one job that start within a second or two
         ask("scontrol", "update", f"JobId={job}_2", "StartTime=now")
         until(lambda: not queue())
         assert "resuming" in (program.folder / f"episweep-{job}_2.log").read_text()

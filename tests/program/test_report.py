@@ -60,6 +60,7 @@ def test_every_shipped_study_has_a_report(program, study):
     assert "Repeating the run" in opened(program)
 
 
+@pytest.mark.slow
 def test_markup_stays_text_and_failed_rows_are_shown(program):
     markup = "</title></pre></svg><script>alert(1)</script><b>bold</b> &amp; \"'"
     model = f"# {markup}\nparam a = 1 # {markup}\nparam b = 1; param c = 1\n"
@@ -76,6 +77,7 @@ def test_markup_stays_text_and_failed_rows_are_shown(program):
 
 
 @pytest.mark.slow
+@pytest.mark.large
 def test_the_page_of_ten_million_rows_is_small(program):
     more = "grid.mu_V = { from = 0.3, to = 0.7, count = 100 }\n"
     more += "trajectories = { save = ['I_1'], times = [1, 5, 10], keep = 100 }"

@@ -98,6 +98,21 @@ def test_kills_at_random_moments_lose_nothing(program):
     assert_same_bits(whole, program.read("s.h5"))
 
 
+def test_a_flip_in_any_part_of_the_structure_is_found_and_mended(program):
+    """HDF5 itself has no checksum on its heap of texts, and can crash on a flip there."""
+    whole = program.sweep(dengue_rows(6400))
+    path = program.folder / "out.h5"
+    sound = path.read_bytes()
+    with h5py.File(path) as file:
+        audit = file["episweep/audit_difference"].id.get_offset()
+    heap = sound.index(b"GCOL")
+    for place in (audit, 60, heap + 8, heap + 24, sound.index(b"how the row ended")):
+        path.write_bytes(sound[:place] + bytes([sound[place] ^ 16]) + sound[place + 1 :])
+        assert "damaged" in program("status", "out.h5", status=1).stdout
+        assert "resuming with 6,400 rows" in program("run", "s.toml", "-o", "out.h5").stderr
+        assert_same_bits(whole, program.read("out.h5"))
+
+
 def half_done(program):
     """Leaves out.h5.partial with its first 50 blocks of 64 rows, and returns the whole result."""
     whole = program.sweep(dengue_rows(6400))

@@ -58,6 +58,7 @@ def test_a_threshold_for_each_point_of_the_other_axes(program):
 
 
 @pytest.mark.slow
+@pytest.mark.large
 @pytest.mark.parametrize(
     ("design", "count", "saved"),
     [("random", 100_000_000, ""), ("saltelli", 1_250_000, "x = 'a + b*t'")],

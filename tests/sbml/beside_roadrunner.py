@@ -40,8 +40,8 @@ def difference(program: str, sbml: Path, folder: Path) -> float:
     ]
     theirs = np.array(peer.simulate(0, END, END + 1, selections))
 
-    name, value = re.findall(r"^param (\w+) = (0\.\d+)", text, re.MULTILINE)[-1]
-    grid = f"grid.{name} = {{ from = {value}, to = '1.2*{value}', count = 500 }}"
+    name, value = re.findall(r"^param (\w+) = ([\d.e+-]+)(?: |$)", text, re.MULTILINE)[-1]
+    grid = f"grid.{name} = {{ from = {value}, to = '1.2*{value} + 1e-9', count = 500 }}"
     (folder / "s.toml").write_text(f"model = 'm.model'\ntime.end = {END}\n{grid}")
     run("run", "s.toml", "--overwrite")
     if "500 rows ok" not in run("status", "s.h5"):

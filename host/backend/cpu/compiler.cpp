@@ -5,8 +5,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <vector>
+
 #include "host/backend/cache.hpp"
-#include "host/codegen/kernel_source.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/file.hpp"
 
@@ -20,12 +21,12 @@ std::optional<std::string> chosen_compiler() {
 
 /// Rolled kernels are wanted soon, and -O1 halves their compile time. In unrolled ones, GCC's
 /// expression replacement would undo the order in which the source interleaves its sums.
-Names flags_for(const std::string& source, const Processor& processor) {
+Names flags_for(bool unrolled, const Processor& processor) {
   Names flags = split(
       "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
       "-fno-tree-ter -fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
       ' ');
-  flags.emplace_back(source.find(unrolled_marker) != std::string::npos ? "-O2" : "-O1");
+  flags.emplace_back(unrolled ? "-O2" : "-O1");
   flags.insert(flags.end(), processor.flags.begin(), processor.flags.end());
 #if defined(__x86_64__) && defined(__GLIBC__)
   flags.emplace_back("-DEPISWEEP_LIBMVEC");
@@ -33,8 +34,8 @@ Names flags_for(const std::string& source, const Processor& processor) {
   return flags;
 }
 
-std::string recipe(const std::string& source, const Processor& processor) {
-  return joined(flags_for(source, processor), " ") + "\n" + source;
+std::string recipe(const std::string& source, bool unrolled, const Processor& processor) {
+  return joined(flags_for(unrolled, processor), " ") + "\n" + source;
 }
 
 [[noreturn]] void report_missing_compiler(const Processor& processor) {
@@ -85,8 +86,8 @@ std::optional<std::filesystem::path> find_compiler() {
   return std::nullopt;
 }
 
-std::string compile_for_cpu(const std::string& source, const Processor& processor) {
-  if (auto cached = cache_find(recipe(source, processor))) {
+std::string compile_for_cpu(const std::string& source, bool unrolled, const Processor& processor) {
+  if (auto cached = cache_find(recipe(source, unrolled, processor))) {
     return *cached;
   }
   const auto compiler = find_compiler();
@@ -97,7 +98,7 @@ std::string compile_for_cpu(const std::string& source, const Processor& processo
   const auto input = scratch.path() / "kernel.cpp";
   const auto output = scratch.path() / "kernel.so";
   write_atomically(input, source);
-  Names command = flags_for(source, processor);
+  Names command = flags_for(unrolled, processor);
   command.insert(command.begin(), compiler->string());
   command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
   const ProgramResult result = run_program(command);
@@ -108,20 +109,20 @@ std::string compile_for_cpu(const std::string& source, const Processor& processo
         compiler->string(), result.status, trimmed(result.output.substr(0, 3000))));
   }
   std::string bytes = read_bytes(output);
-  cache_store(recipe(source, processor), bytes);
+  cache_store(recipe(source, unrolled, processor), bytes);
   return bytes;
 }
 
-LoadedKernel load_cpu_kernel(const std::string& source) {
+LoadedKernel load_cpu_kernel(const std::string& source, bool unrolled) {
   const std::vector<Processor> usable = usable_processors();
   if (!find_compiler()) {
     for (const Processor& processor : usable) {
-      if (const auto cached = cache_find(recipe(source, processor))) {
+      if (const auto cached = cache_find(recipe(source, unrolled, processor))) {
         return {load_bytes(*cached), processor};
       }
     }
   }
-  return {load_bytes(compile_for_cpu(source, usable.front())), usable.front()};
+  return {load_bytes(compile_for_cpu(source, unrolled, usable.front())), usable.front()};
 }
 
 }  // namespace episweep

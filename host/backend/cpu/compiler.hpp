@@ -14,7 +14,7 @@ namespace episweep {
 std::optional<std::filesystem::path> find_compiler();
 
 /// Returns the shared library's bytes.
-std::string compile_for_cpu(const std::string& source, const Processor& processor);
+std::string compile_for_cpu(const std::string& source, bool unrolled, const Processor& processor);
 
 struct LoadedKernel {
   SharedLibrary library;
@@ -22,6 +22,6 @@ struct LoadedKernel {
 };
 
 /// Without a compiler, a cached kernel for a narrower processor will do.
-LoadedKernel load_cpu_kernel(const std::string& source);
+LoadedKernel load_cpu_kernel(const std::string& source, bool unrolled);
 
 }  // namespace episweep

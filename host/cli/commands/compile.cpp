@@ -1,5 +1,9 @@
 #include <fmt/core.h>
 
+#include <cstddef>
+#include <optional>
+#include <string>
+
 #include "host/backend/cache.hpp"
 #include "host/backend/cpu/cpu_backend.hpp"
 #include "host/backend/cuda/device_code.hpp"
@@ -68,12 +72,13 @@ void fill_cache(const Problem& problem, const Wanted& wanted) {
   insist_on_caching();
   run_on_threads(2, [&](std::size_t task) {
     if (task == 0) {
-      compile_for_cpu(audit_source(problem.sweep), wanted.processor);
+      compile_for_cpu(audit_source(problem.sweep), false, wanted.processor);
     } else if (wanted.gpu) {
       build_for_gpu(problem, *wanted.gpu, wanted.driver_version);
     } else {
       const KernelPlan plan = plan_cpu_kernel(problem);
-      compile_for_cpu(kernel_source(problem.sweep, problem.equations, plan), wanted.processor);
+      compile_for_cpu(kernel_source(problem.sweep, problem.equations, plan), plan.unrolled,
+                      wanted.processor);
       note(wanted.processor.name + ": " + order_text(plan.order, plan.unrolled));
     }
   });

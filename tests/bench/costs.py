@@ -1,0 +1,91 @@
+"""What threads, outputs, the disk, stiff rows, start-up and large models cost, each as a ratio of
+two of our own runs or as a time."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from measure import Bench, seconds, spread
+from workloads import DENGUE, MALARIA
+
+
+def ratio(bench: Bench, above: Callable[[], float], below: Callable[[], float]) -> str:
+    return spread([above() / below() for _ in range(bench.repeats)])
+
+
+def threads(bench: Bench, _backends: list[str]) -> None:
+    run = partial(bench.run, MALARIA.sweep(MALARIA.rows, ""), "cpu")
+    found = ratio(bench, partial(run, 1), partial(run, 2))
+    print(f"threads: two solve malaria {found} times as fast as one")
+
+
+def reductions(bench: Bench, _backends: list[str]) -> None:
+    states = ["S_H", "E_1", "I_1", "R_1", "S_V", "E_V", "I_V"]
+    outputs = ["[outputs]", *(f"{name} = 'final({name})'" for name in states)]
+    outputs += ["peak = 'peak(I_1)'", "deaths = 'integral(delta_D1*I_1)'"]
+    more = partial(bench.run, DENGUE.sweep(DENGUE.rows, "", more="\n".join(outputs)))
+    found = ratio(bench, more, partial(bench.run, DENGUE.sweep(DENGUE.rows, "")))
+    print(f"reductions: with a peak and an integral, dengue takes {found} times as long")
+
+
+def writing(bench: Bench, _backends: list[str]) -> None:
+    saved = "[trajectories]\nsave = ['S_H', 'E_1', 'I_1', 'R_1', 'S_V', 'E_V', 'I_V']\n"
+    sweep = DENGUE.sweep(200_000, "", more=saved + "times = { from = 0, to = 10, count = 101 }")
+    piece = os.urandom(1 << 22)
+
+    def plain_write(size: int) -> None:
+        with (bench.folder / "plain.bin").open("wb", buffering=0) as file:
+            for _ in range(size // len(piece)):
+                file.write(piece)
+            os.fdatasync(file.fileno())
+
+    shares, rates = [], []
+    for _ in range(bench.repeats):
+        ours = bench.run(sweep)
+        size = (bench.folder / "result.h5").stat().st_size
+        (bench.folder / "result.h5").unlink()
+        plain = seconds(partial(plain_write, size))
+        (bench.folder / "plain.bin").unlink()
+        shares.append(plain / ours)
+        rates.append(size / plain / 1e6)
+    print(f"writing: {size / 1e9:.2f} GB of trajectories at {spread(shares)} of the rate of")
+    print(f"  a plain synced write, which is {spread(rates)} MB/s")
+
+
+def mixed(bench: Bench, _backends: list[str]) -> None:
+    """One row in a hundred has mosquitoes that live for seconds."""
+    work, rows = replace(DENGUE, ranges={"tau_1": (0, 1)}), 1_000_000
+
+    def run(count: int, method: str, deaths: list[float]) -> float:
+        more = f"mu_V = {{ choice = {deaths} }}"
+        return bench.run(work.sweep(count, f"method = '{method}'", "lhs", more))
+
+    def apart() -> float:
+        return run(rows // 100 * 99, "msdtm", [0.5]) + run(rows // 100, "rosenbrock", [1e7])
+
+    found = ratio(bench, partial(run, rows, "auto", [1e7, *[0.5] * 99]), apart)
+    print(f"mixed: with 1% stiff rows, auto takes {found} times as long as the two kinds apart")
+
+
+def start(bench: Bench, _backends: list[str]) -> None:
+    print("start: `solve` with a warm cache, ms; and with an empty one, s")
+    for line in bench.episweep("models").splitlines()[1:]:
+        model = line.split(",")[0]
+        solve = partial(bench.episweep, "solve", model, "--end", "10", cache=model)
+        cold = seconds(solve)
+        print(f"  {model}: {spread([1e3 * seconds(solve) for _ in range(21)])}; {cold:.2g}")
+
+
+def groups(bench: Bench, _backends: list[str]) -> None:
+    for count in (16, 100):
+        contacts = [[1 / (1 + abs(a - b)) + a / 1e3 for b in range(count)] for a in range(count)]
+        (bench.folder / "groups.model").write_text(f"""index a, b = 1..{count}
+            param C[a, b] = {contacts}; param beta = 0.1; param vaccination = 0.01
+            force[a] = beta*sum(b, C[a, b]*I[b]/(S[b] + E[b] + I[b] + R[b] + V[b]))
+            S[a]' = -(force[a] + vaccination)*S[a]; E[a]' = force[a]*S[a] - E[a]/4
+            I[a]' = E[a]/4 - I[a]/5; R[a]' = I[a]/5; V[a]' = vaccination*S[a]
+            S[a](0) = 1e5; E[a](0) = 0; I[a](0) = 1; R[a](0) = 0; V[a](0) = 0""")
+        sweep = "model = 'groups.model'\ntime.end = 100\n"
+        took = bench.cold_compile(sweep + "grid.beta = { from = 0.05, to = 0.2, count = 10000 }")
+        print(f"groups: {count} groups of 5 states compile in {took:.2g} s")
