@@ -16,6 +16,9 @@
 #define EPISWEEP_NEVER_UNROLL _Pragma("GCC unroll 1")
 #endif
 
+// Keeps a branch that is seldom taken out of the way of the steps.
+#define EPISWEEP_SELDOM(condition) __builtin_expect(condition, 0)
+
 // Loops over states and orders are unrolled only while the generated code stays small.
 #ifdef EPISWEEP_UNROLLED
 #define EPISWEEP_UNROLL EPISWEEP_ALWAYS_UNROLL

@@ -98,16 +98,11 @@ struct Row {
     }
     trajectories.cover(at, step, launch);
     reductions.cover(at, step, settings);
-    // A fixed step is refused only to a row that has ended, whose states no longer matter.
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      at.state[i] = Method::adaptive ? (step.accepted ? step.next[i] : at.state[i]) : step.next[i];
-      if constexpr (carries_rounding) {
-        at.carry[i] =
-            Method::adaptive ? (step.accepted ? step.carry[i] : at.carry[i]) : step.carry[i];
-      }
-    }
-    at.clock = step.accepted ? step.end : at.clock;
+    // A method undoes a step that it rejects, and the states of a row that has ended no longer
+    // matter.
+    // So the next step need not wait to learn whether this one was accepted.
+    move_to(step);
+    at.clock = Method::adaptive ? step.end : (step.accepted ? step.end : at.clock);
     if constexpr (Model::has_stops) {
       if constexpr (Method::adaptive) {
         at.steps = at.steps + 1;
@@ -115,13 +110,30 @@ struct Row {
         at.steps = step.partial ? at.steps : at.steps + 1;
       }
       stopped = (stopped | (at.stop <= at.clock + moment(at.clock, settings))) & step.accepted;
-      if (any(stopped)) {
+      if (EPISWEEP_SELDOM(any(stopped))) {
         stop(launch, stopped, crossed);
       }
     } else {
       at.steps = at.steps + 1;
     }
     check(settings, step.accepted);
+  }
+
+  /// Where only a row's end matters, RK4 takes its steps in runs of `stride` and checks them once.
+  /// A value that is not finite stays so, so the row ends just as it would have.
+  static constexpr int stride = 32;
+
+  [[nodiscard]] EPISWEEP_KERNEL Mask can_stride(const Settings& settings) const {
+    return at.steps < whole(settings.steps - stride);
+  }
+
+  EPISWEEP_KERNEL void step_unchecked(const Settings& settings) {
+    Method step;
+    at.steps = at.steps + 1;
+    step.end = to_real(at.steps) * real(settings.step);
+    step.take(at, settings, memory, real(settings.step));
+    move_to(step);
+    at.clock = step.end;
   }
 
   /// Writes the results of the rows in `ended`.
@@ -143,6 +155,16 @@ struct Row {
   }
 
  private:
+  EPISWEEP_KERNEL void move_to(const Method& step) {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      at.state[i] = step.next[i];
+      if constexpr (carries_rounding) {
+        at.carry[i] = step.carry[i];
+      }
+    }
+  }
+
   /// A peak may be the value just before an event.
   EPISWEEP_RARE void stop(const Launch& launch, Mask stopped, const Mask* crossed) {
     const Settings& settings = settings_of(launch);
@@ -155,13 +177,18 @@ struct Row {
 
   EPISWEEP_KERNEL void check(const Settings& settings, Mask moved) {
     if constexpr (Model::has_nonnegative) {
-      Real margin = infinity();
+      Int signs = whole(0);
       Model::for_each_nonnegative([&](int i) {
         highest[i] = larger(at.state[i], highest[i]);
-        const Real allowance = real(settings.slack * settings.rtol);
-        margin = smaller(mul_add(highest[i], allowance, at.state[i]), margin);
+        signs = signs | same_bits<Int>(at.state[i]);
       });
-      at.end(moved & (margin < real(-settings.slack * settings.atol)), negative);
+      if (EPISWEEP_SELDOM(any(moved & (signs < whole(0))))) {
+        Real margin = infinity();
+        const Real allowance = real(settings.slack * settings.rtol);
+        Model::for_each_nonnegative(
+            [&](int i) { margin = smaller(mul_add(highest[i], allowance, at.state[i]), margin); });
+        at.end(moved & (margin < real(-settings.slack * settings.atol)), negative);
+      }
     }
     if constexpr (Method::adaptive) {
       at.end(at.clock >= real(settings.span), ok);

@@ -5,7 +5,7 @@
 // processor start on them before those are ready.
 #pragma once
 
-#include "kernels/lanes/lanes.hpp"
+#include "kernels/lanes/sine.hpp"
 
 namespace episweep::kernel {
 
@@ -32,13 +32,34 @@ EPISWEEP_KERNEL Real convolution(int k, int from, int to, const Real* u, const R
   return sum;
 }
 
+/// sum_{j=1}^{k-1} U(j) V(k-j) for k > 1, from the middle outwards, which is oldest first.
+EPISWEEP_KERNEL Real inner_convolution(int k, const Real* u, const Real* v) {
+  Real low = u[k / 2] * v[k - k / 2];
+  if (k < 7) {
+    EPISWEEP_UNROLL
+    for (int j = k / 2 + 1; j < k; ++j) {
+      low = mul_add(u[j], v[k - j], low);
+      low = j > k - k / 2 ? mul_add(u[k - j], v[j], low) : low;
+    }
+    return low;
+  }
+  // A long sum is made in two halves, which need not wait for each other.
+  Real high = u[k / 2 + 1] * v[k - k / 2 - 1];
+  EPISWEEP_UNROLL
+  for (int j = k / 2 - 1; j >= 1; --j) {
+    low = mul_add(u[j], v[k - j], low);
+    high = k - j > k / 2 + 1 ? mul_add(u[k - j], v[j], high) : high;
+  }
+  return low + high;
+}
+
 /// w = u*v:  W(k) = sum_{j<=k} U(j) V(k-j)
 template <int DegreeU = any_degree>
 EPISWEEP_EQUATIONS Real product_term(int k, const Real* u, const Real* v) {
   if (k < 2 || DegreeU < k) {
     return convolution(k, 0, smaller(k, DegreeU), u, v);
   }
-  return mul_add(u[k], v[0], mul_add(u[0], v[k], convolution(k, 1, k - 1, u, v)));
+  return mul_add(u[k], v[0], mul_add(u[0], v[k], inner_convolution(k, u, v)));
 }
 
 /// sum_{j=skip}^{k-skip} U(j) U(k-j), in half the products.
@@ -64,13 +85,18 @@ EPISWEEP_EQUATIONS Real quotient_term(int k, Real u_k, const Real* v, const Real
   if (k == 0) {
     return u_k * inverse_v0;
   }
-  const Real older = u_k - convolution(k, larger(1, k - DegreeV), k - 1, w, v);
+  const Real older =
+      u_k - (k < 2 || DegreeV < k ? convolution(k, larger(1, k - DegreeV), k - 1, w, v)
+                                  : inner_convolution(k, w, v));
   return mul_add(-w[0], v[k], older) * inverse_v0;
 }
 
 /// w' = z u':  W(k) = sum_{j=1}^{k} j U(j) Z(k-j) / k,  for k > 0
 template <int DegreeU>
 EPISWEEP_KERNEL Real chain_term(int k, const Real* u, const Real* z) {
+  if (DegreeU == 1) {
+    return u[1] * real(Scalar{1} / static_cast<Scalar>(k)) * z[k - 1];
+  }
   Real sum = u[1] * z[k - 1];
   const int last = smaller(k, DegreeU);
   EPISWEEP_UNROLL
@@ -137,8 +163,12 @@ EPISWEEP_EQUATIONS Real power_term(int k, const Real* u, Real a, const Real* w, 
 /// s = sin(u), c = cos(u):  s' = c u', c' = -s u'
 template <int DegreeU = any_degree>
 EPISWEEP_EQUATIONS void sin_cos_terms(int k, const Real* u, Real* s, Real* c) {
-  s[k] = k == 0 ? sin(u[0]) : chain_term<DegreeU>(k, u, c);
-  c[k] = k == 0 ? cos(u[0]) : -chain_term<DegreeU>(k, u, s);
+  if (k == 0) {
+    sine_and_cosine(u[0], s[0], c[0]);
+    return;
+  }
+  s[k] = chain_term<DegreeU>(k, u, c);
+  c[k] = -chain_term<DegreeU>(k, u, s);
 }
 
 /// s = sinh(u), c = cosh(u):  s' = c u', c' = s u'

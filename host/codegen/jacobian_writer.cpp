@@ -44,7 +44,7 @@ void write_jacobian(const Graph& graph, const NodeIds& slopes, std::size_t state
             ? fmt::format("minus_jacobian[{}] = {};", places[i], negated(code.values[i]))
             : fmt::format("by_time[{}] = {};", places[i] - states * states, code.values[i]));
   }
-  members.flag("uses_time", !places.empty() && places.back() >= states * states);
+
   members.function(
       "EPISWEEP_EQUATIONS void slopes(const Real* c, Real t, const Real* y,\n      Real* "
       "minus_jacobian, Real* by_time)",

@@ -30,6 +30,19 @@ int order_for_tolerance(const Solver& solver) {
   return std::clamp(order, 6, solver.precision == Precision::float32 ? 9 : 20);
 }
 
+/// Unscaled terms of order 16 stay within float64's range for steps from 1e-17 to 1e6. Shorter ones
+/// are of use only near a root's or a logarithm's singularity.
+bool needs_scaling(const Sweep& sweep, const Recurrences& recurrences) {
+  const Solver& solver = sweep.solver;
+  const auto is_singular = [](const Series& series) {
+    return series.rule >= Series::Rule::log && series.rule <= Series::Rule::power;
+  };
+  return solver.precision == Precision::float32 || !solver.adaptive() ||
+         solver.order.value_or(order_for_tolerance(solver)) > 16 || solver.atol < 1e-100 ||
+         sweep.span() < 0.01 || sweep.span() > 1e6 ||
+         std::ranges::any_of(recurrences.series, is_singular);
+}
+
 /// Four evaluations of the rates, and seven operations a state to combine them.
 std::size_t rk4_operations(const System& system) {
   ExpressionWriter counted(system.graph, Precision::float64);
@@ -59,6 +72,10 @@ Equations::Equations(const Sweep& sweep) : system(build_system(sweep)) {
   if (sweep.solver.uses_series()) {
     const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
     recurrences = derive_recurrences(system.graph, system.rates, watched);
+    scaled = needs_scaling(sweep, recurrences);
+    if (!scaled) {
+      take_out_literals(system.graph, recurrences);
+    }
   }
 }
 
@@ -80,7 +97,7 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
         plan.least_order = least;
       }
     }
-    plan.operations = equations.recurrences.operations(plan.order);
+    plan.operations = equations.recurrences.operations(system.graph, plan.order);
   }
   const auto order = static_cast<std::size_t>(std::max(plan.order, 4));
   const std::size_t searching = system.watches.size() * (12 * order + order * order / 2);
@@ -92,6 +109,7 @@ KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target 
                   plan.operations + searching <= most_unrolled_operations &&
                   matrix <= most_unrolled_matrix && system.rates.size() <= most_unrolled_states &&
                   system.outputs.size() + system.saved.size() <= 2 * most_unrolled_states;
+  plan.interleaved = plan.unrolled && solver.method == Method::rk4 && plan.operations < 100 ? 2 : 1;
   return plan;
 }
 

@@ -20,14 +20,16 @@ struct Equations {
 
   System system;
   Recurrences recurrences;
+  bool scaled = true;  // whether series are in a unit of time near the step
   NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
 };
 
 struct KernelPlan {
   Target target = Target::cpu;
-  int order = 0;               // of msdtm; 0 for the other methods
-  int least_order = 0;         // how far a GPU may lower the order to keep its series in registers
-  std::size_t operations = 0;  // the multiplies, adds and fused pairs of one step of msdtm or rk4
+  int order = 0;                // of msdtm; 0 for the other methods
+  int least_order = 0;          // how far a GPU may lower the order to keep its series in registers
+  std::size_t operations = 0;   // the multiplies, adds and fused pairs of one step of msdtm or rk4
+  std::size_t interleaved = 1;  // vectors of rows that take turns on a CPU thread
   bool unrolled = false;
   bool exports_transform = false;
 };

@@ -38,6 +38,7 @@ class ModelWriter {
         system_(equations.system),
         recurrences_(equations.recurrences),
         slopes_(equations.slopes),
+        scaled_(equations.scaled),
         plan_(plan),
         expressions_(system_.graph, sweep.solver.precision),
         transform_(system_.graph, recurrences_, expressions_) {}
@@ -203,6 +204,12 @@ class ModelWriter {
     members_.size("watches", system_.watches.size());
     members_.size("edges", system_.switching.edges().size());
     members_.flag("has_stops", system_.has_stops());
+    members_.size("interleaved", plan_.interleaved);
+    members_.flag("strides", plan_.unrolled && sweep_.solver.method == Method::rk4 &&
+                                 nonnegative_states().empty() && !system_.has_stops() &&
+                                 system_.watches.empty() && system_.probes.empty() &&
+                                 system_.saved.empty());
+    members_.flag("uses_time", system_.depends_on_time());
     members_.size("probes", system_.probes.size());
     members_.size("outputs", system_.outputs.size());
     members_.size("trajectories", system_.saved.size());
@@ -217,6 +224,7 @@ class ModelWriter {
       members_.size("series", recurrences_.series.size());
       members_.size("inverses", transform_.inverses());
       members_.flag("has_roots", transform_.has_roots());
+      members_.flag("scaled", scaled_);
       members_.flag("hands_over", sweep_.solver.method == Method::automatic);
     }
   }
@@ -248,6 +256,7 @@ class ModelWriter {
   const System& system_;
   const Recurrences& recurrences_;
   const NodeIds& slopes_;
+  bool scaled_;
   const KernelPlan& plan_;
   ExpressionWriter expressions_;
   TransformWriter transform_;

@@ -1,6 +1,7 @@
 #include "host/codegen/recurrences.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 #include <stdexcept>
@@ -34,6 +35,7 @@ class Decomposer {
     }
     for (const NodeId id : rates) {
       result_.rates.push_back(take_form(id));
+      result_.leading.push_back(one_);
     }
     for (const NodeId id : watched) {
       result_.watched.push_back(multiplied_out(take_form(id)));
@@ -226,14 +228,20 @@ class Decomposer {
 
 }  // namespace
 
-std::size_t Recurrences::operations(int order) const {
+std::size_t Recurrences::operations(const Graph& graph, int order) const {
+  const auto starts_free = [&](const LinearForm& form) {
+    return std::ranges::any_of(form.terms, [&](const LinearForm::Term& term) {
+      return std::abs(graph.constant_value(term.coefficient).value_or(0)) == 1;
+    });
+  };
   const auto terms = static_cast<std::size_t>(order);
   std::size_t count = 0;
-  for (const LinearForm& rate : rates) {
-    count += (rate.terms.size() + 2) * terms;  // with its scaling and its share of Horner's rule
+  for (std::size_t i = 0; i < rates.size(); ++i) {
+    count += (rates[i].terms.size() + 2 - (starts_free(rates[i]) ? 1 : 0)) *
+             terms;  // with its scaling and its share of Horner's rule
   }
   for (const Series& one : series) {
-    count += one.form.terms.size() * terms;
+    count += (one.form.terms.size() - (starts_free(one.form) ? 1 : 0)) * terms;
     const auto bound =
         static_cast<std::size_t>(series[one.rule == Rule::quotient ? one.v : one.u].degree);
     for (std::size_t k = 0; k < terms && one.rule > Rule::gate; ++k) {
@@ -257,6 +265,24 @@ std::size_t Recurrences::kept_series() const {
   }
   return static_cast<std::size_t>(
       std::ranges::count_if(kept, [&](SeriesId id) { return series[id].degree > 2; }));
+}
+
+void take_out_literals(Graph& graph, Recurrences& recurrences) {
+  for (std::size_t i = 0; i < recurrences.rates.size(); ++i) {
+    LinearForm& rate = recurrences.rates[i];
+    const auto size = [&](const LinearForm::Term& term) {
+      return std::abs(graph.constant_value(term.coefficient).value_or(0));
+    };
+    const auto literal = std::ranges::find_if(
+        rate.terms, [&](const auto& term) { return size(term) > 1e-20 && size(term) < 1e20; });
+    if (literal != rate.terms.end() && std::ranges::count(rate.terms, 1.0, size) == 0) {
+      const NodeId leading = recurrences.leading[i] = literal->coefficient;
+      rate.constant = graph.divide(rate.constant, leading);
+      for (auto& term : rate.terms) {
+        term.coefficient = graph.divide(term.coefficient, leading);
+      }
+    }
+  }
 }
 
 Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched) {

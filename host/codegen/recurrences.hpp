@@ -58,14 +58,19 @@ struct Series {
 struct Recurrences {
   std::vector<Series> series;       // the states first
   std::vector<LinearForm> rates;    // one for each state
+  NodeIds leading;                  // a literal factor that has been taken out of each rate, or 1
   std::vector<LinearForm> watched;  // in series that are not themselves linear
 
   /// About how many vector operations one step of this order takes.
-  [[nodiscard]] std::size_t operations(int order) const;
+  [[nodiscard]] std::size_t operations(const Graph& graph, int order) const;
 
   /// How many series must be kept whole for later orders, which decides a GPU thread's registers.
   [[nodiscard]] std::size_t kept_series() const;
 };
+
+/// Writes a*x + b*y as a*(x + (b/a)*y) where a is a literal. If series are not scaled, a/(k + 1) is
+/// then a literal too, which saves each such state one operation an order.
+void take_out_literals(Graph& graph, Recurrences& recurrences);
 
 /// `rates` and `watched` have their coefficients first (see factoring.hpp).
 Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched);

@@ -14,13 +14,16 @@ namespace episweep {
 
 using Rule = Series::Rule;
 
-/// The states' terms are ready first, so they go first, and the rest in the order of computing.
+/// A term that needs no multiplying starts the sum, and the rest follow in the order of computing.
 std::string TransformWriter::sum(const LinearForm& form, bool to_last_order) {
   auto terms = form.terms;
   const auto is_unit = [&](NodeId c) { return graph_.is(c, 1) || graph_.is(c, -1); };
+  SeriesId free_start = recurrences_.series.size();
+  for (const auto& term : terms) {
+    free_start = is_unit(term.coefficient) ? std::min(free_start, term.series) : free_start;
+  }
   std::ranges::sort(terms, {}, [&](const LinearForm::Term& term) {
-    const bool is_state = recurrences_.series[term.series].rule == Rule::state;
-    return std::pair(!(is_state && is_unit(term.coefficient)), term.series);
+    return std::pair(term.series != free_start, term.series);
   });
   std::string opening;
   std::string text;
@@ -121,7 +124,10 @@ Names TransformWriter::transform() {
     }
   }
   for (std::size_t i = 0; i < recurrences_.rates.size(); ++i) {
-    lines.push_back(fmt::format("x[{}][k + 1] = factor * ({});", i, sum(recurrences_.rates[i])));
+    const NodeId leading = recurrences_.leading[i];
+    lines.push_back(fmt::format("x[{}][k + 1] = factor * {}({});", i,
+                                graph_.is(leading, 1) ? "" : expressions_.fixed(leading) + " * ",
+                                sum(recurrences_.rates[i])));
   }
   return lines;
 }

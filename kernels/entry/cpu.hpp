@@ -12,55 +12,99 @@ class LanePool {
     for (int lane = 0; lane < lanes; ++lane) {
       lane_number_[lane] = lane;
     }
-    rows_.at.status = whole(ok);
+    for (Rows& rows : rows_) {
+      rows.at.status = whole(ok);
+    }
   }
 
   /// Returns false if `stop` was raised before the batch was done.
   bool run(const int* stop) {
-    refill(whole(-1));
+    for (int group = 0; group < groups; ++group) {
+      refill(group, whole(-1));
+    }
     // A copy whose address nothing takes, so that stores cannot seem to change it.
     const Launch launch = launch_;
-    while (any(busy_)) {
-      const Mask ended = busy_ & !rows_.at.running();
-      if (any(ended)) {
-        replace(ended);
-      } else if (__atomic_load_n(stop, __ATOMIC_RELAXED) != 0) {
-        return false;
-      } else {
-        rows_.advance(launch);
+    while (__atomic_load_n(stop, __ATOMIC_RELAXED) == 0) {
+      if (!replace_ended()) {
+        return true;
+      }
+      Mask ended{};
+      for (int step = 0; step < steps_between_looks && !any(ended); ++step) {
+        if constexpr (Model::strides) {
+          stride(settings_of(launch));
+        }
+        EPISWEEP_NEVER_UNROLL
+        for (int group = 0; group < groups; ++group) {
+          rows_[group].advance(launch);
+          ended = ended | (busy_[group] & !rows_[group].at.running());
+        }
       }
     }
-    return true;
+    return false;
   }
 
  private:
   using Rows = Row<Model, Method>;
   using Word [[gnu::may_alias]] = Int;
 
-  EPISWEEP_RARE void replace(Mask ended) {
-    rows_.finish(launch_, ended);
-    refill(ended);
+  /// A small step is one long chain of operations that each wait for the last, so several vectors
+  /// of rows take turns, and the processor overlaps them.
+  static constexpr int groups = Model::interleaved;
+  static constexpr int steps_between_looks = 64;  // at the request to stop
+
+  EPISWEEP_KERNEL void stride(const Settings& settings) {
+    Mask unable{};
+    for (int group = 0; group < groups; ++group) {
+      unable = unable | (busy_[group] & !rows_[group].can_stride(settings));
+    }
+    if (!any(unable)) {
+      EPISWEEP_NEVER_UNROLL
+      for (int step = 0; step < Rows::stride; ++step) {
+        EPISWEEP_ALWAYS_UNROLL
+        for (int group = 0; group < groups; ++group) {
+          rows_[group].step_unchecked(settings);
+        }
+      }
+    }
+  }
+
+  /// Returns whether any row is left.
+  EPISWEEP_RARE bool replace_ended() {
+    bool left = false;
+    for (int group = 0; group < groups; ++group) {
+      for (Mask ended{}; any(ended = busy_[group] & !rows_[group].at.running());) {
+        rows_[group].finish(launch_, ended);
+        refill(group, ended);
+      }
+      left = left || any(busy_[group]);
+    }
+    return left;
   }
 
   /// Rows are begun a whole vector at a time, and wait in `fresh_` for a lane.
-  EPISWEEP_RARE void refill(Mask free) {
-    busy_ = busy_ & !free;
+  EPISWEEP_RARE void refill(int group, Mask free) {
+    if (!any(!free) && taken_ == waiting_ && begin_more()) {
+      rows_[group] = fresh_;
+      busy_[group] = lane_number_ < whole(taken_ = waiting_);
+      return;
+    }
+    busy_[group] = busy_[group] & !free;
     for_each_lane(free, [&](int lane) {
       if (taken_ == waiting_ && !begin_more()) {
         return;
       }
       const int source = taken_++;
       const Mask target = lane_number_ == whole(lane);
-      auto* to = reinterpret_cast<Word*>(&rows_);
+      auto* to = reinterpret_cast<Word*>(&rows_[group]);
       const auto* from = reinterpret_cast<const Word*>(&fresh_);
       for (U64 word = 0; word < sizeof(Rows) / sizeof(Word); ++word) {
         to[word] = target ? whole(from[word][source]) : to[word];
       }
-      busy_ = busy_ | target;
+      busy_[group] = busy_[group] | target;
     });
   }
 
-  bool begin_more() {
+  EPISWEEP_RARE bool begin_more() {
     Int chosen{};
     for (taken_ = waiting_ = 0; waiting_ < lanes && next_ < launch_.rows; ++next_) {
       if (claim<Pass>(launch_, next_)) {
@@ -73,9 +117,9 @@ class LanePool {
     return waiting_ > 0;
   }
 
-  Rows rows_{};
+  Rows rows_[groups]{};
   Rows fresh_{};
-  Mask busy_{};
+  Mask busy_[groups]{};
   Int lane_number_{};
   const Launch& launch_;
   U32 next_ = 0;

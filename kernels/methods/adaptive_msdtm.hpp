@@ -44,7 +44,8 @@ struct AdaptiveMsdtm : Expansion<Model> {
   }
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
-    this->unit = memory.unit;
+    const Real unit_before = memory.unit;
+    this->unit = Model::scaled ? memory.unit : real(1);
     this->expand(from, settings);
 
     const Proposal proposal = propose(settings);
@@ -56,31 +57,37 @@ struct AdaptiveMsdtm : Expansion<Model> {
     this->sum_series(from);
 
     const Mask finite = this->ends_finite() & proposal.finite;
-    const Mask suspect = proposal.growing | (proposal.length * this->unit > memory.trusted);
+    const Mask growing = proposal.ratio > (bits_of_one - log_bits(this->length)) >> 1;
+    const Mask suspect = growing | (proposal.length * this->unit > memory.trusted);
     this->accepted = from.running() & finite & (size > real(0));
     const Mask doubted = Model::has_roots ? this->accepted : this->accepted & suspect;
-    if (any(doubted)) {
+    if (EPISWEEP_SELDOM(any(doubted))) {
       this->accepted = this->accepted & !(doubted & !residual_is_small(from, settings));
     }
 
     // A step that ends at a stop says nothing of how long the next can be.
     const Real pace = Model::has_stops ? smaller(wanted, real(settings.span)) : size;
     memory.unit = power_of_two_below(pace);
-    memory.trusted = real(3) * pace;
+    // Where max_step sets the pace, the proposal is always longer, and only its rise is suspect.
+    memory.trusted =
+        real(3) * (Model::uses_time
+                       ? larger(smaller(proposal.length * this->unit, real(64) * pace), pace)
+                       : pace);
     memory.allowed = smaller(real(16) * pace, real(settings.max_step));
     if constexpr (Model::hands_over) {
       hand_over_if_stiff(from, settings, memory, proposal);
     }
     const Mask rejected = from.running() & !this->accepted;
-    if (any(rejected)) {
-      retreat(from, settings, memory, rejected, finite, size);
+    if (EPISWEEP_SELDOM(any(rejected))) {
+      retreat(from, settings, memory, rejected, finite,
+              finite ? size * real(0.5) : unit_before * real(0x1p-6));
+      this->undo(from, rejected);
     }
   }
 
  private:
   struct Proposal {
     Real length;
-    Mask growing;  // the last term is larger than the one before
     Mask finite;
     Int ratio;  // of the last term to the one before, as half a difference of `log_bits`
   };
@@ -107,9 +114,10 @@ struct AdaptiveMsdtm : Expansion<Model> {
       return log_bits(this->term[i][k]) - same_bits<Int>(tolerance);
     };
     EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      before = larger(before, excess(i, order - 1));
-      last = larger(last, excess(i, order));
+    for (int i = 0; i < Model::states; i += 2) {
+      const int other = i + 1 < Model::states ? i + 1 : i;
+      before = larger(before, larger(excess(i, order - 1), excess(other, order - 1)));
+      last = larger(last, larger(excess(i, order), excess(other, order)));
     }
     // The series that outputs follow may converge more slowly than the states. They end one
     // order earlier.
@@ -121,8 +129,8 @@ struct AdaptiveMsdtm : Expansion<Model> {
     const Int by_last = (last >> 12) * (4096 / order);
     const Int by_before = (before >> 12) * (4096 / (order - 1));
     constexpr ScalarInt margin = ScalarInt{1} << (mantissa_bits - 4);  // a factor of 2^(-1/16)
-    return {same_bits<Real>(bits_of_one - margin - larger(by_last, by_before)), by_last > by_before,
-            is_finite(followed), (last >> 1) - (before >> 1)};
+    return {same_bits<Real>(bits_of_one - margin - larger(by_last, by_before)), is_finite(followed),
+            (last >> 1) - (before >> 1)};
   }
 
   /// The first term left out is about the residual times length/(order + 1).
@@ -162,8 +170,7 @@ struct AdaptiveMsdtm : Expansion<Model> {
 
   /// Sets up a shorter attempt, or ends the rows for which none can succeed.
   EPISWEEP_KERNEL void retreat(Position<Model>& from, const Settings& settings, Memory& memory,
-                               Mask rejected, Mask finite, Real size) const {
-    const Real shorter = finite ? size * real(0.5) : this->unit * real(0x1p-6);
+                               Mask rejected, Mask finite, Real shorter) const {
     memory.unit = rejected ? power_of_two_below(shorter) : memory.unit;
     memory.allowed = rejected ? shorter : memory.allowed;
     memory.trusted = rejected ? real(0) : memory.trusted;

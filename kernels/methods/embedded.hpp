@@ -120,6 +120,7 @@ struct Embedded : Step<Model> {
       const Mask stuck = (!this->accepted) & too_short(memory.size, from, settings);
       from.end(stuck & finite, step_too_small);
       from.end(stuck, not_finite);
+      this->undo(from, !this->accepted);
     } else {
       this->accept_fixed(from);
     }

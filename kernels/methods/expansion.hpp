@@ -7,7 +7,8 @@
 namespace episweep::kernel {
 
 /// The series are in s = (t - t0)/unit. With a unit near the step they stay near the states' own
-/// size, whatever the model's unit of time.
+/// size, whatever the model's unit of time. A model that needs no such care is not `scaled`: its
+/// unit is 1, so that 1/(k + 1) folds into its literal coefficients.
 template <class Model>
 struct Expansion : Step<Model> {
   static constexpr int order = Model::order;

@@ -31,7 +31,13 @@ struct Rk4 : Step<Model> {
   }
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
-    const Real h = this->place_fixed(from, settings);
+    take(from, settings, memory, this->place_fixed(from, settings));
+    this->accept_fixed(from);
+  }
+
+  /// The arithmetic of a step whose end is set.
+  EPISWEEP_KERNEL void take(const Position<Model>& from, const Settings& settings, Memory& memory,
+                            Real h) {
     const Real half = real(0.5) * h;
     const Real middle = from.clock + half + real(settings.start);
     const Real end = this->end + real(settings.start);
@@ -57,7 +63,6 @@ struct Rk4 : Step<Model> {
     for (int i = 0; i < states; ++i) {
       memory.rate[i] = last_rate[i];
     }
-    this->accept_fixed(from);
   }
 
   EPISWEEP_KERNEL void states_at(Real s, Real* values) const {

@@ -152,6 +152,18 @@ struct Step {
     }
   }
 
+  /// Makes the step one of no length in `where`.
+  EPISWEEP_KERNEL void undo(const Position<Model>& from, Mask where) {
+    end = where ? from.clock : end;
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      next[i] = where ? from.state[i] : next[i];
+      if constexpr (carries_rounding) {
+        carry[i] = where ? from.carry[i] : carry[i];
+      }
+    }
+  }
+
   /// A fixed step is never tried again.
   EPISWEEP_KERNEL void accept_fixed(Position<Model>& from) {
     from.end(!ends_finite(), not_finite);

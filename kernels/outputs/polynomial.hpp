@@ -47,6 +47,20 @@ EPISWEEP_KERNEL Mask keeps_sign(const Polynomial<Degree>& p, Real width) {
   return (lower_bound(p, width) >= real(0)) | (upper_bound(p, width) <= real(0));
 }
 
+/// True where p certainly rises or falls throughout: the slope's linear part keeps its sign, and
+/// outweighs the rest. It is a quicker test than those above.
+template <int Degree>
+EPISWEEP_KERNEL Mask is_monotone(const Polynomial<Degree>& p, Real width) {
+  Real rest = real(0);
+  EPISWEEP_UNROLL
+  for (int k = Degree; k >= 3; --k) {
+    rest = mul_add(rest, width, real(k) * magnitude(p.term[k]));
+  }
+  rest = rest * (width * width);
+  const Real last = mul_add(p.term[2], width + width, p.term[1]);
+  return (smaller(p.term[1], last) >= rest) | (larger(p.term[1], last) <= -rest);
+}
+
 /// factor * dp/ds
 template <int Degree>
 EPISWEEP_KERNEL auto derivative(const Polynomial<Degree>& p, int factor = 1) {

@@ -71,9 +71,9 @@ struct Reductions {
     };
     raise_to(open, curve.term[0], t);
     if constexpr (Degree > 1) {
-      open = open & (upper_bound(curve, step.length) > peak[j]) &
-             !(lower_bound(derivative(curve), step.length) >= real(0));
-      if (any(open)) {
+      open = open & !is_monotone(curve, step.length);
+      if (EPISWEEP_SELDOM(any(open)) &&
+          any(open = open & (upper_bound(curve, step.length) > peak[j]))) {
         const Spot top = highest_point(curve, step.length, peak[j], open);
         raise_to(open, top.value, mul_add(top.place, step.unit, t));
       }
