@@ -53,7 +53,7 @@ struct AdaptiveMsdtm : Expansion<Model> {
     const Real wanted = smaller(longest, memory.allowed);
     this->end = smaller(from.clock + wanted, from.horizon(settings));
     const Real size = this->end - from.clock;  // what the clock really moves by
-    this->length = size * reciprocal_of_power_of_two(this->unit);
+    this->length = Model::scaled ? size * reciprocal_of_power_of_two(this->unit) : size;
     this->sum_series(from);
 
     const Mask finite = this->ends_finite() & proposal.finite;

@@ -52,7 +52,10 @@ def main() -> None:
     build = arguments.build.resolve()
     # Results go beside the build, as the temporary folder may be in memory.
     cores = len(os.sched_getaffinity(0))
-    with tempfile.TemporaryDirectory(dir=build) as folder, ProcessPoolExecutor(cores, get_context("spawn")) as pool:
+    with (
+        tempfile.TemporaryDirectory(dir=build) as folder,
+        ProcessPoolExecutor(cores, get_context("spawn")) as pool,
+    ):
         bench = Bench(build, Path(folder), cores, arguments.repeats, pool)
         for name, text in MODEL_FILES.items():
             (bench.folder / name).write_text(text)

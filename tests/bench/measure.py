@@ -92,7 +92,9 @@ def error(finals: Array, exact: Array) -> float:
     return float(np.max(np.abs(finals - exact) / (0.001 + np.abs(exact))))
 
 
-def loosest_tolerance(error_at: Callable[[float], float], choices: Sequence[float] = TOLERANCES) -> tuple[float, float] | None:
+def loosest_tolerance(
+    error_at: Callable[[float], float], choices: Sequence[float] = TOLERANCES
+) -> tuple[float, float] | None:
     """The loosest that reaches the target, and its error. Far from it, choices are passed over."""
     limit = choices[0]
     for tolerance in choices:

@@ -131,7 +131,9 @@ def usual_peers(bench: Bench) -> list[Peer]:
     return [
         Peer("heyoka", ["8", "16"], orders, 80_000, in_python(by_heyoka), has("heyoka")),
         Peer("Boost.odeint", steppers, TOLERANCES, 20_000, odeint, True),
-        Peer("Diffrax", ["Tsit5", "Dopri8"], TOLERANCES, 2048, in_python(by_diffrax), has("diffrax")),
+        Peer(
+            "Diffrax", ["Tsit5", "Dopri8"], TOLERANCES, 2048, in_python(by_diffrax), has("diffrax")
+        ),
         Peer("SciPy", ["DOP853"], TOLERANCES, 100, in_python(by_scipy), True),
     ]
 

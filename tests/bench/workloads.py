@@ -135,7 +135,16 @@ y(0) = 0
 z(0) = 0
 """
 LORENZ_SOLVER = 'method = "rk4"\nstep = 0.001\nprecision = "float32"'
-ROBERTSON = Workload("robertson", "robertson.model", {"k1": (0.02, 0.08), "k2": (5e3, 2e4), "k3": (1.5e7, 6e7)}, 1e5, [1, 0, 0], robertson_rates, 300_000, method="rosenbrock")
+ROBERTSON = Workload(
+    "robertson",
+    "robertson.model",
+    {"k1": (0.02, 0.08), "k2": (5e3, 2e4), "k3": (1.5e7, 6e7)},
+    1e5,
+    [1, 0, 0],
+    robertson_rates,
+    300_000,
+    method="rosenbrock",
+)
 ROBERTSON_MODEL = """
 param k1 = 0.04; param k2 = 1e4; param k3 = 3e7
 a' = k2*b*c - k1*a; b' = k1*a - k2*b*c - k3*b^2; c' = k3*b^2

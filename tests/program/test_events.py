@@ -127,7 +127,9 @@ def test_stiff_problems_match_the_test_set_for_ivp_solvers(solve, method, model,
 def test_auto_hands_over_just_the_rows_that_need_it(solve):
     model = """param k = 1; param start = 1
         x' = -k*(x - cos(t)); y' = 1; z' = y^1.5; x(0) = 0; y(0) = start; z(0) = 0"""
-    more = "grid = { k = [1, 1e9], start = [1, 0] }\ntrajectories = { save = ['x'], times = [0.37] }"
+    more = (
+        "grid = { k = [1, 1e9], start = [1, 0] }\ntrajectories = { save = ['x'], times = [0.37] }"
+    )
     default = solve(model, 1, more, "max_steps = 10000")
     assert 'method = "auto"' in solve.program.log
     found = solve(model, 1, more, "method = 'auto'\nmax_steps = 10000")

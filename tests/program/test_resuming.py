@@ -13,7 +13,10 @@ from cluster import namespace
 from program import assert_same_bits, dengue_rows
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 3), (signal.SIGINT, 3), (signal.SIGUSR1, 3), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("stop", "status"),
+    [(signal.SIGTERM, 3), (signal.SIGINT, 3), (signal.SIGUSR1, 3), (signal.SIGKILL, -9)],
+)
 def test_a_stopped_run_resumes(program, stop, status):
     whole = program.sweep(dengue_rows(500_000), output="whole.h5")
     process = program.start("run", "s.toml", "--threads", 1)

@@ -149,7 +149,10 @@ def test_indices_over_time_for_each_scenario(program):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", ["saltelli", *(pytest.param(name, marks=pytest.mark.large) for name in ("morris", "random"))])
+@pytest.mark.parametrize(
+    "design",
+    ["saltelli", *(pytest.param(name, marks=pytest.mark.large) for name in ("morris", "random"))],
+)
 def test_intervals_hold_the_true_value_over_200_seeds(program, design):
     """Sobol's values are Ishigami's closed form; the others' come from 2,000,000 groups."""
     model = ISHIGAMI if design == "saltelli" else ISHIGAMI + " + x1 + 2*x2 - x3"
