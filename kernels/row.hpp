@@ -58,6 +58,7 @@ struct Row {
     const Settings& settings = settings_of(launch);
     *this = Row{};
     index = rows;
+    at.end(!where, ok);
     Real inputs[room_for<Model::inputs>] = {};
     for_each_lane(where, [&](int lane) {
       const auto row = static_cast<U32>(lane_of(rows, lane));
@@ -73,7 +74,6 @@ struct Row {
         at.input[i] = inputs[i];
       }
       Model::begin(at.input, at.constant, at.state);
-      at.end(!where, ok);
       Stops<Model>::begin(at, launch);
     } else {
       Model::begin(inputs, at.constant, at.state);

@@ -161,8 +161,13 @@ NodeIds Binding::at_start(const NodeIds& roots) {
 
 NodeId Binding::lower_call(const Syntax& call, Scope scope) {
   if (const Definition* named = is_at_zero(call) ? model_.find(call.text) : nullptr;
-      named != nullptr &&
-      (named->kind == Kind::state || (named->kind != Kind::parameter && !is_function(call.text)))) {
+      named != nullptr && named->kind != Kind::parameter) {
+    if (is_function(call.text) &&
+        std::ranges::count(Names{"min", "max", "mod", "if"}, call.text) == 0) {
+      call.span.fail(
+          "this could be the function at 0, or the value of '" + call.text + "' at the start",
+          "rename '" + call.text + "'");
+    }
     return graph_.substitute(at_start({resolve(*named, call.span)}), [&](NodeId id) {
       return graph_[id].op == Op::state
                  ? resolve(model_.at(initial_name(model_.states()[graph_[id].index])), call.span)

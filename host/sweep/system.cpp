@@ -55,7 +55,8 @@ class SystemBuilder {
     for (const Output& trajectory : sweep_.trajectories) {
       system_.saved.push_back(lower_saved(sweep_.model->groups().expanded(trajectory.expression)));
     }
-    system_.triggers = lower_events(binding_);
+    system_.triggers =
+        lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 1e-6 : 1e-14);
     hold_switches();
     return std::move(system_);
   }

@@ -40,7 +40,7 @@ NodeId fixed_time(Binding& binding, const Syntax& syntax) {
 }
 
 /// How many of the times first, first + period, ... have come. A period of 0 or less fails the row.
-NodeId rounds_done(Binding& binding, const Event& event) {
+NodeId rounds_done(Binding& binding, const Event& event, double rounding) {
   Graph& graph = binding.graph();
   const NodeId zero = graph.constant(0);
   const NodeId given = fixed_time(binding, event.head[0]);
@@ -56,18 +56,18 @@ NodeId rounds_done(Binding& binding, const Event& event) {
   };
   NodeId last = graph.make(Op::floor, periods_to(graph.leaf(Op::time)));
   if (event.head.size() == 3) {
-    const NodeId most = graph.make(
-        Op::floor,
-        graph.multiply(graph.constant(1 + 1e-6), periods_to(fixed_time(binding, event.head[2]))));
+    const NodeId most =
+        graph.make(Op::floor, graph.multiply(graph.constant(1 + rounding),
+                                             periods_to(fixed_time(binding, event.head[2]))));
     last = chosen(graph, compared(graph, ">", last, most), most, last);
   }
   return chosen(graph, compared(graph, "<", last, zero), zero, graph.add(last, graph.constant(1)));
 }
 
-NodeId level_of(Binding& binding, const Event& event) {
+NodeId level_of(Binding& binding, const Event& event, double rounding) {
   Graph& graph = binding.graph();
   if (event.kind == Event::Kind::every) {
-    return rounds_done(binding, event);
+    return rounds_done(binding, event, rounding);
   }
   if (event.kind == Event::Kind::at) {
     const NodeId time = fixed_time(binding, event.head[0]);
@@ -79,11 +79,14 @@ NodeId level_of(Binding& binding, const Event& event) {
 
 }  // namespace
 
-std::vector<Trigger> lower_events(Binding& binding) {
+std::vector<Trigger> lower_events(Binding& binding, double rounding) {
   std::vector<Trigger> triggers;
   for (const Event& event : binding.model().events()) {
-    Trigger trigger{
-        level_of(binding, event), event.kind != Event::Kind::when, event.together, {}, {}};
+    Trigger trigger{level_of(binding, event, rounding),
+                    event.kind != Event::Kind::when,
+                    event.together,
+                    {},
+                    {}};
     for (const Statement& assignment : event.assignments) {
       trigger.states.push_back(binding.graph()[binding.value_of(assignment.target.text)].index);
       trigger.values.push_back(binding.lower(assignment.value, Scope::dynamics));

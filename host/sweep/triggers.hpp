@@ -18,6 +18,7 @@ struct Trigger {
   NodeIds values;
 };
 
-std::vector<Trigger> lower_events(Binding& binding);
+/// `rounding` is the relative error that the kernel's arithmetic can leave in a time.
+std::vector<Trigger> lower_events(Binding& binding, double rounding);
 
 }  // namespace episweep

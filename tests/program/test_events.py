@@ -104,7 +104,8 @@ def test_sixteen_equal_groups_total_the_one_group_model(solve):
         force[a] = 0.5*sum(b, C[a, b]*I[b]/N[b])
         S[a]' = -force[a]*S[a]; E[a]' = force[a]*S[a] - E[a]/5; dI[a]/dt = E[a]/5 - I[a]/7
         S[a](0) = N[a] - I[a](0); E[a](0) = 0; I[a](0) = 10/16
-        s' = -0.5*s*i/1e6; e' = 0.5*s*i/1e6 - e/5; i' = e/5 - i/7; s(0) = 999990; e(0) = 0; i(0) = 10"""
+        s' = -0.5*s*i/1e6; e' = 0.5*s*i/1e6 - e/5; i' = e/5 - i/7
+        s(0) = 999990; e(0) = 0; i(0) = 10"""
     found = solve(model, 100, "outputs = { all = 'peak(sum(a, I[a]))', one = 'peak(i)' }")
     assert found["all"] == near(found["one"]) and found["one"] > 1e5
 

@@ -67,7 +67,8 @@ def test_species_keep_their_meaning(program, growth):
     if growth:
         body += f"""<listOfRules>{holding("rateRule", 'variable="V"', "1")}</listOfRules>"""
     body += f"""<listOfReactions><reaction id="R" reversible="false">
-        <listOfReactants>{use("A", 2)}</listOfReactants><listOfProducts>{use("B", 1)}</listOfProducts>
+        <listOfReactants>{use("A", 2)}</listOfReactants>
+        <listOfProducts>{use("B", 1)}</listOfProducts>
         {holding("kineticLaw", "", "(times k A V)", local)}</reaction></listOfReactions>"""
     left = 6 / math.e
     expected = [left / (5 if growth else 3), 6 + (6 - left) / 2]
