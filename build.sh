@@ -7,7 +7,7 @@ readonly build_packages=(g++ cmake ninja-build pkg-config libhdf5-dev libfmt-dev
   libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev libsbml5-dev)
 readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
 readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
-  openmpi-bin iproute2 dpkg-dev file)
+  openmpi-bin iproute2 dpkg-dev file clang-19)
 readonly sanitizer_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git libsundials-dev)
 readonly python=build/venv/bin/python
@@ -104,11 +104,9 @@ build_sanitized() {
 # Kernels are not instrumented, so every build shares their cache. The tests of the stand-in driver
 # check the kernels' use of memory.
 sanitize() {
-  local files=(tests/program/test_{cluster,commands,environment,reproduction,results,resuming}.py
-    tests/program/test_{sensitivity,summary}.py)
   build_sanitized build/asan address,undefined,fuzzer-no-link all
   ctest --test-dir build/asan -j "$jobs" --output-on-failure --no-tests=error
-  EPISWEEP_BUILD=build/asan pytest -m 'not slow' "${files[@]}"
+  EPISWEEP_BUILD=build/asan pytest -m 'not slow' tests/program --ignore tests/program/test_gpu.py
   build_sanitized build/tsan thread episweep stand_in
   EPISWEEP_BUILD=build/tsan TSAN_OPTIONS=halt_on_error=1 pytest -m 'not slow' \
     tests/program/test_{resuming,results}.py

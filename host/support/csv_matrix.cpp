@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <iterator>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -97,8 +98,16 @@ bool fits(Block& block, const Names& rows, const Names& columns, Names& row_name
   return all_have(columns.size());
 }
 
-/// Where each label's numbers are.
-std::vector<std::size_t> places_of(const Names& labels, const Names& names, const Span& table) {
+/// Where each label's numbers are. Capitals do not matter, unless they tell two names apart.
+std::vector<std::size_t> places_of(Names labels, Names names, const Span& table) {
+  for (Names* texts : {&labels, &names}) {
+    Names lower = *texts;
+    for (auto& text : lower) {
+      std::ranges::transform(text, text.begin(),
+                             [](unsigned char c) { return c < 128 ? std::tolower(c) : c; });
+    }
+    *texts = std::set(lower.begin(), lower.end()).size() == lower.size() ? lower : *texts;
+  }
   const bool named = std::ranges::is_permutation(names, labels);
   std::vector<std::size_t> places;
   for (const auto& label : labels) {

@@ -72,11 +72,11 @@ EPISWEEP_KERNEL Real mul_add(Real a, Real b, Real c) {
   return EPISWEEP_X86(vfmadd, 512_mask)(a, b, c, (1 << lanes) - 1, 4);
 #elif EPISWEEP_VECTOR_BYTES == 32
   return EPISWEEP_X86(vfmadd, 256)(a, b, c);
-#elif defined(__ARM_FEATURE_FMA)
-  EPISWEEP_ALWAYS_UNROLL
-  for (int lane = 0; lane < lanes; ++lane) {
-    c[lane] = EPISWEEP_MATH(__builtin_fma)(a[lane], b[lane], c[lane]);
-  }
+#elif defined(__aarch64__) && defined(EPISWEEP_FLOAT32)
+  __asm__("fmla %0.4s, %1.4s, %2.4s" : "+w"(c) : "w"(a), "w"(b));
+  return c;
+#elif defined(__aarch64__)
+  __asm__("fmla %0.2d, %1.2d, %2.2d" : "+w"(c) : "w"(a), "w"(b));
   return c;
 #else
   return a * b + c;

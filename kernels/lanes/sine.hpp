@@ -5,8 +5,8 @@
 
 namespace episweep::kernel {
 
-#if !defined(EPISWEEP_FLOAT32) && (defined(__FMA__) || defined(__ARM_FEATURE_FMA)) && \
-    !defined(__CUDACC__)
+#if !defined(EPISWEEP_FLOAT32) && \
+    ((defined(__AVX2__) && defined(__FMA__)) || defined(__aarch64__)) && !defined(__CUDACC__)
 /// Two calls into the vector library would cost a fifth of a seasonal model's time, as every
 /// register is saved around them. The argument is reduced by quarter turns, with pi/2 in two parts;
 /// on the eighth of a turn that is left, Taylor's series is good to rounding by degree 17.

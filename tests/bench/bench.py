@@ -11,6 +11,7 @@ from pathlib import Path
 
 import costs
 import error_plot
+import gpu_code
 import sobol_study
 import solving
 from measure import Bench
@@ -27,6 +28,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "mixed": costs.mixed,
     "start": costs.start,
     "groups": costs.groups,
+    "gpu-code": gpu_code.describe,
     "plot": error_plot.plot,
 }
 

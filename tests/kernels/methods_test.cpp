@@ -2,7 +2,13 @@
 // more.
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "tests/helpers.hpp"
 
@@ -209,6 +215,22 @@ TEST(Methods, RolledAndUnrolledKernelsGiveTheSameBits) {
   for (std::size_t row = 0; row < rolled.size(); ++row) {
     EXPECT_EQ(rolled[row].outputs, unrolled[row].outputs);
   }
+}
+
+/// x = 1/(1 - a t), which has its pole inside the span for a above 1.
+TEST(Methods, Rk4InUncheckedRunsGivesTheBitsAndStatusesOfCheckedSteps) {
+  const Sweep sweep = sweep_of("param a = 1; x' = a*x^2 + 1e-30*t; x(0) = 1",
+                               "time.end = 1\nsolver = { method = 'rk4', step = 0.003 }\ngrid.a = "
+                               "{ from = 0, to = 3, count = 50 }");
+  const auto checked = solve(sweep);
+  const auto striding = solve(sweep, Haste::run_fast);
+  for (std::size_t row = 0; row < checked.size(); ++row) {
+    EXPECT_EQ(striding[row].status, checked[row].status);
+    EXPECT_THAT(striding[row].outputs[0],
+                testing::NanSensitiveDoubleNear(checked[row].outputs[0], 0));
+  }
+  EXPECT_THAT(striding[7].outputs[0], relatively_near(1.75, 1e-10));
+  EXPECT_EQ(striding.back().status, kernel::not_finite);
 }
 
 }  // namespace

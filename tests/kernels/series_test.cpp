@@ -1,7 +1,16 @@
 // Each function's recurrence. The expected coefficients come from Cauchy's integral formula, which
 // needs only the standard library's complex functions and shares nothing with the recurrences.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <complex>
+#include <cstddef>
+#include <iterator>
 #include <numbers>
+#include <string>
+#include <vector>
 
 #include "tests/helpers.hpp"
 
@@ -91,6 +100,22 @@ TEST_P(Recurrence, GivesTheTaylorCoefficients) {
 
 INSTANTIATE_TEST_SUITE_P(Each, Recurrence, testing::Range<std::size_t>(0, cases.size()),
                          [](const auto& tested) { return cases.at(tested.param).name; });
+
+/// One step of order 1 and length 1 gives the rates at the start.
+TEST(Series, SineAndCosineMatchTheCLibraryInEveryQuarterAndFarOut) {
+  const std::vector angles{0.0,   1e-9,      0.785, 0.786, 2.0, 3.141592653589793, -4.0, 5.5,
+                           100.1, -123456.7, 9.9e8, 1.1e9, 1e15};
+  Names texts;
+  std::ranges::transform(angles, std::back_inserter(texts),
+                         [](double a) { return fmt::format("{:.17e}", a); });
+  const auto rows =
+      solve("param a = 0; s' = sin(a + t); c' = cos(a + t); s(0) = 0; c(0) = 0",
+            "time.end = 1\nsolver = { order = 1, step = 1 }\ngrid.a = [" + joined(texts) + "]");
+  for (std::size_t i = 0; i < angles.size(); ++i) {
+    EXPECT_THAT(rows[i].outputs[0], relatively_near(std::sin(angles[i]), 1e-15)) << angles[i];
+    EXPECT_THAT(rows[i].outputs[1], relatively_near(std::cos(angles[i]), 1e-15)) << angles[i];
+  }
+}
 
 }  // namespace
 }  // namespace episweep::test

@@ -42,13 +42,13 @@ TEST(Tables, AMatrixReadsTheSameHoweverItIsSaved) {
       "index a, b = p, q; C[a, b] = matrix(\"t.csv\"); y = C[p, q] - 10*C[q, p]";
   for (const char* table :
        {"1,2.5\n3,4", "1;2,5\r\n\r\n3;4\r\n", "Contacts,\nV1,V2\n1,2.5\n3,4",
-        ",q,p\nq,4,3\np,2.5,1", "\"\",\"V1\",\"V2\"\n\"1\",1,2.5\n\"2\",3,4",
+        ",Q,P\nq,4,3\np,2.5,1", "\"\",\"V1\",\"V2\"\n\"1\",1,2.5\n\"2\",3,4",
         ",0,1\n0,1,2.5\n1,3,4", "age\t0-4\t5+\n0-4\t1\t2.5\n5+\t3\t4", "1  2.5\n3  4"}) {
     EXPECT_EQ(value_of_y(model, table), -27.5) << table;
   }
   expect_refused(model, "2 rows of 2 numbers", "1,2,3\n4,5,6\n7,8,9");
   expect_refused(model, "2 rows of 2 numbers", "1,2\n3,");
-  expect_refused(model, "another place", ",q,P\nq,4,3\nP,2.5,1");
+  expect_refused(model, "another place", ",q,x\nq,4,3\nx,2.5,1");
 }
 
 TEST(Tables, DataPassOverOtherColumnsAndRefuseGaps) {

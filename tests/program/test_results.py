@@ -2,7 +2,9 @@
 
 import os
 import platform
+import re
 import shutil
+import subprocess
 
 import h5py
 import numpy as np
@@ -160,3 +162,25 @@ def test_latin_draws_fall_in_scipys_strata_for_every_distribution(program):
         assert sorted(np.floor(1000 * law.cdf(result[f"p{i}"]))) == list(range(1000)), forms[i]
     assert sorted(result["p9"]) == sorted([-1, 0, 1, 2] * 250)
     assert sorted(result["p10"]) == sorted([7, 0.5] * 500)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("precision", "lanes"), [("float64", "2d"), ("float32", "4s")])
+def test_arm_gets_vector_code(program, precision, lanes):
+    compiler = shutil.which("clang++-19")
+    if compiler is None:
+        pytest.skip("clang++-19 is not installed")
+    program.write("s.toml", dengue_rows(10_000, f"solver.precision = '{precision}'"))
+    source = program("compile", "s.toml", "--backend", "cpu", "--emit", "source").stdout
+    command = [
+        compiler,
+        "--target=aarch64-linux-gnu",
+        "-std=c++17",
+        "-O2",
+        "-S",
+        "-o-",
+        "-xc++",
+        "-",
+    ]
+    assembly = subprocess.check_output(command, input=source, text=True)
+    assert len(re.findall(rf"fmla\s+v\d+\.{lanes}", assembly)) > 200

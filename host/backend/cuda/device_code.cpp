@@ -50,8 +50,11 @@ DeviceCode deserialised(const std::string& bytes) {
 }
 
 /// Fusing is spelt out in the kernels, as on the CPU. Line information costs no speed, lets a
-/// profiler show the source, and keeps the PTX inside the cubin.
-Names common_options() { return {"-std=c++17", "--fmad=false", "--ftz=true", "-lineinfo", "-w"}; }
+/// profiler show the source, and keeps the PTX inside the cubin. NVRTC takes a generic lambda for
+/// host code unless the device is the default.
+Names common_options() {
+  return {"-std=c++17", "--fmad=false", "--ftz=true", "-lineinfo", "-default-device", "-w"};
+}
 
 /// A cubin runs on any driver of its major version; PTX needs a driver as new as its compiler.
 Names target_options(const Nvrtc& nvrtc, int architecture, std::optional<int> driver) {

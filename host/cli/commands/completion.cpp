@@ -83,7 +83,7 @@ void do_completion(const Arguments& arguments) {
 Command completion_command() {
   return {"completion",
           "Print the script that completes commands in a shell",
-          "source <(episweep completion bash)",
+          "episweep completion bash > ~/.local/share/bash-completion/completions/episweep",
           {{"SHELL", "", "bash (default) or zsh"}},
           do_completion};
 }
