@@ -9,7 +9,7 @@ readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
 readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
   openmpi-bin iproute2 dpkg-dev file clang-19)
 readonly sanitizer_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
-readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git libsundials-dev)
+readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git libsundials-dev libomp-19-dev)
 readonly python=build/venv/bin/python
 jobs=$(nproc)
 export PYTHONDONTWRITEBYTECODE=1

@@ -118,6 +118,14 @@ NodeId Binding::lower_name(const Syntax& syntax, Scope scope) {
     for (const Definition& other : model_.definitions()) {
       known.push_back(other.name);
     }
+    if (!model_.groups().empty() && std::ranges::any_of(known, [&](const std::string& other) {
+          return other.starts_with(name + "_");
+        })) {
+      syntax.span.fail(
+          "unknown name '" + name + "'",
+          fmt::format("for one of its groups write {0}[a], and for their total sum(a, {0}[a])",
+                      name));
+    }
     syntax.span.fail("unknown name '" + name + "'",
                      is_function(name)
                          ? "write `" + name + "(x)` to use the function"

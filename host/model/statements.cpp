@@ -63,6 +63,11 @@ class StatementReader {
     } else if (keywords.contains(first.text)) {
       read_list(keywords.at(parser_.take().text));
     } else {
+      if (first.text == "if") {
+        first.span.fail(
+            "unknown statement 'if'",
+            "write an event as `when I > 5: ...`, or a choice as `x = if(I > 5, a, b)`");
+      }
       Names known{"index", "at", "every", "when"};
       std::ranges::transform(keywords, std::back_inserter(known),
                              [](const auto& entry) { return entry.first; });
@@ -119,6 +124,9 @@ class StatementReader {
   void read_event() {
     constexpr std::string_view forms =
         "write `at t = 30: S = 0.6*S`, `every 365 from 100: ...` or `when I > 5000: ...`";
+    if (!has_colon()) {
+      parser_.peek().span.fail("an event needs a colon before what it assigns", forms);
+    }
     Event event;
     event.together = parser_.accept_word("together");
     if (parser_.accept_word("at") && parser_.accept_word("t")) {
@@ -162,6 +170,11 @@ class StatementReader {
       const Token first = parser_.take();
       const Token last = parser_.accept("..") ? parser_.take() : first;
       const bool word = first.kind == Token::Kind::name && last.span.offset == first.span.offset;
+      if (parser_.peek().is("-") || parser_.peek().is("+") ||
+          parser_.peek().kind == Token::Kind::name) {
+        parser_.peek().span.fail("a label is one name or whole number",
+                                 "write an age band like age_0_4, and put commas between labels");
+      }
       if (!word && (!is_whole(first) || !is_whole(last) || last.number < first.number)) {
         first.span.through(last.span).fail("a label is a name or a whole number, and a range rises",
                                            forms);

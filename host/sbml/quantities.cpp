@@ -168,8 +168,8 @@ Formula SbmlQuantities::start_of(const SbmlQuantity& quantity) {
     throw InputError("the SBML file gives '" + quantity.id +
                      "' no value at the start; give it one");
   }
-  const Formula given = quantity.initial != nullptr ? formula(*quantity.initial, true)
-                                                    : number_formula(*quantity.value);
+  Formula given = quantity.initial != nullptr ? formula(*quantity.initial, true)
+                                              : number_formula(*quantity.value);
   if (quantity.species == nullptr) {
     return given;
   }

@@ -12,8 +12,9 @@ struct Stops {
   using Setter = SwitchSetter<Model>;
   using Pass = typename Setter::Pass;
 
-  /// Stops in a row with no time between them, past which the row is taken to chatter.
-  static constexpr int most_crowded = 64 + 4 * (Model::slots - Model::inputs);
+  /// A row is taken to chatter after this many stops in a row that come so fast that it could not
+  /// double its time within a million of them, or `max_steps` if that is more.
+  static constexpr int most_crowded = 8 + 3 * (Model::slots - Model::inputs);
 
   /// Sets the switches at the start, and fires the events that are scheduled for it.
   static EPISWEEP_RARE void begin(Position<Model>& at, const Launch& launch) {
@@ -62,7 +63,11 @@ struct Stops {
                                 const Mask* crossed) {
     const Settings& settings = settings_of(launch);
     const Real instant = moment(at.clock, settings);
-    const Mask crowded = at.clock - at.last_stop < mul_add(at.clock, real(1e-9), real(8) * instant);
+    const Mask crowded =
+        at.clock - at.last_stop <
+        mul_add(at.clock,
+                real(Scalar{1} / static_cast<Scalar>(larger(settings.most_stops, 1000000))),
+                real(8) * instant);
     at.crowded = stopped ? (crowded ? at.crowded + 1 : whole(0)) : at.crowded;
     at.last_stop = stopped ? at.clock : at.last_stop;
     at.stops = stopped ? at.stops + 1 : at.stops;

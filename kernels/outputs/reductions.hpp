@@ -72,8 +72,10 @@ struct Reductions {
     raise_to(open, curve.term[0], t);
     if constexpr (Degree > 1) {
       open = open & !is_monotone(curve, step.length);
-      if (EPISWEEP_SELDOM(any(open)) &&
-          any(open = open & (upper_bound(curve, step.length) > peak[j]))) {
+      if (EPISWEEP_SELDOM(any(open))) {
+        open = open & (upper_bound(curve, step.length) > peak[j]);
+      }
+      if (EPISWEEP_SELDOM(any(open))) {
         const Spot top = highest_point(curve, step.length, peak[j], open);
         raise_to(open, top.value, mul_add(top.place, step.unit, t));
       }

@@ -76,8 +76,12 @@ EPISWEEP_RARE Real first_crossing(const Polynomial<Degree>& p, Real length, bool
   while (any(walk.open)) {
     const auto piece = shifted(p, walk.from);
     const Mask already = walk.open & is_met(piece.term[0], strict);
-    const Mask settled = (!is_met(upper_bound(piece, walk.width), strict)) |
-                         keeps_sign(derivative(piece), walk.width) | walk.at_resolution();
+    const Mask settled =
+        (!is_met(upper_bound(piece, walk.width), strict)) |
+        keeps_sign(derivative(piece), walk.width) |
+        // Just after one crossing the next can be ever so near, as for a bouncing ball.
+        (walk.at_resolution() &
+         ((walk.width <= walk.from) | (walk.width < length * real(epsilon))));
     const Real end_value = value_at(piece, walk.width);
     const Mask crosses = walk.open & !already & settled & is_met(end_value, strict);
     found = already ? walk.from : found;

@@ -17,10 +17,10 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-SWEEP = """model = "seir"
+SWEEP = """model = "m.model"
 time.end = 1
 grid.season = [0.1]
-outputs = { a = "peak(I)", b = "first_time(I > 1)", c = "at(I, 1)", d = "integral(I)" }
+outputs = { a = "peak(I)", b = "first_time(I > 1)", c = "at(I, 1)", d = "integral(I)", r = "r0()" }
 trajectories = { e = "incidence(I)", times = [1] }
 [solver]
 """
@@ -29,6 +29,8 @@ METHODS = {
     "expansion": "step = 1",
     "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
     "nsfd": "method = 'nsfd'\nstep = 1",
+    "dopri5": "method = 'dopri5'",
+    "rosenbrock": "method = 'rosenbrock'",
 }
 Job = tuple[Path, list[str]]
 
@@ -43,6 +45,8 @@ def with_headers(path: Path) -> frozenset[Path]:
 def kernel_jobs(build: Path) -> list[Job]:
     """The generated model under #include lines, so that findings point into kernels/."""
     jobs: list[Job] = []
+    model = (ROOT / "models" / "seir.model").read_text() + "when I > 5: S = 0.9*S\n"
+    (build / "lint" / "m.model").write_text(model)
     for method, solver in METHODS.items():
         sweep = build / "lint" / f"{method}.toml"
         sweep.write_text(SWEEP + solver)
@@ -52,9 +56,13 @@ def kernel_jobs(build: Path) -> list[Job]:
             source = subprocess.check_output(command, text=True)
             lines = re.findall(r"^#define EPISWEEP_FLOAT32$", source, flags=re.MULTILINE)
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []
-            lines += [
-                f'#include "kernels/{name}.hpp"' for name in (f"methods/{method}", f"entry/{entry}")
-            ]
+            headers = (
+                f"methods/{method}",
+                "events/stops",
+                "outputs/reproduction",
+                f"entry/{entry}",
+            )
+            lines += [f'#include "kernels/{name}.hpp"' for name in headers]
             lines += ["// NOLINTBEGIN", source.split("// ---- the model")[1], "// NOLINTEND", ""]
             path = sweep.with_name(f"{method}_{entry}.cpp")
             path.write_text("\n".join(lines))
@@ -98,6 +106,7 @@ def passes(job: Job, stamps: Path) -> bool:
 def main() -> None:
     build = Path(sys.argv[1]).resolve()
     jobs = [*target_jobs(build), *kernel_jobs(build)]
+    jobs.append((ROOT / "host/sbml/without_library.cpp", ["--", "-std=c++20", f"-I{ROOT}"]))
     stamps = build / "lint" / "passed"
     stamps.mkdir(exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

@@ -4,11 +4,13 @@ Expected values are closed forms unless a test names another source.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
-from program import assert_same_bits
+from program import ROOT, assert_same_bits
 
 TIGHT = "rtol = 1e-12\natol = 1e-16"
 ROBERTSON = """param k = 0.04
@@ -96,6 +98,14 @@ def test_chattering_has_a_status_of_its_own(solve):
     assert found["status"] == 7 and "chattering" in solve.program.log
 
 
+def test_a_ball_that_bounces_ever_faster_never_falls_through_the_floor(solve):
+    """It lands at sqrt(0.2) with the speed sqrt(20), and comes to rest by t = 3 unless kept = 1."""
+    model = "param kept = 1; h' = v; v' = -10; h(0) = 1; v(0) = 0; when h < 0: v = -kept*v"
+    found = solve(model, 3, "grid.kept = [0.1, 0.5, 0.7, 1]")
+    assert found["status"].tolist() == [7, 7, 7, 1]
+    assert found["final_h"][3] == near(1 - 5 * (3 - 6 * 0.2**0.5) ** 2)
+
+
 def test_sixteen_equal_groups_total_the_one_group_model(solve):
     contacts = np.random.default_rng(1).random((16, 16))
     np.savetxt(solve.program.folder / "c.csv", contacts / contacts.sum(1)[:, None], delimiter=",")
@@ -177,3 +187,59 @@ def test_tables_are_stored_and_guard_the_result(program):
     (program.folder / "b.csv").unlink()
     program("run", "out.h5", "-o", "again.h5")
     assert_same_bits(first, program.read("again.h5"))
+
+
+def by_scipy(rates, span, start, **more):
+    return solve_ivp(rates, span, start, method="DOP853", rtol=1e-12, atol=1e-14, **more)
+
+
+@pytest.mark.parametrize("method", ["msdtm", "dopri5", "rosenbrock"])
+def test_the_age_model_matches_scipy_restarted_at_each_event(program, method):
+    contacts = np.loadtxt(
+        ROOT / "models/data/contacts.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3)
+    )
+    people = np.array([2.25e5, 6.25e5, 2e5])
+
+    def rates(_t, y, lockdown):
+        s, e, i, _ = y.reshape(4, 3)
+        cases = 0.035 * (1 - 0.6 * lockdown) * (contacts @ (i / people)) * s
+        return np.concatenate([-cases, cases - e / 4, e / 4 - i / 5, i / 5])
+
+    def turns(_t, y, lockdown):
+        return y[6:9].sum() - (5000 if lockdown else 20000)
+
+    turns.terminal = True
+    y = np.concatenate([people - [0, 10, 0], [0, 0, 0], [0, 10, 0], [0, 0, 0]])
+    t, lockdown, vaccinated, changes = 0, 0, False, 0
+    while t < 400:
+        part = by_scipy(rates, (t, 400 if vaccinated else 150), y, args=(lockdown,), events=turns)
+        t, y = part.t[-1], part.y[:, -1]
+        if part.status == 1:
+            lockdown, changes = 1 - lockdown, changes + 1
+        elif not vaccinated:
+            y[:3], y[9:], vaccinated = y[:3] * 0.9, y[9:] + y[:3] * 0.1, True
+    flags = ["--set", "day=150", "--set", "coverage=0.1", "--rtol", 1e-10, "--method", method]
+    found = list(program.table("solve", "seir-age", "--end", 400, *flags)[-1].values())[1:]
+    assert changes >= 2 and found == near([*y, lockdown], 1e-7)
+
+
+def test_the_seasonal_model_matches_scipy_restarted_at_each_stop(program):
+    days, rain = np.loadtxt(ROOT / "models/data/rainfall.csv", delimiter=",", skiprows=1).T
+
+    def rates(t, y):
+        people, free, exposed, infectious, spray = y
+        dying, caught = 0.12 + 0.25 * spray, 0.025 * people * free
+        return [
+            0.05 * infectious * (1 - people) - people / 60,
+            0.004 * np.interp(t, days, rain) - caught - dying * free,
+            caught - (1 / 11 + dying) * exposed,
+            exposed / 11 - dying * infectious,
+            -spray / 120,
+        ]
+
+    y, rounds = [0.3, 0.5, 0.02, 0.02, 0], range(90, 1825, 365)
+    for span in pairwise(sorted({*days, *rounds})):
+        y = by_scipy(rates, span, y).y[:, -1]
+        y[4] += 0.6 * (1 - y[4]) * (span[1] in rounds)
+    found = program.table("solve", "malaria-seasonal", "--end", 1825, "--rtol", 1e-10)[-1]
+    assert list(found.values())[1:] == near(list(y), 1e-7)
