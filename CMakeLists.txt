@@ -22,7 +22,9 @@ set(flags -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-init
     -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 if(EPISWEEP_SANITIZE)
-  add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize-recover=all -g1)
+  # The driver's functions are declared with int for CUDA's enumerations, which the ABI allows.
+  add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize=function
+                      -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${EPISWEEP_SANITIZE})
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
 endif()

@@ -1,12 +1,16 @@
 # The Thrust statistics: for the host's threads, and on request for a GPU from the same source.
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_path(EPISWEEP_THRUST thrust/sort.h REQUIRED
+find_path(EPISWEEP_THRUST thrust/sort.h REQUIRED HINTS /usr
           PATHS ENV CUDA_HOME /usr/local/cuda PATH_SUFFIXES include/cccl include)
 
 add_library(episweep_statistics STATIC kernels/statistics/statistics.cpp)
 target_include_directories(episweep_statistics SYSTEM PRIVATE ${EPISWEEP_THRUST})
 target_compile_definitions(episweep_statistics PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_OMP)
 target_compile_options(episweep_statistics PRIVATE $<$<CONFIG:Release>:-O3>)
+if(EPISWEEP_SANITIZE)
+  # Thrust chooses among its back ends by casting null pointers.
+  target_compile_options(episweep_statistics PRIVATE -fno-sanitize=null,object-size)
+endif()
 target_link_libraries(episweep_statistics PRIVATE OpenMP::OpenMP_CXX)
 
 if(EPISWEEP_GPU_STATISTICS)

@@ -51,12 +51,14 @@ EPISWEEP_KERNEL Mask keeps_sign(const Polynomial<Degree>& p, Real width) {
 /// outweighs the rest. It is a quicker test than those above.
 template <int Degree>
 EPISWEEP_KERNEL Mask is_monotone(const Polynomial<Degree>& p, Real width) {
+  // k <= 3 (4/3)^(k - 3)
+  const Real wider = width * real(1.34);
   Real rest = real(0);
   EPISWEEP_UNROLL
   for (int k = Degree; k >= 3; --k) {
-    rest = mul_add(rest, width, real(k) * magnitude(p.term[k]));
+    rest = mul_add(rest, wider, magnitude(p.term[k]));
   }
-  rest = rest * (width * width);
+  rest = rest * (real(3) * width * width);
   const Real last = mul_add(p.term[2], width + width, p.term[1]);
   return (smaller(p.term[1], last) >= rest) | (larger(p.term[1], last) <= -rest);
 }
@@ -108,7 +110,10 @@ EPISWEEP_KERNEL Real rising_root(const Polynomial<Degree>& p, Real width, Real e
     const Real newton = s - value / slope;
     const Mask inside = (newton >= low) & (newton <= high);
     const Real next = inside ? newton : real(0.5) * (low + high);
-    const Mask moved = magnitude(next - s) > real(64 * epsilon) * width;
+    // Newton's method squares the error, so a step of the root of epsilon leaves none.
+    constexpr Scalar last_step = sizeof(Scalar) == 4 ? 0x1p-14 : 0x1p-30;
+    const Mask moved = magnitude(next - s) >
+                       (inside ? real(last_step) * next : real(0)) + real(64 * epsilon) * width;
     s = open ? next : s;
     open = open & moved;
   }

@@ -1,7 +1,10 @@
 // Outputs that are reduced in the kernel, against closed forms.
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <random>
+#include <string>
+#include <utility>
 
 #include "kernels/outputs/search.hpp"
 #include "tests/helpers.hpp"
@@ -42,7 +45,7 @@ TEST(Outputs, EveryReductionIsExactToTheMethodsAccuracy) {
                                       {"solver = { method = 'nsfd', step = 1e-4 }", 2e-3},
                                       {"solver.precision = 'float32'", 1e-4}}) {
     SCOPED_TRACE(solver);
-    const auto near = [error = error](double value) { return DoubleNear(value, error); };
+    const auto near = [allowed = error](double value) { return DoubleNear(value, allowed); };
     EXPECT_THAT(
         outputs_of(damped, solver + outputs),
         ElementsAre(near(damped_at(top)), near(top), near(damped_at(top + pi)), near(top + pi),
