@@ -28,17 +28,24 @@ class LanePool {
       if (!replace_ended()) {
         return true;
       }
-      Mask ended{};
-      for (int step = 0; step < steps_between_looks && !any(ended); ++step) {
+      // A row's first step is always checked, so new rows take it together, before they get lanes.
+      const bool priming =
+          Method::adaptive && taken_ == waiting_ && begin_more() && !any(!fresh_.at.running());
+      Rows* rows = priming ? &fresh_ : rows_;
+      Mask ended = whole(priming ? -1 : 0);
+      int step = 0;
+      do {
+        // Leaves the rows in memory between steps. Else the compiler keeps a copy on the stack too.
+        __asm__ volatile("" ::: "memory");
         if constexpr (Model::strides) {
           stride(settings_of(launch));
         }
         EPISWEEP_NEVER_UNROLL
         for (int group = 0; group < groups; ++group) {
-          rows_[group].advance(launch);
-          ended = ended | (busy_[group] & !rows_[group].at.running());
+          rows[group].advance(launch);
+          ended = ended | (busy_[group] & !rows[group].at.running());
         }
-      }
+      } while (++step < steps_between_looks && !any(ended));
     }
     return false;
   }
@@ -49,7 +56,7 @@ class LanePool {
 
   /// A small step is one long chain of operations that each wait for the last, so several vectors
   /// of rows take turns, and the processor overlaps them.
-  static constexpr int groups = Model::interleaved;
+  static constexpr int groups = Method::adaptive ? 1 : Model::interleaved;
   static constexpr int steps_between_looks = 64;  // at the request to stop
 
   EPISWEEP_KERNEL void stride(const Settings& settings) {
@@ -97,6 +104,7 @@ class LanePool {
       const Mask target = lane_number_ == whole(lane);
       auto* to = reinterpret_cast<Word*>(&rows_[group]);
       const auto* from = reinterpret_cast<const Word*>(&fresh_);
+      EPISWEEP_UNROLL
       for (U64 word = 0; word < sizeof(Rows) / sizeof(Word); ++word) {
         to[word] = target ? whole(from[word][source]) : to[word];
       }

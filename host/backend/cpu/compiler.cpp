@@ -24,7 +24,8 @@ std::optional<std::string> chosen_compiler() {
 Names flags_for(bool unrolled, const Processor& processor) {
   Names flags = split(
       "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
-      "-fno-tree-ter -fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
+      "-fno-tree-ter -frename-registers "
+      "-fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
       ' ');
   flags.emplace_back(unrolled ? "-O2" : "-O1");
   flags.insert(flags.end(), processor.flags.begin(), processor.flags.end());
