@@ -57,7 +57,7 @@ EPISWEEP_EQUATIONS void substitute(const Real* a, Real* b) {
 
 template <int Size>
 EPISWEEP_KERNEL Mask pivots_are_positive(const Real* factors) {
-  Mask positive = real(0) == real(0);
+  Mask positive = everywhere();
   EPISWEEP_UNROLL
   for (int k = 0; k < Size; ++k) {
     positive = positive & (factors[k * Size + k] > real(0)) & is_finite(factors[k * Size + k]);

@@ -39,6 +39,6 @@ template <int Count>
 constexpr int room_for = Count > 0 ? Count : 1;
 
 template <int A, int B>
-constexpr int larger_of = A > B ? A : B;
+constexpr int larger_of = A > B ? A : B;  // NOLINT(bugprone-branch-clone): they may be equal
 
 }  // namespace episweep::kernel

@@ -37,7 +37,7 @@ struct Stops {
   template <class Method>
   static EPISWEEP_KERNEL Mask cut(const Position<Model>& from, Method& step,
                                   const Settings& settings, Mask* crossed) {
-    Mask found = real(0) != real(0);
+    Mask found = nowhere();
     if constexpr (Model::edges > 0) {
       Polynomial<Method::degree> curves[Model::watches];
       step.watched(from, settings, curves);
@@ -142,7 +142,7 @@ struct Stops {
 
   static EPISWEEP_KERNEL Mask fire_next(Position<Model>& at, Real t, Mask where, Mask* due,
                                         Real* values) {
-    Mask fired = real(0) != real(0);
+    Mask fired = nowhere();
     if constexpr (Model::events > 0) {
       Real now[larger_of<Model::events, Model::assignments>];
       Mask risen[Model::events];

@@ -93,7 +93,7 @@ struct SwitchSetter {
   EPISWEEP_KERNEL Mask has_jumped(int j, Real argument, Real size) {
     const Real jump = pass == Pass::first ? infinity() : magnitude(argument - seen[j]);
     seen[j] = argument;
-    return pass == Pass::remember ? real(0) != real(0) : !(jump <= size * real(64 * epsilon));
+    return pass == Pass::remember ? nowhere() : !(jump <= size * real(64 * epsilon));
   }
 };
 

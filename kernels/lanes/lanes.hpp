@@ -19,6 +19,9 @@ EPISWEEP_KERNEL Real real(Number value) {
 }
 
 EPISWEEP_KERNEL Int whole(ScalarInt value) { return value + Int{}; }
+EPISWEEP_KERNEL Mask everywhere() { return real(0) < real(1); }
+EPISWEEP_KERNEL Mask nowhere() { return real(1) < real(0); }
+
 EPISWEEP_KERNEL Real infinity() { return same_bits<Real>(whole(exponent_mask)); }
 
 EPISWEEP_KERNEL Real not_a_number() {

@@ -33,7 +33,7 @@ EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y) {
   Real* matrix = flow + size;
   Real damping = real(1);  // 1/step, as a share of the Jacobian's norm
   Real scale = real(0);
-  Mask settled = real(0) != real(0);
+  Mask settled = nowhere();
   EPISWEEP_NEVER_UNROLL
   for (int round = 0; round < 1000 && any(!settled); ++round) {
     Model::disease_free_flow(constant, y, flow);
@@ -111,7 +111,7 @@ template <class Model>
 EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
   constexpr int size = Model::infected;
   constexpr int entries = Model::entries;
-  Mask found = real(0) == real(0);
+  Mask found = everywhere();
   if constexpr (Model::unknowns > 0) {
     found = settle<Model>(constant, y);
   }

@@ -77,7 +77,8 @@ def target_jobs(build: Path) -> list[Job]:
         target = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
         if build not in Path(entry["file"]).parents:
             words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
-            wanted = {word for word in words if word.startswith(("-D", "-I", "-isystem", "-std"))}
+            kinds = ("-D", "-I", "-isystem", "-std", "-fopenmp")
+            wanted = {word for word in words if word.startswith(kinds)}
             flags.setdefault(target, set()).update(wanted)
             files.setdefault(target, []).append(entry["file"])
     jobs: list[Job] = []
