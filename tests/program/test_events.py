@@ -231,7 +231,7 @@ def test_the_seasonal_model_matches_scipy_restarted_at_each_stop(program):
         dying, caught = 0.12 + 0.25 * spray, 0.025 * people * free
         return [
             0.05 * infectious * (1 - people) - people / 60,
-            0.004 * np.interp(t, days, rain) - caught - dying * free,
+            0.016 * np.interp(t, days, rain) - caught - dying * free,
             caught - (1 / 11 + dying) * exposed,
             exposed / 11 - dying * infectious,
             -spray / 120,
