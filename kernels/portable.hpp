@@ -30,6 +30,13 @@
 
 namespace episweep::kernel {
 
+/// Makes the compiler read memory afresh, in place of keeping copies on the stack for later.
+EPISWEEP_KERNEL void forget_loads() {
+#ifndef __CUDACC__
+  __asm__ volatile("" ::: "memory");
+#endif
+}
+
 using U8 = unsigned char;
 using U32 = unsigned int;
 using U64 = unsigned long long;

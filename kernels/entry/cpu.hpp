@@ -22,8 +22,6 @@ class LanePool {
     for (int group = 0; group < groups; ++group) {
       refill(group, whole(-1));
     }
-    // A copy whose address nothing takes, so that stores cannot seem to change it.
-    const Launch launch = launch_;
     while (__atomic_load_n(stop, __ATOMIC_RELAXED) == 0) {
       if (!replace_ended()) {
         return true;
@@ -31,21 +29,7 @@ class LanePool {
       // A row's first step is always checked, so new rows take it together, before they get lanes.
       const bool priming =
           Method::adaptive && taken_ == waiting_ && begin_more() && !any(!fresh_.at.running());
-      Rows* rows = priming ? &fresh_ : rows_;
-      Mask ended = whole(priming ? -1 : 0);
-      int step = 0;
-      do {
-        // Leaves the rows in memory between steps. Else the compiler keeps a copy on the stack too.
-        __asm__ volatile("" ::: "memory");
-        if constexpr (Model::strides) {
-          stride(settings_of(launch));
-        }
-        EPISWEEP_NEVER_UNROLL
-        for (int group = 0; group < groups; ++group) {
-          rows[group].advance(launch);
-          ended = ended | (busy_[group] & !rows[group].at.running());
-        }
-      } while (++step < steps_between_looks && !any(ended));
+      advance(priming ? &fresh_ : rows_, priming ? 1 : steps_between_looks);
     }
     return false;
   }
@@ -58,6 +42,25 @@ class LanePool {
   /// of rows take turns, and the processor overlaps them.
   static constexpr int groups = Method::adaptive ? 1 : Model::interleaved;
   static constexpr int steps_between_looks = 64;  // at the request to stop
+
+  /// Takes steps until a row ends. It is a function of its own so that the compiler lays out the
+  /// stack for it alone, which makes its instructions shorter.
+  EPISWEEP_CALLED void advance(Rows* rows, int most_steps) {
+    // A copy whose address nothing takes, so that stores cannot seem to change it.
+    const Launch launch = launch_;
+    Mask ended{};
+    do {
+      forget_loads();
+      if constexpr (Model::strides) {
+        stride(settings_of(launch));
+      }
+      EPISWEEP_NEVER_UNROLL
+      for (int group = 0; group < groups; ++group) {
+        rows[group].advance(launch);
+        ended = ended | (busy_[group] & !rows[group].at.running());
+      }
+    } while (--most_steps > 0 && !any(ended));
+  }
 
   EPISWEEP_KERNEL void stride(const Settings& settings) {
     Mask unable{};

@@ -30,6 +30,12 @@ EPISWEEP_KERNEL To same_bits(From from) {
   return reinterpret_cast<To>(from);
 }
 
+/// The leading 32 bits of an `Int`. Processors compare, shift and multiply these far sooner than
+/// 64 bits. What stands beside them in the vector means nothing.
+using Head = int __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
+EPISWEEP_KERNEL Head head_of(Int x) { return same_bits<Head>(x); }
+EPISWEEP_KERNEL Int from_head(Head x) { return same_bits<Int>(x) & -(ScalarInt{1} << tail_bits); }
+
 /// A bit for each lane that is set.
 EPISWEEP_KERNEL U32 lane_bits(Mask mask) {
 #if EPISWEEP_VECTOR_BYTES == 64 && defined(EPISWEEP_FLOAT32)

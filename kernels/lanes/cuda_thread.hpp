@@ -9,6 +9,11 @@ using Real = Scalar;
 using Int = ScalarInt;
 using Mask = bool;
 
+/// The leading 32 bits of an `Int`, which take one register.
+using Head = int;
+EPISWEEP_KERNEL Head head_of(Int x) { return static_cast<Head>(x >> tail_bits); }
+EPISWEEP_KERNEL Int from_head(Head x) { return x * (Int{1} << tail_bits); }
+
 EPISWEEP_KERNEL bool any(Mask mask) { return mask; }
 EPISWEEP_KERNEL Real to_real(Int value) { return static_cast<Real>(value); }
 

@@ -25,6 +25,7 @@ constexpr Scalar near_overflow = 1e300;
 #define EPISWEEP_SETTINGS float64
 #endif
 
+constexpr int tail_bits = 8 * sizeof(Scalar) - 32;
 constexpr ScalarInt bits_of_one = exponent_bias << mantissa_bits;
 constexpr ScalarInt exponent_mask = (2 * exponent_bias + 1) << mantissa_bits;
 constexpr ScalarInt magnitude_mask = exponent_mask | ((ScalarInt{1} << mantissa_bits) - 1);

@@ -44,7 +44,7 @@ struct AdaptiveMsdtm : Expansion<Model> {
   }
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
-    const Real unit_before = memory.unit;
+    const Real pace_before = Model::scaled ? memory.unit : memory.allowed;
     this->unit = Model::scaled ? memory.unit : real(1);
     this->expand(from, settings);
 
@@ -59,15 +59,14 @@ struct AdaptiveMsdtm : Expansion<Model> {
     const Mask finite = this->ends_finite() & proposal.finite;
     const Mask growing = proposal.ratio > (bits_of_one - log_bits(this->length)) >> 1;
     const Mask suspect = growing | (proposal.length * this->unit > memory.trusted);
-    this->accepted = from.running() & finite & (size > real(0));
-    const Mask doubted = Model::has_roots ? this->accepted : this->accepted & suspect;
-    if (EPISWEEP_SELDOM(any(doubted))) {
-      this->accepted = this->accepted & !(doubted & !residual_is_small(from, settings));
-    }
+    const Mask sound = finite & (size > real(0));
+    this->accepted = from.running();
 
     // A step that ends at a stop says nothing of how long the next can be.
     const Real pace = Model::has_stops ? smaller(wanted, real(settings.span)) : size;
-    memory.unit = power_of_two_below(pace);
+    if constexpr (Model::scaled) {
+      memory.unit = power_of_two_below(pace);
+    }
     // Where max_step sets the pace, the proposal is always longer, and only its rise is suspect.
     memory.trusted =
         real(3) * (Model::uses_time
@@ -77,11 +76,17 @@ struct AdaptiveMsdtm : Expansion<Model> {
     if constexpr (Model::hands_over) {
       hand_over_if_stiff(from, settings, memory, proposal);
     }
-    const Mask rejected = from.running() & !this->accepted;
-    if (EPISWEEP_SELDOM(any(rejected))) {
-      retreat(from, settings, memory, rejected, finite,
-              finite ? size * real(0.5) : unit_before * real(0x1p-6));
-      this->undo(from, rejected);
+    const Mask doubted = Model::has_roots ? from.running() : from.running() & (suspect | !sound);
+    if (EPISWEEP_SELDOM(any(doubted))) {
+      forget_loads();
+      const Mask rejected = doubted & !(sound & residual_is_small(from, settings));
+      if (EPISWEEP_SELDOM(any(rejected))) {
+        forget_loads();
+        this->accepted = this->accepted & !rejected;
+        retreat(from, settings, memory, rejected, finite,
+                finite ? size * real(0.5) : pace_before * real(0x1p-6));
+        this->undo(from, rejected);
+      }
     }
   }
 
@@ -106,12 +111,12 @@ struct AdaptiveMsdtm : Expansion<Model> {
 
   /// Works on logarithms read from the numbers' bits, so it needs no division and no pow.
   [[nodiscard]] EPISWEEP_KERNEL Proposal propose(const Settings& settings) const {
-    Int last = whole(-bits_of_one);
-    Int before = last;
+    Head last = head_of(whole(-bits_of_one));
+    Head before = last;
     const auto excess = [&](int i, int k) {
       const Real tolerance =
           mul_add(magnitude(this->term[i][0]), real(settings.rtol), real(settings.atol));
-      return log_bits(this->term[i][k]) - same_bits<Int>(tolerance);
+      return head_of(log_bits(this->term[i][k]) - same_bits<Int>(tolerance));
     };
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; i += 2) {
@@ -126,11 +131,11 @@ struct AdaptiveMsdtm : Expansion<Model> {
       before = larger(before, excess(i, order - 1));
       followed = followed + this->term[i][order - 1];
     });
-    const Int by_last = (last >> 12) * (4096 / order);
-    const Int by_before = (before >> 12) * (4096 / (order - 1));
+    const Head by_last = (last >> 12) * (4096 / order);
+    const Head by_before = (before >> 12) * (4096 / (order - 1));
     constexpr ScalarInt margin = ScalarInt{1} << (mantissa_bits - 4);  // a factor of 2^(-1/16)
-    return {same_bits<Real>(bits_of_one - margin - larger(by_last, by_before)), is_finite(followed),
-            (last >> 1) - (before >> 1)};
+    return {same_bits<Real>(bits_of_one - margin - from_head(larger(by_last, by_before))),
+            is_finite(followed), from_head((last >> 1) - (before >> 1))};
   }
 
   /// The first term left out is about the residual times length/(order + 1).

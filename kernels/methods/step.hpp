@@ -103,12 +103,12 @@ struct Step {
   }
 
   [[nodiscard]] EPISWEEP_KERNEL Mask ends_finite() const {
-    Real sum = real(0);
+    Real sums[4] = {};
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
-      sum = i == 0 ? next[0] : sum + next[i];
+      sums[i % 4] = i < 4 ? next[i] : sums[i % 4] + next[i];
     }
-    return is_finite(sum);
+    return is_finite((sums[0] + sums[1]) + (sums[2] + sums[3]));
   }
 
   /// Places a fixed step, and returns its size. The clock comes from the count, so it cannot drift.
