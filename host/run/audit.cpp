@@ -14,6 +14,7 @@
 
 #include "host/codegen/kernel_source.hpp"
 #include "host/model/evaluator.hpp"
+#include "host/support/threads.hpp"
 #include "kernels/draws/keyed.hpp"
 
 namespace episweep {
@@ -68,8 +69,7 @@ Sweep reference_sweep(const Sweep& sweep) {
   reference.solver.atol = std::min(sweep.solver.atol * 1e-6, 1e-50);
   const Method method = sweep.solver.method;
   if (method == Method::dopri5 || method == Method::rosenbrock || method == Method::automatic) {
-    // These are chosen for rows that MS-DTM cannot solve, and their low orders cannot afford that
-    // atol.
+    // These serve rows that MS-DTM cannot solve, and their low orders cannot afford that atol.
     reference.solver.method = Method::automatic;
     reference.solver.atol = std::max(sweep.solver.atol * 1e-12, 1e-280);
   }
@@ -97,11 +97,12 @@ std::string audit_source(const Sweep& sweep) {
                        plan_kernel(reference.solver, equations, Target::cpu, Haste::compile_fast));
 }
 
-Auditor::Auditor(const Problem& problem)
+Auditor::Auditor(const Problem& problem, int threads)
     : problem_(problem),
       sweep_(reference_sweep(problem.sweep)),
       equations_(sweep_),
-      kernel_(sweep_, equations_, Haste::compile_fast) {
+      kernel_(sweep_, equations_, Haste::compile_fast),
+      threads_(threads) {
   // No simple fraction of the run's, so that the two do not step over a pulse in the same places.
   sweep_.solver.max_step = problem.job.max_step() * 0.2763;
 }
@@ -110,7 +111,15 @@ std::vector<RowSolution> Auditor::solve_with(const Solver& solver,
                                              std::span<const RowInputs> rows) const {
   Job job(sweep_, solver, equations_.system);
   job.allow_negative();
-  return kernel_.solve_rows(sweep_, job, rows);
+  constexpr std::size_t piece = 16;
+  std::vector<RowSolution> solutions(rows.size());
+  for_each_in_parallel((rows.size() + piece - 1) / piece, threads_, [&](std::size_t item) {
+    const std::size_t first = item * piece;
+    auto solved =
+        kernel_.solve_rows(sweep_, job, rows.subspan(first, std::min(piece, rows.size() - first)));
+    std::ranges::move(solved, &solutions[first]);
+  });
+  return solutions;
 }
 
 std::vector<RowSolution> Auditor::reference(std::span<const RowInputs> rows) const {

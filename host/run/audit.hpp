@@ -3,6 +3,8 @@
 
 #include <span>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "host/backend/backend.hpp"
 #include "host/backend/cpu/cpu_kernel.hpp"
@@ -24,7 +26,7 @@ std::string audit_source(const Sweep& sweep);
 class Auditor {
  public:
   /// Compiles the reference. The problem must outlive the auditor.
-  explicit Auditor(const Problem& problem);
+  explicit Auditor(const Problem& problem, int threads = 1);
 
   [[nodiscard]] std::vector<RowSolution> reference(std::span<const RowInputs> rows) const;
 
@@ -50,6 +52,7 @@ class Auditor {
   Sweep sweep_;
   Equations equations_;
   CpuKernel kernel_;
+  int threads_;
 };
 
 /// The warning that a record calls for, or nothing.

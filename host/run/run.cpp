@@ -128,7 +128,7 @@ void run_sweep(const Sweep& sweep, const RunOptions& options) {
     if (task == 0) {
       choice = choose_backend(problem, options);
     } else {
-      auditor = std::make_unique<Auditor>(problem);
+      auditor = std::make_unique<Auditor>(problem, options.threads);
     }
   });
   destination.begin();
