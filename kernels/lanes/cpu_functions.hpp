@@ -1,5 +1,6 @@
 // Elementary functions of a CPU vector: glibc's vector library where it has them on every
-// version that clusters run, and else the C library's, a lane at a time.
+// version that clusters run, and else the C library's, a lane at a time. The hyperbolic functions
+// are made from exp.
 #pragma once
 
 #include "kernels/lanes/cpu_vector.hpp"
@@ -47,13 +48,41 @@ EPISWEEP_CALLED Real pow(Real x, Real y) {
 }
 #endif
 
-EPISWEEP_BY_LANE(expm1)
 EPISWEEP_BY_LANE(floor)
 EPISWEEP_BY_LANE(tan)
-EPISWEEP_BY_LANE(sinh)
-EPISWEEP_BY_LANE(cosh)
-EPISWEEP_BY_LANE(tanh)
 EPISWEEP_BY_LANE(atan)
+
+/// Under 1/2, where exp(x) - 1 would cancel, Taylor's series is good to rounding by degree 14.
+EPISWEEP_CALLED Real expm1(Real x) {
+  Real sum{};
+  double factorial = 1307674368000.0;
+  EPISWEEP_ALWAYS_UNROLL
+  for (int k = 15; k >= 2; --k) {
+    factorial /= k;
+    sum = mul_add(sum, x, static_cast<Scalar>(1 / factorial) - Real{});
+  }
+  return magnitude(x) < Scalar{0.5} ? sum * x : exp(x) - 1;
+}
+
+EPISWEEP_KERNEL Real with_sign_of(Real x, Real size) {
+  return same_bits<Real>(same_bits<Int>(magnitude(size)) | (same_bits<Int>(x) & ~magnitude_mask));
+}
+
+/// These two multiply by exp(|x|/2) twice, so that they overflow no sooner than they must.
+EPISWEEP_CALLED Real cosh(Real x) {
+  const Real root = exp(magnitude(x) / 2);
+  return root / 2 * root + Scalar{0.5} / root / root;
+}
+
+EPISWEEP_CALLED Real sinh(Real x) {
+  const Real root = exp(magnitude(x) / 2);
+  return with_sign_of(x, root / 2 * expm1(-2 * magnitude(x)) * root);
+}
+
+EPISWEEP_CALLED Real tanh(Real x) {
+  const Real fall = expm1(-2 * magnitude(x));
+  return with_sign_of(x, fall / (fall + 2));
+}
 
 #if EPISWEEP_VECTOR_BYTES == 64 && !defined(__clang__)
 EPISWEEP_KERNEL Real sqrt(Real x) {

@@ -117,5 +117,28 @@ TEST(Series, SineAndCosineMatchTheCLibraryInEveryQuarterAndFarOut) {
   }
 }
 
+TEST(Series, HyperbolicFunctionsMatchTheCLibraryFromTinyToOverflowing) {
+  for (const bool single : {false, true}) {
+    std::vector points{0.0, 1e-20, -1e-5, 0.1, 0.2499, -0.25, 0.26, 1.0, -3.0, 19.0, 80.0};
+    points.push_back(single ? -89.25 : -710.25);  // where exp has overflowed, and these have not
+    Names texts;
+    for (double& a : points) {
+      a = single ? static_cast<float>(a) : a;
+      texts.push_back(fmt::format("{:.17e}", a));
+    }
+    const auto rows = solve("param a = 0; s = sinh(a); c = cosh(a); h = tanh(a)",
+                            fmt::format("solver.precision = 'float{}'\ngrid.a = [{}]",
+                                        single ? 32 : 64, joined(texts)));
+    const double error = single ? 1e-6 : 2e-15;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      EXPECT_THAT(rows[i].outputs,
+                  testing::ElementsAre(relatively_near(std::sinh(points[i]), error),
+                                       relatively_near(std::cosh(points[i]), error),
+                                       relatively_near(std::tanh(points[i]), error)))
+          << points[i];
+    }
+  }
+}
+
 }  // namespace
 }  // namespace episweep::test
