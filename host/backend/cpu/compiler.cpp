@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <iterator>
 #include <vector>
 
 #include "host/backend/cache.hpp"
@@ -19,12 +21,10 @@ std::optional<std::string> chosen_compiler() {
   return own ? own : environment("CXX");
 }
 
-/// Rolled kernels are wanted soon, and -O1 halves their compile time. In unrolled ones, GCC's
-/// expression replacement would undo the order in which the source interleaves its sums.
+/// Rolled kernels are wanted soon, and -O1 halves their compile time.
 Names flags_for(bool unrolled, const Processor& processor) {
   Names flags = split(
       "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
-      "-fno-tree-ter -frename-registers "
       "-fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
       ' ');
   flags.emplace_back(unrolled ? "-O2" : "-O1");
@@ -33,6 +33,27 @@ Names flags_for(bool unrolled, const Processor& processor) {
   flags.emplace_back("-DEPISWEEP_LIBMVEC");
 #endif
   return flags;
+}
+
+/// These change a kernel's speed, and none of its numbers. They keep the order in which the source
+/// interleaves its sums, and leave constants where they are, not copied to the stack. On x86 they
+/// align the stack's slots so that instructions are shorter, since a step is too long for the
+/// processor's cache of decoded ones.
+Names tuning_for(const std::filesystem::path& compiler) {
+  const bool gcc = run_program({compiler.string(), "--version"}).output.find("Free Software") !=
+                   std::string::npos;
+  if (!gcc) {
+    return {};
+  }
+  return {
+#ifdef __x86_64__
+      "-maccumulate-outgoing-args",
+      "-mno-red-zone",
+#endif
+      "-fno-tree-ter",
+      "-frename-registers",
+      "-fno-move-loop-invariants",
+      "-fno-tree-loop-im"};
 }
 
 std::string recipe(const std::string& source, bool unrolled, const Processor& processor) {
@@ -101,6 +122,9 @@ std::string compile_for_cpu(const std::string& source, bool unrolled, const Proc
   write_atomically(input, source);
   Names command = flags_for(unrolled, processor);
   command.insert(command.begin(), compiler->string());
+  if (unrolled) {
+    std::ranges::copy(tuning_for(*compiler), std::back_inserter(command));
+  }
   command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
   const ProgramResult result = run_program(command);
   if (result.status != 0 || !std::filesystem::exists(output)) {
