@@ -87,7 +87,8 @@ struct Row {
     check(settings, at.running());
   }
 
-  EPISWEEP_KERNEL void advance(const Launch& launch) {
+  template <class Searcher>
+  EPISWEEP_KERNEL void advance(const Launch& launch, Searcher& searcher) {
     const Settings& settings = settings_of(launch);
     Method step;
     step.attempt(at, settings, memory);
@@ -97,10 +98,9 @@ struct Row {
       stopped = Stops<Model>::cut(at, step, settings, crossed);
     }
     trajectories.cover(at, step, launch);
-    reductions.cover(at, step, settings);
-    // A method undoes a step that it rejects, and the states of a row that has ended no longer
-    // matter.
-    // So the next step need not wait to learn whether this one was accepted.
+    reductions.cover(at, step, settings, searcher);
+    // A method undoes a step that it rejects, and the states of an ended row no longer matter. So
+    // the next step need not wait to learn whether this one was accepted.
     move_to(step);
     at.clock = Method::adaptive ? step.end : (step.accepted ? step.end : at.clock);
     if constexpr (Model::has_stops) {
@@ -141,7 +141,8 @@ struct Row {
     const Settings& settings = settings_of(launch);
     Standstill<Model> last(at, settings, ended & (at.status == whole(ok)));
     trajectories.cover(at, last, launch);
-    reductions.cover(at, last, settings);
+    SearchAtOnce at_once;
+    reductions.cover(at, last, settings, at_once);
     Real outputs[room_for<Model::outputs>];
     Model::output_values(at.constant, at.clock + real(settings.start), at.state, reductions.peak,
                          reductions.when, reductions.probe, outputs);
@@ -169,7 +170,8 @@ struct Row {
   EPISWEEP_RARE void stop(const Launch& launch, Mask stopped, const Mask* crossed) {
     const Settings& settings = settings_of(launch);
     if constexpr (Model::watches > Model::edges) {
-      reductions.watch(at, Standstill<Model>(at, settings, stopped), settings);
+      SearchAtOnce at_once;
+      reductions.watch(at, Standstill<Model>(at, settings, stopped), settings, at_once);
     }
     Stops<Model>::act(at, launch, stopped, crossed);
     Method::resume(at, settings, memory, stopped);

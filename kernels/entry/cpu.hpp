@@ -1,6 +1,7 @@
 // Solves a batch on one CPU thread, giving each lane a new row as soon as its own has ended.
 #pragma once
 
+#include "kernels/entry/hump_queue.hpp"
 #include "kernels/row.hpp"
 
 namespace episweep::kernel {
@@ -9,9 +10,6 @@ template <class Model, class Method, int Pass>
 class LanePool {
  public:
   explicit LanePool(const Launch& launch) : launch_(launch) {
-    for (int lane = 0; lane < lanes; ++lane) {
-      lane_number_[lane] = lane;
-    }
     for (Rows& rows : rows_) {
       rows.at.status = whole(ok);
     }
@@ -27,20 +25,22 @@ class LanePool {
         return true;
       }
       // A row's first step is always checked, so new rows take it together, before they get lanes.
-      const bool priming =
-          Method::adaptive && taken_ == waiting_ && begin_more() && !any(!fresh_.at.running());
-      advance(priming ? &fresh_ : rows_, priming ? 1 : steps_between_looks);
+      if (Method::adaptive && taken_ == waiting_ && begin_more() && !any(!fresh_.at.running())) {
+        advance(&fresh_, 1);
+        humps_.settle(fresh_.reductions, everywhere());
+      } else {
+        advance(rows_, steps_between_looks);
+      }
     }
     return false;
   }
 
  private:
   using Rows = Row<Model, Method>;
-  using Word [[gnu::may_alias]] = Int;
 
   /// A small step is one long chain of operations that each wait for the last, so several vectors
   /// of rows take turns, and the processor overlaps them.
-  static constexpr int groups = Method::adaptive ? 1 : Model::interleaved;
+  static constexpr int groups = Model::interleaved;
   static constexpr int steps_between_looks = 64;  // at the request to stop
 
   /// Takes steps until a row ends. It is a function of its own so that the compiler lays out the
@@ -56,7 +56,7 @@ class LanePool {
       }
       EPISWEEP_NEVER_UNROLL
       for (int group = 0; group < groups; ++group) {
-        rows[group].advance(launch);
+        rows[group].advance(launch, humps_);
         ended = ended | (busy_[group] & !rows[group].at.running());
       }
     } while (--most_steps > 0 && !any(ended));
@@ -83,6 +83,7 @@ class LanePool {
     bool left = false;
     for (int group = 0; group < groups; ++group) {
       for (Mask ended{}; any(ended = busy_[group] & !rows_[group].at.running());) {
+        humps_.settle(rows_[group].reductions, ended);
         rows_[group].finish(launch_, ended);
         refill(group, ended);
       }
@@ -95,7 +96,7 @@ class LanePool {
   EPISWEEP_RARE void refill(int group, Mask free) {
     if (!any(!free) && taken_ == waiting_ && begin_more()) {
       rows_[group] = fresh_;
-      busy_[group] = lane_number_ < whole(taken_ = waiting_);
+      busy_[group] = lane_numbers() < whole(taken_ = waiting_);
       return;
     }
     busy_[group] = busy_[group] & !free;
@@ -103,14 +104,8 @@ class LanePool {
       if (taken_ == waiting_ && !begin_more()) {
         return;
       }
-      const int source = taken_++;
-      const Mask target = lane_number_ == whole(lane);
-      auto* to = reinterpret_cast<Word*>(&rows_[group]);
-      const auto* from = reinterpret_cast<const Word*>(&fresh_);
-      EPISWEEP_UNROLL
-      for (U64 word = 0; word < sizeof(Rows) / sizeof(Word); ++word) {
-        to[word] = target ? whole(from[word][source]) : to[word];
-      }
+      const Mask target = lane_numbers() == whole(lane);
+      copy_lane(fresh_, taken_++, rows_[group], target);
       busy_[group] = busy_[group] | target;
     });
   }
@@ -123,7 +118,7 @@ class LanePool {
       }
     }
     if (waiting_ > 0) {
-      fresh_.begin(launch_, chosen, lane_number_ < whole(waiting_));
+      fresh_.begin(launch_, chosen, lane_numbers() < whole(waiting_));
     }
     return waiting_ > 0;
   }
@@ -131,7 +126,7 @@ class LanePool {
   Rows rows_[groups]{};
   Rows fresh_{};
   Mask busy_[groups]{};
-  Int lane_number_{};
+  HumpQueue<Model, Method::degree> humps_;
   const Launch& launch_;
   U32 next_ = 0;
   int waiting_ = 0;

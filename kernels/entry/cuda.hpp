@@ -65,7 +65,8 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
       }
     }
     if (row.at.running()) {
-      row.advance(launch);
+      SearchAtOnce at_once;
+      row.advance(launch, at_once);
     }
     if (!row.at.running()) {
       row.finish(launch, true);

@@ -52,7 +52,7 @@ struct Stops {
       if (any(found)) {
         const Real end = first_edge(from, gaps, step, settings, crossed);
         found = end < infinity();
-        step.shorten(from, end, found & (end < step.end), step);
+        shorten(step, from, end, found & (end < step.end));
       }
     }
     return found;

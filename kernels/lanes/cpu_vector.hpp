@@ -64,6 +64,27 @@ EPISWEEP_KERNEL ScalarInt lane_of(Int values, int lane) { return values[lane]; }
 EPISWEEP_KERNEL void set_lane(Real& values, int lane, Scalar value) { values[lane] = value; }
 EPISWEEP_KERNEL void set_lane(Int& values, int lane, ScalarInt value) { values[lane] = value; }
 
+EPISWEEP_KERNEL Int lane_numbers() {
+  Int numbers{};
+  EPISWEEP_ALWAYS_UNROLL
+  for (int lane = 0; lane < lanes; ++lane) {
+    numbers[lane] = lane;
+  }
+  return numbers;
+}
+
+/// Copies one lane of a struct of lane values into the lanes `target` of another.
+template <class Values>
+EPISWEEP_KERNEL void copy_lane(const Values& from, int lane, Values& to, Mask target) {
+  using Word [[gnu::may_alias]] = Int;
+  const auto* source = reinterpret_cast<const Word*>(&from);
+  auto* words = reinterpret_cast<Word*>(&to);
+  EPISWEEP_UNROLL
+  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); ++word) {
+    words[word] = target ? source[word][lane] + Int{} : words[word];
+  }
+}
+
 template <class Action>
 EPISWEEP_KERNEL void for_each_lane(Mask mask, Action action) {
   for (U32 bits = lane_bits(mask); bits != 0; bits &= bits - 1) {

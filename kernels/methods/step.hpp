@@ -132,26 +132,6 @@ struct Step {
     return Model::has_stops ? end - moment(end, settings) : end;
   }
 
-  /// Ends the step early in `where`. `method` is the step itself.
-  template <class Method>
-  EPISWEEP_KERNEL void shorten(const Position<Model>& from, Real time, Mask where,
-                               const Method& method) {
-    end = where ? time : end;
-    length = where ? (time - from.clock) / unit : length;
-    if constexpr (!Method::adaptive) {
-      partial = partial | where;
-    }
-    Real states[room_for<Model::states>];
-    method.states_at(length, states);
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      next[i] = where ? states[i] : next[i];
-      if constexpr (carries_rounding) {
-        carry[i] = where ? from.carry[i] : carry[i];
-      }
-    }
-  }
-
   /// Makes the step one of no length in `where`.
   EPISWEEP_KERNEL void undo(const Position<Model>& from, Mask where) {
     end = where ? from.clock : end;
@@ -170,5 +150,24 @@ struct Step {
     accepted = from.running();
   }
 };
+
+/// Ends the step early in `where`.
+template <class Model, class Method>
+EPISWEEP_KERNEL void shorten(Method& step, const Position<Model>& from, Real time, Mask where) {
+  step.end = where ? time : step.end;
+  step.length = where ? (time - from.clock) / step.unit : step.length;
+  if constexpr (!Method::adaptive) {
+    step.partial = step.partial | where;
+  }
+  Real states[room_for<Model::states>];
+  step.states_at(step.length, states);
+  EPISWEEP_UNROLL
+  for (int i = 0; i < Model::states; ++i) {
+    step.next[i] = where ? states[i] : step.next[i];
+    if constexpr (carries_rounding) {
+      step.carry[i] = where ? from.carry[i] : step.carry[i];
+    }
+  }
+}
 
 }  // namespace episweep::kernel

@@ -47,10 +47,10 @@ EPISWEEP_KERNEL Mask keeps_sign(const Polynomial<Degree>& p, Real width) {
   return (lower_bound(p, width) >= real(0)) | (upper_bound(p, width) <= real(0));
 }
 
-/// True where p certainly rises or falls throughout: the slope's linear part keeps its sign, and
-/// outweighs the rest. It is a quicker test than those above.
+/// False where p certainly rises or falls throughout, or stays at or under `record`. The slope is
+/// bounded by its linear part and the size of the rest, which is quicker than the bounds above.
 template <int Degree>
-EPISWEEP_KERNEL Mask is_monotone(const Polynomial<Degree>& p, Real width) {
+EPISWEEP_KERNEL Mask may_peak_above(const Polynomial<Degree>& p, Real width, Real record) {
   // k <= 3 (4/3)^(k - 3)
   const Real wider = width * real(1.34);
   Real rest = real(0);
@@ -60,7 +60,8 @@ EPISWEEP_KERNEL Mask is_monotone(const Polynomial<Degree>& p, Real width) {
   }
   rest = rest * (real(3) * width * width);
   const Real last = mul_add(p.term[2], width + width, p.term[1]);
-  return (smaller(p.term[1], last) >= rest) | (larger(p.term[1], last) <= -rest);
+  const Real steepest = larger(p.term[1], last) + rest;
+  return !((smaller(p.term[1], last) >= rest) | (mul_add(steepest, width, p.term[0]) <= record));
 }
 
 /// factor * dp/ds

@@ -9,16 +9,29 @@
 
 namespace episweep::kernel {
 
+/// Looks for the peak inside a step there and then. A CPU has `HumpQueue` in its place.
+struct SearchAtOnce {
+  static constexpr bool defers = false;
+
+  template <class Owner, int Degree>
+  EPISWEEP_KERNEL void search(Owner& owner, int watch, const Hump<Degree>& hump, Mask open) const {
+    owner.raise_peak(watch, summit_of(hump, open), open);
+  }
+};
+
 template <class Model>
 struct Reductions {
   Real peak[room_for<Model::watches>];
   Real when[room_for<Model::watches>];  // the time of a peak or a crossing
   Real probe[room_for<Model::probes>];  // at(x, time)
+  // The highest start of a step. Unlike `peak`, it does not depend on when searches are made.
+  Real record[room_for<Model::watches>];
 
   EPISWEEP_KERNEL void begin() {
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::watches; ++j) {
       peak[j] = -infinity();
+      record[j] = -infinity();
       when[j] = not_a_number();
     }
     EPISWEEP_UNROLL
@@ -28,17 +41,19 @@ struct Reductions {
   }
 
   /// Covers a step from its start up to its end, which belongs to the next one.
-  template <class Method>
-  EPISWEEP_KERNEL void cover(Position<Model>& from, const Method& step, const Settings& settings) {
+  template <class Method, class Searcher>
+  EPISWEEP_KERNEL void cover(Position<Model>& from, const Method& step, const Settings& settings,
+                             Searcher& searcher) {
     if constexpr (Model::probes > 0) {
       take_probes(from, step, settings);
     }
-    watch(from, step, settings);
+    watch(from, step, settings, searcher);
   }
 
   /// The same for peaks and crossings alone.
-  template <class Method>
-  EPISWEEP_KERNEL void watch(Position<Model>& from, const Method& step, const Settings& settings) {
+  template <class Method, class Searcher>
+  EPISWEEP_KERNEL void watch(Position<Model>& from, const Method& step, const Settings& settings,
+                             Searcher& searcher) {
     if constexpr (Model::watches > 0) {
       Polynomial<Method::degree> curves[Model::watches];
       step.watched(from, settings, curves);
@@ -52,7 +67,7 @@ struct Reductions {
           continue;
         }
         if (Model::is_peak(j)) {
-          cover_peak(j, curve, step, t, step.accepted & finite);
+          cover_peak(j, curve, step, t, step.accepted & finite, searcher);
         } else {
           cover_crossing(j, curve, step, t, step.accepted & finite);
         }
@@ -60,24 +75,27 @@ struct Reductions {
     }
   }
 
+  /// Of equal peaks the earliest stands, in whatever order they come.
+  EPISWEEP_KERNEL void raise_peak(int j, const Spot& top, Mask where) {
+    const Mask higher =
+        where & ((top.value > peak[j]) | ((top.value == peak[j]) & (top.place < when[j])));
+    peak[j] = higher ? top.value : peak[j];
+    when[j] = higher ? top.place : when[j];
+  }
+
  private:
-  template <int Degree>
+  template <int Degree, class Searcher>
   EPISWEEP_KERNEL void cover_peak(int j, const Polynomial<Degree>& curve, const Step<Model>& step,
-                                  Real t, Mask open) {
-    const auto raise_to = [&](Mask where, Real value, Real time) {
-      const Mask higher = where & (value > peak[j]);
-      peak[j] = higher ? value : peak[j];
-      when[j] = higher ? time : when[j];
-    };
-    raise_to(open, curve.term[0], t);
+                                  Real t, Mask open, Searcher& searcher) {
+    raise_peak(j, {curve.term[0], t}, open);
     if constexpr (Degree > 1) {
-      open = open & !is_monotone(curve, step.length);
-      if (EPISWEEP_SELDOM(any(open))) {
-        open = open & (upper_bound(curve, step.length) > peak[j]);
+      if constexpr (Searcher::defers) {
+        record[j] = open ? larger(curve.term[0], record[j]) : record[j];
       }
+      const Real to_beat = Searcher::defers ? record[j] : peak[j];
+      open = open & may_peak_above(curve, step.length, to_beat);
       if (EPISWEEP_SELDOM(any(open))) {
-        const Spot top = highest_point(curve, step.length, peak[j], open);
-        raise_to(open, top.value, mul_add(top.place, step.unit, t));
+        searcher.search(*this, j, Hump<Degree>{curve, step.length, t, step.unit, to_beat}, open);
       }
     }
   }

@@ -63,6 +63,23 @@ EPISWEEP_RARE Spot highest_point(const Polynomial<Degree>& p, Real length, Real 
   return best;
 }
 
+/// A step whose curve may rise above `record` inside it.
+template <int Degree>
+struct Hump {
+  Polynomial<Degree> curve;
+  Real length;
+  Real start;  // the time at s = 0
+  Real unit;
+  Real record;
+};
+
+/// The highest point, with its time for its place.
+template <int Degree>
+EPISWEEP_KERNEL Spot summit_of(const Hump<Degree>& hump, Mask open) {
+  const Spot top = highest_point(hump.curve, hump.length, hump.record, open);
+  return {top.value, mul_add(top.place, hump.unit, hump.start)};
+}
+
 EPISWEEP_KERNEL Mask is_met(Real gap, bool strict) {
   return strict ? gap > real(0) : gap >= real(0);
 }

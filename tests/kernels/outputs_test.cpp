@@ -1,11 +1,15 @@
 // Outputs that are reduced in the kernel, against closed forms.
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <numbers>
 #include <random>
+#include <span>
 #include <string>
 #include <utility>
+#include <vector>
 
+#include "host/backend/cpu/cpu_kernel.hpp"
 #include "kernels/outputs/search.hpp"
 #include "tests/helpers.hpp"
 
@@ -91,6 +95,41 @@ TEST(Outputs, AFailedRowHasOnlyNaN) {
                          "time.end = 2\ntrajectories = { save = ['x'], times = [0, 0.5, 2] }")[0];
   EXPECT_THAT(row.trajectories, testing::Each(IsNan()));
   EXPECT_THAT(row.outputs, ElementsAre(IsNan()));
+}
+
+// Searches wait for those of other rows. x = exp(t/10)*sin(w*t) turns where tan(w*t) = -10*w, and
+// each turn outdoes the last.
+TEST(Outputs, ARowsPeaksDoNotDependOnItsNeighbours) {
+  for (const std::string solver : {"rtol = 1e-9", "method = 'rk4', step = 0.005"}) {
+    const Sweep sweep =
+        sweep_of("param w = 1; x' = x/10 + w*y; y' = -w*x + y/10; x(0) = 0; y(0) = 1",
+                 "time.end = 10\nsolver = { " + solver +
+                     " }\ngrid.w = [1]\n"
+                     "outputs = { top = 'peak(x)', when = 'peak_time(x)', bottom = 'trough(x)' }");
+    const Problem problem(sweep);
+    const CpuKernel kernel(sweep, problem.equations, Haste::run_fast);
+    std::vector<RowInputs> inputs;
+    inputs.reserve(150);
+    for (int row = 0; row < 150; ++row) {
+      inputs.push_back({0.5 + (row * 37 % 150) / 40.0});
+    }
+    const auto rows = kernel.solve_rows(sweep, problem.job, inputs);
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      const auto alone = kernel.solve_rows(sweep, problem.job, std::span(inputs).subspan(row, 1));
+      EXPECT_EQ(rows[row].outputs, alone[0].outputs);
+      const double w = inputs[row][0];
+      const auto x = [&](double t) { return std::exp(t / 10) * std::sin(w * t); };
+      double when = 10;
+      double bottom = x(10);
+      for (int turn = 1; turn * pi - std::atan(10 * w) < 10 * w; ++turn) {
+        const double t = (turn * pi - std::atan(10 * w)) / w;
+        when = x(t) > x(when) ? t : when;
+        bottom = std::min(bottom, x(t));
+      }
+      EXPECT_THAT(rows[row].outputs, ElementsAre(DoubleNear(x(when), 1e-6), DoubleNear(when, 1e-6),
+                                                 DoubleNear(bottom, 1e-6)));
+    }
+  }
 }
 
 TEST(Outputs, AModelNeedsNoDerivatives) {
