@@ -127,13 +127,36 @@ struct Row {
     return at.steps < whole(settings.steps - stride);
   }
 
-  EPISWEEP_KERNEL void step_unchecked(const Settings& settings) {
+  /// Copies what a stride reads and changes, value by value so that no memory need hold them.
+  EPISWEEP_KERNEL void take_motion(const Row& other) {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::constants; ++i) {
+      at.constant[i] = other.at.constant[i];
+    }
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      at.state[i] = other.at.state[i];
+      memory.rate[i] = other.memory.rate[i];
+      if constexpr (carries_rounding) {
+        at.carry[i] = other.at.carry[i];
+      }
+    }
+    at.clock = other.at.clock;
+    at.steps = other.at.steps;
+  }
+
+  /// Takes step number `at.steps + ahead`, and leaves the count to `count_stride`.
+  EPISWEEP_KERNEL void step_unchecked(const Settings& settings, int ahead) {
     Method step;
-    at.steps = at.steps + 1;
-    step.end = to_real(at.steps) * real(settings.step);
+    step.end = Model::uses_time ? to_real(at.steps + ahead) * real(settings.step) : at.clock;
     step.take(at, settings, memory, real(settings.step));
     move_to(step);
     at.clock = step.end;
+  }
+
+  EPISWEEP_KERNEL void count_stride(const Settings& settings) {
+    at.steps = at.steps + stride;
+    at.clock = to_real(at.steps) * real(settings.step);
   }
 
   /// Writes the results of the rows in `ended`.

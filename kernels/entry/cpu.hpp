@@ -67,14 +67,26 @@ class LanePool {
     for (int group = 0; group < groups; ++group) {
       unable = unable | (busy_[group] & !rows_[group].can_stride(settings));
     }
-    if (!any(unable)) {
-      EPISWEEP_NEVER_UNROLL
-      for (int step = 0; step < Rows::stride; ++step) {
-        EPISWEEP_ALWAYS_UNROLL
-        for (int group = 0; group < groups; ++group) {
-          rows_[group].step_unchecked(settings);
-        }
+    if (any(unable)) {
+      return;
+    }
+    // Copies, which can stay in registers.
+    Rows rows[groups];
+    EPISWEEP_ALWAYS_UNROLL
+    for (int group = 0; group < groups; ++group) {
+      rows[group].take_motion(rows_[group]);
+    }
+    EPISWEEP_NEVER_UNROLL
+    for (int step = 1; step <= Rows::stride; ++step) {
+      EPISWEEP_ALWAYS_UNROLL
+      for (Rows& copy : rows) {
+        copy.step_unchecked(settings, step);
       }
+    }
+    EPISWEEP_ALWAYS_UNROLL
+    for (int group = 0; group < groups; ++group) {
+      rows[group].count_stride(settings);
+      rows_[group].take_motion(rows[group]);
     }
   }
 

@@ -59,9 +59,10 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
     if constexpr (Model::strides) {
       if (row.at.running() && row.can_stride(settings_of(launch))) {
         EPISWEEP_NEVER_UNROLL
-        for (int step = 0; step < ThreadRow::stride; ++step, ++spent) {
-          row.step_unchecked(settings_of(launch));
+        for (int step = 1; step <= ThreadRow::stride; ++step, ++spent) {
+          row.step_unchecked(settings_of(launch), step);
         }
+        row.count_stride(settings_of(launch));
       }
     }
     if (row.at.running()) {

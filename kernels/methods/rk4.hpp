@@ -55,7 +55,7 @@ struct Rk4 : Step<Model> {
     for (int i = 0; i < states; ++i) {
       first[i] = from.state[i];
       first_rate[i] = memory.rate[i];
-      const Real early = mul_add(second[i] + third[i], real(2), memory.rate[i]);
+      const Real early = mul_add(third[i], real(2), mul_add(second[i], real(2), memory.rate[i]));
       this->change(from, i, early + fourth[i], sixth);
     }
     Model::rates(from.constant, end, this->next, last_rate);

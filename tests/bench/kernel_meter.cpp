@@ -21,8 +21,17 @@ using namespace episweep;
 constexpr int rounds = 20'000'000;
 constexpr int chains = 12;
 
-/// Compiled as a kernel is, so for the same vectors.
+/// Compiled as a kernel is, so for the same vectors. Each chain has a variable of its own, since
+/// a kernel's flags would leave an array in memory.
 std::string loop_source() {
+  std::string starts;
+  std::string steps;
+  std::string sum = "V{}";
+  for (int j = 0; j < chains; ++j) {
+    starts += fmt::format("V x{0} = V{{}} + a * {0}; ", j);
+    steps += fmt::format("x{0} = x{0} * factor + term; ", j);
+    sum += fmt::format(" + x{}", j);
+  }
   return fmt::format(R"(
 #if defined(__AVX512F__)
 typedef double V __attribute__((vector_size(64)));
@@ -32,19 +41,15 @@ typedef double V __attribute__((vector_size(32)));
 typedef double V __attribute__((vector_size(16)));
 #endif
 extern "C" __attribute__((visibility("default"), optimize("O2", "fp-contract=fast"))) double spin(double a) {{
-  V x[{1}];
-  for (int j = 0; j < {1}; ++j) x[j] = V{{}} + a * j;
-  for (int i = 0; i < {0}; ++i) {{
-#pragma GCC unroll 16
-    for (int j = 0; j < {1}; ++j) x[j] = x[j] * a + 0.25;
-  }}
-  V sum{{}};
-  for (int j = 0; j < {1}; ++j) sum += x[j];
+  const V factor = V{{}} + a, term = factor / 2;
+  {}
+  for (int i = 0; i < {}; ++i) {{ {} }}
+  const V sum = {};
   double total = 0;
   for (unsigned lane = 0; lane < sizeof(V) / 8; ++lane) total += sum[lane];
   return total;
 }})",
-                     rounds, chains);
+                     starts, rounds, steps, sum);
 }
 
 void measure(const Sweep& sweep) {
@@ -66,7 +71,7 @@ void measure(const Sweep& sweep) {
   const kernel::Launch launch =
       problem.job.launch(layout, reinterpret_cast<std::uintptr_t>(memory.data()),
                          reinterpret_cast<std::uintptr_t>(problem.job.save_times().data()));
-  auto* spin = load_cpu_kernel(loop_source(), true).library.find<double(double)>("spin");
+  auto* spin = load_cpu_kernel(loop_source(), plan).library.find<double(double)>("spin");
   const std::size_t lanes = kernel.processor().vector_bytes / bytes_of(sweep.solver.precision);
   for (int turn = 0; turn < 9; ++turn) {
     const Stopwatch spinning;

@@ -35,29 +35,33 @@ Names flags_for(bool unrolled, const Processor& processor) {
   return flags;
 }
 
+bool is_gcc(const std::filesystem::path& compiler) {
+  return run_program({compiler.string(), "--version"}).output.find("Free Software") !=
+         std::string::npos;
+}
+
 /// These change a kernel's speed, and none of its numbers. They keep the order in which the source
 /// interleaves its sums, and leave constants where they are, not copied to the stack. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
-Names tuning_for(const std::filesystem::path& compiler) {
-  const bool gcc = run_program({compiler.string(), "--version"}).output.find("Free Software") !=
-                   std::string::npos;
-  if (!gcc) {
+Names tuning_for(const std::filesystem::path& compiler, const KernelPlan& plan) {
+  if (!plan.unrolled || !is_gcc(compiler)) {
     return {};
   }
-  return {
+  Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
+              "-fno-tree-loop-im"};
 #ifdef __x86_64__
-      "-maccumulate-outgoing-args",
-      "-mno-red-zone",
+  flags.insert(flags.end(), {"-maccumulate-outgoing-args", "-mno-red-zone"});
 #endif
-      "-fno-tree-ter",
-      "-frename-registers",
-      "-fno-move-loop-invariants",
-      "-fno-tree-loop-im"};
+  if (plan.interleaved > 1) {
+    // The source has one vector's step after another's, so here the compiler must mingle them.
+    flags.insert(flags.end(), {"-fschedule-insns", "-fsched-pressure"});
+  }
+  return flags;
 }
 
-std::string recipe(const std::string& source, bool unrolled, const Processor& processor) {
-  return joined(flags_for(unrolled, processor), " ") + "\n" + source;
+std::string recipe(const std::string& source, const KernelPlan& plan, const Processor& processor) {
+  return joined(flags_for(plan.unrolled, processor), " ") + "\n" + source;
 }
 
 [[noreturn]] void report_missing_compiler(const Processor& processor) {
@@ -108,8 +112,9 @@ std::optional<std::filesystem::path> find_compiler() {
   return std::nullopt;
 }
 
-std::string compile_for_cpu(const std::string& source, bool unrolled, const Processor& processor) {
-  if (auto cached = cache_find(recipe(source, unrolled, processor))) {
+std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
+                            const Processor& processor) {
+  if (auto cached = cache_find(recipe(source, plan, processor))) {
     return *cached;
   }
   const auto compiler = find_compiler();
@@ -120,11 +125,9 @@ std::string compile_for_cpu(const std::string& source, bool unrolled, const Proc
   const auto input = scratch.path() / "kernel.cpp";
   const auto output = scratch.path() / "kernel.so";
   write_atomically(input, source);
-  Names command = flags_for(unrolled, processor);
+  Names command = flags_for(plan.unrolled, processor);
   command.insert(command.begin(), compiler->string());
-  if (unrolled) {
-    std::ranges::copy(tuning_for(*compiler), std::back_inserter(command));
-  }
+  std::ranges::copy(tuning_for(*compiler, plan), std::back_inserter(command));
   command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
   const ProgramResult result = run_program(command);
   if (result.status != 0 || !std::filesystem::exists(output)) {
@@ -134,20 +137,20 @@ std::string compile_for_cpu(const std::string& source, bool unrolled, const Proc
         compiler->string(), result.status, trimmed(result.output.substr(0, 3000))));
   }
   std::string bytes = read_bytes(output);
-  cache_store(recipe(source, unrolled, processor), bytes);
+  cache_store(recipe(source, plan, processor), bytes);
   return bytes;
 }
 
-LoadedKernel load_cpu_kernel(const std::string& source, bool unrolled) {
+LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan) {
   const std::vector<Processor> usable = usable_processors();
   if (!find_compiler()) {
     for (const Processor& processor : usable) {
-      if (const auto cached = cache_find(recipe(source, unrolled, processor))) {
+      if (const auto cached = cache_find(recipe(source, plan, processor))) {
         return {load_bytes(*cached), processor};
       }
     }
   }
-  return {load_bytes(compile_for_cpu(source, unrolled, usable.front())), usable.front()};
+  return {load_bytes(compile_for_cpu(source, plan, usable.front())), usable.front()};
 }
 
 }  // namespace episweep

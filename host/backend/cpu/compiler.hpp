@@ -6,6 +6,7 @@
 #include <string>
 
 #include "host/backend/cpu/processor.hpp"
+#include "host/codegen/kernel_plan.hpp"
 #include "host/support/process.hpp"
 
 namespace episweep {
@@ -14,7 +15,8 @@ namespace episweep {
 std::optional<std::filesystem::path> find_compiler();
 
 /// Returns the shared library's bytes.
-std::string compile_for_cpu(const std::string& source, bool unrolled, const Processor& processor);
+std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
+                            const Processor& processor);
 
 struct LoadedKernel {
   SharedLibrary library;
@@ -22,6 +24,6 @@ struct LoadedKernel {
 };
 
 /// Without a compiler, a cached kernel for a narrower processor will do.
-LoadedKernel load_cpu_kernel(const std::string& source, bool unrolled);
+LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan);
 
 }  // namespace episweep

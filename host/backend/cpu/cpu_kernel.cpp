@@ -51,7 +51,7 @@ struct HandBatch {
 CpuKernel::CpuKernel(const Sweep& sweep, const Equations& equations, const KernelPlan& plan)
     : plan_(plan),
       passes_(passes_of(sweep.solver)),
-      loaded_(load_cpu_kernel(kernel_source(sweep, equations, plan), plan.unrolled)) {}
+      loaded_(load_cpu_kernel(kernel_source(sweep, equations, plan), plan)) {}
 
 CpuKernel::CpuKernel(const Sweep& sweep, const Equations& equations, Haste haste)
     : CpuKernel(sweep, equations, plan_kernel(sweep.solver, equations, Target::cpu, haste)) {}

@@ -72,12 +72,12 @@ void fill_cache(const Problem& problem, const Wanted& wanted) {
   insist_on_caching();
   run_on_threads(2, [&](std::size_t task) {
     if (task == 0) {
-      compile_for_cpu(audit_source(problem.sweep), false, wanted.processor);
+      compile_for_cpu(audit_source(problem.sweep), {.unrolled = false}, wanted.processor);
     } else if (wanted.gpu) {
       build_for_gpu(problem, *wanted.gpu, wanted.driver_version);
     } else {
       const KernelPlan plan = plan_cpu_kernel(problem);
-      compile_for_cpu(kernel_source(problem.sweep, problem.equations, plan), plan.unrolled,
+      compile_for_cpu(kernel_source(problem.sweep, problem.equations, plan), plan,
                       wanted.processor);
       note(wanted.processor.name + ": " + order_text(plan.order, plan.unrolled));
     }
