@@ -62,7 +62,7 @@ def main() -> None:
         for name, text in MODEL_FILES.items():
             (bench.folder / name).write_text(text)
         backends = usable_backends(bench)
-        print(f"Each figure is a median of {bench.repeats} runs, with the least and the most.")
+        print(f"Figures are medians of {bench.repeats} runs or more, with the least and the most.")
         for name in arguments.parts or PARTS:
             PARTS[name](bench, backends)
 

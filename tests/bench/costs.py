@@ -3,6 +3,7 @@ two of our own runs or as a time."""
 
 import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -11,13 +12,27 @@ from workloads import DENGUE, MALARIA
 
 
 def ratio(bench: Bench, above: Callable[[], float], below: Callable[[], float]) -> str:
-    return spread([above() / below() for _ in range(bench.repeats)])
+    return spread([above() / below() for _ in range(3 * bench.repeats)])
 
 
 def threads(bench: Bench, _backends: list[str]) -> None:
+    """Two runs of one thread share nothing, so they show what the machine's second core gives."""
     run = partial(bench.run, MALARIA.sweep(MALARIA.rows, ""), "cpu")
-    found = ratio(bench, partial(run, 1), partial(run, 2))
-    print(f"threads: two solve malaria {found} times as fast as one")
+    flags = ["--backend", "cpu", "--threads", "1", "--overwrite"]
+
+    def apart(name: str) -> float:
+        return seconds(lambda: bench.episweep("run", "sweep.toml", "-o", name, *flags))
+
+    ours, machine = [], []
+    for _ in range(3 * bench.repeats):
+        two, one = run(2), run(1)
+        with ThreadPoolExecutor(2) as pair:
+            machine.append(sum(one / took for took in pair.map(apart, ["a.h5", "b.h5"])))
+        ours.append(one / two)
+        for name in ("a.h5", "b.h5"):
+            (bench.folder / name).unlink()
+    print(f"threads: two solve malaria {spread(ours)} times as fast as one,")
+    print(f"  and two separate runs at once {spread(machine)} times")
 
 
 def reductions(bench: Bench, _backends: list[str]) -> None:
