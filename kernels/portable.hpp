@@ -37,6 +37,14 @@ EPISWEEP_KERNEL void forget_loads() {
 #endif
 }
 
+/// No instruction moves across this. It holds back the scheduler that AVX2 kernels are compiled
+/// with, which would save registers by finishing one chain of operations before it starts the next.
+EPISWEEP_KERNEL void keep_order() {
+#if defined(__AVX2__) && !defined(__AVX512F__) && !defined(__CUDACC__)
+  __asm__ volatile("");
+#endif
+}
+
 using U8 = unsigned char;
 using U32 = unsigned int;
 using U64 = unsigned long long;

@@ -37,6 +37,7 @@ struct Expansion : Step<Model> {
   EPISWEEP_KERNEL void mean_slopes(Real s, Real* slopes) const {
     EPISWEEP_UNROLL
     for (int k = order; k >= 1; --k) {
+      keep_order();
       EPISWEEP_UNROLL
       for (int i = 0; i < Model::states; ++i) {
         slopes[i] = k == order ? term[i][k] : mul_add(slopes[i], s, term[i][k]);

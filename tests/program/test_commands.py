@@ -160,6 +160,21 @@ def test_a_missing_compiler_exits_1_unless_the_cache_is_warm(program):
     program("run", "dengue-treatment", **without)
 
 
+def test_a_compiler_that_fails_with_the_tuning_flags_gives_the_same_bits(program):
+    sweep = "model = 'dengue'\ntime.end = 10\ngrid.tau_1 = { from = 0, to = 1, count = 1000 }"
+    script = """#!/bin/sh
+        case "$*" in *-frename-registers*) ! $REFUSES && g++ "$@" ;; *) g++ "$@" ;; esac ||
+            { echo failed >> "$0.log"; exit 1; }"""
+    compiler = program.folder / program.write("compiler", script)
+    compiler.chmod(0o755)
+    results = []
+    for refuses in ("false", "true"):
+        where = {"EPISWEEP_CXX": str(compiler), "EPISWEEP_CACHE": str(program.folder / refuses)}
+        results.append(program.sweep(sweep, REFUSES=refuses, **where)["final_I_1"].tobytes())
+        assert compiler.with_suffix(".log").exists() == (refuses == "true")
+    assert results[0] == results[1]
+
+
 def test_an_unwritable_output_exits_1(program):
     for output in ("no/such/folder.h5", "/proc/out.h5", "."):
         assert "cannot write" in program("run", "dengue-treatment", "-o", output, status=1).stderr

@@ -5,7 +5,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <iterator>
 #include <vector>
 
@@ -44,7 +43,8 @@ bool is_gcc(const std::filesystem::path& compiler) {
 /// interleaves its sums, and leave constants where they are, not copied to the stack. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
-Names tuning_for(const std::filesystem::path& compiler, const KernelPlan& plan) {
+Names tuning_for(const std::filesystem::path& compiler, const KernelPlan& plan,
+                 const Processor& processor) {
   if (!plan.unrolled || !is_gcc(compiler)) {
     return {};
   }
@@ -53,8 +53,10 @@ Names tuning_for(const std::filesystem::path& compiler, const KernelPlan& plan) 
 #ifdef __x86_64__
   flags.insert(flags.end(), {"-maccumulate-outgoing-args", "-mno-red-zone"});
 #endif
-  if (plan.interleaved > 1) {
-    // The source has one vector's step after another's, so here the compiler must mingle them.
+  // Scheduling before registers are given out mingles the steps of interleaved vectors. It also
+  // fits a small model's series to AVX2's 16 registers; larger steps it makes slower.
+  if (plan.interleaved > 1 ||
+      (processor.vector_bytes == 32 && plan.order > 0 && plan.operations <= 1000)) {
     flags.insert(flags.end(), {"-fschedule-insns", "-fsched-pressure"});
   }
   return flags;
@@ -125,11 +127,19 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   const auto input = scratch.path() / "kernel.cpp";
   const auto output = scratch.path() / "kernel.so";
   write_atomically(input, source);
-  Names command = flags_for(plan.unrolled, processor);
-  command.insert(command.begin(), compiler->string());
-  std::ranges::copy(tuning_for(*compiler, plan), std::back_inserter(command));
-  command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
-  const ProgramResult result = run_program(command);
+  const auto compile_with = [&](const Names& tuning) {
+    Names command = flags_for(plan.unrolled, processor);
+    command.insert(command.begin(), compiler->string());
+    command.insert(command.end(), tuning.begin(), tuning.end());
+    command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
+    return run_program(command);
+  };
+  const Names tuning = tuning_for(*compiler, plan, processor);
+  ProgramResult result = compile_with(tuning);
+  if (result.status != 0 && !tuning.empty()) {
+    // The tuning flags are little used, so some release of GCC may fail with them.
+    result = compile_with({});
+  }
   if (result.status != 0 || !std::filesystem::exists(output)) {
     throw EnvironmentError(fmt::format(
         "the compiler '{}' failed with status {}; it must be a GCC or Clang with C++17, and "
