@@ -7,6 +7,24 @@ namespace episweep::kernel {
 
 #if !defined(EPISWEEP_FLOAT32) && \
     ((defined(__AVX2__) && defined(__FMA__)) || defined(__aarch64__)) && !defined(__CUDACC__)
+/// sum_{j=0}^{8} (-z)^j / (2j + Shift)!, in two halves that need not wait for each other.
+template <int Shift>
+EPISWEEP_KERNEL Real alternating_series(Real z) {
+  double signed_factorial[9] = {1};
+  EPISWEEP_ALWAYS_UNROLL
+  for (int j = 1; j <= 8; ++j) {
+    signed_factorial[j] = -signed_factorial[j - 1] * (2 * j + Shift - 1) * (2 * j + Shift);
+  }
+  Real low = real(1 / signed_factorial[4]);
+  Real high = real(1 / signed_factorial[8]);
+  EPISWEEP_ALWAYS_UNROLL
+  for (int j = 3; j >= 1; --j) {
+    low = mul_add(low, z, real(1 / signed_factorial[j]));
+    high = mul_add(high, z, real(1 / signed_factorial[j + 4]));
+  }
+  return mul_add(mul_add(high, (z * z) * (z * z), low), z, real(1));
+}
+
 /// Two calls into the vector library would cost a fifth of a seasonal model's time, as every
 /// register is saved around them. The argument is reduced by quarter turns, with pi/2 in two parts;
 /// on the eighth of a turn that is left, Taylor's series is good to rounding by degree 17.
@@ -17,16 +35,8 @@ EPISWEEP_KERNEL void sine_and_cosine(Real x, Real& sine, Real& cosine) {
   const Real r = mul_add(quarters, real(-6.123233995736766e-17),
                          mul_add(quarters, real(-1.5707963267948966), x));
   const Real square = r * r;
-  Real odd = real(1 / 355687428096000.0);
-  Real even = real(1 / 20922789888000.0);
-  double factorial = 20922789888000.0;
-  EPISWEEP_ALWAYS_UNROLL
-  for (int k = 14; k >= 0; k -= 2) {
-    factorial /= -(k + 2) * (k + 1);
-    odd = mul_add(odd, square, real(1 / (factorial * (k + 1))));
-    even = mul_add(even, square, real(1 / factorial));
-  }
-  odd = odd * r;
+  const Real odd = alternating_series<1>(square) * r;
+  const Real even = alternating_series<0>(square);
   const Int turn = same_bits<Int>(shifted);
   const Mask swapped = (turn & 1) != 0;
   sine = same_bits<Real>(same_bits<Int>(swapped ? even : odd) ^ ((turn & 2) << 62));
