@@ -129,7 +129,7 @@ def usual_peers(bench: Bench) -> list[Peer]:
     steppers = ["fehlberg78", "dopri5", "cash_karp54", "bulirsch_stoer"]
     odeint = partial(by_program, bench, "odeint_peer")
     return [
-        Peer("heyoka", ["8", "16"], orders, 80_000, in_python(by_heyoka), has("heyoka")),
+        Peer("heyoka", ["4", "8", "16"], orders, 80_000, in_python(by_heyoka), has("heyoka")),
         Peer("Boost.odeint", steppers, TOLERANCES, 20_000, odeint, True),
         Peer(
             "Diffrax", ["Tsit5", "Dopri8"], TOLERANCES, 2048, in_python(by_diffrax), has("diffrax")
