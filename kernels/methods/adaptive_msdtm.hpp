@@ -77,9 +77,13 @@ struct AdaptiveMsdtm : Expansion<Model> {
       hand_over_if_stiff(from, settings, memory, proposal);
     }
     const Mask doubted = Model::has_roots ? from.running() : from.running() & (suspect | !sound);
-    if (EPISWEEP_SELDOM(any(doubted))) {
-      forget_loads();
-      const Mask rejected = doubted & !(sound & residual_is_small(from, settings));
+    // One test for both rare cases saves a vector a branch, but would cost a thread registers.
+    if (lanes == 1 || EPISWEEP_SELDOM(any(doubted))) {
+      Mask rejected = from.running() & !sound;
+      if (any(doubted & sound)) {
+        forget_loads();
+        rejected = rejected | (doubted & !residual_is_small(from, settings));
+      }
       if (EPISWEEP_SELDOM(any(rejected))) {
         forget_loads();
         this->accepted = this->accepted & !rejected;
