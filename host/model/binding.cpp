@@ -10,6 +10,7 @@
 #include <string>
 
 #include "host/model/functions.hpp"
+#include "host/model/misused_names.hpp"
 
 namespace episweep {
 namespace {
@@ -114,22 +115,7 @@ NodeId Binding::lower_name(const Syntax& syntax, Scope scope) {
     return graph_.constant(std::numbers::pi);
   }
   if (definition == nullptr && name != "t") {
-    Names known;
-    for (const Definition& other : model_.definitions()) {
-      known.push_back(other.name);
-    }
-    if (!model_.groups().empty() && std::ranges::any_of(known, [&](const std::string& other) {
-          return other.starts_with(name + "_");
-        })) {
-      syntax.span.fail(
-          "unknown name '" + name + "'",
-          fmt::format("for one of its groups write {0}[a], and for their total sum(a, {0}[a])",
-                      name));
-    }
-    syntax.span.fail("unknown name '" + name + "'",
-                     is_function(name)
-                         ? "write `" + name + "(x)` to use the function"
-                         : suggestion(name, known, "define it, as in `param " + name + " = 1`"));
+    reject_unknown_name(model_, syntax);
   }
   const NodeId node = name == "t" ? graph_.leaf(Op::time) : resolve(*definition, syntax.span);
   if (scope != Scope::dynamics && graph_.moves(node)) {
@@ -194,36 +180,7 @@ NodeId Binding::lower_call(const Syntax& call, Scope scope) {
       return *reduced;
     }
   }
-  reject_call(call, scope);
-}
-
-void Binding::reject_call(const Syntax& call, Scope scope) const {
-  const std::string& name = call.text;
-  const Span span{call.span.source, call.span.offset, std::min(name.size(), call.span.length)};
-  if (const Definition* definition = model_.find(name)) {
-    const bool of_time = call.operands.size() == 1 && call.operands[0].text == "t";
-    const bool is_state = definition->kind == Kind::state;
-    span.fail("'" + name + "' is not a function",
-              of_time
-                  ? "write just `" + name + "`"
-                  : fmt::format("write `{}*(...)` to multiply{}", name,
-                                is_state ? ", or `" + name + "(0)` for its initial value" : ""));
-  }
-  if (std::ranges::count(reduction_names(), name) > 0) {
-    span.fail("'" + name + "' cannot be used here",
-              "it belongs in a sweep's [outputs], and not inside another reduction");
-  }
-  if (name == "sum") {
-    span.fail("'sum' adds up over an index", "write `sum(b, I[b])`, after `index a, b = ...`");
-  }
-  if (name == "linear" || name == "step" || name == "matrix") {
-    span.fail(
-        "'" + name + "' reads a table, and stands alone on the right side",
-        R"(write `data rain = linear("rain.csv", "day", "mm")`, or `param C[a, b] = matrix("contacts.csv")`)");
-  }
-  Names known = scope == Scope::output ? reduction_names() : Names{};
-  known.insert(known.end(), function_names().begin(), function_names().end());
-  span.fail("unknown function '" + name + "'", suggestion(name, known));
+  reject_call(model_, call, scope);
 }
 
 NodeId Binding::resolve(const Definition& definition, const Span& use) {

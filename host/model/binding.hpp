@@ -55,7 +55,6 @@ class Binding {
   NodeId lower_logic(const Syntax& syntax, Scope scope);
   NodeId lower_chain(const Syntax& syntax, Scope scope);
   NodeId resolve(const Definition& definition, const Span& use);
-  [[noreturn]] void reject_call(const Syntax& call, Scope scope) const;
 
   const Model& model_;
   Graph& graph_;

@@ -70,6 +70,30 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 36> symbols{
     {"≤", "<="},  {"≥", ">="}, {"≠", "!="},  {"′", "'"},   {"’", "'"},   {";", ";"},
 }};
 
+std::string_view remedy_for_stray(utf8proc_int32_t code) {
+  switch (code) {
+    case '%':
+      return "write 0.05 for 5%; a comment starts with #";
+    case '{':
+    case '}':
+      return "use round brackets";
+    case '&':
+    case '|':
+    case '!':
+      return "write `and`, `or` or `not`";
+    case '.':
+      return "only numbers hold a point: write beta_h for beta.h, and exp(x) for np.exp(x)";
+    case '\\':
+    case '$':
+      return "LaTeX is not read: write equations like `dS/dt = -beta*S*I`";
+    default:
+      return utf8proc_category(code) == UTF8PROC_CATEGORY_NO ||
+                     utf8proc_category(code) == UTF8PROC_CATEGORY_LM
+                 ? "write a power with ^, as in x^2"
+                 : "remove it";
+  }
+}
+
 class Lexer {
  public:
   explicit Lexer(const Span& span) : span_(span), rest_(span.text()) {}
@@ -172,6 +196,9 @@ class Lexer {
   }
 
   void read_symbol(Character next) {
+    if (rest_.starts_with("//") || rest_.starts_with("/*")) {
+      take(2).fail("this is no operator", "a comment starts with #");
+    }
     for (const auto& [spelling, meaning] : symbols) {
       if (rest_.starts_with(spelling)) {
         add_symbol(meaning, take(spelling.size()));
@@ -179,14 +206,8 @@ class Lexer {
       }
     }
     const Span span = take(next.bytes);
-    const bool raised = utf8proc_category(next.code) == UTF8PROC_CATEGORY_NO ||
-                        utf8proc_category(next.code) == UTF8PROC_CATEGORY_LM;
-    std::string_view remedy = raised ? "write a power with ^, as in x^2" : "remove it";
-    remedy = next.code == '%' ? "write 0.05 for 5%; a comment starts with #" : remedy;
-    remedy = next.code == '{' || next.code == '}' ? "use round brackets" : remedy;
-    remedy = next.code == '&' || next.code == '|' || next.code == '!' ? "write `and`, `or` or `not`"
-                                                                      : remedy;
-    span.fail(fmt::format("unexpected character '{}' (U+{:04X})", span.text(), next.code), remedy);
+    span.fail(fmt::format("unexpected character '{}' (U+{:04X})", span.text(), next.code),
+              remedy_for_stray(next.code));
   }
 
   void add_symbol(std::string_view symbol, const Span& span) {

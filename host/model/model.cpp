@@ -240,6 +240,9 @@ std::string model_remedy(const std::string& name, const std::filesystem::path& f
 }
 
 Model load_model(const std::string& name) {
+  if (name.ends_with(".toml")) {
+    throw InputError("'" + name + "' is a sweep, not a model; give the model that it names");
+  }
   SourcePtr source = find_model(name, "");
   if (!source) {
     throw InputError("there is no shipped model or file '" + name + "': " + model_remedy(name, ""));

@@ -107,6 +107,9 @@ class StatementReader {
       }
     } else if (parser_.accept("(")) {
       const Token& time = parser_.take();
+      if (time.text == "t" && parser_.peek(1).is("/")) {
+        time.span.fail("a derivative is written without (t)", "write `" + name.text + "/dt = ...`");
+      }
       if (time.kind != Token::Kind::number || time.number != 0 || !parser_.accept(")")) {
         time.span.fail(
             "only an initial value has brackets on the left",

@@ -34,6 +34,8 @@ class SweepReader {
       : sources_(sources), root_(parse_toml(sources.sweep)) {}
 
   Sweep read(const Overrides& overrides) {
+    reject_missing_header("time", {"start", "end"});
+    reject_missing_header("solver", solver_keys());
     root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
                       "trajectories"});
     sweep_.source = sources_.sweep;
@@ -98,6 +100,15 @@ class SweepReader {
                      model_remedy(name.text(), sources_.folder));
     }
     sweep_.model = std::make_shared<const Model>(std::move(source), sources_.files);
+  }
+
+  void reject_missing_header(const std::string& table, const Names& keys) const {
+    for (const std::string& key : keys) {
+      if (const Value* stray = root_.find(key)) {
+        stray->key_span.fail("'" + key + "' stands outside its table",
+                             "put it under a line `[" + table + "]`");
+      }
+    }
   }
 
   void read_time() {

@@ -139,6 +139,7 @@ def test_a_faulty_model_exits_2_and_writes_nothing(program, model, words):
         ("run bad.toml", "unknown key 'ned'"),
         ("solve dengu --end 1", "did you mean 'dengue'"),
         ("solve sir --end 1 --set beta=0,5", "decimal point"),
+        ("solve bad.toml --end 1", "is a sweep, not a model"),
         ("solve sir --end -1", "before the start"),
         ("solve sir --end 1 --show Q", "unknown name 'Q'"),
         ("export bad.toml", "not a result file"),

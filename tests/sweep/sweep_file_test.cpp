@@ -36,6 +36,7 @@ TEST(SweepFile, EachMistakeGetsItsRemedy) {
   const std::string sample = "[sample]\ndesign = 'lhs'\ncount = 4\n[sample.vary]\n";
   for (const auto& [text, problem, remedy] : std::vector<std::array<std::string, 3>>{
            {"[solvr]", "test.toml:3:2: unknown key 'solvr'", "did you mean 'solver'"},
+           {"rtol = 1e-6", "outside its table", "`[solver]`"},
            {"solver.rtoll = 1", "unknown key 'rtoll'", "did you mean 'rtol'"},
            {"solver.method = 'rk5'", "unknown method", "did you mean 'rk4'"},
            {"solver.method = 'rk4'", "fixed steps", "give a step"},
@@ -63,6 +64,8 @@ TEST(SweepFile, EachMistakeGetsItsRemedy) {
            {sample, "nothing to vary", "[sample.vary]"},
            {"outputs.a = 'peak(J)'", "test.toml:3:19: unknown name 'J'", "param J"},
            {"outputs.a = 'I'", "changes with time", "final(I)"},
+           {"outputs.a = 'I(5)'", "not a function", "at(I, TIME)"},
+           {"outputs.a = 'sum(I)'", "over an index", "integral(x)"},
            {"outputs.a = 'peak(final(I))'", "cannot be used here", "another reduction"},
            {"outputs.a = 'at(I, 11)'", "outside the span", "[time]"},
            {"outputs.a = 'first_time(I)'", "takes a comparison", "I < 300"},
