@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(episweep VERSION 0.1.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
+project(episweep VERSION 0.2.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
 
 option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
 option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" OFF)
@@ -66,7 +66,7 @@ endfunction()
 
 set_source_files_properties(
   host/sweep/draws.cpp host/store/survey.cpp host/store/result_file.cpp host/model/evaluator.cpp
-  host/analysis/values.cpp host/analysis/order.cpp host/analysis/indices.cpp
+  host/model/steady_states.cpp host/analysis/values.cpp host/analysis/order.cpp host/analysis/indices.cpp
   PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_PRECOMPILE_HEADERS ON)
 
 # A library for each folder of host/. Each links only those before it.
@@ -80,7 +80,7 @@ endfunction()
 
 add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc ${CMAKE_DL_LIBS})
 target_sources(episweep_support PRIVATE embedded_files.cpp)
-add_layer(model episweep_support)
+add_layer(model episweep_support Eigen3::Eigen)
 add_layer(sweep episweep_model tomlplusplus::tomlplusplus Boost::headers)
 add_layer(codegen episweep_sweep)
 add_layer(backend episweep_codegen)
@@ -89,7 +89,7 @@ add_layer(run episweep_backend episweep_store)
 set_source_files_properties(host/run/describe.cpp PROPERTIES
                             COMPILE_DEFINITIONS EPISWEEP_VERSION="${PROJECT_VERSION}")
 include(cmake/statistics.cmake)
-add_layer(analysis episweep_run episweep_statistics Eigen3::Eigen)
+add_layer(analysis episweep_run episweep_statistics)
 add_layer(report episweep_analysis)
 add_layer(cluster episweep_run)
 

@@ -15,6 +15,7 @@ enum Status : U8 {
   negative = 5,
   no_series = 6,
   chattering = 7,
+  underflow = 8,
 };
 
 /// Under `auto` a batch goes through these in turn. They too are stored.
@@ -27,7 +28,7 @@ struct SettingsIn {
   Number start;
   Number span;
   Number rtol;
-  Number atol;
+  Number atol;  // under relative control, only for a state that has no size to be relative to
   Number max_step;
   Number step;       // fixed steps only
   Number last_step;  // the one that lands on the end
@@ -35,6 +36,7 @@ struct SettingsIn {
   int steps;         // fixed steps: their count; adaptive: the limit
   int saves;
   int most_stops;  // for switches and events
+  int relative;    // whether rows begin under relative control, as they do unless `atol` is given
 };
 
 /// One batch of rows. Buffers of results hold the kernel's precision.

@@ -6,12 +6,15 @@
 // A call would move a thread's series from registers to local memory.
 #define EPISWEEP_RARE __device__ __forceinline__
 #define EPISWEEP_CALLED __device__ __noinline__
+#define EPISWEEP_INLINED
 #define EPISWEEP_ALWAYS_UNROLL _Pragma("unroll")
 #define EPISWEEP_NEVER_UNROLL _Pragma("unroll 1")
 #else
 #define EPISWEEP_KERNEL inline __attribute__((always_inline))
 #define EPISWEEP_RARE inline __attribute__((noinline))
 #define EPISWEEP_CALLED inline __attribute__((noinline))
+// For a lambda that indexes the series, which would all be kept in memory if it were called.
+#define EPISWEEP_INLINED __attribute__((always_inline))
 #define EPISWEEP_ALWAYS_UNROLL _Pragma("GCC unroll 128")
 #define EPISWEEP_NEVER_UNROLL _Pragma("GCC unroll 1")
 #endif
@@ -35,6 +38,16 @@ EPISWEEP_KERNEL void forget_loads() {
 #ifndef __CUDACC__
   __asm__ volatile("" ::: "memory");
 #endif
+}
+
+/// The same value, as if it were new. What a seldom branch computes from it is then not shared with
+/// the steps, which would have to keep that on the stack.
+template <class Value>
+EPISWEEP_KERNEL Value afresh(Value value) {
+#if defined(__x86_64__) && !defined(__CUDACC__)
+  __asm__("" : "+v"(value));
+#endif
+  return value;
 }
 
 /// No instruction moves across this. It holds back the scheduler that AVX2 kernels are compiled

@@ -1,6 +1,8 @@
 // The life of a row on either target: begin, advance until its status is set, finish.
 #pragma once
 
+#include "kernels/guards/nonnegative.hpp"
+#include "kernels/guards/small_states.hpp"
 #include "kernels/outputs/reductions.hpp"
 #include "kernels/outputs/trajectories.hpp"
 
@@ -8,6 +10,9 @@ namespace episweep::kernel {
 
 template <class Model>
 struct Stops;
+
+template <class Model>
+struct Edges;
 
 /// The end of a row as a step of no length, so that outputs treat it like any other moment.
 template <class Model>
@@ -47,18 +52,19 @@ struct Standstill : Step<Model> {
 template <class Model, class Method>
 struct Row {
   Position<Model> at;
-  Int index;                              // in the batch
-  Real highest[room_for<Model::states>];  // of each `nonnegative` state so far
+  Int index;  // in the batch
+  Nonnegative<Model> nonnegative;
   Reductions<Model> reductions;
   Trajectories<Model> trajectories;
   alignas(Real) typename Method::Memory memory;
 
-  /// Starts some rows of the batch, in the lanes of `where`.
-  EPISWEEP_KERNEL void begin(const Launch& launch, Int rows, Mask where) {
+  /// Starts some rows of the batch, in the lanes of `where`: `again` if they `must_begin_again`.
+  EPISWEEP_KERNEL void begin(const Launch& launch, Int rows, Mask where, bool again = false) {
     const Settings& settings = settings_of(launch);
     *this = Row{};
     index = rows;
     at.end(!where, ok);
+    at.relative = whole(again ? 1 : settings.relative);
     Real inputs[room_for<Model::inputs>] = {};
     for_each_lane(where, [&](int lane) {
       const auto row = static_cast<U32>(lane_of(rows, lane));
@@ -78,6 +84,9 @@ struct Row {
     } else {
       Model::begin(inputs, at.constant, at.state);
     }
+    if constexpr (Method::adaptive) {
+      SmallStates<Model>::begin(at, settings);
+    }
     reductions.begin();
     Method::begin(at, settings, memory);
     EPISWEEP_UNROLL
@@ -95,7 +104,18 @@ struct Row {
     [[maybe_unused]] Mask crossed[room_for<Model::edges>];
     [[maybe_unused]] Mask stopped{};
     if constexpr (Model::has_stops) {
-      stopped = Stops<Model>::cut(at, step, settings, crossed);
+      stopped = Edges<Model>::cut(at, step, settings, crossed);
+    }
+    [[maybe_unused]] Mask shortened{};
+    if constexpr (Method::adaptive) {
+      if constexpr (Model::can_dip) {
+        shortened = nonnegative.stop_short_of_dips(at, step, settings);
+        stopped = stopped & !shortened;
+        for (int j = 0; j < Model::edges; ++j) {
+          crossed[j] = crossed[j] & !shortened;
+        }
+      }
+      SmallStates<Model>::guard(at, step, settings);
     }
     trajectories.cover(at, step, launch);
     reductions.cover(at, step, settings, searcher);
@@ -103,6 +123,11 @@ struct Row {
     // the next step need not wait to learn whether this one was accepted.
     move_to(step);
     at.clock = Method::adaptive ? step.end : (step.accepted ? step.end : at.clock);
+    if constexpr (Method::adaptive && Model::can_dip) {
+      if (EPISWEEP_SELDOM(any(shortened))) {
+        Method::resume(at, settings, memory, shortened);
+      }
+    }
     if constexpr (Model::has_stops) {
       if constexpr (Method::adaptive) {
         at.steps = at.steps + 1;
@@ -111,7 +136,7 @@ struct Row {
       }
       stopped = (stopped | (at.stop <= at.clock + moment(at.clock, settings))) & step.accepted;
       if (EPISWEEP_SELDOM(any(stopped))) {
-        stop(launch, stopped, crossed);
+        stop(launch, stopped, crossed, searcher);
       }
     } else {
       at.steps = at.steps + 1;
@@ -159,6 +184,14 @@ struct Row {
     at.clock = to_real(at.steps) * real(settings.step);
   }
 
+  /// The rows that went wrong after a state sank below the user's `atol`. They are solved again
+  /// from their start, under relative control.
+  [[nodiscard]] EPISWEEP_KERNEL Mask must_begin_again() const {
+    const auto is = [&](Status status) { return at.status == whole(status); };
+    return (!at.is_relative()) & (at.sunk != 0) &
+           (is(underflow) | is(negative) | is(not_finite) | is(step_too_small));
+  }
+
   /// Writes the results of the rows in `ended`.
   EPISWEEP_KERNEL void finish(const Launch& launch, Mask ended) {
     const Settings& settings = settings_of(launch);
@@ -167,7 +200,14 @@ struct Row {
     SearchAtOnce at_once;
     reductions.cover(at, last, settings, at_once);
     Real outputs[room_for<Model::outputs>];
-    Model::output_values(at.constant, at.clock + real(settings.start), at.state, reductions.peak,
+    Real peaks[room_for<Model::watches>];
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::watches; ++j) {
+      peaks[j] = reductions.peak[j];
+    }
+    zero_the_lost<Model::watches>(at, peaks);
+    zero_the_lost<Model::states>(at, last.next);
+    Model::output_values(at.constant, at.clock + real(settings.start), last.next, peaks,
                          reductions.when, reductions.probe, outputs);
     // Processors differ in the sign and payload that they give a NaN.
     const Mask solved = at.status == whole(ok);
@@ -189,31 +229,29 @@ struct Row {
     }
   }
 
-  /// A peak may be the value just before an event.
-  EPISWEEP_RARE void stop(const Launch& launch, Mask stopped, const Mask* crossed) {
+  template <class Searcher>
+  EPISWEEP_RARE void stop(const Launch& launch, Mask stopped, const Mask* crossed,
+                          Searcher& searcher) {
     const Settings& settings = settings_of(launch);
+    Edges<Model>::land(at, crossed);
     if constexpr (Model::watches > Model::edges) {
-      SearchAtOnce at_once;
-      reductions.watch(at, Standstill<Model>(at, settings, stopped), settings, at_once);
+      Real before[Model::watches];
+      Model::watched_values(at.constant, at.clock + real(settings.start), at.state, before);
+      reductions.note_crossings(at, settings, stopped);
+      Stops<Model>::act(at, launch, stopped, crossed, [&] {
+        Model::set_constants(at.input, at.constant);
+        reductions.note_crossings(at, settings, stopped);
+      });
+      reductions.note_peaks_before_stop(before, at, settings, stopped, searcher);
+    } else {
+      Stops<Model>::act(at, launch, stopped, crossed, [] {});
     }
-    Stops<Model>::act(at, launch, stopped, crossed);
     Method::resume(at, settings, memory, stopped);
   }
 
   EPISWEEP_KERNEL void check(const Settings& settings, Mask moved) {
     if constexpr (Model::has_nonnegative) {
-      Int signs = whole(0);
-      Model::for_each_nonnegative([&](int i) {
-        highest[i] = larger(at.state[i], highest[i]);
-        signs = signs | same_bits<Int>(at.state[i]);
-      });
-      if (EPISWEEP_SELDOM(any(moved & (signs < whole(0))))) {
-        Real margin = infinity();
-        const Real allowance = real(settings.slack * settings.rtol);
-        Model::for_each_nonnegative(
-            [&](int i) { margin = smaller(mul_add(highest[i], allowance, at.state[i]), margin); });
-        at.end(moved & (margin < real(-settings.slack * settings.atol)), negative);
-      }
+      nonnegative.check(at, settings, moved);
     }
     if constexpr (Method::adaptive) {
       at.end(at.clock >= real(settings.span), ok);

@@ -123,6 +123,17 @@ EPISWEEP_EQUATIONS Real exp_term(int k, const Real* u, const Real* w) {
   return k == 0 ? exp(u[0]) : chain_term<DegreeU>(k, u, w);
 }
 
+/// w = b^e, where u = e log(b). It has a value where b is 0, though no series.
+EPISWEEP_EQUATIONS Real moving_power_term(int k, const Real* u, const Real* b, const Real* e,
+                                          const Real* w) {
+  return k == 0 ? pow(b[0], e[0]) : chain_term<any_degree>(k, u, w);
+}
+
+/// w = u, which a switch keeps from going below zero by more than its rounding.
+EPISWEEP_KERNEL Real not_below_zero_term(int k, const Real* u) {
+  return k == 0 ? not_below_zero(u[0]) : u[k];
+}
+
 /// w = log(u):  u w' = u'
 EPISWEEP_EQUATIONS Real log_term(int k, const Real* u, const Real* w, Real inverse_u0) {
   return k == 0 ? log(u[0]) : inverse_chain_term(k, u[k], u, w, inverse_u0);

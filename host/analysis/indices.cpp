@@ -5,7 +5,7 @@
 #include <limits>
 #include <span>
 
-#include "kernels/draws/schemes.hpp"
+#include "kernels/draws/inputs.hpp"
 
 namespace episweep {
 namespace {
@@ -47,6 +47,29 @@ void for_each_group(const Response& response, size_t size, double centre, Visit 
         }
       },
       size);
+}
+
+/// Where each Morris level lies in its parameter's range, from 0 to 1, as [parameter][level].
+/// Levels of a discrete parameter can share a value, so theirs go by the values.
+std::vector<std::vector<double>> places_of_levels(const kernel::Design& design) {
+  std::vector<std::vector<double>> places;
+  for (const kernel::InputRule& rule :
+       std::span(design.rules, design.inputs).last(design.dimensions)) {
+    const bool discrete =
+        rule.source == kernel::Source::integer || rule.source == kernel::Source::choice;
+    std::vector<double> values(design.levels);
+    for (size_t level = 0; level < values.size(); ++level) {
+      const auto number = static_cast<double>(level);
+      values[level] =
+          discrete ? kernel::quantile(rule, design.table, (number + 0.5) / design.levels) : number;
+    }
+    const auto [least, most] = std::ranges::minmax(values);
+    for (double& value : values) {
+      value = most > least ? (value - least) / (most - least) : 0;
+    }
+    places.push_back(values);
+  }
+  return places;
 }
 
 /// Replaces a covariance matrix, by sweeping each parameter's pivot, with: minus the inverse of the
@@ -150,7 +173,7 @@ std::vector<Index> sobol_indices(const kernel::Design& design, const Response& r
 std::vector<Index> morris_effects(const kernel::Design& design, const Response& response,
                                   Bootstrap& bootstrap) {
   const size_t d = design.dimensions;
-  const double move = design.levels / (2.0 * (design.levels - 1));
+  const std::vector<std::vector<double>> places = places_of_levels(design);
   // Squares are taken about each parameter's first effect, so that equal effects give no sigma.
   std::vector<double> firsts;
   Buckets buckets(response.groups, 1 + 3 * d);
@@ -160,9 +183,10 @@ std::vector<Index> morris_effects(const kernel::Design& design, const Response& 
                    sums[0] += 1;
                    for (kernel::U32 j = 0; j < d; ++j) {
                      const kernel::U64 before = kernel::morris_move(design, j, path);
-                     const bool rises =
-                         kernel::morris_level(design, j, path * design.group) < design.levels / 2;
-                     const double effect = (y[before + 1] - y[before]) / (rises ? move : -move);
+                     const kernel::U32 from = kernel::morris_level(design, j, path * design.group);
+                     const double move =
+                         places[j][(from + design.levels / 2) % design.levels] - places[j][from];
+                     const double effect = move == 0 ? 0 : (y[before + 1] - y[before]) / move;
                      firsts.resize(std::max<size_t>(firsts.size(), j + 1), effect);
                      double* own = sums + 1 + size_t{3} * j;
                      own[0] += effect - firsts[j];

@@ -10,8 +10,8 @@
 #include "host/codegen/kernel_plan.hpp"
 #include "host/model/binding.hpp"
 #include "host/model/graph.hpp"
-#include "host/model/next_generation.hpp"
 #include "host/support/errors.hpp"
+#include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
 namespace {
@@ -27,18 +27,18 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
                                const Assignments& settings, double start) {
   Graph graph;
   Binding binding(*model, graph, start);
-  for (const auto& [name, value] : settings) {
-    binding.set(name, graph.constant(value));
-  }
+  binding.fix(settings);
   const Span use = flag_span("MODEL", model->source().name);
   Reproduction result;
-  result.uses_time = next_generation(binding, use).uses_time;
-
   Sweep sweep;
   sweep.model = model;
   sweep.fixed = settings;
   sweep.start = sweep.end = start;
   sweep.outputs.push_back({"R0", {Syntax::Kind::call, 0, "r0", {}, false, use}});
+  const System plain = build_system(sweep);
+  result.warnings = r0_warnings(sweep, plain);
+  result.note = r0_time_note(sweep, plain);
+
   sweep.scenarios.emplace_back();
   std::vector<std::size_t> varied;
   for (const auto& name : model->names_of(Definition::Kind::parameter)) {
@@ -65,7 +65,8 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
         "R0 does not exist for these values. Either the infected would not die out without new "
         "infections: check that the "
         "`infections` lines hold every source of cases. Or the other states find no single steady "
-        "state without disease: give theirs in `disease_free` lines");
+        "state without disease: give theirs in `disease_free` lines" +
+        (result.warnings.empty() ? "" : "\nnote: " + joined(result.warnings, "\nnote: ")));
   }
   for (std::size_t i = 0; i < varied.size() * stencil.size(); ++i) {
     result.indices[varied[i / stencil.size()]].second +=

@@ -13,7 +13,8 @@ namespace episweep {
 
 struct Reproduction {
   double r0 = 0;
-  bool uses_time = false;
+  Names warnings;
+  std::string note;  // empty unless the model changes with time
   /// (p/R0) dR0/dp for each parameter p. The disease-free state, and defaults that are written in
   /// terms of p, move with it.
   std::vector<std::pair<std::string, double>> indices;

@@ -48,8 +48,8 @@ Values in_whole_groups(const Values& values, std::uint64_t group) {
 }
 
 /// Whether the values differ by no more than rounding leaves in a conserved total.
-bool is_constant(const statistics::Moments& moments, std::size_t width) {
-  const double size = std::max(std::abs(moments.least), std::abs(moments.most));
+bool is_constant(const statistics::Moments& moments, std::size_t width, double offset) {
+  const double size = std::max({std::abs(moments.least), std::abs(moments.most), offset});
   return moments.most - moments.least <= (width == sizeof(float) ? 2e-6 : 1e-11) * size;
 }
 
@@ -64,7 +64,8 @@ Sensitivity::Sensitivity(const ResultFile& file, const Engine& engine, Sensitivi
       design_(draws_.design()),
       reader_(file, engine),
       bootstrap_(engine, options.resamples, options.confidence),
-      parameters_(description_.columns_of(Role::sampled)) {}
+      parameters_(description_.columns_of(Role::sampled)),
+      noises_(noise_of(sweep_, sweep_.solver.relative && follows_small_states(description_))) {}
 
 std::string Sensitivity::parameter_of(const Index& index) const {
   const auto name = [&](std::size_t j) { return description_.columns[parameters_[j]].name; };
@@ -116,6 +117,33 @@ std::string Sensitivity::missing_text(Quantity quantity, const Values& values) {
   }
   return fmt::format("has no value in {} of {} ({}; the first is sample {})", count_text(total),
                      counted(values.count, "row"), joined(parts), earliest);
+}
+
+/// Ranks need the order of nearly every value. Variances and effects need only the largest values.
+std::string Sensitivity::noise_text(const Noise& noise, const Response& response) const {
+  if (!(noise.low < noise.high)) {
+    return "";
+  }
+  std::uint64_t lost = 0;
+  std::uint64_t sound = 0;
+  response.values.for_each_piece([&](std::uint64_t, std::span<double> piece) {
+    for (const double y : piece) {
+      lost += noise.covers(y) ? 1 : 0;
+      sound += std::isfinite(y) && !noise.covers(y) && y != noise.exact ? 1 : 0;
+    }
+  });
+  const bool by_ranks = leading_kind() == "prcc" || !std::isfinite(noise.high - noise.low);
+  if (lost == 0 ||
+      (by_ranks ? static_cast<double>(lost) <= negligible_share * response.moments.count
+                : sound > 0)) {
+    return "";
+  }
+  return fmt::format(
+      "is below what atol = {} resolves in {}, so it is the solver's noise there, and gets no "
+      "indices; {}",
+      sweep_.solver.atol, counted(lost, "row"),
+      sweep_.solver.relative ? "run the sweep again, with --overwrite"
+                             : "remove atol from [solver], and run the sweep again");
 }
 
 std::vector<Index> Sensitivity::correlations(const Response& response) {
@@ -203,7 +231,11 @@ Finding Sensitivity::of(Quantity quantity) {
             "has too few samples for indices: raise `count` or `keep` to give at least {} rows",
             least * design_.group));
   }
-  if (is_constant(response.moments, description_.columns[quantity.column].width)) {
+  const Noise& noise = noises_.at(quantity.column - parameters_.size());
+  if (const std::string why = noise_text(noise, response); !why.empty()) {
+    return blocked(Obstacle::noise, why);
+  }
+  if (is_constant(response.moments, description_.columns[quantity.column].width, noise.offset)) {
     return blocked(Obstacle::constant, fmt::format("is constant at {:.10g}, so it has no indices",
                                                    response.moments.mean));
   }

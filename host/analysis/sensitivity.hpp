@@ -10,6 +10,7 @@
 #include "host/analysis/bootstrap.hpp"
 #include "host/analysis/engine.hpp"
 #include "host/analysis/indices.hpp"
+#include "host/analysis/noise.hpp"
 #include "host/analysis/values.hpp"
 #include "host/store/description.hpp"
 #include "host/store/result_file.hpp"
@@ -25,7 +26,7 @@ struct SensitivityOptions {
 };
 
 struct Finding {
-  enum class Obstacle : std::uint8_t { none, constant, missing, too_few };
+  enum class Obstacle : std::uint8_t { none, constant, missing, too_few, noise };
 
   Obstacle obstacle = Obstacle::none;
   std::vector<Index> indices;
@@ -56,6 +57,7 @@ class Sensitivity {
 
  private:
   [[nodiscard]] std::string missing_text(Quantity quantity, const Values& values);
+  [[nodiscard]] std::string noise_text(const Noise& noise, const Response& response) const;
   std::vector<Index> correlations(const Response& response);
   void judge_ranking(Finding& finding) const;
 
@@ -68,6 +70,7 @@ class Sensitivity {
   ValueReader reader_;
   Bootstrap bootstrap_;
   std::vector<std::size_t> parameters_;  // their columns
+  std::vector<Noise> noises_;            // of the columns after those
   std::vector<Values> ranks_;            // theirs, while no row is left out
 };
 

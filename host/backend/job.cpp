@@ -66,7 +66,8 @@ Job::Job(const Sweep& sweep, const Solver& solver, const System& system)
                .slack = negative_slack,
                .steps = static_cast<int>(steps),
                .saves = static_cast<int>(sweep.times.size()),
-               .most_stops = static_cast<int>(solver.max_steps)};
+               .most_stops = static_cast<int>(solver.max_steps),
+               .relative = solver.relative ? 1 : 0};
 }
 
 void Job::allow_negative() { settings_.slack = infinity; }
@@ -96,7 +97,7 @@ kernel::Launch Job::launch(const BatchLayout& layout, std::uintptr_t memory,
   return {.float64 = s,
           .float32 = {single(s.start), single(s.span), single(s.rtol), single(s.atol),
                       single(s.max_step), single(s.step), single(s.last_step), single(s.slack),
-                      s.steps, s.saves, s.most_stops},
+                      s.steps, s.saves, s.most_stops, s.relative},
           .save_times = address<void>(save_times),
           .inputs = address<double>(memory + layout.inputs),
           .outputs = address<void>(memory + layout.outputs),

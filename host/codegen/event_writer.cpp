@@ -45,17 +45,27 @@ void write_switches(const Model& model, const System& system, ExpressionWriter& 
 
 void write_edges(const System& system, ExpressionWriter& expressions, Members& members) {
   Names body;
-  NodeIds strict;
+  Names landings;
+  NodeIds ranks;
   for (const Edge& edge : system.switching.edges()) {
     const Code code = expressions.at_start({edge.next});
     std::ranges::copy(scoped(code, fmt::format("in[{0}] = crossed[{1}] ? {2} : in[{0}];", edge.slot,
-                                               strict.size(), code.values[0])),
+                                               ranks.size(), code.values[0])),
                       std::back_inserter(body));
-    strict.push_back(edge.strict);
+    if (edge.landing) {
+      const Code threshold = expressions.at_start({edge.landing->threshold});
+      std::ranges::copy(scoped(threshold, fmt::format("visit({}, {}, {});", ranks.size(),
+                                                      edge.landing->state, threshold.values[0])),
+                        std::back_inserter(landings));
+    }
+    ranks.push_back(edge.rank);
   }
   members.function("EPISWEEP_KERNEL void cross(const Mask* crossed, Real* in)", body);
-  members.function("EPISWEEP_KERNEL void edges_are_strict(const Real* in, Real* out)",
-                   assigned(expressions.at_start(strict), "out"));
+  members.function("EPISWEEP_KERNEL void edge_ranks(const Real* in, Real* out)",
+                   assigned(expressions.at_start(ranks), "out"));
+  members.function(
+      "EPISWEEP_KERNEL void for_each_landing(const Real* in, const Real* y, Visit visit)",
+      landings);
 }
 
 }  // namespace

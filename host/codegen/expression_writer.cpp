@@ -130,6 +130,9 @@ std::string ExpressionWriter::fixed(NodeId id) {
   if (node.op == Op::negate) {
     return negated(fixed(node.a));
   }
+  if (node.op == Op::magnitude) {
+    return "magnitude(" + fixed(node.a) + ")";
+  }
   const auto [slot, added] = slots_.try_emplace(id, row_constants_.size());
   if (added) {
     row_constants_.push_back(id);

@@ -23,6 +23,8 @@ class ExpressionWriter {
   ExpressionWriter(const Graph& graph, Precision precision)
       : graph_(graph), precision_(precision) {}
 
+  [[nodiscard]] std::string literal(double value) const;
+
   /// For a node that is fixed in time: a literal, or a row constant.
   std::string fixed(NodeId id);
 
@@ -36,7 +38,6 @@ class ExpressionWriter {
 
  private:
   Code write(const NodeIds& roots, Varies computed);
-  [[nodiscard]] std::string literal(double value) const;
 
   const Graph& graph_;
   Precision precision_;

@@ -10,6 +10,8 @@
 #include "host/codegen/expression_writer.hpp"
 #include "host/codegen/factoring.hpp"
 #include "host/model/derivative.hpp"
+#include "host/model/positivity.hpp"
+#include "host/model/rounding.hpp"
 #include "host/support/errors.hpp"
 
 namespace episweep {
@@ -58,7 +60,15 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
 }  // namespace
 
 Equations::Equations(const Sweep& sweep) : system(build_system(sweep)) {
+  doubt = doubt_of_positivity(system.graph, system.rates, system.nonnegative);
   system.rates = with_coefficients_first(system.graph, system.rates);
+  const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
+  if (sweep.solver.adaptive()) {
+    rate_sizes = sizes_of_terms(system.graph, system.rates);
+    NodeIds resolved = system.rates;
+    resolved.insert(resolved.end(), watched.begin(), watched.end());
+    shapes = shapes_in(system.graph, resolved);
+  }
   if (sweep.solver.uses_jacobian()) {
     if (system.rates.size() > limits::stiff_states) {
       throw InputError(fmt::format(
@@ -70,7 +80,6 @@ Equations::Equations(const Sweep& sweep) : system(build_system(sweep)) {
                       std::back_inserter(slopes));
   }
   if (sweep.solver.uses_series()) {
-    const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
     recurrences = derive_recurrences(system.graph, system.rates, watched);
     scaled = needs_scaling(sweep, recurrences);
     if (!scaled) {

@@ -3,8 +3,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "host/codegen/recurrences.hpp"
+#include "host/model/shapes.hpp"
 #include "host/sweep/system.hpp"
 
 namespace episweep {
@@ -19,6 +21,9 @@ struct Equations {
   explicit Equations(const Sweep& sweep);
 
   System system;
+  NodeIds rate_sizes;         // of their terms, which sets their rounding errors
+  std::vector<Shape> shapes;  // of the rates and of what is watched
+  NodeId doubt = 0;           // 0 in the rows whose `nonnegative` states cannot go below zero
   Recurrences recurrences;
   bool scaled = true;  // whether series are in a unit of time near the step
   NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them

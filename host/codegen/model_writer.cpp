@@ -35,10 +35,9 @@ class ModelWriter {
  public:
   ModelWriter(const Sweep& sweep, const Equations& equations, const KernelPlan& plan)
       : sweep_(sweep),
+        equations_(equations),
         system_(equations.system),
         recurrences_(equations.recurrences),
-        slopes_(equations.slopes),
-        scaled_(equations.scaled),
         plan_(plan),
         expressions_(system_.graph, sweep.solver.precision),
         transform_(system_.graph, recurrences_, expressions_) {}
@@ -46,13 +45,15 @@ class ModelWriter {
   std::string write() {
     write_values("rates", system_.rates);
     write_nonnegative();
+    write_step_control();
     if (sweep_.solver.uses_series()) {
       write_transform();
     } else if (sweep_.solver.method == Method::nsfd) {
       write_nsfd();
     }
     if (sweep_.solver.uses_jacobian()) {
-      write_jacobian(system_.graph, slopes_, system_.rates.size(), expressions_, members_);
+      write_jacobian(system_.graph, equations_.slopes, system_.rates.size(), expressions_,
+                     members_);
     }
     if (system_.has_stops()) {
       write_events(*sweep_.model, system_, expressions_, members_);
@@ -86,16 +87,47 @@ class ModelWriter {
   }
 
   [[nodiscard]] std::vector<std::size_t> nonnegative_states() const {
-    std::vector<std::size_t> indices;
-    for (std::size_t i = 0; i < system_.own_states; ++i) {
-      if (sweep_.model->at(sweep_.model->states()[i]).nonnegative) {
-        indices.push_back(i);
-      }
-    }
+    std::vector<std::size_t> indices = first_indices(system_.own_states);
+    std::erase_if(indices, [&](std::size_t i) { return !system_.nonnegative[i]; });
     return indices;
   }
 
-  void write_nonnegative() { write_visitor("nonnegative", nonnegative_states()); }
+  void write_nonnegative() {
+    write_visitor("nonnegative", nonnegative_states());
+    const bool can_dip = sweep_.solver.adaptive() && !system_.graph.is(equations_.doubt, 0);
+    members_.flag("can_dip", can_dip);
+    members_.function("EPISWEEP_KERNEL Mask may_dip(const Real* c)",
+                      {can_dip ? "return " + expressions_.fixed(equations_.doubt) + " != real(0);"
+                               : "return nowhere();"});
+  }
+
+  /// `place_of` gives the index under which the visitor finds the argument of each shape.
+  template <class PlaceOf>
+  void write_shapes(std::string_view name, PlaceOf place_of) {
+    Names body;
+    for (const Shape& shape : equations_.shapes) {
+      body.push_back(fmt::format("visit({}, {}, {});", place_of(shape),
+                                 expressions_.literal(shape.reach),
+                                 expressions_.literal(shape.share)));
+    }
+    members_.function(fmt::format("EPISWEEP_KERNEL void for_each_{}(Visit visit)", name), body);
+  }
+
+  void write_step_control() {
+    std::vector<std::size_t> discrete = first_indices(system_.own_states);
+    std::erase_if(discrete, [&](std::size_t i) { return !system_.graph.is(system_.rates[i], 0); });
+    members_.test("is_discrete", discrete);
+    members_.size("shapes", equations_.shapes.size());
+    write_values("rate_sizes", equations_.rate_sizes);
+    if (sweep_.solver.method != Method::msdtm) {
+      NodeIds arguments;
+      write_shapes("shape", [&](const Shape& shape) {
+        arguments.push_back(shape.argument);
+        return arguments.size() - 1;
+      });
+      write_values("shaping_values", arguments);
+    }
+  }
 
   void write_transform() {
     members_.function(
@@ -110,13 +142,9 @@ class ModelWriter {
       return;
     }
     write_visitor("followed_series", transform_.followed_series());
-    Names body;
-    for (const SeriesId argument : transform_.pulse_arguments()) {
-      body.push_back(fmt::format("length = smaller(pulse_limit(x[{}]), length);", argument));
-    }
-    body.emplace_back("return length;");
-    members_.function(
-        "EPISWEEP_KERNEL Real limit_near_pulses(const Real (*x)[order + 1], Real length)", body);
+    members_.size("followed", transform_.followed_series().size());
+    write_shapes("shaping_series",
+                 [&](const Shape& shape) { return recurrences_.stored.at(shape.argument); });
   }
 
   /// Each state has a scope of its own, since it sees the new values of those before it.
@@ -143,12 +171,15 @@ class ModelWriter {
   void write_reductions() {
     if (!system_.watches.empty()) {
       write_values("watched_values", system_.watched_nodes());
-      if (system_.has_stops() || sweep_.solver.method >= Method::dopri5) {
+      if (system_.has_stops() || sweep_.solver.method >= Method::dopri5 ||
+          !transform_.followed_series().empty()) {
         write_values("watched_sizes", system_.watch_sizes);
       }
       members_.test("is_peak", watches_of(Watch::Kind::peak));
+      members_.test("is_timed", system_.timed_peaks);
       members_.test("is_strict", watches_of(Watch::Kind::above_zero));
     }
+    members_.flag("has_timed_peaks", !system_.timed_peaks.empty());
     NodeIds values;
     NodeIds clocks;
     for (const Probe& probe : system_.probes) {
@@ -224,7 +255,7 @@ class ModelWriter {
       members_.size("series", recurrences_.series.size());
       members_.size("inverses", transform_.inverses());
       members_.flag("has_roots", transform_.has_roots());
-      members_.flag("scaled", scaled_);
+      members_.flag("scaled", equations_.scaled);
       members_.flag("hands_over", sweep_.solver.method == Method::automatic);
     }
   }
@@ -253,10 +284,9 @@ class ModelWriter {
   }
 
   const Sweep& sweep_;
+  const Equations& equations_;
   const System& system_;
   const Recurrences& recurrences_;
-  const NodeIds& slopes_;
-  bool scaled_;
   const KernelPlan& plan_;
   ExpressionWriter expressions_;
   TransformWriter transform_;

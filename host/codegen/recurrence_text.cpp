@@ -24,6 +24,8 @@ std::string_view formula(Rule rule) {
       {Rule::time, "{w}(k) = t0*{d}(k) + {d}(k-1)"},
       {Rule::linear, "{w}(k) = {sum}"},
       {Rule::gate, "{w}(k) = if({a}, {u}(k), 0)"},
+      {Rule::not_below_zero, "{w}(k) = {u}(k)"},
+      {Rule::moving_power, "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
       {Rule::product, "{w}(k) = sum[j=0..k] {u}(j)*{v}(k-j)"},
       {Rule::square, "{w}(k) = sum[j=0..k] {u}(j)*{u}(k-j)"},
       {Rule::quotient, "{w}(k) = ({sum} - sum[j=0..k-1] {w}(j)*{v}(k-j))/{v}(0)"},

@@ -40,6 +40,7 @@ class Decomposer {
     for (const NodeId id : watched) {
       result_.watched.push_back(multiplied_out(take_form(id)));
     }
+    result_.stored = std::move(stored_);
     return std::move(result_);
   }
 
@@ -169,6 +170,15 @@ class Decomposer {
     return just(lower_nonlinear(node));
   }
 
+  SeriesId moving_power(const Node& node) {
+    const SeriesId base = series_of(node.a);
+    const SeriesId exponent = series_of(node.b);
+    const SeriesId logarithm = graph_.moves(node.a)
+                                   ? product(exponent, add(Rule::log, base))
+                                   : stored(scaled(graph_.make(Op::log, node.a), just(exponent)));
+    return add({Rule::moving_power, logarithm, base, {}, 0, unbounded_degree, exponent});
+  }
+
   SeriesId lower_nonlinear(const Node& node) {
     switch (node.op) {
       case Op::state:
@@ -187,8 +197,13 @@ class Decomposer {
         const SeriesId u = series_of(node.b);
         return add({Rule::gate, u, 0, {}, node.a, degree(u)});
       }
+      case Op::not_below_zero: {
+        const SeriesId u = series_of(node.a);
+        return add(Rule::not_below_zero, u, 0, degree(u));
+      }
       case Op::power:
-        return add({Rule::power, series_of(node.a), 0, {}, node.b});
+        return graph_.moves(node.b) ? moving_power(node)
+                                    : add({Rule::power, series_of(node.a), 0, {}, node.b});
       case Op::atan: {
         const SeriesId u = series_of(node.a);
         return add(Rule::atan, u, stored({one_, {{product(u, u), one_}}}));
@@ -244,7 +259,7 @@ std::size_t Recurrences::operations(const Graph& graph, int order) const {
     count += (one.form.terms.size() - (starts_free(one.form) ? 1 : 0)) * terms;
     const auto bound =
         static_cast<std::size_t>(series[one.rule == Rule::quotient ? one.v : one.u].degree);
-    for (std::size_t k = 0; k < terms && one.rule > Rule::gate; ++k) {
+    for (std::size_t k = 0; k < terms && one.rule >= Rule::product; ++k) {
       const std::size_t width = std::min(k, bound) + 1;
       count += one.rule == Rule::square ? width / 2 + 1 : width * (one.rule == Rule::power ? 2 : 1);
     }
@@ -259,7 +274,7 @@ std::size_t Recurrences::kept_series() const {
     if (one.rule == Rule::state || one.rule >= Rule::quotient) {
       kept.insert(id);
     }
-    if (one.rule > Rule::gate) {
+    if (one.rule >= Rule::product) {
       kept.insert({one.u, one.v});
     }
   }

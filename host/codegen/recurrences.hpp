@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <vector>
 
 #include "host/model/graph.hpp"
@@ -29,12 +30,14 @@ struct Series {
   enum class Rule : std::uint8_t {
     state,
     time,
-    linear,    // `form`
-    gate,      // u, or 0 unless `constant` holds
+    linear,  // `form`
+    gate,    // u, or 0 unless `constant` holds
+    not_below_zero,
     product,   // u*v
     square,    // u^2
     quotient,  // form/v
     exp,
+    moving_power,  // v^exponent, where u is its logarithm
     log,
     sqrt,
     power,    // u^constant
@@ -53,13 +56,15 @@ struct Series {
   LinearForm form;
   NodeId constant = 0;
   int degree = unbounded_degree;  // as a polynomial in t
+  SeriesId exponent = 0;
 };
 
 struct Recurrences {
-  std::vector<Series> series;       // the states first
-  std::vector<LinearForm> rates;    // one for each state
-  NodeIds leading;                  // a literal factor that has been taken out of each rate, or 1
-  std::vector<LinearForm> watched;  // in series that are not themselves linear
+  std::vector<Series> series;         // the states first
+  std::vector<LinearForm> rates;      // one for each state
+  NodeIds leading;                    // a literal factor that has been taken out of each rate, or 1
+  std::vector<LinearForm> watched;    // in series that are not themselves linear
+  std::map<NodeId, SeriesId> stored;  // the series of every function's argument, among others
 
   /// About how many vector operations one step of this order takes.
   [[nodiscard]] std::size_t operations(const Graph& graph, int order) const;

@@ -83,6 +83,10 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
       return fmt::format("{}[k] = {};", w, sum(series.form));
     case Rule::gate:
       return fmt::format("{}[k] = gate({}, {}[k]);", w, expressions_.fixed(series.constant), u);
+    case Rule::not_below_zero:
+      return assign("not_below_zero_term", {u});
+    case Rule::moving_power:
+      return assign("moving_power_term", {u, v, fmt::format("x[{}]", series.exponent), w});
     case Rule::product:
       return assign("product_term" + degree_bound(series.u), {u, v});
     case Rule::square:
@@ -150,17 +154,6 @@ std::vector<SeriesId> TransformWriter::followed_series() const {
     }
   }
   return {followed.begin(), followed.end()};
-}
-
-std::vector<SeriesId> TransformWriter::pulse_arguments() const {
-  std::set<SeriesId> arguments;
-  for (const Series& series : recurrences_.series) {
-    if (series.rule == Rule::exp || series.rule == Rule::tanh || series.rule == Rule::logistic ||
-        series.rule == Rule::sinh_cosh) {
-      arguments.insert(series.u);
-    }
-  }
-  return {arguments.begin(), arguments.end()};
 }
 
 bool TransformWriter::has_roots() const {

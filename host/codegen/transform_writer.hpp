@@ -23,9 +23,6 @@ class TransformWriter {
   /// The series besides the states that the watched expressions are made of.
   [[nodiscard]] std::vector<SeriesId> followed_series() const;
 
-  /// The arguments of the functions that can hide a pulse.
-  [[nodiscard]] std::vector<SeriesId> pulse_arguments() const;
-
   /// Whether some series could go on through zero to the wrong branch of a root.
   [[nodiscard]] bool has_roots() const;
 

@@ -142,6 +142,25 @@ NodeId Binding::lower_logic(const Syntax& syntax, Scope scope) {
   return syntax.text == "or" ? opposite(graph_, all) : all;
 }
 
+void Binding::fix(const Assignments& values) {
+  for (const auto& [name, value] : values) {
+    set(name, graph_.constant(value));
+  }
+}
+
+Assignments Binding::fixed_values() {
+  Assignments values;
+  for (const Definition& definition : model_.definitions()) {
+    if (!definition.is_settable()) {
+      continue;
+    }
+    if (const auto value = graph_.constant_value(value_of(definition.name))) {
+      values[definition.name] = *value;
+    }
+  }
+  return values;
+}
+
 NodeIds Binding::at_start(const NodeIds& roots) {
   return graph_.substitute(roots, [&](NodeId id) {
     const Node leaf = graph_[id];

@@ -31,10 +31,17 @@ class Binding {
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] Graph& graph() const { return graph_; }
+  [[nodiscard]] std::optional<double> start() const { return start_; }
 
   /// Replaces a parameter's default or an initial value. An `optional` node leaves the default in
   /// force where it is NaN. All calls come before the first lowering.
   void set(const std::string& name, NodeId node, bool optional = false);
+
+  /// The same with numbers.
+  void fix(const Assignments& values);
+
+  /// The parameters and initial values that are plain numbers under this binding.
+  Assignments fixed_values();
 
   void set_reducer(Reducer reducer) { reducer_ = std::move(reducer); }
 

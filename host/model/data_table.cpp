@@ -3,12 +3,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <utility>
 
 #include "host/support/csv_reader.hpp"
 
 namespace episweep {
+namespace {
+
+/// 20210130, or 202105 for a month or a week.
+bool looks_like_a_date(double time) {
+  const auto within = [](double x, double least, double most) { return x >= least && x <= most; };
+  const double last = std::fmod(time, 100);
+  const double rest = std::floor(time / 100);
+  return time == std::floor(time) && ((within(rest, 1800, 2200) && within(last, 1, 53)) ||
+                                      (within(rest, 180000, 220000) &&
+                                       within(std::fmod(rest, 100), 1, 12) && within(last, 1, 31)));
+}
+
+}  // namespace
 
 void DataTable::check_covers(double start, double end) const {
   if (start < times.front() || end > times.back()) {
@@ -39,8 +53,16 @@ DataTable read_data_table(const Statement& statement, const FileOpener& open) {
   }
   std::vector<NumberColumn> columns =
       read_named_columns(open(call.operands[0]), {call.operands[1].text, call.operands[2].text});
-  DataTable table{statement.target.text, call.span, call.text == "linear",
-                  std::move(columns[0].values), std::move(columns[1].values)};
+  DataTable table{statement.target.text,        call.span,
+                  call.text == "linear",        std::move(columns[0].values),
+                  std::move(columns[1].values), {columns[0].doubt, columns[1].doubt}};
+  if (std::ranges::all_of(table.times, looks_like_a_date)) {
+    table.warnings.push_back(fmt::format(
+        "{}: the times in '{}', such as {}, look like dates, but are read as plain numbers; count "
+        "them from the start instead, in the model's unit of time",
+        columns[0].span.source->name, columns[0].name, table.times[0]));
+  }
+  std::erase(table.warnings, "");
   if (const auto fall = std::ranges::adjacent_find(table.times, std::greater_equal{});
       fall != table.times.end()) {
     columns[0].span.fail(fmt::format("the times must rise, but {} follows {}", fall[1], fall[0]),

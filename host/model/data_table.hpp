@@ -15,6 +15,7 @@ struct DataTable {
   bool linear = true;         // else each value holds until the next time
   std::vector<double> times;  // rising
   std::vector<double> values;
+  Names warnings;
 
   /// Fails unless the table covers the times from `start` to `end`.
   void check_covers(double start, double end) const;

@@ -3,6 +3,8 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "host/model/functions.hpp"
+
 namespace episweep {
 namespace {
 
@@ -12,6 +14,8 @@ NodeId outer_derivative(Graph& graph, Op op, NodeId u, NodeId w) {
   switch (op) {
     case Op::negate:
       return graph.constant(-1);
+    case Op::not_below_zero:
+      return one;
     case Op::sqrt:
       return graph.divide(graph.constant(0.5), w);
     case Op::exp:
@@ -54,13 +58,17 @@ NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
     case Op::floor:
     case Op::positive:
       return graph.constant(0);
+    case Op::minimum:
+    case Op::maximum:
+      return chosen(graph, takes_second(graph, node), db, da);
     case Op::gate:
       return graph.make(Op::gate, node.a, db);
     case Op::power: {
-      // The graph has turned every power whose exponent moves into an exponential.
       const NodeId lowered =
           graph.make(Op::power, node.a, graph.subtract(node.b, graph.constant(1)));
-      return graph.multiply(graph.multiply(node.b, lowered), da);
+      const NodeId by_base = graph.multiply(graph.multiply(node.b, lowered), da);
+      const NodeId by_exponent = graph.multiply(id, graph.make(Op::log, node.a));
+      return graph.add(by_base, graph.multiply(db, by_exponent));
     }
     default:
       return graph.multiply(outer_derivative(graph, node.op, node.a, id), da);

@@ -42,7 +42,7 @@ NodeId by_formula(Graph& g, const std::string& name, NodeId x) {
   const NodeId one = g.constant(1);
   const NodeId two = g.constant(2);
   const NodeId negative = compared(g, "<", x, g.constant(0));
-  const NodeId size = chosen(g, negative, g.negate(x), x);
+  const NodeId size = g.make(Op::maximum, x, g.negate(x));
   const NodeId above = g.add(one, x);
   const NodeId below = g.subtract(one, x);
   if (name == "log10") {
@@ -127,7 +127,7 @@ NodeId call_function(Graph& graph, const Syntax& call, const NodeIds& arguments)
     expect_count(call, arguments.size() >= 2, "two arguments or more", "a, b");
     NodeId best = arguments[0];
     for (const NodeId next : std::span(arguments).subspan(1)) {
-      best = chosen(graph, compared(graph, name == "min" ? "<" : ">", next, best), next, best);
+      best = graph.make(name == "min" ? Op::minimum : Op::maximum, best, next);
     }
     return best;
   }
@@ -151,6 +151,18 @@ NodeId compared(Graph& graph, std::string_view sign, NodeId left, NodeId right) 
   }
   const NodeId strict = sign == ">" || sign == "<=" ? exceeds(left, right) : exceeds(right, left);
   return sign.size() == 1 ? strict : opposite(graph, strict);
+}
+
+NodeId reversed(Graph& graph, NodeId gap) {
+  const Node node = graph[gap];
+  return node.op == Op::subtract ? graph.subtract(node.b, node.a) : graph.negate(gap);
+}
+
+NodeId takes_second(Graph& graph, const Node& extreme) {
+  if (extreme.op == Op::maximum && extreme.b == graph.negate(extreme.a)) {
+    return compared(graph, "<", extreme.a, graph.constant(0));
+  }
+  return compared(graph, extreme.op == Op::minimum ? "<" : ">", extreme.b, extreme.a);
 }
 
 NodeId as_condition(Graph& graph, NodeId value) {

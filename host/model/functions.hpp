@@ -17,6 +17,12 @@ NodeId call_function(Graph& graph, const Syntax& call, const NodeIds& arguments)
 /// `sign` is <, <=, >, >=, == or !=.
 NodeId compared(Graph& graph, std::string_view sign, NodeId left, NodeId right);
 
+/// b - a for the gap a - b, spelled as `compared` would.
+NodeId reversed(Graph& graph, NodeId gap);
+
+/// The condition under which a minimum or a maximum is its second operand.
+NodeId takes_second(Graph& graph, const Node& extreme);
+
 /// Any value but 0 counts as true.
 NodeId as_condition(Graph& graph, NodeId value);
 NodeId opposite(Graph& graph, NodeId condition);

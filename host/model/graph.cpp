@@ -19,7 +19,7 @@ struct Operation {
 };
 
 /// In the order of `Op`, from `negate`.
-constexpr std::array<Operation, 22> operations{{
+constexpr std::array<Operation, 25> operations{{
     {"-", [](double a, double) { return -a; }},
     {"sqrt", [](double a, double) { return std::sqrt(a); }},
     {"exp", [](double a, double) { return std::exp(a); }},
@@ -35,11 +35,14 @@ constexpr std::array<Operation, 22> operations{{
     {"floor", [](double a, double) { return std::floor(a); }},
     {"positive", [](double a, double) { return std::isnan(a) ? a : static_cast<double>(a > 0); }},
     {"magnitude", [](double a, double) { return std::abs(a); }},
+    {"not_below_zero", [](double a, double) { return a < 0 ? 0 : a; }},
     {"+", [](double a, double b) { return a + b; }},
     {"-", [](double a, double b) { return a - b; }},
     {"*", [](double a, double b) { return a * b; }},
     {"/", [](double a, double b) { return a / b; }},
     {"pow", [](double a, double b) { return std::pow(a, b); }},
+    {"minimum", [](double a, double b) { return b < a || std::isnan(b) ? b : a; }},
+    {"maximum", [](double a, double b) { return b > a || std::isnan(b) ? b : a; }},
     {"or_default", [](double a, double b) { return std::isnan(a) ? b : a; }},
     {"gate", [](double a, double b) { return a == 0 ? 0 : a * b; }},
 }};
@@ -110,6 +113,9 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b) {
         return is(a, 0) ? a : b;
       }
       return is(b, 1) ? std::optional(a) : std::nullopt;
+    case Op::minimum:
+    case Op::maximum:
+      return a == b ? std::optional(a) : std::nullopt;
     case Op::power:
       return simplify_power(a, b);
     default:
@@ -119,7 +125,7 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b) {
 
 /// Whole powers become products, whose series exist at zero and for negative bases.
 std::optional<NodeId> Graph::simplify_power(NodeId base, NodeId exponent) {
-  if (moves(exponent)) {
+  if (moves(exponent) && constant_value(base).value_or(0) > 0) {
     return make(Op::exp, multiply(exponent, make(Op::log, base)));
   }
   const auto value = constant_value(exponent);

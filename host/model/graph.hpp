@@ -38,14 +38,17 @@ enum class Op : std::uint8_t {
   atan,
   logistic,
   floor,
-  positive,   // 1 above 0, and else 0
-  magnitude,  // for estimates of rounding; the language's abs is a switch
+  positive,        // 1 above 0, and else 0
+  magnitude,       // for estimates of rounding; the language's abs is a switch
+  not_below_zero,  // of a value that a switch keeps above zero, but for its rounding
   // Two operands.
   add,
   subtract,
   multiply,
   divide,
   power,
+  minimum,
+  maximum,
   or_default,  // a, unless that is NaN
   gate,        // b if the condition a holds, and else 0 whatever b is
 };

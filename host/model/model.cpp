@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <iterator>
 #include <set>
 #include <utility>
 
@@ -178,6 +180,16 @@ void Model::check_initial_values() {
   }
 }
 
+Names Model::warnings() const {
+  Names all;
+  for (const DataTable& table : tables_) {
+    std::ranges::copy_if(table.warnings, std::back_inserter(all), [&](const std::string& text) {
+      return std::ranges::count(all, text) == 0;
+    });
+  }
+  return all;
+}
+
 Names Model::usual_names() const { return states_.empty() ? names_of(Kind::expression) : states_; }
 
 const Definition* Model::find(const std::string& name) const {
@@ -247,7 +259,9 @@ Model load_model(const std::string& name) {
   if (!source) {
     throw InputError("there is no shipped model or file '" + name + "': " + model_remedy(name, ""));
   }
-  return Model(std::move(source));
+  Model model(std::move(source));
+  std::ranges::for_each(model.warnings(), warn);
+  return model;
 }
 
 }  // namespace episweep

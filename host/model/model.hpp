@@ -19,6 +19,9 @@
 
 namespace episweep {
 
+/// Values of parameters and initial values, by name.
+using Assignments = std::map<std::string, double>;
+
 struct Definition {
   using Kind = Statement::Kind;  // up to `data`
 
@@ -61,6 +64,9 @@ class Model {
   /// Those that the model names, by the names that it gives.
   [[nodiscard]] const std::map<std::string, SourcePtr>& files() const { return files_; }
   [[nodiscard]] Names names_of(Definition::Kind kind) const;
+
+  /// Doubts about the reading of its files.
+  [[nodiscard]] Names warnings() const;
 
   /// What is shown or kept by default: the states, or the named expressions if there are none.
   [[nodiscard]] Names usual_names() const;

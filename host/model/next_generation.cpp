@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "host/model/derivative.hpp"
+#include "host/model/disease_free.hpp"
 #include "host/model/evaluator.hpp"
 
 namespace episweep {
@@ -117,13 +118,6 @@ void add_matrices(Binding& binding, const NodeIds& all_rates, NextGeneration& re
 
 }  // namespace
 
-void fail_as_not_unique(const Model& model, std::size_t state) {
-  const std::string& name = model.states()[state];
-  model.at(name).span.fail("without disease '" + name +
-                               "' can rest at any value, so the disease-free state is not unique",
-                           "add a line such as `disease_free " + name + " = N`");
-}
-
 Known known_disease_free(Binding& binding, const Span& use) {
   const Model& model = binding.model();
   Graph& graph = binding.graph();
@@ -187,8 +181,7 @@ NextGeneration next_generation(Binding& binding, const Span& use) {
   }
   if (const auto column =
           dependent_column(at_generic_point(graph, slopes), result.unknown.size())) {
-    fail_as_not_unique(binding.model(),
-                       result.unknown[graph.is(result.starts[*column], 0) ? 0 : *column]);
+    fail_as_not_unique(binding, result.unknown[graph.is(result.starts[*column], 0) ? 0 : *column]);
   }
   result.flow.insert(result.flow.end(), slopes.begin(), slopes.end());
   result.uses_time =

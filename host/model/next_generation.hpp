@@ -30,7 +30,4 @@ NextGeneration next_generation(Binding& binding, const Span& use);
 /// those that start at 0 and then have no rate, and its value to one with a `disease_free` line.
 std::map<std::size_t, NodeId> known_disease_free(Binding& binding, const Span& use);
 
-/// Asks for a `disease_free` line.
-[[noreturn]] void fail_as_not_unique(const Model& model, std::size_t state);
-
 }  // namespace episweep

@@ -19,6 +19,7 @@
 #include "host/run/run.hpp"
 #include "host/store/status.hpp"
 #include "host/sweep/draws.hpp"
+#include "host/sweep/r0_remarks.hpp"
 #include "kernels/launch.hpp"
 
 namespace episweep {
@@ -106,10 +107,24 @@ class Page {
     if (const std::string warning = audit_warning(study_.file.audit()); !warning.empty()) {
       html_ += element("strong", "Warning: " + warning + ".");
     }
+    write_remarks();
     if (std::max(study_.sweep.outputs.size(), study_.sweep.trajectories.size()) >
         most_columns_shown) {
       html_ += element("p", fmt::format("Figures show the first {} outputs and trajectories.",
                                         most_columns_shown));
+    }
+  }
+
+  void write_remarks() {
+    const System system = build_system(study_.sweep);
+    for (const Names& warnings :
+         {study_.sweep.model->warnings(), r0_warnings(study_.sweep, system)}) {
+      for (const std::string& warning : warnings) {
+        html_ += element("strong", "Warning: " + warning + ".");
+      }
+    }
+    if (const std::string text = r0_time_note(study_.sweep, system); !text.empty()) {
+      html_ += element("strong", "Note: " + text + ".");
     }
   }
 

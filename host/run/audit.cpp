@@ -66,12 +66,16 @@ Sweep reference_sweep(const Sweep& sweep) {
   reference.solver = Solver{};
   reference.solver.order = 20;
   reference.solver.rtol = std::clamp(sweep.solver.rtol * 1e-4, 1e-15, 1e-12);
-  reference.solver.atol = std::min(sweep.solver.atol * 1e-6, 1e-50);
+  reference.solver.relative = sweep.solver.relative;
+  reference.solver.atol =
+      sweep.solver.relative ? sweep.solver.atol * 1e-4 : std::min(sweep.solver.atol * 1e-6, 1e-50);
   const Method method = sweep.solver.method;
   if (method == Method::dopri5 || method == Method::rosenbrock || method == Method::automatic) {
     // These serve rows that MS-DTM cannot solve, and their low orders cannot afford that atol.
     reference.solver.method = Method::automatic;
-    reference.solver.atol = std::max(sweep.solver.atol * 1e-12, 1e-280);
+    if (!sweep.solver.relative) {
+      reference.solver.atol = std::max(sweep.solver.atol * 1e-12, 1e-280);
+    }
   }
   reference.solver.max_steps =
       std::clamp<std::int64_t>(4 * sweep.solver.max_steps, 1'000'000, limits::steps);
@@ -129,6 +133,7 @@ std::vector<RowSolution> Auditor::reference(std::span<const RowInputs> rows) con
     // Rounding noise in a state that stays near zero can defeat so small an atol.
     Solver milder = sweep_.solver;
     milder.atol = problem_.sweep.solver.atol * 1e-4;
+    milder.relative = false;
     const std::vector<RowSolution> again = solve_with(milder, rows);
     for (std::size_t i = 0; i < rows.size(); ++i) {
       solutions[i] = failed(solutions[i]) ? again[i] : solutions[i];
@@ -254,7 +259,7 @@ std::string audit_warning(const AuditRecord& record, const std::string& quantity
   static const std::map<Advice, std::string_view> remedies{
       {Advice::step, "take a shorter step (and in float32, try precision = \"float64\")"},
       {Advice::precision, "use precision = \"float64\", or a lower rtol"},
-      {Advice::atol, "lower atol, as some state that matters falls below it"},
+      {Advice::atol, "lower or remove atol, as some state that matters falls below it"},
       {Advice::max_step, "set a shorter max_step, as the steps pass over something brief"},
       {Advice::rtol,
        "lower rtol, unless the quantity is ill-defined, like the time of a flat peak"},

@@ -8,6 +8,8 @@
 #include <optional>
 #include <string>
 
+#include "host/sweep/r0_remarks.hpp"
+
 namespace episweep {
 namespace {
 
@@ -110,11 +112,26 @@ Sweep recorded_sweep(const Description& description, Overrides overrides) {
                     overrides);
 }
 
+bool follows_small_states(const Description& description) {
+  return description.program_version != "0.1.0";
+}
+
 Sweep load_sweep(const std::string& name, const Overrides& overrides) {
-  if (is_hdf5_file(name)) {
-    return recorded_sweep(ResultFile(name, Access::read).description(), overrides);
+  Sweep sweep = is_hdf5_file(name)
+                    ? recorded_sweep(ResultFile(name, Access::read).description(), overrides)
+                    : read_sweep(find_sweep(name), overrides);
+  std::ranges::for_each(sweep.model->warnings(), warn);
+  return sweep;
+}
+
+void note_when_r0_is_taken(const Description& description) {
+  if (description.origin.sweep.find("r0") == std::string::npos) {
+    return;
   }
-  return read_sweep(find_sweep(name), overrides);
+  const Sweep sweep = recorded_sweep(description);
+  if (const std::string text = r0_time_note(sweep, build_system(sweep)); !text.empty()) {
+    note(text);
+  }
 }
 
 }  // namespace episweep

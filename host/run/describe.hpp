@@ -17,6 +17,12 @@ void create_result(const std::filesystem::path& path, const Sweep& sweep,
 /// The sweep that a result file records, with any further overrides.
 Sweep recorded_sweep(const Description& description, Overrides overrides = {});
 
+/// False for a result of the first version, which took `atol` even where none was given.
+bool follows_small_states(const Description& description);
+
+/// Prints that R0 is taken at the start, if the result has R0 of a model that changes with time.
+void note_when_r0_is_taken(const Description& description);
+
 /// `name` is a sweep file, a shipped study, or a result file that stands in for its sweep.
 Sweep load_sweep(const std::string& name, const Overrides& overrides = {});
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/run/describe.hpp"
+#include "host/store/additions.hpp"
 
 namespace episweep {
 namespace {
@@ -33,6 +34,15 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
     }
   }
   return path;
+}
+
+/// Fails if mending the file could lose what someone else has put there.
+void spare_additions(const fs::path& path, const std::string& problem) {
+  if (const Names added = additions_to(path); !added.empty()) {
+    throw InputError(
+        fmt::format("{}\nIt also holds '{}', which episweep did not write, so it is left alone; {}",
+                    problem, added[0], remedies));
+  }
 }
 
 }  // namespace
@@ -87,11 +97,20 @@ void Destination::adopt(const fs::path& existing) {
                                  difference, remedies));
   }
   found_ = survey(*file_);
+  if (!is_finished() && existing == path_) {
+    spare_additions(existing,
+                    fmt::format("'{}' has blocks that are missing or changed", existing.string()));
+  }
   if (!found_.damaged.empty()) {
     warn(fmt::format("'{}' has {}; recomputing", existing.string(),
                      damage_text(there, found_.damaged)));
   }
-  if (!is_finished() && there.program_version != description_.program_version) {
+  if (!follows_small_states(there)) {
+    warn(
+        fmt::format("'{}' is from episweep {}, which could get small states and switches wrong; "
+                    "--overwrite solves every row again",
+                    existing.string(), there.program_version));
+  } else if (!is_finished() && there.program_version != description_.program_version) {
     warn(fmt::format("'{}' was begun by episweep {}, whose last digits may differ",
                      existing.string(), there.program_version));
   }
@@ -100,7 +119,15 @@ void Destination::adopt(const fs::path& existing) {
 /// The same sweep always gives the same structure, so a new file says where the old one's blocks
 /// and checksums lie.
 void Destination::salvage(const fs::path& existing, const std::string& problem) {
+  spare_additions(existing, problem);
   create_result(fresh_, sweep_, description_);
+  if (fs::file_size(existing) > fs::file_size(fresh_) && is_hdf5_file(existing)) {
+    fs::remove(fresh_);
+    throw InputError(
+        fmt::format("{}\nIt is larger than this sweep's result, so it may hold something else, and "
+                    "is left alone; {}",
+                    problem, remedies));
+  }
   const ResultFile twin(fresh_, Access::write);
   const std::uint64_t kept = copy_sound_blocks(ResultFile(existing, twin), twin);
   if (kept == 0) {

@@ -18,6 +18,7 @@
 #include "host/store/status.hpp"
 #include "host/support/stop.hpp"
 #include "host/support/threads.hpp"
+#include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
 namespace {
@@ -111,17 +112,13 @@ void run_sweep(const Sweep& sweep, const RunOptions& options) {
   const Problem problem(sweep);
   Destination destination(options.output, sweep, describe(sweep, options.shard), options.overwrite);
   Survey& found = destination.found();
+  tell_of_r0(sweep, problem.equations.system);
   if (destination.is_finished()) {
     note(already_complete(options.output));
     report(destination.file().description(), found.tally, {destination.file().audit(), ""});
     return;
   }
 
-  if (const auto& r0 = problem.equations.system.next_generation; r0 && r0->uses_time) {
-    note(fmt::format(
-        "the model changes with time, so r0() is taken at the start time, t = {}, before any event",
-        sweep.start));
-  }
   Choice choice;
   std::unique_ptr<Auditor> auditor;
   run_on_threads(2, [&](std::size_t task) {

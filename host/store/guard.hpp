@@ -12,7 +12,7 @@ namespace episweep {
 /// `values` holds the stretches of bytes that will change.
 void append_guard(const File& file, std::vector<RowRange> values);
 
-/// A file without a guard passes: one that another program has added to has lost it.
+/// A file without a guard passes: one that another program has added to may have lost it.
 bool guard_holds(const File& file);
 
 }  // namespace episweep

@@ -176,6 +176,16 @@ Names Object::members() const {
   return names;
 }
 
+Names Object::attributes() const {
+  Names names;
+  const auto add = [](hid_t, const char* name, const H5A_info_t*, void* found) -> herr_t {
+    static_cast<Names*>(found)->emplace_back(name);
+    return 0;
+  };
+  checked(H5Aiterate2(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), name_);
+  return names;
+}
+
 void Object::set(const std::string& attribute, const std::string& text) const {
   const char* characters = text.c_str();
   write_attribute(id_, attribute, Type::text, {}, static_cast<const void*>(&characters));

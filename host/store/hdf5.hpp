@@ -46,6 +46,7 @@ class Object {
 
   /// In the order of their creation.
   [[nodiscard]] Names members() const;
+  [[nodiscard]] Names attributes() const;
 
   void set(const std::string& attribute, const std::string& text) const;
   void set(const std::string& attribute, std::uint64_t number) const;

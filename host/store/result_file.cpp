@@ -13,6 +13,7 @@
 #include <string_view>
 #include <utility>
 
+#include "host/store/additions.hpp"
 #include "host/store/disk.hpp"
 #include "host/store/guard.hpp"
 #include "host/store/hdf5.hpp"
@@ -49,7 +50,8 @@ Schema schema_of(const fs::path& path) {
     throw InputError("'" + path.string() +
                      "' is not a result file (HDF5); `episweep run` makes one");
   }
-  if (!guard_holds(File(path, O_RDONLY))) {
+  // A program that adds to the file changes its structure, and may leave the guard behind.
+  if (!guard_holds(File(path, O_RDONLY)) && additions_to(path).empty()) {
     throw DamagedFile("'" + path.string() +
                       "' is damaged: its structure does not match its checksum");
   }

@@ -258,6 +258,10 @@ void read_shape(const Object& root, const Object& group, Schema& schema) {
 void read_columns(const Object& root, Schema& schema) {
   Description& description = schema.description;
   for (const auto& name : root.members()) {
+    // What follows the status is a user's, even if it has copied a column's attributes.
+    if (!description.columns.empty() && description.columns.back().role == Role::status) {
+      break;
+    }
     const Object dataset = root.open(name);
     if (!dataset.has_attribute("role")) {
       continue;

@@ -14,7 +14,7 @@ struct StatusText {
 };
 
 /// In the order of kernel::Status.
-constexpr std::array<StatusText, 8> status_texts{{
+constexpr std::array<StatusText, 9> status_texts{{
     {"not_computed", "the row has not been solved"},
     {"ok", ""},
     {"not_finite",
@@ -25,13 +25,17 @@ constexpr std::array<StatusText, 8> status_texts{{
      "max_steps"},
     {"step_too_small", "the steps shrank to nothing, as they do where the solution is singular"},
     {"negative",
-     "a `nonnegative` state fell below zero; check the equations, shorten a fixed step, or try "
-     "nsfd"},
+     "a `nonnegative` state fell below zero; if a flow goes on when the state is empty, stop it at "
+     "zero, as in if(S > 0, rate, 0). Fixed steps can also be too long"},
     {"no_series",
      "the solution has no Taylor series there, as for x^1.5 at x = 0; try method = \"auto\""},
     {"chattering",
      "a switch or an event went back and forth with no time between; give it two thresholds, or "
      "smooth it"},
+    {"underflow",
+     "a state fell below 1e-150 (1e-30 in float32), where its digits are lost, and grew again; "
+     "give "
+     "it a small inflow, such as imported cases, or solve for its logarithm"},
 }};
 
 /// What solved a row under `auto`, in the order of kernel::RowMethod.

@@ -16,6 +16,7 @@ std::string cleaned(std::string text) {
   if (std::ranges::any_of(text, [](char c) { return static_cast<unsigned char>(c) > 127; })) {
     replace_all(text, "\u00a0", " ");
     replace_all(text, "\u200b", "");
+    replace_all(text, "\ufeff", "");  // inside files that were joined
     replace_all(text, "\u2212", "-");
   }
   return std::string(trimmed(text));
@@ -39,6 +40,12 @@ Cells take_line(std::string_view text, std::size_t& at, char separator) {
     more = at < end;
   }
   return cells;
+}
+
+bool looks_numeric(const Cell& cell) {
+  std::string digits = cell.text;
+  std::ranges::replace(digits, ',', '.');
+  return parse_number(digits).has_value();
 }
 
 bool is_blank(const Cells& cells) {

@@ -27,6 +27,9 @@ using Cells = std::vector<Cell>;
 /// Reads the line at `at`, and moves past it.
 Cells take_line(std::string_view text, std::size_t& at, char separator);
 
+/// With a point or a comma as its decimal mark.
+bool looks_numeric(const Cell& cell);
+
 /// A comment needs a space after its #, since a spreadsheet's errors start with # too.
 bool is_blank(const Cells& cells);
 
@@ -53,6 +56,28 @@ class DecimalMarks {
                   "every cell needs a plain, finite number: no units, % or thousands separators");
     }
     return *value;
+  }
+
+  /// Looks at a cell that is not read, for what it shows of the table's habits.
+  void notice(const Cell& cell, const SourcePtr& source) {
+    const auto mark = cell.text.find(',');
+    if (!other_comma_ && mark != std::string::npos && looks_numeric(cell) &&
+        !could_be_thousands(cell.text, mark)) {
+      other_comma_ = Span{source, cell.offset, cell.length};
+    }
+  }
+
+  /// A warning, if the points that were read as decimal marks may separate thousands; else empty.
+  [[nodiscard]] std::string doubt() const {
+    if (!other_comma_ || !point_.first || point_.certain) {
+      return "";
+    }
+    return fmt::format(
+        "{}: '{}' on line {} is read with a decimal point, but '{}' on line {} has a decimal "
+        "comma; "
+        "if the point separates thousands, save the table without such separators",
+        point_.first->source->name, trimmed(point_.first->text()), point_.first->line(),
+        trimmed(other_comma_->text()), other_comma_->line());
   }
 
   void check() const {
@@ -84,6 +109,7 @@ class DecimalMarks {
   char separator_;
   Seen comma_;
   Seen point_;
+  std::optional<Span> other_comma_;
 };
 
 }  // namespace episweep

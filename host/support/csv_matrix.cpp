@@ -17,12 +17,6 @@
 namespace episweep {
 namespace {
 
-bool looks_numeric(const Cell& cell) {
-  std::string digits = cell.text;
-  std::ranges::replace(digits, ',', '.');
-  return parse_number(digits).has_value();
-}
-
 /// The lines from the first that ends in a number, after the line before it, if any.
 struct Block {
   Cells header;
@@ -98,16 +92,24 @@ bool fits(Block& block, const Names& rows, const Names& columns, Names& row_name
   return all_have(columns.size());
 }
 
-/// Where each label's numbers are. Capitals do not matter, unless they tell two names apart.
-std::vector<std::size_t> places_of(Names labels, Names names, const Span& table) {
-  for (Names* texts : {&labels, &names}) {
-    Names lower = *texts;
-    for (auto& text : lower) {
-      std::ranges::transform(text, text.begin(),
-                             [](unsigned char c) { return c < 128 ? std::tolower(c) : c; });
-    }
-    *texts = std::set(lower.begin(), lower.end()).size() == lower.size() ? lower : *texts;
+/// Capitals do not matter, unless they tell two names apart.
+Names without_capitals(const Names& texts) {
+  Names lower = texts;
+  for (auto& text : lower) {
+    std::ranges::transform(text, text.begin(),
+                           [](unsigned char c) { return c < 128 ? std::tolower(c) : c; });
   }
+  return std::set(lower.begin(), lower.end()).size() == lower.size() ? lower : texts;
+}
+
+bool are_labels(const Names& names, const Names& labels) {
+  return std::ranges::is_permutation(without_capitals(names), without_capitals(labels));
+}
+
+/// Where each label's numbers are.
+std::vector<std::size_t> places_of(Names labels, Names names, const Span& table) {
+  labels = without_capitals(labels);
+  names = without_capitals(names);
   const bool named = std::ranges::is_permutation(names, labels);
   std::vector<std::size_t> places;
   for (const auto& label : labels) {
@@ -142,8 +144,18 @@ std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
     }
     DecimalMarks marks(separator);
     std::vector<std::vector<double>> matrix;
-    const auto columns =
-        places_of(column_labels, last_texts(block.header, column_labels.size()), all);
+    Names column_names = last_texts(block.header, column_labels.size());
+    // Where both sides have the same labels, those on one side order the other too.
+    if (std::ranges::is_permutation(row_labels, column_labels)) {
+      if (are_labels(column_names, column_labels) && !are_labels(row_names, row_labels)) {
+        (void)places_of(row_labels, row_names, all);
+        row_names = column_names;
+      } else if (are_labels(row_names, row_labels) && !are_labels(column_names, column_labels)) {
+        (void)places_of(column_labels, column_names, all);
+        column_names = row_names;
+      }
+    }
+    const auto columns = places_of(column_labels, column_names, all);
     for (const std::size_t row : places_of(row_labels, row_names, all)) {
       matrix.emplace_back();
       for (const std::size_t column : columns) {

@@ -14,15 +14,17 @@ struct NumberColumn {
   std::string name;
   Span span;  // of its heading
   std::vector<double> values;
+  std::string doubt;  // a warning about the reading of its table, on one of the columns
 };
 
 /// The header is the early line with the most cells for which `is_heading` holds; lines above it
-/// are titles. Row names and empty rows and columns are dropped. Numbers whose reading is in doubt
-/// are refused.
+/// are titles. It may come again, as in files that were joined. Row names and empty rows and
+/// columns are dropped. Numbers whose reading is in doubt are refused.
 std::vector<NumberColumn> read_number_table(
     const SourcePtr& source, const std::function<bool(const std::string&)>& is_heading);
 
-/// The same for the columns with these headings, in this order. Other columns may hold anything.
+/// The same for the columns with these headings, in this order. Other columns may hold anything. A
+/// second header is refused.
 std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings);
 
 /// A block of numbers as [row][column], with or without a title, a header and row names. Where the

@@ -57,6 +57,7 @@ void read_entry(Solver& solver, const std::string& key, const Entry& entry) {
     }
   } else if (key == "atol") {
     solver.atol = positive(entry, key);
+    solver.relative = false;
   } else if (key == "step") {
     solver.step = positive(entry, key);
   } else if (key == "max_step") {

@@ -25,6 +25,9 @@ struct Solver {
   Precision precision = Precision::float64;
   double rtol = 1e-8;
   double atol = 1e-11;
+  /// Unless the user gives `atol`, each state's tolerance is rtol*|state| alone, and `atol` serves
+  /// only where a state has no size for its error to be relative to.
+  bool relative = true;
   std::optional<int> order;
   std::optional<double> step;
   std::optional<double> max_step;

@@ -15,8 +15,6 @@
 
 namespace episweep {
 
-using Assignments = std::map<std::string, double>;
-
 struct Scenario {
   std::string name;
   Assignments values;

@@ -26,12 +26,21 @@ struct Switch {
   std::size_t table = 0;  // among the model's
 };
 
+/// An edge at which one state meets a threshold. The state is set to that, to leave no rounding.
+struct Landing {
+  std::size_t state;
+  NodeId threshold;
+};
+
 /// When `gap` rises above zero, an input takes a new value.
 struct Edge {
   NodeId gap;
   std::size_t slot;
   NodeId next;
-  NodeId strict;  // 1 if the switch still has its old value where the gap is exactly 0
+  /// Of edges that are met together the lowest turn first. It is 0 if the switch has its new value
+  /// where the gap is exactly zero, and else 1 more than the depth of switches in its argument.
+  NodeId rank;
+  std::optional<Landing> landing;
 };
 
 class Switching {
@@ -41,8 +50,9 @@ class Switching {
 
   /// Rebuilds the nodes with every switch and table held.
   NodeIds hold(Graph& graph, const Model& model, const NodeIds& roots);
-  /// The same for tables alone. It suits what is evaluated at single moments.
-  NodeIds hold_tables(Graph& graph, const Model& model, const NodeIds& roots);
+  /// The same for what is evaluated at single moments, once the rest is held. That needs no stops
+  /// of its own, so a comparison is held only if its two sides already have a switch.
+  NodeIds share(Graph& graph, const Model& model, const NodeIds& roots);
 
   /// Each depends only on those before it.
   [[nodiscard]] const std::vector<Switch>& switches() const { return switches_; }
@@ -51,17 +61,17 @@ class Switching {
   [[nodiscard]] std::size_t slots() const { return slots_; }
 
  private:
+  NodeIds hold_tables(Graph& graph, const Model& model, const NodeIds& roots);
   NodeId held_table(Graph& graph, const Model& model, NodeId leaf);
-  NodeId held_switch(Graph& graph, NodeId id);
+  NodeId held_switch(Graph& graph, const Model& model, NodeId id);
+  void add_edges(Graph& graph, const Model& model, const Switch& added);
 
   std::size_t slots_ = 0;
   double start_ = 0;
   std::map<NodeId, NodeId> held_;
+  std::map<std::size_t, int> ranks_;  // of the slots that edges set
   std::vector<Switch> switches_;
   std::vector<Edge> edges_;
 };
-
-/// The sum of the magnitudes of a sum's terms.
-NodeId size_of_terms(Graph& graph, NodeId id, int depth = 0);
 
 }  // namespace episweep

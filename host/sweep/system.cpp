@@ -9,6 +9,9 @@
 #include <string_view>
 #include <utility>
 
+#include "host/model/functions.hpp"
+#include "host/model/rounding.hpp"
+
 namespace episweep {
 namespace {
 
@@ -56,8 +59,12 @@ class SystemBuilder {
       system_.saved.push_back(lower_saved(sweep_.model->groups().expanded(trajectory.expression)));
     }
     system_.triggers =
-        lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 1e-6 : 1e-14);
+        lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14);
     hold_switches();
+    for (const auto& state : sweep_.model->states()) {
+      system_.nonnegative.push_back(sweep_.model->at(state).nonnegative);
+    }
+    system_.nonnegative.resize(system_.rates.size());
     return std::move(system_);
   }
 
@@ -79,19 +86,31 @@ class SystemBuilder {
     }
     for (Trigger& trigger : system_.triggers) {
       hold(trigger.level);
-      trigger.values = switching.hold_tables(graph_, model, trigger.values);
+    }
+    const auto share = [&](NodeId& node) { node = switching.share(graph_, model, {node})[0]; };
+    // A stop may leave a state resting on a threshold. Whether it is reached is then for a switch
+    // to say. Fixed steps get no more stops than they need, as those would move their results.
+    const bool may_rest = system_.has_stops() && sweep_.solver.adaptive();
+    for (auto [place, condition] : conditions_) {
+      const NodeIds parts{condition};
+      const bool has_bound = graph_.uses(parts, Op::minimum) || graph_.uses(parts, Op::maximum);
+      may_rest || has_bound ? hold(condition) : share(condition);
+      if (!graph_.moves(condition)) {
+        system_.watches[place] = {Watch::Kind::above_zero, condition};
+      }
+    }
+    for (Trigger& trigger : system_.triggers) {
+      trigger.values = switching.share(graph_, model, trigger.values);
     }
     for (Probe& probe : system_.probes) {
-      probe.value = switching.hold_tables(graph_, model, {probe.value})[0];
+      share(probe.value);
     }
-    system_.outputs = switching.hold_tables(graph_, model, system_.outputs);
-    system_.saved = switching.hold_tables(graph_, model, system_.saved);
+    system_.outputs = switching.share(graph_, model, system_.outputs);
+    system_.saved = switching.share(graph_, model, system_.saved);
     for (const Edge& edge : switching.edges()) {
       system_.watches.push_back({Watch::Kind::edge, edge.gap});
     }
-    for (const Watch& watch : system_.watches) {
-      system_.watch_sizes.push_back(size_of_terms(graph_, watch.node));
-    }
+    system_.watch_sizes = sizes_of_terms(graph_, system_.watched_nodes());
     for (const Switch& one : switching.switches()) {
       if (one.kind == Switch::Kind::table) {
         model.tables()[one.table].check_covers(sweep_.start, sweep_.end);
@@ -100,9 +119,7 @@ class SystemBuilder {
   }
 
   void bind_parameters() {
-    for (const auto& [name, value] : sweep_.fixed) {
-      binding_.set(name, graph_.constant(value));
-    }
+    binding_.fix(sweep_.fixed);
     const Names inputs = sweep_.inputs();
     const std::size_t from_scenarios = sweep_.scenario_inputs().size();
     for (std::size_t i = 0; i < inputs.size(); ++i) {
@@ -171,9 +188,22 @@ class SystemBuilder {
     };
     const std::size_t watch = place_in(system_.watches, {Watch::Kind::peak, upright(value)});
     if (name.ends_with("_time")) {
+      place_in(system_.timed_peaks, watch);
       return graph_.leaf(Op::when, watch);
     }
-    return upright(graph_.leaf(Op::peak, watch));
+    return within_bounds(value, upright(graph_.leaf(Op::peak, watch)));
+  }
+
+  /// The peak or trough of min(x, cap) is not above the cap, whatever the rounding where it is met.
+  NodeId within_bounds(NodeId value, NodeId result) {
+    const Node node = graph_[value];
+    if ((node.op != Op::minimum && node.op != Op::maximum) ||
+        graph_.moves(node.a) == graph_.moves(node.b)) {
+      return result;
+    }
+    const bool first_moves = graph_.moves(node.a);
+    const NodeId bound = first_moves ? node.b : node.a;
+    return graph_.make(node.op, within_bounds(first_moves ? node.a : node.b, result), bound);
   }
 
   NodeId reduce_at(const Syntax& call) {
@@ -210,7 +240,9 @@ class SystemBuilder {
     const NodeId right = moving(condition->operands[1]);
     const Watch watch{sign.ends_with('=') ? Watch::Kind::from_zero : Watch::Kind::above_zero,
                       sign[0] == '<' ? graph_.subtract(right, left) : graph_.subtract(left, right)};
-    return graph_.leaf(Op::when, place_in(system_.watches, watch));
+    const std::size_t place = place_in(system_.watches, watch);
+    conditions_[place] = compared(graph_, sign, left, right);
+    return graph_.leaf(Op::when, place);
   }
 
   const Sweep& sweep_;
@@ -218,6 +250,7 @@ class SystemBuilder {
   Graph& graph_;
   Binding binding_;
   std::map<NodeId, NodeId> integrals_;
+  std::map<std::size_t, NodeId> conditions_;  // of the watches that are crossings
 };
 
 }  // namespace

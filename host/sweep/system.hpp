@@ -41,12 +41,14 @@ struct System {
   std::size_t incidences = 0;
   NodeIds initial_values;
   NodeIds rates;
+  std::vector<bool> nonnegative;  // of each state
 
   std::vector<GainAndLoss> nsfd;
   NodeId nsfd_rate = 0;
 
   std::vector<Watch> watches;  // the switches' edges come last
   NodeIds watch_sizes;
+  std::vector<std::size_t> timed_peaks;  // the watches whose peak's time is asked for
   Switching switching;
   std::vector<Trigger> triggers;
   std::vector<Probe> probes;

@@ -16,6 +16,12 @@ void reject_passing_equality(Binding& binding, const Syntax& condition) {
   if (condition.kind == Syntax::Kind::comparison && condition.text == "==") {
     const NodeId left = binding.lower(condition.operands[0], Scope::dynamics);
     const NodeIds gap{graph.subtract(left, binding.lower(condition.operands[1], Scope::dynamics))};
+    const NodeId time = graph.leaf(Op::time);
+    if (!graph.is(derivatives(graph, derivatives(graph, gap, time), time)[0], 0)) {
+      condition.span.fail(
+          "a curve in t may touch a value or just miss it, so it is never taken to equal one",
+          "use >= or <=, or give the times with `at` or `every`");
+    }
     for (const NodeId id : graph.needed_by(gap)) {
       if (graph[id].op == Op::state &&
           !graph.is(binding.rate_of(binding.model().states()[graph[id].index]), 0) &&
@@ -56,9 +62,13 @@ NodeId rounds_done(Binding& binding, const Event& event, double rounding) {
   };
   NodeId last = graph.make(Op::floor, periods_to(graph.leaf(Op::time)));
   if (event.head.size() == 3) {
-    const NodeId most =
-        graph.make(Op::floor, graph.multiply(graph.constant(1 + rounding),
-                                             periods_to(fixed_time(binding, event.head[2]))));
+    // The times are rounded in proportion to their own size, however close together they are.
+    const NodeId until = fixed_time(binding, event.head[2]);
+    const NodeId size =
+        graph.add(graph.make(Op::magnitude, first), graph.make(Op::magnitude, until));
+    const bool folds = graph.constant_value(size) && graph.constant_value(period);
+    const NodeId slack = graph.multiply(graph.constant(folds ? 1e-14 : rounding), size);
+    const NodeId most = graph.make(Op::floor, periods_to(graph.add(until, slack)));
     last = chosen(graph, compared(graph, ">", last, most), most, last);
   }
   return chosen(graph, compared(graph, "<", last, zero), zero, graph.add(last, graph.constant(1)));

@@ -96,12 +96,27 @@ class LanePool {
     for (int group = 0; group < groups; ++group) {
       for (Mask ended{}; any(ended = busy_[group] & !rows_[group].at.running());) {
         humps_.settle(rows_[group].reductions, ended);
+        if (const Mask again = ended & rows_[group].must_begin_again(); any(again)) {
+          begin_again(rows_[group], again);
+          continue;
+        }
         rows_[group].finish(launch_, ended);
         refill(group, ended);
       }
       left = left || any(busy_[group]);
     }
     return left;
+  }
+
+  EPISWEEP_RARE void begin_again(Rows& rows, Mask where) {
+    Rows again;
+    begin(again, rows.index, where, true);
+    for_each_lane(where,
+                  [&](int lane) { copy_lane(again, lane, rows, lane_numbers() == whole(lane)); });
+  }
+
+  EPISWEEP_RARE void begin(Rows& rows, Int indices, Mask where, bool again) {
+    rows.begin(launch_, indices, where, again);
   }
 
   /// Rows are begun a whole vector at a time, and wait in `fresh_` for a lane.
@@ -130,7 +145,7 @@ class LanePool {
       }
     }
     if (waiting_ > 0) {
-      fresh_.begin(launch_, chosen, lane_numbers() < whole(waiting_));
+      begin(fresh_, chosen, lane_numbers() < whole(waiting_), false);
     }
     return waiting_ > 0;
   }

@@ -33,6 +33,7 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
   ThreadRow& parked = static_cast<ThreadRow*>(relay.parked)[thread_number()];
   ThreadRow row;
   U32 index = thread_number();
+  bool again = false;
   if (relay.first != 0) {
     row.index = wants_row;
   } else {
@@ -44,14 +45,14 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
   EPISWEEP_NEVER_UNROLL
   for (U32 spent = 0;; ++spent) {
     if (row.index == wants_row) {
-      while (index < launch.rows && !claim<Pass>(launch, index)) {
+      while (!again && index < launch.rows && !claim<Pass>(launch, index)) {
         index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
       }
       if (index >= launch.rows) {
         parked.index = retired;
         return;
       }
-      row.begin(launch, static_cast<Int>(index), true);
+      row.begin(launch, static_cast<Int>(index), true, again);
     }
     if (spent >= relay.budget) {
       break;
@@ -70,9 +71,14 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
       row.advance(launch, at_once);
     }
     if (!row.at.running()) {
-      row.finish(launch, true);
+      again = row.must_begin_again();
+      if (again) {
+        index = static_cast<U32>(row.index);
+      } else {
+        row.finish(launch, true);
+        index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
+      }
       row.index = wants_row;
-      index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
     }
   }
   parked = row;

@@ -47,8 +47,8 @@ class HumpQueue {
     const Spot tops = summit_of(humps_, lane_numbers() < whole(count_));
     for (int slot = 0; slot < count_; ++slot) {
       const Origin& origin = origins_[slot];
-      origin.owner->raise_peak(origin.watch, {real(tops.value[slot]), real(tops.place[slot])},
-                               lane_numbers() == whole(origin.lane));
+      const Spot top{real(tops.value[slot]), real(tops.place[slot]), real(tops.margin[slot])};
+      origin.owner->raise_peak(origin.watch, top, lane_numbers() == whole(origin.lane));
     }
     count_ = 0;
   }

@@ -2,8 +2,8 @@
 // smooth, and a step ends at the first one that it meets.
 #pragma once
 
+#include "kernels/events/edges.hpp"
 #include "kernels/events/switches.hpp"
-#include "kernels/outputs/search.hpp"
 
 namespace episweep::kernel {
 
@@ -33,34 +33,11 @@ struct Stops {
     settle(at, setter, at.running());
   }
 
-  /// Shortens a step to the first edge that its polynomials cross, and returns where it did.
-  template <class Method>
-  static EPISWEEP_KERNEL Mask cut(const Position<Model>& from, Method& step,
-                                  const Settings& settings, Mask* crossed) {
-    Mask found = nowhere();
-    if constexpr (Model::edges > 0) {
-      Polynomial<Method::degree> curves[Model::watches];
-      step.watched(from, settings, curves);
-      Polynomial<Method::degree>* gaps = curves + (Model::watches - Model::edges);
-      EPISWEEP_UNROLL
-      for (int j = 0; j < Model::edges; ++j) {
-        // A gap that starts above zero does so by rounding, just after the crossing before.
-        gaps[j].term[0] = smaller(gaps[j].term[0], real(0));
-        crossed[j] = step.accepted & (upper_bound(gaps[j], step.length) > real(0));
-        found = found | crossed[j];
-      }
-      if (any(found)) {
-        const Real end = first_edge(from, gaps, step, settings, crossed);
-        found = end < infinity();
-        shorten(step, from, end, found & (end < step.end));
-      }
-    }
-    return found;
-  }
-
-  /// Turns the switches and fires the events of the rows in `stopped`.
-  static EPISWEEP_RARE void act(Position<Model>& at, const Launch& launch, Mask stopped,
-                                const Mask* crossed) {
+  /// Turns the switches and fires the events of the rows in `stopped`. It calls `look` in between,
+  /// since an event may at once undo the condition that made it fire.
+  template <class Look>
+  static EPISWEEP_KERNEL void act(Position<Model>& at, const Launch& launch, Mask stopped,
+                                  const Mask* crossed, Look look) {
     const Settings& settings = settings_of(launch);
     const Real instant = moment(at.clock, settings);
     const Mask crowded =
@@ -76,41 +53,11 @@ struct Stops {
     Setter setter{launch, Pass::remember, at.clock + instant, infinity(), {}};
     Model::set_switches(at.input, at.clock + real(settings.start), at.state, setter);
     Model::cross(crossed, at.input);
+    look();
     settle(at, setter, stopped & at.running());
   }
 
  private:
-  /// The time of the first crossing, or infinity. `crossed` is left set for just those at that
-  /// time.
-  template <int Degree>
-  static EPISWEEP_RARE Real first_edge(const Position<Model>& from, const Polynomial<Degree>* gaps,
-                                       const Step<Model>& step, const Settings& settings,
-                                       Mask* crossed) {
-    Real sizes[Model::watches];
-    Real times[Model::edges];
-    Real strict[Model::edges];
-    Model::watched_sizes(from.constant, from.clock + real(settings.start), from.state, sizes);
-    Model::edges_are_strict(from.input, strict);
-    Real first = infinity();
-    for (int j = 0; j < Model::edges; ++j) {
-      const Real noise = sizes[Model::watches - Model::edges + j] * real(16 * epsilon);
-      crossed[j] = crossed[j] & (upper_bound(gaps[j], step.length) > noise);
-      times[j] =
-          mul_add(first_crossing(gaps[j], step.length, true, crossed[j]), step.unit, from.clock);
-      first = smaller(times[j], first);
-    }
-    const Real instant = moment(first, settings);
-    Real delay = real(0);
-    for (int j = 0; j < Model::edges; ++j) {
-      crossed[j] = times[j] <= first + instant;
-      delay = crossed[j] ? larger(strict[j], delay) : delay;
-    }
-    // As with a time, x > 1 turns true just after x reaches 1.
-    return first < infinity()
-               ? larger(mul_add(delay * real(4), instant, first), from.clock + instant)
-               : first;
-  }
-
   /// Events fire one at a time, the earliest written first, and each can make others due.
   static EPISWEEP_KERNEL void settle(Position<Model>& at, Setter& setter, Mask where) {
     const Settings& settings = settings_of(setter.launch);

@@ -50,7 +50,7 @@ struct SwitchSetter {
   }
 
   EPISWEEP_KERNEL void moving_sign(int j, Real argument, Real size, Real& held) {
-    held = has_jumped(j, argument, size) ? positive(argument) : held;
+    held = has_jumped(j, argument, size) ? positive(argument - rounding_of(size)) : held;
   }
 
   EPISWEEP_KERNEL void moving_floor(int j, Real argument, Real size, Real& held) {
@@ -88,6 +88,12 @@ struct SwitchSetter {
   }
 
   EPISWEEP_KERNEL void wait_for(Real time) { stop = time > ahead ? smaller(time, stop) : stop; }
+
+  /// An argument that jumps to within this of zero is zero, as mod(t, period) is when it starts
+  /// again.
+  [[nodiscard]] EPISWEEP_KERNEL Real rounding_of(Real size) const {
+    return is_finite(size) ? size * real(pass == Pass::first ? 0 : 2 * epsilon) : real(0);
+  }
 
   /// Just after a crossing the argument is zero to rounding, and its sign says nothing.
   EPISWEEP_KERNEL Mask has_jumped(int j, Real argument, Real size) {

@@ -54,6 +54,12 @@ EPISWEEP_KERNEL Real gate(Real condition, Real x) {
   return condition == real(0) ? real(0) : condition * x;
 }
 
+/// Unlike `smaller` and `larger`, these give NaN if either is.
+EPISWEEP_KERNEL Real minimum(Real a, Real b) { return is_nan(b) ? b : smaller(b, a); }
+EPISWEEP_KERNEL Real maximum(Real a, Real b) { return is_nan(b) ? b : larger(b, a); }
+
+EPISWEEP_KERNEL Real not_below_zero(Real x) { return larger(real(0), x); }
+
 /// 1/(1 + exp(-x)), which does not overflow.
 EPISWEEP_KERNEL Real logistic(Real x) {
   const Real tail = exp(-magnitude(x));

@@ -12,6 +12,8 @@ constexpr int mantissa_bits = 23;
 constexpr ScalarInt exponent_bias = 127;
 constexpr Scalar epsilon = 0x1p-23F;
 constexpr Scalar near_overflow = 1e33F;
+constexpr Scalar least_followed = 1e-30F;
+constexpr Scalar least_reported = 1e-24F;
 #define EPISWEEP_MATH(name) name##f
 #define EPISWEEP_SETTINGS float32
 #else
@@ -21,6 +23,8 @@ constexpr int mantissa_bits = 52;
 constexpr ScalarInt exponent_bias = 1023;
 constexpr Scalar epsilon = 0x1p-52;
 constexpr Scalar near_overflow = 1e300;
+constexpr Scalar least_followed = 1e-150;  // so that the product of two states does not underflow
+constexpr Scalar least_reported = 1e-130;
 #define EPISWEEP_MATH(name) name
 #define EPISWEEP_SETTINGS float64
 #endif

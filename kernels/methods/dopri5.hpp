@@ -55,8 +55,8 @@ struct Dopri5 : Embedded<Model, Adaptive, 5> {
                                k, i);
       }
     }
-    this->conclude(from, settings, memory, this->excess_of(trial, settings, whole(-bits_of_one)),
-                   k[6]);
+    this->set_tolerances(from, settings, from.atol(settings));
+    this->conclude(from, settings, memory, this->excess_of(trial), k[6]);
   }
 };
 

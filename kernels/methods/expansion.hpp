@@ -62,6 +62,15 @@ struct Expansion : Step<Model> {
     }
   }
 
+  [[nodiscard]] EPISWEEP_KERNEL Polynomial<degree> polynomial_of(int i) const {
+    Polynomial<degree> curve;
+    EPISWEEP_UNROLL
+    for (int k = 0; k <= order; ++k) {
+      curve.term[k] = term[i][k];
+    }
+    return curve;
+  }
+
   EPISWEEP_KERNEL void watched(const Position<Model>& from, const Settings& /*settings*/,
                                Polynomial<degree>* curves) const {
     EPISWEEP_UNROLL

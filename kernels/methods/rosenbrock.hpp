@@ -72,10 +72,15 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
         this->dense[4][i] = real(0);
       }
     }
-    Int excess = this->excess_of(k[5], settings, whole(-bits_of_one));
+    // A stiff state that is held at the least value must not hold back the steps.
+    this->set_tolerances(from, settings, real(64 * least_followed));
+    Int excess = this->excess_of(k[5]);
     if constexpr (Base::looks_inside && Adaptive) {
-      error_inside(from, settings, per_h, matrix, trial);
-      excess = this->excess_of(trial, settings, excess);
+      const Mask matters = Base::reports_inside ? everywhere() : Model::may_dip(from.constant);
+      if (any(matters)) {
+        error_inside(from, settings, per_h, matrix, trial);
+        excess = matters ? larger(this->excess_of(trial), excess) : excess;
+      }
     }
     Model::rates(from.constant, this->end + real(settings.start), this->next, trial);
     this->conclude(from, settings, memory, excess, trial);

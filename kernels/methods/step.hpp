@@ -6,6 +6,7 @@
 //   resume(...)        and again after a stop, if the model has any
 //   attempt(...)       tries one step
 //   states_at(s, out)  the states inside the step, at s*unit after its start
+//   polynomial_of(i)   the same for one state, if the method is adaptive
 //   watched(...)       the polynomials in s of the expressions that outputs follow
 #pragma once
 
@@ -21,6 +22,12 @@ EPISWEEP_KERNEL Real moment(Real clock, const Settings& settings) {
   const Real origin = carries_rounding ? real(0) : magnitude(real(settings.start));
   return real(4 * epsilon) * (clock + mul_add(real(settings.span), real(epsilon), origin)) +
          real(1 / near_overflow);
+}
+
+/// Neither relative control nor a pulse makes a step shorter than this. So the steps get past a
+/// point at which a state or a denominator is zero.
+EPISWEEP_KERNEL Real brief(Real clock) {
+  return clock * real(carries_rounding ? 0x1p-17 : 0x1p-30);
 }
 
 /// What a row carries for its switches and events (see events/stops.hpp); nothing if it has none.
@@ -46,8 +53,17 @@ struct Position : Agenda<Model> {
   Real clock;
   Int steps;
   Int status;
+  Int relative;  // whether each state's tolerance is rtol*|state| alone
+  Int sunk;      // whether a state has been too small to follow
 
   [[nodiscard]] EPISWEEP_KERNEL Mask running() const { return status == whole(not_computed); }
+
+  [[nodiscard]] EPISWEEP_KERNEL Mask is_relative() const { return relative != 0; }
+
+  /// The absolute part of each state's tolerance.
+  [[nodiscard]] EPISWEEP_KERNEL Real atol(const Settings& settings) const {
+    return is_relative() ? real(least_followed * settings.rtol) : real(settings.atol);
+  }
 
   /// No step may pass this.
   [[nodiscard]] EPISWEEP_KERNEL Real horizon(const Settings& settings) const {

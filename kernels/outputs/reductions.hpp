@@ -4,7 +4,7 @@
 // (a < b is b - a > 0).
 #pragma once
 
-#include "kernels/methods/step.hpp"
+#include "kernels/guards/small_states.hpp"
 #include "kernels/outputs/search.hpp"
 
 namespace episweep::kernel {
@@ -17,6 +17,9 @@ struct SearchAtOnce {
   EPISWEEP_KERNEL void search(Owner& owner, int watch, const Hump<Degree>& hump, Mask open) const {
     owner.raise_peak(watch, summit_of(hump, open), open);
   }
+
+  template <class Owner>
+  EPISWEEP_KERNEL void settle(const Owner& /*owner*/, Mask /*where*/) const {}
 };
 
 template <class Model>
@@ -26,6 +29,7 @@ struct Reductions {
   Real probe[room_for<Model::probes>];  // at(x, time)
   // The highest start of a step. Unlike `peak`, it does not depend on when searches are made.
   Real record[room_for<Model::watches>];
+  Real height[room_for < Model::has_timed_peaks ? Model::watches : 0 > ];  // at the time `when`
 
   EPISWEEP_KERNEL void begin() {
     EPISWEEP_UNROLL
@@ -33,6 +37,9 @@ struct Reductions {
       peak[j] = -infinity();
       record[j] = -infinity();
       when[j] = not_a_number();
+      if constexpr (Model::has_timed_peaks) {
+        height[j] = -infinity();
+      }
     }
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::probes; ++j) {
@@ -47,13 +54,6 @@ struct Reductions {
     if constexpr (Model::probes > 0) {
       take_probes(from, step, settings);
     }
-    watch(from, step, settings, searcher);
-  }
-
-  /// The same for peaks and crossings alone.
-  template <class Method, class Searcher>
-  EPISWEEP_KERNEL void watch(Position<Model>& from, const Method& step, const Settings& settings,
-                             Searcher& searcher) {
     if constexpr (Model::watches > 0) {
       Polynomial<Method::degree> curves[Model::watches];
       step.watched(from, settings, curves);
@@ -67,7 +67,7 @@ struct Reductions {
           continue;
         }
         if (Model::is_peak(j)) {
-          cover_peak(j, curve, step, t, step.accepted & finite, searcher);
+          cover_peak(j, curve, step, t, step.accepted & finite, settings, searcher);
         } else {
           cover_crossing(j, curve, step, t, step.accepted & finite);
         }
@@ -75,28 +75,87 @@ struct Reductions {
     }
   }
 
-  /// Of equal peaks the earliest stands, in whatever order they come.
+  /// Tops, from which the curve does not rise, must come in the order of their times. Of those that
+  /// are equal to within the solver's error, the earliest gives the peak's time.
   EPISWEEP_KERNEL void raise_peak(int j, const Spot& top, Mask where) {
-    const Mask higher =
-        where & ((top.value > peak[j]) | ((top.value == peak[j]) & (top.place < when[j])));
-    peak[j] = higher ? top.value : peak[j];
-    when[j] = higher ? top.place : when[j];
+    peak[j] = where ? larger(top.value, peak[j]) : peak[j];
+    if constexpr (Model::has_timed_peaks) {
+      const Mask higher = where & (top.value - top.margin > height[j]);
+      height[j] = higher ? top.value : height[j];
+      when[j] = higher ? top.place : when[j];
+    }
+  }
+
+  /// Notes the conditions that hold at one moment of a stop.
+  EPISWEEP_KERNEL void note_crossings(const Position<Model>& at, const Settings& settings,
+                                      Mask where) {
+    const Real t = at.clock + real(settings.start);
+    Real values[Model::watches];
+    Model::watched_values(at.constant, t, at.state, values);
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::watches - Model::edges; ++j) {
+      if (!Model::is_peak(j)) {
+        when[j] = (where & is_nan(when[j]) & is_met(values[j], Model::is_strict(j))) ? t : when[j];
+      }
+    }
+  }
+
+  /// A peak may be the value just before a stop. That is a top if the stop has brought it down.
+  template <class Searcher>
+  EPISWEEP_KERNEL void note_peaks_before_stop(const Real* before, Position<Model>& at,
+                                              const Settings& settings, Mask where,
+                                              Searcher& searcher) {
+    const Real t = at.clock + real(settings.start);
+    Real after[Model::watches];
+    Model::watched_values(at.constant, t, at.state, after);
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::watches - Model::edges; ++j) {
+      at.end(where & !is_finite(before[j]), not_finite);
+      if (!Model::is_peak(j)) {
+        continue;
+      }
+      peak[j] = where ? larger(before[j], peak[j]) : peak[j];
+      const Real margin = margin_of(before[j], settings);
+      const Mask top = where & (before[j] - after[j] > real(0.5) * margin);
+      if (Model::is_timed(j) && any(top)) {
+        searcher.settle(*this, top);
+        raise_peak(j, {before[j], t, margin}, top);
+      }
+    }
   }
 
  private:
+  /// How far apart two peaks of about this size can be by the solver's error alone.
+  static EPISWEEP_KERNEL Real margin_of(Real size, const Settings& settings) {
+    return magnitude(size) * real(smaller(32 * (settings.rtol + epsilon), Scalar{1} / 10000));
+  }
+
   template <int Degree, class Searcher>
   EPISWEEP_KERNEL void cover_peak(int j, const Polynomial<Degree>& curve, const Step<Model>& step,
-                                  Real t, Mask open, Searcher& searcher) {
-    raise_peak(j, {curve.term[0], t}, open);
+                                  Real t, Mask open, const Settings& settings, Searcher& searcher) {
+    const Real start = curve.term[0];
+    peak[j] = open ? larger(start, peak[j]) : peak[j];
+    Mask top = Model::is_timed(j) ? open : nowhere();
+    if constexpr (Degree > 0) {
+      top = top & (curve.term[1] <= real(0));
+    }
     if constexpr (Degree > 1) {
       if constexpr (Searcher::defers) {
-        record[j] = open ? larger(curve.term[0], record[j]) : record[j];
+        record[j] = open ? larger(start, record[j]) : record[j];
       }
-      const Real to_beat = Searcher::defers ? record[j] : peak[j];
-      open = open & may_peak_above(curve, step.length, to_beat);
+      Real to_beat = Searcher::defers ? record[j] : peak[j];
+      if (Model::is_timed(j)) {
+        to_beat = to_beat - (margin_of(to_beat, settings) + real(1 / near_overflow));
+      }
+      open = (open & may_peak_above(curve, step.length, to_beat)) | (top & (start > to_beat));
       if (EPISWEEP_SELDOM(any(open))) {
-        searcher.search(*this, j, Hump<Degree>{curve, step.length, t, step.unit, to_beat}, open);
+        const Real last = Model::is_timed(j) ? value_at(curve, step.length) : start;
+        const Real margin = margin_of(larger(magnitude(start), magnitude(last)), settings);
+        searcher.search(*this, j, Hump<Degree>{curve, step.length, t, step.unit, to_beat, margin},
+                        open);
       }
+    } else {
+      raise_peak(j, {start, t, margin_of(start, settings)}, top);
     }
   }
 
@@ -124,6 +183,7 @@ struct Reductions {
         Real states[room_for<Model::states>];
         Real values[Model::probes];
         step.states_at((times[j] - from.clock) / step.unit, states);
+        zero_the_lost<Model::states>(from, states);
         Model::probed_values(from.constant, times[j] + real(settings.start), states, values);
         probe[j] = due ? values[j] : probe[j];
       }

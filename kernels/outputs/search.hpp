@@ -12,6 +12,7 @@ namespace episweep::kernel {
 struct Spot {
   Real value;
   Real place;
+  Real margin;  // a value that is lower by less than this is its equal
 };
 
 struct Walk {
@@ -39,27 +40,29 @@ EPISWEEP_KERNEL void raise(Spot& best, Mask where, Real value, Real place) {
   best.place = higher ? place : best.place;
 }
 
-/// The highest point on [0, length) if that is above `record`, and else `record` itself.
+/// The highest point on [0, length) from which the curve does not rise, if that is above `record`.
+/// Else its value is minus infinity.
 template <int Degree>
 EPISWEEP_RARE Spot highest_point(const Polynomial<Degree>& p, Real length, Real record, Mask open) {
-  Spot best{record, real(0)};
+  Spot best{record, real(0), real(0)};
   Walk walk{length, real(0), length, open};
   while (any(walk.open)) {
     const auto piece = shifted(p, walk.from);
     const auto fall = derivative(piece, -1);
-    raise(best, walk.open, piece.term[0], walk.from);
+    raise(best, walk.open & (fall.term[0] >= real(0)), piece.term[0], walk.from);
     const Mask dull =
         (!(upper_bound(piece, walk.width) > best.value)) | keeps_sign(fall, walk.width);
     const Mask settled = dull | keeps_sign(derivative(fall), walk.width) | walk.at_resolution();
     const Real end_fall = value_at(fall, walk.width);
     const Mask summit =
-        walk.open & settled & !dull & (fall.term[0] < real(0)) & (end_fall > real(0));
+        walk.open & settled & !dull & (fall.term[0] < real(0)) & (end_fall >= real(0));
     if (any(summit)) {
       const Real s = rising_root(fall, walk.width, end_fall, summit);
       raise(best, summit, value_at(piece, s), walk.from + s);
     }
     walk.next(settled);
   }
+  best.value = best.value > record ? best.value : -infinity();
   return best;
 }
 
@@ -71,13 +74,14 @@ struct Hump {
   Real start;  // the time at s = 0
   Real unit;
   Real record;
+  Real margin;
 };
 
 /// The highest point, with its time for its place.
 template <int Degree>
 EPISWEEP_KERNEL Spot summit_of(const Hump<Degree>& hump, Mask open) {
   const Spot top = highest_point(hump.curve, hump.length, hump.record, open);
-  return {top.value, mul_add(top.place, hump.unit, hump.start)};
+  return {top.value, mul_add(top.place, hump.unit, hump.start), hump.margin};
 }
 
 EPISWEEP_KERNEL Mask is_met(Real gap, bool strict) {

@@ -1,7 +1,7 @@
 // Saves a row's values at the asked times, from the polynomial of the step that holds each.
 #pragma once
 
-#include "kernels/methods/step.hpp"
+#include "kernels/guards/small_states.hpp"
 
 namespace episweep::kernel {
 
@@ -42,6 +42,7 @@ struct Trajectories {
           states[first_incidence + j] = saved == 0 ? real(0) : total - counted[j];
           counted[j] = now ? total : counted[j];
         }
+        zero_the_lost<Model::states>(from, states);
         Real values[Model::trajectories];
         Model::saved_values(from.constant, due + real(settings_of(launch).start), states, values);
         store(launch, now, values);

@@ -159,8 +159,9 @@ TEST(Search, FindsTheHighestPointAndFirstCrossingOfWindingPolynomials) {
       highest = std::max(highest, value);
       crossing = crossing < 0 && value > 0 ? length * i / 20000 : crossing;
     }
+    const Real last = value_at(p, real(length));
     const double found =
-        highest_point(p, real(length), value_at(p, real(length)), whole(-1)).value[0];
+        std::max(highest_point(p, real(length), last, whole(-1)).value[0], last[0]);
     EXPECT_GE(found, highest - 1e-11);
     EXPECT_LE(found, highest + 1e-5);
     const double first = first_crossing(p, real(length), true, whole(-1))[0];

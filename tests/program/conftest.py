@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from program import BUILD, CACHE, STAND_IN, Program
+from program import BUILD, CACHE, STAND_IN, TIGHT, Program
 
 
 @pytest.fixture
@@ -46,3 +46,16 @@ def stand_in(tmp_path):
 def gpu(request, tmp_path, hardware):
     """The program on a real GPU where there is one, and else on the stand-in."""
     return Program(tmp_path) if hardware else request.getfixturevalue("stand_in")
+
+
+@pytest.fixture(params=["cpu", pytest.param("cuda", marks=pytest.mark.slow)])
+def solve(request):
+    """Sweeps a model's text: on the CPU, and in the slow suite through the CUDA back end."""
+    program = request.getfixturevalue("program" if request.param == "cpu" else "gpu")
+
+    def run(model, end, more="", solver=TIGHT):
+        text = f"time.end = {end}\n{more}\n[solver]\n{solver}"
+        return program.sweep(text, "--backend", request.param, model=model)
+
+    run.program = program
+    return run

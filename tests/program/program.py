@@ -10,6 +10,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("EPISWEEP_BUILD", ROOT / "build")).resolve()
@@ -18,6 +19,7 @@ CACHE = ROOT / "build" / "tests" / "cache"
 DATA = ROOT / "tests" / "data"
 MODELS = sorted(path.stem for path in (ROOT / "models").glob("*.model"))
 STUDIES = sorted(path.stem for path in (ROOT / "sweeps").glob("*.toml"))
+TIGHT = "rtol = 1e-12\natol = 1e-16"
 
 
 class Program:
@@ -83,6 +85,10 @@ def number_or_text(text):
         return text
 
 
+def near(expected, tolerance=1e-10):
+    return pytest.approx(expected, rel=tolerance, abs=0)
+
+
 def assert_same_bits(a, b):
     assert a.keys() == b.keys()
     for name, values in a.items():
@@ -97,6 +103,15 @@ def reduced(study):
     text = (ROOT / "sweeps" / f"{study}.toml").read_text()
     text = re.sub(r"^count\s*=.*", "count = 4", text, flags=re.MULTILINE)
     return re.sub(r"count = \d\d+", "count = 5", text)
+
+
+def over(name, first, last):
+    """A grid of many values, for a result that could hang on a rounding."""
+    return f"grid.{name} = {{ from = {first}, to = {last}, count = 500 }}\n"
+
+
+def outputs(**expressions):
+    return "".join(f'outputs.{name} = "{text}"\n' for name, text in expressions.items())
 
 
 def dengue_rows(count, more=""):

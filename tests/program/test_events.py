@@ -10,31 +10,14 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from program import ROOT, assert_same_bits
+from program import ROOT, TIGHT, assert_same_bits, near
 
-TIGHT = "rtol = 1e-12\natol = 1e-16"
 ROBERTSON = """param k = 0.04
     a' = -k*a + 1e4*b*c; b' = k*a - 1e4*b*c - 3e7*b^2; c' = 3e7*b^2
     a(0) = 1; b(0) = 0; c(0) = 0"""
 VAN_DER_POL = "x' = y; y' = 1000*(1 - x^2)*y - x; x(0) = 2; y(0) = 0"
 RATES = "day,b\n0,0.1\n10,0.3\n20,0.1\n"
 E = math.e
-
-
-@pytest.fixture(params=["cpu", pytest.param("cuda", marks=pytest.mark.slow)])
-def solve(request):
-    program = request.getfixturevalue("program" if request.param == "cpu" else "gpu")
-
-    def run(model, end, more="", solver=TIGHT):
-        text = f"time.end = {end}\n{more}\n[solver]\n{solver}"
-        return program.sweep(text, "--backend", request.param, model=model)
-
-    run.program = program
-    return run
-
-
-def near(expected, tolerance=1e-10):
-    return pytest.approx(expected, rel=tolerance, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -77,11 +60,6 @@ def test_each_row_has_its_own_times_and_thresholds(solve):
     found = solve(model, 2, "grid = { T = [0.5, 1, 3], low = [0.01, 0.2, 0.7, 2] }")
     assert found["final_x"][:, 0] == near([0.3584654434, 0.5032147244, 0.1353352832], 1e-9)
     assert found["final_seen"][1] == near([0, -math.log(0.2), -math.log(0.7), 0])
-
-
-def test_a_state_lost_below_atol_is_named(solve):
-    found = solve("I' = if(t < 60, -1, 1)*I; I(0) = 1", 120, solver="")
-    assert found["final_I"] == near(1, 1e-6) or "lower atol" in solve.program.log
 
 
 def test_data_tables(solve):

@@ -112,8 +112,7 @@ def test_the_summary_counts_failed_rows_by_cause(program):
     ("model", "flags", "setting"),
     [
         ("x' = -x\nx(0) = 1", "--end 5 --method rk4 --step 1", "shorter step"),
-        ("I' = (c - 60)/30*I\nc' = 1\nI(0) = 1\nc(0) = 0", "--end 120", "lower atol"),
-        ("x' = -x\nx(0) = 1e-20", "--end 200", "lower atol"),
+        ("x' = -x\nx(0) = 1e-20", "--end 200 --atol 1e-11", "remove atol"),
         (
             "x' = y - 1e6\ny' = 0\nx(0) = 1\ny(0) = 1e6 + 0.01",
             "--end 9 --precision float32",

@@ -168,3 +168,34 @@ def test_intervals_hold_the_true_value_over_200_seeds(program, design):
         held.append([row["low"] - 1e-9 <= value <= row["high"] + 1e-9 for row, value in rows])
     print(design, np.mean(held, axis=0))
     assert np.mean(held, axis=0).min() >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("rule", "effect"),
+    [("integer = [0, 1]", 1), ("integer = [0, 2]", 2), ("choice = [5, 1, 9]", 8)],
+)
+def test_morris_effects_of_a_discrete_parameter_are_per_its_range(program, rule, effect):
+    text = f"""time.end = 1
+        sample = {{ design = "morris", count = 50, vary = {{ n.{rule}, z.uniform = [0, 1] }} }}
+        outputs.y = "n + 3*z"
+        """
+    program.sweep(text, model="param n = 0; param z = 0; x' = 0; x(0) = 0")
+    found = [row["value"] for row in program.table("sensitivity", "out.h5")]
+    assert found == pytest.approx([effect, effect, 0, 3, 3, 0], abs=1e-7)
+
+
+@pytest.mark.parametrize("design", ["lhs", "saltelli", "morris"])
+def test_values_that_are_only_noise_get_no_indices(program, design):
+    text = f"""time.end = 100
+        solver.atol = 1e-9
+        sample = {{ design = "{design}", count = 64, vary.k.uniform = [0.5, 1] }}
+        [outputs]
+        left = "final(x)"
+        scaled = "1e12*final(x)"
+        leak = "final(x + y) - 1"
+        early = "at(x, 5)"
+        """
+    program.sweep(text, model="param k = 1; x' = -k*x; y' = k*x; x(0) = 1; y(0) = 0")
+    assert {row["output"] for row in program.table("sensitivity", "out.h5")} == {"early"}
+    said = program("sensitivity", "out.h5").stderr
+    assert said.count("remove atol") == 2 and "'leak' is constant" in said

@@ -11,6 +11,7 @@
 #include "host/codegen/kernel_plan.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/embedded.hpp"
+#include "host/sweep/r0_remarks.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -69,6 +70,7 @@ void do_check(const Arguments& arguments) {
                     counted(sweep.trajectories.size(), "name"),
                     counted(sweep.times.size(), "time")));
   print(fmt::format("disk: {}\n", bytes_text(description.bytes())));
+  tell_of_r0(sweep, equations.system);
 }
 
 }  // namespace

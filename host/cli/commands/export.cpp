@@ -11,6 +11,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
 #include "host/cli/table.hpp"
+#include "host/run/describe.hpp"
 #include "host/store/points.hpp"
 #include "host/store/status.hpp"
 #include "host/store/survey.hpp"
@@ -128,6 +129,7 @@ class Exporter {
 
 void do_export(const Arguments& arguments) {
   const FinishedResult result(arguments.text("RESULT"));
+  note_when_r0_is_taken(result.file.description());
   const Description& description = result.file.description();
   const Points points(result.file, arguments.all("--where"));
   const Exporter exporter(result.file, choose_columns(arguments, description));

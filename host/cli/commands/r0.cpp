@@ -1,5 +1,4 @@
-#include <fmt/core.h>
-
+#include <algorithm>
 #include <memory>
 
 #include "host/analysis/reproduction.hpp"
@@ -22,10 +21,9 @@ void do_r0(const Arguments& arguments) {
     table.text(name).number(index);
   }
   table.finish();
-  if (found.uses_time) {
-    note(fmt::format(
-        "the model changes with time, so R0 is taken at the start time, t = {}, before any event",
-        start));
+  std::ranges::for_each(found.warnings, warn);
+  if (!found.note.empty()) {
+    note(found.note);
   }
 }
 

@@ -13,6 +13,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/table.hpp"
 #include "host/run/audit.hpp"
+#include "host/run/describe.hpp"
 #include "host/store/survey.hpp"
 
 namespace episweep::cli {
@@ -39,6 +40,7 @@ void do_sensitivity(const Arguments& arguments) {
   const SensitivityOptions options = read_sensitivity_options(arguments);
   const Engine engine = read_engine(arguments);
   const FinishedResult result(arguments.text("RESULT"));
+  note_when_r0_is_taken(result.file.description());
   Sensitivity sensitivity(result.file, engine, options);
   const Quantities quantities(arguments, result.file);
   note(sensitivity.explanation());

@@ -13,6 +13,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/table.hpp"
 #include "host/run/audit.hpp"
+#include "host/run/describe.hpp"
 #include "host/store/points.hpp"
 #include "host/store/survey.hpp"
 
@@ -47,6 +48,7 @@ void do_summary(const Arguments& arguments) {
       probabilities.empty() ? std::vector{0.025, 0.25, 0.5, 0.75, 0.975} : probabilities;
   const Engine engine = read_engine(arguments);
   const FinishedResult result(arguments.text("RESULT"));
+  note_when_r0_is_taken(result.file.description());
   const Quantities quantities(arguments, result.file);
   std::vector<AxisPosition> baseline;
   for (const auto& condition : arguments.all("--baseline")) {

@@ -14,6 +14,7 @@
 #include "host/cli/commands.hpp"
 #include "host/cli/table.hpp"
 #include "host/run/audit.hpp"
+#include "host/run/describe.hpp"
 #include "host/store/description.hpp"
 #include "host/store/points.hpp"
 #include "host/store/survey.hpp"
@@ -51,6 +52,7 @@ void do_threshold(const Arguments& arguments) {
   }
   const Engine engine = read_engine(arguments);
   const FinishedResult result(arguments.text("RESULT"));
+  note_when_r0_is_taken(result.file.description());
   const Description& description = result.file.description();
   const Points points(result.file, arguments.all("--where"));
   const std::size_t axis = points.axis_named(arguments.span("--over"));

@@ -1,0 +1,12 @@
+// Estimates of the rounding error in an expression.
+#pragma once
+
+#include "host/model/graph.hpp"
+
+namespace episweep {
+
+/// For each root, the size of the terms that make it up, however they cancel. Its rounding error is
+/// a few units in the last place of that.
+NodeIds sizes_of_terms(Graph& graph, const NodeIds& roots);
+
+}  // namespace episweep

@@ -1,0 +1,84 @@
+"""A result that another program has added to opens, and `run` never removes the addition."""
+
+import shutil
+
+import h5py
+import netCDF4
+import pytest
+import xarray as xr
+
+from program import DATA, dengue_rows
+
+RUN = ("run", "s.toml", "-o", "out.h5")
+
+
+def by_xarray(path, engine):
+    with xr.open_dataset(path, engine=engine) as data:
+        mine = (2 * data["top"]).load().assign_attrs(data["top"].attrs).reset_coords(drop=True)
+    mine.to_dataset(name="mine").to_netcdf(path, mode="a", engine=engine)
+
+
+def by_netcdf4(path, addition):
+    with netCDF4.Dataset(path, "a") as file:
+        if addition == "variable":
+            file.createVariable("mine", "f8", ("tau_1",))[:] = 7
+        else:
+            file.mine = 7
+
+
+def by_h5py(path, addition):
+    with h5py.File(path, "r+") as file:
+        if addition == "group":
+            file.create_group("mine")["x"] = 7
+        else:
+            file["top"].attrs["mine"] = 7
+
+
+ADDITIONS = pytest.mark.parametrize(
+    ("add", "how"),
+    [
+        (by_xarray, "netcdf4"),
+        (by_xarray, "h5netcdf"),
+        (by_netcdf4, "variable"),
+        (by_netcdf4, "attribute"),
+        (by_h5py, "group"),
+        (by_h5py, "attribute"),
+    ],
+)
+
+
+@ADDITIONS
+def test_a_result_with_an_addition_opens_and_is_left_alone(program, add, how):
+    program.sweep(dengue_rows(640))
+    exported = program("export", "out.h5").stdout
+    path = program.folder / "out.h5"
+    add(path, how)
+    before = path.read_bytes()
+    assert program("export", "out.h5").stdout == exported
+    assert "already complete" in program(*RUN).stderr and path.read_bytes() == before
+
+
+@ADDITIONS
+@pytest.mark.parametrize("changed", ["top", "tau_1"])
+def test_a_changed_result_with_an_addition_is_not_mended(program, add, how, changed):
+    program.sweep(dengue_rows(640))
+    path = program.folder / "out.h5"
+    add(path, how)
+    with h5py.File(path, "r+") as file:
+        file[changed][0] = 99
+    before = path.read_bytes()
+    assert "left alone" in program(*RUN, status=2).stderr and path.read_bytes() == before
+    program(*RUN, "--overwrite")
+    assert "mine" not in program.read("out.h5")
+
+
+def test_the_blocks_of_an_older_result_outlive_damage_to_its_structure(program):
+    path = program.folder / "old.h5"
+    shutil.copy(DATA / "format-1.h5", path)
+    exported = program("export", "old.h5").stdout
+    assert "--overwrite solves" in program("run", DATA / "format-1.toml", "-o", path).stderr
+    with path.open("r+b") as file:
+        file.seek(100)
+        file.write(b"damage")
+    assert "kept its" in program("run", DATA / "format-1.toml", "-o", path).stderr
+    assert program("export", "old.h5").stdout == exported
