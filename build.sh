@@ -131,7 +131,7 @@ lint() {
   "$python" -m ruff check --no-cache tests
   "$python" -m ruff format --no-cache --check tests
   "$python" -m mypy --config-file tests/pyproject.toml --cache-dir build/mypy tests/bench tests/stand_in tests/lint \
-    tests/fuzz tests/sbml
+    tests/fuzz tests/sbml tests/search
   build episweep
   configure build/lint -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
   "$python" tests/lint/tidy.py build

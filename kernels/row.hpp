@@ -17,6 +17,7 @@ struct Edges;
 /// The end of a row as a step of no length, so that outputs treat it like any other moment.
 template <class Model>
 struct Standstill : Step<Model> {
+  static constexpr bool adaptive = false;
   static constexpr int degree = 0;
 
   EPISWEEP_KERNEL Standstill(const Position<Model>& at, const Settings& settings, Mask where)
@@ -206,6 +207,13 @@ struct Row {
       peaks[j] = reductions.peak[j];
     }
     zero_the_lost<Model::watches>(at, peaks);
+    if constexpr (Model::has_timed_peaks) {
+      // There is no telling when a value that was lost is at its lowest.
+      for (int j = 0; j < Model::watches - Model::edges; ++j) {
+        const Mask lost = last.accepted & (peaks[j] != reductions.peak[j]);
+        at.status = Model::is_timed(j) ? (lost ? whole(underflow) : at.status) : at.status;
+      }
+    }
     zero_the_lost<Model::states>(at, last.next);
     Model::output_values(at.constant, at.clock + real(settings.start), last.next, peaks,
                          reductions.when, reductions.probe, outputs);

@@ -174,6 +174,7 @@ class ModelWriter {
       if (system_.has_stops() || sweep_.solver.method >= Method::dopri5 ||
           !transform_.followed_series().empty()) {
         write_values("watched_sizes", system_.watch_sizes);
+        write_values("watched_scales", system_.watch_scales);
       }
       members_.test("is_peak", watches_of(Watch::Kind::peak));
       members_.test("is_timed", system_.timed_peaks);

@@ -4,7 +4,7 @@ namespace episweep {
 namespace {
 
 /// `a` and `b` are the sizes of the operands.
-NodeId size_of(Graph& graph, NodeId id, NodeId a, NodeId b) {
+NodeId size_of(Graph& graph, NodeId id, NodeId a, NodeId b, bool with_arguments) {
   const Node node = graph[id];
   const auto magnitude = [&](NodeId x) { return graph.make(Op::magnitude, x); };
   switch (node.op) {
@@ -24,19 +24,18 @@ NodeId size_of(Graph& graph, NodeId id, NodeId a, NodeId b) {
       return graph.add(magnitude(id), graph.divide(a, magnitude(node.a)));
     case Op::sin:
     case Op::cos:
-      return graph.add(magnitude(id), a);
+      return with_arguments ? graph.add(magnitude(id), a) : graph.constant(1);
     default:
       return magnitude(id);
   }
 }
 
-}  // namespace
-
-NodeIds sizes_of_terms(Graph& graph, const NodeIds& roots) {
+NodeIds sizes_of(Graph& graph, const NodeIds& roots, bool with_arguments) {
   NodeIds sizes(graph.size());
   for (const NodeId id : graph.needed_by(roots, [&](NodeId node) { return !graph.moves(node); })) {
-    sizes[id] = graph.moves(id) ? size_of(graph, id, sizes[graph[id].a], sizes[graph[id].b])
-                                : graph.make(Op::magnitude, id);
+    sizes[id] = graph.moves(id)
+                    ? size_of(graph, id, sizes[graph[id].a], sizes[graph[id].b], with_arguments)
+                    : graph.make(Op::magnitude, id);
   }
   NodeIds result;
   for (const NodeId root : roots) {
@@ -44,5 +43,11 @@ NodeIds sizes_of_terms(Graph& graph, const NodeIds& roots) {
   }
   return result;
 }
+
+}  // namespace
+
+NodeIds sizes_of_terms(Graph& graph, const NodeIds& roots) { return sizes_of(graph, roots, true); }
+
+NodeIds scales_of(Graph& graph, const NodeIds& roots) { return sizes_of(graph, roots, false); }
 
 }  // namespace episweep

@@ -9,4 +9,8 @@ namespace episweep {
 /// a few units in the last place of that.
 NodeIds sizes_of_terms(Graph& graph, const NodeIds& roots);
 
+/// The same with each sine and cosine as 1, however large its angle: what a tolerance is a share
+/// of.
+NodeIds scales_of(Graph& graph, const NodeIds& roots);
+
 }  // namespace episweep

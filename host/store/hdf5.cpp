@@ -204,6 +204,15 @@ bool Object::has_attribute(const std::string& attribute) const {
 }
 
 std::string Object::text(const std::string& attribute) const {
+  // netCDF rewrites a text with a fixed length, and an empty one with no value.
+  const Id stored(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT), attribute);
+  if (const Id kind(H5Aget_type(stored), attribute);
+      H5Tget_class(kind) == H5T_STRING && H5Tis_variable_str(kind) == 0) {
+    std::string fixed(H5Aget_storage_size(stored) + 1, '\0');
+    checked(H5Aread(stored, kind, fixed.data()), attribute);
+    fixed.resize(fixed.find('\0'));
+    return fixed;
+  }
   char* characters = nullptr;
   read_attribute(id_, attribute, Type::text, static_cast<void*>(&characters));
   return adopted(characters);

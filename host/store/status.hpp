@@ -33,9 +33,9 @@ constexpr std::array<StatusText, 9> status_texts{{
      "a switch or an event went back and forth with no time between; give it two thresholds, or "
      "smooth it"},
     {"underflow",
-     "a state fell below 1e-150 (1e-30 in float32), where its digits are lost, and grew again; "
-     "give "
-     "it a small inflow, such as imported cases, or solve for its logarithm"},
+     "a state fell below 1e-150 (1e-30 in float32), where its digits are lost, and it grew again "
+     "or the time of its trough was asked for; give it a small inflow, such as imported cases, or "
+     "solve for its logarithm"},
 }};
 
 /// What solved a row under `auto`, in the order of kernel::RowMethod.

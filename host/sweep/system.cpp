@@ -111,6 +111,7 @@ class SystemBuilder {
       system_.watches.push_back({Watch::Kind::edge, edge.gap});
     }
     system_.watch_sizes = sizes_of_terms(graph_, system_.watched_nodes());
+    system_.watch_scales = scales_of(graph_, system_.watched_nodes());
     for (const Switch& one : switching.switches()) {
       if (one.kind == Switch::Kind::table) {
         model.tables()[one.table].check_covers(sweep_.start, sweep_.end);

@@ -46,8 +46,9 @@ struct System {
   std::vector<GainAndLoss> nsfd;
   NodeId nsfd_rate = 0;
 
-  std::vector<Watch> watches;  // the switches' edges come last
-  NodeIds watch_sizes;
+  std::vector<Watch> watches;            // the switches' edges come last
+  NodeIds watch_sizes;                   // for their rounding
+  NodeIds watch_scales;                  // for their tolerance
   std::vector<std::size_t> timed_peaks;  // the watches whose peak's time is asked for
   Switching switching;
   std::vector<Trigger> triggers;

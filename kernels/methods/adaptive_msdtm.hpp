@@ -325,15 +325,18 @@ struct AdaptiveMsdtm : Expansion<Model> {
       Polynomial<order> curves[Model::watches];
       Real values[Model::watches];
       Real sizes[Model::watches];
+      Real scales[Model::watches];
       const Real t = this->end + real(settings.start);
       this->watched(from, settings, curves);
       Model::watched_values(from.constant, t, this->next, values);
       Model::watched_sizes(from.constant, t, this->next, sizes);
+      Model::watched_scales(from.constant, t, this->next, scales);
       EPISWEEP_UNROLL
       for (int j = 0; j < Model::watches; ++j) {
-        const Real size = larger(sizes[j], magnitude(curves[j].term[0]));
+        const Real size = larger(scales[j], magnitude(curves[j].term[0]));
         const Real error = magnitude(value_at(curves[j], this->length) - values[j]);
-        const Real tolerance = mul_add(size, real(settings.rtol + epsilon), real(settings.atol));
+        const Real tolerance = mul_add(size, real(settings.rtol + epsilon),
+                                       mul_add(sizes[j], real(epsilon), real(settings.atol)));
         const Real slope = magnitude(values[j] - curves[j].term[0]) / (this->end - from.clock);
         const Real by_the_clock = slope * magnitude(t) * real(epsilon);
         fit = fit & !(error > real(64) * (tolerance + by_the_clock));

@@ -213,6 +213,8 @@ struct Embedded : Step<Model> {
       Real value[7][Model::watches];
       Real sizes[Model::watches];
       Model::watched_sizes(from.constant, from.clock + real(settings.start), from.state, sizes);
+      Real scales[Model::watches];
+      Model::watched_scales(from.constant, from.clock + real(settings.start), from.state, scales);
       EPISWEEP_NEVER_UNROLL
       for (int node = 0; node < 7; ++node) {
         const Real s = real(node < 5 ? static_cast<Scalar>(node) / 4 : (node == 5 ? early : late));
@@ -236,12 +238,13 @@ struct Embedded : Step<Model> {
                      real(8) * (d[2] - d[3]) + real(22.0 / 3) * d[4],
                      real(32.0 / 3) * d[3] - real(16) * d[4], real(32.0 / 3) * d[4]}};
         const Real size = larger(sizes[j], magnitude(value[4][j]));
+        const Real scale = larger(scales[j], magnitude(value[4][j]));
         const Real error = larger(magnitude(value_at(curve[j], real(early)) - value[5][j]),
                                   magnitude(value_at(curve[j], real(late)) - value[6][j]));
         // The margin is for crossings at a shallow angle, whose times magnify the fit's error.
         const Real weighed = error <= size * real(16 * epsilon) ? real(0) : real(4) * error;
         const Real atol = has_no_size(sizes[j], from, settings) ? real(settings.atol) : least_atol;
-        excess = larger(excess_over(weighed, mul_add(size, real(settings.rtol), atol)), excess);
+        excess = larger(excess_over(weighed, mul_add(scale, real(settings.rtol), atol)), excess);
       }
     }
     return excess;

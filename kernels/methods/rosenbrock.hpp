@@ -103,6 +103,15 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
     Model::slopes(from.constant, from.clock + real(settings.start), from.state, matrix, by_time);
     EPISWEEP_UNROLL
     for (int i = 0; i < states; ++i) {
+      // A root has no slope at zero. The estimate of the error guards a step that does without.
+      EPISWEEP_UNROLL
+      for (int j = 0; j < states; ++j) {
+        if (Model::couples(i, j)) {
+          Real& slope = matrix[i * states + j];
+          slope = is_finite(slope) ? slope : real(0);
+        }
+      }
+      by_time[i] = is_finite(by_time[i]) ? by_time[i] : real(0);
       matrix[i * states + i] = mul_add(per_h, real(4), matrix[i * states + i]);
     }
     factorise<states, Model>(matrix);

@@ -10,6 +10,8 @@ struct Trajectories {
   Int slot;   // the row's place among the batch's kept rows, or -1
   Int saved;  // how many times are done
   Real due;   // the next of them
+  Real
+      earlier[room_for<Model::incidences>];  // under fixed steps, what the steps before have gained
 
   EPISWEEP_KERNEL void begin(const Launch& launch, int lane, U32 row) {
     if constexpr (Model::trajectories > 0) {
@@ -23,33 +25,37 @@ struct Trajectories {
     }
   }
 
-  /// An incidence is an integral that starts again at each saved time, so that a late, small one
-  /// is not the difference of two large totals. Rows that are not kept restart theirs too, so that
-  /// `keep` changes no result.
+  /// An incidence is an integral that starts again at each saved time. What a step gains is kept
+  /// apart from what came before, so that a late, small one is not the difference of large totals.
+  /// Rows that are not kept restart theirs too, so that `keep` changes no result.
   template <class Method>
   EPISWEEP_KERNEL void cover(const Position<Model>& from, Method& step, const Launch& launch) {
     if constexpr (Model::trajectories > 0) {
-      constexpr int first_incidence = Model::states - Model::incidences;
-      Real counted[room_for<Model::incidences>] = {};
+      Real counted[room_for<Model::incidences>];  // of the step's gain
+      EPISWEEP_UNROLL
+      for (int j = 0; j < Model::incidences; ++j) {
+        counted[j] = Method::adaptive ? -from.state[first_incidence + j] : -earlier[j];
+      }
       const Mask active = Model::incidences > 0 ? step.accepted : step.accepted & (slot >= 0);
       const Real end = step.handover(settings_of(launch));
-      for (Mask now = active & (due < end); any(now); now = active & (due < end)) {
+      const Mask saves = active & (due < end);
+      for (Mask now = saves; any(now); now = active & (due < end)) {
+        const Real s = (due - from.clock) / step.unit;
         Real states[room_for<Model::states>];
-        step.states_at((due - from.clock) / step.unit, states);
+        step.states_at(s, states);
         EPISWEEP_UNROLL
         for (int j = 0; j < Model::incidences; ++j) {
-          const Real total = states[first_incidence + j];
-          states[first_incidence + j] = saved == 0 ? real(0) : total - counted[j];
-          counted[j] = now ? total : counted[j];
+          const Real gain = gain_at(s, step, j, states);
+          states[first_incidence + j] = saved == 0 ? real(0) : gain - counted[j];
+          counted[j] = now ? gain : counted[j];
         }
         zero_the_lost<Model::states>(from, states);
         Real values[Model::trajectories];
         Model::saved_values(from.constant, due + real(settings_of(launch).start), states, values);
         store(launch, now, values);
       }
-      EPISWEEP_UNROLL
-      for (int j = 0; j < Model::incidences; ++j) {
-        step.next[first_incidence + j] -= counted[j];
+      if (Model::incidences > 0 && (!Method::adaptive || any(saves))) {
+        restart_incidences(step, Method::adaptive ? saves : step.accepted, counted);
       }
     }
   }
@@ -67,6 +73,40 @@ struct Trajectories {
   }
 
  private:
+  static constexpr int first_incidence = Model::states - Model::incidences;
+
+  /// Under fixed steps the state holds the gain alone. Adaptive steps need the total in it, for
+  /// its tolerance.
+  template <class Method>
+  static EPISWEEP_KERNEL Real gain_at(Real s, const Method& step, int j, const Real* states) {
+    if constexpr (Method::adaptive) {
+      auto curve = step.polynomial_of(first_incidence + j);
+      curve.term[0] = real(0);
+      return value_at(curve, s);
+    } else {
+      return states[first_incidence + j];
+    }
+  }
+
+  template <class Method>
+  EPISWEEP_KERNEL void restart_incidences(Method& step, Mask where, const Real* counted) {
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::incidences; ++j) {
+      Real& next = step.next[first_incidence + j];
+      const Real total = gain_at(step.length, step, j, step.next) - counted[j];
+      if constexpr (Method::adaptive) {
+        next = where ? total : next;
+        if constexpr (carries_rounding) {
+          step.carry[first_incidence + j] = where ? real(0) : step.carry[first_incidence + j];
+        }
+      } else {
+        // The state keeps what the sum has rounded away.
+        earlier[j] = where ? total : earlier[j];
+        next = where ? next - (total + counted[j]) : next;
+      }
+    }
+  }
+
   static EPISWEEP_KERNEL const Scalar* times(const Launch& launch) {
     return static_cast<const Scalar*>(launch.save_times);
   }

@@ -10,6 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import costs
+import earlier
 import error_plot
 import gpu_code
 import sobol_study
@@ -28,6 +29,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "mixed": costs.mixed,
     "start": costs.start,
     "groups": costs.groups,
+    "earlier": partial(earlier.beside_revision, earlier.FIRST_RELEASE),
     "gpu-code": gpu_code.describe,
     "plot": error_plot.plot,
 }

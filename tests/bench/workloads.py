@@ -22,7 +22,8 @@ class Workload:
 
     def sweep(self, rows: int, solver: str, design: str = "random", more: str = "") -> str:
         """The sweep file. A random design's first rows are the same for any count."""
-        lines = [f'model = "{self.model}"', "[time]", f"end = {self.end}", "[solver]", solver]
+        lines = [f'model = "{self.model}"', "[time]", f"end = {self.end}"]
+        lines += ["[solver]", solver] if solver else []
         lines += ["[set]", *(f"{name} = {value}" for name, value in self.fixed.items())]
         lines += ["[sample]", f'design = "{design}"', f"count = {rows}", "seed = 1"]
         lines += ["[sample.vary]"]

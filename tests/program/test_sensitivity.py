@@ -198,4 +198,4 @@ def test_values_that_are_only_noise_get_no_indices(program, design):
     program.sweep(text, model="param k = 1; x' = -k*x; y' = k*x; x(0) = 1; y(0) = 0")
     assert {row["output"] for row in program.table("sensitivity", "out.h5")} == {"early"}
     said = program("sensitivity", "out.h5").stderr
-    assert said.count("remove atol") == 2 and "'leak' is constant" in said
+    assert said.count("solver's noise") == 2 and "'leak' is constant" in said

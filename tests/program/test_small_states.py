@@ -150,3 +150,17 @@ def test_indices_of_a_tiny_output_are_those_of_its_true_values(program):
     assert found == pytest.approx({"beta": 0.88, "gamma": -0.97, "tau": -0.97}, abs=0.011)
     program.sweep(text + "solver.atol = 1e-11", model=model)
     assert "atol" in program("sensitivity", "out.h5", status=2).stderr
+
+
+@pytest.mark.parametrize("solver", ["", "method = 'dopri5'", "method = 'rk4'\nstep = 0.03"])
+def test_an_incidence_keeps_its_digits_after_a_far_larger_one(solve, solver):
+    more = "trajectories = { cases = 'incidence(k*x)', times = [0, 50, 100, 150, 200] }\n"
+    found = solve("param k = 1; x' = -k*x; x(0) = 1", 200, more + over("k", 0.5, 1), solver)
+    left = np.exp(-np.outer(found["k"], found["time"]))
+    assert found["cases"][:, 1:] == near(-np.diff(left), 2e-6)
+
+
+def test_the_time_of_a_trough_that_is_too_deep_to_follow_has_a_status(solve):
+    more = "grid.k = [0.1, 1]\n" + outputs(when="trough_time(x)")
+    found = solve("param k = 1; x' = -k*x; x(0) = 1", 1000, more, "")
+    assert found["status"].tolist() == [1, 8] and found["when"][0] == 1000

@@ -54,7 +54,7 @@ def test_two_tables_of_data_under_one_header_are_refused(program, rows, between)
 )
 def test_labels_on_one_side_of_a_matrix_order_both(program, text):
     program.write("c.csv", text)
-    model = """index a, b = child, adult; param C[a, b] = "c.csv"
+    model = """index a, b = child, adult; param C[a, b] = matrix("c.csv")
         same = C[child, child]; other = C[child, adult]"""
     row = program.table("solve", program.write("m.model", model), "--end", 1)[0]
     assert (row["same"], row["other"]) == (4, 3)
