@@ -22,7 +22,7 @@ Usage: ./build.sh COMMAND
   build     build the program, as build/episweep
   test      build, and run the tests
   slow      run the slow tests, which `test` leaves out
-  large     run the tests at full size, which need 9 GB of disk
+  large     run the tests at full size, which need 9 GB of disk and about an hour
   lint      check the format and the lint of all code
   package   make a Debian package, in build/
   sanitize  run the tests under ASan and UBSan, and the pipeline's under TSan

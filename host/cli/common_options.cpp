@@ -43,7 +43,7 @@ Options solver_options(const Names& except) {
   static const std::map<std::string, std::pair<std::string, std::string>> help{
       {"method", {"NAME", "msdtm (default), rk4, nsfd, dopri5, rosenbrock or auto"}},
       {"rtol", {"X", "Relative tolerance (default 1e-8; 1e-5 in float32)"}},
-      {"atol", {"X", "Absolute tolerance (default 1e-11; 1e-8 in float32)"}},
+      {"atol", {"X", "Absolute tolerance (default: none, so small states keep their digits)"}},
       {"order", {"K", "The order of msdtm (default: chosen for the tolerance)"}},
       {"step", {"H", "A fixed step; rk4 and nsfd need one"}},
       {"nsfd_rate", {"Q", "q in nsfd's denominator function (exp(q*h) - 1)/q"}},

@@ -62,7 +62,6 @@ end = 100
 [solver]
 # method = "msdtm"    # "auto" if some rows are stiff; "rk4" or "nsfd" with a step
 # rtol = 1e-8
-# atol = 1e-11
 
 [set]    # these are the defaults
 {1}

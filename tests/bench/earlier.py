@@ -51,5 +51,6 @@ def beside_revision(revision: str, bench: Bench, _backends: list[str]) -> None:
                     errors[i] = error(bench.columns("output", CHECKED_ROWS), trial.exact)
                 ratios.append(times[0] / times[1])
             print(
-                f"    {setting}: {spread(ratios)} times as long; error {errors[0]:.2g}, and {errors[1]:.2g} then"
+                f"    {setting}: {spread(ratios)} times as long;"
+                f" error {errors[0]:.2g}, and {errors[1]:.2g} then"
             )

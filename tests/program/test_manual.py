@@ -47,6 +47,16 @@ def test_the_manuals_r_works(program):
     assert "1034.01" in printed and printed.split()[-2:] == ["101", "3"]
 
 
+def test_the_manuals_second_wave_comes_on_the_day_it_says(program):
+    model, sweep, commands = blocks("docs/accuracy.md")
+    program.write("lockdown.model", model)
+    program.write("lockdown.toml", sweep)
+    run, export = (shlex.split(line)[1:] for line in commands.splitlines())
+    program(*run)
+    day = program.table(*export)[0]["second_wave"]
+    assert f"on day {day:.4f}," in (ROOT / "docs" / "accuracy.md").read_text()
+
+
 def test_the_manuals_groups_work(program):
     program.write("contacts.csv", "1,2,3\n4,5,6\n7,8,9\n")
     groups = program.write("m.model", blocks("docs/models.md")[3])

@@ -3,6 +3,7 @@
 import math
 import random
 from collections import defaultdict
+from itertools import pairwise
 
 from case import Case, Event, Table
 
@@ -81,9 +82,9 @@ class Generator:
         ]
         self.parameter("seeded", 1e-9, 1e-2)
         case.initial = {"S[a]": "size[a]*(1 - seeded)", "I[a]": "size[a]*seeded"}
-        stages = ["E[a]", "F[a]"][: self.random.choice([0, 1, 1, 1, 2])] + ["I[a]"]
+        stages = [*["E[a]", "F[a]"][: self.random.choice([0, 1, 1, 1, 2])], "I[a]"]
         self.flow("S[a]", stages[0], "new[a]")
-        for source, target in zip(stages, stages[1:], strict=False):
+        for source, target in pairwise(stages):
             self.flow(source, target, f"{self.rate('sigma', 1 / 14, 1)}*{source}")
         self.flow("I[a]", "R[a]", "gamma*I[a]")
         if self.chance(0.3) and case.groups < 3:
@@ -106,7 +107,8 @@ class Generator:
                     f"(1 + swing*cos({angle}))",
                     f"(1 + swing*sin({angle}))",
                     f"exp(swing*cos({angle}))",
-                    f"(1 - swing + 2*swing*((1 + cos({angle}))/2)^{self.random.choice([2, 8, 40])})",
+                    f"(1 - swing + 2*swing*((1 + cos({angle}))/2)"
+                    f"^{self.random.choice([2, 8, 40])})",
                     f"(1 - swing + swing*max(0, 2*sin({angle})))",
                     f"(1 - swing*abs(sin({angle})))",
                     f"if(mod(t, {year}) < 0.7*{year}, 1, 1 - swing)",
@@ -137,7 +139,8 @@ class Generator:
         self.factors.append(
             {
                 "window": f"if(t > {begins} and t < {ends}, 1 - {cut}, 1)",
-                "smooth": f"(1 - {cut}*(tanh((t - {begins})/{ramp}) - tanh((t - {ends})/{ramp}))/2)",
+                "smooth": f"(1 - {cut}*(tanh((t - {begins})/{ramp})"
+                f" - tanh((t - {ends})/{ramp}))/2)",
                 "ramp": f"(1 - {cut}*(t < {ends})*min(1, max(0, (t - {begins})/{ramp})))",
             }[form]
         )

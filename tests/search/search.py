@@ -146,7 +146,8 @@ def main() -> int:
     rows = total.statuses.total()
     print(f"{count} models, {rows} rows; {total.failed()} failed: {dict(total.statuses)}")
     print(
-        f"{len(total.errors)} rows compared, and {total.ill_conditioned} left out as ill-conditioned;"
+        f"{len(total.errors)} rows compared,"
+        f" and {total.ill_conditioned} left out as ill-conditioned;"
         f" median error {np.median(total.errors):.1e}, largest {max(total.errors):.1e};"
         f" {len(total.wrong)} wrong values"
     )
