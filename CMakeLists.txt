@@ -12,6 +12,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
@@ -19,7 +20,7 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 # Without contraction the host draws the same parameters as a GPU, to the bit.
 set(flags -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-initializers
-    -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
+    -Werror=switch -fno-semantic-interposition -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 if(EPISWEEP_SANITIZE)
   # The driver's functions are declared with int for CUDA's enumerations, which the ABI allows.
@@ -51,32 +52,7 @@ add_custom_command(
   COMMENT "Embedding the kernels, models and studies"
   VERBATIM)
 
-# Most of the host code runs once a command, so it is built for a quick build. The few files on a
-# row's path are marked as hot.
-add_library(episweep_headers OBJECT cmake/precompiled.cpp)
-target_link_libraries(episweep_headers PRIVATE fmt::fmt)
-target_compile_options(episweep_headers PRIVATE $<$<CONFIG:Release>:-Og>)
-target_precompile_headers(episweep_headers PRIVATE <algorithm> <chrono> <cmath> <filesystem>
-  <functional> <map> <memory> <optional> <set> <span> <sstream> <string> <vector> <fmt/core.h>)
-
-function(build_quickly target)
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Og>)
-  target_precompile_headers(${target} REUSE_FROM episweep_headers)
-endfunction()
-
-set_source_files_properties(
-  host/sweep/draws.cpp host/store/survey.cpp host/store/result_file.cpp host/model/evaluator.cpp
-  host/model/steady_states.cpp host/analysis/values.cpp host/analysis/order.cpp host/analysis/indices.cpp
-  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_PRECOMPILE_HEADERS ON)
-
-# A library for each folder of host/. Each links only those before it.
-function(add_layer name)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/${name}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(episweep_${name} STATIC ${sources})
-  target_link_libraries(episweep_${name} PUBLIC ${ARGN})
-  build_quickly(episweep_${name})
-endfunction()
+include(cmake/layers.cmake)
 
 add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc ${CMAKE_DL_LIBS})
 target_sources(episweep_support PRIVATE embedded_files.cpp)
@@ -85,11 +61,13 @@ add_layer(sweep episweep_model tomlplusplus::tomlplusplus Boost::headers)
 add_layer(codegen episweep_sweep)
 add_layer(backend episweep_codegen)
 add_layer(store episweep_support hdf5::hdf5_hl hdf5::hdf5)
-add_layer(run episweep_backend episweep_store)
+add_layer(engine episweep_backend)
+add_layer(run episweep_engine episweep_store)
 set_source_files_properties(host/run/describe.cpp PROPERTIES
                             COMPILE_DEFINITIONS EPISWEEP_VERSION="${PROJECT_VERSION}")
 include(cmake/statistics.cmake)
 add_layer(analysis episweep_run episweep_statistics)
+add_layer(studies episweep_analysis)
 add_layer(report episweep_analysis)
 add_layer(cluster episweep_run)
 
@@ -106,7 +84,8 @@ else()
 endif()
 set_source_files_properties(${unused} PROPERTIES HEADER_FILE_ONLY ON)
 
-add_layer(cli episweep_sbml episweep_report episweep_cluster CLI11::CLI11)
+add_layer(cli episweep_sbml episweep_studies episweep_report episweep_cluster CLI11::CLI11)
+check_layers()
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)

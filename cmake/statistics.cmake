@@ -23,6 +23,6 @@ if(EPISWEEP_GPU_STATISTICS)
   set_target_properties(episweep_gpu_statistics PROPERTIES CUDA_STANDARD 17)
   target_compile_options(episweep_gpu_statistics PRIVATE --fmad=false)
   target_link_libraries(episweep_statistics PUBLIC episweep_gpu_statistics)
-  set_source_files_properties(host/analysis/engine.cpp PROPERTIES
+  set_source_files_properties(host/analysis/statistics_backend.cpp PROPERTIES
                               COMPILE_DEFINITIONS EPISWEEP_GPU_STATISTICS)
 endif()

@@ -19,7 +19,7 @@ enum Status : U8 {
 };
 
 /// Under `auto` a batch goes through these in turn. They too are stored.
-enum RowMethod : U8 { by_msdtm = 1, by_dopri5 = 2, by_rosenbrock = 3 };
+enum RowMethod : U8 { by_none = 0, by_msdtm = 1, by_dopri5 = 2, by_rosenbrock = 3 };
 
 /// The solver's settings. A row's clock counts from `start`, so that float32 keeps its digits
 /// when the start is a calendar year.
@@ -76,7 +76,7 @@ EPISWEEP_KERNEL bool claim(const Launch& launch, U32 row) {
 }
 
 /// The progress of a batch on a GPU, which takes as many short launches as it needs.
-struct Relay {
+struct Continuation {
   void* parked;   // a row for each thread, between launches
   U32* counters;  // rows handed out beyond the threads' first; threads with work left
   U32 first;      // whether this is the batch's first launch

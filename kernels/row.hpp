@@ -16,11 +16,11 @@ struct Edges;
 
 /// The end of a row as a step of no length, so that outputs treat it like any other moment.
 template <class Model>
-struct Standstill : Step<Model> {
+struct FinalPoint : Step<Model> {
   static constexpr bool adaptive = false;
   static constexpr int degree = 0;
 
-  EPISWEEP_KERNEL Standstill(const Position<Model>& at, const Settings& settings, Mask where)
+  EPISWEEP_KERNEL FinalPoint(const Position<Model>& at, const Settings& settings, Mask where)
       : Step<Model>{} {
     this->accepted = where;
     this->end = mul_add(moment(at.clock, settings), real(Model::has_stops ? 2 : 1), at.clock);
@@ -86,7 +86,7 @@ struct Row {
       Model::begin(inputs, at.constant, at.state);
     }
     if constexpr (Method::adaptive) {
-      SmallStates<Model>::begin(at, settings);
+      SmallStates<Model>::notice(at, settings, everywhere());
     }
     reductions.begin();
     Method::begin(at, settings, memory);
@@ -196,7 +196,7 @@ struct Row {
   /// Writes the results of the rows in `ended`.
   EPISWEEP_KERNEL void finish(const Launch& launch, Mask ended) {
     const Settings& settings = settings_of(launch);
-    Standstill<Model> last(at, settings, ended & (at.status == whole(ok)));
+    FinalPoint<Model> last(at, settings, ended & (at.status == whole(ok)));
     trajectories.cover(at, last, launch);
     SearchAtOnce at_once;
     reductions.cover(at, last, settings, at_once);
@@ -253,6 +253,9 @@ struct Row {
       reductions.note_peaks_before_stop(before, at, settings, stopped, searcher);
     } else {
       Stops<Model>::act(at, launch, stopped, crossed, [] {});
+    }
+    if constexpr (Method::adaptive && Model::events > 0) {
+      SmallStates<Model>::notice(at, settings, stopped);
     }
     Method::resume(at, settings, memory, stopped);
   }

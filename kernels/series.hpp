@@ -92,7 +92,7 @@ EPISWEEP_EQUATIONS Real quotient_term(int k, Real u_k, const Real* v, const Real
 }
 
 /// w' = z u':  W(k) = sum_{j=1}^{k} j U(j) Z(k-j) / k,  for k > 0
-template <int DegreeU>
+template <int DegreeU = any_degree>
 EPISWEEP_KERNEL Real chain_term(int k, const Real* u, const Real* z) {
   if (DegreeU == 1) {
     return u[1] * real(Scalar{1} / static_cast<Scalar>(k)) * z[k - 1];

@@ -3,21 +3,25 @@ find_path(EPISWEEP_CUDA_INCLUDE cuda.h HINTS ENV CUDA_HOME ENV CUDA_PATH /usr/lo
 find_program(EPISWEEP_PYTHON python3 HINTS /usr/bin)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS *.cpp */*_test.cpp)
-if(NOT EPISWEEP_CUDA_INCLUDE)
-  list(FILTER unit_sources EXCLUDE REGEX "driver_api_test")
-endif()
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE episweep_report GTest::gtest GTest::gmock)
+target_link_libraries(unit_tests PRIVATE episweep_report episweep_studies episweep_cluster episweep_sbml
+                      GTest::gtest GTest::gmock)
 target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
                            TEST_CACHE="${PROJECT_SOURCE_DIR}/build/tests/cache")
 target_compile_options(unit_tests PRIVATE -O0)
 target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <filesystem> <fmt/core.h>)
+# This links only if every library is position-independent, as a module for another language needs.
+add_library(as_a_module MODULE ${PROJECT_SOURCE_DIR}/cmake/precompiled.cpp)
+target_link_libraries(as_a_module PRIVATE -Wl,--whole-archive episweep_studies episweep_report
+                      episweep_cluster episweep_sbml -Wl,--no-whole-archive)
+
 include(GoogleTest)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST)
 
 # The stand-in has a folder of its own, which only the tests put on the library path.
 if(EPISWEEP_CUDA_INCLUDE AND EPISWEEP_PYTHON)
   target_include_directories(unit_tests SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
+  target_compile_definitions(unit_tests PRIVATE WITH_CUDA_HEADERS)
   add_library(stand_in SHARED stand_in/driver.cpp stand_in/machine.cpp)
   target_include_directories(stand_in SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
   target_compile_definitions(stand_in PRIVATE STAND_IN_PYTHON="${EPISWEEP_PYTHON}"
@@ -41,7 +45,10 @@ target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)
 add_executable(kernel_meter EXCLUDE_FROM_ALL bench/kernel_meter.cpp)
 target_link_libraries(kernel_meter PRIVATE episweep_run)
 
-add_custom_target(bench_programs DEPENDS episweep odeint_peer kernel_meter)
+add_executable(batch_meter EXCLUDE_FROM_ALL bench/batch_meter.cpp)
+target_link_libraries(batch_meter PRIVATE episweep_run)
+
+add_custom_target(bench_programs DEPENDS episweep odeint_peer kernel_meter batch_meter)
 find_library(EPISWEEP_CVODE sundials_cvode)
 if(EPISWEEP_CVODE)
   add_executable(cvode_peer EXCLUDE_FROM_ALL bench/cvode_peer.cpp)

@@ -1,8 +1,26 @@
 #include "tests/helpers.hpp"
 
 #include <cmath>
+#include <functional>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "host/support/options.hpp"
 
 namespace episweep::test {
+
+const Context& cpu() {
+  static const Context context{.target = Target::cpu};
+  return context;
+}
+
+Listener::Listener() {
+  context.on_message = [this](Severity severity, const std::string& message) {
+    const std::scoped_lock lock(mutex_);
+    heard_ += (severity == Severity::warning ? "warning: " : "") + with_flags(message) + "\n";
+  };
+}
 
 Sweep sweep_of(const std::string& model, const std::string& sweep, const std::string& table) {
   const SourcePtr shipped =
@@ -12,13 +30,9 @@ Sweep sweep_of(const std::string& model, const std::string& sweep, const std::st
                      make_source("draws.csv", table)});
 }
 
-std::vector<RowSolution> solve(const Sweep& sweep, Haste haste) {
-  const Problem problem(sweep);
-  std::vector<RowInputs> rows(sweep.rows());
-  for (std::uint64_t row = 0; row < sweep.rows(); ++row) {
-    rows[row] = problem.draws.row(row);
-  }
-  return CpuKernel(sweep, problem.equations, haste).solve_rows(sweep, problem.job, rows);
+std::vector<RowSolution> solve(const Sweep& sweep, OptimizeFor goal) {
+  CompiledSweep compiled(sweep, goal, cpu());
+  return compiled.solve(compiled.design(), {0, sweep.rows()}, cpu(), {.endings = true}).by_row();
 }
 
 std::vector<RowSolution> solve(const std::string& model, const std::string& sweep) {
@@ -35,7 +49,7 @@ std::string complaint(const std::function<void()>& action) {
   try {
     action();
   } catch (const InputError& error) {
-    return error.what();
+    return with_flags(error.what());
   }
   return "no error";
 }

@@ -7,7 +7,9 @@
 
 int main(int argc, char** argv) {
   setenv("EPISWEEP_CACHE", TEST_CACHE, 1);
-  episweep::use_large_thread_stacks();
   testing::InitGoogleTest(&argc, argv);
-  return RUN_ALL_TESTS();
+  // Some tests nest models as deeply as the limits allow.
+  int status = 0;
+  episweep::run_on_threads(1, [&](std::size_t) { status = RUN_ALL_TESTS(); });
+  return status;
 }

@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "host/analysis/engine.hpp"
+#include "host/analysis/statistics_backend.hpp"
 
 namespace episweep {
 
@@ -43,15 +43,15 @@ class Bootstrap {
   /// Gives every estimate from one set of sums; NaN for any that does not exist.
   using Estimator = std::function<std::vector<double>(const double* sums)>;
 
-  Bootstrap(const Engine& engine, std::size_t resamples, double confidence)
-      : engine_(engine), resamples_(resamples), confidence_(confidence) {}
+  Bootstrap(const StatisticsBackend& backend, std::size_t resamples, double confidence)
+      : backend_(backend), resamples_(resamples), confidence_(confidence) {}
 
   std::vector<Estimate> operator()(const Buckets& buckets, const Estimator& estimator);
 
  private:
   void draw_weights(std::size_t buckets);
 
-  Engine engine_;
+  StatisticsBackend backend_;
   std::size_t resamples_;
   double confidence_;
   std::vector<double> weights_;  // [1 + resamples][bucket]; the first row is the sample itself

@@ -115,7 +115,7 @@ void add_endemic_states(const Model& model, const SteadyStates& system, Equilibr
 }  // namespace
 
 Equilibria find_equilibria(const Model& model, const Assignments& settings, double start) {
-  const Span use = flag_span("MODEL", model.source().name);
+  const Span use = span_of("MODEL", model.source().name);
   if (model.states().size() > limits::r0_states) {
     use.fail(fmt::format("equilibria takes {} states at most", limits::r0_states),
              "merge some groups");

@@ -24,10 +24,10 @@ std::vector<double> present_values(const Values& values) {
 
 /// Counts the values at and between some of their number, the knots. Cell 2k + 1 is knot k itself,
 /// and cell 2k lies just below it.
-class Census {
+class Histogram {
  public:
-  Census(const Engine& engine, const Values& values) {
-    const statistics::Moments all = values.moments(engine);
+  Histogram(const StatisticsBackend& backend, const Values& values) {
+    const statistics::Moments all = values.moments(backend);
     knots_ = {all.least, all.most};
     const std::uint64_t stride = static_cast<std::uint64_t>(all.count) / wanted_knots + 1;
     std::uint64_t seen = 0;
@@ -38,7 +38,7 @@ class Census {
         next += 1 + kernel::keyed(0, seen) % (2 * stride - 1);
       }
     });
-    engine.sort(knots_.data(), knots_.size());
+    backend.sort(knots_.data(), knots_.size());
     knots_.erase(std::unique(knots_.begin(), knots_.end()), knots_.end());
     before_.resize(2 * knots_.size() + 1);
     for_each_present(values, [&](double x) { ++before_[cell_of(x) + 1]; });
@@ -99,34 +99,34 @@ double interpolated(std::uint64_t count, double probability, At at) {
 }
 
 /// Keeps and sorts only the cells in which the quantiles lie.
-std::vector<double> quantiles_in_passes(const Engine& engine, const Values& values,
+std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const Values& values,
                                         std::span<const double> probabilities) {
-  const Census census(engine, values);
+  const Histogram histogram(backend, values);
   std::map<std::size_t, std::vector<double>> cells;
   for (const double probability : probabilities) {
-    interpolated(census.count(), probability, [&](std::uint64_t place) {
-      cells.try_emplace(census.cell_holding(place));
+    interpolated(histogram.count(), probability, [&](std::uint64_t place) {
+      cells.try_emplace(histogram.cell_holding(place));
       return 0.0;
     });
   }
   for (auto& [cell, members] : cells) {
-    members.reserve(cell % 2 == 0 ? census.before(cell + 1) - census.before(cell) : 0);
+    members.reserve(cell % 2 == 0 ? histogram.before(cell + 1) - histogram.before(cell) : 0);
   }
-  Census::for_each_present(values, [&](double x) {
+  Histogram::for_each_present(values, [&](double x) {
     for (auto& [cell, members] : cells) {
-      if (cell % 2 == 0 && std::min(x - census.knot(cell - 1), census.knot(cell) - x) > 0) {
+      if (cell % 2 == 0 && std::min(x - histogram.knot(cell - 1), histogram.knot(cell) - x) > 0) {
         members.push_back(x);
       }
     }
   });
   for (auto& [cell, members] : cells) {
-    engine.sort(members.data(), members.size());
+    backend.sort(members.data(), members.size());
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
-    results.push_back(interpolated(census.count(), probability, [&](std::uint64_t place) {
-      const std::size_t cell = census.cell_holding(place);
-      return cell % 2 == 1 ? census.knot(cell) : cells[cell][place - census.before(cell)];
+    results.push_back(interpolated(histogram.count(), probability, [&](std::uint64_t place) {
+      const std::size_t cell = histogram.cell_holding(place);
+      return cell % 2 == 1 ? histogram.knot(cell) : cells[cell][place - histogram.before(cell)];
     }));
   }
   return results;
@@ -143,14 +143,14 @@ double sorted_quantile(std::span<const double> sorted, double probability) {
                       [&](std::uint64_t place) { return sorted[place]; });
 }
 
-std::vector<double> quantiles(const Engine& engine, const Values& values,
+std::vector<double> quantiles(const StatisticsBackend& backend, const Values& values,
                               std::span<const double> probabilities) {
-  if (values.count > engine.most_values / 2) {
-    return quantiles_in_passes(engine, values, probabilities);
+  if (values.count > backend.most_values / 2) {
+    return quantiles_in_passes(backend, values, probabilities);
   }
   std::vector<double> sorted = present_values(values);
   if (sorted.size() > 1) {
-    engine.sort(sorted.data(), sorted.size());
+    backend.sort(sorted.data(), sorted.size());
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
@@ -159,18 +159,18 @@ std::vector<double> quantiles(const Engine& engine, const Values& values,
   return results;
 }
 
-Values ranks_of(const Engine& engine, const Values& values, std::uint64_t most_held) {
+Values ranks_of(const StatisticsBackend& backend, const Values& values, std::uint64_t most_held) {
   if (values.count > most_held) {
-    return {values.count, [values, census = std::make_shared<Census>(engine, values)](
+    return {values.count, [values, histogram = std::make_shared<Histogram>(backend, values)](
                               RowRange part, double* numbers) {
               values.read(part, numbers);
               for (double& x : std::span(numbers, part.count)) {
-                x = std::isfinite(x) ? centred(census->rank(x), census->count()) : no_value;
+                x = std::isfinite(x) ? centred(histogram->rank(x), histogram->count()) : no_value;
               }
             }};
   }
   std::vector<double> ranks = present_values(values);
-  engine.rank(ranks.data(), ranks.size());
+  backend.rank(ranks.data(), ranks.size());
   const auto held = std::make_shared<std::vector<double>>(values.count);
   values.read({0, values.count}, held->data());
   std::size_t next = 0;

@@ -3,11 +3,11 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
 
-#include "host/backend/backend.hpp"
-#include "host/backend/cpu/cpu_kernel.hpp"
-#include "host/backend/job.hpp"
-#include "host/codegen/kernel_plan.hpp"
+#include "host/engine/compiled_sweep.hpp"
 #include "host/model/binding.hpp"
 #include "host/model/graph.hpp"
 #include "host/support/errors.hpp"
@@ -24,11 +24,11 @@ constexpr std::array<std::pair<double, double>, 4> stencil{
 }  // namespace
 
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start) {
+                               const Assignments& settings, double start, const Context& context) {
   Graph graph;
   Binding binding(*model, graph, start);
   binding.fix(settings);
-  const Span use = flag_span("MODEL", model->source().name);
+  const Span use = span_of("MODEL", model->source().name);
   Reproduction result;
   Sweep sweep;
   sweep.model = model;
@@ -50,16 +50,11 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
     }
     result.indices.emplace_back(name, 0);
   }
-  const Problem problem(sweep);
-  std::vector<RowInputs> rows(sweep.rows());
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    rows[row] = problem.draws.row(row);
-  }
-  Job job = problem.job;
-  job.allow_negative();
-  const auto solutions =
-      CpuKernel(sweep, problem.equations, Haste::compile_fast).solve_rows(sweep, job, rows);
-  result.r0 = solutions[0].outputs[0];
+  CompiledSweep compiled(sweep, OptimizeFor::compile_time, context.on_cpu());
+  const std::vector<double> values =
+      compiled.solve(compiled.design(), {0, sweep.rows()}, context, {.allow_negative = true})
+          .outputs[0];
+  result.r0 = values[0];
   if (!std::isfinite(result.r0)) {
     throw InputError(
         "R0 does not exist for these values. Either the infected would not die out without new "
@@ -70,8 +65,7 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
   }
   for (std::size_t i = 0; i < varied.size() * stencil.size(); ++i) {
     result.indices[varied[i / stencil.size()]].second +=
-        stencil.at(i % stencil.size()).second * (solutions[1 + i].outputs[0] / result.r0 - 1) /
-        nudge;
+        stencil.at(i % stencil.size()).second * (values[1 + i] / result.r0 - 1) / nudge;
   }
   for (auto& [name, index] : result.indices) {
     index = std::round(index * 1e9) / 1e9 + 0.0;

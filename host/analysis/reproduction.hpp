@@ -21,6 +21,6 @@ struct Reproduction {
 };
 
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start);
+                               const Assignments& settings, double start, const Context& context);
 
 }  // namespace episweep

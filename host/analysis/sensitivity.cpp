@@ -5,16 +5,22 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <iterator>
 #include <limits>
 #include <map>
 #include <span>
+#include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 #include "host/analysis/order.hpp"
 #include "host/run/describe.hpp"
 #include "host/store/status.hpp"
+#include "host/support/options.hpp"
 #include "kernels/launch.hpp"
 
 namespace episweep {
@@ -55,15 +61,16 @@ bool is_constant(const statistics::Moments& moments, std::size_t width, double o
 
 }  // namespace
 
-Sensitivity::Sensitivity(const ResultFile& file, const Engine& engine, SensitivityOptions options)
-    : description_(file.description()),
-      engine_(engine),
+Sensitivity::Sensitivity(const Results& results, const StatisticsBackend& backend,
+                         SensitivityOptions options)
+    : description_(results.description()),
+      backend_(backend),
       options_(options),
       sweep_(sampled_sweep(description_)),
       draws_(sweep_),
       design_(draws_.design()),
-      reader_(file, engine),
-      bootstrap_(engine, options.resamples, options.confidence),
+      reader_(results, backend),
+      bootstrap_(backend, options.resamples, options.confidence),
       parameters_(description_.columns_of(Role::sampled)),
       noises_(noise_of(sweep_, sweep_.solver.relative && follows_small_states(description_))) {}
 
@@ -142,14 +149,14 @@ std::string Sensitivity::noise_text(const Noise& noise, const Response& response
       "is below what atol = {} resolves in {}, so it is the solver's noise there, and gets no "
       "indices; {}",
       sweep_.solver.atol, counted(lost, "row"),
-      sweep_.solver.relative ? "run the sweep again, with --overwrite"
+      sweep_.solver.relative ? "run the sweep again, with " + option("overwrite")
                              : "remove atol from [solver], and run the sweep again");
 }
 
 std::vector<Index> Sensitivity::correlations(const Response& response) {
   const Values& output = response.values;
   const bool whole = response.groups == output.count;
-  const std::uint64_t most_held = engine_.most_values / (parameters_.size() + 2);
+  const std::uint64_t most_held = backend_.most_values / (parameters_.size() + 2);
   if (!whole || ranks_.empty() || ranks_[0].count != output.count) {
     ranks_.clear();
     for (const std::size_t column : parameters_) {
@@ -163,11 +170,11 @@ std::vector<Index> Sensitivity::correlations(const Response& response) {
                          [](double kept, double x) { return std::isfinite(kept) ? x : kept; });
         }
       };
-      ranks_.push_back(ranks_of(engine_, {output.count, read}, most_held));
+      ranks_.push_back(ranks_of(backend_, {output.count, read}, most_held));
     }
   }
   std::vector<Values> ranks = whole ? ranks_ : std::exchange(ranks_, {});
-  ranks.push_back(ranks_of(engine_, output, most_held));
+  ranks.push_back(ranks_of(backend_, output, most_held));
   return partial_rank_correlations(ranks, response.groups, bootstrap_);
 }
 
@@ -201,7 +208,7 @@ Finding Sensitivity::of(Quantity quantity) {
   Response response{in_whole_groups(all, design_.group), {}, 0};
   response.values.for_each_piece(
       [&](std::uint64_t, std::span<double> piece) {
-        engine_.add_moments(piece.data(), piece.size(), response.moments);
+        backend_.add_moments(piece.data(), piece.size(), response.moments);
       },
       design_.group);
   Finding finding;
@@ -215,9 +222,8 @@ Finding Sensitivity::of(Quantity quantity) {
   if (const std::uint64_t dropped = all.count / design_.group - response.groups; dropped > 0) {
     finding.remark = missing_text(quantity, all);
     if (!options_.drop_failed) {
-      return blocked(
-          Obstacle::missing,
-          "gets no indices unless --drop-failed leaves those rows out, with their groups");
+      return blocked(Obstacle::missing, "gets no indices unless " + option("drop_failed") +
+                                            " leaves those rows out, with their groups");
     }
     finding.remark += fmt::format(
         "; {} left out, which biases the indices if rows fail in one part of the ranges",

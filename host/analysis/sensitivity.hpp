@@ -8,12 +8,12 @@
 #include <vector>
 
 #include "host/analysis/bootstrap.hpp"
-#include "host/analysis/engine.hpp"
 #include "host/analysis/indices.hpp"
 #include "host/analysis/noise.hpp"
+#include "host/analysis/statistics_backend.hpp"
 #include "host/analysis/values.hpp"
 #include "host/store/description.hpp"
-#include "host/store/result_file.hpp"
+#include "host/store/results.hpp"
 #include "host/sweep/draws.hpp"
 #include "host/sweep/sweep.hpp"
 
@@ -37,11 +37,11 @@ struct Finding {
   std::uint64_t count_to_rank = 0;  // about the `count` that would end the overlap
 };
 
-/// The file must outlive it.
+/// The results must outlive it.
 class Sensitivity {
  public:
   /// Fails if the sweep has no samples.
-  Sensitivity(const ResultFile& file, const Engine& engine, SensitivityOptions options);
+  Sensitivity(const Results& results, const StatisticsBackend& backend, SensitivityOptions options);
   Sensitivity(const Sensitivity&) = delete;
   Sensitivity& operator=(const Sensitivity&) = delete;
   ~Sensitivity() = default;
@@ -62,7 +62,7 @@ class Sensitivity {
   void judge_ranking(Finding& finding) const;
 
   const Description& description_;
-  Engine engine_;
+  StatisticsBackend backend_;
   SensitivityOptions options_;
   Sweep sweep_;
   Draws draws_;

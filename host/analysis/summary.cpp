@@ -7,9 +7,9 @@
 
 namespace episweep {
 
-Summary summarise(const Engine& engine, const Values& values,
+Summary summarise(const StatisticsBackend& backend, const Values& values,
                   std::span<const double> probabilities) {
-  const statistics::Moments moments = values.moments(engine);
+  const statistics::Moments moments = values.moments(backend);
   const auto count = static_cast<std::uint64_t>(moments.count);
   const auto given = [&](std::uint64_t needed, double value) {
     return count >= needed ? value : std::numeric_limits<double>::quiet_NaN();
@@ -20,7 +20,7 @@ Summary summarise(const Engine& engine, const Values& values,
           given(2, moments.deviation / std::sqrt(moments.count - 1)),
           given(1, moments.least),
           given(1, moments.most),
-          quantiles(engine, values, probabilities)};
+          quantiles(backend, values, probabilities)};
 }
 
 }  // namespace episweep

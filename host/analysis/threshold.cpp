@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -9,6 +11,7 @@
 #include "host/analysis/values.hpp"
 #include "host/model/derivative.hpp"
 #include "host/store/points.hpp"
+#include "host/support/options.hpp"
 #include "host/sweep/solver.hpp"
 
 namespace episweep {
@@ -43,14 +46,16 @@ Goal read_goal(const Description& description, const Span& text) {
     }
   }
   text.fail("expected an output, one of <, <=, > and >=, and a number",
-            "for example --target \"peak_infected < 1000\", with the quotes");
+            "for example " + option("target", "\"peak_infected < 1000\"") + ", with the quotes");
 }
 
-Threshold find_threshold(const ResultFile& file, const Engine& engine, std::uint64_t point,
-                         std::size_t axis, const Goal& goal, double probability) {
-  const Points points(file);
-  ValueReader reader(file, engine);
-  const std::vector<double> rates = file.coordinates(axis, {0, file.description().axes[axis].size});
+Threshold find_threshold(const Results& results, const StatisticsBackend& backend,
+                         std::uint64_t point, std::size_t axis, const Goal& goal,
+                         double probability) {
+  const Points points(results);
+  ValueReader reader(results, backend);
+  const std::vector<double> rates =
+      results.coordinates(axis, {0, results.description().axes[axis].size});
   std::vector<std::size_t> order = first_indices(rates.size());
   std::ranges::sort(order, {}, [&](std::size_t position) { return rates[position]; });
   Threshold found;

@@ -5,9 +5,9 @@
 #include <cstdint>
 #include <optional>
 
-#include "host/analysis/engine.hpp"
+#include "host/analysis/statistics_backend.hpp"
 #include "host/store/description.hpp"
-#include "host/store/result_file.hpp"
+#include "host/store/results.hpp"
 #include "host/support/source.hpp"
 
 namespace episweep {
@@ -32,7 +32,8 @@ struct Threshold {
 };
 
 /// Along `axis`, through `point`.
-Threshold find_threshold(const ResultFile& file, const Engine& engine, std::uint64_t point,
-                         std::size_t axis, const Goal& goal, double probability);
+Threshold find_threshold(const Results& results, const StatisticsBackend& backend,
+                         std::uint64_t point, std::size_t axis, const Goal& goal,
+                         double probability);
 
 }  // namespace episweep

@@ -20,10 +20,10 @@ void Values::for_each_piece(const Visit& visit, std::uint64_t group) const {
   }
 }
 
-statistics::Moments Values::moments(const Engine& engine) const {
+statistics::Moments Values::moments(const StatisticsBackend& backend) const {
   statistics::Moments total;
   for_each_piece([&](std::uint64_t, std::span<double> piece) {
-    engine.add_moments(piece.data(), piece.size(), total);
+    backend.add_moments(piece.data(), piece.size(), total);
   });
   return total;
 }
@@ -39,7 +39,7 @@ Values difference_of(Values a, Values b) {
 }
 
 Values ValueReader::of(Quantity quantity) {
-  const Description& description = file_.description();
+  const Description& description = results_.description();
   const Role role = description.columns[quantity.column].role;
   if (role == Role::trajectory) {
     const std::uint64_t samples = description.keep.value_or(description.samples);
@@ -49,14 +49,14 @@ Values ValueReader::of(Quantity quantity) {
   }
   const std::uint64_t start = role == Role::sampled ? 0 : quantity.point * description.samples;
   return {description.samples, [this, quantity, start](RowRange part, double* numbers) {
-            file_.read(quantity.column, {start + part.first, part.count}, numbers);
+            results_.read_into(quantity.column, {start + part.first, part.count}, numbers);
           }};
 }
 
 /// Writes `numbers` as [time][sample].
 void ValueReader::read_times(Quantity first, std::uint64_t times, RowRange samples,
                              double* numbers) const {
-  const Description& description = file_.description();
+  const Description& description = results_.description();
   const std::uint64_t line = description.times;
   const std::uint64_t start =
       first.point * description.keep.value_or(description.samples) + samples.first;
@@ -65,8 +65,9 @@ void ValueReader::read_times(Quantity first, std::uint64_t times, RowRange sampl
   std::vector<double> lines(at_once * line);
   for (std::uint64_t done = 0; done < samples.count; done += at_once) {
     const std::uint64_t count = std::min(at_once, samples.count - done);
-    file_.read(first.column, {(start + done) * line + first.time, (count - 1) * line + times},
-               lines.data());
+    results_.read_into(first.column,
+                       {(start + done) * line + first.time, (count - 1) * line + times},
+                       lines.data());
     for (std::uint64_t time = 0; time < times; ++time) {
       for (std::uint64_t i = 0; i < count; ++i) {
         numbers[time * samples.count + done + i] = lines[i * line + time];
@@ -84,7 +85,7 @@ void ValueReader::read_trajectory(Quantity quantity, std::uint64_t samples, RowR
   if (quantity.column != held_.column || quantity.point != held_.point ||
       quantity.time < held_.time || quantity.time >= held_.time + held_times_) {
     held_ = quantity;
-    held_times_ = std::min(most_values_ / samples, file_.description().times - quantity.time);
+    held_times_ = std::min(most_values_ / samples, results_.description().times - quantity.time);
     slab_.resize(held_times_ * samples);
     read_times(held_, held_times_, {0, samples}, slab_.data());
   }

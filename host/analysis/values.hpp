@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "host/analysis/engine.hpp"
-#include "host/store/result_file.hpp"
+#include "host/analysis/statistics_backend.hpp"
+#include "host/store/results.hpp"
 
 namespace episweep {
 
@@ -21,7 +21,7 @@ struct Values {
 
   /// Each piece holds whole groups. A last group that is incomplete is left out.
   void for_each_piece(const Visit& visit, std::uint64_t group = 1) const;
-  [[nodiscard]] statistics::Moments moments(const Engine& engine) const;
+  [[nodiscard]] statistics::Moments moments(const StatisticsBackend& backend) const;
 };
 
 /// a - b, sample by sample.
@@ -34,12 +34,12 @@ struct Quantity {
   std::uint64_t time = 0;
 };
 
-/// Trajectories are stored sample by sample, so it keeps as many times of one as fit. The file must
-/// outlive it, and it must outlive its values.
+/// Trajectories are stored sample by sample, so it keeps as many times of one as fit. The results
+/// must outlive it, and it must outlive its values.
 class ValueReader {
  public:
-  ValueReader(const ResultFile& file, const Engine& engine)
-      : file_(file), most_values_(engine.most_values) {}
+  ValueReader(const Results& results, const StatisticsBackend& backend)
+      : results_(results), most_values_(backend.most_values) {}
 
   Values of(Quantity quantity);
 
@@ -47,7 +47,7 @@ class ValueReader {
   void read_times(Quantity first, std::uint64_t times, RowRange samples, double* numbers) const;
   void read_trajectory(Quantity quantity, std::uint64_t samples, RowRange part, double* numbers);
 
-  const ResultFile& file_;
+  const Results& results_;
   std::uint64_t most_values_;
   Quantity held_;
   std::uint64_t held_times_ = 0;

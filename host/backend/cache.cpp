@@ -1,8 +1,15 @@
 #include "host/backend/cache.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <chrono>
+#include <cstddef>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <system_error>
 #include <vector>
 
 #include "host/support/errors.hpp"
@@ -17,10 +24,9 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view extension = ".kernel";
 constexpr std::size_t fingerprint_size = 32;
-std::atomic<bool> insisted = false;
 
-fs::path entry_path(const std::string& recipe) {
-  return with_suffix(cache_folder() / fingerprint(recipe), extension);
+fs::path entry_path(const std::string& recipe, const Context& context) {
+  return with_suffix(context.cache.folder / fingerprint(recipe), extension);
 }
 
 double size_limit() {
@@ -41,7 +47,7 @@ void evict(const fs::path& newest, double limit) {
   };
   std::vector<Entry> entries;
   std::error_code gone;
-  for (const auto& file : fs::directory_iterator(cache_folder(), gone)) {
+  for (const auto& file : fs::directory_iterator(newest.parent_path(), gone)) {
     const Entry entry{file.last_write_time(gone), file.file_size(gone), file.path()};
     const bool being_written =
         file.path().extension() != extension &&
@@ -63,22 +69,11 @@ void evict(const fs::path& newest, double limit) {
 
 }  // namespace
 
-fs::path cache_folder() {
-  if (const auto folder = environment("EPISWEEP_CACHE")) {
-    return *folder;
-  }
-  if (const auto base = environment("XDG_CACHE_HOME")) {
-    return fs::path(*base) / "episweep";
-  }
-  const auto home = environment("HOME");
-  return home ? fs::path(*home) / ".cache" / "episweep" : fs::path();
-}
-
-std::optional<std::string> cache_find(const std::string& recipe) {
-  if (cache_folder().empty()) {
+std::optional<std::string> cache_find(const std::string& recipe, const Context& context) {
+  if (context.cache.folder.empty()) {
     return std::nullopt;
   }
-  const fs::path path = entry_path(recipe);
+  const fs::path path = entry_path(recipe, context);
   std::string bytes;
   try {
     bytes = read_bytes(path);
@@ -96,30 +91,27 @@ std::optional<std::string> cache_find(const std::string& recipe) {
   return bytes;
 }
 
-void cache_store(const std::string& recipe, const std::string& bytes) {
+void cache_store(const std::string& recipe, const std::string& bytes, const Context& context) {
   const double limit = size_limit();
   try {
-    if (cache_folder().empty()) {
+    if (context.cache.folder.empty()) {
       throw EnvironmentError("HOME is not set");
     }
     std::error_code reported_by_the_write;
-    fs::create_directories(cache_folder(), reported_by_the_write);
-    const fs::path path = entry_path(recipe);
+    fs::create_directories(context.cache.folder, reported_by_the_write);
+    const fs::path path = entry_path(recipe, context);
     write_atomically(path, bytes + fingerprint(bytes));
     evict(path, limit);
   } catch (const std::runtime_error& error) {
     const std::string message = "the compiled kernel cannot be kept (" + std::string(error.what()) +
                                 "); set EPISWEEP_CACHE to a folder that you can write";
-    if (insisted) {
+    if (context.cache.required) {
       throw EnvironmentError(message);
     }
-    static std::atomic<bool> warned = false;
-    if (!warned.exchange(true)) {
-      warn(message);
+    if (!context.cache.has_warned->exchange(true)) {
+      context.warn(message);
     }
   }
 }
-
-void insist_on_caching() { insisted = true; }
 
 }  // namespace episweep

@@ -22,6 +22,14 @@ std::string Arguments::text(const std::string& key, const std::string& otherwise
   return has(key) ? text(key) : otherwise;
 }
 
+std::vector<Span> Arguments::spans(const std::string& key) const {
+  std::vector<Span> found;
+  for (const std::string& value : all(key)) {
+    found.push_back(span_of(key, value));
+  }
+  return found;
+}
+
 double Arguments::number(const std::string& key) const { return constant_value(span(key)); }
 
 double Arguments::number(const std::string& key, double otherwise) const {

@@ -3,10 +3,11 @@
 
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "host/support/context.hpp"
 #include "host/support/source.hpp"
 #include "host/support/text.hpp"
 
@@ -38,7 +39,10 @@ class Arguments {
   [[nodiscard]] Names all(const std::string& key) const;
   [[nodiscard]] const std::string& text(const std::string& key) const;
   [[nodiscard]] std::string text(const std::string& key, const std::string& otherwise) const;
-  [[nodiscard]] Span span(const std::string& key) const { return flag_span(key, text(key)); }
+  [[nodiscard]] Span span(const std::string& key) const { return span_of(key, text(key)); }
+  /// One for each time that the flag is given.
+  [[nodiscard]] std::vector<Span> spans(const std::string& key) const;
+
   [[nodiscard]] double number(const std::string& key) const;
   [[nodiscard]] double number(const std::string& key, double otherwise) const;
   [[nodiscard]] std::uint64_t whole(const std::string& key, std::uint64_t least,
@@ -59,10 +63,11 @@ struct Command {
   std::string summary;
   std::string example;
   Options options;
-  void (*run)(const Arguments& arguments);
+  void (*run)(const Arguments& arguments, Context& context);
 };
 
 /// Reads the command line and runs its command, or prints the help that it asks for.
-void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv);
+void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv,
+              Context& context);
 
 }  // namespace episweep::cli

@@ -14,7 +14,7 @@
 #include <utility>
 
 #include "host/run/describe.hpp"
-#include "host/run/single.hpp"
+#include "host/studies/single_row.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -24,6 +24,12 @@ using Count = Option::Count;
 std::string flag_for(std::string key) {
   std::ranges::replace(key, '_', '-');
   return "--" + key;
+}
+
+std::string method_choices() {
+  Names names = method_names();
+  names.front() += " (default)";
+  return in_words(names, "or");
 }
 
 Option set_option() {
@@ -41,7 +47,7 @@ Options model_options() {
 
 Options solver_options(const Names& except) {
   static const std::map<std::string, std::pair<std::string, std::string>> help{
-      {"method", {"NAME", "msdtm (default), rk4, nsfd, dopri5, rosenbrock or auto"}},
+      {"method", {"NAME", method_choices()}},
       {"rtol", {"X", "Relative tolerance (default 1e-8; 1e-5 in float32)"}},
       {"atol", {"X", "Absolute tolerance (default: none, so small states keep their digits)"}},
       {"order", {"K", "The order of msdtm (default: chosen for the tolerance)"}},
@@ -81,12 +87,12 @@ Assignments read_settings(const Arguments& arguments, const Model& model) {
   return settings;
 }
 
-Sweep read_single_row(const Arguments& arguments) {
-  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL")));
+Sweep read_single_row(const Arguments& arguments, const Context& context) {
+  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL"), context));
   Sweep sweep = single_row_sweep(model, read_settings(arguments, *model));
   sweep.start = arguments.number("--start", 0);
   sweep.end = arguments.number("--end", sweep.start);
-  check_span(sweep, flag_span("--end", arguments.text("--end", "")));
+  check_span(sweep, span_of("--end", arguments.text("--end", "")));
   return sweep;
 }
 
@@ -100,12 +106,12 @@ Entries read_solver_flags(const Arguments& arguments) {
   return entries;
 }
 
-Sweep read_sweep_argument(const Arguments& arguments) {
+Sweep read_sweep_argument(const Arguments& arguments, const Context& context) {
   Overrides overrides{arguments.all("--set"), {}};
   if (arguments.has("--seed")) {
     overrides.seed = arguments.whole("--seed", 0, std::numeric_limits<std::int64_t>::max());
   }
-  return load_sweep(arguments.text("SWEEP"), overrides);
+  return load_sweep(arguments.text("SWEEP"), overrides, context);
 }
 
 std::optional<Target> read_backend(const Arguments& arguments) {

@@ -1,8 +1,12 @@
 // The flags that several commands share, and their reading.
 #pragma once
 
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
 #include "host/cli/command.hpp"
-#include "host/codegen/kernel_plan.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep::cli {
@@ -22,10 +26,10 @@ Option where_option();
 Assignments read_settings(const Arguments& arguments, const Model& model);
 
 /// The one-row sweep of MODEL, with --set, --start and --end. Its solver is the default.
-Sweep read_single_row(const Arguments& arguments);
+Sweep read_single_row(const Arguments& arguments, const Context& context);
 
 Entries read_solver_flags(const Arguments& arguments);
-Sweep read_sweep_argument(const Arguments& arguments);
+Sweep read_sweep_argument(const Arguments& arguments, const Context& context);
 
 /// --backend; nothing for `auto`.
 std::optional<Target> read_backend(const Arguments& arguments);

@@ -57,7 +57,7 @@ void print_overview(const std::vector<Command>& commands, std::ostream& out) {
          "\nExample:\n  episweep run dengue-treatment -o dengue.h5\n";
 }
 
-void parse_and_run(const Command& command, int argc, const char* const* argv) {
+void parse_and_run(const Command& command, int argc, const char* const* argv, Context& context) {
   CLI::App app(command.summary, "episweep " + command.name);
   app.footer("Example:\n  " + command.example);
   app.allow_extras();
@@ -84,12 +84,13 @@ void parse_and_run(const Command& command, int argc, const char* const* argv) {
     throw InputError(problem + "; see `episweep " + command.name + " --help`");
   }
   std::erase_if(values, [](const auto& entry) { return entry.second.empty(); });
-  command.run(Arguments(std::move(values)));
+  command.run(Arguments(std::move(values)), context);
 }
 
 }  // namespace
 
-void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv) {
+void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv,
+              Context& context) {
   if (argc < 2) {
     print_overview(commands, std::cerr);
     throw InputError("give a command");
@@ -97,7 +98,7 @@ void dispatch(const std::vector<Command>& commands, int argc, const char* const*
   const std::string word = argv[1];
   const auto command = std::ranges::find(commands, word, &Command::name);
   if (command != commands.end()) {
-    parse_and_run(*command, argc - 1, argv + 1);
+    parse_and_run(*command, argc - 1, argv + 1, context);
   } else if (word == "--help" || word == "-h" || word == "help") {
     print_overview(commands, std::cout);
   } else if (word == "--version") {

@@ -1,9 +1,12 @@
 // Runs a command, and turns its errors into messages and exit statuses.
 #include <csignal>
+#include <cstddef>
 #include <cstdio>
 #include <new>
+#include <string>
 
 #include "host/cli/commands.hpp"
+#include "host/cli/messages.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/threads.hpp"
 
@@ -11,7 +14,7 @@ namespace {
 
 int failed(const std::string& message, int status) {
   std::fflush(stdout);
-  episweep::note(message);
+  episweep::cli::print_message(episweep::Severity::note, message);
   return status;
 }
 
@@ -21,10 +24,11 @@ int main(int argc, char** argv) {
   using namespace episweep;
   // Passing the file-size limit should fail the write, not end the program.
   std::signal(SIGXFSZ, SIG_IGN);
-  use_large_thread_stacks();
   try {
-    // Kernels keep their series on the stack, and the first thread's cannot be enlarged.
-    run_on_threads(1, [&](std::size_t) { cli::dispatch(cli::all_commands(), argc, argv); });
+    Context context{.on_message = cli::print_message, .on_progress = cli::ProgressPrinter()};
+    // Reading a deeply nested model needs more stack than the first thread may have.
+    run_on_threads(1,
+                   [&](std::size_t) { cli::dispatch(cli::all_commands(), argc, argv, context); });
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw_system_error("cannot write to stdout");
     }

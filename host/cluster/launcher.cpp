@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <set>
 #include <string>
@@ -13,6 +14,7 @@
 
 #include "host/run/shards.hpp"
 #include "host/support/errors.hpp"
+#include "host/support/options.hpp"
 #include "host/support/process.hpp"
 
 namespace episweep {
@@ -25,7 +27,8 @@ std::optional<std::uint64_t> variable(const char* name) {
   }
   const double number = parse_number(*text).value_or(-1);
   if (number < 0 || number > 1e9 || number != std::floor(number)) {
-    throw InputError(fmt::format("{} is '{}', which is no count; give --shard I/N", name, *text));
+    throw InputError(
+        fmt::format("{} is '{}', which is no count; give {}", name, *text, option("shard", "I/N")));
   }
   return static_cast<std::uint64_t>(number);
 }
@@ -85,7 +88,7 @@ std::uint64_t shards_of_array(const Span& text, const std::filesystem::path& res
                   ? "this job array does not run from 0 without gaps, so it does not show the "
                     "number of shards"
                   : "there are shards of this result from a run with another number of them",
-              "give the number, as in --shard auto/8 with --array=0-7");
+              "give the number, as in " + option("shard", "auto/8") + " with --array=0-7");
   }
   return *tasks * ranks;
 }
@@ -107,7 +110,8 @@ Placement read_placement(const Span& text, const std::filesystem::path& result) 
   const std::uint64_t ranks = place.shard.count;
   place.shard.index += task.value_or(0) * ranks;
   if (words != "auto") {
-    place.shard.count = read_shard(flag_span("--shard", "0" + std::string(words.substr(4)))).count;
+    place.shard.count =
+        read_shard(span_of(text.source->name, "0" + std::string(words.substr(4)))).count;
   } else if (task) {
     place.shard.count = shards_of_array(text, result, ranks);
   }

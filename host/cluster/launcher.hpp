@@ -3,8 +3,8 @@
 
 #include <filesystem>
 
-#include "host/run/node_share.hpp"
 #include "host/store/description.hpp"
+#include "host/support/node_share.hpp"
 
 namespace episweep {
 

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <cstdint>
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "host/run/describe.hpp"
 #include "host/run/destination.hpp"
@@ -13,6 +15,7 @@
 #include "host/store/disk.hpp"
 #include "host/store/result_file.hpp"
 #include "host/store/survey.hpp"
+#include "host/support/options.hpp"
 #include "host/support/process.hpp"
 
 namespace episweep {
@@ -20,31 +23,32 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool is_finished(const fs::path& path, const Description& wanted) {
+bool is_finished(const fs::path& path, const Description& wanted, const Context& context) {
   if (!fs::exists(path) && !fs::exists(with_suffix(path, partial_suffix))) {
     return false;
   }
   try {
     const ResultFile file(existing_result(path), Access::read);
-    if (const std::string difference = file.description().origin.difference_from(wanted.origin);
+    if (const std::string difference = difference_between(file.description().origin, wanted.origin);
         !difference.empty()) {
       throw InputError(fmt::format(
-          "'{}' already exists, and was made with {}; remove it, or name another result with -o",
-          file.path().string(), difference));
+          "'{}' already exists, and was made with {}; remove it, or name another result with {}",
+          file.path().string(), difference, option("output")));
     }
-    return file.path() == path && survey(file).blocks_to_do() == 0;
+    return file.path() == path && survey(file, context).blocks_to_do() == 0;
   } catch (const DamagedFile&) {
     return false;
   }
 }
 
-Names slurm_lines(const Names& command) {
+Names slurm_lines(const Names& command, const Context& context) {
   if (!find_program(command[0])) {
     throw EnvironmentError(
         "there is no " + command[0] +
-        " on PATH; submit from a login node of a Slurm cluster, or see the script with --print");
+        " on PATH; submit from a login node of a Slurm cluster, or see the script with " +
+        option("print"));
   }
-  const ProgramResult result = run_program(command);
+  const ProgramResult result = run_program(command, context);
   if (result.status != 0) {
     throw EnvironmentError(fmt::format("{} failed; nothing that was solved is lost. It said:\n{}",
                                        command[0], trimmed(result.output)));
@@ -58,17 +62,19 @@ Names slurm_lines(const Names& command) {
 }
 
 /// As "12", or "12_3" for a task of an array. Jobs that are on their way out are not among them.
-Names live_jobs(const std::string& name) {
-  return slurm_lines({"squeue", "--noheader", "--array", "--format=%i", "--name=" + name,
-                      "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED",
-                      fmt::format("--user={}", ::getuid())});
+Names live_jobs(const std::string& name, const Context& context) {
+  return slurm_lines(
+      {"squeue", "--noheader", "--array", "--format=%i", "--name=" + name,
+       "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", fmt::format("--user={}", ::getuid())},
+      context);
 }
 
-std::string sbatch(const fs::path& path, const std::string& script, Names options) {
+std::string sbatch(const fs::path& path, const std::string& script, Names options,
+                   const Context& context) {
   write_atomically(path, script);
   options.insert(options.begin(), {"sbatch", "--parsable"});
   options.push_back(path.string());
-  const Names lines = slurm_lines(options);
+  const Names lines = slurm_lines(options, context);
   if (lines.empty()) {
     throw EnvironmentError("sbatch gave no job's number; see with squeue whether it took '" +
                            path.string() + "'");
@@ -78,34 +84,35 @@ std::string sbatch(const fs::path& path, const std::string& script, Names option
 
 }  // namespace
 
-std::vector<std::uint64_t> unfinished_shards(const Sweep& sweep, const Submission& submission) {
+std::vector<std::uint64_t> unfinished_shards(const Sweep& sweep, const Submission& submission,
+                                             const Context& context) {
   const Description wanted = describe(sweep);
   std::vector<std::uint64_t> unfinished;
   for (std::uint64_t index = 0; index < submission.shards; ++index) {
-    if (!is_finished(shard_path(submission.result, {index, submission.shards}), wanted)) {
+    if (!is_finished(shard_path(submission.result, {index, submission.shards}), wanted, context)) {
       unfinished.push_back(index);
     }
   }
   return unfinished;
 }
 
-void submit(const Sweep& sweep, const Submission& submission) {
-  if (is_finished(submission.result, describe(sweep))) {
-    note(already_complete(submission.result));
+void submit(const Sweep& sweep, const Submission& submission, const Context& context) {
+  if (is_finished(submission.result, describe(sweep), context)) {
+    context.note(already_complete(submission.result));
     return;
   }
   // The queue is read first, so that a task which ends meanwhile is seen in one or the other.
   const std::string name = job_name(submission);
-  Names awaited = live_jobs(name);
-  const Names merges = live_jobs(name + "-merge");
-  std::vector<std::uint64_t> shards = unfinished_shards(sweep, submission);
+  Names awaited = live_jobs(name, context);
+  const Names merges = live_jobs(name + "-merge", context);
+  std::vector<std::uint64_t> shards = unfinished_shards(sweep, submission, context);
   for (const auto& task : awaited) {
     std::erase(shards,
                static_cast<std::uint64_t>(parse_number(split(task, '_').back()).value_or(1e15)));
   }
   if (shards.empty() && !merges.empty()) {
-    note(fmt::format("nothing to submit: {} still in the queue, and the merge is job {}",
-                     counted(awaited.size(), "shard"), merges[0]));
+    context.note(fmt::format("nothing to submit: {} still in the queue, and the merge is job {}",
+                             counted(awaited.size(), "shard"), merges[0]));
     return;
   }
   if (!shards.empty()) {
@@ -113,18 +120,19 @@ void submit(const Sweep& sweep, const Submission& submission) {
       check_disk(submission.result, 2 * describe(sweep).bytes());
     }
     awaited.push_back(sbatch(with_suffix(submission.result, ".shards.sh"),
-                             shards_script(submission, shards), {}));
-    note(fmt::format("submitted {} of {} as job {}", shards.size(),
-                     counted(submission.shards, "shard"), awaited.back()));
+                             shards_script(submission, shards), {}, context));
+    context.note(fmt::format("submitted {} of {} as job {}", shards.size(),
+                             counted(submission.shards, "shard"), awaited.back()));
   }
   for (const auto& job : merges) {
-    run_program({"scancel", "--state=PENDING", job});
+    run_program({"scancel", "--state=PENDING", job}, context);
   }
   const Names after{"--dependency=afterok:" + joined(awaited, ":"), "--kill-on-invalid-dep=yes"};
-  const std::string merge = sbatch(with_suffix(submission.result, ".merge.sh"),
-                                   merge_script(submission), awaited.empty() ? Names{} : after);
-  note(fmt::format("submitted the merge as job {}; `episweep status {}` shows the progress", merge,
-                   shell_word(submission.result.string())));
+  const std::string merge =
+      sbatch(with_suffix(submission.result, ".merge.sh"), merge_script(submission),
+             awaited.empty() ? Names{} : after, context);
+  context.note(fmt::format("submitted the merge as job {}; `episweep status {}` shows the progress",
+                           merge, shell_word(submission.result.string())));
 }
 
 }  // namespace episweep

@@ -62,7 +62,7 @@ class Body {
       give(id, negated(text_[node.a]));
     } else if (!fused_into_.contains(id)) {
       give(id, fmt::format("v{}", statements_.size()));
-      statements_.push_back(fmt::format("const Real {} = {};", text_[id], operation(node)));
+      statements_.push_back(fmt::format("const Real {} = {};", text_[id], value_of(node)));
     }
   }
 
@@ -75,7 +75,7 @@ class Body {
   }
 
  private:
-  std::string operation(const Node& node) {
+  std::string value_of(const Node& node) {
     const auto signed_b = [&](const std::string& b) { return node.op == Op::add ? b : negated(b); };
     if (fused_into_.contains(node.b)) {
       const Node product = graph_[node.b];
@@ -87,7 +87,7 @@ class Body {
       return fmt::format("mul_add({}, {}, {})", text_[product.a], text_[product.b],
                          signed_b(text_[node.b]));
     }
-    const std::string_view name = function_name(node.op);
+    const std::string_view name = operation(node.op).name;
     if (operand_count(node.op) == 1) {
       return fmt::format("{}({})", name, text_[node.a]);
     }

@@ -3,31 +3,17 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
-#include "host/codegen/recurrences.hpp"
-#include "host/model/shapes.hpp"
-#include "host/sweep/system.hpp"
+#include "host/codegen/lowered_sweep.hpp"
+#include "host/support/context.hpp"
 
 namespace episweep {
 
-enum class Target : std::uint8_t { cpu, cuda };
-
 /// Rolled and unrolled code give the same bits; one compiles faster, and the other runs faster.
-enum class Haste : std::uint8_t { compile_fast, run_fast };
+enum class OptimizeFor : std::uint8_t { compile_time, speed };
 
-/// A system made ready for code: coefficients first, and with recurrences if the method needs them.
-struct Equations {
-  explicit Equations(const Sweep& sweep);
-
-  System system;
-  NodeIds rate_sizes;         // of their terms, which sets their rounding errors
-  std::vector<Shape> shapes;  // of the rates and of what is watched
-  NodeId doubt = 0;           // 0 in the rows whose `nonnegative` states cannot go below zero
-  Recurrences recurrences;
-  bool scaled = true;  // whether series are in a unit of time near the step
-  NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
-};
+/// What suits a sweep that is solved once, over its own design.
+OptimizeFor goal_for(const Sweep& sweep);
 
 struct KernelPlan {
   Target target = Target::cpu;
@@ -39,7 +25,7 @@ struct KernelPlan {
   bool exports_transform = false;
 };
 
-KernelPlan plan_kernel(const Solver& solver, const Equations& equations, Target target,
-                       Haste haste);
+/// A GPU's kernel is always made for speed.
+KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor goal);
 
 }  // namespace episweep

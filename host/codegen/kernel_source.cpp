@@ -33,34 +33,7 @@ void append_header(const std::string& path, std::set<std::string>& included, std
   }
 }
 
-struct MethodCode {
-  std::string header;
-  std::string type;
-};
-
-std::vector<MethodCode> method_codes(const Solver& solver) {
-  const std::string arguments = fmt::format("<Model, {}>", solver.adaptive());
-  const MethodCode dopri5{"dopri5", "Dopri5" + arguments};
-  const MethodCode rosenbrock{"rosenbrock", "Rosenbrock" + arguments};
-  const MethodCode msdtm = solver.adaptive() ? MethodCode{"adaptive_msdtm", "AdaptiveMsdtm<Model>"}
-                                             : MethodCode{"expansion", "FixedMsdtm<Model>"};
-  switch (solver.method) {
-    case Method::rk4:
-      return {{"rk4", "Rk4<Model>"}};
-    case Method::nsfd:
-      return {{"nsfd", "Nsfd<Model>"}};
-    case Method::dopri5:
-      return {dopri5};
-    case Method::rosenbrock:
-      return {rosenbrock};
-    case Method::automatic:
-      return {msdtm, dopri5, rosenbrock};
-    default:
-      return {msdtm};
-  }
-}
-
-std::string entry_points(const KernelPlan& plan, const std::vector<MethodCode>& methods) {
+std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& methods) {
   constexpr std::string_view on_cpu = "extern \"C\" [[gnu::visibility(\"default\")]]\n";
   const std::string on_gpu =
       fmt::format("extern \"C\" __global__ void __launch_bounds__({})\n", cuda_block_threads);
@@ -77,8 +50,8 @@ std::string entry_points(const KernelPlan& plan, const std::vector<MethodCode>& 
         fmt::format("Model, {}, {}", methods[i].type, methods.size() > 1 ? i + 1 : 0);
     text += plan.target == Target::cuda
                 ? fmt::format(
-                      "{}{}(const Launch launch, const Relay relay) {{\n  "
-                      "solve_on_device<{}>(launch, relay);\n}}\n\n",
+                      "{}{}(const Launch launch, const Continuation continuation) {{\n  "
+                      "solve_on_device<{}>(launch, continuation);\n}}\n\n",
                       on_gpu, solve_symbols.at(i), arguments)
                 : fmt::format(
                       "{}bool {}(const Launch* launch, const int* stop) {{\n  return "
@@ -99,25 +72,24 @@ std::string entry_points(const KernelPlan& plan, const std::vector<MethodCode>& 
 
 }  // namespace
 
-std::size_t passes_of(const Solver& solver) { return method_codes(solver).size(); }
-
-std::string kernel_source(const Sweep& sweep, const Equations& equations, const KernelPlan& plan) {
+std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
+  const Solver& solver = lowered.sweep.solver;
   std::string source = "// An episweep kernel. The methods come first; the model is at the end.\n";
-  if (sweep.solver.precision == Precision::float32) {
+  if (solver.precision == Precision::float32) {
     source += "#define EPISWEEP_FLOAT32\n";
   }
   if (plan.unrolled) {
     source += "#define EPISWEEP_UNROLLED\n";
   }
-  const std::vector<MethodCode> methods = method_codes(sweep.solver);
+  const std::vector<Stepper>& methods = solver.steppers();
   std::set<std::string> included;
-  for (const MethodCode& method : methods) {
-    append_header("kernels/methods/" + method.header + ".hpp", included, source);
+  for (const Stepper& method : methods) {
+    append_header(fmt::format("kernels/methods/{}.hpp", method.header), included, source);
   }
-  if (equations.system.has_stops()) {
+  if (lowered.system.has_stops()) {
     append_header("kernels/events/stops.hpp", included, source);
   }
-  if (equations.system.next_generation) {
+  if (lowered.system.next_generation) {
     append_header("kernels/outputs/reproduction.hpp", included, source);
   }
   append_header(plan.target == Target::cuda ? "kernels/entry/cuda.hpp" : "kernels/entry/cpu.hpp",
@@ -125,7 +97,7 @@ std::string kernel_source(const Sweep& sweep, const Equations& equations, const 
   return source + fmt::format(
                       "// ---- the model\n\nnamespace episweep::kernel {{\n\n{}\n"
                       "{}}}  // namespace episweep::kernel\n",
-                      model_struct(sweep, equations, plan), entry_points(plan, methods));
+                      model_struct(lowered, plan), entry_points(plan, methods));
 }
 
 }  // namespace episweep

@@ -10,7 +10,7 @@
 
 namespace episweep {
 
-// The names that a compiled kernel exports.
+// The names that a compiled kernel exports. It has one solver for each of its method's steppers.
 constexpr std::array<const char*, 3> solve_symbols{"episweep_solve", "episweep_second",
                                                    "episweep_third"};
 constexpr const char* transform_symbol = "episweep_transform";
@@ -20,10 +20,7 @@ constexpr const char* row_bytes_symbol = "episweep_row_bytes";
 /// Threads in a CUDA block. Few, so that blocks of many registers still fill a multiprocessor.
 constexpr unsigned cuda_block_threads = 64;
 
-/// How many of the `solve_symbols` a batch goes through, in turn.
-std::size_t passes_of(const Solver& solver);
-
 /// It includes no other file.
-std::string kernel_source(const Sweep& sweep, const Equations& equations, const KernelPlan& plan);
+std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan);
 
 }  // namespace episweep

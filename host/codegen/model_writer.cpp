@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <iterator>
+#include <set>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -33,13 +35,13 @@ std::string comment(std::string_view text) {
 /// Its methods write one member each.
 class ModelWriter {
  public:
-  ModelWriter(const Sweep& sweep, const Equations& equations, const KernelPlan& plan)
-      : sweep_(sweep),
-        equations_(equations),
-        system_(equations.system),
-        recurrences_(equations.recurrences),
+  ModelWriter(const LoweredSweep& lowered, const KernelPlan& plan)
+      : sweep_(lowered.sweep),
+        lowered_(lowered),
+        system_(lowered.system),
+        recurrences_(lowered.recurrences),
         plan_(plan),
-        expressions_(system_.graph, sweep.solver.precision),
+        expressions_(system_.graph, sweep_.solver.precision),
         transform_(system_.graph, recurrences_, expressions_) {}
 
   std::string write() {
@@ -48,12 +50,11 @@ class ModelWriter {
     write_step_control();
     if (sweep_.solver.uses_series()) {
       write_transform();
-    } else if (sweep_.solver.method == Method::nsfd) {
+    } else if (needs(Method::Need::gain_and_loss)) {
       write_nsfd();
     }
     if (sweep_.solver.uses_jacobian()) {
-      write_jacobian(system_.graph, equations_.slopes, system_.rates.size(), expressions_,
-                     members_);
+      write_jacobian(system_.graph, lowered_.slopes, system_.rates.size(), expressions_, members_);
     }
     if (system_.has_stops()) {
       write_events(*sweep_.model, system_, expressions_, members_);
@@ -67,10 +68,28 @@ class ModelWriter {
     write_next_generation();
     write_begin();
     write_sizes();
-    return legend() + members_.text();
+    return library_functions() + legend() + members_.text();
   }
 
  private:
+  [[nodiscard]] bool needs(Method::Need need) const { return sweep_.solver.method->has(need); }
+
+  /// Declares the functions in use for which the kernels have no code of their own.
+  [[nodiscard]] std::string library_functions() const {
+    std::set<std::string_view> names;
+    for (NodeId id = 0; id < system_.graph.size(); ++id) {
+      const Operation& used = operation(system_.graph[id].op);
+      if (used.function && used.function->recurrence.from_library) {
+        names.insert(used.name);
+      }
+    }
+    std::string text;
+    for (const std::string_view name : names) {
+      text += fmt::format("EPISWEEP_LIBRARY_FUNCTION({})\n", name);
+    }
+    return text;
+  }
+
   void write_values(std::string_view name, const NodeIds& nodes) {
     members_.function(
         fmt::format("EPISWEEP_EQUATIONS void {}(const Real* c, Real t, const Real* y, Real* out)",
@@ -94,10 +113,10 @@ class ModelWriter {
 
   void write_nonnegative() {
     write_visitor("nonnegative", nonnegative_states());
-    const bool can_dip = sweep_.solver.adaptive() && !system_.graph.is(equations_.doubt, 0);
+    const bool can_dip = sweep_.solver.adaptive() && !system_.graph.is(lowered_.doubt, 0);
     members_.flag("can_dip", can_dip);
     members_.function("EPISWEEP_KERNEL Mask may_dip(const Real* c)",
-                      {can_dip ? "return " + expressions_.fixed(equations_.doubt) + " != real(0);"
+                      {can_dip ? "return " + expressions_.fixed(lowered_.doubt) + " != real(0);"
                                : "return nowhere();"});
   }
 
@@ -105,21 +124,22 @@ class ModelWriter {
   template <class PlaceOf>
   void write_shapes(std::string_view name, PlaceOf place_of) {
     Names body;
-    for (const Shape& shape : equations_.shapes) {
-      body.push_back(fmt::format("visit({}, {}, {});", place_of(shape),
-                                 expressions_.literal(shape.reach),
-                                 expressions_.literal(shape.share)));
+    for (const Shape& shape : lowered_.shapes) {
+      body.push_back(fmt::format("visit({}, ArgumentLimit{{{}, {}, {}}});", place_of(shape),
+                                 expressions_.fixed(shape.reach), number_text(shape.share),
+                                 number_text(shape.centre)));
     }
-    members_.function(fmt::format("EPISWEEP_KERNEL void for_each_{}(Visit visit)", name), body);
+    members_.function(
+        fmt::format("EPISWEEP_KERNEL void for_each_{}(const Real* c, Visit visit)", name), body);
   }
 
   void write_step_control() {
     std::vector<std::size_t> discrete = first_indices(system_.own_states);
     std::erase_if(discrete, [&](std::size_t i) { return !system_.graph.is(system_.rates[i], 0); });
     members_.test("is_discrete", discrete);
-    members_.size("shapes", equations_.shapes.size());
-    write_values("rate_sizes", equations_.rate_sizes);
-    if (sweep_.solver.method != Method::msdtm) {
+    members_.size("shapes", lowered_.shapes.size());
+    write_values("rate_sizes", lowered_.rate_sizes);
+    if (needs(Method::Need::stage_values)) {
       NodeIds arguments;
       write_shapes("shape", [&](const Shape& shape) {
         arguments.push_back(shape.argument);
@@ -162,23 +182,25 @@ class ModelWriter {
                       {"return " + expressions_.fixed(system_.nsfd_rate) + ";"});
   }
 
-  [[nodiscard]] std::vector<std::size_t> watches_of(Watch::Kind kind) const {
-    std::vector<std::size_t> indices = first_indices(system_.watches.size());
-    std::erase_if(indices, [&](std::size_t j) { return system_.watches[j].kind != kind; });
-    return indices;
+  void write_watch_kinds() {
+    std::string digits;
+    for (const Watch& watch : system_.watches) {
+      digits += std::to_string(static_cast<int>(watch.kind));
+    }
+    members_.function("EPISWEEP_KERNEL WatchKind watch_kind(int j)",
+                      {fmt::format("return static_cast<WatchKind>(\"{}\"[j] - '0');", digits)});
   }
 
   void write_reductions() {
     if (!system_.watches.empty()) {
       write_values("watched_values", system_.watched_nodes());
-      if (system_.has_stops() || sweep_.solver.method >= Method::dopri5 ||
+      if (system_.has_stops() || needs(Method::Need::stage_values) ||
           !transform_.followed_series().empty()) {
         write_values("watched_sizes", system_.watch_sizes);
         write_values("watched_scales", system_.watch_scales);
       }
-      members_.test("is_peak", watches_of(Watch::Kind::peak));
+      write_watch_kinds();
       members_.test("is_timed", system_.timed_peaks);
-      members_.test("is_strict", watches_of(Watch::Kind::above_zero));
     }
     members_.flag("has_timed_peaks", !system_.timed_peaks.empty());
     NodeIds values;
@@ -237,7 +259,7 @@ class ModelWriter {
     members_.size("edges", system_.switching.edges().size());
     members_.flag("has_stops", system_.has_stops());
     members_.size("interleaved", plan_.interleaved);
-    members_.flag("strides", plan_.unrolled && sweep_.solver.method == Method::rk4 &&
+    members_.flag("strides", plan_.unrolled && sweep_.solver.method->strides &&
                                  nonnegative_states().empty() && !system_.has_stops() &&
                                  system_.watches.empty() && system_.probes.empty() &&
                                  system_.saved.empty());
@@ -256,8 +278,8 @@ class ModelWriter {
       members_.size("series", recurrences_.series.size());
       members_.size("inverses", transform_.inverses());
       members_.flag("has_roots", transform_.has_roots());
-      members_.flag("scaled", equations_.scaled);
-      members_.flag("hands_over", sweep_.solver.method == Method::automatic);
+      members_.flag("scaled", lowered_.scaled);
+      members_.flag("hands_over", sweep_.solver.method->hands_over());
     }
   }
 
@@ -285,7 +307,7 @@ class ModelWriter {
   }
 
   const Sweep& sweep_;
-  const Equations& equations_;
+  const LoweredSweep& lowered_;
   const System& system_;
   const Recurrences& recurrences_;
   const KernelPlan& plan_;
@@ -296,8 +318,8 @@ class ModelWriter {
 
 }  // namespace
 
-std::string model_struct(const Sweep& sweep, const Equations& equations, const KernelPlan& plan) {
-  return ModelWriter(sweep, equations, plan).write();
+std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan) {
+  return ModelWriter(lowered, plan).write();
 }
 
 }  // namespace episweep

@@ -8,6 +8,6 @@
 namespace episweep {
 
 /// A user's names and equations appear in it only as comments.
-std::string model_struct(const Sweep& sweep, const Equations& equations, const KernelPlan& plan);
+std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan);
 
 }  // namespace episweep

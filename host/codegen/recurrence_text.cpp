@@ -19,42 +19,34 @@ namespace {
 using Rule = Series::Rule;
 
 /// In these, {w} is the series, {z} its companion, and {u} and {v} its operands.
-std::string_view formula(Rule rule) {
-  static const std::map<Rule, std::string_view> formulas{
-      {Rule::time, "{w}(k) = t0*{d}(k) + {d}(k-1)"},
-      {Rule::linear, "{w}(k) = {sum}"},
-      {Rule::gate, "{w}(k) = if({a}, {u}(k), 0)"},
-      {Rule::not_below_zero, "{w}(k) = {u}(k)"},
-      {Rule::moving_power, "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
-      {Rule::product, "{w}(k) = sum[j=0..k] {u}(j)*{v}(k-j)"},
-      {Rule::square, "{w}(k) = sum[j=0..k] {u}(j)*{u}(k-j)"},
-      {Rule::quotient, "{w}(k) = ({sum} - sum[j=0..k-1] {w}(j)*{v}(k-j))/{v}(0)"},
-      {Rule::exp, "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
-      {Rule::log,
-       "{w}(0) = log({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{u}(k-j)/k)/{u}(0)"},
-      {Rule::sqrt,
-       "{w}(0) = sqrt({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] {w}(j)*{w}(k-j))/(2*{w}(0))"},
-      {Rule::power,
-       "{w}(0) = {u}(0)^{a};  {w}(k) = sum[j=1..k] (({a} + 1)*j/k - 1)*{u}(j)*{w}(k-j)/{u}(0)"},
-      {Rule::atan,
-       "{w}(0) = atan({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{v}(k-j)/k)/{v}(0)"},
-      {Rule::sin_cos,
-       "{w}(0) = sin({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
-       "{z}(0) = cos({u}(0));  {z}(k) = -sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
-      {Rule::sinh_cosh,
-       "{w}(0) = sinh({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
-       "{z}(0) = cosh({u}(0));  {z}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"},
-      {Rule::tan,
-       "{w}(0) = tan({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
-       "{z}(k) = {d}(k) + sum[j=0..k] {w}(j)*{w}(k-j)"},
-      {Rule::tanh,
-       "{w}(0) = tanh({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
-       "{z}(k) = {d}(k) - sum[j=0..k] {w}(j)*{w}(k-j)"},
-      {Rule::logistic,
-       "{w}(0) = 1/(1 + exp(-{u}(0)));  {w}(k) = sum[j=1..k] j*{u}(j)*{z}(k-j)/k\n"
-       "{z}(k) = {w}(k) - sum[j=0..k] {w}(j)*{w}(k-j)"}};
-  const auto found = formulas.find(rule);
-  return found == formulas.end() ? "" : found->second;
+std::string_view formula(const Series& series) {
+  switch (series.rule) {
+    case Rule::time:
+      return "{w}(k) = t0*{d}(k) + {d}(k-1)";
+    case Rule::linear:
+      return "{w}(k) = {sum}";
+    case Rule::gate:
+      return "{w}(k) = if({a}, {u}(k), 0)";
+    case Rule::not_below_zero:
+      return "{w}(k) = {u}(k)";
+    case Rule::moving_power:
+      return "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k";
+    case Rule::product:
+      return "{w}(k) = sum[j=0..k] {u}(j)*{v}(k-j)";
+    case Rule::square:
+      return "{w}(k) = sum[j=0..k] {u}(j)*{u}(k-j)";
+    case Rule::quotient:
+      return "{w}(k) = ({sum} - sum[j=0..k-1] {w}(j)*{v}(k-j))/{v}(0)";
+    case Rule::power:
+      return "{w}(0) = {u}(0)^{a};  {w}(k) = sum[j=1..k] (({a} + 1)*j/k - "
+             "1)*{u}(j)*{w}(k-j)/{u}(0)";
+    case Rule::function:
+      return operation(series.op).function->recurrence.formula;
+    case Rule::state:
+    case Rule::companion:
+      break;
+  }
+  return "";
 }
 
 class RecurrencePrinter {
@@ -91,17 +83,17 @@ class RecurrencePrinter {
                 : "";
     for (SeriesId id = 0; id < recurrences_.series.size(); ++id) {
       const Series& series = recurrences_.series[id];
-      if (!formula(series.rule).empty()) {
-        text +=
-            fmt::format(fmt::runtime(formula(series.rule)), fmt::arg("w", name(id)),
-                        fmt::arg("z", name(id + 1)), fmt::arg("u", name(series.u)),
-                        fmt::arg("v", name(series.v)), fmt::arg("d", delta_),
-                        fmt::arg("a", series.rule == Rule::power || series.rule == Rule::gate
-                                          ? infix(series.constant, tightest)
-                                          : ""),
-                        fmt::arg("sum", series.rule == Rule::linear || series.rule == Rule::quotient
-                                            ? sum(series.form)
-                                            : ""));
+      if (!formula(series).empty()) {
+        text += fmt::format(
+            fmt::runtime(formula(series)), fmt::arg("name", operation(series.op).name),
+            fmt::arg("w", name(id)), fmt::arg("z", name(id + 1)), fmt::arg("u", name(series.u)),
+            fmt::arg("v", name(series.v)), fmt::arg("d", delta_),
+            fmt::arg("a", series.rule == Rule::power || series.rule == Rule::gate
+                              ? infix(series.constant, tightest)
+                              : ""),
+            fmt::arg("sum", series.rule == Rule::linear || series.rule == Rule::quotient
+                                ? sum(series.form)
+                                : ""));
         text += "\n";
       }
     }
@@ -168,7 +160,7 @@ class RecurrencePrinter {
       case Op::power:
         return bracketed(in_product, infix(node.a, tightest) + "^" + infix(node.b, tightest));
       default:
-        return fmt::format("{}({}{})", function_name(node.op), infix(node.a, in_sum),
+        return fmt::format("{}({}{})", operation(node.op).name, infix(node.a, in_sum),
                            operand_count(node.op) == 2 ? ", " + infix(node.b, in_sum) : "");
     }
   }

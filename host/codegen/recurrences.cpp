@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <map>
+#include <optional>
 #include <set>
 #include <stdexcept>
 #include <utility>
@@ -21,14 +23,17 @@ class Decomposer {
   explicit Decomposer(Graph& graph)
       : graph_(graph), zero_(graph.constant(0)), one_(graph.constant(1)) {}
 
-  Recurrences run(const NodeIds& rates, const NodeIds& watched) {
+  Recurrences run(const NodeIds& rates, const NodeIds& watched, const NodeIds& kept) {
     result_.series.resize(rates.size());
     for (std::size_t i = 0; i < rates.size(); ++i) {
       result_.series[i].degree = graph_.is(rates[i], 0) ? 0 : unbounded_degree;
     }
     NodeIds roots = rates;
     roots.insert(roots.end(), watched.begin(), watched.end());
-    const NodeIds nodes = graph_.needed_by(roots, [&](NodeId id) { return !graph_.moves(id); });
+    roots.insert(roots.end(), kept.begin(), kept.end());
+    NodeIds nodes;
+    std::set<NodeId> listed;
+    list_needs(roots, nodes, listed);
     count_uses(roots, nodes);
     for (const NodeId id : nodes) {
       forms_[id] = graph_.moves(id) ? lower(graph_[id]) : LinearForm{id, {}};
@@ -40,11 +45,38 @@ class Decomposer {
     for (const NodeId id : watched) {
       result_.watched.push_back(multiplied_out(take_form(id)));
     }
+    for (const NodeId id : kept) {
+      series_of(id);
+    }
     result_.stored = std::move(stored_);
     return std::move(result_);
   }
 
  private:
+  /// Lists what the roots need, with the helper of each function before that function.
+  void list_needs(const NodeIds& roots, NodeIds& nodes, std::set<NodeId>& listed) {
+    const auto is_given = [&](NodeId id) { return !graph_.moves(id) || listed.contains(id); };
+    for (const NodeId id : graph_.needed_by(roots, is_given)) {
+      if (listed.contains(id)) {
+        continue;
+      }
+      if (const auto helper = helper_of(graph_[id]); helper && graph_.moves(id)) {
+        list_needs({*helper}, nodes, listed);
+        ++uses_[*helper];
+      }
+      listed.insert(id);
+      nodes.push_back(id);
+    }
+  }
+
+  std::optional<NodeId> helper_of(const Node& node) {
+    const auto& function = operation(node.op).function;
+    if (!function || function->recurrence.helper == nullptr) {
+      return std::nullopt;
+    }
+    return function->recurrence.helper(graph_, node.a);
+  }
+
   void count_uses(const NodeIds& roots, const NodeIds& nodes) {
     for (const NodeId root : roots) {
       ++uses_[root];
@@ -144,13 +176,18 @@ class Decomposer {
                                   : add(Rule::product, v, u, bound);
   }
 
-  SeriesId pair(Rule rule, NodeId argument) {
-    const std::pair key(rule, series_of(argument));
-    if (!pairs_.contains(key)) {
-      pairs_[key] = add(rule, key.second);
-      add(Rule::companion, key.second);
+  SeriesId function_of(Op op, SeriesId u, SeriesId helper = 0) {
+    const Recurrence& recurrence = operation(op).function->recurrence;
+    if (recurrence.companion_of) {
+      return function_of(*recurrence.companion_of, u) + 1;
     }
-    return pairs_[key];
+    if (!functions_.contains({op, u})) {
+      functions_[{op, u}] = add({.rule = Rule::function, .u = u, .v = helper, .op = op});
+      if (recurrence.has_companion) {
+        add(Rule::companion, u);
+      }
+    }
+    return functions_[{op, u}];
   }
 
   LinearForm lower(const Node& node) {
@@ -174,12 +211,17 @@ class Decomposer {
     const SeriesId base = series_of(node.a);
     const SeriesId exponent = series_of(node.b);
     const SeriesId logarithm = graph_.moves(node.a)
-                                   ? product(exponent, add(Rule::log, base))
+                                   ? product(exponent, function_of(Op::log, base))
                                    : stored(scaled(graph_.make(Op::log, node.a), just(exponent)));
     return add({Rule::moving_power, logarithm, base, {}, 0, unbounded_degree, exponent});
   }
 
   SeriesId lower_nonlinear(const Node& node) {
+    if (operation(node.op).function) {
+      const SeriesId u = series_of(node.a);
+      const auto helper = helper_of(node);
+      return function_of(node.op, u, helper ? series_of(*helper) : 0);
+    }
     switch (node.op) {
       case Op::state:
         return node.index;
@@ -204,28 +246,6 @@ class Decomposer {
       case Op::power:
         return graph_.moves(node.b) ? moving_power(node)
                                     : add({Rule::power, series_of(node.a), 0, {}, node.b});
-      case Op::atan: {
-        const SeriesId u = series_of(node.a);
-        return add(Rule::atan, u, stored({one_, {{product(u, u), one_}}}));
-      }
-      case Op::exp:
-        return add(Rule::exp, series_of(node.a));
-      case Op::log:
-        return add(Rule::log, series_of(node.a));
-      case Op::sqrt:
-        return add(Rule::sqrt, series_of(node.a));
-      case Op::sin:
-      case Op::cos:
-        return pair(Rule::sin_cos, node.a) + (node.op == Op::cos ? 1 : 0);
-      case Op::sinh:
-      case Op::cosh:
-        return pair(Rule::sinh_cosh, node.a) + (node.op == Op::cosh ? 1 : 0);
-      case Op::tan:
-        return pair(Rule::tan, node.a);
-      case Op::tanh:
-        return pair(Rule::tanh, node.a);
-      case Op::logistic:
-        return pair(Rule::logistic, node.a);
       default:
         throw std::logic_error("an operation has no recurrence");
     }
@@ -238,10 +258,39 @@ class Decomposer {
   std::map<NodeId, int> uses_;
   std::map<NodeId, LinearForm> forms_;
   std::map<NodeId, SeriesId> stored_;
-  std::map<std::pair<Rule, SeriesId>, SeriesId> pairs_;
+  std::map<std::pair<Op, SeriesId>, SeriesId> functions_;
 };
 
 }  // namespace
+
+Series::Work Series::work() const {
+  switch (rule) {
+    case Rule::state:
+    case Rule::time:
+    case Rule::linear:
+      return Work::sum;
+    case Rule::gate:
+    case Rule::not_below_zero:
+      return Work::selection;
+    case Rule::product:
+    case Rule::square:
+      return Work::convolution;
+    case Rule::quotient:
+    case Rule::moving_power:
+    case Rule::power:
+    case Rule::function:
+    case Rule::companion:
+      break;
+  }
+  return Work::recursion;
+}
+
+Function::AtZero Series::at_zero() const {
+  if (rule == Rule::function) {
+    return operation(op).function->at_zero;
+  }
+  return rule == Rule::power ? Function::AtZero::root : Function::AtZero::smooth;
+}
 
 std::size_t Recurrences::operations(const Graph& graph, int order) const {
   const auto starts_free = [&](const LinearForm& form) {
@@ -259,7 +308,7 @@ std::size_t Recurrences::operations(const Graph& graph, int order) const {
     count += (one.form.terms.size() - (starts_free(one.form) ? 1 : 0)) * terms;
     const auto bound =
         static_cast<std::size_t>(series[one.rule == Rule::quotient ? one.v : one.u].degree);
-    for (std::size_t k = 0; k < terms && one.rule >= Rule::product; ++k) {
+    for (std::size_t k = 0; k < terms && one.convolves(); ++k) {
       const std::size_t width = std::min(k, bound) + 1;
       count += one.rule == Rule::square ? width / 2 + 1 : width * (one.rule == Rule::power ? 2 : 1);
     }
@@ -271,10 +320,10 @@ std::size_t Recurrences::kept_series() const {
   std::set<SeriesId> kept;
   for (SeriesId id = 0; id < series.size(); ++id) {
     const Series& one = series[id];
-    if (one.rule == Rule::state || one.rule >= Rule::quotient) {
+    if (one.rule == Rule::state || one.work() == Series::Work::recursion) {
       kept.insert(id);
     }
-    if (one.rule >= Rule::product) {
+    if (one.convolves()) {
       kept.insert({one.u, one.v});
     }
   }
@@ -300,8 +349,9 @@ void take_out_literals(Graph& graph, Recurrences& recurrences) {
   }
 }
 
-Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched) {
-  return Decomposer(graph).run(rates, watched);
+Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched,
+                               const NodeIds& kept) {
+  return Decomposer(graph).run(rates, watched, kept);
 }
 
 }  // namespace episweep

@@ -33,21 +33,13 @@ struct Series {
     linear,  // `form`
     gate,    // u, or 0 unless `constant` holds
     not_below_zero,
-    product,   // u*v
-    square,    // u^2
-    quotient,  // form/v
-    exp,
+    product,       // u*v
+    square,        // u^2
+    quotient,      // form/v
     moving_power,  // v^exponent, where u is its logarithm
-    log,
-    sqrt,
-    power,    // u^constant
-    atan,     // v is 1 + u^2
-    sin_cos,  // this and the rules below also fill the next series, a `companion`
-    sinh_cosh,
-    tan,
-    tanh,
-    logistic,
-    companion,
+    power,         // u^constant
+    function,      // `op` of u, where v is the helper of its recurrence
+    companion,     // filled by the function before it
   };
 
   Rule rule = Rule::state;
@@ -57,6 +49,20 @@ struct Series {
   NodeId constant = 0;
   int degree = unbounded_degree;  // as a polynomial in t
   SeriesId exponent = 0;
+  Op op = Op::constant;
+
+  /// How its terms come about.
+  enum class Work : std::uint8_t {
+    sum,          // from the same term of others
+    selection,    // from the same term of one other, or zero
+    convolution,  // from all the earlier terms of others
+    recursion,    // from its own earlier terms too
+  };
+  [[nodiscard]] Work work() const;
+  [[nodiscard]] bool convolves() const {
+    return work() == Work::convolution || work() == Work::recursion;
+  }
+  [[nodiscard]] Function::AtZero at_zero() const;
 };
 
 struct Recurrences {
@@ -77,7 +83,9 @@ struct Recurrences {
 /// then a literal too, which saves each such state one operation an order.
 void take_out_literals(Graph& graph, Recurrences& recurrences);
 
-/// `rates` and `watched` have their coefficients first (see factoring.hpp).
-Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched);
+/// The nodes have their coefficients first (see factoring.hpp). Each of `kept` gets a stored
+/// series.
+Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched,
+                               const NodeIds& kept = {});
 
 }  // namespace episweep

@@ -73,9 +73,6 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
   const auto assign = [&](const std::string& name, const Names& arguments) {
     return fmt::format("{}[k] = {}(k, {});", w, name, joined(arguments));
   };
-  const auto pair = [&](std::string_view name) {
-    return fmt::format("{}_terms{}(k, {}, {}, x[{}]);", name, degree_bound(series.u), u, w, id + 1);
-  };
   switch (series.rule) {
     case Rule::time:
       return assign("time_term", {"t", "unit"});
@@ -94,30 +91,40 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
     case Rule::quotient:
       return assign("quotient_term" + degree_bound(series.v),
                     {sum(series.form), v, w, inverse_of(series.v, lines)});
-    case Rule::exp:
-      return assign("exp_term" + degree_bound(series.u), {u, w});
-    case Rule::log:
-      return assign("log_term", {u, w, inverse_of(series.u, lines)});
-    case Rule::sqrt:
-      return assign("sqrt_term", {u, w, fmt::format("inverse[{}]", inverse_count_++)});
     case Rule::power:
       return assign("power_term",
                     {u, expressions_.fixed(series.constant), w, inverse_of(series.u, lines)});
-    case Rule::atan:
-      return assign("atan_term", {u, v, w, inverse_of(series.v, lines)});
-    case Rule::sin_cos:
-      return pair("sin_cos");
-    case Rule::sinh_cosh:
-      return pair("sinh_cosh");
-    case Rule::tan:
-      return pair("tan");
-    case Rule::tanh:
-      return pair("tanh");
-    case Rule::logistic:
-      return pair("logistic");
-    default:
-      return "";
+    case Rule::function:
+      return function_statement(id, lines);
+    case Rule::state:
+    case Rule::companion:
+      break;
   }
+  return "";
+}
+
+std::string TransformWriter::function_statement(SeriesId id, Names& lines) {
+  const Series& series = recurrences_.series[id];
+  const Recurrence& recurrence = operation(series.op).function->recurrence;
+  std::string inverse;
+  switch (recurrence.divisor) {
+    case Recurrence::Divisor::none:
+      break;
+    case Recurrence::Divisor::argument:
+      inverse = inverse_of(series.u, lines);
+      break;
+    case Recurrence::Divisor::helper:
+      inverse = inverse_of(series.v, lines);
+      break;
+    case Recurrence::Divisor::own:
+      inverse = fmt::format("inverse[{}]", inverse_count_++);
+      break;
+  }
+  const auto array = [](SeriesId one) { return fmt::format("x[{}]", one); };
+  return fmt::format(fmt::runtime(recurrence.code), fmt::arg("name", operation(series.op).name),
+                     fmt::arg("w", array(id)), fmt::arg("z", array(id + 1)),
+                     fmt::arg("u", array(series.u)), fmt::arg("v", array(series.v)),
+                     fmt::arg("degree", degree_bound(series.u)), fmt::arg("inverse", inverse));
 }
 
 Names TransformWriter::transform() {
@@ -148,7 +155,7 @@ std::vector<SeriesId> TransformWriter::followed_series() const {
   std::set<SeriesId> followed;
   for (const LinearForm& form : recurrences_.watched) {
     for (const auto& term : form.terms) {
-      if (recurrences_.series[term.series].rule > Rule::linear) {
+      if (recurrences_.series[term.series].work() != Series::Work::sum) {
         followed.insert(term.series);
       }
     }
@@ -158,7 +165,7 @@ std::vector<SeriesId> TransformWriter::followed_series() const {
 
 bool TransformWriter::has_roots() const {
   return std::ranges::any_of(recurrences_.series, [](const Series& series) {
-    return series.rule == Rule::sqrt || series.rule == Rule::power;
+    return series.at_zero() == Function::AtZero::root;
   });
 }
 

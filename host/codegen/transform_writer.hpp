@@ -33,6 +33,7 @@ class TransformWriter {
   std::string sum(const LinearForm& form, bool to_last_order = false);
   std::string inverse_of(SeriesId series, Names& lines);
   std::string statement(SeriesId id, Names& lines);
+  std::string function_statement(SeriesId id, Names& lines);
   [[nodiscard]] std::string degree_bound(SeriesId series) const;
 
   const Graph& graph_;

@@ -245,12 +245,6 @@ NodeIds Binding::initial_values() {
   return nodes;
 }
 
-const Names& reduction_names() {
-  static const Names names{"final",    "peak", "peak_time",  "trough", "trough_time",
-                           "integral", "at",   "first_time", "r0"};
-  return names;
-}
-
 void check_definitions(const Model& model) {
   // Every parameter may be swept, so none is allowed to fold a fault away.
   Graph graph;

@@ -73,9 +73,6 @@ class Binding {
   int depth_ = 0;
 };
 
-/// The reductions of a sweep's outputs.
-const Names& reduction_names();
-
 /// Fails on unknown names, circles and the like, in used and unused definitions alike.
 void check_definitions(const Model& model);
 

@@ -8,44 +8,16 @@
 namespace episweep {
 namespace {
 
-/// f'(u) for w = f(u).
-NodeId outer_derivative(Graph& graph, Op op, NodeId u, NodeId w) {
-  const NodeId one = graph.constant(1);
-  switch (op) {
-    case Op::negate:
-      return graph.constant(-1);
-    case Op::not_below_zero:
-      return one;
-    case Op::sqrt:
-      return graph.divide(graph.constant(0.5), w);
-    case Op::exp:
-      return w;
-    case Op::log:
-      return graph.divide(one, u);
-    case Op::sin:
-      return graph.make(Op::cos, u);
-    case Op::cos:
-      return graph.negate(graph.make(Op::sin, u));
-    case Op::tan:
-      return graph.add(one, graph.multiply(w, w));
-    case Op::sinh:
-      return graph.make(Op::cosh, u);
-    case Op::cosh:
-      return graph.make(Op::sinh, u);
-    case Op::tanh:
-      return graph.subtract(one, graph.multiply(w, w));
-    case Op::atan:
-      return graph.divide(one, graph.add(one, graph.multiply(u, u)));
-    case Op::logistic:
-      return graph.multiply(w, graph.make(Op::logistic, graph.negate(u)));
-    default:
-      throw std::logic_error("an operation has no derivative");
-  }
-}
-
 NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
   const Node node = graph[id];
+  if (const auto& function = operation(node.op).function) {
+    return graph.multiply(function->slope(graph, node.a, id), da);
+  }
   switch (node.op) {
+    case Op::negate:
+      return graph.negate(da);
+    case Op::not_below_zero:
+      return da;
     case Op::add:
     case Op::subtract:
       return graph.make(node.op, da, db);
@@ -71,7 +43,7 @@ NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
       return graph.add(by_base, graph.multiply(db, by_exponent));
     }
     default:
-      return graph.multiply(outer_derivative(graph, node.op, node.a, id), da);
+      throw std::logic_error("an operation has no derivative");
   }
 }
 

@@ -21,7 +21,7 @@ std::vector<double> Evaluator::operator()(std::span<const double> inputs,
         values[id] = states[node.index];
         break;
       default:
-        values[id] = apply(node.op, values[node.a], values[node.b]);
+        values[id] = operation(node.op).value(values[node.a], values[node.b]);
     }
   }
   std::vector<double> results;

@@ -14,71 +14,90 @@ namespace episweep {
 namespace {
 
 const std::map<std::string, Op>& direct_functions() {
-  static const std::map<std::string, Op> table{
-      {"exp", Op::exp},   {"log", Op::log},   {"ln", Op::log},    {"sqrt", Op::sqrt},
-      {"sin", Op::sin},   {"cos", Op::cos},   {"tan", Op::tan},   {"sinh", Op::sinh},
-      {"cosh", Op::cosh}, {"tanh", Op::tanh}, {"atan", Op::atan}, {"floor", Op::floor}};
-  return table;
-}
-
-/// Functions that kernels get as formulas in the others. Of a constant they come from the library.
-const std::map<std::string, double (*)(double)>& derived_functions() {
-  static const std::map<std::string, double (*)(double)> table{
-      {"log10", [](double x) { return std::log10(x); }},
-      {"abs", [](double x) { return std::abs(x); }},
-      {"ceil", [](double x) { return std::ceil(x); }},
-      {"asin", [](double x) { return std::asin(x); }},
-      {"acos", [](double x) { return std::acos(x); }},
-      {"asinh", [](double x) { return std::asinh(x); }},
-      {"acosh", [](double x) { return std::acosh(x); }},
-      {"atanh", [](double x) { return std::atanh(x); }},
-      {"factorial", [](double x) {
-         return x == std::floor(x) ? std::round(std::tgamma(x + 1)) : std::nan("");
-       }}};
-  return table;
-}
-
-NodeId by_formula(Graph& g, const std::string& name, NodeId x) {
-  const NodeId one = g.constant(1);
-  const NodeId two = g.constant(2);
-  const NodeId negative = compared(g, "<", x, g.constant(0));
-  const NodeId size = g.make(Op::maximum, x, g.negate(x));
-  const NodeId above = g.add(one, x);
-  const NodeId below = g.subtract(one, x);
-  if (name == "log10") {
-    return g.divide(g.make(Op::log, x), g.constant(std::numbers::ln10));
-  }
-  if (name == "ceil") {
-    return g.negate(g.make(Op::floor, g.negate(x)));
-  }
-  if (name == "asin") {
-    return g.multiply(
-        two, g.make(Op::atan, g.divide(x, g.add(one, g.make(Op::sqrt, g.multiply(above, below))))));
-  }
-  if (name == "acos") {
-    return g.multiply(two, g.make(Op::atan, g.make(Op::sqrt, g.divide(below, above))));
-  }
-  if (name == "asinh") {
-    const NodeId value =
-        g.make(Op::log, g.add(size, g.make(Op::sqrt, g.add(one, g.multiply(x, x)))));
-    return chosen(g, negative, g.negate(value), value);
-  }
-  if (name == "acosh") {
-    return g.make(Op::log, g.add(x, g.make(Op::sqrt, g.multiply(above, g.negate(below)))));
-  }
-  if (name == "atanh") {
-    return g.divide(g.make(Op::log, g.divide(above, below)), two);
-  }
-  if (name == "factorial") {
-    // Up to 20!, the last that float32 and float64 both hold well; NaN for any other argument.
-    NodeId value = g.constant(std::nan(""));
-    for (int n = 0; n <= 20; ++n) {
-      value = chosen(g, compared(g, "==", x, g.constant(n)),
-                     g.constant(std::round(std::tgamma(n + 1))), value);
+  static const auto table = [] {
+    std::map<std::string, Op> all{{"ln", Op::log}};
+    for (const Op op : callable_operations()) {
+      all.emplace(operation(op).name, op);
     }
-    return value;
+    return all;
+  }();
+  return table;
+}
+
+NodeId absolute(Graph& g, NodeId x) { return g.make(Op::maximum, x, g.negate(x)); }
+NodeId one_plus(Graph& g, NodeId x) { return g.add(g.constant(1), x); }
+NodeId one_minus(Graph& g, NodeId x) { return g.subtract(g.constant(1), x); }
+NodeId twice_atan(Graph& g, NodeId x) { return g.multiply(g.constant(2), g.make(Op::atan, x)); }
+
+NodeId one_minus_square(Graph& g, NodeId x) {
+  const NodeId above = one_plus(g, x);
+  return g.multiply(above, one_minus(g, x));
+}
+
+NodeId odds(Graph& g, NodeId x) {
+  const NodeId above = one_plus(g, x);
+  return g.divide(above, one_minus(g, x));
+}
+
+NodeId inverse_sinh(Graph& g, NodeId x) {
+  const NodeId negative = compared(g, "<", x, g.constant(0));
+  const NodeId size = absolute(g, x);
+  const NodeId value =
+      g.make(Op::log, g.add(size, g.make(Op::sqrt, one_plus(g, g.multiply(x, x)))));
+  return chosen(g, negative, g.negate(value), value);
+}
+
+/// Up to 20!, the last that float32 and float64 both hold well; NaN for any other argument.
+NodeId small_factorial(Graph& g, NodeId x) {
+  NodeId value = g.constant(std::nan(""));
+  for (int n = 0; n <= 20; ++n) {
+    value = chosen(g, compared(g, "==", x, g.constant(n)),
+                   g.constant(std::round(std::tgamma(n + 1))), value);
   }
-  return size;
+  return value;
+}
+
+/// A function that is a formula in the graph's operations.
+struct DerivedFunction {
+  double (*of_constant)(double x);
+  NodeId (*formula)(Graph& g, NodeId x);
+};
+
+const std::map<std::string, DerivedFunction>& derived_functions() {
+  static const std::map<std::string, DerivedFunction> table{
+      {"abs", {[](double x) { return std::abs(x); }, absolute}},
+      {"log10",
+       {[](double x) { return std::log10(x); },
+        [](Graph& g, NodeId x) {
+          return g.divide(g.make(Op::log, x), g.constant(std::numbers::ln10));
+        }}},
+      {"ceil",
+       {[](double x) { return std::ceil(x); },
+        [](Graph& g, NodeId x) { return g.negate(g.make(Op::floor, g.negate(x))); }}},
+      {"asin",
+       {[](double x) { return std::asin(x); },
+        [](Graph& g, NodeId x) {
+          return twice_atan(g, g.divide(x, one_plus(g, g.make(Op::sqrt, one_minus_square(g, x)))));
+        }}},
+      {"acos",
+       {[](double x) { return std::acos(x); },
+        [](Graph& g, NodeId x) {
+          const NodeId above = one_plus(g, x);
+          return twice_atan(g, g.make(Op::sqrt, g.divide(one_minus(g, x), above)));
+        }}},
+      {"asinh", {[](double x) { return std::asinh(x); }, inverse_sinh}},
+      {"acosh",
+       {[](double x) { return std::acosh(x); },
+        [](Graph& g, NodeId x) {
+          return g.make(Op::log, g.add(x, g.make(Op::sqrt, g.negate(one_minus_square(g, x)))));
+        }}},
+      {"atanh",
+       {[](double x) { return std::atanh(x); },
+        [](Graph& g, NodeId x) { return g.divide(g.make(Op::log, odds(g, x)), g.constant(2)); }}},
+      {"factorial",
+       {[](double x) { return x == std::floor(x) ? std::round(std::tgamma(x + 1)) : std::nan(""); },
+        small_factorial}}};
+  return table;
 }
 
 void expect_count(const Syntax& call, bool right, std::string_view count, std::string_view form) {
@@ -135,9 +154,9 @@ NodeId call_function(Graph& graph, const Syntax& call, const NodeIds& arguments)
   if (direct_functions().contains(name)) {
     return graph.make(direct_functions().at(name), arguments[0]);
   }
+  const DerivedFunction& derived = derived_functions().at(name);
   const auto value = graph.constant_value(arguments[0]);
-  return value ? graph.constant(derived_functions().at(name)(*value))
-               : by_formula(graph, name, arguments[0]);
+  return value ? graph.constant(derived.of_constant(*value)) : derived.formula(graph, arguments[0]);
 }
 
 NodeId compared(Graph& graph, std::string_view sign, NodeId left, NodeId right) {

@@ -1,63 +1,21 @@
 #include "host/model/graph.hpp"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include "host/support/errors.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
-namespace {
-
-struct Operation {
-  std::string_view name;
-  double (*apply)(double, double);
-};
-
-/// In the order of `Op`, from `negate`.
-constexpr std::array<Operation, 25> operations{{
-    {"-", [](double a, double) { return -a; }},
-    {"sqrt", [](double a, double) { return std::sqrt(a); }},
-    {"exp", [](double a, double) { return std::exp(a); }},
-    {"log", [](double a, double) { return std::log(a); }},
-    {"sin", [](double a, double) { return std::sin(a); }},
-    {"cos", [](double a, double) { return std::cos(a); }},
-    {"tan", [](double a, double) { return std::tan(a); }},
-    {"sinh", [](double a, double) { return std::sinh(a); }},
-    {"cosh", [](double a, double) { return std::cosh(a); }},
-    {"tanh", [](double a, double) { return std::tanh(a); }},
-    {"atan", [](double a, double) { return std::atan(a); }},
-    {"logistic", [](double a, double) { return 1 / (1 + std::exp(-a)); }},
-    {"floor", [](double a, double) { return std::floor(a); }},
-    {"positive", [](double a, double) { return std::isnan(a) ? a : static_cast<double>(a > 0); }},
-    {"magnitude", [](double a, double) { return std::abs(a); }},
-    {"not_below_zero", [](double a, double) { return a < 0 ? 0 : a; }},
-    {"+", [](double a, double b) { return a + b; }},
-    {"-", [](double a, double b) { return a - b; }},
-    {"*", [](double a, double b) { return a * b; }},
-    {"/", [](double a, double b) { return a / b; }},
-    {"pow", [](double a, double b) { return std::pow(a, b); }},
-    {"minimum", [](double a, double b) { return b < a || std::isnan(b) ? b : a; }},
-    {"maximum", [](double a, double b) { return b > a || std::isnan(b) ? b : a; }},
-    {"or_default", [](double a, double b) { return std::isnan(a) ? b : a; }},
-    {"gate", [](double a, double b) { return a == 0 ? 0 : a * b; }},
-}};
-
-const Operation& operation(Op op) {
-  return operations.at(static_cast<std::size_t>(op) - static_cast<std::size_t>(Op::negate));
-}
-
-}  // namespace
-
-int operand_count(Op op) {
-  return static_cast<int>(op >= Op::negate) + static_cast<int>(op >= Op::add);
-}
-std::string_view function_name(Op op) { return operation(op).name; }
-double apply(Op op, double a, double b) { return operation(op).apply(a, b); }
 
 std::optional<double> Graph::constant_value(NodeId id) const {
   return nodes_[id].op == Op::constant ? std::optional(nodes_[id].value) : std::nullopt;
@@ -77,7 +35,7 @@ NodeId Graph::make(Op op, NodeId a, NodeId b) {
   }
   const Varies varies = std::max(nodes_[a].varies, nodes_[b].varies);
   if (varies == Varies::never) {
-    return constant(apply(op, nodes_[a].value, nodes_[b].value));
+    return constant(operation(op).value(nodes_[a].value, nodes_[b].value));
   }
   // What changes less often comes first, so that a coefficient is always operand a.
   if ((op == Op::add || op == Op::multiply) &&

@@ -7,65 +7,17 @@
 #include <map>
 #include <optional>
 #include <span>
-#include <string_view>
 #include <tuple>
 #include <vector>
 
+#include "host/model/operations.hpp"
+
 namespace episweep {
 
-enum class Op : std::uint8_t {
-  // Leaves. All but the first two use `Node::index`.
-  constant,
-  time,
-  input,
-  state,
-  peak,  // the results of reductions, in outputs
-  when,
-  probe,
-  r0,
-  data,
-  // One operand.
-  negate,
-  sqrt,
-  exp,
-  log,
-  sin,
-  cos,
-  tan,
-  sinh,
-  cosh,
-  tanh,
-  atan,
-  logistic,
-  floor,
-  positive,        // 1 above 0, and else 0
-  magnitude,       // for estimates of rounding; the language's abs is a switch
-  not_below_zero,  // of a value that a switch keeps above zero, but for its rounding
-  // Two operands.
-  add,
-  subtract,
-  multiply,
-  divide,
-  power,
-  minimum,
-  maximum,
-  or_default,  // a, unless that is NaN
-  gate,        // b if the condition a holds, and else 0 whatever b is
-};
-
-int operand_count(Op op);
-
-/// The name of a function, which is the same in kernels and in printed formulas.
-std::string_view function_name(Op op);
-
-double apply(Op op, double a, double b);
-
-/// A node's operands always have smaller ids than it has.
-using NodeId = std::uint32_t;
 using NodeIds = std::vector<NodeId>;
 
-/// How often a node's value changes.
-enum class Varies : std::uint8_t { never, by_row, in_time };
+/// How often a node's value changes: the higher, the more often.
+enum class Varies : std::uint8_t { never = 0, by_row = 1, in_time = 2 };
 
 struct Node {
   Op op = Op::constant;

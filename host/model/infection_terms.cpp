@@ -116,6 +116,33 @@ Vector own_infections(const std::vector<Flows::Flow>& flows, const Matrix& slope
   return slopes(by_contact.empty() ? bringing : by_contact, Eigen::all).colwise().sum().transpose();
 }
 
+/// The flows of one infected state's equation, and their slopes by each infected state.
+struct InfectedEquation {
+  std::vector<Flows::Flow> flows;
+  Matrix slopes;
+
+  /// What contact takes out of the state, and so may only be moving to another infected one.
+  [[nodiscard]] Vector lost_by_contact() const {
+    Vector lost = Vector::Zero(slopes.cols());
+    for (Place k = 0; k < slopes.rows(); ++k) {
+      if (flows[static_cast<std::size_t>(k)].by_contact) {
+        lost -= slopes.row(k).cwiseMin(0).transpose();
+      }
+    }
+    return lost;
+  }
+
+  [[nodiscard]] bool has_flow(Place by, double slope, bool by_contact) const {
+    for (Place k = 0; k < slopes.rows(); ++k) {
+      if (flows[static_cast<std::size_t>(k)].by_contact == by_contact &&
+          std::abs(slopes(k, by) - slope) < 1e-9 * std::abs(slope)) {
+        return true;
+      }
+    }
+    return false;
+  }
+};
+
 }  // namespace
 
 std::optional<std::string> doubt_of_infections(const Model& model, const Assignments& values,
@@ -143,29 +170,42 @@ std::optional<std::string> doubt_of_infections(const Model& model, const Assignm
       (losses.colwise().sum() - (1 + 1e-6) * stated.colwise().sum()).transpose();
 
   Flows splitter(binding);
+  std::vector<InfectedEquation> equations;
+  Vector moved = Vector::Zero(stated.cols());
+  for (const Place state : infected) {
+    const std::vector<Flows::Flow> flows = splitter.of(rates[static_cast<std::size_t>(state)]);
+    NodeIds terms;
+    std::ranges::transform(flows, std::back_inserter(terms), &Flows::Flow::rate);
+    equations.push_back({flows, InfectionSlopes(binding, terms, inputs).at(x)});
+    moved += equations.back().lost_by_contact();
+  }
+  const auto name_of = [&](Place i) {
+    return model.states()[static_cast<std::size_t>(infected[static_cast<std::size_t>(i)])];
+  };
   Matrix own = stated;
   std::string fault;
   for (Place i = 0; i < stated.rows(); ++i) {
-    const auto place = static_cast<std::size_t>(infected[static_cast<std::size_t>(i)]);
-    const std::string& name = model.states()[place];
-    if (!model.at(name).infections) {
-      continue;
-    }
-    const std::vector<Flows::Flow> flows = splitter.of(rates[place]);
-    NodeIds terms;
-    std::ranges::transform(flows, std::back_inserter(terms), &Flows::Flow::rate);
-    const Matrix slopes = InfectionSlopes(binding, terms, inputs).at(x);
-    const Vector likely = own_infections(flows, slopes);
-    for (Place j = 0; j < stated.cols(); ++j) {
-      const bool is_term = is_part_of(stated(i, j), slopes.col(j));
-      if (!is_term || (likely[j] > (1 + 1e-6) * stated(i, j) + 1e-20 && unexplained[j] > 1e-20)) {
+    const InfectedEquation& equation = equations[static_cast<std::size_t>(i)];
+    const Vector likely = own_infections(equation.flows, equation.slopes);
+    const bool by_contact = std::ranges::any_of(equation.flows, &Flows::Flow::by_contact);
+    for (Place j = 0; j < stated.cols() && model.at(name_of(i)).infections; ++j) {
+      const double left_out = likely[j] - (1 + 1e-6) * stated(i, j);
+      std::string problem;
+      if (!is_part_of(stated(i, j), equation.slopes.col(j))) {
+        problem = "is not a term of " + name_of(i) + "'";
         own.row(i) = likely.transpose();
-        if (fault.empty()) {
-          fault =
-              fmt::format("the `infections` line of {0} {1} of {0}'", name,
-                          is_term ? "leaves out new infections that are a term" : "is not a term");
-        }
+      } else if (left_out > 1e-20 &&
+                 (unexplained[j] > 1e-20 || (by_contact && left_out > moved[j]))) {
+        problem = "leaves out new infections that are a term of " + name_of(i) + "'";
+        own.row(i) = likely.transpose();
+      } else if (j != i && equation.has_flow(j, stated(i, j), false) &&
+                 equations[static_cast<std::size_t>(j)].has_flow(j, -stated(i, j), false)) {
+        problem = "counts those who come from " + name_of(j) + ", and are infected already";
+        own(i, j) = 0;
       }
+      fault = fault.empty() && !problem.empty()
+                  ? "the `infections` line of " + name_of(i) + " " + problem
+                  : fault;
     }
   }
   if (fault.empty()) {

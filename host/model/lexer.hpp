@@ -22,7 +22,9 @@ struct Token {
   [[nodiscard]] bool is(std::string_view symbol) const {
     return kind == Kind::symbol && text == symbol;
   }
-  [[nodiscard]] bool ends() const { return kind >= Kind::end_of_statement; }
+  [[nodiscard]] bool ends() const {
+    return kind == Kind::end_of_statement || kind == Kind::end_of_text;
+  }
 };
 
 /// A line goes on inside brackets and after an operator. The last token is `end_of_text`.

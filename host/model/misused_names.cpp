@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/model/functions.hpp"
+#include "host/model/reductions.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -90,7 +91,7 @@ void reject_call(const Model& model, const Syntax& call, Scope scope) {
   if (const Definition* definition = model.find(name)) {
     span.fail("'" + name + "' is not a function", remedy_for_called(*definition, call, scope));
   }
-  if (std::ranges::count(reduction_names(), name) > 0) {
+  if (find_reduction(name) != nullptr) {
     span.fail("'" + name + "' cannot be used here",
               "it belongs in a sweep's [outputs], and not inside another reduction");
   }

@@ -56,7 +56,7 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
     if (statement.kind == Kind::data) {
       tables_.push_back(read_data_table(statement, open));
     }
-    if (statement.kind <= Kind::data) {
+    if (!statement.is_remark()) {
       define(std::move(statement));
     } else {
       remarks.push_back(std::move(statement));
@@ -69,7 +69,7 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
   check_initial_values();
   for (const bool lists : {true, false}) {
     for (const Statement& remark : remarks) {
-      if ((remark.kind <= Kind::infected) == lists) {
+      if (remark.is_mark() == lists) {
         apply(remark);
       }
     }
@@ -81,7 +81,7 @@ void Model::apply(const Statement& remark) {
   Definition& state = state_named(
       remark.target, groups_.empty() ? "this statement is for states"
                                      : "name a group's states with an index, as in S[a]");
-  if (remark.kind <= Kind::infected) {
+  if (remark.is_mark()) {
     (remark.kind == Kind::infected ? state.infected : state.nonnegative) = true;
     return;
   }
@@ -251,7 +251,7 @@ std::string model_remedy(const std::string& name, const std::filesystem::path& f
   return suggestion(name, shipped, "give a model file's path, or one of " + joined(shipped));
 }
 
-Model load_model(const std::string& name) {
+Model load_model(const std::string& name, const Context& context) {
   if (name.ends_with(".toml")) {
     throw InputError("'" + name + "' is a sweep, not a model; give the model that it names");
   }
@@ -260,7 +260,7 @@ Model load_model(const std::string& name) {
     throw InputError("there is no shipped model or file '" + name + "': " + model_remedy(name, ""));
   }
   Model model(std::move(source));
-  std::ranges::for_each(model.warnings(), warn);
+  context.warn_of_each(model.warnings());
   return model;
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <filesystem>
 #include <map>
 #include <optional>
@@ -15,6 +14,7 @@
 #include "host/model/groups.hpp"
 #include "host/model/statements.hpp"
 #include "host/model/syntax.hpp"
+#include "host/support/context.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -23,7 +23,7 @@ namespace episweep {
 using Assignments = std::map<std::string, double>;
 
 struct Definition {
-  using Kind = Statement::Kind;  // up to `data`
+  using Kind = Statement::Kind;  // any but a remark
 
   Kind kind = Kind::parameter;
   std::string name;         // for an initial value, "S(0)"
@@ -99,7 +99,7 @@ SourcePtr find_model(const std::string& name, const std::filesystem::path& folde
 /// What to tell a user for whom `find_model` found nothing.
 std::string model_remedy(const std::string& name, const std::filesystem::path& folder);
 
-/// For a model named on the command line.
-Model load_model(const std::string& name);
+/// `name` is a shipped model's, or a path. Warns of any doubts about its files.
+Model load_model(const std::string& name, const Context& context);
 
 }  // namespace episweep

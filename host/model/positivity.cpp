@@ -1,11 +1,13 @@
 #include "host/model/positivity.hpp"
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <map>
 #include <optional>
 #include <ranges>
 #include <set>
+#include <vector>
 
 namespace episweep {
 namespace {
@@ -97,6 +99,10 @@ class PositivityProof {
   [[nodiscard]] Sign sign_by_rule(const Node& node, std::size_t state) const {
     const Sign a = signs_[node.a];
     const Sign b = signs_[node.b];
+    if (const auto& function = operation(node.op).function;
+        function && function->range.least >= 0) {
+      return a == Sign::zero && operation(node.op).value(0, 0) == 0 ? a : Sign::plus;
+    }
     switch (node.op) {
       case Op::constant:
         return node.value == 0 ? Sign::zero : (node.value > 0 ? Sign::plus : Sign::minus);
@@ -116,12 +122,8 @@ class PositivityProof {
         return node.a == node.b && a != Sign::zero ? Sign::plus : sign_of_product(a, b);
       case Op::divide:
         return b == Sign::zero ? Sign::unknown : sign_of_product(a, b);
-      case Op::sqrt:
       case Op::not_below_zero:
         return a == Sign::zero ? a : Sign::plus;
-      case Op::exp:
-      case Op::logistic:
-      case Op::cosh:
       case Op::positive:
         return Sign::plus;
       default:
@@ -143,11 +145,11 @@ class PositivityProof {
     if (!graph_.moves(id)) {
       return Band{id, graph_.constant(0)};
     }
-    if (node.op == Op::sin || node.op == Op::cos || node.op == Op::tanh) {
-      return Band{graph_.constant(0), graph_.constant(1)};
-    }
-    if (node.op == Op::logistic) {
-      return Band{graph_.constant(0.5), graph_.constant(0.5)};
+    if (const auto& function = operation(node.op).function) {
+      const auto [least, most] = function->range;
+      return std::isfinite(most - least) ? std::optional(Band{graph_.constant((least + most) / 2),
+                                                              graph_.constant((most - least) / 2)})
+                                         : std::nullopt;
     }
     if (operand_count(node.op) == 0) {
       return std::nullopt;

@@ -22,10 +22,10 @@ NodeId size_of(Graph& graph, NodeId id, NodeId a, NodeId b, bool with_arguments)
       return graph.make(Op::gate, node.a, b);
     case Op::log:
       return graph.add(magnitude(id), graph.divide(a, magnitude(node.a)));
-    case Op::sin:
-    case Op::cos:
-      return with_arguments ? graph.add(magnitude(id), a) : graph.constant(1);
     default:
+      if (is_wave(node.op)) {
+        return with_arguments ? graph.add(magnitude(id), a) : graph.constant(1);
+      }
       return magnitude(id);
   }
 }

@@ -2,7 +2,7 @@
 //
 // Far from a pulse its height and all its derivatives can be below any tolerance. But whatever
 // shapes it, some argument shows that it is coming: an exponent that nears zero, a denominator that
-// shrinks, an angle that turns.
+// shrinks, an angle that turns, the base of a high power that nears 1.
 #pragma once
 
 #include <vector>
@@ -11,16 +11,18 @@
 
 namespace episweep {
 
-/// In a step the argument u may change by about max(reach, share*|u|).
+/// In a step the argument u may change by about max(reach, share*d), where d is how far |u| is from
+/// the centre.
 struct Shape {
   NodeId argument;
-  double reach;
+  NodeId reach;  // fixed in time
   double share;
+  double centre = 0;
 
-  bool operator==(const Shape&) const = default;
+  auto operator<=>(const Shape&) const = default;
 };
 
-/// Those of every function in `roots` whose argument moves.
-std::vector<Shape> shapes_in(const Graph& graph, const NodeIds& roots);
+/// Those of every function and high power in `roots` whose argument moves.
+std::vector<Shape> shapes_in(Graph& graph, const NodeIds& roots);
 
 }  // namespace episweep

@@ -81,12 +81,12 @@ class StatementReader {
     do {
       Statement statement{
           kind, parser_.subscripted_name("list states, separated by commas"), {}, ""};
-      if (kind != Kind::nonnegative && kind != Kind::infected) {
+      if (!statement.is_mark()) {
         parser_.expect("=", statement_forms);
         statement.value = parser_.expression();
       }
       result_.named.push_back(std::move(statement));
-    } while (kind >= Kind::nonnegative && parser_.accept(","));
+    } while (result_.named.back().is_remark() && parser_.accept(","));
     result_.named.back().description = parser_.expect_end();
   }
 

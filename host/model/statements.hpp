@@ -31,6 +31,14 @@ struct Statement {
   Syntax target;  // a name, perhaps with subscripts
   Syntax value;
   std::string description;
+
+  /// Whether it only lists a state, as `nonnegative` does.
+  [[nodiscard]] bool is_mark() const { return kind == Kind::nonnegative || kind == Kind::infected; }
+
+  /// Whether it says something of a state that is defined elsewhere.
+  [[nodiscard]] bool is_remark() const {
+    return is_mark() || kind == Kind::infections || kind == Kind::disease_free;
+  }
 };
 
 struct Event {

@@ -18,7 +18,7 @@
 namespace episweep {
 namespace {
 
-constexpr std::size_t most_stops = 200;
+constexpr std::size_t most_axis_points = 200;
 constexpr std::size_t most_cells = 60;
 constexpr std::size_t most_axes_shown = 3;
 constexpr std::size_t most_categories = 20;
@@ -34,7 +34,7 @@ std::vector<std::size_t> shown_columns(const Study& study, Role role) {
 }
 
 std::vector<double> times_at(const Study& study, const std::vector<std::uint64_t>& places) {
-  const std::vector<double> all = study.file.times();
+  const std::vector<double> all = study.results.times();
   std::vector<double> times(places.size());
   std::ranges::transform(places, times.begin(), [&](std::uint64_t place) { return all[place]; });
   return times;
@@ -44,12 +44,12 @@ std::vector<double> times_at(const Study& study, const std::vector<std::uint64_t
 Figure along_axis(Study& study, std::size_t axis, const std::string& name, const std::string& label,
                   const std::string& remark,
                   const std::function<Estimate(std::uint64_t point)>& value_at) {
-  const Stops stops = study.stops(axis, most_stops);
+  const AxisPoints along = study.axis_points(axis, most_axis_points);
   Contrast contrast = study.contrast(most_series, axis);
-  LinePlot plot{study.axis_label(axis), label, stops.values, {}};
+  LinePlot plot{study.axis_label(axis), label, along.values, {}};
   for (const auto& [series, point] : contrast.points) {
     plot.series.push_back({series, {}});
-    for (const std::uint64_t position : stops.positions) {
+    for (const std::uint64_t position : along.positions) {
       plot.series.back().points.push_back(value_at(study.points.moved(point, {axis, position})));
     }
   }
@@ -110,7 +110,7 @@ std::string caption_of(const Finding& finding, const std::string& output) {
 
 Figures trajectory_figures(Study& study) {
   Figures figures;
-  const std::vector<std::uint64_t> places = thinned(study.description.times, 2 * most_stops);
+  const std::vector<std::uint64_t> places = thinned(study.description.times, 2 * most_axis_points);
   const Contrast contrast =
       study.contrast(study.numeric == study.free ? most_series : 4 * most_series);
   for (const std::size_t column : shown_columns(study, Role::trajectory)) {
@@ -154,8 +154,8 @@ Figures heat_maps(Study& study) {
     return figures;
   }
   const std::vector<std::size_t> axes = first_few(study.numeric, 2);
-  const Stops across = study.stops(axes[0], most_cells);
-  const Stops up = study.stops(axes[1], most_cells);
+  const AxisPoints across = study.axis_points(axes[0], most_cells);
+  const AxisPoints up = study.axis_points(axes[1], most_cells);
   for (const std::size_t column : shown_columns(study, Role::output)) {
     HeatMap map{study.axis_label(axes[0]),
                 study.axis_label(axes[1]),

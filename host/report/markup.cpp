@@ -2,11 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/support/options.hpp"
+
 namespace episweep {
 
 std::string escaped(std::string_view text) {
   std::string result;
-  for (const char c : text) {
+  for (const char c : with_flags(text)) {
     if (std::string_view("<>&\"'").find(c) != std::string_view::npos) {
       result += fmt::format("&#{};", static_cast<int>(c));
     } else {

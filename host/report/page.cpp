@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -16,8 +17,8 @@
 #include "host/report/plots.hpp"
 #include "host/report/study.hpp"
 #include "host/run/audit.hpp"
-#include "host/run/run.hpp"
 #include "host/store/status.hpp"
+#include "host/store/tally.hpp"
 #include "host/sweep/draws.hpp"
 #include "host/sweep/r0_remarks.hpp"
 #include "kernels/launch.hpp"
@@ -59,9 +60,9 @@ addEventListener("click", ({ target }) => {
 
 class Page {
  public:
-  Page(const FinishedResult& result, const Engine& engine, const Names& conditions)
-      : tally_(result.found.tally),
-        study_(result.file, engine, conditions),
+  Page(const Results& results, const std::vector<Span>& conditions, const Context& context)
+      : tally_(tally_of(results)),
+        study_(results, statistics_for(context), conditions),
         description_(study_.description) {}
 
   std::string write() {
@@ -71,7 +72,7 @@ class Page {
     write_values();
     section("Two axes at once", heat_maps(study_));
     if (description_.has_samples()) {
-      Sensitivity sensitivity(study_.file, study_.engine, {});
+      Sensitivity sensitivity(study_.results, study_.backend, {});
       section("Sensitivity", index_figures(study_, sensitivity), sensitivity.explanation());
       section("Sensitivity over time", index_over_time_figures(study_, sensitivity));
     }
@@ -104,7 +105,7 @@ class Page {
       html_ += element(
           "strong", counted(tally_.failed(), "row") + " failed. Medians and bands leave them out.");
     }
-    if (const std::string warning = audit_warning(study_.file.audit()); !warning.empty()) {
+    if (const std::string warning = audit_warning(study_.results.audit()); !warning.empty()) {
       html_ += element("strong", "Warning: " + warning + ".");
     }
     write_remarks();
@@ -187,7 +188,7 @@ class Page {
     const Names inputs = study_.sweep.inputs();
     for (std::uint64_t first = 0; first < description_.rows() && rows.size() <= failures_listed;
          first += description_.block_rows) {
-      const std::vector<double> codes = study_.file.read(
+      const std::vector<double> codes = study_.results.read(
           description_.status_column(), description_.rows_of({first / description_.block_rows, 1}));
       for (std::size_t i = 0; i < codes.size() && rows.size() <= failures_listed; ++i) {
         if (codes[i] != double{kernel::ok}) {
@@ -208,7 +209,7 @@ class Page {
 
   void write_failures() {
     html_ += element("h2", "Failed rows and the audit") +
-             element("pre", shortened(outcome_text(description_, tally_, study_.file.audit()),
+             element("pre", shortened(outcome_text(description_, tally_, study_.results.audit()),
                                       most_quoted_characters));
     if (tally_.failed() > 0) {
       add(failure_figures(study_));
@@ -223,17 +224,21 @@ class Page {
   }
 
   void write_origin() {
-    const std::string file = shell_word(study_.file.path().filename().string());
+    const std::string file = shell_word(study_.results.path().filename().string());
     std::string flags =
         description_.has_samples() ? fmt::format(" --seed {}", description_.origin.seed) : "";
     for (const auto& assignment : description_.origin.overrides) {
       flags += " --set " + shell_word(assignment);
     }
     html_ += element("h2", "Repeating the run");
-    html_ += element("p", "It was made by episweep " + description_.program_version +
-                              ". The result file holds all that is needed:");
-    html_ += element("pre", "episweep run " + file + " -o again.h5");
-    html_ += element("p", "Or, from the two texts below and any tables that they name:");
+    const std::string made = "It was made by episweep " + description_.program_version + ".";
+    if (study_.results.path().empty()) {
+      html_ += element("p", made + " From the two texts below and any tables that they name:");
+    } else {
+      html_ += element("p", made + " The result file holds all that is needed:");
+      html_ += element("pre", "episweep run " + file + " -o again.h5");
+      html_ += element("p", "Or, from the two texts below and any tables that they name:");
+    }
     html_ += element("pre", shortened("episweep run " + shell_word(description_.sweep_name) + flags,
                                       most_quoted_characters));
     html_ += element("h3", description_.sweep_name) +
@@ -242,7 +247,7 @@ class Page {
              element("pre", shortened(description_.origin.model, most_quoted_characters));
   }
 
-  const Tally& tally_;
+  Tally tally_;
   Study study_;
   const Description& description_;
   std::string html_;
@@ -250,9 +255,9 @@ class Page {
 
 }  // namespace
 
-std::string report_page(const FinishedResult& result, const Engine& engine,
-                        const Names& conditions) {
-  return Page(result, engine, conditions).write();
+std::string report_page(const Results& results, const std::vector<Span>& conditions,
+                        const Context& context) {
+  return Page(results, conditions, context).write();
 }
 
 }  // namespace episweep

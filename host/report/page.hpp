@@ -2,14 +2,17 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
-#include "host/analysis/engine.hpp"
-#include "host/store/survey.hpp"
+#include "host/store/results.hpp"
+#include "host/support/context.hpp"
+#include "host/support/source.hpp"
 
 namespace episweep {
 
-/// Each condition, AXIS=VALUE, holds an axis at a value in every figure.
-std::string report_page(const FinishedResult& result, const Engine& engine,
-                        const Names& conditions);
+/// Each condition, AXIS=VALUE, holds an axis at a value in every figure. The page is read away from
+/// whatever made it, so its advice is in the words of the command line.
+std::string report_page(const Results& results, const std::vector<Span>& conditions,
+                        const Context& context);
 
 }  // namespace episweep

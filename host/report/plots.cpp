@@ -27,14 +27,14 @@ constexpr double character_width = 6.8;
 
 /// Viridis, whose lightness rises steadily, through nine of its colours.
 std::string ramp_colour(double share) {
-  constexpr std::array<unsigned, 9> stops{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c,
+  constexpr std::array<unsigned, 9> along{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c,
                                           0x28ae80, 0x5ec962, 0xaddc30, 0xfde725};
   const double place = std::clamp(share, 0.0, 0.9999) * 8;
   const auto below = static_cast<std::size_t>(place);
   std::string colour = "#";
   for (const unsigned shift : {16U, 8U, 0U}) {
     const double channel =
-        std::lerp((stops.at(below) >> shift) & 255U, (stops.at(below + 1) >> shift) & 255U,
+        std::lerp((along.at(below) >> shift) & 255U, (along.at(below + 1) >> shift) & 255U,
                   place - std::floor(place));
     colour += fmt::format("{:02x}", std::lround(channel));
   }

@@ -4,11 +4,17 @@
 
 #include <algorithm>
 #include <array>
+#include <cstddef>
+#include <cstdint>
 #include <map>
+#include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "host/analysis/order.hpp"
 #include "host/run/describe.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
@@ -39,19 +45,21 @@ std::vector<std::uint64_t> thinned(std::uint64_t count, std::size_t most) {
   return places;
 }
 
-Study::Study(const ResultFile& result, const Engine& given, const Names& conditions)
-    : file(result),
-      description(result.description()),
-      engine(given),
+Study::Study(const Results& studied, const StatisticsBackend& given,
+             const std::vector<Span>& conditions)
+    : results(studied),
+      description(results.description()),
+      backend(given),
       sweep(recorded_sweep(description)),
-      points(result),
-      reader(result, given),
+      points(results),
+      reader(results, given),
       time_unit_(time_unit_of(description.origin.model)) {
   std::map<std::size_t, std::uint64_t> held;
   for (const auto& condition : conditions) {
-    const AxisPosition at = points.locate(flag_span("--where", condition));
+    const AxisPosition at = points.locate(condition);
     if (!held.try_emplace(at.axis, at.position).second) {
-      throw InputError("a report holds an axis at one value; give one --where for each axis");
+      throw InputError("a report holds an axis at one value; give one " + option("where") +
+                       " for each axis");
     }
   }
   for (std::size_t axis = 0; axis < description.axes.size(); ++axis) {
@@ -65,16 +73,16 @@ Study::Study(const ResultFile& result, const Engine& given, const Names& conditi
   }
 }
 
-Stops Study::stops(std::size_t axis, std::size_t most) const {
+AxisPoints Study::axis_points(std::size_t axis, std::size_t most) const {
   const ResultAxis& about = description.axes[axis];
-  Stops found;
+  AxisPoints found;
   if (!about.labels.empty()) {
     found.positions = thinned(std::min<std::uint64_t>(about.size, most), most);
     return found;
   }
   std::map<double, std::uint64_t> sorted;
   for (const std::uint64_t position : thinned(about.size, most)) {
-    sorted[file.coordinates(axis, {position, 1})[0]] = position;
+    sorted[results.coordinates(axis, {position, 1})[0]] = position;
   }
   for (const auto& [value, position] : sorted) {
     found.positions.push_back(position);
@@ -90,10 +98,10 @@ Contrast Study::contrast(std::size_t most, std::optional<std::size_t> except) co
   }
   const ResultAxis& about = description.axes[*axis];
   Contrast found{{*axis}, {}};
-  const Stops chosen =
-      stops(*axis, about.labels.empty() && about.size > most
-                       ? std::min<std::size_t>(most, description.has_samples() ? 3 : 5)
-                       : most);
+  const AxisPoints chosen =
+      axis_points(*axis, about.labels.empty() && about.size > most
+                             ? std::min<std::size_t>(most, description.has_samples() ? 3 : 5)
+                             : most);
   for (std::size_t i = 0; i < chosen.positions.size(); ++i) {
     found.points.emplace_back(about.labels.empty()
                                   ? fmt::format("{} = {:.6g}", about.name, chosen.values[i])
@@ -110,7 +118,7 @@ std::string Study::held_text(const std::vector<std::size_t>& varied) const {
 
 Estimate Study::band(Quantity quantity) {
   const std::vector<double> found =
-      quantiles(engine, reader.of(quantity), std::array{0.5, 0.025, 0.975});
+      quantiles(backend, reader.of(quantity), std::array{0.5, 0.025, 0.975});
   return {found[0], found[1], found[2]};
 }
 

@@ -10,17 +10,17 @@
 #include <vector>
 
 #include "host/analysis/bootstrap.hpp"
-#include "host/analysis/engine.hpp"
+#include "host/analysis/statistics_backend.hpp"
 #include "host/analysis/values.hpp"
 #include "host/store/description.hpp"
 #include "host/store/points.hpp"
-#include "host/store/result_file.hpp"
+#include "host/store/results.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
 
 /// Some positions on an axis, in rising order of their values.
-struct Stops {
+struct AxisPoints {
   std::vector<std::uint64_t> positions;
   std::vector<double> values;
 };
@@ -31,14 +31,15 @@ struct Contrast {
   std::vector<std::pair<std::string, std::uint64_t>> points;
 };
 
-/// The file must outlive it.
+/// The results must outlive it.
 class Study {
  public:
   /// Each condition, AXIS=VALUE, holds an axis at a value in every figure.
-  Study(const ResultFile& result, const Engine& given, const Names& conditions);
+  Study(const Results& studied, const StatisticsBackend& given,
+        const std::vector<Span>& conditions);
 
   /// No more than `most`, evenly spread, with both ends.
-  [[nodiscard]] Stops stops(std::size_t axis, std::size_t most) const;
+  [[nodiscard]] AxisPoints axis_points(std::size_t axis, std::size_t most) const;
   /// Along the first free axis that is not `except`.
   [[nodiscard]] Contrast contrast(std::size_t most, std::optional<std::size_t> except = {}) const;
   /// "At b = 1." for the axes that a figure does not vary; empty if there are none.
@@ -52,9 +53,9 @@ class Study {
   [[nodiscard]] std::string column_label(std::size_t column) const;
   [[nodiscard]] std::string time_label() const;
 
-  const ResultFile& file;
+  const Results& results;
   const Description& description;
-  const Engine engine;
+  const StatisticsBackend backend;
   const Sweep sweep;
   const Points points;
   ValueReader reader;

@@ -7,14 +7,15 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
-#include <map>
-#include <string_view>
+#include <memory>
+#include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
-#include "host/codegen/kernel_source.hpp"
+#include "host/backend/cpu/compiler.hpp"
 #include "host/model/evaluator.hpp"
-#include "host/support/threads.hpp"
+#include "host/support/options.hpp"
 #include "kernels/draws/keyed.hpp"
 
 namespace episweep {
@@ -41,12 +42,12 @@ std::vector<std::uint64_t> spread_over(RowRange rows) {
   return picked;
 }
 
-RowSolution stored_row(const ResultFile& file, std::uint64_t row) {
-  const Description& description = file.description();
+RowSolution stored_row(const Results& results, std::uint64_t row) {
+  const Description& description = results.description();
   RowSolution solution;
   for (std::size_t column = 0; column < description.columns.size(); ++column) {
     const Column& about = description.columns[column];
-    const std::vector<double> values = file.read(column, description.values_of(about, {row, 1}));
+    const std::vector<double> values = results.read(column, description.values_of(about, {row, 1}));
     if (about.role == Role::status) {
       solution.status = static_cast<kernel::Status>(values[0]);
     } else if (about.role == Role::output || about.role == Role::trajectory) {
@@ -60,19 +61,19 @@ RowSolution stored_row(const ResultFile& file, std::uint64_t row) {
 /// A difference above this earns a warning.
 double audit_threshold(const Solver& solver) { return std::clamp(1000 * solver.rtol, 1e-9, 1e-3); }
 
+}  // namespace
+
 Sweep reference_sweep(const Sweep& sweep) {
   Sweep reference = sweep;
-  reference.keep.reset();
   reference.solver = Solver{};
   reference.solver.order = 20;
   reference.solver.rtol = std::clamp(sweep.solver.rtol * 1e-4, 1e-15, 1e-12);
   reference.solver.relative = sweep.solver.relative;
   reference.solver.atol =
       sweep.solver.relative ? sweep.solver.atol * 1e-4 : std::min(sweep.solver.atol * 1e-6, 1e-50);
-  const Method method = sweep.solver.method;
-  if (method == Method::dopri5 || method == Method::rosenbrock || method == Method::automatic) {
+  if (sweep.solver.method->has(Method::Need::stage_values)) {
     // These serve rows that MS-DTM cannot solve, and their low orders cannot afford that atol.
-    reference.solver.method = Method::automatic;
+    reference.solver.method = &method_named("auto");
     if (!sweep.solver.relative) {
       reference.solver.atol = std::max(sweep.solver.atol * 1e-12, 1e-280);
     }
@@ -81,8 +82,6 @@ Sweep reference_sweep(const Sweep& sweep) {
       std::clamp<std::int64_t>(4 * sweep.solver.max_steps, 1'000'000, limits::steps);
   return reference;
 }
-
-}  // namespace
 
 void AuditResult::add(const AuditResult& other) {
   record.rows += other.record.rows;
@@ -94,45 +93,28 @@ void AuditResult::add(const AuditResult& other) {
   record.advice = record.advice == Advice::none ? other.record.advice : record.advice;
 }
 
-std::string audit_source(const Sweep& sweep) {
-  const Sweep reference = reference_sweep(sweep);
-  const Equations equations(reference);
-  return kernel_source(reference, equations,
-                       plan_kernel(reference.solver, equations, Target::cpu, Haste::compile_fast));
-}
-
-Auditor::Auditor(const Problem& problem, int threads)
-    : problem_(problem),
-      sweep_(reference_sweep(problem.sweep)),
-      equations_(sweep_),
-      kernel_(sweep_, equations_, Haste::compile_fast),
-      threads_(threads) {
+Auditor::Auditor(std::shared_ptr<const LoweredSweep> audited, const Context& context)
+    : reference_(reference_sweep(audited->sweep), OptimizeFor::compile_time, context.on_cpu()),
+      audited_(std::move(audited)),
+      context_(context.on_cpu()),
+      audited_max_step_(runtime_settings(*audited_, audited_->sweep.solver).max_step),
+      reference_solver_(reference_.sweep().solver) {
   // No simple fraction of the run's, so that the two do not step over a pulse in the same places.
-  sweep_.solver.max_step = problem.job.max_step() * 0.2763;
+  reference_solver_.max_step = audited_max_step_ * 0.2763;
 }
 
 std::vector<RowSolution> Auditor::solve_with(const Solver& solver,
-                                             std::span<const RowInputs> rows) const {
-  Job job(sweep_, solver, equations_.system);
-  job.allow_negative();
-  constexpr std::size_t piece = 16;
-  std::vector<RowSolution> solutions(rows.size());
-  for_each_in_parallel((rows.size() + piece - 1) / piece, threads_, [&](std::size_t item) {
-    const std::size_t first = item * piece;
-    auto solved =
-        kernel_.solve_rows(sweep_, job, rows.subspan(first, std::min(piece, rows.size() - first)));
-    std::ranges::move(solved, &solutions[first]);
-  });
-  return solutions;
+                                             std::span<const RowInputs> rows) {
+  return reference_.solve_rows(rows, context_, {.solver = solver, .allow_negative = true});
 }
 
-std::vector<RowSolution> Auditor::reference(std::span<const RowInputs> rows) const {
-  std::vector<RowSolution> solutions = solve_with(sweep_.solver, rows);
+std::vector<RowSolution> Auditor::reference(std::span<const RowInputs> rows) {
+  std::vector<RowSolution> solutions = solve_with(reference_solver_, rows);
   const auto failed = [](const RowSolution& solution) { return solution.status != kernel::ok; };
   if (std::ranges::any_of(solutions, failed)) {
     // Rounding noise in a state that stays near zero can defeat so small an atol.
-    Solver milder = sweep_.solver;
-    milder.atol = problem_.sweep.solver.atol * 1e-4;
+    Solver milder = reference_solver_;
+    milder.atol = audited_->sweep.solver.atol * 1e-4;
     milder.relative = false;
     const std::vector<RowSolution> again = solve_with(milder, rows);
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -147,10 +129,10 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
   // If all states start far below that size, atol is wrong for the model's units, and no excuse.
   double scale = 0;
   for (const double value :
-       Evaluator(equations_.system.graph, equations_.system.initial_values)(row)) {
+       Evaluator(audited_->system.graph, audited_->system.initial_values)(row)) {
     scale = std::max(scale, std::abs(value));
   }
-  const Solver& solver = problem_.sweep.solver;
+  const Solver& solver = audited_->sweep.solver;
   const double floor = std::min(solver.atol / solver.rtol, scale > 0 ? scale : 1.0);
 
   std::pair<double, std::string> largest{0, ""};
@@ -163,26 +145,23 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
     }
   };
   for (std::size_t j = 0; j < a.outputs.size(); ++j) {
-    compare(a.outputs[j], b.outputs[j], sweep_.outputs[j].name);
+    compare(a.outputs[j], b.outputs[j], audited_->sweep.outputs[j].name);
   }
   for (std::size_t i = 0; i < a.trajectories.size(); ++i) {
     compare(a.trajectories[i], b.trajectories[i],
-            sweep_.trajectories[i / sweep_.times.size()].name);
+            audited_->sweep.trajectories[i / audited_->sweep.times.size()].name);
   }
   return largest;
 }
 
 /// Loosens one of the reference's settings at a time to the run's, to see which does the harm.
 Advice Auditor::diagnose(const RowInputs& row, const RowSolution& solved, const RowSolution& exact,
-                         Target target) const {
-  const Solver& own = problem_.sweep.solver;
+                         Target target) {
+  const Solver& own = audited_->sweep.solver;
   const double threshold = audit_threshold(own);
   if (target == Target::cuda && find_compiler()) {
-    Sweep same = problem_.sweep;
-    same.keep.reset();
-    const RowSolution on_cpu =
-        CpuKernel(same, problem_.equations, Haste::compile_fast)
-            .solve_rows(same, Job(same, own, problem_.equations.system), std::span(&row, 1))[0];
+    const RowSolution on_cpu = CompiledSweep(audited_, OptimizeFor::compile_time, context_)
+                                   .solve_rows(std::span(&row, 1), context_)[0];
     if (difference(row, on_cpu, exact).first < difference(row, solved, exact).first / 1000) {
       return Advice::backend;
     }
@@ -194,20 +173,20 @@ Advice Auditor::diagnose(const RowInputs& row, const RowSolution& solved, const 
     return difference(row, solve_with(loosened, std::span(&row, 1))[0], exact).first >
            threshold / 100;
   };
-  Solver loosened = sweep_.solver;
-  loosened.max_step = problem_.job.max_step();
+  Solver loosened = reference_solver_;
+  loosened.max_step = audited_max_step_;
   if (is_harmed_by(loosened)) {
     return Advice::max_step;
   }
   loosened.atol = own.atol;
-  if (is_harmed_by(loosened)) {
+  if (!own.relative && is_harmed_by(loosened)) {
     return Advice::atol;
   }
   return own.precision == Precision::float32 ? Advice::precision : Advice::rtol;
 }
 
 AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowSolution> solved,
-                           Target target) const {
+                           Target target) {
   const std::vector<RowSolution> exact = reference(rows);
   AuditResult result;
   std::size_t worst = 0;
@@ -224,22 +203,23 @@ AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowS
       worst = i;
     }
   }
-  if (result.record.difference > audit_threshold(problem_.sweep.solver)) {
+  if (result.record.difference > audit_threshold(audited_->sweep.solver)) {
     result.record.advice = diagnose(rows[worst], solved[worst], exact[worst], target);
   }
   return result;
 }
 
-AuditResult Auditor::check(const ResultFile& file, Target target) const {
-  const std::size_t at_once = std::min<std::uint64_t>(file.description().block_rows, most_audited);
-  const std::vector<std::uint64_t> picked = spread_over(file.description().own_rows());
+AuditResult Auditor::check(const Results& results, Target target) {
+  const std::size_t at_once =
+      std::min<std::uint64_t>(results.description().block_rows, most_audited);
+  const std::vector<std::uint64_t> picked = spread_over(results.description().own_rows());
   AuditResult result;
   std::vector<RowInputs> rows;
   std::vector<RowSolution> solved;
   for (const std::uint64_t row : picked) {
-    if (RowSolution solution = stored_row(file, row); solution.status == kernel::ok) {
+    if (RowSolution solution = stored_row(results, row); solution.status == kernel::ok) {
       solved.push_back(std::move(solution));
-      rows.push_back(problem_.draws.row(row));
+      rows.push_back(reference_.design().draws->row(row));
     }
     if (rows.size() == at_once || (row == picked.back() && !rows.empty())) {
       result.add(check(rows, solved, target));
@@ -251,33 +231,41 @@ AuditResult Auditor::check(const ResultFile& file, Target target) const {
 }
 
 std::string audit_warning(const AuditRecord& record, const std::string& quantity) {
-  if (record.advice == Advice::unconfirmed) {
-    return "the audit could not solve some of its rows accurately, so their numbers are "
-           "unconfirmed; the equations may be singular or stiff there. Compare with a run at "
-           "another step or rtol";
+  const auto found = [&](const std::string& remedy) {
+    return fmt::format(
+        "the audit found {} off by {:.2g} (relative) from a far more accurate solution; {}",
+        quantity.empty() ? "a result" : "'" + quantity + "'", record.difference, remedy);
+  };
+  switch (record.advice) {
+    case Advice::unconfirmed:
+      return "the audit could not solve some of its rows accurately, so their numbers are "
+             "unconfirmed; the equations may be singular or stiff there. Compare with a run at "
+             "another step or rtol";
+    case Advice::step:
+      return found("take a shorter step (and in float32, try precision = \"float64\")");
+    case Advice::precision:
+      return found("use precision = \"float64\", or a lower rtol");
+    case Advice::atol:
+      return found("lower or remove atol, as some state that matters falls below it");
+    case Advice::max_step:
+      return found("set a shorter max_step, as the steps pass over something brief");
+    case Advice::rtol:
+      return found("lower rtol, unless the quantity is ill-defined, like the time of a flat peak");
+    case Advice::backend:
+      return found(
+          "the CPU does far better at the same settings: check the GPU with `episweep doctor`, or "
+          "use " +
+          option("backend", "cpu"));
+    case Advice::not_audited:
+    case Advice::none:
+      break;
   }
-  static const std::map<Advice, std::string_view> remedies{
-      {Advice::step, "take a shorter step (and in float32, try precision = \"float64\")"},
-      {Advice::precision, "use precision = \"float64\", or a lower rtol"},
-      {Advice::atol, "lower or remove atol, as some state that matters falls below it"},
-      {Advice::max_step, "set a shorter max_step, as the steps pass over something brief"},
-      {Advice::rtol,
-       "lower rtol, unless the quantity is ill-defined, like the time of a flat peak"},
-      {Advice::backend,
-       "the CPU does far better at the same settings: check the GPU with "
-       "`episweep doctor`, or use --backend cpu"}};
-  const auto remedy = remedies.find(record.advice);
-  if (remedy == remedies.end()) {
-    return "";
-  }
-  return fmt::format(
-      "the audit found {} off by {:.2g} (relative) from a far more accurate solution; {}",
-      quantity.empty() ? "a result" : "'" + quantity + "'", record.difference, remedy->second);
+  return "";
 }
 
-void warn_of(const AuditResult& audit) {
+void warn_of(const AuditResult& audit, const Context& context) {
   if (const std::string warning = audit_warning(audit.record, audit.quantity); !warning.empty()) {
-    warn(warning);
+    context.warn(warning);
   }
 }
 

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "host/sweep/r0_remarks.hpp"
+#include "host/sweep/sweep_text.hpp"
 
 namespace episweep {
 namespace {
@@ -20,11 +21,9 @@ constexpr std::uint64_t most_block_rows = 4096;
 constexpr std::uint64_t most_block_bytes = std::uint64_t{4} << 20U;
 
 std::uint64_t block_rows_for(const Sweep& sweep) {
-  const std::uint64_t row_bytes = 8 * (1 + sweep.inputs().size() + sweep.outputs.size() +
-                                       sweep.trajectories.size() * sweep.times.size());
   const std::uint64_t rows =
       std::clamp(sweep.rows() / wanted_blocks, least_block_rows, most_block_rows);
-  return std::bit_floor(std::clamp<std::uint64_t>(most_block_bytes / row_bytes, 1, rows));
+  return std::bit_floor(std::clamp<std::uint64_t>(most_block_bytes / sweep.row_bytes(), 1, rows));
 }
 
 std::string description_of(const Model& model, const Syntax& expression) {
@@ -52,7 +51,7 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   }
   description.program_version = program_version();
   description.sweep_name = std::filesystem::path(sweep.source->name).filename().string();
-  description.method = name_of(sweep.solver.method);
+  description.method = sweep.solver.method->name;
   description.precision = name_of(sweep.solver.precision);
   if (!sweep.scenarios.empty()) {
     description.axes.push_back({"scenario", "", sweep.scenarios.size(), {}});
@@ -78,7 +77,7 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
                                      bytes_of(sweep.solver.precision)});
     }
   }
-  if (sweep.solver.method == Method::automatic) {
+  if (sweep.solver.method->hands_over()) {
     description.columns.push_back({"method", "what solved the row", Role::method, 1});
   }
   description.columns.push_back({"status", "how the row ended", Role::status, 1});
@@ -90,13 +89,27 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   return description;
 }
 
+double coordinate_of(const Sweep& sweep, std::size_t axis, std::uint64_t position) {
+  const std::size_t of_grid = axis - (sweep.scenarios.empty() ? 0 : 1);
+  return of_grid == sweep.grid.size() ? sweep.times[position] : sweep.grid.at(of_grid).at(position);
+}
+
+std::string difference_between(Origin there, const Origin& wanted) {
+  const auto value_of = [](const Origin& origin) {
+    return parse_toml(make_source("the recorded sweep", origin.sweep));
+  };
+  if (there.sweep != wanted.sweep && same_sweep(value_of(there), value_of(wanted))) {
+    there.sweep = wanted.sweep;
+  }
+  return there.difference_from(wanted);
+}
+
 void create_result(const std::filesystem::path& path, const Sweep& sweep,
-                   const Description& description) {
-  const std::size_t first_of_grid = sweep.scenarios.empty() ? 0 : 1;
-  ResultFile::create(path, description, [&](std::size_t axis, std::uint64_t position) {
-    return axis == description.axes.size() ? sweep.times[position]
-                                           : sweep.grid[axis - first_of_grid].at(position);
-  });
+                   const Description& description, const Context& context) {
+  const auto coordinates = [&](std::size_t axis, std::uint64_t position) {
+    return coordinate_of(sweep, axis, position);
+  };
+  ResultFile::create(path, description, coordinates, context);
 }
 
 Sweep recorded_sweep(const Description& description, Overrides overrides) {
@@ -116,21 +129,22 @@ bool follows_small_states(const Description& description) {
   return description.program_version != "0.1.0";
 }
 
-Sweep load_sweep(const std::string& name, const Overrides& overrides) {
+Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context) {
   Sweep sweep = is_hdf5_file(name)
                     ? recorded_sweep(ResultFile(name, Access::read).description(), overrides)
                     : read_sweep(find_sweep(name), overrides);
-  std::ranges::for_each(sweep.model->warnings(), warn);
+  context.warn_of_each(sweep.warnings);
+  context.warn_of_each(sweep.model->warnings());
   return sweep;
 }
 
-void note_when_r0_is_taken(const Description& description) {
+void note_when_r0_is_taken(const Description& description, const Context& context) {
   if (description.origin.sweep.find("r0") == std::string::npos) {
     return;
   }
   const Sweep sweep = recorded_sweep(description);
   if (const std::string text = r0_time_note(sweep, build_system(sweep)); !text.empty()) {
-    note(text);
+    context.note(text);
   }
 }
 

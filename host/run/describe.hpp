@@ -1,6 +1,12 @@
 // From a sweep to the description of its result file, and back.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+
 #include "host/store/result_file.hpp"
 #include "host/sweep/sweep_file.hpp"
 
@@ -11,8 +17,14 @@ std::string program_version();
 /// The size of a block depends on the sweep alone, so that any back end can resume any other's.
 Description describe(const Sweep& sweep, std::optional<Shard> shard = {});
 
+/// As Results::coordinates has it.
+double coordinate_of(const Sweep& sweep, std::size_t axis, std::uint64_t position);
+
+/// In words, the first thing that differs in value; empty if nothing does.
+std::string difference_between(Origin there, const Origin& wanted);
+
 void create_result(const std::filesystem::path& path, const Sweep& sweep,
-                   const Description& description);
+                   const Description& description, const Context& context);
 
 /// The sweep that a result file records, with any further overrides.
 Sweep recorded_sweep(const Description& description, Overrides overrides = {});
@@ -20,10 +32,10 @@ Sweep recorded_sweep(const Description& description, Overrides overrides = {});
 /// False for a result of the first version, which took `atol` even where none was given.
 bool follows_small_states(const Description& description);
 
-/// Prints that R0 is taken at the start, if the result has R0 of a model that changes with time.
-void note_when_r0_is_taken(const Description& description);
+/// Says that R0 is taken at the start, if the result has R0 of a model that changes with time.
+void note_when_r0_is_taken(const Description& description, const Context& context);
 
 /// `name` is a sweep file, a shipped study, or a result file that stands in for its sweep.
-Sweep load_sweep(const std::string& name, const Overrides& overrides = {});
+Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context);
 
 }  // namespace episweep

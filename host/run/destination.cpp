@@ -3,24 +3,31 @@
 #include <fmt/core.h>
 
 #include <cstdint>
-#include <string_view>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <system_error>
 #include <utility>
 
 #include "host/run/describe.hpp"
 #include "host/store/additions.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view remedies = "name another file with -o, or replace it with --overwrite";
+std::string remedies() {
+  return "name another file with " + option("output") + ", or replace it with " +
+         option("overwrite");
+}
 
 fs::path checked_output(const fs::path& path, const Sweep& sweep) {
   std::error_code ignored;
   if (!path.has_filename() || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) {
     throw EnvironmentError("cannot write the result '" + path.string() +
-                           "': it is a folder or a device; name a file with -o");
+                           "': it is a folder or a device; name a file with " + option("output"));
   }
   const SourcePtr table = sweep.sampling ? sweep.sampling->table : nullptr;
   Names inputs{sweep.source->name, sweep.model->source().name, table ? table->name : ""};
@@ -30,7 +37,8 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
   for (const auto& input : inputs) {
     if (fs::equivalent(path, input, ignored)) {
       throw InputError("'" + path.string() +
-                       "' is one of the sweep's inputs; name another file with -o");
+                       "' is one of the sweep's inputs; name another file with " +
+                       option("output"));
     }
   }
   return path;
@@ -41,7 +49,7 @@ void spare_additions(const fs::path& path, const std::string& problem) {
   if (const Names added = additions_to(path); !added.empty()) {
     throw InputError(
         fmt::format("{}\nIt also holds '{}', which episweep did not write, so it is left alone; {}",
-                    problem, added[0], remedies));
+                    problem, added[0], remedies()));
   }
 }
 
@@ -51,13 +59,15 @@ std::string already_complete(const fs::path& path) {
   return "'" + path.string() + "' is already complete, and its checksums are verified";
 }
 
-Destination::Destination(fs::path path, const Sweep& sweep, Description description, bool overwrite)
+Destination::Destination(fs::path path, const Sweep& sweep, Description description, bool overwrite,
+                         const Context& context)
     : path_(std::move(path)),
       partial_(with_suffix(path_, partial_suffix)),
       fresh_(with_suffix(partial_, ".new")),
       sweep_(sweep),
+      context_(context),
       description_(std::move(description)),
-      lock_(checked_output(path_, sweep)) {
+      lock_(checked_output(path_, sweep), context) {
   fs::remove(fresh_);
   if (overwrite) {
     return;
@@ -83,36 +93,36 @@ void Destination::adopt(const fs::path& existing) {
     const double size = static_cast<double>(fs::file_size(existing)) / description_.bytes();
     if (is_hdf5_file(existing) || size < 0.2 || size > 2) {
       throw InputError(fmt::format("'{}' already exists, and is not this sweep's result; {}",
-                                   existing.string(), remedies));
+                                   existing.string(), remedies()));
     }
     salvage(existing, error.what());
   }
   const Description& there = file_->description();
-  std::string difference = there.origin.difference_from(description_.origin);
+  std::string difference = difference_between(there.origin, description_.origin);
   if (difference.empty() && there.shard != description_.shard) {
     difference = "another shard";
   }
   if (!difference.empty()) {
     throw InputError(fmt::format("'{}' already exists, and was made with {}; {}", existing.string(),
-                                 difference, remedies));
+                                 difference, remedies()));
   }
-  found_ = survey(*file_);
+  found_ = survey(*file_, context_);
   if (!is_finished() && existing == path_) {
     spare_additions(existing,
                     fmt::format("'{}' has blocks that are missing or changed", existing.string()));
   }
   if (!found_.damaged.empty()) {
-    warn(fmt::format("'{}' has {}; recomputing", existing.string(),
-                     damage_text(there, found_.damaged)));
+    context_.warn(fmt::format("'{}' has {}; recomputing", existing.string(),
+                              damage_text(there, found_.damaged)));
   }
   if (!follows_small_states(there)) {
-    warn(
+    context_.warn(
         fmt::format("'{}' is from episweep {}, which could get small states and switches wrong; "
-                    "--overwrite solves every row again",
-                    existing.string(), there.program_version));
+                    "{} solves every row again",
+                    existing.string(), there.program_version, option("overwrite")));
   } else if (!is_finished() && there.program_version != description_.program_version) {
-    warn(fmt::format("'{}' was begun by episweep {}, whose last digits may differ",
-                     existing.string(), there.program_version));
+    context_.warn(fmt::format("'{}' was begun by episweep {}, whose last digits may differ",
+                              existing.string(), there.program_version));
   }
 }
 
@@ -120,24 +130,24 @@ void Destination::adopt(const fs::path& existing) {
 /// and checksums lie.
 void Destination::salvage(const fs::path& existing, const std::string& problem) {
   spare_additions(existing, problem);
-  create_result(fresh_, sweep_, description_);
+  create_result(fresh_, sweep_, description_, context_);
   if (fs::file_size(existing) > fs::file_size(fresh_) && is_hdf5_file(existing)) {
     fs::remove(fresh_);
     throw InputError(
         fmt::format("{}\nIt is larger than this sweep's result, so it may hold something else, and "
                     "is left alone; {}",
-                    problem, remedies));
+                    problem, remedies()));
   }
   const ResultFile twin(fresh_, Access::write);
-  const std::uint64_t kept = copy_sound_blocks(ResultFile(existing, twin), twin);
+  const std::uint64_t kept = copy_sound_blocks(ResultFile(existing, twin), twin, context_);
   if (kept == 0) {
     fs::remove(fresh_);
     throw InputError(
         fmt::format("{}\n'{}' already exists, and holds no sound block of this sweep; {}", problem,
-                    existing.string(), remedies));
+                    existing.string(), remedies()));
   }
-  warn(fmt::format("{}; kept its {} of {}", problem, counted(kept, "sound block"),
-                   description_.blocks().count));
+  context_.warn(fmt::format("{}; kept its {} of {}", problem, counted(kept, "sound block"),
+                            description_.blocks().count));
   twin.sync();
   rename_durably(fresh_, partial_);
   fs::remove(path_);
@@ -151,7 +161,7 @@ bool Destination::is_finished() const {
 
 void Destination::begin() {
   if (!file_) {
-    create_result(fresh_, sweep_, description_);
+    create_result(fresh_, sweep_, description_, context_);
     fs::remove(path_);
     rename_durably(fresh_, partial_);
     found_.sound.assign(description_.blocks().count, false);

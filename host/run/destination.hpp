@@ -15,13 +15,13 @@ namespace episweep {
 /// What to say of a result that needs no more work.
 std::string already_complete(const std::filesystem::path& path);
 
-/// Holds the writer's lock while it lives. The sweep must outlive it.
+/// Holds the writer's lock while it lives. The sweep and the context must outlive it.
 class Destination {
  public:
   /// Refuses a file that belongs to anything else, unless `overwrite`. Keeps the sound blocks of a
   /// damaged one.
   Destination(std::filesystem::path path, const Sweep& sweep, Description description,
-              bool overwrite);
+              bool overwrite, const Context& context);
 
   /// Whether the whole result is there already, and verified.
   [[nodiscard]] bool is_finished() const;
@@ -44,6 +44,7 @@ class Destination {
   std::filesystem::path partial_;
   std::filesystem::path fresh_;  // the name under which a new file is made
   const Sweep& sweep_;
+  const Context& context_;
   Description description_;
   WriterLock lock_;
   std::unique_ptr<ResultFile> file_;

@@ -1,32 +1,25 @@
-// Runs a sweep into a result file, from wherever an earlier run left off.
+// Solves every row of a sweep and audits some: into a result file, or into memory.
 #pragma once
+
 #include <filesystem>
 #include <optional>
-#include <string>
-#include <vector>
 
-#include "host/codegen/kernel_plan.hpp"
-#include "host/run/node_share.hpp"
-#include "host/store/survey.hpp"
+#include "host/run/memory_results.hpp"
+#include "host/store/description.hpp"
+#include "host/support/context.hpp"
+#include "host/sweep/sweep.hpp"
 
 namespace episweep {
 
 struct RunOptions {
   std::filesystem::path output;
-  std::optional<Target> target;  // none: a GPU if one can be used
-  int threads = 1;
-  std::vector<int> devices;
   std::optional<Shard> shard;
-  NodeShare node;
   bool overwrite = false;
 };
 
-/// Reports to stderr as it goes.
-void run_sweep(const Sweep& sweep, const RunOptions& options);
+/// Goes on from wherever an earlier run left off.
+void run_into_file(Sweep given, const RunOptions& options, const Context& context);
 
-/// Lines that count the failed rows by cause and the outputs that are no numbers, and give the
-/// audit.
-std::string outcome_text(const Description& description, const Tally& tally,
-                         const AuditRecord& audit);
+MemoryResults run_into_memory(Sweep given, const Context& context);
 
 }  // namespace episweep

@@ -1,24 +1,30 @@
 #include "host/run/self_test.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <limits>
+#include <optional>
+#include <vector>
 
-#include "host/backend/cpu/cpu_backend.hpp"
-#include "host/backend/cuda/cuda_backend.hpp"
-#include "host/support/numbers.hpp"
+#include "host/engine/compiled_sweep.hpp"
 #include "host/sweep/sweep_file.hpp"
 
 namespace episweep {
 namespace {
 
-// Every row has the same parameters, but gets them through a draw.
-constexpr std::string_view test_sweep = R"(
-model = "dengue"
-time = { end = 10 }
-solver = { rtol = 1e-10, atol = 1e-13 }
-sample = { design = "random", count = 100, vary = { tau_1 = { choice = [0.75] } } }
-)";
+/// Every row has the same parameters, but gets them through a draw.
+Sweep test_sweep() {
+  const Value draw = table_value({{"choice", list_value({number_value(0.75)})}});
+  return build_sweep(table_value(
+      {{"model", text_value("dengue")},
+       {"time", table_value({{"end", number_value(10)}})},
+       {"solver", table_value({{"rtol", number_value(1e-10)}, {"atol", number_value(1e-13)}})},
+       {"sample", table_value({{"design", text_value("random")},
+                               {"count", number_value(100)},
+                               {"vary", table_value({{"tau_1", draw}})}})}}));
+}
 
 /// By SciPy's DOP853, confirmed by Radau.
 constexpr std::array reference{30.486308972, 1571.7858781, 467.2329745, 4125.0222031,
@@ -26,18 +32,23 @@ constexpr std::array reference{30.486308972, 1571.7858781, 467.2329745, 4125.022
 
 }  // namespace
 
-double self_test_error(std::optional<int> gpu) {
-  const Sweep sweep = read_sweep({make_source("self-test", test_sweep), "", nullptr, nullptr});
-  const Problem problem(sweep);
-  const auto backend = gpu ? make_cuda_backend(problem, {*gpu}) : make_cpu_backend(problem, 1);
-  const auto worker = backend->make_worker(0, {sweep.rows(), 1});
-  const Batch batch = worker->solve({0, sweep.rows()});
+double self_test_error(std::optional<int> gpu, Context context) {
+  context.target = gpu ? Target::cuda : Target::cpu;
+  context.devices = gpu ? std::vector{*gpu} : std::vector<int>{};
+  Solutions solved;
+  try {
+    CompiledSweep compiled(test_sweep(), OptimizeFor::compile_time, context);
+    solved = compiled.solve(compiled.design(), {0, compiled.design().rows}, context);
+  } catch (const NoUsableGpu& error) {
+    throw EnvironmentError(error.cause.what());
+  }
   double largest = 0;
-  for (std::size_t i = 0; i < reference.size() * sweep.rows(); ++i) {
-    const double value = number_at(batch.memory + batch.layout.outputs, sizeof(double), i);
-    const double error = std::abs(value / reference.at(i / sweep.rows()) - 1);
-    largest =
-        std::isnan(error) ? std::numeric_limits<double>::infinity() : std::max(largest, error);
+  for (std::size_t state = 0; state < reference.size(); ++state) {
+    for (const double value : solved.outputs.at(state)) {
+      const double error = std::abs(value / reference.at(state) - 1);
+      largest =
+          std::isnan(error) ? std::numeric_limits<double>::infinity() : std::max(largest, error);
+    }
   }
   return largest;
 }

@@ -3,6 +3,8 @@
 
 #include <optional>
 
+#include "host/support/context.hpp"
+
 namespace episweep {
 
 /// What a sound back end stays under.
@@ -10,6 +12,6 @@ constexpr double self_test_tolerance = 1e-8;
 
 /// Solves a batch of dengue rows on a GPU, or else on the CPU, and returns the largest relative
 /// error.
-double self_test_error(std::optional<int> gpu);
+double self_test_error(std::optional<int> gpu, Context context);
 
 }  // namespace episweep

@@ -4,16 +4,18 @@
 
 #include <cmath>
 #include <cstdint>
+#include <filesystem>
 #include <map>
 #include <set>
 #include <string>
+#include <system_error>
 #include <utility>
+#include <vector>
 
 #include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
 #include "host/run/destination.hpp"
-#include "host/run/run.hpp"
-#include "host/support/stop.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
@@ -36,7 +38,7 @@ Description check_complete_set(const Names& paths) {
   std::map<std::uint64_t, std::string> seen;
   for (const auto& path : paths) {
     const Description shard = finished_shard(path);
-    std::string difference = shard.origin.difference_from(first.origin);
+    std::string difference = difference_between(shard.origin, first.origin);
     if (difference.empty() && shard.shard->count != count) {
       difference = "another number of shards";
     }
@@ -51,10 +53,10 @@ Description check_complete_set(const Names& paths) {
   }
   for (std::uint64_t index = 0; index < count; ++index) {
     if (!seen.contains(index)) {
-      throw InputError(
-          fmt::format("shard {0} of {1} is missing ({2} in all); name its file too, or run it with "
-                      "--shard {0}/{1}",
-                      index, count, count - seen.size()));
+      throw InputError(fmt::format(
+          "shard {0} of {1} is missing ({2} in all); name its file too, or run it with "
+          "{3}",
+          index, count, count - seen.size(), option("shard", fmt::format("{}/{}", index, count))));
     }
   }
   return first;
@@ -103,18 +105,19 @@ std::vector<Shard> existing_shards(const std::filesystem::path& result) {
   return shards;
 }
 
-void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite) {
-  stop_on_signals();
+void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite,
+                  const Context& context) {
   const Sweep sweep = recorded_sweep(check_complete_set(paths));
   for (const auto& path : paths) {
     std::error_code absent;
     if (std::filesystem::equivalent(path, output, absent)) {
-      throw InputError("'" + path + "' is one of the shards; name another file with -o");
+      throw InputError("'" + path + "' is one of the shards; name another file with " +
+                       option("output"));
     }
   }
-  Destination destination(output, sweep, describe(sweep), overwrite);
+  Destination destination(output, sweep, describe(sweep), overwrite, context);
   if (destination.is_finished()) {
-    note(already_complete(output));
+    context.note(already_complete(output));
     return;
   }
   destination.begin();
@@ -122,22 +125,22 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
   AuditResult audit;
   for (const auto& path : paths) {
     const ResultFile shard(existing_result(path), Access::read);
-    if (copy_sound_blocks(shard, merged) != shard.description().blocks().count) {
+    if (copy_sound_blocks(shard, merged, context) != shard.description().blocks().count) {
       throw DamagedFile("the shard '" + path +
                         "' is damaged; run it again to recompute those blocks");
     }
     audit.add({shard.audit(), ""});
   }
-  const Survey found = survey(merged);
+  const Survey found = survey(merged, context);
   if (found.blocks_to_do() > 0) {
     throw DamagedFile("'" + merged.path().string() +
                       "' does not read back as written; check the disk");
   }
   merged.set_audit(audit.record);
   destination.finish();
-  note("wrote '" + output.string() + "'\n" +
-       outcome_text(merged.description(), found.tally, audit.record));
-  warn_of(audit);
+  context.note("wrote '" + output.string() + "'\n" +
+               outcome_text(merged.description(), found.tally, audit.record));
+  warn_of(audit, context);
 }
 
 }  // namespace episweep

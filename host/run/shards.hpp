@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/store/description.hpp"
+#include "host/support/context.hpp"
 #include "host/support/source.hpp"
 
 namespace episweep {
@@ -19,6 +20,7 @@ std::filesystem::path shard_path(std::filesystem::path result, Shard shard);
 std::vector<Shard> existing_shards(const std::filesystem::path& result);
 
 /// Copies a block at a time. The result's audit is the sum of the shards'.
-void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite);
+void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite,
+                  const Context& context);
 
 }  // namespace episweep

@@ -146,7 +146,7 @@ void add_reaction(SbmlQuantities& quantities, const Reaction& reaction, Sections
 
 }  // namespace
 
-std::string import_sbml(const std::filesystem::path& path) {
+std::string import_sbml(const std::filesystem::path& path, const Context& context) {
   const std::unique_ptr<SBMLDocument> document = read_document(path);
   refuse_what_is_unsupported(*document);
   const SbmlModel& model = *document->getModel();
@@ -155,7 +155,7 @@ std::string import_sbml(const std::filesystem::path& path) {
   for (const SbmlQuantity& quantity : quantities.all()) {
     add_quantity(quantities, quantity, sections);
     if (quantity.id == "t") {
-      warn("the id 't' is written as '" + quantities.name("t") + "', since t is the time");
+      context.warn("the id 't' is written as '" + quantities.name("t") + "', since t is the time");
     }
   }
   for (unsigned i = 0; i < model.getNumReactions(); ++i) {

@@ -4,10 +4,12 @@
 #include <filesystem>
 #include <string>
 
+#include "host/support/context.hpp"
+
 namespace episweep {
 
 /// Fails, naming each, if the file uses features that the language cannot express, or if this build
 /// has no libSBML.
-std::string import_sbml(const std::filesystem::path& path);
+std::string import_sbml(const std::filesystem::path& path, const Context& context);
 
 }  // namespace episweep

@@ -3,8 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
 
 #include "host/support/hash.hpp"
+#include "host/support/options.hpp"
 #include "kernels/launch.hpp"
 
 namespace episweep {
@@ -28,7 +33,8 @@ std::string Origin::difference_from(const Origin& other) const {
     return fmt::format("another seed ({}, not {})", seed, other.seed);
   }
   if (overrides != other.overrides) {
-    return "other --set values (" + (overrides.empty() ? "none" : joined(overrides)) + ")";
+    return "other " + option("set") + " values (" +
+           (overrides.empty() ? "none" : joined(overrides)) + ")";
   }
   return "";
 }

@@ -38,7 +38,8 @@ struct ResultAxis {
   Names labels;  // of the scenarios; other axes hold numbers
 };
 
-enum class Role : std::uint8_t { sampled, output, trajectory, status, method };
+/// A file's checksum covers these codes: add to them, never renumber.
+enum class Role : std::uint8_t { sampled = 0, output = 1, trajectory = 2, status = 3, method = 4 };
 
 struct Column {
   std::string name;

@@ -8,9 +8,12 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <filesystem>
 #include <string_view>
+#include <system_error>
 
 #include "host/support/errors.hpp"
+#include "host/support/options.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -32,8 +35,9 @@ void check_room(const std::filesystem::path& path, double bytes) {
   if (::getrlimit(RLIMIT_FSIZE, &limit) == 0 && bytes > static_cast<double>(limit.rlim_cur)) {
     throw EnvironmentError(
         fmt::format("the result needs {}, but the file-size limit is {}; raise it (`ulimit -f`), "
-                    "use --shard, {}",
-                    bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur)), less_room));
+                    "use {}, {}",
+                    bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur)),
+                    option("shard"), less_room));
   }
   check_disk(path, bytes);
 }
@@ -50,7 +54,7 @@ void check_disk(const std::filesystem::path& path, double bytes) {
   }
 }
 
-void reserve_space(const File& file) {
+void reserve_space(const File& file, const Context& context) {
   // posix_fallocate would fall back on writing every block, which takes hours on a large file.
   if (::fallocate(file.descriptor(), 0, 0, static_cast<off_t>(file.size())) == 0) {
     return;
@@ -60,10 +64,11 @@ void reserve_space(const File& file) {
                                    bytes_text(static_cast<double>(file.size())),
                                    file.path().string()));
   }
-  warn("this file system cannot reserve space; if it fills up, free some and run again to resume");
+  context.warn(
+      "this file system cannot reserve space; if it fills up, free some and run again to resume");
 }
 
-WriterLock::WriterLock(const std::filesystem::path& result) {
+WriterLock::WriterLock(const std::filesystem::path& result, const Context& context) {
   // The writer before may remove the file between our opening it and our locking it.
   do {
     try {
@@ -71,16 +76,16 @@ WriterLock::WriterLock(const std::filesystem::path& result) {
     } catch (const EnvironmentError& error) {
       throw EnvironmentError(
           fmt::format("cannot write the result '{}' ({}); name a file in a "
-                      "folder that exists and that you can write, with -o",
-                      result.string(), error.what()));
+                      "folder that exists and that you can write, with {}",
+                      result.string(), error.what(), option("output")));
     }
     if (::flock(file_.descriptor(), LOCK_EX | LOCK_NB) != 0) {
       if (errno == EWOULDBLOCK) {
         throw EnvironmentError("another episweep is already writing '" + result.string() +
-                               "'; wait for it, or name another file with -o");
+                               "'; wait for it, or name another file with " + option("output"));
       }
-      warn("this file system has no locks; see to it that only one job writes '" + result.string() +
-           "'");
+      context.warn("this file system has no locks; see to it that only one job writes '" +
+                   result.string() + "'");
       return;
     }
   } while (!is_still_at_its_path(file_));

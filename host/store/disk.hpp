@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "host/support/context.hpp"
 #include "host/support/file.hpp"
 
 namespace episweep {
@@ -14,12 +15,12 @@ void check_room(const std::filesystem::path& path, double bytes);
 void check_disk(const std::filesystem::path& path, double bytes);
 
 /// Takes the disk blocks for all of a file, so that a run cannot find the disk full at its end.
-void reserve_space(const File& file);
+void reserve_space(const File& file, const Context& context);
 
 /// An exclusive lock on RESULT.lock, which the system frees however the program ends.
 class WriterLock {
  public:
-  explicit WriterLock(const std::filesystem::path& result);
+  WriterLock(const std::filesystem::path& result, const Context& context);
   WriterLock(const WriterLock&) = delete;
   WriterLock& operator=(const WriterLock&) = delete;
   ~WriterLock();

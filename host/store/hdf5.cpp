@@ -3,7 +3,14 @@
 #include <hdf5.h>
 #include <hdf5_hl.h>
 
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <mutex>
+#include <span>
+#include <string>
 #include <utility>
+#include <vector>
 
 namespace episweep::hdf5 {
 namespace {
@@ -36,10 +43,13 @@ class Id {
   hid_t id_;
 };
 
-void start_library() {
+std::unique_lock<std::recursive_mutex> enter_library() {
+  static std::recursive_mutex library;
+  std::unique_lock turn(library);
   // After a failed close, the library's own clean-up at exit would crash.
   static const bool started = (H5dont_atexit(), H5open() >= 0);
   checked(started ? H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) : -1, "the library");
+  return turn;
 }
 
 hid_t new_type(Type type) {
@@ -52,12 +62,13 @@ hid_t new_type(Type type) {
       return H5Tcopy(H5T_NATIVE_FLOAT);
     case Type::float64:
       return H5Tcopy(H5T_NATIVE_DOUBLE);
-    default:
-      const hid_t text = H5Tcopy(H5T_C_S1);
-      H5Tset_size(text, H5T_VARIABLE);
-      H5Tset_cset(text, H5T_CSET_UTF8);
-      return text;
+    case Type::text:
+      break;
   }
+  const hid_t text = H5Tcopy(H5T_C_S1);
+  H5Tset_size(text, H5T_VARIABLE);
+  H5Tset_cset(text, H5T_CSET_UTF8);
+  return text;
 }
 
 hid_t new_space(const Shape& shape) {
@@ -110,20 +121,23 @@ std::string adopted(char* text) {
 }  // namespace
 
 Object Object::create_file(const std::filesystem::path& path) {
-  start_library();
+  Turn turn = enter_library();
   const Id creation(creation_properties(H5P_FILE_CREATE), path);
   const Id access(access_properties(), path);
-  return {checked(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access), path), path};
+  return {checked(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access), path), path,
+          std::move(turn)};
 }
 
 Object Object::open_file(const std::filesystem::path& path) {
-  start_library();
+  Turn turn = enter_library();
   const Id access(access_properties(), path);
-  return {checked(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), path), path};
+  return {checked(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), path), path, std::move(turn)};
 }
 
 Object::Object(Object&& other) noexcept
-    : id_(std::exchange(other.id_, -1)), name_(std::move(other.name_)) {}
+    : id_(std::exchange(other.id_, -1)),
+      name_(std::move(other.name_)),
+      turn_(std::move(other.turn_)) {}
 
 Object::~Object() {
   if (id_ >= 0) {

@@ -1,10 +1,13 @@
 // Owning handles and the few operations of HDF5 that result files need. Errors become exceptions.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <mutex>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "host/support/errors.hpp"
@@ -20,7 +23,8 @@ enum class Type : std::uint8_t { uint8, uint64, float32, float64, text };
 
 using Shape = std::vector<std::uint64_t>;
 
-/// A file, a group or a dataset.
+/// A file, a group or a dataset. The library is seldom built for threads, so while one thread has a
+/// file open, others wait to open theirs. A file must outlive what was opened in it.
 class Object {
  public:
   static Object create_file(const std::filesystem::path& path);
@@ -67,10 +71,14 @@ class Object {
   void attach_scale(const Object& scale, std::size_t axis) const;
 
  private:
-  Object(std::int64_t id, std::string name) : id_(id), name_(std::move(name)) {}
+  using Turn = std::unique_lock<std::recursive_mutex>;
+
+  Object(std::int64_t id, std::string name, Turn turn = {})
+      : id_(id), name_(std::move(name)), turn_(std::move(turn)) {}
 
   std::int64_t id_;
   std::string name_;
+  Turn turn_;
 };
 
 }  // namespace episweep::hdf5

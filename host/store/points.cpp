@@ -10,10 +10,10 @@
 
 namespace episweep {
 
-Points::Points(const ResultFile& file, const Names& conditions)
-    : file_(file), description_(file.description()), allowed_(description_.axes.size()) {
+Points::Points(const Results& results, const std::vector<Span>& conditions)
+    : results_(results), description_(results.description()), allowed_(description_.axes.size()) {
   for (const auto& condition : conditions) {
-    const AxisPosition at = locate(flag_span("--where", condition));
+    const AxisPosition at = locate(condition);
     allowed_[at.axis].insert(at.position);
   }
 }
@@ -59,7 +59,7 @@ AxisPosition Points::locate(const Span& condition) const {
   double gap = std::numeric_limits<double>::infinity();
   constexpr std::uint64_t at_once = 65536;
   for (std::uint64_t first = 0; first < about.size; first += at_once) {
-    const auto values = file_.coordinates(axis, {first, std::min(at_once, about.size - first)});
+    const auto values = results_.coordinates(axis, {first, std::min(at_once, about.size - first)});
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (std::abs(values[i] - *wanted) < gap) {
         gap = std::abs(values[i] - *wanted);
@@ -77,7 +77,7 @@ AxisPosition Points::locate(const Span& condition) const {
 
 std::string Points::label(AxisPosition at) const {
   const Names& names = description_.axes[at.axis].labels;
-  return names.empty() ? number_text(file_.coordinates(at.axis, {at.position, 1})[0])
+  return names.empty() ? number_text(results_.coordinates(at.axis, {at.position, 1})[0])
                        : names[at.position];
 }
 

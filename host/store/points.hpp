@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "host/store/result_file.hpp"
+#include "host/store/results.hpp"
 #include "host/support/source.hpp"
 
 namespace episweep {
@@ -18,11 +18,11 @@ struct AxisPosition {
   std::uint64_t position;
 };
 
-/// The file must outlive it.
+/// The results must outlive it.
 class Points {
  public:
   /// Each condition is AXIS=VALUE. Several for one axis allow any of their values.
-  explicit Points(const ResultFile& file, const Names& conditions = {});
+  explicit Points(const Results& results, const std::vector<Span>& conditions = {});
 
   [[nodiscard]] Names axis_names() const;
   [[nodiscard]] std::size_t axis_named(const Span& name) const;
@@ -44,7 +44,7 @@ class Points {
   void for_each(const std::function<void(std::uint64_t point)>& visit) const;
 
  private:
-  const ResultFile& file_;
+  const Results& results_;
   const Description& description_;
   std::vector<std::set<std::uint64_t>> allowed_;  // for each axis; empty allows all
 };

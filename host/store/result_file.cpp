@@ -9,9 +9,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <utility>
+#include <vector>
 
 #include "host/store/additions.hpp"
 #include "host/store/disk.hpp"
@@ -19,7 +22,6 @@
 #include "host/store/hdf5.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/numbers.hpp"
-#include "host/sweep/document.hpp"
 
 namespace episweep {
 namespace {
@@ -120,17 +122,17 @@ ResultFile::ResultFile(const fs::path& path, Access access)
     throw DamagedFile("'" + path.string() +
                       "' is damaged: its texts or coordinates do not match their checksum");
   }
-  (void)audit();
+  (void)ResultFile::audit();
 }
 
 void ResultFile::create(const fs::path& path, const Description& description,
-                        const Coordinates& coordinates) {
+                        const Coordinates& coordinates, const Context& context) {
   check_room(path, description.bytes());
   try {
     write_schema(path, description);
     const ResultFile made(File(path, O_RDWR), read_schema(path));
     append_guard(made.file_, changing_bytes(made.schema_));
-    reserve_space(made.file_);
+    reserve_space(made.file_, context);
     for_each_coordinate_piece(made.schema_, [&](std::size_t axis, RowRange positions) {
       std::vector<double> values(positions.count);
       for (std::uint64_t i = 0; i < positions.count; ++i) {
@@ -149,7 +151,7 @@ void ResultFile::create(const fs::path& path, const Description& description,
 }
 
 std::uint64_t ResultFile::header_checksum() const {
-  const Description& about = description();
+  const Description& about = schema_.description;
   std::string text = joined({about.method, about.precision, about.design, about.program_version});
   for (const ResultAxis& axis : about.axes) {
     text += fmt::format("\n{} {} {}", axis.name, axis.size, joined(axis.labels));
@@ -159,7 +161,7 @@ std::uint64_t ResultFile::header_checksum() const {
   }
   std::uint64_t sum = text_checksum(text, origin_key_);
   for_each_coordinate_piece(schema_, [&](std::size_t axis, RowRange positions) {
-    const std::vector<double> values = coordinates(axis, positions);
+    const std::vector<double> values = ResultFile::coordinates(axis, positions);
     sum = checksum(std::as_bytes(std::span(values)), sum);
   });
   return sum;
@@ -244,7 +246,7 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
   stored.state = sound ? StoredBlock::State::sound : StoredBlock::State::damaged;
 }
 
-void ResultFile::read(std::size_t column, RowRange values, double* numbers) const {
+void ResultFile::read_into(std::size_t column, RowRange values, double* numbers) const {
   const std::size_t width = description().columns[column].width;
   const auto bytes = std::as_writable_bytes(std::span(numbers, values.count));
   file_.read(offset_of(column, values.first), bytes.first(values.count * width));
@@ -254,21 +256,11 @@ void ResultFile::read(std::size_t column, RowRange values, double* numbers) cons
   }
 }
 
-std::vector<double> ResultFile::read(std::size_t column, RowRange values) const {
-  std::vector<double> numbers(values.count);
-  read(column, values, numbers.data());
-  return numbers;
-}
-
 std::vector<double> ResultFile::coordinates(std::size_t axis, RowRange positions) const {
   std::vector<double> values(positions.count);
   file_.read(schema_.offsets.coordinates[axis] + positions.first * sizeof(double),
              std::as_writable_bytes(std::span(values)));
   return values;
-}
-
-std::vector<double> ResultFile::times() const {
-  return coordinates(description().axes.size(), {0, description().times});
 }
 
 AuditRecord ResultFile::audit() const {

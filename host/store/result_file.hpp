@@ -2,11 +2,16 @@
 // that threads need no lock and no kill can damage the file's structure.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <span>
 #include <vector>
 
+#include "host/store/results.hpp"
 #include "host/store/schema.hpp"
+#include "host/support/context.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/file.hpp"
 
@@ -27,12 +32,6 @@ struct BlockRecord {
   std::uint8_t order = 0;
 };
 
-struct AuditRecord {
-  std::uint64_t rows = 0;
-  double difference = 0;
-  Advice advice = Advice::not_audited;
-};
-
 /// A block as read back.
 struct StoredBlock {
   enum class State : std::uint8_t { missing, damaged, sound };
@@ -45,22 +44,22 @@ struct StoredBlock {
 
 enum class Access : std::uint8_t { read, write };
 
-class ResultFile {
+class ResultFile : public Results {
  public:
   /// Gives the coordinate at a position; the axis after the last is the time.
   using Coordinates = std::function<double(std::size_t axis, std::uint64_t position)>;
 
   /// Makes the whole file, with its disk space reserved and no block committed.
   static void create(const std::filesystem::path& path, const Description& description,
-                     const Coordinates& coordinates);
+                     const Coordinates& coordinates, const Context& context);
 
   ResultFile(const std::filesystem::path& path, Access access);
 
   /// Reads a file whose own structure is damaged as if it had that of `twin`.
   ResultFile(const std::filesystem::path& path, const ResultFile& twin);
 
-  [[nodiscard]] const Description& description() const { return schema_.description; }
-  [[nodiscard]] const std::filesystem::path& path() const { return file_.path(); }
+  [[nodiscard]] const Description& description() const override { return schema_.description; }
+  [[nodiscard]] std::filesystem::path path() const override { return file_.path(); }
 
   void write(RowRange rows, const Pieces& pieces) const;
 
@@ -73,13 +72,10 @@ class ResultFile {
 
   void load(std::uint64_t block, StoredBlock& stored) const;
 
-  /// `values` counts through the whole sweep, as Description::values_of does.
-  void read(std::size_t column, RowRange values, double* numbers) const;
-  [[nodiscard]] std::vector<double> read(std::size_t column, RowRange values) const;
-  [[nodiscard]] std::vector<double> coordinates(std::size_t axis, RowRange positions) const;
-  [[nodiscard]] std::vector<double> times() const;
-
-  [[nodiscard]] AuditRecord audit() const;
+  void read_into(std::size_t column, RowRange values, double* numbers) const override;
+  [[nodiscard]] std::vector<double> coordinates(std::size_t axis,
+                                                RowRange positions) const override;
+  [[nodiscard]] AuditRecord audit() const override;
   void set_audit(const AuditRecord& record) const;
 
  private:

@@ -4,15 +4,20 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <filesystem>
 #include <fstream>
 #include <map>
 #include <numeric>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <utility>
+#include <vector>
 
 #include "host/store/hdf5.hpp"
 #include "host/store/status.hpp"
+#include "host/support/enumerations.hpp"
 
 namespace episweep {
 namespace {
@@ -22,9 +27,44 @@ using hdf5::Type;
 
 const std::string bookkeeping = "episweep";
 
-const Names& role_names() {
-  static const Names names{"sampled", "output", "trajectory", "status", "method"};
-  return names;
+std::string_view role_name(Role role) {
+  switch (role) {
+    case Role::sampled:
+      return "sampled";
+    case Role::output:
+      return "output";
+    case Role::trajectory:
+      return "trajectory";
+    case Role::status:
+      return "status";
+    case Role::method:
+      return "method";
+  }
+  return "";
+}
+
+std::string_view advice_name(Advice advice) {
+  switch (advice) {
+    case Advice::not_audited:
+      return "not_audited";
+    case Advice::none:
+      return "none";
+    case Advice::step:
+      return "step";
+    case Advice::precision:
+      return "precision";
+    case Advice::atol:
+      return "atol";
+    case Advice::max_step:
+      return "max_step";
+    case Advice::rtol:
+      return "rtol";
+    case Advice::unconfirmed:
+      return "unconfirmed";
+    case Advice::backend:
+      return "backend";
+  }
+  return "";
 }
 
 Type type_of_width(std::size_t width) {
@@ -34,6 +74,7 @@ Type type_of_width(std::size_t width) {
   return width == 4 ? Type::float32 : Type::float64;
 }
 
+/// The codes count from 0 without a gap.
 void set_flags(const Object& dataset, const Names& meanings) {
   std::vector<std::uint8_t> codes(meanings.size());
   std::iota(codes.begin(), codes.end(), 0);
@@ -112,7 +153,7 @@ void write_bookkeeping(const Object& root, const Description& description) {
   (void)dimensions.add_variable("header_checksum", Type::uint64, {});
   (void)dimensions.add_variable("audit_rows", Type::uint64, {});
   (void)dimensions.add_variable("audit_difference", Type::float64, {});
-  set_flags(dimensions.add_variable("audit_advice", Type::uint8, {}), advice_names());
+  set_flags(dimensions.add_variable("audit_advice", Type::uint8, {}), names_of(advice_name));
   (void)dimensions.add_variable("audit_checksum", Type::uint64, {});
   if (const auto& files = description.origin.files; !files.empty()) {
     Names names;
@@ -188,7 +229,7 @@ void write_columns(const Object& root, const Description& description) {
             ? root.create_dataset(column.name, type,
                                   {description.values_of(column, description.own_rows()).count})
             : dimensions.add_variable(column.name, type, over);
-    dataset.set("role", role_names().at(static_cast<std::size_t>(column.role)));
+    dataset.set("role", std::string(role_name(column.role)));
     describe(dataset, column.description);
     if (column.role == Role::sampled) {
       sampled.push_back(column.name);
@@ -196,14 +237,10 @@ void write_columns(const Object& root, const Description& description) {
       dataset.set("coordinates", joined(sampled, " "));
     }
     if (column.role == Role::method) {
-      set_flags(dataset, {row_methods.begin(), row_methods.end()});
+      set_flags(dataset, names_of(row_method_name));
     }
     if (column.role == Role::status) {
-      Names meanings;
-      for (const StatusText& status : status_texts) {
-        meanings.emplace_back(status.name);
-      }
-      set_flags(dataset, meanings);
+      set_flags(dataset, names_of(status_name));
     }
   }
 }
@@ -266,12 +303,11 @@ void read_columns(const Object& root, Schema& schema) {
     if (!dataset.has_attribute("role")) {
       continue;
     }
-    const auto role = std::ranges::find(role_names(), dataset.text("role"));
-    need(role != role_names().end(), name);
+    const auto role = value_named(dataset.text("role"), role_name);
+    need(role.has_value(), name);
     std::size_t width = dataset.type() == Type::float32 ? 4 : 8;
     width = dataset.type() == Type::uint8 ? 1 : width;
-    const Column column{name, description_of(dataset),
-                        static_cast<Role>(role - role_names().begin()), width};
+    const Column column{name, description_of(dataset), *role, width};
     need(dataset.size() == description.values_of(column, description.own_rows()).count, name);
     description.columns.push_back(column);
     schema.offsets.columns.push_back(dataset.offset());
@@ -280,12 +316,6 @@ void read_columns(const Object& root, Schema& schema) {
 }
 
 }  // namespace
-
-const Names& advice_names() {
-  static const Names names{"not_audited", "none", "step",        "precision", "atol",
-                           "max_step",    "rtol", "unconfirmed", "backend"};
-  return names;
-}
 
 const Names& backend_names() {
   static const Names names{"none", "cpu", "cuda"};

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/store/description.hpp"
+#include "host/store/results.hpp"
 
 namespace episweep {
 
@@ -28,21 +29,6 @@ struct Schema {
   Description description;
   Offsets offsets;
 };
-
-/// What an audit tells the user to change. These codes are stored: add to them, never renumber.
-enum class Advice : std::uint8_t {
-  not_audited,
-  none,
-  step,
-  precision,
-  atol,
-  max_step,
-  rtol,
-  unconfirmed,
-  backend
-};
-
-const Names& advice_names();
 
 /// Stored for each block, with 0 for none.
 const Names& backend_names();

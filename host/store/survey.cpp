@@ -3,78 +3,38 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
-#include <cstring>
-#include <functional>
+#include <cstdint>
+#include <filesystem>
 #include <mutex>
-#include <span>
+#include <string>
+#include <system_error>
 #include <utility>
+#include <vector>
 
-#include "host/support/stop.hpp"
 #include "host/support/threads.hpp"
-#include "kernels/launch.hpp"
 
 namespace episweep {
 namespace {
 
 using State = StoredBlock::State;
 
-template <class Number>
-std::uint64_t count_not_numbers(std::span<const std::byte> bytes) {
-  std::uint64_t count = 0;
-  for (std::size_t at = 0; at < bytes.size(); at += sizeof(Number)) {
-    Number value = 0;
-    std::memcpy(&value, &bytes[at], sizeof value);
-    count += std::isfinite(value) ? 0U : 1U;
-  }
-  return count;
-}
-
 }  // namespace
-
-void Tally::add(const Description& description, const Pieces& pieces) {
-  rows += pieces.back().size();
-  for (const std::byte status : pieces.back()) {
-    ++by_status[std::to_integer<std::size_t>(status)];
-  }
-  for (const std::size_t column : description.columns_of(Role::method)) {
-    for (const std::byte method : pieces[column]) {
-      ++by_method[std::to_integer<std::size_t>(method) % by_method.size()];
-    }
-  }
-  not_numbers.resize(pieces.size());
-  for (const std::size_t column : description.columns_of(Role::output)) {
-    not_numbers[column] += description.columns[column].width == sizeof(float)
-                               ? count_not_numbers<float>(pieces[column])
-                               : count_not_numbers<double>(pieces[column]);
-  }
-}
-
-void Tally::add(const Tally& other) {
-  rows += other.rows;
-  std::ranges::transform(by_status, other.by_status, by_status.begin(), std::plus{});
-  std::ranges::transform(by_method, other.by_method, by_method.begin(), std::plus{});
-  not_numbers.resize(std::max(not_numbers.size(), other.not_numbers.size()));
-  std::ranges::transform(other.not_numbers, not_numbers, not_numbers.begin(), std::plus{});
-}
-
-std::uint64_t Tally::failed() const { return rows - by_status[kernel::ok]; }
 
 std::uint64_t Survey::blocks_to_do() const {
   return static_cast<std::uint64_t>(std::count(sound.begin(), sound.end(), false));
 }
 
-Survey survey(const ResultFile& file) {
+Survey survey(const ResultFile& file, const Context& context) {
   const RowRange blocks = file.description().blocks();
   Survey found;
   found.sound.resize(blocks.count);
   std::mutex mutex;
   constexpr std::uint64_t run = 64;
-  for_each_in_parallel((blocks.count + run - 1) / run, allowed_threads(), [&](std::size_t item) {
+  for_each_in_parallel((blocks.count + run - 1) / run, context.threads, [&](std::size_t item) {
     StoredBlock stored;
     for (std::uint64_t i = item * run; i < std::min(blocks.count, (item + 1) * run); ++i) {
-      throw_if_stopped();
+      context.throw_if_stopped();
       file.load(blocks.first + i, stored);
       if (stored.state == State::sound) {
         Tally tally;
@@ -93,18 +53,20 @@ Survey survey(const ResultFile& file) {
   return found;
 }
 
-std::uint64_t copy_sound_blocks(const ResultFile& from, const ResultFile& to) {
+std::uint64_t copy_sound_blocks(const ResultFile& from, const ResultFile& to,
+                                const Context& context) {
   constexpr std::size_t blocks_a_commit = 4096;
   const RowRange blocks = from.description().blocks();
   std::uint64_t copied = 0;
   std::vector<BlockRecord> records;
   StoredBlock stored;
   for (std::uint64_t block = blocks.first; block < blocks.end(); ++block) {
-    throw_if_stopped();
+    context.throw_if_stopped();
     from.load(block, stored);
     if (stored.state == State::sound) {
       to.write(to.description().rows_of({block, 1}), stored.pieces);
-      records.push_back(stored.record);
+      // The files' sweeps may differ in their comments, which the checksum covers.
+      records.push_back(to.sealed(stored.record, stored.pieces));
       ++copied;
     }
     if (records.size() == blocks_a_commit || block + 1 == blocks.end()) {
@@ -131,8 +93,9 @@ std::filesystem::path existing_result(const std::filesystem::path& path) {
   throw InputError("there is no result file '" + path.string() + "'; check the path");
 }
 
-FinishedResult::FinishedResult(const std::filesystem::path& path)
-    : file(existing_result(path), Access::read), found(survey(file)) {
+ResultFile open_finished(const std::filesystem::path& path, const Context& context) {
+  ResultFile file(existing_result(path), Access::read);
+  const Survey found = survey(file, context);
   const Description& description = file.description();
   const std::string name = file.path().string();
   if (description.shard) {
@@ -147,6 +110,7 @@ FinishedResult::FinishedResult(const std::filesystem::path& path)
         fmt::format("'{}' is partial, with {} of {} done; run the sweep again to finish it", name,
                     count_text(found.tally.rows), counted(description.rows(), "row")));
   }
+  return file;
 }
 
 }  // namespace episweep

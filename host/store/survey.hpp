@@ -1,7 +1,6 @@
 // Verifies every block of a result file, and counts how its rows ended.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <set>
@@ -11,19 +10,9 @@
 #include <vector>
 
 #include "host/store/result_file.hpp"
+#include "host/store/tally.hpp"
 
 namespace episweep {
-
-struct Tally {
-  std::uint64_t rows = 0;
-  std::array<std::uint64_t, 256> by_status{};
-  std::array<std::uint64_t, 4> by_method{};  // under `auto`
-  std::vector<std::uint64_t> not_numbers;    // for each column; failed rows are among them
-
-  void add(const Description& description, const Pieces& pieces);
-  void add(const Tally& other);
-  [[nodiscard]] std::uint64_t failed() const;
-};
 
 struct Survey {
   std::vector<bool> sound;  // for each of the file's blocks
@@ -34,21 +23,17 @@ struct Survey {
   [[nodiscard]] std::uint64_t blocks_to_do() const;
 };
 
-Survey survey(const ResultFile& file);
+Survey survey(const ResultFile& file, const Context& context);
 
 /// Copies and commits the sound blocks of `from`. Returns how many there were.
-std::uint64_t copy_sound_blocks(const ResultFile& from, const ResultFile& to);
+std::uint64_t copy_sound_blocks(const ResultFile& from, const ResultFile& to,
+                                const Context& context);
 
 /// "blocks 3, 9 (rows 12,288 to 16,383, ...)"
 std::string damage_text(const Description& description, const std::vector<std::uint64_t>& blocks);
 
 /// Opens a result for analysis, and refuses a shard, or one that is partial or damaged.
-struct FinishedResult {
-  explicit FinishedResult(const std::filesystem::path& path);
-
-  ResultFile file;
-  Survey found;
-};
+ResultFile open_finished(const std::filesystem::path& path, const Context& context);
 
 /// The result itself if it exists, and else its partial file. Fails if there is neither.
 std::filesystem::path existing_result(const std::filesystem::path& path);

@@ -137,6 +137,12 @@ std::vector<NumberColumn> read_columns(const SourcePtr& source, const Header& he
   for (std::size_t at = header.end; at < source->text.size();) {
     Cells cells = take_line(source->text, at, header.separator);
     if (is_blank(cells)) {
+      const auto is_number = [&](std::size_t place) { return looks_numeric(cells[place]); };
+      if (cells.size() == header.cells.size() && std::ranges::all_of(places, is_number)) {
+        span_of(cells[0]).fail(
+            "this line could be a comment, or a row whose first cell starts with #",
+            "remove the # to keep the row, or else remove the line");
+      }
       continue;
     }
     if (std::ranges::is_permutation(cells, header.cells, {}, &Cell::text, &Cell::text)) {

@@ -16,18 +16,12 @@ struct InputError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Exit status 3: stopped by a signal, with the finished work kept.
+/// Exit status 3: stopped on request, with the finished work kept.
 struct Interrupted : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
 /// "ACTION: REASON", with the reason that errno holds.
 [[noreturn]] void throw_system_error(const std::string& action);
-
-/// Prints a line to stderr.
-void note(const std::string& message);
-
-/// Prints a line to stderr after "warning: ".
-void warn(const std::string& message);
 
 }  // namespace episweep

@@ -1,6 +1,5 @@
 #include "host/support/process.hpp"
 
-#include <dlfcn.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
@@ -13,7 +12,6 @@
 #include <cstdlib>
 
 #include "host/support/errors.hpp"
-#include "host/support/stop.hpp"
 
 namespace episweep {
 namespace {
@@ -24,7 +22,7 @@ bool is_program(const std::filesystem::path& path) {
 }
 
 /// The child leads a process group of its own, so that it can be ended with its children.
-pid_t spawn(const Names& arguments, const std::filesystem::path& input, int output) {
+pid_t spawn(const Names& arguments, int output) {
   std::vector<char*> pointers;
   for (const auto& argument : arguments) {
     pointers.push_back(const_cast<char*>(argument.c_str()));
@@ -32,7 +30,7 @@ pid_t spawn(const Names& arguments, const std::filesystem::path& input, int outp
   pointers.push_back(nullptr);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, input.c_str(), O_RDONLY, 0);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
   posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
   posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO);
   posix_spawnattr_t attributes;
@@ -47,10 +45,10 @@ pid_t spawn(const Names& arguments, const std::filesystem::path& input, int outp
   return error == 0 ? child : -1;
 }
 
-std::string collect_output(int pipe, pid_t child) {
+std::string collect_output(int pipe, pid_t child, const StopFlag& stop) {
   std::string output;
   std::array<char, 4096> piece{};
-  while (!stop_requested()) {
+  while (!stop.requested()) {
     pollfd watched{pipe, POLLIN, 0};
     if (::poll(&watched, 1, 50) > 0) {
       const auto count = ::read(pipe, piece.data(), piece.size());
@@ -83,15 +81,15 @@ std::optional<std::filesystem::path> find_program(const std::string& name) {
   return std::nullopt;
 }
 
-ProgramResult run_program(const Names& arguments, const std::filesystem::path& input) {
+ProgramResult run_program(const Names& arguments, const Context& context) {
   std::array<int, 2> ends{};
   if (::pipe2(ends.data(), O_CLOEXEC) != 0) {
     throw_system_error("cannot run '" + arguments[0] + "'");
   }
-  const pid_t child = spawn(arguments, input, ends[1]);
+  const pid_t child = spawn(arguments, ends[1]);
   const int cause = errno;
   ::close(ends[1]);
-  std::string output = child < 0 ? "" : collect_output(ends[0], child);
+  std::string output = child < 0 ? "" : collect_output(ends[0], child, *context.stop);
   ::close(ends[0]);
   if (child < 0) {
     errno = cause;
@@ -100,24 +98,8 @@ ProgramResult run_program(const Names& arguments, const std::filesystem::path& i
   int status = 0;
   while (::waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  throw_if_stopped();
+  context.throw_if_stopped();
   return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), std::move(output)};
 }
-
-std::optional<SharedLibrary> SharedLibrary::load(const Names& names, std::string& failure) {
-  failure.clear();
-  for (const auto& name : names) {
-    if (void* handle = ::dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL)) {
-      return SharedLibrary(handle);
-    }
-    const char* words = ::dlerror();
-    if (failure.empty() && words != nullptr) {
-      failure = words;
-    }
-  }
-  return std::nullopt;
-}
-
-void* SharedLibrary::address(const char* symbol) const { return ::dlsym(handle_, symbol); }
 
 }  // namespace episweep

@@ -1,10 +1,11 @@
-// Other programs, shared libraries and the environment.
+// Other programs, and the environment.
 #pragma once
 
 #include <filesystem>
 #include <optional>
 #include <string>
 
+#include "host/support/context.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -20,27 +21,8 @@ struct ProgramResult {
   std::string output;  // stdout and stderr together
 };
 
-/// Runs a program to its end, without a shell. A request to stop (see stop.hpp) ends it early, and
-/// throws Interrupted.
-ProgramResult run_program(const Names& arguments, const std::filesystem::path& input = "/dev/null");
-
-/// A shared library that stays loaded until the program ends.
-class SharedLibrary {
- public:
-  /// Tries each name in turn. If none loads, `failure` gets the loader's words for the first.
-  static std::optional<SharedLibrary> load(const Names& names, std::string& failure);
-
-  /// Null if the library lacks it.
-  template <class Function>
-  [[nodiscard]] Function* find(const char* symbol) const {
-    return reinterpret_cast<Function*>(address(symbol));
-  }
-
- private:
-  explicit SharedLibrary(void* handle) : handle_(handle) {}
-  [[nodiscard]] void* address(const char* symbol) const;
-
-  void* handle_;
-};
+/// Runs a program to its end, without a shell. A request to stop ends it early, and throws
+/// Interrupted.
+ProgramResult run_program(const Names& arguments, const Context& context);
 
 }  // namespace episweep

@@ -173,8 +173,8 @@ void Span::fail(std::string_view problem, std::string_view remedy) const {
                                std::string(marked > 0 ? marked - 1 : 0, '~'), printable(remedy)));
 }
 
-Span flag_span(const std::string& flag, std::string_view text) {
-  const SourcePtr source = make_source(flag, text);
+Span span_of(const std::string& name, std::string_view text) {
+  const SourcePtr source = make_source(name, text);
   return {source, 0, source->text.size()};
 }
 

@@ -41,7 +41,7 @@ struct Span {
   [[noreturn]] void fail(std::string_view problem, std::string_view remedy) const;
 };
 
-/// All of a text that came from a flag.
-Span flag_span(const std::string& flag, std::string_view text);
+/// All of a text that came from no file. Errors call it `name`.
+Span span_of(const std::string& name, std::string_view text);
 
 }  // namespace episweep

@@ -72,6 +72,15 @@ std::string joined(const Names& items, std::string_view separator) {
   return fmt::to_string(fmt::join(items, separator));
 }
 
+std::string in_words(Names items, std::string_view last) {
+  if (items.size() < 2) {
+    return joined(items);
+  }
+  const std::string final_item = std::move(items.back());
+  items.pop_back();
+  return fmt::format("{} {} {}", joined(items), last, final_item);
+}
+
 std::string shell_word(std::string_view text) {
   const auto is_plain = [](unsigned char c) {
     return c < 128 &&

@@ -16,6 +16,9 @@ std::string_view trimmed(std::string_view text);
 Names split(std::string_view text, char separator);
 std::string joined(const Names& items, std::string_view separator = ", ");
 
+/// "a, b and c", with `last` before the last item.
+std::string in_words(Names items, std::string_view last);
+
 /// The text as one word of a POSIX shell, whatever it holds.
 std::string shell_word(std::string_view text);
 

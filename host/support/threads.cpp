@@ -1,18 +1,22 @@
 #include "host/support/threads.hpp"
 
-#include <pthread.h>
 #include <sched.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <cstddef>
+#include <exception>
 #include <filesystem>
 #include <fstream>
-#include <mutex>
+#include <functional>
+#include <string>
 #include <thread>
+#include <vector>
 
 #include "host/support/limits.hpp"
 #include "host/support/process.hpp"
+#include "host/support/thread_pool.hpp"
 
 namespace episweep {
 namespace {
@@ -66,33 +70,11 @@ int allowed_threads() {
   return static_cast<int>(std::max(1.0, count));
 }
 
-void use_large_thread_stacks() {
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, std::size_t{96} << 20U);
-  pthread_setattr_default_np(&attributes);
-  pthread_attr_destroy(&attributes);
-}
-
 void run_on_threads(std::size_t count, const std::function<void(std::size_t)>& work) {
-  std::mutex mutex;
-  std::exception_ptr first_error;
-  {
-    std::vector<std::jthread> threads;
-    threads.reserve(count);
-    for (std::size_t i = 0; i < count; ++i) {
-      threads.emplace_back([&, i] {
-        try {
-          work(i);
-        } catch (...) {
-          const std::scoped_lock lock(mutex);
-          first_error = first_error ? first_error : std::current_exception();
-        }
-      });
-    }
-  }
-  if (first_error) {
-    std::rethrow_exception(first_error);
+  ThreadPool pool;
+  pool.start(count, work);
+  if (const std::exception_ptr error = pool.finish()) {
+    std::rethrow_exception(error);
   }
 }
 

@@ -9,11 +9,8 @@ namespace episweep {
 /// The least of the affinity mask, the cgroup's quota and Slurm's count.
 int allowed_threads();
 
-/// Gives new threads stacks that hold the series of the largest model allowed.
-void use_large_thread_stacks();
-
-/// Calls work(0) .. work(count - 1), each on a thread of its own. If some throw, the first error
-/// is thrown on once all have ended.
+/// Calls work(0) .. work(count - 1), each on a new thread with a large stack. If some throw, the
+/// first error is thrown on once all have ended.
 void run_on_threads(std::size_t count, const std::function<void(std::size_t)>& work);
 
 /// Calls work(item) for each item below `items`, on up to `threads` threads.

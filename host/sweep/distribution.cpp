@@ -24,21 +24,26 @@ class DistributionReader {
     varied_.name = name;
   }
 
+  using Read = void (*)(DistributionReader& reader);
+
+  /// The table of distributions. Each sets a rule for kernels/draws/inputs.hpp to follow, or else
+  /// gives the host a quantile function.
+  static const std::vector<std::pair<std::string, Read>>& table() {
+    static const std::vector<std::pair<std::string, Read>> entries{
+        {"uniform", [](DistributionReader& r) { r.read_bounds(kernel::Source::uniform); }},
+        {"loguniform", [](DistributionReader& r) { r.read_loguniform(); }},
+        {"normal", [](DistributionReader& r) { r.read_bell(false); }},
+        {"lognormal", [](DistributionReader& r) { r.read_bell(true); }},
+        {"triangular", [](DistributionReader& r) { r.read_triangular(); }},
+        {"beta", [](DistributionReader& r) { r.read_for_host(true); }},
+        {"gamma", [](DistributionReader& r) { r.read_for_host(false); }},
+        {"integer", [](DistributionReader& r) { r.read_integer(); }},
+        {"choice", [](DistributionReader& r) { r.read_choice(); }}};
+    return entries;
+  }
+
   Varied read() {
-    const std::string& kind = value_.key;
-    if (kind == "uniform" || kind == "loguniform" || kind == "integer") {
-      read_bounds();
-    } else if (kind == "normal" || kind == "lognormal") {
-      read_bell(kind == "lognormal");
-    } else if (kind == "triangular") {
-      read_triangular();
-    } else if (kind == "choice") {
-      varied_.table = value_.numbers();
-      varied_.rule.source = kernel::Source::choice;
-      varied_.rule.count = varied_.table.size();
-    } else {
-      read_for_host(kind == "beta");
-    }
+    std::ranges::find(table(), value_.key, &std::pair<std::string, Read>::first)->second(*this);
     return std::move(varied_);
   }
 
@@ -61,27 +66,37 @@ class DistributionReader {
     return value_.find(key) != nullptr ? value_.find(key)->number() : otherwise;
   }
 
-  void read_bounds() {
+  kernel::InputRule& read_bounds(kernel::Source source) {
     const std::vector<double> bounds = value_.numbers();
     need(bounds.size() == 2, "two bounds", "write [low, high], with decimal points");
     auto& rule = varied_.rule;
-    rule.source = kernel::Source::uniform;
+    rule.source = source;
     rule.a = bounds[0];
     rule.b = bounds[1];
     need(rule.a < rule.b && std::isfinite(rule.b - rule.a), "a low bound below its high one",
          "write [low, high]; for a fixed value use [set]");
-    if (value_.key == "loguniform") {
-      need(rule.a >= 1e-300, "bounds above 0", "start from a small positive number");
-      rule.source = kernel::Source::loguniform;
-      rule.c = kernel::exact::log(rule.a);
-      rule.d = kernel::exact::log(rule.b);
-    } else if (value_.key == "integer") {
-      need(rule.a == std::floor(rule.a) && rule.b == std::floor(rule.b) && -rule.a < 1e15 &&
-               rule.b < 1e15,
-           "whole bounds, below 1e15 in size", "write [1, 10], or use `uniform`");
-      rule.source = kernel::Source::integer;
-      rule.count = static_cast<std::uint64_t>(rule.b - rule.a) + 1;
-    }
+    return rule;
+  }
+
+  void read_loguniform() {
+    auto& rule = read_bounds(kernel::Source::loguniform);
+    need(rule.a >= 1e-300, "bounds above 0", "start from a small positive number");
+    rule.c = kernel::exact::log(rule.a);
+    rule.d = kernel::exact::log(rule.b);
+  }
+
+  void read_integer() {
+    auto& rule = read_bounds(kernel::Source::integer);
+    need(rule.a == std::floor(rule.a) && rule.b == std::floor(rule.b) && -rule.a < 1e15 &&
+             rule.b < 1e15,
+         "whole bounds, below 1e15 in size", "write [1, 10], or use `uniform`");
+    rule.count = static_cast<std::uint64_t>(rule.b - rule.a) + 1;
+  }
+
+  void read_choice() {
+    varied_.table = value_.numbers();
+    varied_.rule.source = kernel::Source::choice;
+    varied_.rule.count = varied_.table.size();
   }
 
   /// `min` and `max` cut the distribution off; they do not pile draws up on the bound.
@@ -144,8 +159,11 @@ Varied read_distribution(const std::string& name, const Value& value) {
     value.span.fail("'" + name + "' needs one distribution",
                     "for example { uniform = [0.3, 0.7] }");
   }
-  value.allow_only({"uniform", "loguniform", "normal", "lognormal", "triangular", "beta", "gamma",
-                    "integer", "choice"});
+  Names names;
+  for (const auto& entry : DistributionReader::table()) {
+    names.push_back(entry.first);
+  }
+  value.allow_only(names);
   return DistributionReader(name, value.items[0]).read();
 }
 

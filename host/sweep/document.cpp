@@ -81,6 +81,7 @@ Value convert(const toml::node& node, const Locator& locator, int depth) {
                                       : number_text(node.as_floating_point()->get());
   } else {
     value.kind = Value::Kind::date;
+    value.literal = value.span.text();
   }
   return value;
 }
@@ -199,7 +200,7 @@ Span Value::text_span() const {
   if (at != std::string_view::npos) {
     return {span.source, span.offset + at, literal.size()};
   }
-  return flag_span(fmt::format("{}:{}", span.source->name, span.line()), literal);
+  return span_of(fmt::format("{}:{}", span.source->name, span.line()), literal);
 }
 
 const Value* Value::find(std::string_view name) const {
@@ -224,6 +225,31 @@ void Value::allow_only(const Names& keys) const {
           suggestion(item.key, keys));
     }
   }
+}
+
+Value number_value(double number) {
+  return {.kind = Value::Kind::number, .literal = number_text(number)};
+}
+
+Value text_value(std::string text) {
+  return {.kind = Value::Kind::text, .literal = std::move(text)};
+}
+
+Value boolean_value(bool truth) {
+  return {.kind = Value::Kind::boolean, .literal = truth ? "true" : "false"};
+}
+
+Value list_value(std::vector<Value> items) {
+  return {.kind = Value::Kind::list, .items = std::move(items)};
+}
+
+Value table_value(std::vector<std::pair<std::string, Value>> entries) {
+  Value table;
+  for (auto& entry : entries) {
+    table.items.push_back(std::move(entry.second));
+    table.items.back().key = normal_name(entry.first);
+  }
+  return table;
 }
 
 Value parse_toml(const SourcePtr& source) {

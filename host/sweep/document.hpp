@@ -1,8 +1,11 @@
-// A TOML file as a tree that keeps the written order and can point at any key or value.
+// A sweep as a plain value: a tree that keeps the written order. One that was read from TOML can
+// point at any key or value in its text.
 #pragma once
 
 #include <cstdint>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "host/support/source.hpp"
@@ -38,6 +41,12 @@ struct Value {
   /// Fails on the first key that is not among these.
   void allow_only(const Names& keys) const;
 };
+
+Value number_value(double number);
+Value text_value(std::string text);
+Value boolean_value(bool truth);
+Value list_value(std::vector<Value> items);
+Value table_value(std::vector<std::pair<std::string, Value>> entries);
 
 Value parse_toml(const SourcePtr& source);
 

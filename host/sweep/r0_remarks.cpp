@@ -66,10 +66,10 @@ Names r0_warnings(const Sweep& sweep, const System& system) {
   return warnings;
 }
 
-void tell_of_r0(const Sweep& sweep, const System& system) {
-  std::ranges::for_each(r0_warnings(sweep, system), warn);
+void tell_of_r0(const Sweep& sweep, const System& system, const Context& context) {
+  context.warn_of_each(r0_warnings(sweep, system));
   if (const std::string text = r0_time_note(sweep, system); !text.empty()) {
-    note(text);
+    context.note(text);
   }
 }
 

@@ -15,7 +15,7 @@ std::string r0_time_note(const Sweep& sweep, const System& system);
 /// once, from a few rows spread through the sweep.
 Names r0_warnings(const Sweep& sweep, const System& system);
 
-/// Prints both.
-void tell_of_r0(const Sweep& sweep, const System& system);
+/// Says both.
+void tell_of_r0(const Sweep& sweep, const System& system, const Context& context);
 
 }  // namespace episweep

@@ -3,28 +3,28 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
+#include <string>
+#include <string_view>
+#include <utility>
 
 #include "host/support/csv_reader.hpp"
+#include "host/support/enumerations.hpp"
 
 namespace episweep {
 namespace {
 
 using kernel::Scheme;
 
-const Names& scheme_names() {
-  static const Names names{"random", "lhs", "sobol", "saltelli", "morris", "table"};
-  return names;
-}
-
 Scheme read_scheme(const Value& table) {
   const Value& design = table.require("design", "\"lhs\"");
-  const auto found = std::ranges::find(scheme_names(), design.text());
-  if (found == scheme_names().end()) {
+  const auto found = value_named<Scheme>(design.text(), name_of);
+  if (!found) {
     design.span.fail("unknown design '" + design.text() + "'",
-                     suggestion(design.text(), scheme_names()));
+                     suggestion(design.text(), names_of<Scheme>(name_of)));
   }
-  const auto scheme = static_cast<Scheme>(found - scheme_names().begin());
+  const Scheme scheme = *found;
   for (const auto& [key, owner] : {std::pair{"second_order", Scheme::saltelli},
                                    {"levels", Scheme::morris},
                                    {"file", Scheme::table}}) {
@@ -59,7 +59,23 @@ void read_draws(Sampling& sampling, const Value& table, const Model& model, cons
 
 }  // namespace
 
-std::string name_of(Scheme scheme) { return scheme_names().at(static_cast<std::size_t>(scheme)); }
+std::string_view name_of(Scheme scheme) {
+  switch (scheme) {
+    case Scheme::random:
+      return "random";
+    case Scheme::lhs:
+      return "lhs";
+    case Scheme::sobol:
+      return "sobol";
+    case Scheme::saltelli:
+      return "saltelli";
+    case Scheme::morris:
+      return "morris";
+    case Scheme::table:
+      return "table";
+  }
+  return "";
+}
 
 std::uint32_t Sampling::group() const {
   const auto dimensions = static_cast<std::uint32_t>(varied.size());

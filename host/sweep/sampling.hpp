@@ -3,6 +3,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "host/model/model.hpp"
@@ -10,7 +12,7 @@
 
 namespace episweep {
 
-std::string name_of(kernel::Scheme scheme);
+std::string_view name_of(kernel::Scheme scheme);
 
 struct Sampling {
   kernel::Scheme scheme = kernel::Scheme::random;

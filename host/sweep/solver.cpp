@@ -4,25 +4,23 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
 
 #include "host/model/binding.hpp"
+#include "host/support/enumerations.hpp"
 #include "host/support/errors.hpp"
 
 namespace episweep {
 namespace {
 
-const Names& precision_names() {
-  static const Names names{"float64", "float32"};
-  return names;
-}
-
-template <class Choice>
-Choice chosen(const Entry& entry, const std::string& key, const Names& names) {
-  const auto found = std::ranges::find(names, entry.text);
-  if (found == names.end()) {
+const std::string& chosen(const Entry& entry, const std::string& key, const Names& names) {
+  if (std::ranges::count(names, entry.text) == 0) {
     entry.span.fail(fmt::format("unknown {} '{}'", key, entry.text), suggestion(entry.text, names));
   }
-  return static_cast<Choice>(found - names.begin());
+  return entry.text;
 }
 
 double number_of(const Entry& entry) {
@@ -49,7 +47,7 @@ std::int64_t whole(const Entry& entry, const std::string& key, std::int64_t most
 
 void read_entry(Solver& solver, const std::string& key, const Entry& entry) {
   if (key == "method") {
-    solver.method = chosen<Method>(entry, key, method_names());
+    solver.method = &method_named(chosen(entry, key, method_names()));
   } else if (key == "rtol") {
     solver.rtol = positive(entry, key);
     if (solver.rtol >= 1) {
@@ -74,18 +72,18 @@ void read_entry(Solver& solver, const std::string& key, const Entry& entry) {
 
 /// A setting that would be ignored is refused, since its author expects an effect.
 void check_combination(const Solver& solver, const Entries& entries, double span) {
-  const std::string method = name_of(solver.method);
-  if (solver.method == Method::automatic && solver.step) {
-    entries.at("step").span.fail("auto chooses its own steps",
+  const std::string method(solver.method->name);
+  if (solver.step && solver.steppers().empty()) {
+    entries.at("step").span.fail(method + " chooses its own steps",
                                  "remove the step, or name one method");
   }
-  if ((solver.method == Method::rk4 || solver.method == Method::nsfd) && !solver.step) {
+  if (!solver.step && solver.steppers().empty()) {
     entries.at("method").span.fail(method + " takes fixed steps", "give a step as well");
   }
   if (!solver.uses_series() && solver.order) {
     entries.at("order").span.fail("only msdtm has an order to choose", "remove it for " + method);
   }
-  if (solver.method != Method::nsfd && solver.nsfd_rate) {
+  if (!solver.method->has(Method::Need::gain_and_loss) && solver.nsfd_rate) {
     entries.at("nsfd_rate")
         .span.fail("only nsfd has a rate", "remove it, or choose the method nsfd");
   }
@@ -104,25 +102,24 @@ void check_combination(const Solver& solver, const Entries& entries, double span
   }
 }
 
-void raise_to(double& tolerance, double least, const std::string& key, Precision precision) {
+void raise_to(double& tolerance, double least, const std::string& key, Solver& solver) {
   if (tolerance < least) {
-    warn(fmt::format("{} cannot reach {} = {}; using {}", name_of(precision), key, tolerance,
-                     least));
+    solver.warnings.push_back(fmt::format("{} cannot reach {} = {}; using {}",
+                                          name_of(solver.precision), key, tolerance, least));
     tolerance = least;
   }
 }
 
 }  // namespace
 
-const Names& method_names() {
-  static const Names names{"msdtm", "rk4", "nsfd", "dopri5", "rosenbrock", "auto"};
-  return names;
-}
-
-std::string name_of(Method method) { return method_names().at(static_cast<std::size_t>(method)); }
-
-std::string name_of(Precision precision) {
-  return precision_names().at(static_cast<std::size_t>(precision));
+std::string_view name_of(Precision precision) {
+  switch (precision) {
+    case Precision::float64:
+      return "float64";
+    case Precision::float32:
+      return "float32";
+  }
+  return "";
 }
 
 std::size_t bytes_of(Precision precision) { return precision == Precision::float32 ? 4 : 8; }
@@ -136,7 +133,8 @@ const Names& solver_keys() {
 Solver read_solver(const Entries& entries, double span) {
   Solver solver;
   if (const auto entry = entries.find("precision"); entry != entries.end()) {
-    solver.precision = chosen<Precision>(entry->second, "precision", precision_names());
+    solver.precision = *value_named<Precision>(
+        chosen(entry->second, "precision", names_of<Precision>(name_of)), name_of);
   }
   const bool single = solver.precision == Precision::float32;
   if (single) {
@@ -147,8 +145,8 @@ Solver read_solver(const Entries& entries, double span) {
     read_entry(solver, key, entry);
   }
   check_combination(solver, entries, span);
-  raise_to(solver.rtol, single ? 1e-7 : 1e-16, "rtol", solver.precision);
-  raise_to(solver.atol, single ? 1e-30 : 1e-280, "atol", solver.precision);
+  raise_to(solver.rtol, single ? 1e-7 : 1e-16, "rtol", solver);
+  raise_to(solver.atol, single ? 1e-30 : 1e-280, "atol", solver);
   return solver;
 }
 

@@ -6,22 +6,22 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "host/model/syntax.hpp"
 #include "host/support/text.hpp"
+#include "host/sweep/methods.hpp"
 
 namespace episweep {
 
-enum class Method : std::uint8_t { msdtm, rk4, nsfd, dopri5, rosenbrock, automatic };
 enum class Precision : std::uint8_t { float64, float32 };
 
-const Names& method_names();
-std::string name_of(Method method);
-std::string name_of(Precision precision);
+std::string_view name_of(Precision precision);
 std::size_t bytes_of(Precision precision);
 
 struct Solver {
-  Method method = Method::msdtm;
+  const Method* method = &methods().front();
   Precision precision = Precision::float64;
   double rtol = 1e-8;
   double atol = 1e-11;
@@ -33,14 +33,16 @@ struct Solver {
   std::optional<double> max_step;
   std::optional<Syntax> nsfd_rate;
   std::int64_t max_steps = 1'000'000;
+  Names warnings;  // of settings that could not be kept
 
-  [[nodiscard]] bool uses_series() const {
-    return method == Method::msdtm || method == Method::automatic;
-  }
-  [[nodiscard]] bool uses_jacobian() const {
-    return method == Method::rosenbrock || method == Method::automatic;
-  }
+  [[nodiscard]] bool uses_series() const { return method->has(Method::Need::series); }
+  [[nodiscard]] bool uses_jacobian() const { return method->has(Method::Need::jacobian); }
   [[nodiscard]] bool adaptive() const { return !step.has_value(); }
+
+  /// A batch goes through these in turn.
+  [[nodiscard]] const std::vector<Stepper>& steppers() const {
+    return adaptive() ? method->adaptive : method->fixed;
+  }
 };
 
 /// Where the rates depend on t, a step is by default no longer than this share of the span.

@@ -3,7 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "host/support/options.hpp"
 
 namespace episweep {
 
@@ -39,10 +46,10 @@ Names Sweep::inputs() const {
 }
 
 std::pair<std::string, double> read_assignment(const Model& model, const std::string& text) {
-  const Span all = flag_span("--set", text);
+  const Span all = span_of(option("set"), text);
   const std::size_t equals = all.text().find('=');
   if (equals == std::string_view::npos) {
-    all.fail("expected NAME=VALUE", "for example --set beta=0.3");
+    all.fail("expected NAME=VALUE", "for example " + option("set", "beta=0.3"));
   }
   const Span name{all.source, 0, equals};
   return {model.settable(name.text(), name).name,

@@ -29,7 +29,8 @@ struct Output {
 struct Sweep {
   std::shared_ptr<const Model> model;
   SourcePtr source;  // null where a command made the sweep up
-  Names overrides;   // each --set, as NAME=VALUE
+  Names overrides;   // of [set], each as NAME=VALUE
+  Names warnings;    // of settings that have no effect, or could not be kept
 
   double start = 0;
   double end = 0;
@@ -52,6 +53,11 @@ struct Sweep {
   [[nodiscard]] std::uint64_t samples() const { return sampling ? sampling->samples() : 1; }
   [[nodiscard]] std::uint64_t kept_samples() const { return keep.value_or(samples()); }
   [[nodiscard]] std::uint64_t rows() const { return points() * samples(); }
+
+  /// About how many bytes a row that keeps its trajectories takes in float64.
+  [[nodiscard]] std::uint64_t row_bytes() const {
+    return 8 * (1 + inputs().size() + outputs.size() + trajectories.size() * times.size());
+  }
 
   /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled.
   [[nodiscard]] Names inputs() const;

@@ -5,14 +5,21 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <cstdint>
+#include <filesystem>
+#include <map>
 #include <memory>
-#include <set>
+#include <string>
+#include <string_view>
+#include <system_error>
 #include <utility>
 #include <vector>
 
 #include "host/model/binding.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
+#include "host/support/options.hpp"
+#include "host/sweep/sweep_text.hpp"
 
 namespace episweep {
 namespace {
@@ -134,7 +141,8 @@ class SweepReader {
                               : Entry{number_text(item.number()), item.span};
     }
     sweep_.solver = read_solver(entries, sweep_.span());
-    if (sweep_.solver.method == Method::automatic) {
+    sweep_.warnings = sweep_.solver.warnings;
+    if (sweep_.solver.method->hands_over()) {
       file_names_["method"] = "the method that solved each row";
     }
   }
@@ -208,7 +216,7 @@ class SweepReader {
       const auto [name, value] = read_assignment(model(), text);
       const auto place = given_in_.find(name);
       if (place != given_in_.end() && place->second != "[set]" && place->second != "[scenarios]") {
-        flag_span("--set", text)
+        span_of(option("set"), text)
             .fail("the sweep varies '" + name + "' in " + place->second,
                   "remove it there to fix its value");
       }
@@ -220,7 +228,7 @@ class SweepReader {
     if (overrides.seed && sweep_.sampling) {
       sweep_.sampling->seed = *overrides.seed;
     } else if (overrides.seed) {
-      warn("--seed has no effect, since the sweep has no [sample]");
+      sweep_.warnings.push_back(option("seed") + " has no effect, since the sweep has no [sample]");
     }
   }
 
@@ -312,6 +320,11 @@ class SweepReader {
 
 Sweep read_sweep(const SweepSources& sources, const Overrides& overrides) {
   return SweepReader(sources).read(overrides);
+}
+
+Sweep build_sweep(const Value& value, SweepSources sources) {
+  sources.sweep = make_source("sweep.toml", toml_text(value));
+  return read_sweep(sources);
 }
 
 SweepSources find_sweep(const std::string& name) {

@@ -12,7 +12,7 @@
 
 namespace episweep {
 
-/// What the command line changes in a sweep.
+/// What a caller changes in a sweep.
 struct Overrides {
   Names assignments;  // NAME=VALUE
   std::optional<std::uint64_t> seed;
@@ -28,7 +28,12 @@ struct SweepSources {
   std::map<std::string, std::string> files;  // the texts of those that the model names
 };
 
+/// The one place where a sweep is checked.
 Sweep read_sweep(const SweepSources& sources, const Overrides& overrides = {});
+
+/// For a sweep that was built and not written. Its TOML is what errors point into, and what a
+/// result records. It takes the place of `sources.sweep`.
+Sweep build_sweep(const Value& value, SweepSources sources = {});
 
 /// `name` is a path, or a shipped study's name.
 SweepSources find_sweep(const std::string& name);

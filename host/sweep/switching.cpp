@@ -66,12 +66,13 @@ NodeIds Switching::share(Graph& graph, const Model& model, const NodeIds& roots)
   const NodeIds plain = hold_tables(graph, model, roots);
   NodeIds shared(graph.size());
   NodeIds keys(graph.size());
-  const auto known = [&](NodeId id) {
+  const auto known = [&](NodeId written) {
+    const NodeId id = first_spelling(graph, written);
     const bool has_sibling = graph[id].op == Op::positive && graph.moves(id) &&
                              held_.contains(graph.make(Op::positive, reversed(graph, graph[id].a)));
     return is_switch(graph, id) && (held_.contains(id) || has_sibling)
                ? held_switch(graph, model, id)
-               : id;
+               : written;
   };
   for (const NodeId id : graph.needed_by(plain)) {
     const Node node = graph[id];
@@ -110,7 +111,22 @@ NodeId Switching::held_table(Graph& graph, const Model& model, NodeId leaf) {
   return held_[leaf];
 }
 
+/// A + B < 100 and 100 - A - B > 0 round differently, so they must be one switch.
+NodeId Switching::first_spelling(Graph& graph, NodeId id) const {
+  if (graph[id].op != Op::positive || held_.contains(id)) {
+    return id;
+  }
+  const LinearTerms terms = linear_terms(graph, graph[id].a);
+  for (const auto& [gap, known] : gaps_) {
+    if (const double ratio = ratio_of(terms, known); ratio != 0) {
+      return graph.make(Op::positive, ratio > 0 ? gap : reversed(graph, gap));
+    }
+  }
+  return id;
+}
+
 NodeId Switching::held_switch(Graph& graph, const Model& model, NodeId id) {
+  id = first_spelling(graph, id);
   if (held_.contains(id)) {
     return held_[id];
   }
@@ -128,6 +144,9 @@ NodeId Switching::held_switch(Graph& graph, const Model& model, NodeId id) {
     })[0];
   } else {
     add_edges(graph, model, added);
+    if (is_sign) {
+      gaps_[added.argument] = linear_terms(graph, added.argument);
+    }
   }
   switches_.push_back(added);
   if (switches_.size() > limits::switches) {

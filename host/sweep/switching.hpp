@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/model/graph.hpp"
+#include "host/model/linear_terms.hpp"
 #include "host/model/model.hpp"
 
 namespace episweep {
@@ -63,13 +64,15 @@ class Switching {
  private:
   NodeIds hold_tables(Graph& graph, const Model& model, const NodeIds& roots);
   NodeId held_table(Graph& graph, const Model& model, NodeId leaf);
+  NodeId first_spelling(Graph& graph, NodeId id) const;
   NodeId held_switch(Graph& graph, const Model& model, NodeId id);
   void add_edges(Graph& graph, const Model& model, const Switch& added);
 
   std::size_t slots_ = 0;
   double start_ = 0;
   std::map<NodeId, NodeId> held_;
-  std::map<std::size_t, int> ranks_;  // of the slots that edges set
+  std::map<NodeId, LinearTerms> gaps_;  // of the comparisons that are held
+  std::map<std::size_t, int> ranks_;    // of the slots that edges set
   std::vector<Switch> switches_;
   std::vector<Edge> edges_;
 };

@@ -4,16 +4,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <map>
-#include <string>
+#include <optional>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "host/model/functions.hpp"
+#include "host/model/reductions.hpp"
 #include "host/model/rounding.hpp"
 
 namespace episweep {
 namespace {
+
+using kernel::WatchKind;
 
 template <class Item>
 std::size_t place_in(std::vector<Item>& items, const Item& item) {
@@ -31,7 +36,7 @@ void expect_arguments(const Syntax& call, std::size_t count, std::string_view fo
   }
 }
 
-class SystemBuilder {
+class SystemBuilder : private Gatherer {
  public:
   explicit SystemBuilder(const Sweep& sweep)
       : sweep_(sweep), graph_(system_.graph), binding_(*sweep.model, graph_, sweep.start) {}
@@ -42,7 +47,7 @@ class SystemBuilder {
     system_.initial_values = binding_.initial_values();
     system_.rates = binding_.rates();
     check_fixed_values();
-    if (sweep_.solver.method == Method::nsfd) {
+    if (sweep_.solver.method->has(Method::Need::gain_and_loss)) {
       for (const auto& state : sweep_.model->states()) {
         system_.nsfd.push_back(split_for_nsfd(binding_, state));
       }
@@ -69,7 +74,9 @@ class SystemBuilder {
   }
 
  private:
-  NodeId moving(const Syntax& syntax) { return binding_.lower(syntax, Scope::dynamics); }
+  Graph& graph() override { return graph_; }
+
+  NodeId moving(const Syntax& syntax) override { return binding_.lower(syntax, Scope::dynamics); }
 
   /// What steps must resolve gets its switches held. The rest is evaluated at single moments.
   void hold_switches() {
@@ -96,7 +103,7 @@ class SystemBuilder {
       const bool has_bound = graph_.uses(parts, Op::minimum) || graph_.uses(parts, Op::maximum);
       may_rest || has_bound ? hold(condition) : share(condition);
       if (!graph_.moves(condition)) {
-        system_.watches[place] = {Watch::Kind::above_zero, condition};
+        system_.watches[place] = {WatchKind::above_zero, condition};
       }
     }
     for (Trigger& trigger : system_.triggers) {
@@ -108,7 +115,7 @@ class SystemBuilder {
     system_.outputs = switching.share(graph_, model, system_.outputs);
     system_.saved = switching.share(graph_, model, system_.saved);
     for (const Edge& edge : switching.edges()) {
-      system_.watches.push_back({Watch::Kind::edge, edge.gap});
+      system_.watches.push_back({WatchKind::edge, edge.gap});
     }
     system_.watch_sizes = sizes_of_terms(graph_, system_.watched_nodes());
     system_.watch_scales = scales_of(graph_, system_.watched_nodes());
@@ -156,94 +163,59 @@ class SystemBuilder {
   }
 
   std::optional<NodeId> reduce(const Syntax& call) {
-    const std::string& name = call.text;
-    if (std::ranges::count(reduction_names(), name) == 0) {
+    const Reduction* reduction = find_reduction(call.text);
+    if (reduction == nullptr) {
       return std::nullopt;
     }
-    if (name == "r0") {
-      expect_arguments(call, 0, "");
-      if (!system_.next_generation) {
-        system_.next_generation = next_generation(binding_, call.span);
-      }
-      return graph_.leaf(Op::r0);
-    }
-    if (name == "at") {
-      return reduce_at(call);
-    }
-    if (name == "first_time") {
-      return reduce_first_time(call);
-    }
-    expect_arguments(call, 1, "x");
-    const NodeId value = moving(call.operands[0]);
-    if (name == "final") {
-      return value;
-    }
-    if (name == "integral") {
-      if (!integrals_.contains(value)) {
-        integrals_[value] = new_integral(value);
-      }
-      return integrals_[value];
-    }
-    const auto upright = [&](NodeId x) {
-      return name.starts_with("trough") ? graph_.negate(x) : x;
-    };
-    const std::size_t watch = place_in(system_.watches, {Watch::Kind::peak, upright(value)});
-    if (name.ends_with("_time")) {
-      place_in(system_.timed_peaks, watch);
-      return graph_.leaf(Op::when, watch);
-    }
-    return within_bounds(value, upright(graph_.leaf(Op::peak, watch)));
+    expect_arguments(call, reduction->arguments, reduction->form);
+    return reduction->build(*this, call);
   }
 
-  /// The peak or trough of min(x, cap) is not above the cap, whatever the rounding where it is met.
-  NodeId within_bounds(NodeId value, NodeId result) {
-    const Node node = graph_[value];
-    if ((node.op != Op::minimum && node.op != Op::maximum) ||
-        graph_.moves(node.a) == graph_.moves(node.b)) {
-      return result;
+  NodeId integral(NodeId rate) override {
+    if (!integrals_.contains(rate)) {
+      integrals_[rate] = new_integral(rate);
     }
-    const bool first_moves = graph_.moves(node.a);
-    const NodeId bound = first_moves ? node.b : node.a;
-    return graph_.make(node.op, within_bounds(first_moves ? node.a : node.b, result), bound);
+    return integrals_[rate];
   }
 
-  NodeId reduce_at(const Syntax& call) {
-    expect_arguments(call, 2, "x, TIME");
-    const NodeId time = binding_.lower(call.operands[1], Scope::start);
+  NodeId value_at(NodeId value, const Syntax& written_time) override {
+    const NodeId time = binding_.lower(written_time, Scope::start);
     const auto fixed = graph_.constant_value(time);
     if (fixed && (std::isnan(*fixed) || *fixed < sweep_.start || *fixed > sweep_.end)) {
-      call.operands[1].span.fail(fmt::format("the time {} is outside the span from {} to {}",
-                                             *fixed, sweep_.start, sweep_.end),
-                                 "change it, or [time]");
+      written_time.span.fail(fmt::format("the time {} is outside the span from {} to {}", *fixed,
+                                         sweep_.start, sweep_.end),
+                             "change it, or [time]");
     }
-    const Probe probe{moving(call.operands[0]),
-                      graph_.subtract(time, graph_.constant(sweep_.start))};
+    const Probe probe{value, graph_.subtract(time, graph_.constant(sweep_.start))};
     return graph_.leaf(Op::probe, place_in(system_.probes, probe));
   }
 
-  NodeId reduce_first_time(const Syntax& call) {
-    expect_arguments(call, 1, "x < 300");
-    const Syntax* condition = call.operands.data();
-    while (condition->kind == Syntax::Kind::sum && condition->operands.size() == 1 &&
-           !condition->operands[0].inverted) {
-      condition = condition->operands.data();
+  NodeId reproduction_number(const Span& use) override {
+    if (!system_.next_generation) {
+      system_.next_generation = next_generation(binding_, use);
     }
-    const std::string& sign = condition->text;
-    if (condition->kind == Syntax::Kind::logic) {
-      return graph_.leaf(Op::when,
-                         place_in(system_.watches, {Watch::Kind::above_zero, moving(*condition)}));
+    return graph_.leaf(Op::r0);
+  }
+
+  NodeId watched_value(WatchKind kind, NodeId value) override {
+    return graph_.leaf(Op::peak, place_in(system_.watches, {kind, value}));
+  }
+
+  NodeId watched_time(WatchKind kind, NodeId value) override {
+    const std::size_t watch = place_in(system_.watches, {kind, value});
+    if (kind == WatchKind::peak) {
+      place_in(system_.timed_peaks, watch);
     }
-    if (condition->kind != Syntax::Kind::comparison || sign == "==" || sign == "!=") {
-      condition->span.fail("first_time takes a comparison by <, <=, > or >=",
-                           "for example first_time(I < 300)");
-    }
-    const NodeId left = moving(condition->operands[0]);
-    const NodeId right = moving(condition->operands[1]);
-    const Watch watch{sign.ends_with('=') ? Watch::Kind::from_zero : Watch::Kind::above_zero,
-                      sign[0] == '<' ? graph_.subtract(right, left) : graph_.subtract(left, right)};
-    const std::size_t place = place_in(system_.watches, watch);
-    conditions_[place] = compared(graph_, sign, left, right);
-    return graph_.leaf(Op::when, place);
+    return graph_.leaf(Op::when, watch);
+  }
+
+  NodeId first_time(NodeId left, std::string_view sign, NodeId right) override {
+    const NodeId time =
+        watched_time(sign.ends_with('=') ? WatchKind::from_zero : WatchKind::above_zero,
+                     sign[0] == '<' ? graph_.subtract(right, left) : graph_.subtract(left, right));
+    const std::size_t watch = graph_[time].index;
+    conditions_[watch] = compared(graph_, sign, left, right);
+    return time;
   }
 
   const Sweep& sweep_;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <vector>
 
@@ -12,14 +11,13 @@
 #include "host/sweep/sweep.hpp"
 #include "host/sweep/switching.hpp"
 #include "host/sweep/triggers.hpp"
+#include "kernels/outputs/watch_kind.hpp"
 
 namespace episweep {
 
 /// An expression whose polynomial is searched on every step.
 struct Watch {
-  enum class Kind : std::uint8_t { peak, above_zero, from_zero, edge };
-
-  Kind kind;
+  kernel::WatchKind kind;
   NodeId node;
 
   bool operator==(const Watch&) const = default;

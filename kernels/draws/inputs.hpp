@@ -48,9 +48,15 @@ EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, doub
       return rule.source == Source::integer ? rule.a + static_cast<double>(pick)
                                             : table[rule.offset + pick];
     }
-    default:
-      return between(rule, u, rule.source == Source::loguniform);
+    case Source::uniform:
+    case Source::loguniform:
+    case Source::listed_axis:  // these four are never drawn here
+    case Source::linear_axis:
+    case Source::log_axis:
+    case Source::host:
+      break;
   }
+  return between(rule, u, rule.source == Source::loguniform);
 }
 
 EPISWEEP_KERNEL double sampled_value(const Design& design, const InputRule& rule, U64 sample) {
@@ -59,7 +65,10 @@ EPISWEEP_KERNEL double sampled_value(const Design& design, const InputRule& rule
   return quantile(rule, design.table, unit_draw(design, rule.dimension, sample, closed));
 }
 
-EPISWEEP_KERNEL bool is_axis(const InputRule& rule) { return rule.source <= Source::log_axis; }
+EPISWEEP_KERNEL bool is_axis(const InputRule& rule) {
+  return rule.source == Source::listed_axis || rule.source == Source::linear_axis ||
+         rule.source == Source::log_axis;
+}
 
 /// For any input but one that the host fills.
 EPISWEEP_KERNEL double input_value(const Design& design, U32 input, U64 row) {

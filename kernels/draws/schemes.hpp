@@ -77,9 +77,11 @@ EPISWEEP_KERNEL double unit_draw(const Design& design, U32 dimension, U64 sample
       const double level = morris_level(design, dimension, sample);
       return closed ? level / (design.levels - 1) : (level + 0.5) / design.levels;
     }
-    default:
-      return to_unit(keyed(keyed(design.key, dimension), sample));
+    case Scheme::random:
+    case Scheme::table:  // which the host reads
+      break;
   }
+  return to_unit(keyed(keyed(design.key, dimension), sample));
 }
 
 }  // namespace episweep::kernel

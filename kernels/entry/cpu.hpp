@@ -1,7 +1,7 @@
 // Solves a batch on one CPU thread, giving each lane a new row as soon as its own has ended.
 #pragma once
 
-#include "kernels/entry/hump_queue.hpp"
+#include "kernels/entry/peak_queue.hpp"
 #include "kernels/row.hpp"
 
 namespace episweep::kernel {
@@ -27,7 +27,7 @@ class LanePool {
       // A row's first step is always checked, so new rows take it together, before they get lanes.
       if (Method::adaptive && taken_ == waiting_ && begin_more() && !any(!fresh_.at.running())) {
         advance(&fresh_, 1);
-        humps_.settle(fresh_.reductions, everywhere());
+        candidates_.settle(fresh_.reductions, everywhere());
       } else {
         advance(rows_, steps_between_looks);
       }
@@ -56,7 +56,7 @@ class LanePool {
       }
       EPISWEEP_NEVER_UNROLL
       for (int group = 0; group < groups; ++group) {
-        rows[group].advance(launch, humps_);
+        rows[group].advance(launch, candidates_);
         ended = ended | (busy_[group] & !rows[group].at.running());
       }
     } while (--most_steps > 0 && !any(ended));
@@ -95,7 +95,7 @@ class LanePool {
     bool left = false;
     for (int group = 0; group < groups; ++group) {
       for (Mask ended{}; any(ended = busy_[group] & !rows_[group].at.running());) {
-        humps_.settle(rows_[group].reductions, ended);
+        candidates_.settle(rows_[group].reductions, ended);
         if (const Mask again = ended & rows_[group].must_begin_again(); any(again)) {
           begin_again(rows_[group], again);
           continue;
@@ -153,7 +153,7 @@ class LanePool {
   Rows rows_[groups]{};
   Rows fresh_{};
   Mask busy_[groups]{};
-  HumpQueue<Model, Method::degree> humps_;
+  PeakQueue<Model, Method::degree> candidates_;
   const Launch& launch_;
   U32 next_ = 0;
   int waiting_ = 0;

@@ -26,15 +26,15 @@ EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 row
 /// A thread starts on the row of its own number and takes the next free one when that ends. When
 /// its budget of steps is spent it parks the row, and the host launches again.
 template <class Model, class Method, int Pass>
-EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
+EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& continuation) {
   using ThreadRow = Row<Model, Method>;
   constexpr Int wants_row = -1;
   constexpr Int retired = -2;
-  ThreadRow& parked = static_cast<ThreadRow*>(relay.parked)[thread_number()];
+  ThreadRow& parked = static_cast<ThreadRow*>(continuation.parked)[thread_number()];
   ThreadRow row;
   U32 index = thread_number();
   bool again = false;
-  if (relay.first != 0) {
+  if (continuation.first != 0) {
     row.index = wants_row;
   } else {
     row = parked;
@@ -46,7 +46,7 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
   for (U32 spent = 0;; ++spent) {
     if (row.index == wants_row) {
       while (!again && index < launch.rows && !claim<Pass>(launch, index)) {
-        index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
+        index = gridDim.x * blockDim.x + atomicAdd(&continuation.counters[0], 1U);
       }
       if (index >= launch.rows) {
         parked.index = retired;
@@ -54,7 +54,7 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
       }
       row.begin(launch, static_cast<Int>(index), true, again);
     }
-    if (spent >= relay.budget) {
+    if (spent >= continuation.budget) {
       break;
     }
     if constexpr (Model::strides) {
@@ -76,13 +76,13 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Relay& relay) {
         index = static_cast<U32>(row.index);
       } else {
         row.finish(launch, true);
-        index = gridDim.x * blockDim.x + atomicAdd(&relay.counters[0], 1U);
+        index = gridDim.x * blockDim.x + atomicAdd(&continuation.counters[0], 1U);
       }
       row.index = wants_row;
     }
   }
   parked = row;
-  atomicAdd(&relay.counters[1], 1U);
+  atomicAdd(&continuation.counters[1], 1U);
 }
 
 }  // namespace episweep::kernel

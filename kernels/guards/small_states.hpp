@@ -2,8 +2,8 @@
 //
 // Under relative control that is `least_followed`. The state is held there, as a bound on its true
 // value, and is reported as 0. Under a user's `atol` it is a few times `atol`, and the state is
-// left to wander. Either way its digits are lost, which matters only if it multiplies its way back
-// up: then the row ends as `underflow`.
+// left to wander as far down as `least_followed`. Either way its digits are lost, which matters
+// only if it multiplies its way back up: then the row ends as `underflow`.
 #pragma once
 
 #include "kernels/methods/step.hpp"
@@ -12,12 +12,13 @@ namespace episweep::kernel {
 
 template <class Model>
 struct SmallStates {
-  static EPISWEEP_KERNEL void begin(Position<Model>& at, const Settings& settings) {
+  /// Looks at states that have been set, at the start or by an event.
+  static EPISWEEP_KERNEL void notice(Position<Model>& at, const Settings& settings, Mask where) {
     const Real lost = lost_below(at, settings);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       const Real size = magnitude(at.state[i]);
-      at.sunk = ((size > real(0)) & (size < lost)) ? whole(1) : at.sunk;
+      at.sunk = (where & (size > real(0)) & (size < lost)) ? whole(1) : at.sunk;
     }
   }
 
@@ -32,7 +33,7 @@ struct SmallStates {
     if (EPISWEEP_SELDOM(any(step.accepted & (least < back_above(from, settings))))) {
       forget_loads();
       fail_if_regrown(from, step, settings);
-      if (any(from.is_relative() | (from.sunk == 0))) {
+      if (any((from.sunk == 0) | (least < real(least_reported)) | from.is_relative())) {
         sink(from, step, settings);
       }
     }
@@ -55,10 +56,10 @@ struct SmallStates {
       const Real before = magnitude(from.state[i]);
       const Real after = magnitude(step.next[i]);
       const Mask sinks = step.accepted & (after > real(0)) & (after < smaller(before, lost));
-      const Real held = smaller(before, lost);
+      const Real held = smaller(before, real(least_followed));
       from.sunk = sinks ? whole(1) : from.sunk;
       step.next[i] =
-          (sinks & from.is_relative()) ? (from.state[i] < real(0) ? -held : held) : step.next[i];
+          (sinks & (after < held)) ? (from.state[i] < real(0) ? -held : held) : step.next[i];
     }
   }
 

@@ -5,7 +5,7 @@
 
 #include "kernels/lanes/cpu_vector.hpp"
 
-#define EPISWEEP_BY_LANE(name)                            \
+#define EPISWEEP_LIBRARY_FUNCTION(name)                   \
   EPISWEEP_CALLED Real name(Real x) {                     \
     for (int lane = 0; lane < lanes; ++lane) {            \
       x[lane] = EPISWEEP_MATH(__builtin_##name)(x[lane]); \
@@ -35,10 +35,10 @@ namespace episweep::kernel {
 [[gnu::const]] Real cos(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_cos"));
 [[gnu::const]] Real pow(Real x, Real y) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "vv_pow"));
 #else
-EPISWEEP_BY_LANE(exp)
-EPISWEEP_BY_LANE(log)
-EPISWEEP_BY_LANE(sin)
-EPISWEEP_BY_LANE(cos)
+EPISWEEP_LIBRARY_FUNCTION(exp)
+EPISWEEP_LIBRARY_FUNCTION(log)
+EPISWEEP_LIBRARY_FUNCTION(sin)
+EPISWEEP_LIBRARY_FUNCTION(cos)
 
 EPISWEEP_CALLED Real pow(Real x, Real y) {
   for (int lane = 0; lane < lanes; ++lane) {
@@ -48,9 +48,9 @@ EPISWEEP_CALLED Real pow(Real x, Real y) {
 }
 #endif
 
-EPISWEEP_BY_LANE(floor)
-EPISWEEP_BY_LANE(tan)
-EPISWEEP_BY_LANE(atan)
+EPISWEEP_LIBRARY_FUNCTION(floor)
+EPISWEEP_LIBRARY_FUNCTION(tan)
+EPISWEEP_LIBRARY_FUNCTION(atan)
 
 /// Under 1/2, where exp(x) - 1 would cancel, Taylor's series is good to rounding by degree 14.
 EPISWEEP_CALLED Real expm1(Real x) {
@@ -91,7 +91,7 @@ EPISWEEP_KERNEL Real sqrt(Real x) {
 #elif EPISWEEP_VECTOR_BYTES == 32 && !defined(__clang__)
 EPISWEEP_KERNEL Real sqrt(Real x) { return EPISWEEP_X86(sqrt, 256)(x); }
 #else
-EPISWEEP_BY_LANE(sqrt)
+EPISWEEP_LIBRARY_FUNCTION(sqrt)
 #endif
 
 }  // namespace episweep::kernel

@@ -6,10 +6,9 @@
 namespace episweep::kernel {
 
 /// The longest s over which the argument u of a function changes by no more than about
-/// max(reach, share*|u|). Far from a pulse the series show nothing, so the steps close in on it by
+/// `most`. Far from a pulse the series show nothing, so the steps close in on it by
 /// the argument.
-EPISWEEP_KERNEL Real pulse_limit(const Real* u, Real reach, Real share) {
-  const Real most = larger(magnitude(u[0]) * share, reach);
+EPISWEEP_KERNEL Real pulse_limit(const Real* u, Real most) {
   const Int allowed = log_bits(most);
   const Int growth = larger(log_bits(u[1]) - allowed, (log_bits(u[2]) - allowed) >> 1);
   // A branch that is not taken may be undefined.
@@ -157,9 +156,10 @@ struct AdaptiveMsdtm : Expansion<Model> {
                                                        Real allowed) const {
     if constexpr (Model::shapes > 0) {
       Real length = infinity();
-      Model::for_each_shaping_series([&](int i, Real reach, Real share) EPISWEEP_INLINED {
-        length = smaller(pulse_limit(this->term[i], reach, share), length);
-      });
+      Model::for_each_shaping_series(
+          from.constant, [&](int i, const ArgumentLimit& limit) EPISWEEP_INLINED {
+            length = smaller(pulse_limit(this->term[i], limit.from(this->term[i][0])), length);
+          });
       allowed = smaller(larger(length * this->unit, brief(from.clock)), allowed);
     }
     return allowed;

@@ -173,7 +173,7 @@ struct Embedded : Step<Model> {
 
   /// Counts as an error an argument that moves too far by the middle or the end of the step, since
   /// a pulse could lie between the stages. These few points see less than a series does, so they
-  /// get only a part of max(reach, share*|argument|).
+  /// get only a part of its limit.
   [[nodiscard]] EPISWEEP_KERNEL Int excess_near_pulses(const Position<Model>& from,
                                                        const Settings& settings) const {
     Int excess = whole(-bits_of_one / ErrorOrder);
@@ -191,8 +191,10 @@ struct Embedded : Step<Model> {
                               mul_add(s, this->unit, from.clock) + real(settings.start), inside,
                               value[node]);
       }
-      Model::for_each_shape([&](int j, Real reach, Real share) {
-        const Real most = larger(magnitude(value[0][j]) * share * real(0.5), reach * real(0.25));
+      Model::for_each_shape(from.constant, [&](int j, const ArgumentLimit& limit) {
+        const Real most =
+            ArgumentLimit{limit.reach * real(0.25), limit.share / 2, limit.centre}.from(
+                value[0][j]);
         const Real moved =
             larger(magnitude(value[1][j] - value[0][j]), magnitude(value[2][j] - value[0][j]));
         // A branch that is not taken may be undefined.

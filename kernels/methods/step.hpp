@@ -30,12 +30,28 @@ EPISWEEP_KERNEL Real brief(Real clock) {
   return clock * real(carries_rounding ? 0x1p-17 : 0x1p-30);
 }
 
+/// How far the argument of a function may move in one step, so that no step jumps a pulse.
+struct ArgumentLimit {
+  Real reach;
+  double share;
+  double centre;
+
+  /// About max(reach, share*d), where d is how far |u| is from the centre.
+  [[nodiscard]] EPISWEEP_KERNEL Real from(Real u) const {
+    if (share == 0) {
+      return reach;
+    }
+    const Real distance = centre == 0 ? magnitude(u) : magnitude(magnitude(u) - real(centre));
+    return larger(distance * real(share), reach);
+  }
+};
+
 /// What a row carries for its switches and events (see events/stops.hpp); nothing if it has none.
 template <class Model, bool HasStops = Model::has_stops>
-struct Agenda {};
+struct EventState {};
 
 template <class Model>
-struct Agenda<Model, true> {
+struct EventState<Model, true> {
   Real input[room_for<Model::slots>];  // the row's inputs, then the held values
   Real level[room_for<Model::events>];
   Real stop;  // the next that is known
@@ -46,7 +62,7 @@ struct Agenda<Model, true> {
 
 /// Where a row has got to.
 template <class Model>
-struct Position : Agenda<Model> {
+struct Position : EventState<Model> {
   Real constant[room_for<Model::constants>];
   Real state[room_for<Model::states>];
   Real carry[room_for < carries_rounding ? Model::states : 0 > ];

@@ -6,16 +6,18 @@
 
 #include "kernels/guards/small_states.hpp"
 #include "kernels/outputs/search.hpp"
+#include "kernels/outputs/watch_kind.hpp"
 
 namespace episweep::kernel {
 
-/// Looks for the peak inside a step there and then. A CPU has `HumpQueue` in its place.
+/// Looks for the peak inside a step there and then. A CPU has `PeakQueue` in its place.
 struct SearchAtOnce {
   static constexpr bool defers = false;
 
   template <class Owner, int Degree>
-  EPISWEEP_KERNEL void search(Owner& owner, int watch, const Hump<Degree>& hump, Mask open) const {
-    owner.raise_peak(watch, summit_of(hump, open), open);
+  EPISWEEP_KERNEL void search(Owner& owner, int watch, const PeakCandidate<Degree>& candidate,
+                              Mask open) const {
+    owner.raise_peak(watch, peak_of(candidate, open), open);
   }
 
   template <class Owner>
@@ -63,13 +65,16 @@ struct Reductions {
         const auto& curve = curves[j];
         const Mask finite = is_finite(curve.term[0] + curve.term[Method::degree]);
         from.status = (step.accepted & !finite) ? whole(not_finite) : from.status;
-        if (j >= Model::watches - Model::edges) {
-          continue;
-        }
-        if (Model::is_peak(j)) {
-          cover_peak(j, curve, step, t, step.accepted & finite, settings, searcher);
-        } else {
-          cover_crossing(j, curve, step, t, step.accepted & finite);
+        switch (Model::watch_kind(j)) {
+          case WatchKind::peak:
+            cover_peak(j, curve, step, t, step.accepted & finite, settings, searcher);
+            break;
+          case WatchKind::above_zero:
+          case WatchKind::from_zero:
+            cover_crossing(j, curve, step, t, step.accepted & finite);
+            break;
+          case WatchKind::edge:
+            break;
         }
       }
     }
@@ -77,7 +82,7 @@ struct Reductions {
 
   /// Tops, from which the curve does not rise, must come in the order of their times. Of those that
   /// are equal to within the solver's error, the earliest gives the peak's time.
-  EPISWEEP_KERNEL void raise_peak(int j, const Spot& top, Mask where) {
+  EPISWEEP_KERNEL void raise_peak(int j, const Extremum& top, Mask where) {
     peak[j] = where ? larger(top.value, peak[j]) : peak[j];
     if constexpr (Model::has_timed_peaks) {
       const Mask higher = where & (top.value - top.margin > height[j]);
@@ -94,8 +99,8 @@ struct Reductions {
     Model::watched_values(at.constant, t, at.state, values);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::watches - Model::edges; ++j) {
-      if (!Model::is_peak(j)) {
-        when[j] = (where & is_nan(when[j]) & is_met(values[j], Model::is_strict(j))) ? t : when[j];
+      if (is_strict(j) || Model::watch_kind(j) == WatchKind::from_zero) {
+        when[j] = (where & is_nan(when[j]) & is_met(values[j], is_strict(j))) ? t : when[j];
       }
     }
   }
@@ -111,7 +116,7 @@ struct Reductions {
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::watches - Model::edges; ++j) {
       at.end(where & !is_finite(before[j]), not_finite);
-      if (!Model::is_peak(j)) {
+      if (Model::watch_kind(j) != WatchKind::peak) {
         continue;
       }
       peak[j] = where ? larger(before[j], peak[j]) : peak[j];
@@ -125,6 +130,10 @@ struct Reductions {
   }
 
  private:
+  static EPISWEEP_KERNEL bool is_strict(int j) {
+    return Model::watch_kind(j) == WatchKind::above_zero;
+  }
+
   /// How far apart two peaks of about this size can be by the solver's error alone.
   static EPISWEEP_KERNEL Real margin_of(Real size, const Settings& settings) {
     return magnitude(size) * real(smaller(32 * (settings.rtol + epsilon), Scalar{1} / 10000));
@@ -151,7 +160,8 @@ struct Reductions {
       if (EPISWEEP_SELDOM(any(open))) {
         const Real last = Model::is_timed(j) ? value_at(curve, step.length) : start;
         const Real margin = margin_of(larger(magnitude(start), magnitude(last)), settings);
-        searcher.search(*this, j, Hump<Degree>{curve, step.length, t, step.unit, to_beat, margin},
+        searcher.search(*this, j,
+                        PeakCandidate<Degree>{curve, step.length, t, step.unit, to_beat, margin},
                         open);
       }
     } else {
@@ -162,7 +172,7 @@ struct Reductions {
   template <int Degree>
   EPISWEEP_KERNEL void cover_crossing(int j, const Polynomial<Degree>& curve,
                                       const Step<Model>& step, Real t, Mask open) {
-    const bool strict = Model::is_strict(j);
+    const bool strict = is_strict(j);
     open = open & is_nan(when[j]) & is_met(upper_bound(curve, step.length), strict);
     if (any(open)) {
       const Real place = first_crossing(curve, step.length, strict, open);

@@ -9,13 +9,13 @@
 namespace episweep::kernel {
 
 /// A value, and its place in the step.
-struct Spot {
+struct Extremum {
   Real value;
   Real place;
   Real margin;  // a value that is lower by less than this is its equal
 };
 
-struct Walk {
+struct Subdivision {
   Real length;
   Real from;
   Real width;
@@ -34,7 +34,7 @@ struct Walk {
   }
 };
 
-EPISWEEP_KERNEL void raise(Spot& best, Mask where, Real value, Real place) {
+EPISWEEP_KERNEL void raise(Extremum& best, Mask where, Real value, Real place) {
   const Mask higher = where & (value > best.value);
   best.value = higher ? value : best.value;
   best.place = higher ? place : best.place;
@@ -43,24 +43,25 @@ EPISWEEP_KERNEL void raise(Spot& best, Mask where, Real value, Real place) {
 /// The highest point on [0, length) from which the curve does not rise, if that is above `record`.
 /// Else its value is minus infinity.
 template <int Degree>
-EPISWEEP_RARE Spot highest_point(const Polynomial<Degree>& p, Real length, Real record, Mask open) {
-  Spot best{record, real(0), real(0)};
-  Walk walk{length, real(0), length, open};
-  while (any(walk.open)) {
-    const auto piece = shifted(p, walk.from);
+EPISWEEP_RARE Extremum highest_point(const Polynomial<Degree>& p, Real length, Real record,
+                                     Mask open) {
+  Extremum best{record, real(0), real(0)};
+  Subdivision pieces{length, real(0), length, open};
+  while (any(pieces.open)) {
+    const auto piece = shifted(p, pieces.from);
     const auto fall = derivative(piece, -1);
-    raise(best, walk.open & (fall.term[0] >= real(0)), piece.term[0], walk.from);
+    raise(best, pieces.open & (fall.term[0] >= real(0)), piece.term[0], pieces.from);
     const Mask dull =
-        (!(upper_bound(piece, walk.width) > best.value)) | keeps_sign(fall, walk.width);
-    const Mask settled = dull | keeps_sign(derivative(fall), walk.width) | walk.at_resolution();
-    const Real end_fall = value_at(fall, walk.width);
+        (!(upper_bound(piece, pieces.width) > best.value)) | keeps_sign(fall, pieces.width);
+    const Mask settled = dull | keeps_sign(derivative(fall), pieces.width) | pieces.at_resolution();
+    const Real end_fall = value_at(fall, pieces.width);
     const Mask summit =
-        walk.open & settled & !dull & (fall.term[0] < real(0)) & (end_fall >= real(0));
+        pieces.open & settled & !dull & (fall.term[0] < real(0)) & (end_fall >= real(0));
     if (any(summit)) {
-      const Real s = rising_root(fall, walk.width, end_fall, summit);
-      raise(best, summit, value_at(piece, s), walk.from + s);
+      const Real s = rising_root(fall, pieces.width, end_fall, summit);
+      raise(best, summit, value_at(piece, s), pieces.from + s);
     }
-    walk.next(settled);
+    pieces.next(settled);
   }
   best.value = best.value > record ? best.value : -infinity();
   return best;
@@ -68,7 +69,7 @@ EPISWEEP_RARE Spot highest_point(const Polynomial<Degree>& p, Real length, Real 
 
 /// A step whose curve may rise above `record` inside it.
 template <int Degree>
-struct Hump {
+struct PeakCandidate {
   Polynomial<Degree> curve;
   Real length;
   Real start;  // the time at s = 0
@@ -79,9 +80,9 @@ struct Hump {
 
 /// The highest point, with its time for its place.
 template <int Degree>
-EPISWEEP_KERNEL Spot summit_of(const Hump<Degree>& hump, Mask open) {
-  const Spot top = highest_point(hump.curve, hump.length, hump.record, open);
-  return {top.value, mul_add(top.place, hump.unit, hump.start), hump.margin};
+EPISWEEP_KERNEL Extremum peak_of(const PeakCandidate<Degree>& candidate, Mask open) {
+  const Extremum top = highest_point(candidate.curve, candidate.length, candidate.record, open);
+  return {top.value, mul_add(top.place, candidate.unit, candidate.start), candidate.margin};
 }
 
 EPISWEEP_KERNEL Mask is_met(Real gap, bool strict) {
@@ -93,24 +94,24 @@ template <int Degree>
 EPISWEEP_RARE Real first_crossing(const Polynomial<Degree>& p, Real length, bool strict,
                                   Mask open) {
   Real found = not_a_number();
-  Walk walk{length, real(0), length, open};
-  while (any(walk.open)) {
-    const auto piece = shifted(p, walk.from);
-    const Mask already = walk.open & is_met(piece.term[0], strict);
+  Subdivision pieces{length, real(0), length, open};
+  while (any(pieces.open)) {
+    const auto piece = shifted(p, pieces.from);
+    const Mask already = pieces.open & is_met(piece.term[0], strict);
     const Mask settled =
-        (!is_met(upper_bound(piece, walk.width), strict)) |
-        keeps_sign(derivative(piece), walk.width) |
+        (!is_met(upper_bound(piece, pieces.width), strict)) |
+        keeps_sign(derivative(piece), pieces.width) |
         // Just after one crossing the next can be ever so near, as for a bouncing ball.
-        (walk.at_resolution() &
-         ((walk.width <= walk.from) | (walk.width < length * real(epsilon))));
-    const Real end_value = value_at(piece, walk.width);
-    const Mask crosses = walk.open & !already & settled & is_met(end_value, strict);
-    found = already ? walk.from : found;
+        (pieces.at_resolution() &
+         ((pieces.width <= pieces.from) | (pieces.width < length * real(epsilon))));
+    const Real end_value = value_at(piece, pieces.width);
+    const Mask crosses = pieces.open & !already & settled & is_met(end_value, strict);
+    found = already ? pieces.from : found;
     if (any(crosses)) {
-      found = crosses ? walk.from + rising_root(piece, walk.width, end_value, crosses) : found;
+      found = crosses ? pieces.from + rising_root(piece, pieces.width, end_value, crosses) : found;
     }
-    walk.open = walk.open & !(already | crosses);
-    walk.next(settled);
+    pieces.open = pieces.open & !(already | crosses);
+    pieces.next(settled);
   }
   return found;
 }

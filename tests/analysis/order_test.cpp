@@ -6,7 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "host/analysis/engine.hpp"
+#include "host/analysis/statistics_backend.hpp"
 #include "host/analysis/values.hpp"
 #include "kernels/draws/keyed.hpp"
 #include "tests/helpers.hpp"
@@ -25,31 +25,31 @@ Values awkward_values(std::uint64_t count) {
 }
 
 TEST(Order, QuantilesInPassesAreExact) {
-  Engine small = host_engine();
+  StatisticsBackend small = host_statistics(2);
   small.most_values = 0;
   const std::array probabilities{0.0, 0.025, 0.4, 0.5, 0.975, 1.0};
   for (const std::uint64_t count : {2U, 3U, 1000U, 300'001U}) {
     const Values values = awkward_values(count);
     EXPECT_THAT(quantiles(small, values, probabilities),
                 testing::Pointwise(testing::NanSensitiveDoubleNear(0),
-                                   quantiles(host_engine(), values, probabilities)));
+                                   quantiles(host_statistics(2), values, probabilities)));
   }
 }
 
 TEST(Order, InterpolatedRanksAreNearTheExactOnes) {
   const Values values = awkward_values(300'001);
-  const Values gaps = difference_of(ranks_of(host_engine(), values, 0),
-                                    ranks_of(host_engine(), values, values.count));
-  const statistics::Moments found = gaps.moments(host_engine());
-  EXPECT_EQ(found.count, values.moments(host_engine()).count);
+  const Values gaps = difference_of(ranks_of(host_statistics(2), values, 0),
+                                    ranks_of(host_statistics(2), values, values.count));
+  const statistics::Moments found = gaps.moments(host_statistics(2));
+  EXPECT_EQ(found.count, values.moments(host_statistics(2)).count);
   EXPECT_LT(std::max(-found.least, found.most), 1e-4);
 }
 
-TEST(Order, AFaultyEngineDiffersFromTheHosts) {
-  Engine faulty = host_engine();
-  EXPECT_EQ(engine_difference(host_engine(), faulty), 0);
+TEST(Order, AFaultyBackEndDiffersFromTheHosts) {
+  StatisticsBackend faulty = host_statistics(2);
+  EXPECT_EQ(statistics_difference(host_statistics(2), faulty), 0);
   faulty.rank = faulty.sort;
-  EXPECT_GT(engine_difference(host_engine(), faulty), 0.1);
+  EXPECT_GT(statistics_difference(host_statistics(2), faulty), 0.1);
 }
 
 }  // namespace

@@ -1,7 +1,14 @@
 // Holds what host/backend/cuda restates of the toolkit to the toolkit's own headers.
+#include <gtest/gtest.h>
+
+#ifndef WITH_CUDA_HEADERS
+
+TEST(DriverApi, IsHeldToTheToolkit) { GTEST_SKIP() << "the CUDA Toolkit was not found"; }
+
+#else
+
 #include <cuda.h>
 #include <cuda_occupancy.h>
-#include <gtest/gtest.h>
 
 #include <type_traits>
 
@@ -66,3 +73,5 @@ TEST(DriverApi, OccupancyIsThatOfTheToolkitsCalculator) {
 
 }  // namespace
 }  // namespace episweep::cuda
+
+#endif

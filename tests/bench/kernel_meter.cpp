@@ -9,10 +9,9 @@
 #include <vector>
 
 #include "host/backend/cpu/compiler.hpp"
-#include "host/backend/cpu/cpu_backend.hpp"
-#include "host/backend/cpu/cpu_kernel.hpp"
+#include "host/engine/compiled_sweep.hpp"
 #include "host/run/describe.hpp"
-#include "host/run/progress.hpp"
+#include "host/support/stopwatch.hpp"
 
 namespace {
 
@@ -52,33 +51,26 @@ extern "C" __attribute__((visibility("default"), optimize("O2", "fp-contract=fas
                      starts, rounds, steps, sum);
 }
 
-void measure(const Sweep& sweep) {
+void measure(const Sweep& sweep, const Context& context) {
   constexpr std::uint64_t rows = 65536;
-  const Problem problem(sweep);
-  const KernelPlan plan = plan_cpu_kernel(problem);
-  const CpuKernel kernel(sweep, problem.equations, plan);
-  std::vector<RowInputs> some(4096);
-  for (std::uint64_t row = 0; row < some.size(); ++row) {
-    some[row] = problem.draws.row(row);
-  }
+  CompiledSweep compiled(sweep, OptimizeFor::speed, context);
+  const KernelPlan plan = plan_kernel(compiled.lowered(), Target::cpu, OptimizeFor::speed);
   double steps = 0;
-  for (const RowSolution& solution : kernel.solve_rows(sweep, problem.job, some)) {
-    steps += solution.steps / static_cast<double>(some.size());
+  for (const double taken :
+       compiled.solve(compiled.design(), {0, rows}, context, {.endings = true}).steps) {
+    steps += taken / rows;
   }
-  const BatchLayout layout = problem.job.layout({0, rows});
-  std::vector<std::byte> memory(layout.bytes);
-  problem.draws.fill(layout.rows, reinterpret_cast<double*>(memory.data()));
-  const kernel::Launch launch =
-      problem.job.launch(layout, reinterpret_cast<std::uintptr_t>(memory.data()),
-                         reinterpret_cast<std::uintptr_t>(problem.job.save_times().data()));
-  auto* spin = load_cpu_kernel(loop_source(), plan).library.find<double(double)>("spin");
-  const std::size_t lanes = kernel.processor().vector_bytes / bytes_of(sweep.solver.precision);
+  std::vector<double> columns(rows * sweep.inputs().size());
+  compiled.design().fill({0, rows}, columns.data());
+  const LoadedKernel loop = load_cpu_kernel(loop_source(), plan, context);
+  auto* spin = loop.library.find<double(double)>("spin");
+  const std::size_t lanes = loop.processor.vector_bytes / bytes_of(sweep.solver.precision);
   for (int turn = 0; turn < 9; ++turn) {
     const Stopwatch spinning;
     spin(0.5);
     const double rate = 1.0 * rounds * chains / spinning.seconds();
     const Stopwatch solving;
-    kernel.solve(launch);
+    compiled.solve(RowSource::of_columns(columns, rows), {0, rows}, context);
     const double done = steps * static_cast<double>(plan.operations * rows) /
                         static_cast<double>(lanes) / solving.seconds();
     fmt::print("{} {} {} {}\n", steps, plan.operations, rate, done / rate);
@@ -88,9 +80,10 @@ void measure(const Sweep& sweep) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  measure(load_sweep(argc > 1 ? argv[1] : ""));
+  const Context context{.threads = 1, .target = Target::cpu};
+  measure(load_sweep(argc > 1 ? argv[1] : "", {}, context), context);
   return 0;
 } catch (const std::exception& error) {
-  note(error.what());
+  fmt::print(stderr, "{}\n", error.what());
   return 1;
 }

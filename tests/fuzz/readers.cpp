@@ -8,6 +8,7 @@
 #include "host/support/errors.hpp"
 #include "host/sweep/draws.hpp"
 #include "host/sweep/sweep_file.hpp"
+#include "host/sweep/sweep_text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace episweep;
@@ -18,11 +19,13 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const Sweep sweep =
         read_sweep({make_source("sweep", sweep_text), "", make_source("model", parts[0]),
                     make_source("table", parts[2])});
-    const Equations equations(sweep);
+    const LoweredSweep lowered(sweep);
     const Draws draws(sweep);
-    const KernelPlan plan = plan_kernel(sweep.solver, equations, Target::cpu, Haste::run_fast);
+    const Value value = parse_toml(sweep.source);
+    const KernelPlan plan = plan_kernel(lowered, Target::cpu, OptimizeFor::speed);
     if (draws.row(sweep.rows() - 1).size() != sweep.inputs().size() ||
-        kernel_source(sweep, equations, plan).empty()) {
+        kernel_source(lowered, plan).empty() ||
+        !same_sweep(value, parse_toml(make_source("printed", toml_text(value))))) {
       std::abort();
     }
   } catch (const InputError&) {

@@ -58,13 +58,11 @@ TEST(Methods, APoleFailsItsOwnRowAlone) {
 
 TEST(Methods, AStiffRowReachesTheStepLimitAndChangesNoOther) {
   const Sweep sweep = sweep_of(decay, tight + "time.end = 1\ngrid.k = [1]");
-  const Problem problem(sweep);
-  const CpuKernel kernel(sweep, problem.equations, Haste::run_fast);
+  CompiledSweep compiled(sweep, OptimizeFor::speed, cpu());
   std::vector<RowInputs> inputs(1001, {1.0});
-  const double alone =
-      kernel.solve_rows(sweep, problem.job, std::span(inputs).first(1))[0].outputs[0];
+  const double alone = compiled.solve_rows(std::span(inputs).first(1), cpu())[0].outputs[0];
   inputs[500] = {1e9};
-  const auto rows = kernel.solve_rows(sweep, problem.job, inputs);
+  const auto rows = compiled.solve_rows(inputs, cpu());
   EXPECT_EQ(rows[500].status, kernel::step_limit);
   EXPECT_EQ(std::ranges::count(rows, alone, [](const RowSolution& row) { return row.outputs[0]; }),
             1000);
@@ -210,8 +208,8 @@ TEST(Methods, RolledAndUnrolledKernelsGiveTheSameBits) {
       sweep_of("dengue",
                "time.end = 10\ngrid.tau_1 = { from = 0, to = 1, count = 19 }\n"
                "outputs = { a = 'peak(I_1)', b = 'integral(I_1)', c = 'first_time(S_H < 99)' }");
-  const auto rolled = solve(sweep, Haste::compile_fast);
-  const auto unrolled = solve(sweep, Haste::run_fast);
+  const auto rolled = solve(sweep, OptimizeFor::compile_time);
+  const auto unrolled = solve(sweep, OptimizeFor::speed);
   for (std::size_t row = 0; row < rolled.size(); ++row) {
     EXPECT_EQ(rolled[row].outputs, unrolled[row].outputs);
   }
@@ -223,7 +221,7 @@ TEST(Methods, Rk4InUncheckedRunsGivesTheBitsAndStatusesOfCheckedSteps) {
                                "time.end = 1\nsolver = { method = 'rk4', step = 0.003 }\ngrid.a = "
                                "{ from = 0, to = 3, count = 50 }");
   const auto checked = solve(sweep);
-  const auto striding = solve(sweep, Haste::run_fast);
+  const auto striding = solve(sweep, OptimizeFor::speed);
   for (std::size_t row = 0; row < checked.size(); ++row) {
     EXPECT_EQ(striding[row].status, checked[row].status);
     EXPECT_THAT(striding[row].outputs[0],

@@ -106,16 +106,15 @@ TEST(Outputs, ARowsPeaksDoNotDependOnItsNeighbours) {
                  "time.end = 10\nsolver = { " + solver +
                      " }\ngrid.w = [1]\n"
                      "outputs = { top = 'peak(x)', when = 'peak_time(x)', bottom = 'trough(x)' }");
-    const Problem problem(sweep);
-    const CpuKernel kernel(sweep, problem.equations, Haste::run_fast);
+    CompiledSweep compiled(sweep, OptimizeFor::speed, cpu());
     std::vector<RowInputs> inputs;
     inputs.reserve(150);
     for (int row = 0; row < 150; ++row) {
       inputs.push_back({0.5 + (row * 37 % 150) / 40.0});
     }
-    const auto rows = kernel.solve_rows(sweep, problem.job, inputs);
+    const auto rows = compiled.solve_rows(inputs, cpu());
     for (std::size_t row = 0; row < rows.size(); ++row) {
-      const auto alone = kernel.solve_rows(sweep, problem.job, std::span(inputs).subspan(row, 1));
+      const auto alone = compiled.solve_rows(std::span(inputs).subspan(row, 1), cpu());
       EXPECT_EQ(rows[row].outputs, alone[0].outputs);
       const double w = inputs[row][0];
       const auto x = [&](double t) { return std::exp(t / 10) * std::sin(w * t); };

@@ -10,7 +10,7 @@ void expect_printed_series(const std::string& model, const std::string& file, do
   const auto table = data_table(file);
   const Sweep sweep = sweep_of(model, "time.end = 0");
   const std::size_t terms = table.size() - 1;
-  const auto transform = transform_at_start(sweep, static_cast<int>(terms) - 1);
+  const auto transform = transform_at_start(sweep, static_cast<int>(terms) - 1, cpu());
   ASSERT_EQ(Names(table[0].begin() + 1, table[0].end()), sweep.model->states());
   for (std::size_t k = 0; k < terms; ++k) {
     for (std::size_t i = 0; i + 1 < table[0].size(); ++i) {
@@ -82,16 +82,17 @@ TEST(Papers, PlantMethodsHaveTheirKnownErrors) {
     solvers.push_back(
         sweep_of("plant-disease", "time.end = 300\nsolver = {" + solver + "}").solver);
   }
-  const auto found = compare_solvers(sweep, solvers);
+  const auto found = compare_solvers(sweep, solvers, cpu());
   EXPECT_NEAR(found[0].max_error, 3.5e-10, 0.1e-10);
   EXPECT_NEAR(found[1].max_error, 6.2e-7, 0.1e-7);
   EXPECT_NEAR(found[2].max_error, 4.9e-3, 0.1e-3);
-  EXPECT_NEAR(found[3].max_error, 2.9e-2, 0.1e-2);
+  EXPECT_NEAR(found[3].max_error, 2.85e-2, 0.05e-2);
 }
 
 TEST(Papers, TheReducedMalariaModelStartsWithTheFullOnesInfectedRates) {
-  const auto full = transform_at_start(sweep_of("malaria-seir-sei", "time.end = 0"), 1);
-  const auto reduced = transform_at_start(sweep_of("malaria-seir-sei-reduced", "time.end = 0"), 1);
+  const auto full = transform_at_start(sweep_of("malaria-seir-sei", "time.end = 0"), 1, cpu());
+  const auto reduced =
+      transform_at_start(sweep_of("malaria-seir-sei-reduced", "time.end = 0"), 1, cpu());
   const std::array<std::size_t, 5> places{1, 2, 3, 5, 6};
   for (std::size_t i = 0; i < places.size(); ++i) {
     EXPECT_NEAR(reduced[2 * i + 1], full[2 * places.at(i) + 1], 1e-15);

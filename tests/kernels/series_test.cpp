@@ -87,7 +87,7 @@ TEST_P(Recurrence, GivesTheTaylorCoefficients) {
                "(0) = 0\n";
     }
     const auto transform =
-        transform_at_start(sweep_of(model + argument.definition, "time.end = 0"), order);
+        transform_at_start(sweep_of(model + argument.definition, "time.end = 0"), order, cpu());
     for (int k = 0; k < order; ++k) {
       const double expected = cauchy_coefficient(tested, argument, k);
       const double term =

@@ -35,7 +35,7 @@ TEST(Language, ArithmeticFollowsTheUsualRules) {
                                     {"cos(pi)", -1},
                                     {"(1 +\n 2)*\n 3", 9},
                                     {"-(1 + 2)*3", -9}}) {
-    EXPECT_DOUBLE_EQ(constant_value(flag_span("text", text)), value) << text;
+    EXPECT_DOUBLE_EQ(constant_value(span_of("text", text)), value) << text;
   }
 }
 

@@ -1,7 +1,9 @@
 """Fixtures for the tests that run the program as a user does."""
 
 import os
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +33,8 @@ def hardware():
 def stand_in(tmp_path):
     """The program on the stand-in driver, which it finds as it would find the real one."""
     if not (STAND_IN / "libcuda.so.1").exists():
+        if shutil.which("nvcc") or Path("/usr/local/cuda/include/cuda.h").exists():
+            pytest.fail("the CUDA Toolkit is here, but the build did not find it; set CUDA_HOME")
         pytest.skip("the CUDA Toolkit was not found at build time")
     path = os.pathsep.join(filter(None, [str(STAND_IN), os.environ.get("LD_LIBRARY_PATH")]))
     (BUILD / "tests" / "translated").mkdir(exist_ok=True)

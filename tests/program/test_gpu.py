@@ -7,13 +7,14 @@ pretend devices or its injected errors.
 import csv
 import re
 import signal
+import subprocess
 import sys
 import time
 
 import numpy as np
 import pytest
 
-from program import DATA, MODELS, ROOT, STUDIES, assert_same_bits, dengue_rows, reduced
+from program import BUILD, DATA, MODELS, ROOT, STUDIES, assert_same_bits, dengue_rows, reduced
 
 CUDA = ["--backend", "cuda"]
 SOLVERS = {
@@ -286,3 +287,11 @@ def test_the_translator_refuses_what_it_does_not_know():
     for instruction in ("bar.sync 0", "add.rz.f32 %f1, %f1, %f1", "ld.shared.u32 %r1, [%rd1]"):
         with pytest.raises(Unsupported):
             translate(f".visible .entry k(.param .u32 a)\n{{\n{instruction};\n}}")
+
+
+def test_one_compiled_sweep_solves_many_batches_of_its_callers_rows(gpu):
+    flags = ["--gtest_filter=Engine.*ThroughCuda", "--gtest_also_run_disabled_tests"]
+    command = [BUILD / "tests" / "unit_tests", *flags]
+    environment = {**gpu.environment, "STAND_IN_LOG": "/dev/null"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert "[  PASSED  ] 1 test" in done.stdout, done.stdout + done.stderr

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.special import beta, betaln
 
 from program import near, outputs, over
 
@@ -101,3 +102,20 @@ def test_zero_to_the_power_zero_is_one(solve):
     assert found["x"] == near(-sum((-n) ** -n for n in range(1, 20)), 1e-7)
     rows = solve.program.table("solve", solve.program.write("y.model", "y = t^t"), "--end", 1)
     assert rows[0] == {"t": 0, "y": 1}
+
+
+@pytest.mark.parametrize("solver", ADAPTIVE[:2])
+@pytest.mark.parametrize(
+    ("pulse", "area"),
+    [
+        ("(4*s*(1 - s))^20*(t < v)", 4**20 * beta(21, 21)),
+        ("1e12*(s*(1 - s))^20*(t < v)", 1e12 * beta(21, 21)),
+        ("(4*(c/v)*(1 - c/v))^200*(t < v)", 4**200 * beta(201, 201)),
+        ("(4*s/(1 + s)^2)^100000", math.exp(1e5 * math.log(4) + betaln(100001, 99999))),
+        ("(s*exp(1 - s))^n", math.exp(2e4 + math.lgamma(20001) - 20001 * math.log(2e4))),
+    ],
+)
+def test_a_pulse_that_a_power_shapes_is_not_jumped(solve, pulse, area, solver):
+    model = f"param v = 1; param n = 1; s = t/v; x' = {pulse}; x(0) = 1; c' = 1; c(0) = 0"
+    found = solve(model, 365, over("v", 2, 300) + "grid.n = [20000]", solver)
+    assert found["final_x"].ravel() == near(1 + area * found["v"], 1e-6)

@@ -131,3 +131,17 @@ def test_r0_at_the_start_is_said_wherever_it_is_shown(program):
         assert program(*arguments).stderr.count("at the start time") == 1, arguments
     program("report", "out.h5")
     assert "at the start time" in (program.folder / "out.html").read_text()
+
+
+def test_a_term_is_missed_although_no_state_loses_it(program):
+    model = """S' = 10 - 0.5*S*I/1000 - 0.01*S; R' = 5 + 0.2*I - 0.01*R
+        I' = 0.5*S*I/1000 + 0.15*R*I/1000 - 0.2*I; S(0) = 990; I(0) = 10; R(0) = 0
+        infected I; infections I = 0.5*S*I/1000"""
+    r0, said = r0_and_warning(program, model)
+    assert r0 == pytest.approx(4) and "leaves out" in said and "give 2.875" in said
+
+
+def test_progression_is_no_new_infection(program):
+    lines = "infections E = (1 - u)*S*(0.4*I + 0.2*A); infections I = (1 - p)*0.5*E"
+    said = r0_and_warning(program, SEIR + lines)[1]
+    assert "come from E" in said and "give 1.75" in said

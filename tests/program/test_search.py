@@ -9,7 +9,11 @@ from program import BUILD, ROOT
 
 
 @pytest.mark.parametrize(
-    "count", [pytest.param(40, marks=pytest.mark.slow), pytest.param(1000, marks=pytest.mark.large)]
+    "count",
+    [
+        pytest.param(40, marks=pytest.mark.slow),
+        pytest.param(1000, marks=[pytest.mark.slow, pytest.mark.large]),
+    ],
 )
 def test_no_ok_row_of_a_generated_model_is_wrong(tmp_path, count):
     command = [sys.executable, ROOT / "tests" / "search" / "search.py", BUILD, 0, count, tmp_path]

@@ -164,3 +164,26 @@ def test_the_time_of_a_trough_that_is_too_deep_to_follow_has_a_status(solve):
     more = "grid.k = [0.1, 1]\n" + outputs(when="trough_time(x)")
     found = solve("param k = 1; x' = -k*x; x(0) = 1", 1000, more, "")
     assert found["status"].tolist() == [1, 8] and found["when"][0] == 1000
+
+
+@pytest.mark.parametrize("solver", [*ADAPTIVE, "method = 'auto'"])
+@pytest.mark.parametrize(
+    ("atol", "least", "most"), [("atol = 1e-9", 0.2, 3), ("", 3.2, 3.5), ("atol = 1e-9", 3.2, 9)]
+)
+def test_a_state_that_comes_back_is_on_time_or_fails_by_name(solve, solver, atol, least, most):
+    model = "param a = 1; I' = if(t < 100, -a, a)*I; I(0) = 1e-3"
+    model += "; W' = 1e4*(cos(t/50) - W); W(0) = 1" * ("auto" in solver)
+    more = over("a", least, most) + outputs(back="first_time(I > 0.01)")
+    found = solve(model, 215, more, f"{solver}\n{atol}")
+    followed = found["a"] < math.log(1e147) / 100
+    assert found["status"].tolist() == np.where(followed, 1, 8).tolist()
+    assert found["back"][followed] == near(200 + math.log(10) / found["a"][followed], 1e-6)
+
+
+@pytest.mark.parametrize("solver", ADAPTIVE)
+def test_an_event_can_put_a_state_below_what_is_followed(solve, solver):
+    model = "param a = 1; I' = 0.5*I*(1 - I); I(0) = 1e-3; at t = 10: I = 10^-a"
+    found = solve(model, 900, over("a", 5, 170) + outputs(back="first_time(I > 0.5)"), solver)
+    followed = found["a"] < 150
+    assert found["status"].tolist() == np.where(followed, 1, 8).tolist()
+    assert found["back"][followed] == near(10 + 2 * np.log(10 ** found["a"][followed] - 1), 1e-6)

@@ -75,3 +75,11 @@ def test_times_that_look_like_dates_get_a_warning(program, times, warns):
     program.write("rain.csv", "day,mm\n" + "".join(f"{time},1\n" for time in times))
     program.sweep(f"time.start = {times[0]}\ntime.end = {times[-1]}", model=RAIN)
     assert program.log.count("look like dates") == warns
+
+
+def test_a_row_that_could_be_a_comment_is_refused(program):
+    program.write("m.model", RAIN)
+    program.write("rain.csv", "note,day,mm\nok,0,0\n# of cases doubtful,1,10\nok,2,0\n")
+    assert "rain.csv:3:1: this line could be" in program("check", "m.model", status=2).stderr
+    program.write("rain.csv", "day,mm\n0,0\n# 1,10\n2,0\n")
+    assert program.table("solve", "m.model", "--end", 2, "--times", 1) == [{"t": 1, "y": 0}]

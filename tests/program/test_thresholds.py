@@ -132,3 +132,12 @@ def test_the_last_of_a_series_is_kept_far_from_time_zero(solve, solver):
         every 0.01 from 2024.01 until 2024 + k/100: y = y + 1"""
     found = solve(model, 2026, f"time.start = 2024\ngrid.k = {list(range(1, 200))}", solver)
     assert (found["final_x"] == 5).all() and found["final_y"].tolist() == found["k"].tolist()
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_cap_on_a_sum_is_one_switch_however_it_is_spelt(solve, solver):
+    model = """param v = 1; A' = if(A + B < 100, v, 0); B' = if(B + A < 100, 0.37*v, 0)
+        A(0) = 0; B(0) = 0; left = 100 - A - B"""
+    more = outputs(a="final(left > 0)", b="final((A + B)/100 < 1)", c="final(left < 0)")
+    found = solve(model, 200, over("v", 0.8, 9) + more + outputs(d="at(A < 100 - B, 150)"), solver)
+    assert [name for name in "abcd" if found[name].any()] == []

@@ -77,6 +77,7 @@ class Reference:
         for stop in sorted(schedule):
             while self.t < stop:
                 self.advance(stop)
+            self.t = stop  # a switch that turns there may have been placed a rounding later
             before = self.now(self.levels)
             self.pieces = self.table_pieces()
             for number in schedule[stop]:

@@ -1,16 +1,17 @@
 #include "host/backend/cpu/compiler.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
+#include <filesystem>
 #include <iterator>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "host/backend/cache.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/file.hpp"
+#include "host/support/process.hpp"
 
 namespace episweep {
 namespace {
@@ -34,8 +35,8 @@ Names flags_for(bool unrolled, const Processor& processor) {
   return flags;
 }
 
-bool is_gcc(const std::filesystem::path& compiler) {
-  return run_program({compiler.string(), "--version"}).output.find("Free Software") !=
+bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
+  return run_program({compiler.string(), "--version"}, context).output.find("Free Software") !=
          std::string::npos;
 }
 
@@ -43,11 +44,7 @@ bool is_gcc(const std::filesystem::path& compiler) {
 /// interleaves its sums, and leave constants where they are, not copied to the stack. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
-Names tuning_for(const std::filesystem::path& compiler, const KernelPlan& plan,
-                 const Processor& processor) {
-  if (!plan.unrolled || !is_gcc(compiler)) {
-    return {};
-  }
+Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
   Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
               "-fno-tree-loop-im"};
 #ifdef __x86_64__
@@ -66,7 +63,7 @@ std::string recipe(const std::string& source, const KernelPlan& plan, const Proc
   return joined(flags_for(plan.unrolled, processor), " ") + "\n" + source;
 }
 
-[[noreturn]] void report_missing_compiler(const Processor& processor) {
+[[noreturn]] void report_missing_compiler(const Processor& processor, const Context& context) {
   const auto chosen = chosen_compiler();
   throw EnvironmentError(fmt::format(
       "{}, and the cache in '{}' lacks this kernel. Install g++ or clang++, or name one in "
@@ -74,25 +71,7 @@ std::string recipe(const std::string& source, const KernelPlan& plan, const Proc
       "--arch {}`",
       chosen ? "the C++ compiler '" + *chosen + "' (from EPISWEEP_CXX or CXX) was not found"
              : "there is no C++ compiler on PATH",
-      cache_folder().string(), processor.name));
-}
-
-/// Loading from memory works where the cache is mounted noexec, or is being cleared by another job.
-SharedLibrary load_bytes(const std::string& bytes) {
-  std::string failure;
-  // The descriptor stays open, because the loader tells libraries apart by their paths.
-  const int memory = ::memfd_create("episweep-kernel", MFD_CLOEXEC);
-  if (memory >= 0 && ::write(memory, bytes.data(), bytes.size()) == std::ssize(bytes)) {
-    if (auto library = SharedLibrary::load({fmt::format("/proc/self/fd/{}", memory)}, failure)) {
-      return *library;
-    }
-  }
-  const ScratchFolder scratch;
-  write_atomically(scratch.path() / "kernel.so", bytes);
-  if (auto library = SharedLibrary::load({(scratch.path() / "kernel.so").string()}, failure)) {
-    return *library;
-  }
-  throw EnvironmentError("cannot load the compiled kernel: " + failure);
+      context.cache.folder.string(), processor.name));
 }
 
 }  // namespace
@@ -115,13 +94,13 @@ std::optional<std::filesystem::path> find_compiler() {
 }
 
 std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
-                            const Processor& processor) {
-  if (auto cached = cache_find(recipe(source, plan, processor))) {
+                            const Processor& processor, const Context& context) {
+  if (auto cached = cache_find(recipe(source, plan, processor), context)) {
     return *cached;
   }
   const auto compiler = find_compiler();
   if (!compiler) {
-    report_missing_compiler(processor);
+    report_missing_compiler(processor, context);
   }
   const ScratchFolder scratch;
   const auto input = scratch.path() / "kernel.cpp";
@@ -132,9 +111,10 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
     command.insert(command.begin(), compiler->string());
     command.insert(command.end(), tuning.begin(), tuning.end());
     command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
-    return run_program(command);
+    return run_program(command, context);
   };
-  const Names tuning = tuning_for(*compiler, plan, processor);
+  const Names tuning =
+      plan.unrolled && is_gcc(*compiler, context) ? gcc_tuning(plan, processor) : Names{};
   ProgramResult result = compile_with(tuning);
   if (result.status != 0 && !tuning.empty()) {
     // The tuning flags are little used, so some release of GCC may fail with them.
@@ -147,20 +127,22 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
         compiler->string(), result.status, trimmed(result.output.substr(0, 3000))));
   }
   std::string bytes = read_bytes(output);
-  cache_store(recipe(source, plan, processor), bytes);
+  cache_store(recipe(source, plan, processor), bytes, context);
   return bytes;
 }
 
-LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan) {
+LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan,
+                             const Context& context) {
   const std::vector<Processor> usable = usable_processors();
   if (!find_compiler()) {
     for (const Processor& processor : usable) {
-      if (const auto cached = cache_find(recipe(source, plan, processor))) {
-        return {load_bytes(*cached), processor};
+      if (const auto cached = cache_find(recipe(source, plan, processor), context)) {
+        return {SharedLibrary::from_bytes(*cached), processor};
       }
     }
   }
-  return {load_bytes(compile_for_cpu(source, plan, usable.front())), usable.front()};
+  return {SharedLibrary::from_bytes(compile_for_cpu(source, plan, usable.front(), context)),
+          usable.front()};
 }
 
 }  // namespace episweep

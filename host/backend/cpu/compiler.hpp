@@ -7,7 +7,7 @@
 
 #include "host/backend/cpu/processor.hpp"
 #include "host/codegen/kernel_plan.hpp"
-#include "host/support/process.hpp"
+#include "host/support/shared_library.hpp"
 
 namespace episweep {
 
@@ -16,7 +16,7 @@ std::optional<std::filesystem::path> find_compiler();
 
 /// Returns the shared library's bytes.
 std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
-                            const Processor& processor);
+                            const Processor& processor, const Context& context);
 
 struct LoadedKernel {
   SharedLibrary library;
@@ -24,6 +24,7 @@ struct LoadedKernel {
 };
 
 /// Without a compiler, a cached kernel for a narrower processor will do.
-LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan);
+LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan,
+                             const Context& context);
 
 }  // namespace episweep

@@ -7,10 +7,7 @@
 
 namespace episweep {
 
-/// The problem must outlive the back end.
-std::unique_ptr<Backend> make_cpu_backend(const Problem& problem, int threads);
-
-/// The kernel that the back end runs for a sweep.
-KernelPlan plan_cpu_kernel(const Problem& problem);
+std::unique_ptr<Backend> make_cpu_backend(const LoweredSweep& lowered, OptimizeFor goal,
+                                          const Context& context);
 
 }  // namespace episweep

@@ -4,7 +4,6 @@
 
 #include <deque>
 #include <map>
-#include <numeric>
 #include <string>
 #include <utility>
 
@@ -17,12 +16,10 @@ using cuda::streams_a_device;
 
 class CudaBackend : public Backend {
  public:
-  CudaBackend(const Problem& problem, std::vector<int> numbers) : problem_(problem) {
+  CudaBackend(const LoweredSweep& lowered, const Draws& draws, const Context& context) {
     const cuda::Driver& driver = cuda::Driver::get();
-    if (numbers.empty()) {
-      numbers.resize(driver.gpus.size());
-      std::iota(numbers.begin(), numbers.end(), 0);
-    }
+    const std::vector<int> numbers =
+        context.devices.empty() ? context.node.gpus(driver.gpus.size()) : context.devices;
     std::map<int, DeviceCode> codes;
     for (const int number : numbers) {
       if (number >= std::ssize(driver.gpus)) {
@@ -33,9 +30,9 @@ class CudaBackend : public Backend {
       const cuda::Gpu& gpu = driver.gpus[static_cast<std::size_t>(number)];
       if (!codes.contains(gpu.architecture)) {
         codes[gpu.architecture] =
-            compile_for_gpu(problem.sweep, problem.equations, gpu.architecture, driver.version);
+            compile_for_gpu(lowered, gpu.architecture, driver.version, context);
       }
-      devices_.emplace_back(driver, gpu, problem, codes[gpu.architecture]);
+      devices_.emplace_back(driver, gpu, lowered, draws, codes[gpu.architecture]);
     }
   }
 
@@ -52,9 +49,8 @@ class CudaBackend : public Backend {
     return joined(names);
   }
 
-  std::unique_ptr<Worker> make_worker(std::size_t worker, Workload workload) override {
-    return cuda::make_stream_worker(device_of(worker), problem_, workload.block_rows,
-                                    (workload.blocks + workers() - 1) / workers());
+  std::unique_ptr<Worker> make_worker(std::size_t worker) override {
+    return cuda::make_stream_worker(device_of(worker), workers());
   }
 
  private:
@@ -62,16 +58,14 @@ class CudaBackend : public Backend {
     return devices_[worker % devices_.size()];
   }
 
-  const Problem& problem_;
   std::deque<cuda::Device> devices_;
 };
 
 }  // namespace
 
-std::size_t count_gpus() { return cuda::Driver::get().gpus.size(); }
-
-std::unique_ptr<Backend> make_cuda_backend(const Problem& problem, std::vector<int> numbers) {
-  return std::make_unique<CudaBackend>(problem, std::move(numbers));
+std::unique_ptr<Backend> make_cuda_backend(const LoweredSweep& lowered, const Draws& draws,
+                                           const Context& context) {
+  return std::make_unique<CudaBackend>(lowered, draws, context);
 }
 
 }  // namespace episweep

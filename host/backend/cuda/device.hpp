@@ -4,6 +4,8 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -13,18 +15,38 @@
 
 namespace episweep::cuda {
 
+/// The memory that a stream needs for its batches.
+struct StreamBuffers {
+  std::size_t batch_bytes;
+  std::size_t parked_bytes;
+  Owned<DeviceAddress> batch;
+  Owned<DeviceAddress> parked;
+  Owned<DeviceAddress> counters;
+  Owned<std::byte*> host_batch;
+  Owned<std::byte*> host_counters;
+};
+
 class Device {
  public:
-  Device(const Driver& loaded_driver, Gpu found, const Problem& problem, const DeviceCode& code);
+  Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lowered, const Draws& draws,
+         const DeviceCode& code);
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
   ~Device();
 
   void make_current() const { driver.cuCtxSetCurrent(context_.get()); }
+  void make_current_quietly() const { driver.cuCtxSetCurrent.quietly(context_.get()); }
 
   /// Queues `function` on as many whole blocks as `threads` need.
   void launch(Handle function, std::uint64_t threads, Handle stream,
               std::vector<void*> arguments) const;
+
+  /// Spare buffers that are large enough; or else new ones, once all the spare ones are freed.
+  [[nodiscard]] std::unique_ptr<StreamBuffers> take_buffers(std::size_t batch_bytes,
+                                                            std::size_t parked_bytes) const;
+
+  /// Keeps them for any stream that next has work.
+  void give_back(std::unique_ptr<StreamBuffers> buffers) const;
 
   const Driver& driver;
   const Gpu gpu;
@@ -32,7 +54,8 @@ class Device {
   Handle draw = nullptr;
   std::vector<Handle> solvers;  // one for each pass
   kernel::Design design{};      // with the device's addresses
-  DeviceAddress save_times = 0;
+  DeviceAddress time_tables = 0;
+  std::size_t graph_nodes = 0;         // a measure of the work in one step
   std::size_t row_bytes = 0;           // of a parked row
   std::uint64_t resident_threads = 0;  // how many of the solver's threads run at once
   std::size_t free_memory = 0;         // before any stream took its share
@@ -47,6 +70,8 @@ class Device {
   Owned<Handle> context_;
   Owned<Handle> module_;
   std::vector<Owned<DeviceAddress>> constants_;
+  mutable std::mutex spare_mutex_;
+  mutable std::vector<std::unique_ptr<StreamBuffers>> spare_;
 };
 
 }  // namespace episweep::cuda

@@ -13,7 +13,6 @@
 #include "host/backend/cache.hpp"
 #include "host/codegen/kernel_source.hpp"
 #include "host/support/errors.hpp"
-#include "host/support/stop.hpp"
 
 namespace episweep {
 namespace {
@@ -79,11 +78,11 @@ Names target_options(const Nvrtc& nvrtc, int architecture, std::optional<int> dr
   return {fmt::format("-arch=compute_{}", *(std::ranges::lower_bound(known, architecture) - 1))};
 }
 
-DeviceCode build(const Nvrtc& nvrtc, const Names& options, const Sweep& sweep,
-                 const Equations& equations, KernelPlan plan) {
+DeviceCode build(const Nvrtc& nvrtc, const Names& options, const LoweredSweep& lowered,
+                 KernelPlan plan, const Context& context) {
   for (;; --plan.order) {
-    NvrtcOutput output = nvrtc.compile(kernel_source(sweep, equations, plan), options);
-    throw_if_stopped();
+    NvrtcOutput output = nvrtc.compile(kernel_source(lowered, plan), options);
+    context.throw_if_stopped();
     DeviceCode code{plan.order, plan.unrolled, {}, std::move(output.ptx), std::move(output.cubin)};
     if (code.cubin.empty()) {
       return code;
@@ -110,17 +109,17 @@ int gpu_architecture_named(const std::string& name) {
   return number;
 }
 
-DeviceCode compile_for_gpu(const Sweep& sweep, const Equations& equations, int architecture,
-                           std::optional<int> driver_version) {
-  const KernelPlan plan = plan_kernel(sweep.solver, equations, Target::cuda, Haste::run_fast);
-  const std::string source = kernel_source(sweep, equations, plan);
+DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
+                           std::optional<int> driver_version, const Context& context) {
+  const KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed);
+  const std::string source = kernel_source(lowered, plan);
   const auto recipe = [&](int major) {
     return fmt::format("nvrtc {} sm_{} {} from order {}\n{}", major, architecture,
                        joined(common_options(), " "), plan.least_order, source);
   };
   const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
   for (int major = newest; major >= oldest_cuda_major; --major) {
-    if (const auto cached = cache_find(recipe(major))) {
+    if (const auto cached = cache_find(recipe(major), context)) {
       return deserialised(*cached);
     }
   }
@@ -132,7 +131,7 @@ DeviceCode compile_for_gpu(const Sweep& sweep, const Equations& equations, int a
     throw EnvironmentError(fmt::format(
         "{}; or fill the cache in '{}' from a machine that has it, with `episweep compile SWEEP "
         "--backend cuda --arch sm_{}`",
-        failure, cache_folder().string(), architecture));
+        failure, context.cache.folder.string(), architecture));
   }
   if (architecture < nvrtc->architectures().front()) {
     const auto older = Nvrtc::load(oldest_cuda_major, failure);
@@ -140,8 +139,8 @@ DeviceCode compile_for_gpu(const Sweep& sweep, const Equations& equations, int a
   }
   Names options = target_options(*nvrtc, architecture, driver_version);
   std::ranges::copy(common_options(), std::back_inserter(options));
-  DeviceCode code = build(*nvrtc, options, sweep, equations, plan);
-  cache_store(recipe(nvrtc->version() / 1000), serialised(code));
+  DeviceCode code = build(*nvrtc, options, lowered, plan, context);
+  cache_store(recipe(nvrtc->version() / 1000), serialised(code), context);
   return code;
 }
 

@@ -31,8 +31,8 @@ int gpu_architecture_named(const std::string& name);
 
 /// The code is such that a driver of `driver_version`, if given, can load it. An order that is ours
 /// to choose is lowered until nothing spills.
-DeviceCode compile_for_gpu(const Sweep& sweep, const Equations& equations, int architecture,
-                           std::optional<int> driver_version);
+DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
+                           std::optional<int> driver_version, const Context& context);
 
 /// The share of a multiprocessor's threads that this many registers leave room for.
 double occupancy(int registers, int architecture);

@@ -3,12 +3,11 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "host/support/errors.hpp"
-#include "host/support/process.hpp"
+#include "host/support/shared_library.hpp"
 
 namespace episweep::cuda {
 

@@ -3,9 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
 #include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "host/support/errors.hpp"
+#include "host/support/process.hpp"
 
 namespace episweep {
 namespace {
@@ -40,7 +46,7 @@ void Nvrtc::call(const char* name, Parameters... arguments) const {
   }
 }
 
-Nvrtc::Nvrtc(SharedLibrary library) : library_(library) {
+Nvrtc::Nvrtc(SharedLibrary library) : library_(std::move(library)) {
   int major = 0;
   int minor = 0;
   int count = 0;

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "host/support/process.hpp"
+#include "host/support/shared_library.hpp"
 
 namespace episweep {
 

@@ -10,9 +10,10 @@
 #include <cstdint>
 #include <memory>
 #include <thread>
+#include <utility>
 
 #include "host/codegen/kernel_source.hpp"
-#include "host/support/stop.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep::cuda {
 namespace {
@@ -35,28 +36,43 @@ kernel::U32 next_budget(kernel::U32 budget, Clock::duration took) {
 
 class StreamWorker : public Worker {
  public:
-  StreamWorker(const Device& device, const Problem& problem, std::uint64_t block_rows,
-               std::uint64_t fair_share)
-      : device_(device), driver_(device.driver), problem_(problem), block_rows_(block_rows) {
+  StreamWorker(const Device& device, std::size_t streams)
+      : device_(device),
+        driver_(device.driver),
+        streams_(streams),
+        full_budget_(
+            static_cast<kernel::U32>(std::max<std::size_t>(1, 2000 / device.graph_nodes))) {
     device.make_current();
     stream_ = new_stream(driver_);
-    blocks_ = std::clamp<std::uint64_t>(device.resident_threads * rows_a_thread / block_rows, 1,
-                                        fair_share);
-    // Half of the free memory is left for the threads' local memory, and for other programs.
-    const std::size_t share = device.free_memory / (2 * streams_a_device);
-    while (blocks_ > 1 &&
-           (batch_bytes() > most_pinned_bytes || batch_bytes() + parked_bytes() > share)) {
-      blocks_ -= (blocks_ + 7) / 8;
-    }
-    const std::size_t work_a_step = std::size_t{100} * problem.equations.system.graph.size();
-    full_budget_ = static_cast<kernel::U32>(std::max<std::size_t>(1, 200'000 / work_a_step));
   }
 
   StreamWorker(const StreamWorker&) = delete;
   StreamWorker& operator=(const StreamWorker&) = delete;
-  ~StreamWorker() override { release(); }
+  ~StreamWorker() override { device_.make_current_quietly(); }
 
-  [[nodiscard]] std::uint64_t appetite() const override { return blocks_; }
+  void begin(const Request& request) override {
+    request_ = &request;
+    block_rows_ = request.block_rows;
+    failures_at_least_ = 0;
+    device_.make_current();
+    const std::uint64_t fair_share = (request.blocks + streams_ - 1) / streams_;
+    blocks_ = std::clamp<std::uint64_t>(device_.resident_threads * rows_a_thread / block_rows_, 1,
+                                        std::min(fair_share, most_blocks_));
+    // Half of the free memory is left for the threads' local memory, and for other programs.
+    const std::size_t share = device_.free_memory / (2 * streams_a_device);
+    while (blocks_ > 1 &&
+           (batch_bytes() > most_pinned_bytes || batch_bytes() + parked_bytes() > share)) {
+      blocks_ -= (blocks_ + 7) / 8;
+    }
+  }
+
+  void end() noexcept override {
+    if (auto buffers = release()) {
+      device_.give_back(std::move(buffers));
+    }
+  }
+
+  [[nodiscard]] std::uint64_t preferred_blocks() const override { return blocks_; }
 
   Batch solve(RowRange rows) override {
     while (true) {
@@ -71,14 +87,6 @@ class StreamWorker : public Worker {
   }
 
  private:
-  struct Buffers {
-    Owned<DeviceAddress> batch;
-    Owned<DeviceAddress> parked;
-    Owned<DeviceAddress> counters;
-    Owned<std::byte*> host_batch;
-    Owned<std::byte*> host_counters;
-  };
-
   /// In whole CUDA blocks.
   [[nodiscard]] std::uint64_t threads_for(std::uint64_t rows) const {
     const std::uint64_t threads = std::min({rows, device_.resident_threads, most_threads_});
@@ -86,7 +94,7 @@ class StreamWorker : public Worker {
   }
 
   [[nodiscard]] std::size_t batch_bytes() const {
-    return problem_.job.most_bytes(blocks_ * block_rows_);
+    return request_->format.most_bytes(blocks_ * block_rows_);
   }
 
   [[nodiscard]] std::size_t parked_bytes() const {
@@ -95,56 +103,55 @@ class StreamWorker : public Worker {
 
   void allocate() {
     if (!buffers_) {
-      buffers_ = std::make_unique<Buffers>(
-          Buffers{device_memory(driver_, batch_bytes()), device_memory(driver_, parked_bytes()),
-                  device_memory(driver_, sizeof(Counters)), pinned_memory(driver_, batch_bytes()),
-                  pinned_memory(driver_, sizeof(Counters))});
+      buffers_ = device_.take_buffers(batch_bytes(), parked_bytes());
       ++device_.streams_with_memory;
     }
   }
 
   /// Work that is still queued may use the buffers.
-  void release() {
+  std::unique_ptr<StreamBuffers> release() {
     driver_.cuStreamSynchronize.quietly(stream_.get());
     if (buffers_) {
-      buffers_.reset();
       --device_.streams_with_memory;
     }
+    return std::move(buffers_);
   }
 
   /// Down to one block of the result file, and then to one CUDA block of threads.
   void shrink(const OutOfMemory& error) {
     const std::uint64_t threads = threads_for(block_rows_);
     if (blocks_ > 1) {
-      blocks_ /= 2;
+      most_blocks_ = blocks_ /= 2;
     } else if (threads > cuda_block_threads) {
       most_threads_ = threads / 2;
     } else if (device_.streams_with_memory > 0) {
-      // The other stream goes on alone, and frees its memory when the queue is empty.
+      // The other stream goes on alone, and hands on its memory when the queue is empty.
       std::this_thread::sleep_for(launch_time);
-      throw_if_stopped();
+      request_->stop.throw_if_requested();
       return;
     } else if (++failures_at_least_ <= 3) {
       std::this_thread::sleep_for(launch_time);
     } else {
-      throw EnvironmentError(fmt::format(
-          "{}, even for the smallest batch; free some of GPU {}'s memory, or use --backend cpu",
-          error.what(), device_.gpu.number));
+      throw EnvironmentError(
+          fmt::format("{}, even for the smallest batch; free some of GPU {}'s memory, or use {}",
+                      error.what(), device_.gpu.number, option("backend", "cpu")));
     }
-    warn(fmt::format("GPU {} ran out of memory; trying again with {} on {}", device_.gpu.number,
-                     counted(blocks_ * block_rows_, "row"),
-                     counted(threads_for(blocks_ * block_rows_), "thread")));
+    request_->context.warn(fmt::format("GPU {} ran out of memory; trying again with {} on {}",
+                                       device_.gpu.number, counted(blocks_ * block_rows_, "row"),
+                                       counted(threads_for(blocks_ * block_rows_), "thread")));
   }
 
   Batch solve_batch(RowRange rows) {
-    const Batch batch{problem_.job.layout(rows), buffers_->host_batch.get()};
+    const RowSource& source = request_->source;
+    const Batch batch{request_->format.layout(source, rows), buffers_->host_batch.get()};
     queue_inputs(batch);
     for (Handle solver : device_.solvers) {
-      relay_until_done(
-          solver, problem_.job.launch(batch.layout, buffers_->batch.get(), device_.save_times));
+      launch_until_done(solver, launch_for(request_->settings, source, batch.layout,
+                                           buffers_->batch.get(), device_.time_tables));
     }
     // The file takes the sampled parameters from the first scenario's rows alone.
-    const std::size_t from = rows.first < problem_.sweep.samples() ? 0 : batch.layout.outputs;
+    const std::size_t from =
+        source.draws != nullptr && rows.first < source.samples ? 0 : batch.layout.outputs;
     driver_.cuMemcpyDtoHAsync(batch.memory + from, buffers_->batch.get() + from,
                               batch.layout.bytes - from, stream_.get());
     driver_.cuStreamSynchronize(stream_.get());
@@ -153,14 +160,25 @@ class StreamWorker : public Worker {
 
   void queue_inputs(const Batch& batch) {
     const RowRange rows = batch.layout.rows;
-    const auto& rules = problem_.draws.rules();
+    const RowSource& source = request_->source;
     const std::size_t column_bytes = rows.count * sizeof(double);
+    const auto upload = [&](std::size_t offset, std::size_t bytes) {
+      driver_.cuMemcpyHtoDAsync(buffers_->batch.get() + offset, batch.memory + offset, bytes,
+                                stream_.get());
+    };
+    if (source.draws == nullptr) {
+      source.fill(rows, reinterpret_cast<double*>(batch.memory + batch.layout.inputs));
+      if (device_.design.inputs > 0) {
+        upload(batch.layout.inputs, device_.design.inputs * column_bytes);
+      }
+      return;
+    }
+    const auto& rules = source.draws->rules();
     for (std::size_t input = 0; input < rules.size(); ++input) {
       if (rules[input].source == kernel::Source::host) {
         const std::size_t offset = batch.layout.inputs + input * column_bytes;
-        problem_.draws.fill_column(input, rows, reinterpret_cast<double*>(batch.memory + offset));
-        driver_.cuMemcpyHtoDAsync(buffers_->batch.get() + offset, batch.memory + offset,
-                                  column_bytes, stream_.get());
+        source.draws->fill_column(input, rows, reinterpret_cast<double*>(batch.memory + offset));
+        upload(offset, column_bytes);
       }
     }
     kernel::Design design = device_.design;
@@ -170,47 +188,48 @@ class StreamWorker : public Worker {
     device_.launch(device_.draw, rows.count, stream_.get(), {&design, &first, &count, &inputs});
   }
 
-  void relay_until_done(Handle solver, kernel::Launch launch) {
+  void launch_until_done(Handle solver, kernel::Launch launch) {
     const DeviceAddress counters = buffers_->counters.get();
     const auto& seen = *reinterpret_cast<const Counters*>(buffers_->host_counters.get());
     const std::uint64_t threads = threads_for(launch.rows);
-    kernel::Relay relay{std::bit_cast<void*>(buffers_->parked.get()),
-                        std::bit_cast<kernel::U32*>(counters), 1, full_budget_};
+    kernel::Continuation continuation{std::bit_cast<void*>(buffers_->parked.get()),
+                                      std::bit_cast<kernel::U32*>(counters), 1, full_budget_};
     driver_.cuMemsetD32Async(counters, 0, 1, stream_.get());
     do {
-      throw_if_stopped();
+      request_->stop.throw_if_requested();
       const auto began = Clock::now();
       driver_.cuMemsetD32Async(counters + sizeof(kernel::U32), 0, 1, stream_.get());
-      device_.launch(solver, threads, stream_.get(), {&launch, &relay});
+      device_.launch(solver, threads, stream_.get(), {&launch, &continuation});
       driver_.cuMemcpyDtoHAsync(buffers_->host_counters.get(), counters, sizeof(Counters),
                                 stream_.get());
       driver_.cuStreamSynchronize(stream_.get());
-      relay.first = 0;
-      relay.budget = next_budget(relay.budget, Clock::now() - began);
+      continuation.first = 0;
+      continuation.budget = next_budget(continuation.budget, Clock::now() - began);
       // A few long rows run fast, and the budget that suits them would be too long for a full GPU.
       if (std::uint64_t{seen[1]} * 2 >= threads_for(blocks_ * block_rows_)) {
-        full_budget_ = relay.budget;
+        full_budget_ = continuation.budget;
       }
     } while (seen[1] > 0);
   }
 
   const Device& device_;
   const Driver& driver_;
-  const Problem& problem_;
-  std::uint64_t block_rows_;
+  std::size_t streams_;
+  kernel::U32 full_budget_;  // steps a launch while every thread is busy
+  const Request* request_ = nullptr;
+  std::uint64_t block_rows_ = 1;
+  std::uint64_t most_blocks_ = ~std::uint64_t{0};  // since memory ran out
   std::uint64_t blocks_ = 1;
   std::uint64_t most_threads_ = ~std::uint64_t{0};
   int failures_at_least_ = 0;
-  kernel::U32 full_budget_ = 1;  // steps a launch while every thread is busy
   Owned<Handle> stream_;
-  std::unique_ptr<Buffers> buffers_;
+  std::unique_ptr<StreamBuffers> buffers_;
 };
 
 }  // namespace
 
-std::unique_ptr<Worker> make_stream_worker(const Device& device, const Problem& problem,
-                                           std::uint64_t block_rows, std::uint64_t fair_share) {
-  return std::make_unique<StreamWorker>(device, problem, block_rows, fair_share);
+std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t streams) {
+  return std::make_unique<StreamWorker>(device, streams);
 }
 
 }  // namespace episweep::cuda

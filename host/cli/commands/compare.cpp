@@ -1,12 +1,11 @@
-#include <cstddef>
+#include <algorithm>
 #include <string>
 #include <vector>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
-#include "host/cli/table.hpp"
-#include "host/run/single.hpp"
-#include "host/store/status.hpp"
+#include "host/cli/printing.hpp"
+#include "host/studies/model_tables.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -17,10 +16,14 @@ std::vector<Solver> read_solvers(const Arguments& arguments, double span) {
   for (const Span& method : arguments.list("--methods")) {
     Entries entries = read_solver_flags(arguments);
     entries["method"] = {std::string(method.text()), method};
-    if (method.text() != "msdtm") {
+    const auto known = std::ranges::find(methods(), method.text(), &Method::name);
+    const auto needs = [&](Method::Need need) {
+      return known != methods().end() && known->has(need);
+    };
+    if (!needs(Method::Need::series)) {
       entries.erase("order");
     }
-    if (method.text() != "nsfd") {
+    if (!needs(Method::Need::gain_and_loss)) {
       entries.erase("nsfd_rate");
     }
     for (const Span& step : arguments.list("--steps")) {
@@ -31,17 +34,19 @@ std::vector<Solver> read_solvers(const Arguments& arguments, double span) {
   return solvers;
 }
 
-void do_compare(const Arguments& arguments) {
-  const Sweep sweep = read_single_row(arguments);
+void do_compare(const Arguments& arguments, Context& context) {
+  const Sweep sweep = read_single_row(arguments, context);
   const std::vector<Solver> solvers = read_solvers(arguments, sweep.span());
-  const std::vector<Comparison> results = compare_solvers(sweep, solvers);
-  Table table({"method", "step", "max_error", "min_state", "status"});
-  for (std::size_t i = 0; i < solvers.size(); ++i) {
-    table.text(name_of(solvers[i].method)).number(solvers[i].step.value_or(0));
-    table.number(results[i].max_error).number(results[i].min_state);
-    table.text(status_text(results[i].status).name);
+  context.warn_of_each(solvers.front().warnings);
+  print(comparison_table(sweep, solvers, context));
+}
+
+std::string fixed_step_methods() {
+  Names names;
+  for (const Method& method : methods()) {
+    names.insert(names.end(), method.fixed.empty() ? 0 : 1, std::string(method.name));
   }
-  table.finish();
+  return in_words(names, "and");
 }
 
 }  // namespace
@@ -53,7 +58,7 @@ Command compare_command() {
       "episweep compare plant-disease --end 300 --methods msdtm,rk4,nsfd --steps 0.5,3 --order 4",
       model_options() +
           Options{{"--end", "T", "The end time", required},
-                  {"--methods", "A,B", "Some of msdtm, rk4, nsfd, dopri5 and rosenbrock", required},
+                  {"--methods", "A,B", "Some of " + fixed_step_methods(), required},
                   {"--steps", "H1,H2", "The steps to try with each", required}} +
           solver_options({"method", "step", "max_step"}),
       do_compare};

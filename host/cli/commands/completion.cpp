@@ -6,7 +6,7 @@
 #include <string>
 
 #include "host/cli/commands.hpp"
-#include "host/cli/table.hpp"
+#include "host/cli/printing.hpp"
 #include "host/support/embedded.hpp"
 #include "host/sweep/solver.hpp"
 
@@ -71,7 +71,7 @@ complete -o default -o filenames -F _episweep episweep
                      cases, joined(commands, " "));
 }
 
-void do_completion(const Arguments& arguments) {
+void do_completion(const Arguments& arguments, Context& /*context*/) {
   if (arguments.choice("SHELL", {"bash", "zsh"}) == "zsh") {
     print("autoload -U +X bashcompinit && bashcompinit\n");
   }

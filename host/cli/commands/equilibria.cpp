@@ -1,33 +1,15 @@
-#include "host/analysis/equilibria.hpp"
-
-#include <algorithm>
-
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
-#include "host/cli/table.hpp"
-#include "host/model/model.hpp"
-#include "host/support/errors.hpp"
+#include "host/cli/printing.hpp"
+#include "host/studies/model_tables.hpp"
 
 namespace episweep::cli {
 namespace {
 
-void do_equilibria(const Arguments& arguments) {
-  const Model model = load_model(arguments.text("MODEL"));
-  const Equilibria equilibria =
-      find_equilibria(model, read_settings(arguments, model), arguments.number("--start", 0));
-  Names headings{"kind", "stable", "max_real_eigenvalue"};
-  headings.insert(headings.end(), model.states().begin(), model.states().end());
-  Table table(headings);
-  for (const Equilibrium& state : equilibria.found) {
-    table.text(state.endemic ? "endemic" : "disease_free")
-        .text(state.max_real_eigenvalue < 0 ? "true" : "false");
-    table.number(state.max_real_eigenvalue);
-    for (const double value : state.states) {
-      table.number(value);
-    }
-  }
-  table.finish();
-  std::ranges::for_each(equilibria.remarks, note);
+void do_equilibria(const Arguments& arguments, Context& context) {
+  const Model model = load_model(arguments.text("MODEL"), context);
+  print(equilibria_table(model, read_settings(arguments, model), arguments.number("--start", 0),
+                         context));
 }
 
 }  // namespace

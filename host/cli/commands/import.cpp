@@ -1,12 +1,14 @@
 #include "host/sbml/import.hpp"
 
 #include "host/cli/commands.hpp"
-#include "host/cli/table.hpp"
+#include "host/cli/printing.hpp"
 
 namespace episweep::cli {
 namespace {
 
-void do_import(const Arguments& arguments) { print(import_sbml(arguments.text("FILE"))); }
+void do_import(const Arguments& arguments, Context& context) {
+  print(import_sbml(arguments.text("FILE"), context));
+}
 
 }  // namespace
 

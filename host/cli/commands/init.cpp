@@ -1,13 +1,13 @@
 #include "host/cli/commands.hpp"
-#include "host/cli/table.hpp"
+#include "host/cli/printing.hpp"
 #include "host/sweep/starter.hpp"
 
 namespace episweep::cli {
 namespace {
 
-void do_init(const Arguments& arguments) {
+void do_init(const Arguments& arguments, Context& context) {
   const std::string& name = arguments.text("MODEL");
-  print(starter_sweep(name, load_model(name)));
+  print(starter_sweep(name, load_model(name, context)));
 }
 
 }  // namespace

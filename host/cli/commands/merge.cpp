@@ -1,11 +1,14 @@
 #include "host/cli/commands.hpp"
+#include "host/cli/signals.hpp"
 #include "host/run/shards.hpp"
 
 namespace episweep::cli {
 namespace {
 
-void do_merge(const Arguments& arguments) {
-  merge_shards(arguments.all("SHARD"), arguments.text("--output"), arguments.has("--overwrite"));
+void do_merge(const Arguments& arguments, Context& context) {
+  stop_on_signals(context);
+  merge_shards(arguments.all("SHARD"), arguments.text("--output"), arguments.has("--overwrite"),
+               context);
 }
 
 }  // namespace

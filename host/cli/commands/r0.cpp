@@ -1,30 +1,17 @@
-#include <algorithm>
 #include <memory>
 
-#include "host/analysis/reproduction.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
-#include "host/cli/table.hpp"
-#include "host/model/model.hpp"
-#include "host/support/errors.hpp"
+#include "host/cli/printing.hpp"
+#include "host/studies/model_tables.hpp"
 
 namespace episweep::cli {
 namespace {
 
-void do_r0(const Arguments& arguments) {
-  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL")));
+void do_r0(const Arguments& arguments, Context& context) {
+  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL"), context));
   const double start = arguments.number("--start", 0);
-  const Reproduction found = find_reproduction(model, read_settings(arguments, *model), start);
-  Table table({"name", "value"});
-  table.text("R0").number(found.r0);
-  for (const auto& [name, index] : found.indices) {
-    table.text(name).number(index);
-  }
-  table.finish();
-  std::ranges::for_each(found.warnings, warn);
-  if (!found.note.empty()) {
-    note(found.note);
-  }
+  print(r0_table(model, read_settings(arguments, *model), start, context));
 }
 
 }  // namespace

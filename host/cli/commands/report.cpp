@@ -3,7 +3,6 @@
 #include <filesystem>
 #include <string>
 
-#include "host/analysis/engine.hpp"
 #include "host/cli/analysis_options.hpp"
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
@@ -13,15 +12,15 @@
 namespace episweep::cli {
 namespace {
 
-void do_report(const Arguments& arguments) {
+void do_report(const Arguments& arguments, Context& context) {
   const std::filesystem::path output = read_output(arguments, arguments.text("RESULT"), ".html");
   check_plain_output(output, arguments.text("RESULT"));
-  const Engine engine = read_engine(arguments);
-  const FinishedResult result(arguments.text("RESULT"));
-  const std::string page = report_page(result, engine, arguments.all("--where"));
+  context.target = read_backend(arguments);
+  const ResultFile result = open_finished(arguments.text("RESULT"), context);
+  const std::string page = report_page(result, arguments.spans("--where"), context);
   write_output(output, page);
-  note(fmt::format("wrote '{}' ({}); open it in a browser", output.string(),
-                   bytes_text(static_cast<double>(page.size()))));
+  context.note(fmt::format("wrote '{}' ({}); open it in a browser", output.string(),
+                           bytes_text(static_cast<double>(page.size()))));
 }
 
 }  // namespace

@@ -1,14 +1,15 @@
-#include "host/run/run.hpp"
-
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
+#include "host/cli/signals.hpp"
 #include "host/cluster/launcher.hpp"
+#include "host/run/run.hpp"
 #include "host/run/shards.hpp"
-#include "host/support/threads.hpp"
+#include "host/support/errors.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -26,29 +27,31 @@ std::vector<int> read_devices(const Arguments& arguments) {
   return devices;
 }
 
-void do_run(const Arguments& arguments) {
+void do_run(const Arguments& arguments, Context& context) {
   RunOptions options;
   options.output = read_output(arguments, arguments.text("SWEEP"), ".h5");
-  options.target = read_backend(arguments);
+  context.target = read_backend(arguments);
 
-  options.devices = read_devices(arguments);
-  if (!options.devices.empty()) {
-    if (options.target == Target::cpu) {
+  context.devices = read_devices(arguments);
+  if (!context.devices.empty()) {
+    if (context.target == Target::cpu) {
       throw InputError("--devices chooses GPUs, so it does not go with --backend cpu");
     }
-    options.target = Target::cuda;
+    context.target = Target::cuda;
   }
   if (arguments.has("--shard")) {
     const Placement place = read_placement(arguments.span("--shard"), options.output);
     options.shard = place.shard;
-    options.node = place.node;
+    context.node = place.node;
     options.output = shard_path(options.output, *options.shard);
   }
-  options.threads = arguments.has("--threads")
+  context.threads = arguments.has("--threads")
                         ? static_cast<int>(arguments.whole("--threads", 1, limits::threads))
-                        : options.node.threads();
+                        : context.node.threads();
   options.overwrite = arguments.has("--overwrite");
-  run_sweep(read_sweep_argument(arguments), options);
+  Sweep sweep = read_sweep_argument(arguments, context);
+  stop_on_signals(context);
+  run_into_file(std::move(sweep), options, context);
 }
 
 }  // namespace

@@ -1,20 +1,19 @@
-#include <algorithm>
-#include <cmath>
+#include <cstddef>
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
-#include "host/cli/table.hpp"
+#include "host/cli/printing.hpp"
 #include "host/codegen/recurrence_text.hpp"
-#include "host/run/single.hpp"
+#include "host/studies/model_tables.hpp"
+#include "host/support/errors.hpp"
 
 namespace episweep::cli {
 namespace {
 
-void do_series(const Arguments& arguments) {
-  Sweep sweep = read_single_row(arguments);
-  const Model& model = *sweep.model;
+void do_series(const Arguments& arguments, Context& context) {
+  Sweep sweep = read_single_row(arguments, context);
   if (arguments.has("--recurrences")) {
-    print(recurrence_text(model, sweep.fixed));
+    print(recurrence_text(*sweep.model, sweep.fixed));
     return;
   }
   if (!arguments.has("--order")) {
@@ -25,24 +24,8 @@ void do_series(const Arguments& arguments) {
   entries.erase("order");
   sweep.solver = read_solver(entries, 0);
 
-  const std::size_t computed = std::max<std::size_t>(order, 1);
-  const std::vector<double> terms = transform_at_start(sweep, static_cast<int>(computed));
-  Names headings = model.states();
-  headings.insert(headings.begin(), "k");
-  Table table(headings);
-  bool finite = true;
-  for (std::size_t k = 0; k <= order; ++k) {
-    table.number(static_cast<double>(k));
-    for (std::size_t i = 0; i < model.states().size(); ++i) {
-      const double term = terms[i * (computed + 1) + k] + 0.0;
-      table.number(term, bytes_of(sweep.solver.precision));
-      finite = finite && std::isfinite(term);
-    }
-  }
-  table.finish();
-  if (!finite) {
-    warn("some coefficients overflow or do not exist, as for x^1.5 at x = 0");
-  }
+  context.warn_of_each(sweep.solver.warnings);
+  print(series_table(sweep, order, context));
 }
 
 }  // namespace

@@ -3,10 +3,10 @@
 
 #include "host/cli/commands.hpp"
 #include "host/cli/common_options.hpp"
-#include "host/cli/table.hpp"
+#include "host/cli/printing.hpp"
 #include "host/cluster/batch_script.hpp"
 #include "host/cluster/slurm.hpp"
-#include "host/codegen/kernel_plan.hpp"
+#include "host/codegen/lowered_sweep.hpp"
 #include "host/support/errors.hpp"
 #include "host/sweep/sweep.hpp"
 
@@ -37,7 +37,7 @@ Submission read_submission(const Arguments& arguments) {
   pass({"--partition", "--time", "--account"}, submission.both_options);
   pass({"--gpus", "--gres", "--cpus-per-task"}, submission.shard_options);
   for (const auto& option : arguments.all("--sbatch")) {
-    submission.both_options.push_back(sbatch_option(option, flag_span("--sbatch", option)));
+    submission.both_options.push_back(sbatch_option(option, span_of("--sbatch", option)));
   }
   // A job that was given GPUs should fail without them, not crawl on its one core.
   if (!arguments.has("--backend") &&
@@ -48,17 +48,18 @@ Submission read_submission(const Arguments& arguments) {
   return submission;
 }
 
-void do_submit(const Arguments& arguments) {
+void do_submit(const Arguments& arguments, Context& context) {
   const Submission submission = read_submission(arguments);
-  const Sweep sweep = read_sweep_argument(arguments);
-  const Equations checked(sweep);
+  const Sweep sweep = read_sweep_argument(arguments, context);
+  const LoweredSweep checked(sweep);
   if (!arguments.has("--dry-run")) {
-    submit(sweep, submission);
-  } else if (const auto shards = unfinished_shards(sweep, submission); shards.empty()) {
+    submit(sweep, submission, context);
+  } else if (const auto shards = unfinished_shards(sweep, submission, context); shards.empty()) {
     print(merge_script(submission));
   } else {
     print(shards_script(submission, shards));
-    note("nothing was submitted; once these tasks end, `episweep merge` joins their shards");
+    context.note(
+        "nothing was submitted; once these tasks end, `episweep merge` joins their shards");
   }
 }
 

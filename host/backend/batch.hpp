@@ -1,0 +1,56 @@
+// The memory of one batch of rows, which is laid out alike on the host and on a GPU.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "host/backend/row_source.hpp"
+#include "host/backend/runtime_settings.hpp"
+#include "kernels/launch.hpp"
+
+namespace episweep {
+
+/// The offset of each part. kernel::Launch says what is in them.
+struct BatchLayout {
+  RowRange rows;
+  std::uint64_t kept_rows = 0;
+  std::size_t inputs = 0;
+  std::size_t outputs = 0;
+  std::size_t trajectories = 0;
+  std::optional<std::size_t> endings;
+  std::size_t status = 0;
+  std::size_t bytes = 0;
+};
+
+struct Batch {
+  BatchLayout layout;
+  std::byte* memory = nullptr;
+};
+
+/// What the layouts of a sweep's batches have in common.
+class BatchFormat {
+ public:
+  BatchFormat(const Sweep& sweep, bool with_endings);
+
+  [[nodiscard]] BatchLayout layout(const RowSource& source, RowRange rows) const;
+
+  /// Enough for any batch of this many rows.
+  [[nodiscard]] std::size_t most_bytes(std::uint64_t rows) const;
+
+ private:
+  [[nodiscard]] BatchLayout layout(RowRange rows, std::uint64_t kept_rows) const;
+
+  std::size_t number_bytes_;
+  std::size_t inputs_;
+  std::size_t outputs_;
+  std::size_t saved_values_;  // of a kept row
+  bool with_endings_;
+};
+
+/// `memory` and `time_tables` are addresses where the kernel runs.
+kernel::Launch launch_for(const RuntimeSettings& settings, const RowSource& source,
+                          const BatchLayout& layout, std::uintptr_t memory,
+                          std::uintptr_t time_tables);
+
+}  // namespace episweep

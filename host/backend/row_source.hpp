@@ -1,0 +1,34 @@
+// Where a batch's inputs come from: the sweep's own design, or columns that the caller has chosen.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "host/support/row_range.hpp"
+#include "host/sweep/draws.hpp"
+
+namespace episweep {
+
+/// It only points at what it is made from, which must outlive it.
+struct RowSource {
+  /// Row i is a pure function of i, and a GPU derives it by itself.
+  static RowSource of_design(const Sweep& sweep, const Draws& draws);
+
+  /// `columns` is [input][row], with the inputs in the order of Sweep::inputs. Every row keeps its
+  /// trajectories.
+  static RowSource of_columns(std::span<const double> columns, std::uint64_t rows);
+
+  /// Writes `inputs` as [input][row].
+  void fill(RowRange some, double* inputs) const;
+
+  /// How many of the rows before this one keep their trajectories.
+  [[nodiscard]] std::uint64_t kept_before(std::uint64_t row) const;
+
+  const Draws* draws = nullptr;  // null for columns
+  std::span<const double> columns;
+  std::uint64_t rows = 0;
+  std::uint64_t samples = 1;  // of each run of this many rows,
+  std::uint64_t keep = 1;     // this many, the first, keep their trajectories
+};
+
+}  // namespace episweep

@@ -1,0 +1,54 @@
+#include "host/cli/messages.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdio>
+#include <string>
+
+#include "host/support/options.hpp"
+#include "host/support/text.hpp"
+
+namespace episweep::cli {
+namespace {
+
+constexpr const char* clear_line = "\r\x1b[K";
+constexpr std::size_t bar_width = 24;
+constexpr double longest_silence = 600;
+
+}  // namespace
+
+void print_message(Severity severity, const std::string& message) {
+  const std::string line =
+      (severity == Severity::warning ? "warning: " : "") + with_flags(message) + "\n";
+  std::fputs(line.c_str(), stderr);
+}
+
+void ProgressPrinter::operator()(const Progress& progress) {
+  const bool on_terminal = ::isatty(STDERR_FILENO) != 0;
+  if (progress.ended) {
+    std::fputs(on_terminal ? clear_line : "", stderr);
+    return;
+  }
+  if (!on_terminal && progress.seconds < next_line_) {
+    return;
+  }
+  next_line_ = progress.seconds + std::min(progress.seconds, longest_silence);
+  const std::uint64_t done = progress.resumed + progress.solved;
+  const double share = static_cast<double>(done) / static_cast<double>(progress.rows);
+  const double rate = static_cast<double>(progress.solved) / progress.seconds;
+  std::string bar(static_cast<std::size_t>(share * bar_width), '#');
+  bar.resize(bar_width, '.');
+  std::string line = fmt::format("[{}] {:3.0f}%", bar, std::floor(100 * share));
+  if (progress.solved > 0) {
+    line += fmt::format("  {} rows/s  {} left", count_text(static_cast<std::uint64_t>(rate)),
+                        duration_text(static_cast<double>(progress.rows - done) / rate));
+  }
+  std::fputs((on_terminal ? clear_line + line : line + "\n").c_str(), stderr);
+}
+
+}  // namespace episweep::cli

@@ -1,0 +1,80 @@
+#include "host/codegen/lowered_sweep.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <iterator>
+#include <utility>
+
+#include "host/codegen/factoring.hpp"
+#include "host/model/derivative.hpp"
+#include "host/model/positivity.hpp"
+#include "host/model/rounding.hpp"
+#include "host/support/errors.hpp"
+
+namespace episweep {
+namespace {
+
+/// Unscaled terms of order 16 stay within float64's range for steps from 1e-17 to 1e6. Shorter ones
+/// are of use only near a root's or a logarithm's singularity.
+bool needs_scaling(const Sweep& sweep, const Recurrences& recurrences) {
+  const Solver& solver = sweep.solver;
+  const auto is_singular = [](const Series& series) {
+    return series.at_zero() != Function::AtZero::smooth;
+  };
+  return solver.precision == Precision::float32 || !solver.adaptive() || usual_order(solver) > 16 ||
+         solver.atol < 1e-100 || sweep.span() < 0.01 || sweep.span() > 1e6 ||
+         std::ranges::any_of(recurrences.series, is_singular);
+}
+
+}  // namespace
+
+/// Work a step grows as the order's square and the step as rtol^(1/order), which puts the least
+/// work near -ln(rtol)/2; the costs that every step has besides move it up by 3.
+int usual_order(const Solver& solver) {
+  const int order = static_cast<int>(std::lround(-std::log(solver.rtol) / 2)) + 3;
+  return solver.order.value_or(
+      std::clamp(order, 6, solver.precision == Precision::float32 ? 9 : 20));
+}
+
+LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_system(sweep)) {
+  doubt = doubt_of_positivity(system.graph, system.rates, system.nonnegative);
+  NodeIds shaping;
+  if (sweep.solver.adaptive()) {
+    // They are found first, since taking a coefficient out of a power's base moves its centre.
+    NodeIds resolved = system.rates;
+    std::ranges::copy(system.watched_nodes(), std::back_inserter(resolved));
+    shapes = shapes_in(system.graph, resolved);
+    std::ranges::transform(shapes, std::back_inserter(shaping), &Shape::argument);
+    shaping = with_coefficients_first(system.graph, shaping);
+  }
+  system.rates = with_coefficients_first(system.graph, system.rates);
+  const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
+  if (sweep.solver.adaptive()) {
+    rate_sizes = sizes_of_terms(system.graph, system.rates);
+  }
+  for (std::size_t i = 0; i < shapes.size(); ++i) {
+    shapes[i].argument = shaping[i];
+  }
+  if (sweep.solver.uses_jacobian()) {
+    if (system.rates.size() > limits::stiff_states) {
+      throw InputError(fmt::format(
+          "rosenbrock and auto take {} states at most, integrals included; use msdtm or dopri5",
+          limits::stiff_states));
+    }
+    slopes = jacobian(system.graph, system.rates, first_indices(system.rates.size()));
+    std::ranges::copy(derivatives(system.graph, system.rates, system.graph.leaf(Op::time)),
+                      std::back_inserter(slopes));
+  }
+  if (sweep.solver.uses_series()) {
+    recurrences = derive_recurrences(system.graph, system.rates, watched, shaping);
+    scaled = needs_scaling(sweep, recurrences);
+    if (!scaled) {
+      take_out_literals(system.graph, recurrences);
+    }
+  }
+}
+
+}  // namespace episweep

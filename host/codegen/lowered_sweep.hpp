@@ -1,0 +1,29 @@
+// A sweep with everything that code is written from: its system, and what its method needs of that.
+#pragma once
+
+#include <vector>
+
+#include "host/codegen/recurrences.hpp"
+#include "host/model/shapes.hpp"
+#include "host/sweep/system.hpp"
+
+namespace episweep {
+
+/// Making one finds the last faults that a sweep can have. It does not depend on the target.
+struct LoweredSweep {
+  explicit LoweredSweep(Sweep given);
+
+  Sweep sweep;
+  System system;              // with coefficients first in its rates
+  NodeIds rate_sizes;         // of their terms, which sets their rounding errors
+  std::vector<Shape> shapes;  // of the rates and of what is watched
+  NodeId doubt = 0;           // 0 in the rows whose `nonnegative` states cannot go below zero
+  Recurrences recurrences;
+  bool scaled = true;  // whether series are in a unit of time near the step
+  NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
+};
+
+/// The order of MS-DTM: the user's, or else the one that suits the tolerance.
+int usual_order(const Solver& solver);
+
+}  // namespace episweep

@@ -1,0 +1,90 @@
+// The engine: a sweep that is compiled once, and then solves any number of batches of rows.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "host/backend/backend.hpp"
+#include "host/engine/solutions.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/thread_pool.hpp"
+
+namespace episweep {
+
+/// Some rows of a source, in the blocks that workers take.
+struct Partition {
+  std::uint64_t block_rows = 1;
+  std::vector<RowRange> ranges;  // each is cut into blocks from its own start
+};
+
+struct SolveOptions {
+  /// Other tolerances and limits on the steps. What shapes the kernel stays as it was compiled.
+  std::optional<Solver> solver;
+  bool allow_negative = false;  // lets `nonnegative` states go below zero
+  bool endings = false;         // notes when each row ended, and after how many steps
+};
+
+/// A GPU was asked for, and none can be used.
+struct NoUsableGpu : EnvironmentError {
+  explicit NoUsableGpu(const std::string& reason);
+  std::runtime_error cause;
+};
+
+/// It owns its kernels, threads and memory, and frees them. Calls from several threads take turns.
+class CompiledSweep {
+ public:
+  /// On the context's target; or if that names none, on a GPU if one can be used.
+  CompiledSweep(std::shared_ptr<const LoweredSweep> lowered, OptimizeFor goal,
+                const Context& context);
+  CompiledSweep(Sweep sweep, OptimizeFor goal, const Context& context);
+
+  [[nodiscard]] const LoweredSweep& lowered() const { return *lowered_; }
+  [[nodiscard]] const Sweep& sweep() const { return lowered_->sweep; }
+  [[nodiscard]] const Backend& backend() const { return *backend_; }
+
+  /// The back end's name, and why it was taken if it was not asked for.
+  [[nodiscard]] const std::string& choice() const { return choice_; }
+
+  /// The sweep's own rows.
+  [[nodiscard]] const RowSource& design() const { return design_; }
+
+  /// Throws Interrupted if the context is asked to stop, and passes on any error of a worker or the
+  /// sink. Either way the workers have ended by then, and the next call starts afresh.
+  void solve(const RowSource& source, const Partition& partition, Sink& sink,
+             const Context& context, const SolveOptions& options = {});
+
+  /// The same, into memory.
+  Solutions solve(const RowSource& source, RowRange rows, const Context& context,
+                  const SolveOptions& options = {});
+
+  /// For a few rows that are picked one by one. They come with their endings.
+  std::vector<RowSolution> solve_rows(std::span<const RowInputs> rows, const Context& context,
+                                      SolveOptions options = {});
+
+ private:
+  class BlockQueue;
+
+  void choose_backend(OptimizeFor goal, const Context& context);
+  void work(std::size_t number, const Request& request, BlockQueue& queue, Sink& sink);
+  void supervise(Sink& sink, const Context& context);
+
+  StopFlag
+      stop_;  // the workers' own, so that the failure of one does not stop the caller's context
+  std::shared_ptr<const LoweredSweep> lowered_;
+  Draws draws_;
+  RowSource design_;
+  std::unique_ptr<Backend> backend_;
+  std::string choice_;
+  std::mutex turn_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  ThreadPool threads_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,30 @@
+// Where the engine delivers what it has solved.
+#pragma once
+
+#include "host/backend/batch.hpp"
+#include "host/support/context.hpp"
+
+namespace episweep {
+
+/// What solved a batch. Rows are the same to the bit wherever these are the same.
+struct SolvedBy {
+  Target target;
+  int order;
+};
+
+class Sink {
+ public:
+  Sink() = default;
+  Sink(const Sink&) = delete;
+  Sink& operator=(const Sink&) = delete;
+  virtual ~Sink() = default;
+
+  /// The workers call it at once, in any order, with whole blocks. The batch lasts only for the
+  /// call.
+  virtual void accept(const Batch& batch, SolvedBy solved_by) = 0;
+
+  /// The caller's own thread calls it every few milliseconds while it waits for the workers.
+  virtual void attend() {}
+};
+
+}  // namespace episweep

@@ -1,0 +1,109 @@
+#include "host/engine/solutions.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <iterator>
+#include <span>
+#include <vector>
+
+#include "host/support/numbers.hpp"
+
+namespace episweep {
+namespace {
+
+/// Returns the place after the numbers that it read.
+const std::byte* widen(const std::byte* from, std::size_t width, std::span<double> to) {
+  if (width == sizeof(double)) {
+    std::copy_n(from, to.size_bytes(), std::as_writable_bytes(to).begin());
+  } else {
+    for (std::size_t i = 0; i < to.size(); ++i) {
+      to[i] = number_at(from, width, i);
+    }
+  }
+  return from + to.size() * width;
+}
+
+}  // namespace
+
+std::vector<double> columns_of(std::span<const RowInputs> rows) {
+  std::vector<double> columns(rows.empty() ? 0 : rows.size() * rows[0].size());
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    columns[i] = rows[i % rows.size()].at(i / rows.size());
+  }
+  return columns;
+}
+
+std::vector<RowSolution> Solutions::by_row() const {
+  std::vector<RowSolution> rows(status.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    RowSolution& row = rows[i];
+    row.status = status[i];
+    if (!reached.empty()) {
+      row.reached = reached[i];
+      row.steps = steps[i];
+    }
+    for (const auto& output : outputs) {
+      row.outputs.push_back(output[i]);
+    }
+    for (const std::span<const double> trajectory : trajectories) {
+      const std::size_t times = trajectory.size() / rows.size();
+      std::ranges::copy(trajectory.subspan(i * times, times), std::back_inserter(row.trajectories));
+    }
+  }
+  return rows;
+}
+
+MemorySink::MemorySink(const Sweep& sweep, const RowSource& source, RowRange rows,
+                       bool with_endings)
+    : source_(source),
+      first_(rows.first),
+      number_bytes_(bytes_of(sweep.solver.precision)),
+      times_(sweep.times.size()),
+      start_(sweep.start) {
+  const std::uint64_t kept = source.kept_before(rows.end()) - source.kept_before(rows.first);
+  solutions_.outputs.resize(sweep.outputs.size());
+  for (auto& output : solutions_.outputs) {
+    output.resize(rows.count);
+  }
+  solutions_.trajectories.resize(sweep.trajectories.size());
+  for (auto& trajectory : solutions_.trajectories) {
+    trajectory.resize(kept * times_);
+  }
+  solutions_.status.resize(rows.count);
+  solutions_.methods.resize(sweep.solver.method->hands_over() ? rows.count : 0);
+  solutions_.reached.resize(with_endings ? rows.count : 0);
+  solutions_.steps.resize(with_endings ? rows.count : 0);
+}
+
+void MemorySink::accept(const Batch& batch, SolvedBy /*solved_by*/) {
+  const BatchLayout& layout = batch.layout;
+  const std::size_t place = layout.rows.first - first_;
+  const std::size_t count = layout.rows.count;
+  const std::byte* next = batch.memory + layout.outputs;
+  for (const std::span<double> output : solutions_.outputs) {
+    next = widen(next, number_bytes_, output.subspan(place, count));
+  }
+  const std::size_t kept_place =
+      source_.kept_before(layout.rows.first) - source_.kept_before(first_);
+  next = batch.memory + layout.trajectories;
+  for (const std::span<double> trajectory : solutions_.trajectories) {
+    next = widen(next, number_bytes_,
+                 trajectory.subspan(kept_place * times_, layout.kept_rows * times_));
+  }
+  std::memcpy(&solutions_.status[place], batch.memory + layout.status, count);
+  if (!solutions_.methods.empty()) {
+    std::memcpy(&solutions_.methods[place], batch.memory + layout.status + count, count);
+  }
+  if (layout.endings) {
+    const auto reached = std::span(solutions_.reached).subspan(place, count);
+    next = widen(batch.memory + *layout.endings, number_bytes_, reached);
+    widen(next, number_bytes_, std::span(solutions_.steps).subspan(place, count));
+    for (double& time : reached) {
+      time += start_;
+    }
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,60 @@
+// Solved rows in memory, widened to float64.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "host/backend/row_source.hpp"
+#include "host/engine/sink.hpp"
+#include "kernels/launch.hpp"
+
+namespace episweep {
+
+/// One row's inputs, in the order of Sweep::inputs.
+using RowInputs = std::vector<double>;
+
+/// Turns rows into the columns that a RowSource takes.
+std::vector<double> columns_of(std::span<const RowInputs> rows);
+
+struct RowSolution {
+  kernel::Status status = kernel::not_computed;
+  double reached = 0;  // the time at which the row ended, if endings were asked for
+  double steps = 0;
+  std::vector<double> outputs;
+  std::vector<double> trajectories;  // [trajectory][time]; empty if the row keeps none
+};
+
+/// Rows are counted from the first that was solved.
+struct Solutions {
+  std::vector<std::vector<double>> outputs;       // [output][row]
+  std::vector<std::vector<double>> trajectories;  // [trajectory][kept row][time]
+  std::vector<kernel::Status> status;
+  std::vector<kernel::RowMethod> methods;  // under `auto`
+  std::vector<double> reached;             // these two only if endings were asked for
+  std::vector<double> steps;
+
+  /// For a source whose rows all keep their trajectories, as columns do.
+  [[nodiscard]] std::vector<RowSolution> by_row() const;
+};
+
+class MemorySink : public Sink {
+ public:
+  /// Makes room for these rows of the source, which must outlive it.
+  MemorySink(const Sweep& sweep, const RowSource& source, RowRange rows, bool with_endings);
+
+  void accept(const Batch& batch, SolvedBy solved_by) override;
+  Solutions take() { return std::move(solutions_); }
+
+ private:
+  const RowSource& source_;
+  std::uint64_t first_;
+  std::size_t number_bytes_;
+  std::size_t times_;
+  double start_;
+  Solutions solutions_;
+};
+
+}  // namespace episweep

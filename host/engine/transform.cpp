@@ -1,0 +1,40 @@
+#include "host/engine/transform.hpp"
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "host/backend/batch.hpp"
+#include "host/backend/cpu/cpu_kernel.hpp"
+#include "host/support/numbers.hpp"
+#include "host/support/threads.hpp"
+
+namespace episweep {
+
+std::vector<double> transform_at_start(Sweep sweep, int order, const Context& context) {
+  sweep.solver.method = &method_named("msdtm");
+  sweep.solver.step = 1;
+  sweep.solver.order = order;
+  const LoweredSweep lowered(sweep);
+  const CpuKernel kernel(lowered, {.order = order, .exports_transform = true}, context);
+  const Draws draws(sweep);
+  const RowSource source = RowSource::of_design(sweep, draws);
+  const BatchLayout layout = BatchFormat(sweep, false).layout(source, {0, 1});
+  std::vector<std::byte> memory(layout.bytes);
+  source.fill(layout.rows, reinterpret_cast<double*>(memory.data() + layout.inputs));
+  const std::vector<std::byte> tables = time_tables(lowered);
+  const kernel::Launch launch = launch_for(runtime_settings(lowered, sweep.solver), source, layout,
+                                           reinterpret_cast<std::uintptr_t>(memory.data()),
+                                           reinterpret_cast<std::uintptr_t>(tables.data()));
+
+  const std::size_t width = bytes_of(sweep.solver.precision);
+  std::vector<double> terms(sweep.model->states().size() * static_cast<std::size_t>(order + 1));
+  std::vector<std::byte> raw(terms.size() * width);
+  run_on_threads(1, [&](std::size_t) { kernel.transform(launch, raw.data()); });
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    terms[i] = number_at(raw.data(), width, i);
+  }
+  return terms;
+}
+
+}  // namespace episweep

@@ -1,0 +1,100 @@
+#include "host/run/precompile.hpp"
+
+#include <fmt/core.h>
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "host/backend/cpu/compiler.hpp"
+#include "host/backend/cuda/device_code.hpp"
+#include "host/backend/cuda/driver.hpp"
+#include "host/codegen/kernel_source.hpp"
+#include "host/run/audit.hpp"
+#include "host/support/options.hpp"
+#include "host/support/threads.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr int usual_architecture = 80;
+
+std::string order_text(int order, bool unrolled) {
+  return (order > 0 ? fmt::format("order {}, ", order) : "") + (unrolled ? "unrolled" : "rolled");
+}
+
+DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted,
+                         const Context& context) {
+  const int architecture = wanted.gpu.value();
+  DeviceCode code = compile_for_gpu(lowered, architecture, wanted.driver_version, context);
+  std::string report = "PTX for the driver to compile, as NVRTC does not know this GPU";
+  if (const auto& used = code.resources) {
+    report = fmt::format("{} registers, {} bytes spilled, {} bytes of stack, occupancy {:.0f}%",
+                         used->registers, used->spilled_bytes, used->stack_bytes,
+                         100 * occupancy(used->registers, architecture));
+  }
+  context.note(
+      fmt::format("sm_{}: {}, {}", architecture, order_text(code.order, code.unrolled), report));
+  return code;
+}
+
+KernelPlan build_for_cpu(const LoweredSweep& lowered, OptimizeFor goal, const Architecture& wanted,
+                         const Context& context) {
+  const KernelPlan plan = plan_kernel(lowered, Target::cpu, goal);
+  compile_for_cpu(kernel_source(lowered, plan), plan, wanted.processor, context);
+  return plan;
+}
+
+}  // namespace
+
+Architecture architecture_for(const std::string& name, std::optional<Target> target) {
+  Architecture wanted{{}, {}, usable_processors().front()};
+  if (target == Target::cuda) {
+    wanted.gpu = name.empty() ? usual_architecture : gpu_architecture_named(name);
+    // Only the audit runs on a GPU node's processor, and every processor runs the narrowest code.
+    wanted.processor = usable_processors().back();
+  } else if (!name.empty()) {
+    wanted.processor = processor_named(name);
+  }
+  if (name.empty() && target != Target::cpu) {
+    try {
+      wanted.gpu = cuda::Driver::get().gpus[0].architecture;
+      wanted.driver_version = cuda::Driver::get().version;
+    } catch (const EnvironmentError&) {
+      wanted.driver_version.reset();
+    }
+  }
+  return wanted;
+}
+
+void fill_cache(const LoweredSweep& lowered, const Architecture& wanted, Context context) {
+  context.cache.required = true;
+  run_on_threads(2, [&](std::size_t task) {
+    if (task == 0) {
+      build_for_cpu(LoweredSweep(reference_sweep(lowered.sweep)), OptimizeFor::compile_time, wanted,
+                    context);
+    } else if (wanted.gpu) {
+      build_for_gpu(lowered, wanted, context);
+    } else {
+      const KernelPlan plan = build_for_cpu(lowered, goal_for(lowered.sweep), wanted, context);
+      context.note(wanted.processor.name + ": " + order_text(plan.order, plan.unrolled));
+    }
+  });
+  context.note("the sweep's kernel and the audit's are in '" + context.cache.folder.string() + "'");
+}
+
+std::string emitted_kernel(const LoweredSweep& lowered, const Architecture& wanted,
+                           const std::string& kind, const Context& context) {
+  if (kind == "source" || !wanted.gpu) {
+    return kernel_source(lowered, plan_kernel(lowered, wanted.gpu ? Target::cuda : Target::cpu,
+                                              goal_for(lowered.sweep)));
+  }
+  const DeviceCode code = build_for_gpu(lowered, wanted, context);
+  if (kind == "cubin" && code.cubin.empty()) {
+    throw EnvironmentError("this NVRTC cannot make a cubin for that GPU; use " +
+                           option("emit", "ptx") + ", or a newer toolkit");
+  }
+  return kind == "ptx" ? code.ptx : code.cubin;
+}
+
+}  // namespace episweep

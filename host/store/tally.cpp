@@ -1,0 +1,120 @@
+#include "host/store/tally.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/store/status.hpp"
+
+namespace episweep {
+namespace {
+
+template <class Number>
+std::uint64_t count_not_numbers(std::span<const std::byte> bytes) {
+  std::uint64_t count = 0;
+  for (std::size_t at = 0; at < bytes.size(); at += sizeof(Number)) {
+    Number value = 0;
+    std::memcpy(&value, &bytes[at], sizeof value);
+    count += std::isfinite(value) ? 0U : 1U;
+  }
+  return count;
+}
+
+}  // namespace
+
+void Tally::add(const Description& description, const Pieces& pieces) {
+  rows += pieces.back().size();
+  for (const std::byte status : pieces.back()) {
+    ++by_status[std::to_integer<std::size_t>(status)];
+  }
+  for (const std::size_t column : description.columns_of(Role::method)) {
+    for (const std::byte method : pieces[column]) {
+      ++by_method[std::to_integer<std::size_t>(method) % by_method.size()];
+    }
+  }
+  not_numbers.resize(pieces.size());
+  for (const std::size_t column : description.columns_of(Role::output)) {
+    not_numbers[column] += description.columns[column].width == sizeof(float)
+                               ? count_not_numbers<float>(pieces[column])
+                               : count_not_numbers<double>(pieces[column]);
+  }
+}
+
+void Tally::add(const Tally& other) {
+  rows += other.rows;
+  std::ranges::transform(by_status, other.by_status, by_status.begin(), std::plus{});
+  std::ranges::transform(by_method, other.by_method, by_method.begin(), std::plus{});
+  not_numbers.resize(std::max(not_numbers.size(), other.not_numbers.size()));
+  std::ranges::transform(other.not_numbers, not_numbers, not_numbers.begin(), std::plus{});
+}
+
+std::uint64_t Tally::failed() const { return rows - by_status[kernel::ok]; }
+
+Tally tally_of(const Results& results) {
+  constexpr std::uint64_t at_once = 65536;
+  const Description& description = results.description();
+  const RowRange rows = description.own_rows();
+  Tally tally{.rows = rows.count,
+              .not_numbers = std::vector<std::uint64_t>(description.columns.size())};
+  for (std::size_t column = 0; column < description.columns.size(); ++column) {
+    const Role role = description.columns[column].role;
+    if (role == Role::sampled || role == Role::trajectory) {
+      continue;
+    }
+    for (std::uint64_t first = rows.first; first < rows.end(); first += at_once) {
+      for (const double value :
+           results.read(column, {first, std::min(at_once, rows.end() - first)})) {
+        if (role == Role::status) {
+          ++tally.by_status.at(static_cast<std::size_t>(value));
+        } else if (role == Role::method) {
+          ++tally.by_method.at(static_cast<std::size_t>(value) % tally.by_method.size());
+        } else if (!std::isfinite(value)) {
+          ++tally.not_numbers[column];
+        }
+      }
+    }
+  }
+  return tally;
+}
+
+std::string outcome_text(const Description& description, const Tally& tally,
+                         const AuditRecord& audit) {
+  Names lines{fmt::format("{} ok, {} failed", counted(tally.rows - tally.failed(), "row"),
+                          count_text(tally.failed()))};
+  for (std::size_t code = 0; code < tally.by_status.size(); ++code) {
+    if (code != kernel::ok && tally.by_status.at(code) > 0) {
+      lines.push_back(fmt::format("  {} {}: {}", count_text(tally.by_status.at(code)),
+                                  status_text(code).name, status_text(code).advice));
+    }
+  }
+  for (std::size_t method = 1; method < tally.by_method.size(); ++method) {
+    if (tally.by_method.at(method) > 0) {
+      lines.push_back(fmt::format("  {} by {}", count_text(tally.by_method.at(method)),
+                                  row_method_name(static_cast<kernel::RowMethod>(method))));
+    }
+  }
+  for (std::size_t column = 0; column < tally.not_numbers.size(); ++column) {
+    if (tally.not_numbers[column] > tally.failed()) {
+      lines.push_back(fmt::format("  '{}' is NaN or infinite in {}",
+                                  description.columns[column].name,
+                                  counted(tally.not_numbers[column] - tally.failed(), "ok row")));
+    }
+  }
+  if (audit.rows > 0) {
+    lines.push_back(fmt::format("audit: {} solved again; the largest relative difference is {:.2g}",
+                                counted(audit.rows, "row"), audit.difference));
+  } else if (audit.advice != Advice::not_audited) {
+    lines.emplace_back("audit: no row could be checked");
+  }
+  return joined(lines, "\n");
+}
+
+}  // namespace episweep

@@ -1,0 +1,31 @@
+// Counts of how a result's rows ended.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "host/store/result_file.hpp"
+
+namespace episweep {
+
+struct Tally {
+  std::uint64_t rows = 0;
+  std::array<std::uint64_t, 256> by_status{};
+  std::array<std::uint64_t, 4> by_method{};  // under `auto`
+  std::vector<std::uint64_t> not_numbers;    // for each column; failed rows are among them
+
+  void add(const Description& description, const Pieces& pieces);
+  void add(const Tally& other);
+  [[nodiscard]] std::uint64_t failed() const;
+};
+
+Tally tally_of(const Results& results);
+
+/// Lines that count the failed rows by cause and the outputs that are no numbers, and give the
+/// audit.
+std::string outcome_text(const Description& description, const Tally& tally,
+                         const AuditRecord& audit);
+
+}  // namespace episweep

@@ -1,0 +1,43 @@
+// Which of a result's quantities a study is of, and the first cells of their rows.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "host/analysis/values.hpp"
+#include "host/store/points.hpp"
+#include "host/studies/table.hpp"
+
+namespace episweep {
+
+struct Selection {
+  std::vector<Span> where;    // each is AXIS=VALUE
+  std::vector<Span> outputs;  // none: all of them
+  bool over_time = false;     // the trajectories at each time, in place of the outputs
+};
+
+/// The selected quantities at each chosen point.
+class Quantities {
+ public:
+  /// The results must outlive it.
+  Quantities(const Results& results, const Selection& selection);
+
+  [[nodiscard]] const Points& points() const { return points_; }
+  /// The axes, `time` if it applies, `output`, and then `more`.
+  [[nodiscard]] Names headings(const Names& more) const;
+  void for_each(const std::function<void(Quantity)>& visit) const;
+  /// Writes the cells under the first of the headings.
+  void begin_row(TableSink& out, Quantity quantity) const;
+  /// "'I' at tau = 0.5, time 3"
+  [[nodiscard]] std::string name(Quantity quantity) const;
+
+ private:
+  const Description& description_;
+  Points points_;
+  std::vector<std::size_t> columns_;
+  std::vector<double> times_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,130 @@
+#include "host/studies/single_row.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/store/status.hpp"
+#include "host/support/threads.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+/// The ends of the steps, thinned out if there are more than a row may save.
+std::vector<double> step_times(const Sweep& sweep, double step) {
+  const double steps = fixed_step_count(sweep.span(), step);
+  const double room =
+      limits::saved_values_a_row / static_cast<double>(sweep.trajectories.size() + 1);
+  const double stride = std::ceil(steps / room);
+  std::vector<double> times;
+  for (std::uint64_t i = 0; static_cast<double>(i) * stride < steps; ++i) {
+    times.push_back(sweep.start + static_cast<double>(i) * stride * step);
+  }
+  times.push_back(sweep.end);
+  return times;
+}
+
+Comparison compare_one(Sweep sweep, const Auditor& auditor, const RowInputs& row,
+                       const RowSolution& exact, const Context& context) {
+  std::unique_ptr<CompiledSweep> compiled;
+  const auto solve = [&](bool allow_negative) {
+    if (!compiled || compiled->sweep().end != sweep.end) {
+      sweep.times = step_times(sweep, sweep.solver.step.value_or(sweep.span()));
+      compiled = std::make_unique<CompiledSweep>(sweep, OptimizeFor::compile_time, context);
+    }
+    return compiled->solve_rows(std::span(&row, 1), context, {.allow_negative = allow_negative})[0];
+  };
+  const RowSolution checked = solve(false);
+  RowSolution free = checked.status == kernel::negative ? solve(true) : checked;
+  Comparison comparison{checked.status, not_a_number, not_a_number};
+  if (free.status == kernel::ok) {
+    RowSolution finals = free;
+    finals.trajectories.clear();
+    comparison.max_error = auditor.difference(row, finals, exact).first;
+  } else if (checked.status == kernel::negative) {
+    sweep.end = checked.reached;
+    free = solve(true);
+  }
+  if (free.status == kernel::ok && !free.trajectories.empty()) {
+    comparison.min_state = std::ranges::min(free.trajectories);
+  }
+  return comparison;
+}
+
+}  // namespace
+
+Sweep single_row_sweep(std::shared_ptr<const Model> model, const Assignments& settings) {
+  Sweep sweep;
+  const auto exponents = names_in_exponents(*model);
+  for (const auto& [name, value] : settings) {
+    if (exponents.contains(name)) {
+      sweep.fixed[name] = value;
+    } else {
+      sweep.grid.push_back(listed_axis(name, {value}));
+    }
+  }
+  sweep.model = std::move(model);
+  return sweep;
+}
+
+AuditedSolution solve_and_audit(const Sweep& sweep, const Context& context) {
+  const auto lowered = std::make_shared<const LoweredSweep>(sweep);
+  const RowInputs row = Draws(sweep).row(0);
+  AuditedSolution result;
+  std::unique_ptr<Auditor> auditor;
+  run_on_threads(2, [&](std::size_t task) {
+    if (task == 0) {
+      result.solution = CompiledSweep(lowered, OptimizeFor::compile_time, context.on_cpu())
+                            .solve_rows(std::span(&row, 1), context)[0];
+    } else {
+      auditor = std::make_unique<Auditor>(lowered, context);
+    }
+  });
+  if (result.solution.status == kernel::ok) {
+    result.audit = auditor->check(std::span(&row, 1), std::span(&result.solution, 1), Target::cpu);
+  }
+  return result;
+}
+
+std::vector<Comparison> compare_solvers(Sweep sweep, const std::vector<Solver>& solvers,
+                                        const Context& context) {
+  std::vector<Output> states;
+  for (const auto& state : sweep.model->states()) {
+    states.push_back({state, name_syntax(state, sweep.model->at(state).span)});
+    sweep.outputs.push_back({state, call_syntax("final", states.back().expression)});
+  }
+  Auditor auditor(std::make_shared<const LoweredSweep>(sweep), context);
+  const RowInputs row = Draws(sweep).row(0);
+  const RowSolution exact = auditor.reference(std::span(&row, 1))[0];
+  if (exact.status != kernel::ok) {
+    throw InputError("there is no accurate solution to compare with: it ended with " +
+                     failure_text(exact));
+  }
+  std::vector<Comparison> comparisons(solvers.size());
+  for_each_in_parallel(solvers.size(), context.threads, [&](std::size_t i) {
+    Sweep variant = sweep;
+    variant.solver = solvers[i];
+    variant.trajectories = states;
+    comparisons[i] = compare_one(std::move(variant), auditor, row, exact, context.on_cpu());
+  });
+  return comparisons;
+}
+
+std::string failure_text(const RowSolution& solution) {
+  const StatusText text = status_text(solution.status);
+  return fmt::format("the status {} at t = {:.10g} (after {}): {}", text.name, solution.reached,
+                     counted(static_cast<std::uint64_t>(solution.steps), "step"), text.advice);
+}
+
+}  // namespace episweep

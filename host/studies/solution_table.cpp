@@ -1,0 +1,77 @@
+#include "host/studies/solution_table.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <iterator>
+#include <string>
+
+#include "host/studies/single_row.hpp"
+
+namespace episweep {
+namespace {
+
+void choose_names(const SolutionOptions& options, Sweep& sweep) {
+  for (const Span& item : options.show) {
+    sweep.trajectories.push_back({std::string(item.text()), parse_expression(item)});
+  }
+  if (sweep.trajectories.empty()) {
+    for (const auto& name : sweep.model->usual_names()) {
+      sweep.trajectories.push_back({name, name_syntax(name, sweep.model->at(name).span)});
+    }
+  }
+}
+
+void add_regular_times(Sweep& sweep, double interval, const Span& span) {
+  if (interval <= 0 ||
+      fixed_step_count(sweep.span(), interval) > static_cast<double>(limits::saved_values_a_row)) {
+    span.fail("this interval is too short", "give one that makes under 2,000,000 values");
+  }
+  const auto count = static_cast<std::uint64_t>(fixed_step_count(sweep.span(), interval));
+  for (std::uint64_t i = 0; i < count; ++i) {
+    sweep.times.push_back(std::clamp(tidied(sweep.start + static_cast<double>(i) * interval),
+                                     sweep.start, sweep.end));
+  }
+  sweep.times.push_back(sweep.end);
+}
+
+void choose_times(const SolutionOptions& options, Sweep& sweep) {
+  std::ranges::transform(options.times, std::back_inserter(sweep.times), constant_value);
+  if (!options.times.empty()) {
+    check_times(sweep, options.all_times);
+  }
+  if (options.every || options.times.empty()) {
+    const Span& span = options.every ? *options.every : options.end;
+    const double tenth = sweep.span() > 0 ? sweep.span() / 10 : 1;
+    add_regular_times(sweep, options.every ? constant_value(span) : tenth, span);
+    std::ranges::sort(sweep.times);
+    sweep.times.erase(std::unique(sweep.times.begin(), sweep.times.end()), sweep.times.end());
+    check_times(sweep, span);
+  }
+}
+
+}  // namespace
+
+Table solution_table(Sweep sweep, const SolutionOptions& options, const Context& context) {
+  choose_names(options, sweep);
+  choose_times(options, sweep);
+  const AuditedSolution solved = solve_and_audit(sweep, context);
+  if (solved.solution.status != kernel::ok) {
+    throw InputError("the solution failed with " + failure_text(solved.solution));
+  }
+  Names headings{"t"};
+  std::ranges::transform(sweep.trajectories, std::back_inserter(headings), &Output::name);
+  return {headings, [sweep, solved, &context](TableSink& out) {
+            for (std::size_t time = 0; time < sweep.times.size(); ++time) {
+              out.number(sweep.times[time]);
+              for (std::size_t j = 0; j < sweep.trajectories.size(); ++j) {
+                out.number_of_width(solved.solution.trajectories[j * sweep.times.size() + time],
+                                    bytes_of(sweep.solver.precision));
+              }
+            }
+            out.finish();
+            warn_of(solved.audit, context);
+          }};
+}
+
+}  // namespace episweep

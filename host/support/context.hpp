@@ -1,0 +1,80 @@
+// What a caller lends to the libraries: a way to stop them, an ear for their messages and progress,
+// and the hardware and the cache that they may use.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/support/node_share.hpp"
+#include "host/support/threads.hpp"
+
+namespace episweep {
+
+/// A request to stop. It has a cache line of its own, since kernels keep reading it.
+class alignas(64) StopFlag {
+ public:
+  /// Returns whether it is the first request. Safe on any thread, and in a signal handler.
+  bool request() { return std::atomic_ref(raised_).exchange(1) == 0; }
+  void clear() { std::atomic_ref(raised_).store(0); }
+  [[nodiscard]] bool requested() const { return std::atomic_ref(raised_).load() != 0; }
+
+  /// Throws Interrupted.
+  void throw_if_requested() const;
+
+  /// For compiled kernels, which read it atomically.
+  [[nodiscard]] const int* address() const { return &raised_; }
+
+ private:
+  mutable int raised_ = 0;
+};
+
+enum class Target : std::uint8_t { cpu, cuda };
+
+enum class Severity : std::uint8_t { note, warning };
+
+struct Progress {
+  std::uint64_t rows = 0;
+  std::uint64_t resumed = 0;  // rows that were done before this run
+  std::uint64_t solved = 0;   // rows that this run has done
+  double seconds = 0;
+  bool ended = false;  // the last report, whether or not every row is done
+};
+
+/// EPISWEEP_CACHE, or else `episweep` under XDG_CACHE_HOME or ~/.cache. Empty without a home.
+std::filesystem::path usual_cache_folder();
+
+struct CacheSettings {
+  std::filesystem::path folder = usual_cache_folder();
+  bool required = false;  // if not, a cache that cannot be written earns one warning
+  std::shared_ptr<std::atomic<bool>> has_warned = std::make_shared<std::atomic<bool>>(false);
+};
+
+/// Copies share their stop flag. A new context is silent, and may use the whole machine.
+struct Context {
+  std::shared_ptr<StopFlag> stop = std::make_shared<StopFlag>();
+  /// It may be called on any thread. See options.hpp for what a message can hold.
+  std::function<void(Severity, const std::string&)> on_message;
+  /// It is called some ten times a second, on the thread that asked for the work.
+  std::function<void(const Progress&)> on_progress;
+
+  int threads = allowed_threads();
+  std::optional<Target> target;  // none: the libraries choose
+  std::vector<int> devices;      // among the visible GPUs; none: this process's share of them
+  NodeShare node;
+  CacheSettings cache;
+
+  void note(const std::string& message) const;
+  void warn(const std::string& message) const;
+  void warn_of_each(const std::vector<std::string>& messages) const;
+  void throw_if_stopped() const { stop->throw_if_requested(); }
+
+  [[nodiscard]] Context on_cpu() const;
+};
+
+}  // namespace episweep

@@ -1,0 +1,182 @@
+// The contract between generated code and the kernels: every member of `Model` that a kernel may
+// use, and that host/codegen writes. Nothing includes this header. A test holds both sides to it.
+//
+// Throughout, `in` is a row's inputs and then its held values, `c` its constants, `y` its states
+// and `t` the time. A function that takes `out` fills one value for each item of its kind. A member
+// under a heading with a condition is there only if that holds, so a kernel names it only inside
+// `if constexpr`, or in a header that only such models get.
+#pragma once
+
+#include "kernels/methods/step.hpp"
+#include "kernels/outputs/watch_kind.hpp"
+
+namespace episweep::kernel {
+
+struct ModelContract {
+  // ---- Every model
+
+  static const int inputs;     // values that differ between rows
+  static const int constants;  // values that are computed from those, and fixed between stops
+  static const int states;     // the model's own, then the integrals, then the incidences
+  static const int own_states;
+  static const int incidences;
+  static const int outputs;
+  static const int trajectories;
+  static const int watches;      // expressions that are followed over every step
+  static const int edges;        // the last so many watches, which belong to switches
+  static const int probes;       // values at one time each
+  static const int shapes;       // arguments of functions that limit the step
+  static const int interleaved;  // vectors of rows that take turns on a CPU thread
+  static const bool uses_time;   // whether t itself is in what the steps must resolve
+  static const bool has_stops;   // switches, tables or events
+  static const bool has_nonnegative;
+  static const bool has_timed_peaks;
+  static const bool can_dip;  // whether any row's `nonnegative` states could go below zero
+  static const bool strides;  // whether steps may be taken in unchecked runs
+
+  /// Sets the initial states and the constants.
+  static void begin(const Real* in, Real* c, Real* y);
+  static void set_constants(const Real* in, Real* c);
+  static void rates(const Real* c, Real t, const Real* y, Real* out);
+
+  /// The sum of the sizes of each rate's terms, which sets its rounding error. Adaptive steps only.
+  static void rate_sizes(const Real* c, Real t, const Real* y, Real* out);
+  static void saved_values(const Real* c, Real t, const Real* y, Real* out);
+
+  /// From the final states, and from what was gathered for each watch and probe.
+  static void output_values(const Real* c, Real t, const Real* y, const Real* peak,
+                            const Real* when, const Real* probe, Real* out);
+
+  /// Whether only events change state j.
+  static bool is_discrete(int j);
+
+  /// Calls visit(state).
+  template <class Visit>
+  static void for_each_nonnegative(Visit visit);
+
+  /// The rows for which it is not proved that those states stay at or above zero.
+  static Mask may_dip(const Real* c);
+
+  // ---- With watches
+
+  static WatchKind watch_kind(int j);
+
+  /// Whether the time of this peak is asked for.
+  static bool is_timed(int j);
+  static void watched_values(const Real* c, Real t, const Real* y, Real* out);
+
+  /// For their rounding errors, and for their tolerances. These two need stops, `followed` series
+  /// or a method that needs stage values as well.
+  static void watched_sizes(const Real* c, Real t, const Real* y, Real* out);
+  static void watched_scales(const Real* c, Real t, const Real* y, Real* out);
+
+  // ---- With probes
+
+  /// On the row's clock.
+  static void probe_times(const Real* c, Real* out);
+  static void probed_values(const Real* c, Real t, const Real* y, Real* out);
+
+  // ---- For a method that needs series
+
+  static constexpr int order = 1;  // the last term of the states' series; any value from 1
+  static const int series;         // the states first
+  static const int inverses;       // reciprocals that are kept from order 0
+  static const bool has_roots;     // whether a series could go on through zero to a wrong branch
+  static const bool scaled;        // whether series are in a unit of time near the step
+  static const bool hands_over;    // whether a stiff row may be left to the next stepper
+
+  /// Term k of every other series, and then term k + 1 of the states. `factor` is unit/(k + 1).
+  static void transform(int k, const Real* c, Real t, Real unit, Real factor, Real (*x)[order + 1],
+                        Real* inverse);
+
+  /// Term k of each watch.
+  static void watched_terms(int k, const Real* c, const Real (*x)[order + 1], Real* out);
+
+  // ---- For adaptive steps with series
+
+  static const int followed;  // series besides the states that the watches are made of
+
+  /// Calls visit(series).
+  template <class Visit>
+  static void for_each_followed_series(Visit visit);
+
+  /// Calls visit(series, ArgumentLimit) for each shape.
+  template <class Visit>
+  static void for_each_shaping_series(const Real* c, Visit visit);
+
+  // ---- For a method that needs stage values
+
+  /// Calls visit(place in `shaping_values`, ArgumentLimit) for each shape.
+  template <class Visit>
+  static void for_each_shape(const Real* c, Visit visit);
+  static void shaping_values(const Real* c, Real t, const Real* y, Real* out);
+
+  // ---- For a method that needs the Jacobian
+
+  /// Sets the entries that are not always zero: of -J as [row][column], and of df/dt.
+  static void slopes(const Real* c, Real t, const Real* y, Real* minus_jacobian, Real* by_time);
+
+  /// Whether an entry can be other than zero, before or during elimination.
+  static bool couples(int row, int column);
+
+  // ---- For a method that needs gains and losses
+
+  /// Calls update(state, gain, loss) for each state in turn, with y as the calls have left it.
+  template <class Visit>
+  static void nsfd_sweep(const Real* c, Real t, const Real* y, Visit update);
+  static Real nsfd_rate(const Real* c);
+
+  // ---- With stops
+
+  static const int slots;            // the inputs and the held values
+  static const int moving_switches;  // those whose times are not known in advance
+  static const int events;
+  static const int assignments;  // of all the events
+
+  /// Shows each switch and table to a SwitchSetter, in an order in which they can be set.
+  template <class Visit>
+  static void set_switches(Real* in, Real t, const Real* y, Visit& visit);
+
+  /// Turns the switch of each edge that is crossed.
+  static void cross(const Mask* crossed, Real* in);
+
+  /// Of edges that are met together, those of the lowest rank turn first.
+  static void edge_ranks(const Real* in, Real* out);
+
+  /// Calls visit(edge, state, threshold) for each edge at which one state meets a threshold.
+  template <class Visit>
+  static void for_each_landing(const Real* in, const Real* y, Visit visit);
+
+  /// An event fires when its level rises.
+  static void event_levels(const Real* in, Real* out);
+
+  /// The value of each assignment.
+  static void event_values(const Real* in, Real t, const Real* y, Real* out);
+
+  /// Calls visit(event, assignment, state).
+  template <class Visit>
+  static void for_each_assignment(Visit visit);
+
+  /// Whether an event is tied to a time, and so can fire at the start.
+  static bool is_scheduled(int j);
+
+  /// Whether its values are taken when it falls due, and not when its turn comes.
+  static bool is_together(int j);
+
+  // ---- With r0()
+
+  static const int unknowns;  // states whose disease-free values must be found
+  static const int infected;
+  static const int entries;  // infected states into which new infections come, which are the first
+
+  /// The rates of the unknowns without disease, and then their Jacobian.
+  static void disease_free_flow(const Real* c, const Real* y, Real* out);
+
+  /// At the disease-free state, F as [entry][infected] and then V as [infected][infected].
+  static void next_generation(const Real* c, const Real* y, Real* out);
+
+  /// `begin` keeps it as the last constant.
+  static Real r0(const Real* c);
+};
+
+}  // namespace episweep::kernel

@@ -1,0 +1,60 @@
+"""The rules that hold the code together: its layers, and the contract of generated code."""
+
+import re
+import subprocess
+
+import pytest
+
+from program import BUILD, ROOT, outputs
+
+FULL_SWEEP = (
+    'model = "m.model"\ntime.end = 1\ngrid.season = [0.1]\n'
+    + outputs(a="peak(I*S)", b="at(I, 1)", c="r0()")
+    + "[solver]\n"
+)
+
+
+def members(text):
+    """Each static member's name, with its type or its parameters."""
+    text = re.sub(r"//.*|EPISWEEP_\w+ |constexpr |const (?=(int|bool) )", "", text)
+    found = re.findall(r"static (\w+) (\w+)(\([^;{]*\))?", " ".join(text.split()))
+    return {(name, kind, parameters.replace("( ", "(")) for kind, name, parameters in found}
+
+
+def test_generated_code_and_kernels_keep_to_the_contract(program):
+    contract = members((ROOT / "kernels" / "model_contract.hpp").read_text())
+    model = (ROOT / "models" / "seir.model").read_text() + "when I > 5: S = 0.9*S\n"
+    program.write("m.model", model)
+    written = set()
+    for solver in ("method = 'auto'", "method = 'nsfd'\nstep = 1"):
+        source = program(
+            "compile", program.write("s.toml", FULL_SWEEP + solver), "--emit", "source"
+        )
+        written |= members(source.stdout.split("// ---- the model")[1])
+    assert written == contract
+    kernels = "".join(path.read_text() for path in (ROOT / "kernels").rglob("*.hpp"))
+    assert set(re.findall(r"\bModel::(\w+)", kernels)) <= {name for name, _, _ in contract}
+
+
+@pytest.mark.parametrize(
+    ("path", "line", "allowed"),
+    [
+        ("host/run/a.cpp", '#include "host/model/model.hpp"', True),
+        ("host/store/a.cpp", '#include "host/sweep/sweep.hpp"', False),
+        ("host/engine/a.hpp", '#include "host/store/results.hpp"', False),
+        ("kernels/a.hpp", '#include "host/support/text.hpp"', False),
+        ("host/cli/a.cpp", '  std::fputs("x", stderr);', True),
+        ("host/run/a.cpp", '  std::fputs("x", stderr);', False),
+        ("host/studies/a.cpp", '  fmt::print("x");', False),
+        ("host/support/a.cpp", "  ::sigaction(SIGINT, &action, nullptr);", False),
+        ("host/backend/a.cpp", "std::atomic<bool> stopping = false;", False),
+        ("host/backend/a.cpp", "  static int calls = 0;", False),
+    ],
+)
+def test_the_build_refuses_a_file_that_breaks_the_layers(tmp_path, path, line, allowed):
+    (tmp_path / path).parent.mkdir(parents=True)
+    (tmp_path / path).write_text(line + "\n")
+    rules, script = BUILD / "layer_rules.cmake", ROOT / "cmake" / "check_layers.cmake"
+    command = ["cmake", f"-DROOT={tmp_path}", f"-DRULES={rules}", "-P", script]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode == 0, path in done.stderr) == (allowed, not allowed)

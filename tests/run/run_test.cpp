@@ -1,0 +1,90 @@
+// Whole runs, into a file and into memory. Expected values are closed forms.
+
+#include "host/run/run.hpp"
+
+#include <fmt/core.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+
+#include "host/run/shards.hpp"
+#include "host/store/survey.hpp"
+#include "tests/helpers.hpp"
+
+namespace episweep::test {
+namespace {
+
+using testing::HasSubstr;
+
+void expect_same_values(const Results& a, const Results& b) {
+  const Description& description = a.description();
+  for (std::size_t column = 0; column < description.columns.size(); ++column) {
+    const RowRange values =
+        description.values_of(description.columns[column], description.own_rows());
+    EXPECT_EQ(a.read(column, values), b.read(column, values)) << description.columns[column].name;
+  }
+  EXPECT_EQ(a.coordinates(0, {0, 3}), b.coordinates(0, {0, 3}));
+  EXPECT_EQ(a.times(), b.times());
+}
+
+TEST(Run, AFileAndMemoryHoldTheSameValuesAndAudit) {
+  const ScratchFolder folder;
+  run_into_file(sweep_of(line_model, line_sweep), {folder.path() / "a.h5"}, cpu());
+  const ResultFile file = open_finished(folder.path() / "a.h5", cpu());
+  const MemoryResults memory = run_into_memory(sweep_of(line_model, line_sweep), cpu());
+  expect_same_values(file, memory);
+  EXPECT_EQ(memory.audit().rows, 32);
+  EXPECT_EQ(file.audit().difference, memory.audit().difference);
+  EXPECT_NEAR(memory.read(1, {205, 1})[0], 2 + 2 * memory.read(0, {5, 1})[0], 1e-14);
+}
+
+TEST(Run, ItTalksOnlyThroughItsContext) {
+  const ScratchFolder folder;
+  Listener listener;
+  Progress last;
+  listener.context.on_progress = [&](const Progress& progress) { last = progress; };
+  testing::internal::CaptureStderr();
+  run_into_file(sweep_of(line_model, line_sweep), {folder.path() / "a.h5"}, listener.context);
+  EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
+  EXPECT_THAT(listener.heard(), HasSubstr("300 rows ok, 0 failed"));
+  EXPECT_TRUE(last.ended && last.solved == 300);
+}
+
+TEST(Run, AStoppedRunIsResumedInTheSameProcess) {
+  const ScratchFolder folder;
+  const RunOptions options{folder.path() / "a.h5"};
+  const Context stopping{.target = Target::cpu};
+  Context context = stopping;
+  context.on_message = [&](Severity, const std::string&) { stopping.stop->request(); };
+  EXPECT_THROW(run_into_file(sweep_of(line_model, line_sweep), options, context), Interrupted);
+  EXPECT_TRUE(std::filesystem::exists(folder.path() / "a.h5.partial"));
+  run_into_file(sweep_of(line_model, line_sweep), options, cpu());
+  expect_same_values(open_finished(options.output, cpu()),
+                     run_into_memory(sweep_of(line_model, line_sweep), cpu()));
+}
+
+TEST(Run, CommentsDoNotMakeAnotherSweepButValuesDo) {
+  const ScratchFolder folder;
+  Names shards;
+  for (const std::uint64_t index : {0U, 1U}) {
+    shards.push_back(folder.path() / fmt::format("{}.h5", index));
+    run_into_file(sweep_of(line_model, line_sweep + fmt::format("# part {}", index)),
+                  {shards.back(), Shard{index, 2}}, cpu());
+  }
+  const RunOptions whole{folder.path() / "a.h5"};
+  merge_shards(shards, whole.output, false, cpu());
+  Listener listener;
+  run_into_file(sweep_of(line_model, line_sweep), whole, listener.context);
+  EXPECT_THAT(listener.heard(), HasSubstr("already complete"));
+  EXPECT_THAT(
+      complaint([&] {
+        run_into_file(sweep_of(line_model, line_sweep + "solver.rtol = 1e-6"), whole, cpu());
+      }),
+      HasSubstr("another sweep file; name another file with -o, or replace it with --overwrite"));
+}
+
+}  // namespace
+
+}  // namespace episweep::test
