@@ -25,7 +25,7 @@ Usage: ./build.sh COMMAND
   large     run the tests at full size, which need 9 GB of disk and about an hour
   lint      check the format and the lint of all code
   package   make a Debian package, in build/
-  sanitize  run the tests under ASan and UBSan, and the pipeline's under TSan
+  sanitize  run the tests under ASan and UBSan, and the engine's under TSan
   fuzz      fuzz the readers of users' files; libFuzzer's flags may follow
   bench     run the benchmark; workloads' names may follow
 
@@ -107,7 +107,9 @@ sanitize() {
   build_sanitized build/asan address,undefined,fuzzer-no-link all
   ctest --test-dir build/asan -j "$jobs" --output-on-failure --no-tests=error
   EPISWEEP_BUILD=build/asan pytest -m 'not slow' tests/program --ignore tests/program/test_gpu.py
-  build_sanitized build/tsan thread episweep stand_in
+  build_sanitized build/tsan thread episweep stand_in unit_tests
+  TSAN_OPTIONS=halt_on_error=1 build/tsan/tests/unit_tests --gtest_brief=1 \
+    --gtest_filter='Engine.*:Run.*:Store.*'
   EPISWEEP_BUILD=build/tsan TSAN_OPTIONS=halt_on_error=1 pytest -m 'not slow' \
     tests/program/test_{resuming,results}.py
 }

@@ -175,8 +175,12 @@ NodeIds Binding::at_start(const NodeIds& roots) {
 NodeId Binding::lower_call(const Syntax& call, Scope scope) {
   if (const Definition* named = is_at_zero(call) ? model_.find(call.text) : nullptr;
       named != nullptr && named->kind != Kind::parameter) {
-    if (is_function(call.text) &&
-        std::ranges::count(Names{"min", "max", "mod", "if"}, call.text) == 0) {
+    // A function that joins the language must not take a name that models may be using.
+    static const Names ambiguous = split(
+        "abs acos acosh asin asinh atan atanh ceil cos cosh exp factorial floor ln log log10 sin "
+        "sinh sqrt tan tanh",
+        ' ');
+    if (std::ranges::count(ambiguous, call.text) > 0) {
       call.span.fail(
           "this could be the function at 0, or the value of '" + call.text + "' at the start",
           "rename '" + call.text + "'");

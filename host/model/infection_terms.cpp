@@ -132,14 +132,18 @@ struct InfectedEquation {
     return lost;
   }
 
-  [[nodiscard]] bool has_flow(Place by, double slope, bool by_contact) const {
+  /// Whether all that it gains from state `by` comes without contact, and some of that is a flow
+  /// that leaves `source`, the equation of that state.
+  [[nodiscard]] bool progresses_from(Place by, const InfectedEquation& source) const {
+    bool leaves = false;
     for (Place k = 0; k < slopes.rows(); ++k) {
-      if (flows[static_cast<std::size_t>(k)].by_contact == by_contact &&
-          std::abs(slopes(k, by) - slope) < 1e-9 * std::abs(slope)) {
-        return true;
+      const double gain = slopes(k, by);
+      if (gain > 0 && flows[static_cast<std::size_t>(k)].by_contact) {
+        return false;
       }
+      leaves = leaves || ((source.slopes.col(by).array() + gain).abs() < 1e-9 * gain).any();
     }
-    return false;
+    return leaves;
   }
 };
 
@@ -198,8 +202,8 @@ std::optional<std::string> doubt_of_infections(const Model& model, const Assignm
                  (unexplained[j] > 1e-20 || (by_contact && left_out > moved[j]))) {
         problem = "leaves out new infections that are a term of " + name_of(i) + "'";
         own.row(i) = likely.transpose();
-      } else if (j != i && equation.has_flow(j, stated(i, j), false) &&
-                 equations[static_cast<std::size_t>(j)].has_flow(j, -stated(i, j), false)) {
+      } else if (j != i && stated(i, j) > 0 &&
+                 equation.progresses_from(j, equations[static_cast<std::size_t>(j)])) {
         problem = "counts those who come from " + name_of(j) + ", and are infected already";
         own(i, j) = 0;
       }

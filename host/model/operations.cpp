@@ -160,6 +160,17 @@ Operation arctangent() {
         Divisor::helper, one_plus_square}});
 }
 
+/// erf'(u) = 2/sqrt(pi) exp(-u^2)
+NodeId slope_of_erf(Graph& g, NodeId u) {
+  const NodeId bell = g.make(Op::exp, g.negate(g.multiply(u, u)));
+  return g.multiply(g.constant(2 * std::numbers::inv_sqrtpi), bell);
+}
+
+Operation error_function() {
+  const auto value = [](double a, double) { return std::erf(a); };
+  return callable("erf", value, by_chain_rule<slope_of_erf>({-1, 1}, {2, 0.25}));
+}
+
 /// The graph makes it from 1/(1 + exp(-u)).
 Operation logistic_curve() {
   return {"logistic", 1, [](double a, double) { return 1 / (1 + std::exp(-a)); },
@@ -208,6 +219,8 @@ Operation entry_for(Op op) {
       return hyperbolic_tangent();
     case Op::atan:
       return arctangent();
+    case Op::erf:
+      return error_function();
     case Op::logistic:
       return logistic_curve();
     case Op::floor:

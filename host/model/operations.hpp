@@ -39,6 +39,7 @@ enum class Op : std::uint8_t {
   cosh,
   tanh,
   atan,
+  erf,
   logistic,
   floor,
   positive,        // 1 above 0, and else 0

@@ -38,7 +38,12 @@ double self_test_error(std::optional<int> gpu, Context context) {
   Solutions solved;
   try {
     CompiledSweep compiled(test_sweep(), OptimizeFor::compile_time, context);
-    solved = compiled.solve(compiled.design(), {0, compiled.design().rows}, context);
+    const RowRange all{0, compiled.design().rows};
+    MemorySink sink(compiled.sweep(), compiled.design(), all, false);
+    // As one block on one stream, so that the error of a faulty GPU names the call that failed
+    // first.
+    compiled.solve(compiled.design(), {all.count, {all}}, sink, context);
+    solved = sink.take();
   } catch (const NoUsableGpu& error) {
     throw EnvironmentError(error.cause.what());
   }

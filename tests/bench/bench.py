@@ -24,6 +24,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "robertson": solving.robertson,
     "sobol": sobol_study.beside_salib,
     "threads": costs.threads,
+    "batches": costs.batches,
     "reductions": costs.reductions,
     "writing": costs.writing,
     "mixed": costs.mixed,

@@ -2,6 +2,8 @@
 two of our own runs or as a time."""
 
 import os
+import statistics
+import subprocess
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -33,6 +35,19 @@ def threads(bench: Bench, _backends: list[str]) -> None:
             (bench.folder / name).unlink()
     print(f"threads: two solve malaria {spread(ours)} times as fast as one,")
     print(f"  and two separate runs at once {spread(machine)} times")
+
+
+def batches(bench: Bench, _backends: list[str]) -> None:
+    """One compiled sweep, called with 1,000 of its caller's rows at a time."""
+    rows = 1_000_000
+    sweep = MALARIA.sweep(rows, "")
+    run = statistics.median(bench.run(sweep) for _ in range(bench.repeats)) / rows
+    command = [str(bench.build / "tests" / "batch_meter"), "sweep.toml", "1000"]
+    lines = subprocess.check_output(command, cwd=bench.folder, env=bench.environment(), text=True)
+    times = [[float(word) for word in line.split()] for line in lines.splitlines()]
+    print("batches: a malaria row in batches of 1,000 takes")
+    print(f"  {spread([small / run for small, _ in times])} times as long as in `run`, and")
+    print(f"  {spread([small / whole for small, whole in times])} as in one call for all the rows")
 
 
 def reductions(bench: Bench, _backends: list[str]) -> None:

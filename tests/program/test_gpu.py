@@ -47,14 +47,14 @@ def launches(program):
     return [line.split()[2:] for line in lines if line.startswith("launch episweep_solve")]
 
 
-def in_float32(*values):
-    return pytest.param(*values, "float32", marks=pytest.mark.slow)
+def quick_only(quick, values):
+    return [
+        value if value in quick else pytest.param(value, marks=pytest.mark.slow) for value in values
+    ]
 
 
-@pytest.mark.parametrize(
-    ("study", "precision"),
-    [*((study, "float64") for study in STUDIES), *(in_float32(study) for study in STUDIES)],
-)
+@pytest.mark.parametrize("precision", quick_only(["float64"], ["float64", "float32"]))
+@pytest.mark.parametrize("study", quick_only(["dengue-treatment", "plant-control"], STUDIES))
 def test_shipped_studies_agree_with_the_cpu(gpu, study, precision):
     sweep = reduced(study) + f"\n[solver]\nprecision = '{precision}'"
     assert_close(*on_both(gpu, sweep), 1e-7 if precision == "float64" else 5e-4)
@@ -88,7 +88,7 @@ def test_models_match_the_reference_solutions(gpu, rows, precision):
         assert found == pytest.approx(float(row["value"]), rel=1e-8 if tight else 1e-4, abs=0)
 
 
-@pytest.mark.parametrize("precision", ["float64", "float32"])
+@pytest.mark.parametrize("precision", quick_only(["float64"], ["float64", "float32"]))
 @pytest.mark.parametrize("method", SOLVERS)
 def test_every_method_at_awkward_sizes_with_failing_rows(gpu, method, precision):
     """x = 1/(1 - a*t). Rows with a = 0.9 go negative, and those with 40 meet their pole first."""
@@ -253,13 +253,9 @@ def test_doctor_fails_on_a_faulty_gpu(stand_in):
 
 
 @pytest.mark.parametrize(
-    "architecture",
-    [
-        "sm_80",
-        *(pytest.param(name, marks=pytest.mark.slow) for name in ("sm_75", "sm_90", "sm_120")),
-    ],
+    "architecture", quick_only(["sm_80"], ["sm_75", "sm_80", "sm_90", "sm_120"])
 )
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", quick_only(["dengue", "sir"], MODELS))
 def test_shipped_models_compile_to_cubins_and_do_not_spill(stand_in, model, architecture):
     sweep = stand_in.write("s.toml", stand_in("init", model).stdout)
     done = stand_in("compile", sweep, "--arch", architecture, "--emit", "cubin", "-o", "k.cubin")

@@ -110,12 +110,12 @@ def test_zero_to_the_power_zero_is_one(solve):
     [
         ("(4*s*(1 - s))^20*(t < v)", 4**20 * beta(21, 21)),
         ("1e12*(s*(1 - s))^20*(t < v)", 1e12 * beta(21, 21)),
-        ("(4*(c/v)*(1 - c/v))^200*(t < v)", 4**200 * beta(201, 201)),
+        ("if(t < v, (4*(c/v)*(1 - c/v))^200, 0)", 4**200 * beta(201, 201)),
         ("(4*s/(1 + s)^2)^100000", math.exp(1e5 * math.log(4) + betaln(100001, 99999))),
         ("(s*exp(1 - s))^n", math.exp(2e4 + math.lgamma(20001) - 20001 * math.log(2e4))),
     ],
 )
 def test_a_pulse_that_a_power_shapes_is_not_jumped(solve, pulse, area, solver):
-    model = f"param v = 1; param n = 1; s = t/v; x' = {pulse}; x(0) = 1; c' = 1; c(0) = 0"
+    model = f"param v = 1; param n = 1; s = (t + 1e-9)/v; x' = {pulse}; x(0) = 1; c' = 1; c(0) = 0"
     found = solve(model, 365, over("v", 2, 300) + "grid.n = [20000]", solver)
     assert found["final_x"].ravel() == near(1 + area * found["v"], 1e-6)

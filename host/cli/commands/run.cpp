@@ -1,3 +1,5 @@
+#include "host/run/run.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -7,7 +9,6 @@
 #include "host/cli/common_options.hpp"
 #include "host/cli/signals.hpp"
 #include "host/cluster/launcher.hpp"
-#include "host/run/run.hpp"
 #include "host/run/shards.hpp"
 #include "host/support/errors.hpp"
 
