@@ -7,6 +7,7 @@
 // `if constexpr`, or in a header that only such models get.
 #pragma once
 
+#include "kernels/lanes/narrow.hpp"
 #include "kernels/methods/step.hpp"
 #include "kernels/outputs/watch_kind.hpp"
 
@@ -50,6 +51,8 @@ struct ModelContract {
   /// Whether only events change state j.
   static bool is_discrete(int j);
 
+  static bool is_nonnegative(int j);
+
   /// Calls visit(state).
   template <class Visit>
   static void for_each_nonnegative(Visit visit);
@@ -89,12 +92,16 @@ struct ModelContract {
   static void transform(int k, const Real* c, Real t, Real unit, Real factor, Real (*x)[order + 1],
                         Real* inverse);
 
-  /// Term k of each watch.
-  static void watched_terms(int k, const Real* c, const Real (*x)[order + 1], Real* out);
+  /// Term k of each watch, where x(i) gives term k of series i.
+  template <class Visit>
+  static void watched_terms(int k, const Real* c, Visit x, Real* out);
 
   // ---- For adaptive steps with series
 
   static const int followed;  // series besides the states that the watches are made of
+
+  static const int
+      wide_order;  // in mixed precision, the last term of the states in float64; else 0
 
   /// Calls visit(series).
   template <class Visit>
@@ -103,6 +110,27 @@ struct ModelContract {
   /// Calls visit(series, ArgumentLimit) for each shape.
   template <class Visit>
   static void for_each_shaping_series(const Real* c, Visit visit);
+
+#ifdef EPISWEEP_MIXED
+  // ---- In mixed precision, where `a` holds the coefficients of the float32 recurrences
+
+  static const int narrow_series;  // the series, and then copies of some in other units
+  static const int coefficients;
+  static const int flows;  // the first so many coefficients, which feed the states
+  static const int narrow_inverses;
+
+  /// From the states' units, sets those of the other narrow series, and the coefficients.
+  static void narrow_scales(const Real* c, const Real (*x)[order + 1], Real* scale, Real* a);
+
+  /// Calls visit(narrow series, wide series, first k, last k) for the terms to be converted.
+  template <class Visit>
+  static void for_each_wide_term(Visit visit);
+  static void narrow_inverses_of(const Narrow (*x)[order + 1], Narrow* inverse);
+
+  /// As `transform`, for k from `wide_order` on.
+  static void narrow_transform(int k, const Narrow* a, Narrow factor, Narrow (*x)[order + 1],
+                               Narrow* inverse);
+#endif
 
   // ---- For a method that needs stage values
 

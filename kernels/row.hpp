@@ -94,14 +94,20 @@ struct Row {
     for (int i = 0; i < Model::states; ++i) {
       at.end(!is_finite(at.state[i]), not_finite);
     }
-    check(settings, at.running());
+    check(settings, at.running(), true);
   }
 
   template <class Searcher>
   EPISWEEP_KERNEL void advance(const Launch& launch, Searcher& searcher) {
-    const Settings& settings = settings_of(launch);
     Method step;
-    step.attempt(at, settings, memory);
+    step.attempt(at, settings_of(launch), memory);
+    take(step, launch, searcher);
+  }
+
+  /// Ends an attempted step at any stop within it, gathers the outputs over it, and moves on.
+  template <class Attempt, class Searcher>
+  EPISWEEP_KERNEL void take(Attempt& step, const Launch& launch, Searcher& searcher) {
+    const Settings& settings = settings_of(launch);
     [[maybe_unused]] Mask crossed[room_for<Model::edges>];
     [[maybe_unused]] Mask stopped{};
     if constexpr (Model::has_stops) {
@@ -116,7 +122,6 @@ struct Row {
           crossed[j] = crossed[j] & !shortened;
         }
       }
-      SmallStates<Model>::guard(at, step, settings);
     }
     trajectories.cover(at, step, launch);
     reductions.cover(at, step, settings, searcher);
@@ -124,25 +129,34 @@ struct Row {
     // the next step need not wait to learn whether this one was accepted.
     move_to(step);
     at.clock = Method::adaptive ? step.end : (step.accepted ? step.end : at.clock);
+    [[maybe_unused]] bool low = false;
+    if constexpr (Method::adaptive) {
+      const Real lowest = SmallStates<Model>::lowest_of(at);
+      low = any(step.accepted & (lowest < at.small));
+      if (EPISWEEP_SELDOM(low)) {
+        forget_loads();
+        SmallStates<Model>::guard(at, step, settings, lowest);
+      }
+    }
     if constexpr (Method::adaptive && Model::can_dip) {
       if (EPISWEEP_SELDOM(any(shortened))) {
         Method::resume(at, settings, memory, shortened);
       }
     }
+    if constexpr (Attempt::may_decline) {
+      at.steps = step.accepted ? at.steps + 1 : at.steps;
+    } else if constexpr (Model::has_stops && !Method::adaptive) {
+      at.steps = step.partial ? at.steps : at.steps + 1;
+    } else {
+      at.steps = at.steps + 1;
+    }
     if constexpr (Model::has_stops) {
-      if constexpr (Method::adaptive) {
-        at.steps = at.steps + 1;
-      } else {
-        at.steps = step.partial ? at.steps : at.steps + 1;
-      }
       stopped = (stopped | (at.stop <= at.clock + moment(at.clock, settings))) & step.accepted;
       if (EPISWEEP_SELDOM(any(stopped))) {
         stop(launch, stopped, crossed, searcher);
       }
-    } else {
-      at.steps = at.steps + 1;
     }
-    check(settings, step.accepted);
+    check(settings, step.accepted, low || !Method::adaptive || Model::has_stops);
   }
 
   /// Where only a row's end matters, RK4 takes its steps in runs of `stride` and checks them once.
@@ -227,7 +241,7 @@ struct Row {
   }
 
  private:
-  EPISWEEP_KERNEL void move_to(const Method& step) {
+  EPISWEEP_KERNEL void move_to(const Step<Model>& step) {
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
       at.state[i] = step.next[i];
@@ -260,9 +274,12 @@ struct Row {
     Method::resume(at, settings, memory, stopped);
   }
 
-  EPISWEEP_KERNEL void check(const Settings& settings, Mask moved) {
+  EPISWEEP_KERNEL void check(const Settings& settings, Mask moved, bool may_be_negative) {
     if constexpr (Model::has_nonnegative) {
-      nonnegative.check(at, settings, moved);
+      nonnegative.note_highest(at);
+      if (may_be_negative) {
+        nonnegative.check(at, settings, moved);
+      }
     }
     if constexpr (Method::adaptive) {
       at.end(at.clock >= real(settings.span), ok);

@@ -3,8 +3,11 @@
 // Capitals are Taylor coefficients. `DegreeU` is a bound on the degree of u where that is a
 // polynomial in t, so that sums skip its zeros. Sums add their newest terms last, which lets the
 // processor start on them before those are ready.
+//
+// `V` is `Real`, or `Narrow` for the high terms of mixed precision. Order 0 is never narrow.
 #pragma once
 
+#include "kernels/lanes/narrow.hpp"
 #include "kernels/lanes/sine.hpp"
 
 namespace episweep::kernel {
@@ -20,11 +23,12 @@ EPISWEEP_KERNEL Real time_term(int k, Real t0, Real unit) {
 }
 
 /// sum_{j=from}^{to} U(j) V(k-j), and 0 if that is empty.
-EPISWEEP_KERNEL Real convolution(int k, int from, int to, const Real* u, const Real* v) {
+template <class V>
+EPISWEEP_KERNEL V convolution(int k, int from, int to, const V* u, const V* v) {
   if (from > to) {
-    return real(0);
+    return filled<V>(0);
   }
-  Real sum = u[from] * v[k - from];
+  V sum = u[from] * v[k - from];
   EPISWEEP_UNROLL
   for (int j = from + 1; j <= to; ++j) {
     sum = mul_add(u[j], v[k - j], sum);
@@ -33,8 +37,9 @@ EPISWEEP_KERNEL Real convolution(int k, int from, int to, const Real* u, const R
 }
 
 /// sum_{j=1}^{k-1} U(j) V(k-j) for k > 1, from the middle outwards, which is oldest first.
-EPISWEEP_KERNEL Real inner_convolution(int k, const Real* u, const Real* v) {
-  Real low = u[k / 2] * v[k - k / 2];
+template <class V>
+EPISWEEP_KERNEL V inner_convolution(int k, const V* u, const V* v) {
+  V low = u[k / 2] * v[k - k / 2];
   if (k < 7) {
     EPISWEEP_UNROLL
     for (int j = k / 2 + 1; j < k; ++j) {
@@ -44,7 +49,7 @@ EPISWEEP_KERNEL Real inner_convolution(int k, const Real* u, const Real* v) {
     return low;
   }
   // A long sum is made in two halves, which need not wait for each other.
-  Real high = u[k / 2 + 1] * v[k - k / 2 - 1];
+  V high = u[k / 2 + 1] * v[k - k / 2 - 1];
   EPISWEEP_UNROLL
   for (int j = k / 2 - 1; j >= 1; --j) {
     low = mul_add(u[j], v[k - j], low);
@@ -54,8 +59,8 @@ EPISWEEP_KERNEL Real inner_convolution(int k, const Real* u, const Real* v) {
 }
 
 /// w = u*v:  W(k) = sum_{j<=k} U(j) V(k-j)
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS Real product_term(int k, const Real* u, const Real* v) {
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS V product_term(int k, const V* u, const V* v) {
   if (k < 2 || DegreeU < k) {
     return convolution(k, 0, smaller(k, DegreeU), u, v);
   }
@@ -63,159 +68,227 @@ EPISWEEP_EQUATIONS Real product_term(int k, const Real* u, const Real* v) {
 }
 
 /// sum_{j=skip}^{k-skip} U(j) U(k-j), in half the products.
-EPISWEEP_KERNEL Real self_convolution(int k, int skip, const Real* u) {
-  const Real half = convolution(k, k / 2 + 1, k - skip, u, u);
+template <class V>
+EPISWEEP_KERNEL V self_convolution(int k, int skip, const V* u) {
+  const V half = convolution(k, k / 2 + 1, k - skip, u, u);
   return k % 2 == 0 && k >= 2 * skip ? mul_add(u[k / 2], u[k / 2], half + half) : half + half;
 }
 
 /// w = u^2
-EPISWEEP_EQUATIONS Real square_term(int k, const Real* u) { return self_convolution(k, 0, u); }
+template <class V>
+EPISWEEP_EQUATIONS V square_term(int k, const V* u) {
+  return self_convolution(k, 0, u);
+}
 
 /// Keeps 1/value from order 0 for the orders after it.
-EPISWEEP_KERNEL void keep_inverse(int k, Real value, Real& inverse) {
+template <class V>
+EPISWEEP_KERNEL void keep_inverse(int k, V value, V& inverse) {
   if (k == 0) {
-    inverse = real(1) / value;
+    inverse = filled<V>(1) / value;
   }
 }
 
 /// w = u/v:  W(k) = (U(k) - sum_{j<k} W(j) V(k-j)) / V(0)
-template <int DegreeV = any_degree>
-EPISWEEP_EQUATIONS Real quotient_term(int k, Real u_k, const Real* v, const Real* w,
-                                      Real inverse_v0) {
+template <int DegreeV = any_degree, class V>
+EPISWEEP_EQUATIONS V quotient_term(int k, V u_k, const V* v, const V* w, V inverse_v0) {
   if (k == 0) {
     return u_k * inverse_v0;
   }
-  const Real older =
-      u_k - (k < 2 || DegreeV < k ? convolution(k, larger(1, k - DegreeV), k - 1, w, v)
-                                  : inner_convolution(k, w, v));
+  const V older = u_k - (k < 2 || DegreeV < k ? convolution(k, larger(1, k - DegreeV), k - 1, w, v)
+                                              : inner_convolution(k, w, v));
   return mul_add(-w[0], v[k], older) * inverse_v0;
 }
 
 /// w' = z u':  W(k) = sum_{j=1}^{k} j U(j) Z(k-j) / k,  for k > 0
-template <int DegreeU = any_degree>
-EPISWEEP_KERNEL Real chain_term(int k, const Real* u, const Real* z) {
+template <int DegreeU = any_degree, class V>
+EPISWEEP_KERNEL V chain_term(int k, const V* u, const V* z) {
   if (DegreeU == 1) {
-    return u[1] * real(Scalar{1} / static_cast<Scalar>(k)) * z[k - 1];
+    return u[1] * filled<V>(Scalar{1} / static_cast<Scalar>(k)) * z[k - 1];
   }
-  Real sum = u[1] * z[k - 1];
+  V sum = u[1] * z[k - 1];
   const int last = smaller(k, DegreeU);
   EPISWEEP_UNROLL
   for (int j = 2; j <= last; ++j) {
-    sum = mul_add(real(j) * u[j], z[k - j], sum);
+    sum = mul_add(filled<V>(j) * u[j], z[k - j], sum);
   }
-  return sum * real(Scalar{1} / static_cast<Scalar>(k));
+  return sum * filled<V>(Scalar{1} / static_cast<Scalar>(k));
 }
 
 /// z w' = u':  W(k) = (U(k) - sum_{j=1}^{k-1} j W(j) Z(k-j) / k) / Z(0),  for k > 0
-EPISWEEP_KERNEL Real inverse_chain_term(int k, Real u_k, const Real* z, const Real* w,
-                                        Real inverse_z0) {
-  Real sum = real(0);
+template <class V>
+EPISWEEP_KERNEL V inverse_chain_term(int k, V u_k, const V* z, const V* w, V inverse_z0) {
+  V sum = filled<V>(0);
   EPISWEEP_UNROLL
   for (int j = 1; j < k; ++j) {
-    sum = mul_add(real(j) * w[j], z[k - j], sum);
+    sum = mul_add(filled<V>(j) * w[j], z[k - j], sum);
   }
-  return mul_add(sum, real(Scalar{-1} / static_cast<Scalar>(k)), u_k) * inverse_z0;
+  return mul_add(sum, filled<V>(Scalar{-1} / static_cast<Scalar>(k)), u_k) * inverse_z0;
 }
 
 /// w = exp(u):  w' = w u'
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS Real exp_term(int k, const Real* u, const Real* w) {
-  return k == 0 ? exp(u[0]) : chain_term<DegreeU>(k, u, w);
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS V exp_term(int k, const V* u, const V* w) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return exp(u[0]);
+    }
+  }
+  return chain_term<DegreeU>(k, u, w);
+}
+
+/// w = f(u):  w' = z u', with z = f'(u)
+template <int DegreeU = any_degree, class V, class Function>
+EPISWEEP_KERNEL V function_term(int k, const V* u, const V* z, Function f) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return f(u[0]);
+    }
+  }
+  return chain_term<DegreeU>(k, u, z);
 }
 
 /// w = b^e, where u = e log(b). It has a value where b is 0, though no series.
-EPISWEEP_EQUATIONS Real moving_power_term(int k, const Real* u, const Real* b, const Real* e,
-                                          const Real* w) {
-  return k == 0 ? pow(b[0], e[0]) : chain_term<any_degree>(k, u, w);
+template <class V>
+EPISWEEP_EQUATIONS V moving_power_term(int k, const V* u, const V* b, const V* e, const V* w) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return pow(b[0], e[0]);
+    }
+  }
+  return chain_term<any_degree>(k, u, w);
 }
 
 /// w = u, which a switch keeps from going below zero by more than its rounding.
-EPISWEEP_KERNEL Real not_below_zero_term(int k, const Real* u) {
-  return k == 0 ? not_below_zero(u[0]) : u[k];
+template <class V>
+EPISWEEP_KERNEL V not_below_zero_term(int k, const V* u) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return not_below_zero(u[0]);
+    }
+  }
+  return u[k];
 }
 
 /// w = log(u):  u w' = u'
-EPISWEEP_EQUATIONS Real log_term(int k, const Real* u, const Real* w, Real inverse_u0) {
-  return k == 0 ? log(u[0]) : inverse_chain_term(k, u[k], u, w, inverse_u0);
+template <class V>
+EPISWEEP_EQUATIONS V log_term(int k, const V* u, const V* w, V inverse_u0) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return log(u[0]);
+    }
+  }
+  return inverse_chain_term(k, u[k], u, w, inverse_u0);
 }
 
 /// w = atan(u):  z w' = u', with z = 1 + u^2
-EPISWEEP_EQUATIONS Real atan_term(int k, const Real* u, const Real* z, const Real* w,
-                                  Real inverse_z0) {
-  return k == 0 ? atan(u[0]) : inverse_chain_term(k, u[k], z, w, inverse_z0);
+template <class V>
+EPISWEEP_EQUATIONS V atan_term(int k, const V* u, const V* z, const V* w, V inverse_z0) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return atan(u[0]);
+    }
+  }
+  return inverse_chain_term(k, u[k], z, w, inverse_z0);
 }
 
 /// A root of 0 has a series only while its argument stays 0: this keeps 0/0 from spoiling that.
-EPISWEEP_KERNEL Real divide_unless_zero(Real sum, Real inverse) {
-  return sum == real(0) ? sum : sum * inverse;
+template <class V>
+EPISWEEP_KERNEL V divide_unless_zero(V sum, V inverse) {
+  return sum == filled<V>(0) ? sum : sum * inverse;
 }
 
 /// w = sqrt(u):  W(k) = (U(k) - sum_{j=1}^{k-1} W(j) W(k-j)) / (2 W(0))
-EPISWEEP_EQUATIONS Real sqrt_term(int k, const Real* u, const Real* w, Real& inverse_2w0) {
-  if (k == 0) {
-    const Real root = sqrt(u[0]);
-    inverse_2w0 = real(0.5) / root;
-    return root;
+template <class V>
+EPISWEEP_EQUATIONS V sqrt_term(int k, const V* u, const V* w, V& inverse_2w0) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      const V root = sqrt(u[0]);
+      inverse_2w0 = filled<V>(0.5) / root;
+      return root;
+    }
   }
   return divide_unless_zero(u[k] - self_convolution(k, 1, w), inverse_2w0);
 }
 
 /// w = u^a:  W(k) = sum_{j=1}^{k} ((a + 1) j/k - 1) U(j) W(k-j) / U(0)
-EPISWEEP_EQUATIONS Real power_term(int k, const Real* u, Real a, const Real* w, Real inverse_u0) {
-  if (k == 0) {
-    return pow(u[0], a);
+template <class V>
+EPISWEEP_EQUATIONS V power_term(int k, const V* u, V a, const V* w, V inverse_u0) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      return pow(u[0], a);
+    }
   }
-  const Real sum =
-      mul_add(a + real(1), chain_term<any_degree>(k, u, w), -convolution(k, 1, k, u, w));
+  const V sum =
+      mul_add(a + filled<V>(1), chain_term<any_degree>(k, u, w), -convolution(k, 1, k, u, w));
   // From U(0) = 0 the sum vanishes whether or not u moves, so U(k) decides.
-  return ((u[0] == real(0)) & (u[k] == real(0))) ? real(0) : sum * inverse_u0;
+  return ((u[0] == filled<V>(0)) & (u[k] == filled<V>(0))) ? filled<V>(0) : sum * inverse_u0;
 }
 
 /// s = sin(u), c = cos(u):  s' = c u', c' = -s u'
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS void sin_cos_terms(int k, const Real* u, Real* s, Real* c) {
-  if (k == 0) {
-    sine_and_cosine(u[0], s[0], c[0]);
-    return;
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS void sin_cos_terms(int k, const V* u, V* s, V* c) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      sine_and_cosine(u[0], s[0], c[0]);
+      return;
+    }
   }
   s[k] = chain_term<DegreeU>(k, u, c);
   c[k] = -chain_term<DegreeU>(k, u, s);
 }
 
 /// s = sinh(u), c = cosh(u):  s' = c u', c' = s u'
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS void sinh_cosh_terms(int k, const Real* u, Real* s, Real* c) {
-  s[k] = k == 0 ? sinh(u[0]) : chain_term<DegreeU>(k, u, c);
-  c[k] = k == 0 ? cosh(u[0]) : chain_term<DegreeU>(k, u, s);
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS void sinh_cosh_terms(int k, const V* u, V* s, V* c) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      s[0] = sinh(u[0]);
+      c[0] = cosh(u[0]);
+      return;
+    }
+  }
+  s[k] = chain_term<DegreeU>(k, u, c);
+  c[k] = chain_term<DegreeU>(k, u, s);
 }
 
 /// w = tan(u):  w' = z u', with z = 1 + w^2
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS void tan_terms(int k, const Real* u, Real* w, Real* z) {
-  w[k] = k == 0 ? tan(u[0]) : chain_term<DegreeU>(k, u, z);
-  z[k] = square_term(k, w) + constant_term(k, real(1));
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS void tan_terms(int k, const V* u, V* w, V* z) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      w[0] = tan(u[0]);
+      z[0] = square_term(0, w) + real(1);
+      return;
+    }
+  }
+  w[k] = chain_term<DegreeU>(k, u, z);
+  z[k] = square_term(k, w);
 }
 
 /// w = tanh(u):  w' = z u', with z = 1 - w^2. Z(0) comes from u, as 1 - W(0)^2 would cancel.
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS void tanh_terms(int k, const Real* u, Real* w, Real* z) {
-  if (k == 0) {
-    const Real tail = logistic(real(-2) * magnitude(u[0]));
-    w[0] = tanh(u[0]);
-    z[0] = real(4) * tail * (real(1) - tail);
-    return;
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS void tanh_terms(int k, const V* u, V* w, V* z) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      const V tail = logistic(filled<V>(-2) * magnitude(u[0]));
+      w[0] = tanh(u[0]);
+      z[0] = filled<V>(4) * tail * (filled<V>(1) - tail);
+      return;
+    }
   }
   w[k] = chain_term<DegreeU>(k, u, z);
   z[k] = -square_term(k, w);
 }
 
 /// w = 1/(1 + exp(-u)):  w' = z u', with z = w - w^2
-template <int DegreeU = any_degree>
-EPISWEEP_EQUATIONS void logistic_terms(int k, const Real* u, Real* w, Real* z) {
-  if (k == 0) {
-    w[0] = logistic(u[0]);
-    z[0] = w[0] * logistic(-u[0]);
-    return;
+template <int DegreeU = any_degree, class V>
+EPISWEEP_EQUATIONS void logistic_terms(int k, const V* u, V* w, V* z) {
+  if constexpr (!is_narrow<V>) {
+    if (k == 0) {
+      w[0] = logistic(u[0]);
+      z[0] = w[0] * logistic(-u[0]);
+      return;
+    }
   }
   w[k] = chain_term<DegreeU>(k, u, z);
   z[k] = w[k] - square_term(k, w);

@@ -54,9 +54,11 @@ Values in_whole_groups(const Values& values, std::uint64_t group) {
 }
 
 /// Whether the values differ by no more than rounding leaves in a conserved total.
-bool is_constant(const statistics::Moments& moments, std::size_t width, double offset) {
+bool is_constant(const statistics::Moments& moments, const Solver& solver, double offset) {
   const double size = std::max({std::abs(moments.least), std::abs(moments.most), offset});
-  return moments.most - moments.least <= (width == sizeof(float) ? 2e-6 : 1e-11) * size;
+  const double in_float64 = std::max(solver.mixed ? solver.rtol : 0, 1e-11);
+  return moments.most - moments.least <=
+         (solver.precision == Precision::float32 ? 2e-6 : in_float64) * size;
 }
 
 }  // namespace
@@ -241,7 +243,7 @@ Finding Sensitivity::of(Quantity quantity) {
   if (const std::string why = noise_text(noise, response); !why.empty()) {
     return blocked(Obstacle::noise, why);
   }
-  if (is_constant(response.moments, description_.columns[quantity.column].width, noise.offset)) {
+  if (is_constant(response.moments, sweep_.solver, noise.offset)) {
     return blocked(Obstacle::constant, fmt::format("is constant at {:.10g}, so it has no indices",
                                                    response.moments.mean));
   }

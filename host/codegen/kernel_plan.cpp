@@ -19,7 +19,8 @@ constexpr std::size_t most_unrolled_operations = 3000;
 constexpr std::size_t most_unrolled_states = 48;
 constexpr std::size_t most_unrolled_matrix = 10;
 
-/// Of a GPU thread's 255 registers, what the rest of the solver leaves for the series.
+/// Of a GPU thread's 255 registers, about what the series can have. The rest of the solver may
+/// then spill, but the extra steps of an order without spills can double the arithmetic.
 constexpr std::size_t series_registers = 200;
 
 /// Four evaluations of the rates, and seven operations a state to combine them.
@@ -47,15 +48,13 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
   plan.operations = rk4_operations(system);
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
-    plan.least_order = plan.order;
     // With fixed steps the order decides the answer, so it must not depend on the back end.
-    if (target == Target::cuda && solver.adaptive() && !solver.order) {
+    if (target == Target::cuda && solver.adaptive() && !solver.order && lowered.wide_order == 0) {
       // Any lower, and the extra steps cost more than local memory does, or reach the step limit.
       const int least = std::max(5, plan.order / 2 - 1);
       const int fitting = order_in_registers(solver, lowered.recurrences);
       if (fitting >= least - 1) {
         plan.order = std::clamp(fitting, least, plan.order);
-        plan.least_order = least;
       }
     }
     plan.operations = lowered.recurrences.operations(system.graph, plan.order);

@@ -18,7 +18,6 @@ OptimizeFor goal_for(const Sweep& sweep);
 struct KernelPlan {
   Target target = Target::cpu;
   int order = 0;                // of msdtm; 0 for the other methods
-  int least_order = 0;          // how far a GPU may lower the order to keep its series in registers
   std::size_t operations = 0;   // the multiplies, adds and fused pairs of one step of msdtm or rk4
   std::size_t interleaved = 1;  // vectors of rows that take turns on a CPU thread
   bool unrolled = false;

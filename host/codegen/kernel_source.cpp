@@ -78,6 +78,9 @@ std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   if (solver.precision == Precision::float32) {
     source += "#define EPISWEEP_FLOAT32\n";
   }
+  if (lowered.wide_order > 0) {
+    source += "#define EPISWEEP_MIXED\n";
+  }
   if (plan.unrolled) {
     source += "#define EPISWEEP_UNROLLED\n";
   }
@@ -85,6 +88,9 @@ std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   std::set<std::string> included;
   for (const Stepper& method : methods) {
     append_header(fmt::format("kernels/methods/{}.hpp", method.header), included, source);
+  }
+  if (lowered.wide_order > 0) {
+    append_header("kernels/methods/mixed_msdtm.hpp", included, source);
   }
   if (lowered.system.has_stops()) {
     append_header("kernels/events/stops.hpp", included, source);

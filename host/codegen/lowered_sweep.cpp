@@ -29,6 +29,22 @@ bool needs_scaling(const Sweep& sweep, const Recurrences& recurrences) {
          std::ranges::any_of(recurrences.series, is_singular);
 }
 
+/// The last term that needs float64, or 0 for no mixing. An exponential has the largest terms for
+/// its step: z^k/k!, where z is such that the last of them is at the tolerance. Each term in
+/// float32 adds 2^-24 of its size to the step's error.
+int wide_order_for(const Solver& solver) {
+  if (!solver.mixed) {
+    return 0;
+  }
+  const int order = usual_order(solver);
+  const double z = std::pow(32 * solver.rtol * std::tgamma(order + 1), 1.0 / order);
+  int wide = order;
+  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= 1.5 * solver.rtol) {
+    --wide;
+  }
+  return wide <= order - 3 ? wide : 0;
+}
+
 }  // namespace
 
 /// Work a step grows as the order's square and the step as rtol^(1/order), which puts the least
@@ -70,7 +86,8 @@ LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_
   }
   if (sweep.solver.uses_series()) {
     recurrences = derive_recurrences(system.graph, system.rates, watched, shaping);
-    scaled = needs_scaling(sweep, recurrences);
+    wide_order = system.needs_solving() && !system.rates.empty() ? wide_order_for(sweep.solver) : 0;
+    scaled = wide_order > 0 || needs_scaling(sweep, recurrences);
     if (!scaled) {
       take_out_literals(system.graph, recurrences);
     }

@@ -14,6 +14,7 @@
 #include "host/codegen/event_writer.hpp"
 #include "host/codegen/jacobian_writer.hpp"
 #include "host/codegen/members.hpp"
+#include "host/codegen/narrow_writer.hpp"
 #include "host/codegen/transform_writer.hpp"
 #include "host/model/derivative.hpp"
 
@@ -113,6 +114,7 @@ class ModelWriter {
 
   void write_nonnegative() {
     write_visitor("nonnegative", nonnegative_states());
+    members_.test("is_nonnegative", nonnegative_states());
     const bool can_dip = sweep_.solver.adaptive() && !system_.graph.is(lowered_.doubt, 0);
     members_.flag("can_dip", can_dip);
     members_.function("EPISWEEP_KERNEL Mask may_dip(const Real* c)",
@@ -155,11 +157,14 @@ class ModelWriter {
         "      Real factor, Real (*x)[order + 1], Real* inverse)",
         transform_.transform());
     members_.function(
-        "EPISWEEP_EQUATIONS void watched_terms(int k, const Real* c,\n"
-        "      const Real (*x)[order + 1], Real* out)",
+        "EPISWEEP_EQUATIONS void watched_terms(int k, const Real* c, Visit x, Real* out)",
         transform_.watched_terms());
     if (!sweep_.solver.adaptive()) {
       return;
+    }
+    members_.size("wide_order", static_cast<std::size_t>(lowered_.wide_order));
+    if (lowered_.wide_order > 0) {
+      write_narrow_series(system_.graph, recurrences_, lowered_.wide_order, expressions_, members_);
     }
     write_visitor("followed_series", transform_.followed_series());
     members_.size("followed", transform_.followed_series().size());

@@ -15,7 +15,7 @@ namespace episweep {
 using Rule = Series::Rule;
 
 /// A term that needs no multiplying starts the sum, and the rest follow in the order of computing.
-std::string TransformWriter::sum(const LinearForm& form, bool to_last_order) {
+std::string TransformWriter::sum(const LinearForm& form, bool watched) {
   auto terms = form.terms;
   const auto is_unit = [&](NodeId c) { return graph_.is(c, 1) || graph_.is(c, -1); };
   SeriesId free_start = recurrences_.series.size();
@@ -28,8 +28,8 @@ std::string TransformWriter::sum(const LinearForm& form, bool to_last_order) {
   std::string opening;
   std::string text;
   for (const auto& [series, coefficient] : terms) {
-    std::string term = fmt::format("x[{}][k]", series);
-    if (to_last_order && recurrences_.series[series].rule != Rule::state) {
+    std::string term = watched ? fmt::format("x({})", series) : fmt::format("x[{}][k]", series);
+    if (watched && recurrences_.series[series].rule != Rule::state) {
       term = fmt::format("(k < order ? {} : real(0))", term);
     }
     if (is_unit(coefficient)) {

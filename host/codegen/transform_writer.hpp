@@ -17,7 +17,7 @@ class TransformWriter {
   /// Term k of every intermediate series, then term k + 1 of the states.
   Names transform();
 
-  /// Term k of each watched expression, into out[].
+  /// Term k of each watched expression, into out[], from term k of series i as x(i).
   Names watched_terms();
 
   /// The series besides the states that the watched expressions are made of.
@@ -30,7 +30,7 @@ class TransformWriter {
   [[nodiscard]] std::size_t inverses() const { return inverse_count_; }
 
  private:
-  std::string sum(const LinearForm& form, bool to_last_order = false);
+  std::string sum(const LinearForm& form, bool watched = false);
   std::string inverse_of(SeriesId series, Names& lines);
   std::string statement(SeriesId id, Names& lines);
   std::string function_statement(SeriesId id, Names& lines);

@@ -207,9 +207,9 @@ std::optional<std::string> doubt_of_infections(const Model& model, const Assignm
         problem = "counts those who come from " + name_of(j) + ", and are infected already";
         own(i, j) = 0;
       }
-      fault = fault.empty() && !problem.empty()
-                  ? "the `infections` line of " + name_of(i) + " " + problem
-                  : fault;
+      if (fault.empty() && !problem.empty()) {
+        fault = fmt::format("the `infections` line of {} {}", name_of(i), problem);
+      }
     }
   }
   if (fault.empty()) {

@@ -15,6 +15,7 @@ namespace {
 
 using AtZero = Function::AtZero;
 using Divisor = Recurrence::Divisor;
+using Scaling = Recurrence::Scaling;
 using Evaluate = double (*)(double, double);
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
@@ -40,14 +41,15 @@ Recurrence with_companion(std::string_view code, std::string_view formula) {
 /// kernels: its series follows from w' = f'(u) u'.
 template <NodeId (*Derivative)(Graph&, NodeId u)>
 Function by_chain_rule(Function::Range range, StepLimit step_limit) {
-  return {[](Graph& g, NodeId u, NodeId) { return Derivative(g, u); },
-          range,
-          AtZero::smooth,
-          step_limit,
-          {.code = "{w}[k] = k == 0 ? {name}({u}[0]) : chain_term{degree}(k, {u}, {v});",
-           .formula = "{w}(0) = {name}({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{v}(k-j)/k",
-           .helper = Derivative,
-           .from_library = true}};
+  return {
+      [](Graph& g, NodeId u, NodeId) { return Derivative(g, u); },
+      range,
+      AtZero::smooth,
+      step_limit,
+      {.code = "{w}[k] = function_term{degree}(k, {u}, {v}, [](Real a) {{ return {name}(a); }});",
+       .formula = "{w}(0) = {name}({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{v}(k-j)/k",
+       .helper = Derivative,
+       .from_library = true}};
 }
 
 NodeId one_plus_square(Graph& g, NodeId x) { return g.add(g.constant(1), g.multiply(x, x)); }
@@ -61,7 +63,7 @@ Operation square_root() {
        as_denominator,
        {"{w}[k] = sqrt_term(k, {u}, {w}, {inverse});",
         "{w}(0) = sqrt({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] {w}(j)*{w}(k-j))/(2*{w}(0))",
-        Divisor::own}});
+        Divisor::own, Scaling::as_root}});
 }
 
 Operation exponential() {
@@ -71,7 +73,8 @@ Operation exponential() {
                    AtZero::smooth,
                    as_exponent,
                    {"{w}[k] = exp_term{degree}(k, {u}, {w});",
-                    "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"}});
+                    "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k",
+                    Divisor::none, Scaling::by_value}});
 }
 
 Operation logarithm() {
@@ -83,7 +86,7 @@ Operation logarithm() {
        as_denominator,
        {"{w}[k] = log_term(k, {u}, {w}, {inverse});",
         "{w}(0) = log({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{u}(k-j)/k)/{u}(0)",
-        Divisor::argument}});
+        Divisor::argument, Scaling::by_ratios}});
 }
 
 Operation sine() {
@@ -157,7 +160,7 @@ Operation arctangent() {
        {1, 0.5},
        {"{w}[k] = atan_term(k, {u}, {v}, {w}, {inverse});",
         "{w}(0) = atan({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{v}(k-j)/k)/{v}(0)",
-        Divisor::helper, one_plus_square}});
+        Divisor::helper, Scaling::none, one_plus_square}});
 }
 
 /// erf'(u) = 2/sqrt(pi) exp(-u^2)

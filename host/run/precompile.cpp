@@ -27,7 +27,9 @@ DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted
                          const Context& context) {
   const int architecture = wanted.gpu.value();
   DeviceCode code = compile_for_gpu(lowered, architecture, wanted.driver_version, context);
-  std::string report = "PTX for the driver to compile, as NVRTC does not know this GPU";
+  std::string report = code.cubin.empty()
+                           ? "PTX for the driver to compile, as NVRTC does not know this GPU"
+                           : "with no report of its registers";
   if (const auto& used = code.resources) {
     report = fmt::format("{} registers, {} bytes spilled, {} bytes of stack, occupancy {:.0f}%",
                          used->registers, used->spilled_bytes, used->stack_bytes,

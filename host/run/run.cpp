@@ -43,9 +43,11 @@ void announce(const CompiledSweep& compiled, std::uint64_t rows, const Context& 
   const Solver& solver = compiled.sweep().solver;
   const std::string order =
       backend.order(0) > 0 ? fmt::format(" of order {}", backend.order(0)) : "";
+  const int wide = compiled.lowered().wide_order;
+  const std::string narrow = wide > 0 ? fmt::format(" (float32 above term {})", wide) : "";
   context.note("back end: " + compiled.choice());
-  context.note(fmt::format("solving {} by {}{} in {} on {}", counted(rows, "row"),
-                           solver.method->name, order, name_of(solver.precision),
+  context.note(fmt::format("solving {} by {}{} in {}{} on {}", counted(rows, "row"),
+                           solver.method->name, order, name_of(solver.precision), narrow,
                            backend.description()));
 }
 

@@ -56,6 +56,8 @@ void read_entry(Solver& solver, const std::string& key, const Entry& entry) {
   } else if (key == "atol") {
     solver.atol = positive(entry, key);
     solver.relative = false;
+  } else if (key == "mixed") {
+    solver.mixed = chosen(entry, "value of mixed", {"true", "false"}) == "true";
   } else if (key == "step") {
     solver.step = positive(entry, key);
   } else if (key == "max_step") {
@@ -86,6 +88,11 @@ void check_combination(const Solver& solver, const Entries& entries, double span
   if (!solver.method->has(Method::Need::gain_and_loss) && solver.nsfd_rate) {
     entries.at("nsfd_rate")
         .span.fail("only nsfd has a rate", "remove it, or choose the method nsfd");
+  }
+  if (solver.mixed &&
+      !(solver.uses_series() && solver.adaptive() && solver.precision == Precision::float64)) {
+    entries.at("mixed").span.fail("mixed precision is for adaptive msdtm in float64",
+                                  "remove it, or remove the method, step or precision");
   }
   if (solver.adaptive() && solver.order && *solver.order < 4) {
     entries.at("order").span.fail("adaptive steps need an order of 4 or more",
@@ -125,8 +132,8 @@ std::string_view name_of(Precision precision) {
 std::size_t bytes_of(Precision precision) { return precision == Precision::float32 ? 4 : 8; }
 
 const Names& solver_keys() {
-  static const Names keys{"method",    "rtol",      "atol",      "order",   "step",
-                          "nsfd_rate", "precision", "max_steps", "max_step"};
+  static const Names keys{"method",    "rtol",      "atol",      "order",    "step",
+                          "nsfd_rate", "precision", "max_steps", "max_step", "mixed"};
   return keys;
 }
 

@@ -28,6 +28,7 @@ struct Solver {
   /// Unless the user gives `atol`, each state's tolerance is rtol*|state| alone, and `atol` serves
   /// only where a state has no size for its error to be relative to.
   bool relative = true;
+  bool mixed = false;  // whether the high terms of MS-DTM are in float32
   std::optional<int> order;
   std::optional<double> step;
   std::optional<double> max_step;

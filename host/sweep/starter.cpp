@@ -4,28 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string_view>
+#include <string>
 
 #include "host/model/binding.hpp"
+#include "host/sweep/sweep_text.hpp"
 
 namespace episweep {
-namespace {
-
-std::string toml_string(std::string_view text) {
-  std::string result = "\"";
-  for (const char c : text) {
-    const bool plain = static_cast<unsigned char>(c) >= ' ' && c != '"' && c != '\\' && c != 127;
-    result += plain ? std::string(1, c) : fmt::format("\\u{:04X}", static_cast<int>(c));
-  }
-  return result + "\"";
-}
-
-std::string key(const std::string& name) {
-  const bool bare = std::ranges::all_of(name, [](unsigned char c) { return c < 128 && c != '('; });
-  return bare ? name : toml_string(name);
-}
-
-}  // namespace
 
 std::string starter_sweep(const std::string& reference, const Model& model) {
   Graph graph;
@@ -38,7 +22,7 @@ std::string starter_sweep(const std::string& reference, const Model& model) {
       continue;
     }
     const double value = graph.constant_value(binding.value_of(definition.name)).value_or(0);
-    const std::string name = key(definition.name);
+    const std::string name = toml_key(definition.name);
     defaults +=
         fmt::format("# {} = {:.10g}{}\n", name, value,
                     definition.description.empty() ? "" : "    # " + definition.description);

@@ -136,6 +136,10 @@ class SweepReader {
       solver->allow_only(solver_keys());
     }
     for (const Value& item : section("solver")) {
+      if (item.key == "mixed") {
+        entries[item.key] = {item.boolean() ? "true" : "false", item.span};
+        continue;
+      }
       entries[item.key] = item.kind == Value::Kind::text
                               ? Entry{item.text(), item.text_span()}
                               : Entry{number_text(item.number()), item.span};

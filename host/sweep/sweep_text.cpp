@@ -14,25 +14,6 @@
 namespace episweep {
 namespace {
 
-std::string toml_string(std::string_view text) {
-  std::string written = "\"";
-  for (const char c : text) {
-    if (c == '"' || c == '\\') {
-      written += '\\';
-    }
-    const auto code = static_cast<unsigned char>(c);
-    written += code < ' ' || code == 127 ? fmt::format("\\u{:04x}", code) : std::string(1, c);
-  }
-  return written + '"';
-}
-
-std::string toml_key(const std::string& key) {
-  const auto is_bare = [](unsigned char c) {
-    return c < 128 && (std::isalnum(c) != 0 || c == '_' || c == '-');
-  };
-  return !key.empty() && std::ranges::all_of(key, is_bare) ? key : toml_string(key);
-}
-
 /// TOML spells NaN and Inf in lower case, and has no integers past 64 bits.
 std::string toml_number(std::string digits) {
   std::ranges::transform(digits, digits.begin(), [](unsigned char c) { return std::tolower(c); });
@@ -79,6 +60,25 @@ bool is_ordered(const Value& table) {
 }
 
 }  // namespace
+
+std::string toml_string(std::string_view text) {
+  std::string written = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') {
+      written += '\\';
+    }
+    const auto code = static_cast<unsigned char>(c);
+    written += code < ' ' || code == 127 ? fmt::format("\\u{:04x}", code) : std::string(1, c);
+  }
+  return written + '"';
+}
+
+std::string toml_key(const std::string& key) {
+  const auto is_bare = [](unsigned char c) {
+    return c < 128 && (std::isalnum(c) != 0 || c == '_' || c == '-');
+  };
+  return !key.empty() && std::ranges::all_of(key, is_bare) ? key : toml_string(key);
+}
 
 std::string toml_text(const Value& sweep) {
   std::string plain;

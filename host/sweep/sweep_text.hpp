@@ -2,10 +2,17 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "host/sweep/document.hpp"
 
 namespace episweep {
+
+/// In quotes.
+std::string toml_string(std::string_view text);
+
+/// In quotes only if it must be.
+std::string toml_key(const std::string& key);
 
 /// `parse_toml` gives the same value back.
 std::string toml_text(const Value& sweep);

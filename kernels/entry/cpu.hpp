@@ -24,9 +24,16 @@ class LanePool {
       if (!replace_ended()) {
         return true;
       }
-      // A row's first step is always checked, so new rows take it together, before they get lanes.
-      if (Method::adaptive && taken_ == waiting_ && begin_more() && !any(!fresh_.at.running())) {
+      if constexpr (Method::mixes) {
+        advance_mixing();
+      } else if (Method::adaptive && taken_ == waiting_ && begin_more() &&
+                 !any(!fresh_.at.running())) {
+        // A row's first step is always checked, so new rows take it together, before they get
+        // lanes.
         advance(&fresh_, 1);
+        if (!any(fresh_.at.clock > real(0)) && !any(!fresh_.at.running())) {
+          advance(&fresh_, 1);
+        }
         candidates_.settle(fresh_.reductions, everywhere());
       } else {
         advance(rows_, steps_between_looks);
@@ -40,7 +47,7 @@ class LanePool {
 
   /// A small step is one long chain of operations that each wait for the last, so several vectors
   /// of rows take turns, and the processor overlaps them.
-  static constexpr int groups = Model::interleaved;
+  static constexpr int groups = Method::mixes ? 2 : Model::interleaved;
   static constexpr int steps_between_looks = 64;  // at the request to stop
 
   /// Takes steps until a row ends. It is a function of its own so that the compiler lays out the
@@ -60,6 +67,47 @@ class LanePool {
         ended = ended | (busy_[group] & !rows[group].at.running());
       }
     } while (--most_steps > 0 && !any(ended));
+  }
+
+  /// Rows that wait for a step in float64 get it. The others go on once they are not too few.
+  EPISWEEP_KERNEL void advance_mixing() {
+    int held_up = 0;
+    int ready = 0;
+    for (Rows& rows : rows_) {
+      if (const Mask waiting = MixedSteps<Model>::waiting(rows); any(waiting)) {
+        candidates_.settle(rows.reductions, waiting);
+        advance_wide(rows, waiting);
+        held_up += __builtin_popcount(lane_bits(MixedSteps<Model>::waiting(rows)));
+      }
+      ready += __builtin_popcount(lane_bits(rows.at.running() & !MixedSteps<Model>::waiting(rows)));
+    }
+    if (ready > held_up) {
+      advance_mixed();
+    }
+  }
+
+  EPISWEEP_CALLED void advance_wide(Rows& rows, Mask where) {
+    const Launch launch = launch_;
+    Rows some = rows;
+    some.at.end(!where, ok);
+    MixedSteps<Model>::advance_wide(some, launch);
+    copy_lanes(some, rows, where);
+  }
+
+  /// Takes steps until a row ends, or needs one in float64.
+  EPISWEEP_CALLED void advance_mixed() {
+    const Launch launch = launch_;
+    int steps_left = steps_between_looks;
+    Mask halted{};
+    do {
+      forget_loads();
+      MixedSteps<Model>::advance(rows_, launch, candidates_);
+      EPISWEEP_ALWAYS_UNROLL
+      for (int group = 0; group < groups; ++group) {
+        halted = halted | (busy_[group] &
+                           ((!rows_[group].at.running()) | (rows_[group].memory.wide_steps != 0)));
+      }
+    } while (--steps_left > 0 && !any(halted));
   }
 
   EPISWEEP_KERNEL void stride(const Settings& settings) {
@@ -146,6 +194,12 @@ class LanePool {
     }
     if (waiting_ > 0) {
       begin(fresh_, chosen, lane_numbers() < whole(waiting_), false);
+      if constexpr (Method::mixes) {
+        // The first step is in float64, and may take a second attempt. New rows take it together.
+        for (int attempt = 0; attempt < 2 && any(MixedSteps<Model>::waiting(fresh_)); ++attempt) {
+          advance_wide(fresh_, MixedSteps<Model>::waiting(fresh_));
+        }
+      }
     }
     return waiting_ > 0;
   }

@@ -23,6 +23,32 @@ EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 row
   }
 }
 
+/// It works on a copy in local memory, so that its series take no registers from the other steps.
+template <class Model, class Method>
+EPISWEEP_CALLED void advance_wide_on_device(Row<Model, Method>& row, const Launch& launch) {
+  EPISWEEP_NEVER_UNROLL
+  for (int attempt = 0; attempt < 2 && MixedSteps<Model>::waiting(row); ++attempt) {
+    MixedSteps<Model>::advance_wide(row, launch);
+  }
+}
+
+/// `turn` is the same for all the threads of a warp. While one of them takes a step in float64 the
+/// others wait, so such steps are saved up for every eighth turn, unless a row needs many.
+template <class Model, class Method>
+EPISWEEP_KERNEL void advance_thread(Row<Model, Method>& row, const Launch& launch, U32 turn) {
+  SearchAtOnce at_once;
+  if constexpr (!Method::mixes) {
+    row.advance(launch, at_once);
+  } else if (!MixedSteps<Model>::waiting(row)) {
+    MixedSteps<Model>::advance(&row, launch, at_once);
+  } else if (turn % 8 == 0 || row.memory.wide_next > 2) {
+    Row<Model, Method> copy = row;
+    const Launch own = launch;
+    advance_wide_on_device(copy, own);
+    row = copy;
+  }
+}
+
 /// A thread starts on the row of its own number and takes the next free one when that ends. When
 /// its budget of steps is spent it parks the row, and the host launches again.
 template <class Model, class Method, int Pass>
@@ -67,8 +93,7 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& c
       }
     }
     if (row.at.running()) {
-      SearchAtOnce at_once;
-      row.advance(launch, at_once);
+      advance_thread(row, launch, spent);
     }
     if (!row.at.running()) {
       again = row.must_begin_again();

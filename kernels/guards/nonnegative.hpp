@@ -9,13 +9,14 @@ template <class Model>
 struct Nonnegative {
   Real highest[room_for<Model::states>];  // of each such state so far
 
+  EPISWEEP_KERNEL void note_highest(const Position<Model>& at) {
+    Model::for_each_nonnegative([&](int i) { highest[i] = larger(at.state[i], highest[i]); });
+  }
+
   /// Looks at the states where a row has got to.
   EPISWEEP_KERNEL void check(Position<Model>& at, const Settings& settings, Mask moved) {
     Int signs = whole(0);
-    Model::for_each_nonnegative([&](int i) {
-      highest[i] = larger(at.state[i], highest[i]);
-      signs = signs | same_bits<Int>(at.state[i]);
-    });
+    Model::for_each_nonnegative([&](int i) { signs = signs | same_bits<Int>(at.state[i]); });
     if (EPISWEEP_SELDOM(any(moved & (signs < whole(0))))) {
       Model::for_each_nonnegative(
           [&](int i) { at.end(moved & (at.state[i] < -allowance(i, settings)), negative); });

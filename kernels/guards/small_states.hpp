@@ -20,23 +20,42 @@ struct SmallStates {
       const Real size = magnitude(at.state[i]);
       at.sunk = (where & (size > real(0)) & (size < lost)) ? whole(1) : at.sunk;
     }
+    at.small = where ? infinity() : at.small;
   }
 
-  /// Looks at a step before the row takes it.
-  static EPISWEEP_KERNEL void guard(Position<Model>& from, Step<Model>& step,
-                                    const Settings& settings) {
+  /// The least size of a state, or a negative number if a `nonnegative` one is below zero.
+  static EPISWEEP_KERNEL Real lowest_of(const Position<Model>& at) {
+    Real lowest[2] = {infinity(), infinity()};
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::own_states; ++i) {
+      const Real size = Model::is_nonnegative(i) ? at.state[i] : magnitude(at.state[i]);
+      lowest[i % 2] = Model::is_discrete(i) ? lowest[i % 2] : smaller(size, lowest[i % 2]);
+    }
+    return smaller(lowest[0], lowest[1]);
+  }
+
+  /// Looks at a step that the row has just taken, if `lowest` is under `at.small`. After a step
+  /// that leaves a state small, that is true of the next step however far the state rises in it.
+  template <class Attempt>
+  static EPISWEEP_KERNEL void guard(Position<Model>& at, const Attempt& step,
+                                    const Settings& settings, Real lowest) {
+    const Real back = back_above(at, settings);
+    const Real lost = at.sunk == 0 ? lost_below(at, settings) : real(least_followed);
+    // Most such steps are of states that just stay small, or stay zero.
+    Real risen = real(0);
     Real least = infinity();
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
-      least = Model::is_discrete(i) ? least : smaller(magnitude(from.state[i]), least);
+      const Real size = magnitude(at.state[i]);
+      risen = larger(magnitude(step.start_of(i)) < back ? size : real(0), risen);
+      least = smaller(same_bits<Real>(same_bits<Int>(size) - 1), least);  // zero becomes NaN
     }
-    if (EPISWEEP_SELDOM(any(step.accepted & (least < back_above(from, settings))))) {
+    if (EPISWEEP_SELDOM(any(step.accepted & ((risen >= back) | (least < lost))))) {
       forget_loads();
-      fail_if_regrown(from, step, settings);
-      if (any((from.sunk == 0) | (least < real(least_reported)) | from.is_relative())) {
-        sink(from, step, settings);
-      }
+      fail_if_regrown(at, step, settings);
+      sink(at, step, settings);
     }
+    at.small = step.accepted ? (lowest < back ? infinity() : back) : at.small;
   }
 
  private:
@@ -48,52 +67,54 @@ struct SmallStates {
     return at.is_relative() ? real(least_reported) : real(1024 * settings.atol);
   }
 
-  static EPISWEEP_KERNEL void sink(Position<Model>& from, Step<Model>& step,
+  template <class Attempt>
+  static EPISWEEP_KERNEL void sink(Position<Model>& at, const Attempt& step,
                                    const Settings& settings) {
-    const Real lost = lost_below(from, settings);
+    const Real lost = lost_below(at, settings);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
-      const Real before = magnitude(from.state[i]);
-      const Real after = magnitude(step.next[i]);
+      const Real before = magnitude(step.start_of(i));
+      const Real after = magnitude(at.state[i]);
       const Mask sinks = step.accepted & (after > real(0)) & (after < smaller(before, lost));
       const Real held = smaller(before, real(least_followed));
-      from.sunk = sinks ? whole(1) : from.sunk;
-      step.next[i] =
-          (sinks & (after < held)) ? (from.state[i] < real(0) ? -held : held) : step.next[i];
+      at.sunk = sinks ? whole(1) : at.sunk;
+      at.state[i] =
+          (sinks & (after < held)) ? (step.start_of(i) < real(0) ? -held : held) : at.state[i];
     }
   }
 
   /// A state that would rise as fast with all the small ones at zero is fed from outside, and owes
   /// nothing to the digits that were lost.
-  static EPISWEEP_KERNEL void fail_if_regrown(Position<Model>& from, const Step<Model>& step,
+  template <class Attempt>
+  static EPISWEEP_KERNEL void fail_if_regrown(Position<Model>& at, const Attempt& step,
                                               const Settings& settings) {
-    const Real back = back_above(from, settings);
+    const Real back = back_above(at, settings);
     const auto returns = [&](int i) {
-      const Real before = magnitude(from.state[i]);
-      return (before > real(0)) & (before < back) & (magnitude(step.next[i]) >= back);
+      const Real before = magnitude(step.start_of(i));
+      return (before > real(0)) & (before < back) & (magnitude(at.state[i]) >= back);
     };
     Mask some = nowhere();
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       some = some | returns(i);
     }
-    some = some & step.accepted & (from.sunk != 0);
+    some = some & step.accepted & (at.sunk != 0);
     if (!any(some)) {
       return;
     }
     Real large[room_for<Model::states>];
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
-      large[i] = magnitude(from.state[i]) < back ? real(0) : step.next[i];
+      large[i] = magnitude(step.start_of(i)) < back ? real(0) : at.state[i];
     }
     Real rate[room_for<Model::states>];
     Real inflow[room_for<Model::states>];
-    Model::rates(from.constant, step.end + real(settings.start), step.next, rate);
-    Model::rates(from.constant, step.end + real(settings.start), large, inflow);
+    Model::rates(at.constant, step.end + real(settings.start), at.state, rate);
+    Model::rates(at.constant, step.end + real(settings.start), large, inflow);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       const Mask fed = real(4) * magnitude(inflow[i]) >= magnitude(rate[i]);
-      from.end(some & returns(i) & !fed, underflow);
+      at.end(some & returns(i) & !fed, underflow);
     }
   }
 };

@@ -73,15 +73,27 @@ EPISWEEP_KERNEL Int lane_numbers() {
   return numbers;
 }
 
+/// A lane value of any type. `auto` would drop the attribute.
+using Word [[gnu::may_alias]] = Int;
+
 /// Copies one lane of a struct of lane values into the lanes `target` of another.
 template <class Values>
 EPISWEEP_KERNEL void copy_lane(const Values& from, int lane, Values& to, Mask target) {
-  using Word [[gnu::may_alias]] = Int;
-  const auto* source = reinterpret_cast<const Word*>(&from);
-  auto* words = reinterpret_cast<Word*>(&to);
+  const Word* source = reinterpret_cast<const Word*>(&from);
+  Word* words = reinterpret_cast<Word*>(&to);
   EPISWEEP_UNROLL
   for (U64 word = 0; word < sizeof(Values) / sizeof(Word); ++word) {
     words[word] = target ? source[word][lane] + Int{} : words[word];
+  }
+}
+
+/// Copies the lanes `where` of a struct of lane values into the same lanes of another.
+template <class Values>
+EPISWEEP_KERNEL void copy_lanes(const Values& from, Values& to, Mask where) {
+  const Word* source = reinterpret_cast<const Word*>(&from);
+  Word* words = reinterpret_cast<Word*>(&to);
+  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); ++word) {
+    words[word] = where ? source[word] : words[word];
   }
 }
 

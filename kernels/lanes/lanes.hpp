@@ -12,10 +12,24 @@
 
 namespace episweep::kernel {
 
+/// The type of one lane of `Real`, or of `Narrow` (see narrow.hpp).
+template <class Lanes>
+struct NumberOf {
+  using Type = Scalar;
+};
+
+template <class Lanes>
+constexpr bool is_narrow = sizeof(typename NumberOf<Lanes>::Type) < sizeof(Scalar);
+
 /// The same value in every lane.
+template <class Lanes, class Number>
+EPISWEEP_KERNEL Lanes filled(Number value) {
+  return static_cast<typename NumberOf<Lanes>::Type>(value) - Lanes{};
+}
+
 template <class Number>
 EPISWEEP_KERNEL Real real(Number value) {
-  return static_cast<Scalar>(value) - Real{};
+  return filled<Real>(value);
 }
 
 EPISWEEP_KERNEL Int whole(ScalarInt value) { return value + Int{}; }
@@ -50,8 +64,9 @@ EPISWEEP_KERNEL Real or_default(Real value, Real fallback) {
 /// Conditions are 1 or 0, or NaN where they cannot be decided.
 EPISWEEP_KERNEL Real positive(Real x) { return x > real(0) ? real(1) : (is_nan(x) ? x : real(0)); }
 
-EPISWEEP_KERNEL Real gate(Real condition, Real x) {
-  return condition == real(0) ? real(0) : condition * x;
+template <class Lanes>
+EPISWEEP_KERNEL Lanes gate(Lanes condition, Lanes x) {
+  return condition == Lanes{} ? Lanes{} : condition * x;
 }
 
 /// Unlike `smaller` and `larger`, these give NaN if either is.

@@ -50,6 +50,8 @@ struct Embedded : Step<Model> {
     }
   }
 
+  [[nodiscard]] EPISWEEP_KERNEL Real start_of(int i) const { return dense[0][i]; }
+
   [[nodiscard]] EPISWEEP_KERNEL Polynomial<degree> polynomial_of(int i) const {
     return {{dense[0][i], dense[1][i] + dense[2][i], dense[3][i] + dense[4][i] - dense[2][i],
              mul_add(dense[4][i], real(-2), -dense[3][i]), dense[4][i]}};

@@ -6,6 +6,31 @@
 
 namespace episweep::kernel {
 
+template <class Model, class Series>
+EPISWEEP_KERNEL Polynomial<Model::order> series_as_polynomial(const Series& series, int i) {
+  Polynomial<Model::order> curve;
+  EPISWEEP_UNROLL
+  for (int k = 0; k <= Model::order; ++k) {
+    curve.term[k] = series.term_of(i, k);
+  }
+  return curve;
+}
+
+template <class Model, class Series>
+EPISWEEP_KERNEL void watched_polynomials(const Series& series, const Position<Model>& from,
+                                         Polynomial<Model::order>* curves) {
+  EPISWEEP_UNROLL
+  for (int k = 0; k <= Model::order; ++k) {
+    Real terms[room_for<Model::watches>];
+    Model::watched_terms(
+        k, from.constant, [&](int i) EPISWEEP_INLINED { return series.term_of(i, k); }, terms);
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::watches; ++j) {
+      curves[j].term[k] = terms[j];
+    }
+  }
+}
+
 /// The series are in s = (t - t0)/unit. With a unit near the step they stay near the states' own
 /// size, whatever the model's unit of time. A model that needs no such care is not `scaled`: its
 /// unit is 1, so that 1/(k + 1) folds into its literal coefficients.
@@ -17,6 +42,8 @@ struct Expansion : Step<Model> {
   Real term[room_for<Model::series>][order + 1];  // the states first
   Real inverse[room_for<Model::inverses>];
 
+  /// Up to term `Last` of the states.
+  template <int Last = order>
   EPISWEEP_KERNEL void expand(const Position<Model>& from, const Settings& settings) {
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
@@ -24,14 +51,18 @@ struct Expansion : Step<Model> {
     }
     const Real t = from.clock + real(settings.start);
 #ifdef EPISWEEP_UNROLLED
-    expand_from<0>(from.constant, t);
+    expand_from<0, Last>(from.constant, t);
 #else
     EPISWEEP_NEVER_UNROLL
-    for (int k = 0; k < order; ++k) {
+    for (int k = 0; k < Last; ++k) {
       expand_order(k, from.constant, t);
     }
 #endif
   }
+
+  [[nodiscard]] EPISWEEP_KERNEL Real term_of(int series, int k) const { return term[series][k]; }
+
+  [[nodiscard]] EPISWEEP_KERNEL Real start_of(int i) const { return term[i][0]; }
 
   /// (x(s) - x(0))/s for each state. The states take turns, so that no sum waits for itself.
   EPISWEEP_KERNEL void mean_slopes(Real s, Real* slopes) const {
@@ -63,25 +94,12 @@ struct Expansion : Step<Model> {
   }
 
   [[nodiscard]] EPISWEEP_KERNEL Polynomial<degree> polynomial_of(int i) const {
-    Polynomial<degree> curve;
-    EPISWEEP_UNROLL
-    for (int k = 0; k <= order; ++k) {
-      curve.term[k] = term[i][k];
-    }
-    return curve;
+    return series_as_polynomial<Model>(*this, i);
   }
 
   EPISWEEP_KERNEL void watched(const Position<Model>& from, const Settings& /*settings*/,
                                Polynomial<degree>* curves) const {
-    EPISWEEP_UNROLL
-    for (int k = 0; k <= order; ++k) {
-      Real terms[room_for<Model::watches>];
-      Model::watched_terms(k, from.constant, term, terms);
-      EPISWEEP_UNROLL
-      for (int j = 0; j < Model::watches; ++j) {
-        curves[j].term[k] = terms[j];
-      }
-    }
+    watched_polynomials(*this, from, curves);
   }
 
   [[nodiscard]] EPISWEEP_KERNEL Mask rates_are_finite() const {
@@ -109,11 +127,11 @@ struct Expansion : Step<Model> {
     Model::transform(k, constant, t, this->unit, factor, term, inverse);
   }
 
-  template <int K>
+  template <int K, int Last>
   EPISWEEP_KERNEL void expand_from(const Real* constant, Real t) {
-    if constexpr (K < order) {
+    if constexpr (K < Last) {
       expand_order(K, constant, t);
-      expand_from<K + 1>(constant, t);
+      expand_from<K + 1, Last>(constant, t);
     }
   }
 };

@@ -7,6 +7,7 @@
 //   attempt(...)       tries one step
 //   states_at(s, out)  the states inside the step, at s*unit after its start
 //   polynomial_of(i)   the same for one state, if the method is adaptive
+//   start_of(i)        and its value at the start
 //   watched(...)       the polynomials in s of the expressions that outputs follow
 #pragma once
 
@@ -29,6 +30,9 @@ EPISWEEP_KERNEL Real moment(Real clock, const Settings& settings) {
 EPISWEEP_KERNEL Real brief(Real clock) {
   return clock * real(carries_rounding ? 0x1p-17 : 0x1p-30);
 }
+
+template <class Model>
+struct MixedSteps;
 
 /// How far the argument of a function may move in one step, so that no step jumps a pulse.
 struct ArgumentLimit {
@@ -70,6 +74,7 @@ struct Position : EventState<Model> {
   Int steps;
   Int status;
   Int relative;  // whether each state's tolerance is rtol*|state| alone
+  Real small;    // a step that ends with a state under this needs a look (see small_states.hpp)
   Int sunk;      // whether a state has been too small to follow
 
   [[nodiscard]] EPISWEEP_KERNEL Mask running() const { return status == whole(not_computed); }
@@ -115,6 +120,9 @@ EPISWEEP_KERNEL void take_rates(const Position<Model>& from, const Settings& set
 
 template <class Model>
 struct Step {
+  static constexpr bool mixes = false;        // whether most steps are left to mixed_msdtm.hpp
+  static constexpr bool may_decline = false;  // whether an attempt can count for nothing
+
   Mask accepted;
   Mask partial;  // a fixed step that a stop has ended early
   Real end;      // the clock after the step

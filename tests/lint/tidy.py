@@ -26,6 +26,7 @@ trajectories = { e = "incidence(I)", times = [1] }
 """
 METHODS = {
     "adaptive_msdtm": "",
+    "mixed_msdtm": "mixed = true",
     "expansion": "step = 1",
     "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
     "nsfd": "method = 'nsfd'\nstep = 1",
@@ -54,13 +55,14 @@ def kernel_jobs(build: Path) -> list[Job]:
             flags = ["--backend", entry, "--emit", "source"]
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
             source = subprocess.check_output(command, text=True)
-            lines = re.findall(r"^#define EPISWEEP_FLOAT32$", source, flags=re.MULTILINE)
+            lines = re.findall(r"^#define EPISWEEP_(?:FLOAT32|MIXED)$", source, flags=re.MULTILINE)
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []
             headers = (
                 f"methods/{method}",
                 "events/stops",
                 "outputs/reproduction",
                 f"entry/{entry}",
+                "model_contract",
             )
             lines += [f'#include "kernels/{name}.hpp"' for name in headers]
             lines += ["// NOLINTBEGIN", source.split("// ---- the model")[1], "// NOLINTEND", ""]

@@ -9,7 +9,11 @@ from scipy.special import beta, betaln
 
 from program import near, outputs, over
 
-ADAPTIVE = ["method = 'msdtm'", "method = 'dopri5'", "method = 'rosenbrock'"]
+ADAPTIVE = [
+    "method = 'msdtm'",
+    pytest.param("method = 'dopri5'", marks=pytest.mark.slow),
+    pytest.param("method = 'rosenbrock'", marks=pytest.mark.slow),
+]
 
 
 @pytest.mark.parametrize("solver", ADAPTIVE[:2])

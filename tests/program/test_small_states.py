@@ -16,7 +16,11 @@ LOCKDOWN = """param until = 220
     S' = -b*S*I; I' = b*S*I - 0.2*I; S(0) = 1; I(0) = 1e-6"""
 DOWN_AND_UP = "param T = 1; I' = if(t < T, -1, t < 2*T)*I; I(0) = 1"
 HOSTS = "N = S + I; S' = -S*I/N; I' = S*I/N - 0.6*I; S(0) = 1000; I(0) = 1; nonnegative S, I"
-ADAPTIVE = ["method = 'msdtm'", "method = 'dopri5'", "method = 'rosenbrock'"]
+ADAPTIVE = [
+    "method = 'msdtm'",
+    pytest.param("method = 'dopri5'", marks=pytest.mark.slow),
+    pytest.param("method = 'rosenbrock'", marks=pytest.mark.slow),
+]
 
 
 def second_wave(until):

@@ -16,8 +16,9 @@ FULL_SWEEP = (
 
 def members(text):
     """Each static member's name, with its type or its parameters."""
-    text = re.sub(r"//.*|EPISWEEP_\w+ |constexpr |const (?=(int|bool) )", "", text)
-    found = re.findall(r"static (\w+) (\w+)(\([^;{]*\))?", " ".join(text.split()))
+    text = " ".join(re.sub(r"//.*", "", text).split())
+    text = re.sub(r"EPISWEEP_\w+ |constexpr |const (?=(int|bool) )", "", text)
+    found = re.findall(r"static (\w+) (\w+)(\([^;{]*\))?", text)
     return {(name, kind, parameters.replace("( ", "(")) for kind, name, parameters in found}
 
 
@@ -26,7 +27,7 @@ def test_generated_code_and_kernels_keep_to_the_contract(program):
     model = (ROOT / "models" / "seir.model").read_text() + "when I > 5: S = 0.9*S\n"
     program.write("m.model", model)
     written = set()
-    for solver in ("method = 'auto'", "method = 'nsfd'\nstep = 1"):
+    for solver in ("method = 'auto'\nmixed = true", "method = 'nsfd'\nstep = 1"):
         source = program(
             "compile", program.write("s.toml", FULL_SWEEP + solver), "--emit", "source"
         )

@@ -41,12 +41,13 @@ bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
 }
 
 /// These change a kernel's speed, and none of its numbers. They keep the order in which the source
-/// interleaves its sums, and leave constants where they are, not copied to the stack. On x86 they
+/// interleaves its sums, and leave constants where they are, not copied to the stack. They keep
+/// the loops of a seldom branch from claiming registers that the steps need. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
 Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
   Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
-              "-fno-tree-loop-im"};
+              "-fno-tree-loop-im", "-fira-region=one"};
 #ifdef __x86_64__
   flags.insert(flags.end(), {"-maccumulate-outgoing-args", "-mno-red-zone"});
 #endif

@@ -17,15 +17,26 @@
 namespace episweep {
 namespace {
 
-/// The number that stands before `words` in the solver's part of ptxas's report.
-int reported(std::string_view log, std::string_view words) {
+constexpr int first_nvrtc_with_a_cache = 12090;
+
+/// From the solver's part of ptxas's report. There is none for PTX, nor from NVRTC's own cache.
+std::optional<Resources> reported_resources(std::string_view log) {
   const auto solver = log.find(fmt::format("Function properties for {}", solve_symbols[0]));
-  const auto after = log.find(words, solver);
-  if (after == std::string_view::npos) {
-    throw EnvironmentError(fmt::format("NVRTC's report lacks '{}':\n{}", words, log));
+  const auto number_before = [&](std::string_view words) -> std::optional<double> {
+    const auto after = log.find(words, solver);
+    if (after == std::string_view::npos) {
+      return std::nullopt;
+    }
+    const std::size_t from = log.find_last_not_of("0123456789", after - 1) + 1;
+    return parse_number(log.substr(from, after - from));
+  };
+  const auto registers = number_before(" registers");
+  if (!registers) {
+    return std::nullopt;
   }
-  const std::size_t from = log.find_last_not_of("0123456789", after - 1) + 1;
-  return static_cast<int>(parse_number(log.substr(from, after - from)).value_or(0));
+  return Resources{static_cast<int>(*registers),
+                   static_cast<int>(number_before(" bytes spill stores").value_or(0)),
+                   static_cast<int>(number_before(" bytes stack frame").value_or(0))};
 }
 
 std::string serialised(const DeviceCode& code) {
@@ -44,7 +55,7 @@ DeviceCode deserialised(const std::string& bytes) {
       resources.spilled_bytes >> resources.stack_bytes >> ptx_size;
   code.ptx = bytes.substr(body, ptx_size);
   code.cubin = bytes.substr(body + ptx_size);
-  code.resources = code.cubin.empty() ? std::nullopt : std::optional(resources);
+  code.resources = resources.registers == 0 ? std::nullopt : std::optional(resources);
   return code;
 }
 
@@ -78,25 +89,6 @@ Names target_options(const Nvrtc& nvrtc, int architecture, std::optional<int> dr
   return {fmt::format("-arch=compute_{}", *(std::ranges::lower_bound(known, architecture) - 1))};
 }
 
-DeviceCode build(const Nvrtc& nvrtc, const Names& options, const LoweredSweep& lowered,
-                 KernelPlan plan, const Context& context) {
-  for (;; --plan.order) {
-    NvrtcOutput output = nvrtc.compile(kernel_source(lowered, plan), options);
-    context.throw_if_stopped();
-    DeviceCode code{plan.order, plan.unrolled, {}, std::move(output.ptx), std::move(output.cubin)};
-    if (code.cubin.empty()) {
-      return code;
-    }
-    const Resources resources{reported(output.log, " registers"),
-                              reported(output.log, " bytes spill stores"),
-                              reported(output.log, " bytes stack frame")};
-    code.resources = resources;
-    if (resources.spilled_bytes == 0 || !plan.unrolled || plan.order <= plan.least_order) {
-      return code;
-    }
-  }
-}
-
 }  // namespace
 
 int gpu_architecture_named(const std::string& name) {
@@ -114,8 +106,8 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   const KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed);
   const std::string source = kernel_source(lowered, plan);
   const auto recipe = [&](int major) {
-    return fmt::format("nvrtc {} sm_{} {} from order {}\n{}", major, architecture,
-                       joined(common_options(), " "), plan.least_order, source);
+    return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture, joined(common_options(), " "),
+                       source);
   };
   const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
   for (int major = newest; major >= oldest_cuda_major; --major) {
@@ -139,7 +131,13 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   }
   Names options = target_options(*nvrtc, architecture, driver_version);
   std::ranges::copy(common_options(), std::back_inserter(options));
-  DeviceCode code = build(*nvrtc, options, lowered, plan, context);
+  if (nvrtc->version() >= first_nvrtc_with_a_cache) {
+    options.emplace_back("--no-cache");
+  }
+  NvrtcOutput output = nvrtc->compile(source, options);
+  context.throw_if_stopped();
+  DeviceCode code{plan.order, plan.unrolled, reported_resources(output.log), std::move(output.ptx),
+                  std::move(output.cubin)};
   cache_store(recipe(nvrtc->version() / 1000), serialised(code), context);
   return code;
 }

@@ -29,8 +29,7 @@ struct DeviceCode {
 /// Reads "sm_80" as 80.
 int gpu_architecture_named(const std::string& name);
 
-/// The code is such that a driver of `driver_version`, if given, can load it. An order that is ours
-/// to choose is lowered until nothing spills.
+/// The code is such that a driver of `driver_version`, if given, can load it.
 DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
                            std::optional<int> driver_version, const Context& context);
 

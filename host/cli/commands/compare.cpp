@@ -60,7 +60,7 @@ Command compare_command() {
           Options{{"--end", "T", "The end time", required},
                   {"--methods", "A,B", "Some of " + fixed_step_methods(), required},
                   {"--steps", "H1,H2", "The steps to try with each", required}} +
-          solver_options({"method", "step", "max_step"}),
+          solver_options({"method", "step", "max_step", "mixed"}),
       do_compare};
 }
 

@@ -36,7 +36,7 @@ Command series_command() {
           model_options() +
               Options{{"--order", "K", "The last coefficient to print"},
                       {"--recurrences", "", "Print the recurrences in place of their values"}} +
-              solver_options({"order", "method", "step", "nsfd_rate"}),
+              solver_options({"order", "method", "step", "nsfd_rate", "mixed"}),
           do_series};
 }
 

@@ -1,0 +1,114 @@
+"""Mixed precision. Expected values are closed forms, unless a test says otherwise."""
+
+import math
+
+import numpy as np
+import pytest
+
+from program import assert_same_bits, dengue_rows, near, outputs, over
+
+MIXED = "mixed = true"
+INTEGRALS = {
+    "exp(u)": np.exp,
+    "1/u": np.log,
+    "log(u)": lambda u: u * np.log(u) - u,
+    "sqrt(u)": lambda u: u**1.5 / 1.5,
+    "u^1.7": lambda u: u**2.7 / 2.7,
+    "u^u*(1 + log(u))": lambda u: u**u,
+    "u*u*cos(u)": lambda u: 2 * u * np.cos(u) + (u * u - 2) * np.sin(u),
+    "tan(u/3)": lambda u: -3 * np.log(np.cos(u / 3)),
+    "sinh(u) + tanh(u)": lambda u: np.cosh(u) + np.log(np.cosh(u)),
+    "atan(u)": lambda u: u * np.arctan(u) - np.log1p(u * u) / 2,
+    "1/(1 + exp(-u))": lambda u: np.log1p(np.exp(u)),
+    "erf(u)": lambda u: u * np.vectorize(math.erf)(u) + np.exp(-u * u) / math.sqrt(math.pi),
+    "if(u > 2, u, 2)": lambda u: np.where(u > 2, u * u / 2 + 2, 2 * u),
+}
+
+
+def test_every_kind_of_series_is_right_and_has_float32_terms(solve):
+    model = "param v = 1; u' = -0.1*u; u(0) = v\n"
+    model += "".join(f"x{i}' = -0.1*u*({f}); x{i}(0) = 100\n" for i, f in enumerate(INTEGRALS))
+    wide = solve(model, 20, over("v", 1, 3), "")
+    found = solve(model, 20, over("v", 1, 3), MIXED)
+    assert "float32 above term 3" in solve.program.log
+    v = found["v"]
+    for i, integral in enumerate(INTEGRALS.values()):
+        name = f"final_x{i}"
+        assert found[name] == near(100 + integral(v * math.exp(-2)) - integral(v), 1e-8), name
+        assert np.mean(found[name] != wide[name]) > 0.9
+
+
+@pytest.mark.parametrize(("people", "day"), [(1e10, 1), (1e-40, 86400e3), (1e60, 1e-12)])
+def test_any_population_and_unit_of_time(solve, people, day):
+    model = f"""param v = 1; N = {people}; S' = -v*S*I/N/{day}; I' = (v*S/N - 0.1)*I/{day}
+        S(0) = N; I(0) = 1e-6*N"""
+    found = solve(model, 400 * day, over("v", 0.3, 2) + outputs(top="peak(I)/N"), MIXED)
+    r0 = found["v"] / 0.1
+    assert found["top"] == near(1 + 1e-6 - (1 + np.log(r0)) / r0, 1e-7)
+
+
+def test_a_trough_far_below_float32(solve):
+    model = "param a = 1; I' = if(t < 100, -a, a)*I; I(0) = 1e-3"
+    found = solve(model, 215, over("a", 0.2, 3.3) + outputs(back="first_time(I > 0.01)"), MIXED)
+    assert found["back"] == near(200 + math.log(10) / found["a"], 1e-7)
+
+
+def test_large_flows_that_cancel_leave_a_small_state_its_digits(solve):
+    model = """param v = 1; a' = -v*a; a(0) = 1e6; b' = -v*b; b(0) = 1e6*(1 - 2^-20)
+        x' = a - b - x; x(0) = 1"""
+    found = solve(model, 3, over("v", 0.1, 0.9), MIXED)
+    v, gap = found["v"], 1e6 * 2**-20
+    assert found["final_x"] == near(
+        gap * (np.exp(-3 * v) - math.exp(-3)) / (1 - v) + math.exp(-3), 1e-7
+    )
+
+
+def test_a_sum_that_rests_on_its_cap_stays_there_while_its_parts_move(solve):
+    model = "param v = 1; A' = if(A + B < 100, v, 0) - 0.03*A; B' = 0.03*A; A(0) = 1; B(0) = 1"
+    more = outputs(full="first_time(A + B >= 100)", total="final(A + B)", open="final(A + B < 100)")
+    found = solve(model, 200, over("v", 1, 9) + more, MIXED)
+    assert found["full"] == near(98 / found["v"], 1e-8) and not found["open"].any()
+    assert found["total"] == near(np.full(500, 100), 1e-12)
+
+
+def test_a_rows_bits_do_not_depend_on_its_neighbours_or_on_unrolling(program):
+    """Rows with a large `gap` are left to float64 for some of their steps."""
+    model = """param gap = 1; a' = -a; a(0) = gap; b' = -b; b(0) = gap
+        S' = -S*I + a - b; I' = S*I - 0.3*I; S(0) = 1; I(0) = 1e-3"""
+    rows = [f"{10 ** (i * 37 % 80 / 10)}\n" for i in range(1000)]
+    text = "time.end = 40\nsample = { design = 'table', file = 'g.csv' }\nsolver.mixed = true\n"
+    text += outputs(top="peak(I)", when="peak_time(I)", left="final(S)")
+    program.write("g.csv", "gap\n" + "".join(rows))
+    many = program.sweep(text, model=model)
+    program.write("g.csv", "gap\n" + "".join(rows[::-3]))
+    few = program.sweep(text, "--threads", 1, model=model)
+    assert_same_bits(
+        {name: many[name][::-3] for name in ("top", "when", "left")},
+        {name: few[name] for name in ("top", "when", "left")},
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "environment", [{}, {"EPISWEEP_ARCH": "sse2"}, {"EPISWEEP_CXX": "clang++-19"}]
+)
+def test_it_agrees_with_float64_at_a_tighter_tolerance(program, tmp_path, environment):
+    exact = program.sweep(dengue_rows(1000, "solver.rtol = 1e-13"))
+    found = program.sweep(
+        dengue_rows(1000, "solver.mixed = true"), EPISWEEP_CACHE=str(tmp_path), **environment
+    )
+    assert found["top"] == near(exact["top"], 1e-8) and found["deaths"] == near(
+        exact["deaths"], 1e-8
+    )
+    program("compile", "s.toml", "--arch", "avx512", EPISWEEP_CACHE=str(tmp_path), **environment)
+
+
+def test_a_conserved_total_gets_no_indices(program):
+    text = "model = 'sir'\ntime.end = 100\nsolver.mixed = true\n" + outputs(all="final(S + I + R)")
+    program.sweep(text + "sample = { design = 'lhs', count = 500, vary.beta.uniform = [0.2, 1] }")
+    assert "is constant" in program("sensitivity", "out.h5").stderr
+
+
+def test_it_is_refused_with_fixed_steps(program):
+    said = program("solve", "sir", "--end", 1, "--step", 1, "--mixed", "true", status=2).stderr
+    assert "mixed precision is for adaptive msdtm" in said
