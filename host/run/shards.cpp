@@ -31,7 +31,7 @@ Description finished_shard(const std::string& path) {
   return file.description();
 }
 
-/// Returns the description that they share.
+/// Returns the description that they share, with the version of any whose rows are in doubt.
 Description check_complete_set(const Names& paths) {
   Description first = finished_shard(paths[0]);
   const std::uint64_t count = first.shard->count;
@@ -45,6 +45,9 @@ Description check_complete_set(const Names& paths) {
     if (!difference.empty()) {
       throw InputError(fmt::format("'{}' was made with {} than '{}'; merge the shards of one run",
                                    path, difference, paths[0]));
+    }
+    if (!follows_small_states(shard)) {
+      first.program_version = shard.program_version;
     }
     if (const auto [place, added] = seen.try_emplace(shard.shard->index, path); !added) {
       throw InputError(fmt::format("shard {} is repeated, as '{}' and '{}'; give it once",
@@ -107,7 +110,15 @@ std::vector<Shard> existing_shards(const std::filesystem::path& result) {
 
 void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite,
                   const Context& context) {
-  const Sweep sweep = recorded_sweep(check_complete_set(paths));
+  const Description shared = check_complete_set(paths);
+  const Sweep sweep = recorded_sweep(shared);
+  Description whole = describe(sweep);
+  if (!follows_small_states(shared)) {
+    whole.program_version = shared.program_version;
+    context.warn(fmt::format(
+        "some of the shards are from episweep {}, which could get small states and switches wrong",
+        shared.program_version));
+  }
   for (const auto& path : paths) {
     std::error_code absent;
     if (std::filesystem::equivalent(path, output, absent)) {
@@ -115,7 +126,7 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
                        option("output"));
     }
   }
-  Destination destination(output, sweep, describe(sweep), overwrite, context);
+  Destination destination(output, sweep, whole, overwrite, context);
   if (destination.is_finished()) {
     context.note(already_complete(output));
     return;

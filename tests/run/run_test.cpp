@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <string>
 
+#include "host/run/describe.hpp"
 #include "host/run/shards.hpp"
 #include "host/store/survey.hpp"
 #include "tests/helpers.hpp"
@@ -63,6 +64,23 @@ TEST(Run, AStoppedRunIsResumedInTheSameProcess) {
   run_into_file(sweep_of(line_model, line_sweep), options, cpu());
   expect_same_values(open_finished(options.output, cpu()),
                      run_into_memory(sweep_of(line_model, line_sweep), cpu()));
+}
+
+TEST(Run, AMergeOfTheFirstVersionsShardsStaysInDoubt) {
+  const ScratchFolder folder;
+  const Sweep sweep = sweep_of(line_model, line_sweep);
+  Names shards;
+  for (const std::uint64_t index : {0U, 1U}) {
+    shards.push_back(folder.path() / fmt::format("{}.h5", index));
+    Description description = describe(sweep, Shard{index, 2});
+    description.program_version = index == 1 ? "0.1.0" : program_version();
+    create_result(shards.back() + ".partial", sweep, description, cpu());
+    run_into_file(sweep, {shards.back(), description.shard}, cpu());
+  }
+  Listener listener;
+  merge_shards(shards, folder.path() / "a.h5", false, listener.context);
+  EXPECT_THAT(listener.heard(), HasSubstr("warning: some of the shards are from episweep 0.1.0"));
+  EXPECT_FALSE(follows_small_states(open_finished(folder.path() / "a.h5", cpu()).description()));
 }
 
 TEST(Run, CommentsDoNotMakeAnotherSweepButValuesDo) {
