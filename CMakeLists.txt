@@ -25,7 +25,7 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 if(EPISWEEP_SANITIZE)
   # The driver's functions are declared with int for CUDA's enumerations, which the ABI allows.
   add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize=function
-                      -fno-sanitize-recover=all -g1)
+                      -fno-sanitize-recover=all -g1 -O1)
   add_link_options(-fsanitize=${EPISWEEP_SANITIZE})
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
 endif()

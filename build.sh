@@ -106,7 +106,9 @@ build_sanitized() {
 sanitize() {
   build_sanitized build/asan address,undefined,fuzzer-no-link all
   ctest --test-dir build/asan -j "$jobs" --output-on-failure --no-tests=error
-  EPISWEEP_BUILD=build/asan pytest -m 'not slow' tests/program --ignore tests/program/test_gpu.py
+  # These spend their time in kernels, on host code that the other tests reach too.
+  EPISWEEP_BUILD=build/asan pytest -m 'not slow' tests/program \
+    --ignore=tests/program/test_{gpu,manual,small_states}.py
   build_sanitized build/tsan thread episweep stand_in unit_tests
   TSAN_OPTIONS=halt_on_error=1 build/tsan/tests/unit_tests --gtest_brief=1 \
     --gtest_filter='Engine.*:Run.*:Store.*'
