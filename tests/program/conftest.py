@@ -63,3 +63,16 @@ def solve(request):
 
     run.program = program
     return run
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A method of low order takes many thousands of steps a row to follow a state down to 1e-150,
+    which is minutes on the stand-in driver."""
+    deep = (
+        "test_the_hosts_may_die_out[cuda",
+        "test_a_state_that_comes_back_is_on_time_or_fails_by_name[cuda",
+    )
+    for item in items:
+        if item.name.startswith(deep) and ("dopri5" in item.name or "auto" in item.name):
+            item.add_marker(pytest.mark.large)
