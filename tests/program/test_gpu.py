@@ -204,7 +204,8 @@ def test_a_device_error_stops_the_run_and_keeps_finished_blocks(stand_in):
     whole = stand_in.sweep(sweep, "--backend", "cpu", model=model, output="cpu.h5")
     # Two streams cannot begin a fourth batch before they have written two.
     error = stand_in("run", "s.toml", *CUDA, status=1, STAND_IN_FAIL="episweep_draw:4:719").stderr
-    assert "cuLaunchKernel failed: unspecified launch failure" in error
+    # The error stays with the context, so the other stream's next call may be the first to tell.
+    assert re.search(r"error: cu\w+ failed: unspecified launch failure", error)
     assert set(stand_in.bookkeeping("s.h5.partial", "backend")) == {0, 2}
     log = stand_in("run", "s.toml", "--backend", "cpu").stderr
     assert re.search(r"resuming with (4,096|6,144) rows", log)
