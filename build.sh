@@ -108,12 +108,13 @@ sanitize() {
   ctest --test-dir build/asan -j "$jobs" --output-on-failure --no-tests=error
   # These spend their time in kernels, on host code that the other tests reach too.
   EPISWEEP_BUILD=build/asan pytest -m 'not slow' tests/program \
-    --ignore=tests/program/test_{gpu,manual,small_states}.py
+    --ignore=tests/program/test_{gpu,gpu_choice,manual,mixed,small_states}.py
   build_sanitized build/tsan thread episweep stand_in unit_tests
   TSAN_OPTIONS=halt_on_error=1 build/tsan/tests/unit_tests --gtest_brief=1 \
     --gtest_filter='Engine.*:Run.*:Store.*'
   EPISWEEP_BUILD=build/tsan TSAN_OPTIONS=halt_on_error=1 pytest -m 'not slow' \
-    tests/program/test_{resuming,results}.py
+    tests/program/test_{resuming,results}.py \
+    tests/program/test_gpu_choice.py::test_threads_that_really_run_at_once_give_the_same_bits
 }
 
 fuzz() {

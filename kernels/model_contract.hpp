@@ -89,8 +89,9 @@ struct ModelContract {
   static const bool hands_over;    // whether a stiff row may be left to the next stepper
 
   /// Term k of every other series, and then term k + 1 of the states. `factor` is unit/(k + 1).
-  static void transform(int k, const Real* c, Real t, Real unit, Real factor, Real (*x)[order + 1],
-                        Real* inverse);
+  template <class Lanes>
+  static void transform(int k, const Lanes* c, Lanes t, Lanes unit, Lanes factor,
+                        Lanes (*x)[order + 1], Lanes* inverse);
 
   /// Term k of each watch, where x(i) gives term k of series i.
   template <class Visit>
@@ -112,24 +113,12 @@ struct ModelContract {
   static void for_each_shaping_series(const Real* c, Visit visit);
 
 #ifdef EPISWEEP_MIXED
-  // ---- In mixed precision, where `a` holds the coefficients of the float32 recurrences
+  // ---- In mixed precision
 
-  static const int narrow_series;  // the series, and then copies of some in other units
-  static const int coefficients;
-  static const int flows;  // the first so many coefficients, which feed the states
-  static const int narrow_inverses;
-
-  /// From the states' units, sets those of the other narrow series, and the coefficients.
-  static void narrow_scales(const Real* c, const Real (*x)[order + 1], Real* scale, Real* a);
-
-  /// Calls visit(narrow series, wide series, first k, last k) for the terms to be converted.
-  template <class Visit>
-  static void for_each_wide_term(Visit visit);
-  static void narrow_inverses_of(const Narrow (*x)[order + 1], Narrow* inverse);
-
-  /// As `transform`, for k from `wide_order` on.
-  static void narrow_transform(int k, const Narrow* a, Narrow factor, Narrow (*x)[order + 1],
-                               Narrow* inverse);
+  /// From the states' sizes, sets those of the other series and of each state's flows. Sums count
+  /// their terms without signs, and `least` is added wherever a result could be flushed to zero.
+  static void flow_sizes(const Narrow* c, const Narrow (*x)[order + 1], Narrow least, Narrow* size,
+                         Narrow* flow);
 #endif
 
   // ---- For a method that needs stage values

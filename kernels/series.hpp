@@ -15,10 +15,14 @@ namespace episweep::kernel {
 constexpr int any_degree = 1000;
 
 /// A constant's transform: c at order 0, and nothing after. Adding -0 changes no number.
-EPISWEEP_KERNEL Real constant_term(int k, Real c) { return k == 0 ? c : -real(0); }
+template <class V>
+EPISWEEP_KERNEL V constant_term(int k, V c) {
+  return k == 0 ? c : -filled<V>(0);
+}
 
 /// t = t0 + unit*s
-EPISWEEP_KERNEL Real time_term(int k, Real t0, Real unit) {
+template <class V>
+EPISWEEP_KERNEL V time_term(int k, V t0, V unit) {
   return k == 1 ? unit : constant_term(k, t0);
 }
 

@@ -22,14 +22,27 @@ gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST)
 if(EPISWEEP_CUDA_INCLUDE AND EPISWEEP_PYTHON)
   target_include_directories(unit_tests SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
   target_compile_definitions(unit_tests PRIVATE WITH_CUDA_HEADERS)
+  # Under TSan the kernels are instrumented too.
+  set(kernel_compiler cc)
+  if(EPISWEEP_SANITIZE STREQUAL "thread")
+    set(kernel_compiler "${CMAKE_CXX_COMPILER} -fsanitize=thread")
+  endif()
   add_library(stand_in SHARED stand_in/driver.cpp stand_in/machine.cpp)
   target_include_directories(stand_in SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
   target_compile_definitions(stand_in PRIVATE STAND_IN_PYTHON="${EPISWEEP_PYTHON}"
+                             STAND_IN_COMPILER="${kernel_compiler}"
                              STAND_IN_TRANSLATOR="${CMAKE_CURRENT_SOURCE_DIR}/stand_in/ptx_to_c.py")
   target_compile_options(stand_in PRIVATE -O1)
   target_link_libraries(stand_in PRIVATE ${CMAKE_DL_LIBS})
   set_target_properties(stand_in PROPERTIES OUTPUT_NAME cuda SOVERSION 1
                         LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/stand_in)
+endif()
+
+add_executable(gpu_statistics EXCLUDE_FROM_ALL analysis/gpu_statistics.cpp
+               ${PROJECT_SOURCE_DIR}/host/analysis/statistics_backend.cpp)
+target_link_libraries(gpu_statistics PRIVATE episweep_statistics episweep_support)
+if(EPISWEEP_GPU_STATISTICS)
+  target_compile_definitions(gpu_statistics PRIVATE EPISWEEP_GPU_STATISTICS)
 endif()
 
 add_executable(odeint_peer EXCLUDE_FROM_ALL bench/odeint_peer.cpp)
@@ -49,6 +62,9 @@ add_executable(batch_meter EXCLUDE_FROM_ALL bench/batch_meter.cpp)
 target_link_libraries(batch_meter PRIVATE episweep_run)
 
 add_custom_target(bench_programs DEPENDS episweep odeint_peer kernel_meter batch_meter)
+if(TARGET stand_in)
+  add_dependencies(bench_programs stand_in)
+endif()
 find_library(EPISWEEP_CVODE sundials_cvode)
 if(EPISWEEP_CVODE)
   add_executable(cvode_peer EXCLUDE_FROM_ALL bench/cvode_peer.cpp)

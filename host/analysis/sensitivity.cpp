@@ -54,9 +54,10 @@ Values in_whole_groups(const Values& values, std::uint64_t group) {
 }
 
 /// Whether the values differ by no more than rounding leaves in a conserved total.
-bool is_constant(const statistics::Moments& moments, const Solver& solver, double offset) {
+bool is_constant(const statistics::Moments& moments, const Solver& solver, bool mixed,
+                 double offset) {
   const double size = std::max({std::abs(moments.least), std::abs(moments.most), offset});
-  const double in_float64 = std::max(solver.mixed ? solver.rtol : 0, 1e-11);
+  const double in_float64 = std::max(mixed ? solver.rtol : 0, 1e-11);
   return moments.most - moments.least <=
          (solver.precision == Precision::float32 ? 2e-6 : in_float64) * size;
 }
@@ -69,6 +70,7 @@ Sensitivity::Sensitivity(const Results& results, const StatisticsBackend& backen
       backend_(backend),
       options_(options),
       sweep_(sampled_sweep(description_)),
+      mixed_(results.has_mixed_precision()),
       draws_(sweep_),
       design_(draws_.design()),
       reader_(results, backend),
@@ -243,7 +245,7 @@ Finding Sensitivity::of(Quantity quantity) {
   if (const std::string why = noise_text(noise, response); !why.empty()) {
     return blocked(Obstacle::noise, why);
   }
-  if (is_constant(response.moments, sweep_.solver, noise.offset)) {
+  if (is_constant(response.moments, sweep_.solver, mixed_, noise.offset)) {
     return blocked(Obstacle::constant, fmt::format("is constant at {:.10g}, so it has no indices",
                                                    response.moments.mean));
   }

@@ -65,6 +65,7 @@ class Sensitivity {
   StatisticsBackend backend_;
   SensitivityOptions options_;
   Sweep sweep_;
+  bool mixed_;
   Draws draws_;
   kernel::Design design_;
   ValueReader reader_;

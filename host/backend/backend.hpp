@@ -59,7 +59,7 @@ class Backend {
   [[nodiscard]] virtual std::string description() const = 0;
 
   [[nodiscard]] virtual std::size_t workers() const = 0;
-  [[nodiscard]] virtual int order(std::size_t worker) const = 0;
+  [[nodiscard]] virtual const KernelPlan& plan(std::size_t worker) const = 0;
   virtual std::unique_ptr<Worker> make_worker(std::size_t worker) = 0;
 };
 

@@ -38,8 +38,9 @@ BatchLayout BatchFormat::layout(const RowSource& source, RowRange rows) const {
   return layout(rows, source.kept_before(rows.end()) - source.kept_before(rows.first));
 }
 
-std::size_t BatchFormat::most_bytes(std::uint64_t rows) const {
-  return layout({0, rows}, rows).bytes;
+std::size_t BatchFormat::most_bytes(const RowSource& source, std::uint64_t rows) const {
+  // No stretch of rows keeps more than the one that starts with a first sample.
+  return layout(source, {0, rows}).bytes;
 }
 
 kernel::Launch launch_for(const RuntimeSettings& settings, const RowSource& source,

@@ -36,7 +36,7 @@ class BatchFormat {
   [[nodiscard]] BatchLayout layout(const RowSource& source, RowRange rows) const;
 
   /// Enough for any batch of this many rows.
-  [[nodiscard]] std::size_t most_bytes(std::uint64_t rows) const;
+  [[nodiscard]] std::size_t most_bytes(const RowSource& source, std::uint64_t rows) const;
 
  private:
   [[nodiscard]] BatchLayout layout(RowRange rows, std::uint64_t kept_rows) const;

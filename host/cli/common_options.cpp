@@ -54,7 +54,7 @@ Options solver_options(const Names& except) {
       {"step", {"H", "A fixed step; rk4 and nsfd need one"}},
       {"nsfd_rate", {"Q", "q in nsfd's denominator function (exp(q*h) - 1)/q"}},
       {"precision", {"TYPE", "float64 (default) or float32"}},
-      {"mixed", {"true|false", "Take the high terms of msdtm in float32 (default false)"}},
+      {"mixed", {"true|false", "Take the high terms of msdtm in float32 (default: where faster)"}},
       {"max_steps", {"N", "The most steps to take (default 1000000)"}},
       {"max_step", {"H", "The longest adaptive step (default: span/50 if the rates use t)"}}};
   Options options;

@@ -23,6 +23,12 @@ constexpr std::size_t most_unrolled_matrix = 10;
 /// then spill, but the extra steps of an order without spills can double the arithmetic.
 constexpr std::size_t series_registers = 200;
 
+/// The checks of mixed precision and the moves that they cause, in float32 operations a step, and
+/// the share of steps that stay in float64. Both are measured with AVX2.
+constexpr double mixing_overhead = 160;
+constexpr double mixing_overhead_a_state = 28;
+constexpr double share_of_wide_steps = 0.12;
+
 /// Four evaluations of the rates, and seven operations a state to combine them.
 std::size_t rk4_operations(const System& system) {
   ExpressionWriter counted(system.graph, Precision::float64);
@@ -35,21 +41,41 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   return static_cast<int>(series_registers / an_order) - 1;
 }
 
-}  // namespace
-
-OptimizeFor goal_for(const Sweep& sweep) {
-  return sweep.rows() >= rows_worth_unrolling ? OptimizeFor::speed : OptimizeFor::compile_time;
+/// Of a step in mixed precision: the low terms, and the conversions to float32 and back.
+std::size_t wide_operations(const LoweredSweep& lowered) {
+  const Recurrences& recurrences = lowered.recurrences;
+  return recurrences.operations(lowered.system.graph, lowered.wide_order) +
+         recurrences.kept_series() * static_cast<std::size_t>(lowered.wide_order) +
+         recurrences.rates.size();
 }
 
-KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor goal) {
+/// It does not depend on the number of rows, so a row has the same bits in any sweep.
+bool mixing_pays(const LoweredSweep& lowered, double wide_cost) {
+  const Recurrences& recurrences = lowered.recurrences;
+  const auto count = [&](int order) {
+    return static_cast<double>(recurrences.operations(lowered.system.graph, order));
+  };
+  const double all = count(usual_order(lowered.sweep.solver));
+  const double narrow = all - count(lowered.wide_order) + mixing_overhead +
+                        mixing_overhead_a_state * static_cast<double>(recurrences.rates.size());
+  return static_cast<double>(wide_operations(lowered)) + narrow / wide_cost <
+         (1 - share_of_wide_steps) * all;
+}
+
+/// `wide_cost` is how many operations in float32 take as long as one in float64.
+KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor goal,
+                       double wide_cost) {
   const Solver& solver = lowered.sweep.solver;
   const System& system = lowered.system;
   KernelPlan plan{.target = target};
   plan.operations = rk4_operations(system);
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
+    if (lowered.wide_order > 0 && (solver.mixed || mixing_pays(lowered, wide_cost))) {
+      plan.wide_order = lowered.wide_order;
+    }
     // With fixed steps the order decides the answer, so it must not depend on the back end.
-    if (target == Target::cuda && solver.adaptive() && !solver.order && lowered.wide_order == 0) {
+    if (target == Target::cuda && solver.adaptive() && !solver.order && plan.wide_order == 0) {
       // Any lower, and the extra steps cost more than local memory does, or reach the step limit.
       const int least = std::max(5, plan.order / 2 - 1);
       const int fitting = order_in_registers(solver, lowered.recurrences);
@@ -59,18 +85,38 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
     }
     plan.operations = lowered.recurrences.operations(system.graph, plan.order);
   }
+  if (solver.precision == Precision::float64) {
+    plan.wide_operations = plan.wide_order > 0 ? wide_operations(lowered) : plan.operations;
+  }
   const auto order = static_cast<std::size_t>(std::max(plan.order, 4));
   const std::size_t searching = system.watches.size() * (12 * order + order * order / 2);
   std::size_t matrix = solver.uses_jacobian() ? system.rates.size() : 0;
   if (const auto& r0 = system.next_generation) {
     matrix = std::max({matrix, r0->infected, r0->unknown.size()});
   }
-  plan.unrolled = (goal == OptimizeFor::speed || target == Target::cuda) &&
+  plan.unrolled = goal == OptimizeFor::speed &&
                   plan.operations + searching <= most_unrolled_operations &&
                   matrix <= most_unrolled_matrix && system.rates.size() <= most_unrolled_states &&
                   system.outputs.size() + system.saved.size() <= 2 * most_unrolled_states;
   plan.interleaved = plan.unrolled && solver.method->strides && plan.operations < 100 ? 2 : 1;
   return plan;
+}
+
+}  // namespace
+
+OptimizeFor goal_for(const Sweep& sweep) {
+  return sweep.rows() >= rows_worth_unrolling ? OptimizeFor::speed : OptimizeFor::compile_time;
+}
+
+KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal) {
+  return plan_kernel(lowered, Target::cpu, goal, 2);
+}
+
+/// By the table of arithmetic throughput in the CUDA programming guide, only these have float64 at
+/// half the rate of float32. The others have it at 1/32 or 1/64.
+KernelPlan plan_for_gpu(const LoweredSweep& lowered, int architecture) {
+  const bool fast = architecture % 10 == 0 && architecture >= 60 && architecture <= 100;
+  return plan_kernel(lowered, Target::cuda, OptimizeFor::speed, fast ? 2 : 32);
 }
 
 }  // namespace episweep

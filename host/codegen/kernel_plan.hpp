@@ -17,14 +17,18 @@ OptimizeFor goal_for(const Sweep& sweep);
 
 struct KernelPlan {
   Target target = Target::cpu;
-  int order = 0;                // of msdtm; 0 for the other methods
-  std::size_t operations = 0;   // the multiplies, adds and fused pairs of one step of msdtm or rk4
-  std::size_t interleaved = 1;  // vectors of rows that take turns on a CPU thread
+  int order = 0;               // of msdtm; 0 for the other methods
+  int wide_order = 0;          // in mixed precision, the last term in float64; else 0
+  std::size_t operations = 0;  // the multiplies, adds and fused pairs of one step of msdtm or rk4
+  std::size_t wide_operations = 0;  // those of them in float64, with the conversions
+  std::size_t interleaved = 1;      // vectors of rows that take turns on a CPU thread
   bool unrolled = false;
   bool exports_transform = false;
 };
 
-/// A GPU's kernel is always made for speed.
-KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor goal);
+KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal);
+
+/// A GPU's kernel is always made for speed. 80 stands for sm_80.
+KernelPlan plan_for_gpu(const LoweredSweep& lowered, int architecture);
 
 }  // namespace episweep

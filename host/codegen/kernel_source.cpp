@@ -78,7 +78,7 @@ std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   if (solver.precision == Precision::float32) {
     source += "#define EPISWEEP_FLOAT32\n";
   }
-  if (lowered.wide_order > 0) {
+  if (plan.wide_order > 0) {
     source += "#define EPISWEEP_MIXED\n";
   }
   if (plan.unrolled) {
@@ -89,7 +89,7 @@ std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   for (const Stepper& method : methods) {
     append_header(fmt::format("kernels/methods/{}.hpp", method.header), included, source);
   }
-  if (lowered.wide_order > 0) {
+  if (plan.wide_order > 0) {
     append_header("kernels/methods/mixed_msdtm.hpp", included, source);
   }
   if (lowered.system.has_stops()) {

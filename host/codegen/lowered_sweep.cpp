@@ -29,11 +29,26 @@ bool needs_scaling(const Sweep& sweep, const Recurrences& recurrences) {
          std::ranges::any_of(recurrences.series, is_singular);
 }
 
+/// Whether float32 holds every literal of the recurrences, with room to spare.
+bool has_moderate_literals(const Graph& graph, const Recurrences& recurrences) {
+  const auto is_moderate = [&](NodeId id) {
+    const double size = std::abs(graph.constant_value(id).value_or(0));
+    return size == 0 || (size > 1e-30 && size < 1e30);
+  };
+  const auto fits = [&](const LinearForm& form) {
+    return is_moderate(form.constant) &&
+           std::ranges::all_of(form.terms, is_moderate, &LinearForm::Term::coefficient);
+  };
+  return std::ranges::all_of(recurrences.rates, fits) &&
+         std::ranges::all_of(recurrences.series, fits, &Series::form) &&
+         std::ranges::all_of(recurrences.series, is_moderate, &Series::constant);
+}
+
 /// The last term that needs float64, or 0 for no mixing. An exponential has the largest terms for
 /// its step: z^k/k!, where z is such that the last of them is at the tolerance. Each term in
 /// float32 adds 2^-24 of its size to the step's error.
 int wide_order_for(const Solver& solver) {
-  if (!solver.mixed) {
+  if (!solver.can_mix() || solver.mixed == false) {
     return 0;
   }
   const int order = usual_order(solver);
@@ -86,10 +101,13 @@ LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_
   }
   if (sweep.solver.uses_series()) {
     recurrences = derive_recurrences(system.graph, system.rates, watched, shaping);
-    wide_order = system.needs_solving() && !system.rates.empty() ? wide_order_for(sweep.solver) : 0;
-    scaled = wide_order > 0 || needs_scaling(sweep, recurrences);
+    scaled = needs_scaling(sweep, recurrences);
     if (!scaled) {
       take_out_literals(system.graph, recurrences);
+    }
+    if (system.needs_solving() && !system.rates.empty() &&
+        has_moderate_literals(system.graph, recurrences)) {
+      wide_order = wide_order_for(sweep.solver);
     }
   }
 }

@@ -19,7 +19,7 @@ struct LoweredSweep {
   std::vector<Shape> shapes;  // of the rates and of what is watched
   NodeId doubt = 0;           // 0 in the rows whose `nonnegative` states cannot go below zero
   Recurrences recurrences;
-  int wide_order = 0;  // in mixed precision, the last term of the states that is in float64; else 0
+  int wide_order = 0;  // the last term that mixed precision would keep in float64; 0 if it may not
   bool scaled = true;  // whether series are in a unit of time near the step
   NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
 };

@@ -7,10 +7,13 @@
 namespace episweep {
 
 void Members::function(std::string_view signature, const Names& body) {
-  functions_ += fmt::format(
-      "\n  {}static {} {{\n",
-      signature.find("Visit") != std::string_view::npos ? "template <class Visit>\n  " : "",
-      signature);
+  functions_ += "\n  ";
+  for (const std::string_view parameter : {"Visit", "Lanes"}) {
+    if (signature.find(parameter) != std::string_view::npos) {
+      functions_ += fmt::format("template <class {}>\n  ", parameter);
+    }
+  }
+  functions_ += fmt::format("static {} {{\n", signature);
   for (const auto& line : body) {
     functions_ += "    " + line + "\n";
   }

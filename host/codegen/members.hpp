@@ -12,7 +12,7 @@ namespace episweep {
 
 class Members {
  public:
-  /// A signature that names `Visit` becomes a template.
+  /// A signature that names `Visit` or `Lanes` becomes a template.
   void function(std::string_view signature, const Names& body);
   void size(std::string_view name, std::size_t value);
   void flag(std::string_view name, bool value);

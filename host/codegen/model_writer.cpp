@@ -12,9 +12,9 @@
 #include <vector>
 
 #include "host/codegen/event_writer.hpp"
+#include "host/codegen/flow_size_writer.hpp"
 #include "host/codegen/jacobian_writer.hpp"
 #include "host/codegen/members.hpp"
-#include "host/codegen/narrow_writer.hpp"
 #include "host/codegen/transform_writer.hpp"
 #include "host/model/derivative.hpp"
 
@@ -153,8 +153,8 @@ class ModelWriter {
 
   void write_transform() {
     members_.function(
-        "EPISWEEP_EQUATIONS void transform(int k, const Real* c, Real t, Real unit,\n"
-        "      Real factor, Real (*x)[order + 1], Real* inverse)",
+        "EPISWEEP_EQUATIONS void transform(int k, const Lanes* c, Lanes t, Lanes unit,\n"
+        "      Lanes factor, Lanes (*x)[order + 1], Lanes* inverse)",
         transform_.transform());
     members_.function(
         "EPISWEEP_EQUATIONS void watched_terms(int k, const Real* c, Visit x, Real* out)",
@@ -162,9 +162,12 @@ class ModelWriter {
     if (!sweep_.solver.adaptive()) {
       return;
     }
-    members_.size("wide_order", static_cast<std::size_t>(lowered_.wide_order));
-    if (lowered_.wide_order > 0) {
-      write_narrow_series(system_.graph, recurrences_, lowered_.wide_order, expressions_, members_);
+    members_.size("wide_order", static_cast<std::size_t>(plan_.wide_order));
+    if (plan_.wide_order > 0) {
+      members_.function(
+          "EPISWEEP_EQUATIONS void flow_sizes(const Narrow* c, const Narrow (*x)[order + 1],\n"
+          "      Narrow least, Narrow* size, Narrow* flow)",
+          flow_sizes(system_.graph, recurrences_, plan_.wide_order, expressions_));
     }
     write_visitor("followed_series", transform_.followed_series());
     members_.size("followed", transform_.followed_series().size());

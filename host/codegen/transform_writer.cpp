@@ -140,6 +140,12 @@ Names TransformWriter::transform() {
                                 graph_.is(leading, 1) ? "" : expressions_.fixed(leading) + " * ",
                                 sum(recurrences_.rates[i])));
   }
+  for (std::string& line : lines) {
+    constexpr std::string_view literal = "real(";
+    for (std::size_t at = 0; (at = line.find(literal, at)) != std::string::npos;) {
+      line.replace(at, literal.size(), "filled<Lanes>(");
+    }
+  }
   return lines;
 }
 

@@ -1,7 +1,5 @@
 #include "host/engine/compiled_sweep.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <chrono>
 #include <cstddef>
@@ -15,10 +13,6 @@
 #include <string>
 #include <utility>
 #include <vector>
-
-#include "host/backend/cpu/cpu_backend.hpp"
-#include "host/backend/cuda/cuda_backend.hpp"
-#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
@@ -71,39 +65,19 @@ class CompiledSweep::BlockQueue {
   RowRange left_;
 };
 
-NoUsableGpu::NoUsableGpu(const std::string& reason)
-    : EnvironmentError(fmt::format("cannot use a GPU: {}\n{} runs without one.", reason,
-                                   option("backend", "cpu"))),
-      cause(reason) {}
-
 CompiledSweep::CompiledSweep(std::shared_ptr<const LoweredSweep> lowered, OptimizeFor goal,
                              const Context& context)
     : lowered_(std::move(lowered)),
       draws_(sweep()),
       design_(RowSource::of_design(sweep(), draws_)) {
-  choose_backend(goal, context);
+  ChosenBackend chosen = choose_backend(*lowered_, draws_, goal, context);
+  backend_ = std::move(chosen.backend);
+  choice_ = std::move(chosen.choice);
   workers_.resize(backend_->workers());
 }
 
 CompiledSweep::CompiledSweep(Sweep sweep, OptimizeFor goal, const Context& context)
     : CompiledSweep(std::make_shared<const LoweredSweep>(std::move(sweep)), goal, context) {}
-
-void CompiledSweep::choose_backend(OptimizeFor goal, const Context& context) {
-  choice_ = "cpu";
-  if (context.target != Target::cpu) {
-    try {
-      backend_ = make_cuda_backend(*lowered_, draws_, context);
-      choice_ = context.target ? "cuda" : "cuda, as there is a usable GPU";
-      return;
-    } catch (const EnvironmentError& error) {
-      if (context.target) {
-        throw NoUsableGpu(error.what());
-      }
-      choice_ = fmt::format("cpu, as {}", error.what());
-    }
-  }
-  backend_ = make_cpu_backend(*lowered_, goal, context);
-}
 
 void CompiledSweep::work(std::size_t number, const Request& request, BlockQueue& queue,
                          Sink& sink) {
@@ -116,7 +90,7 @@ void CompiledSweep::work(std::size_t number, const Request& request, BlockQueue&
   for (RowRange rows = queue.take(worker->preferred_blocks()); rows.count > 0;) {
     stop_.throw_if_requested();
     const Batch batch = worker->solve(rows);
-    sink.accept(batch, {backend_->target(), backend_->order(number)});
+    sink.accept(batch, SolvedBy::of(backend_->plan(number)));
     rows = {batch.layout.rows.end(), rows.count - batch.layout.rows.count};
     rows = rows.count > 0 ? rows : queue.take(worker->preferred_blocks());
   }

@@ -7,11 +7,10 @@
 #include <mutex>
 #include <optional>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
-#include "host/backend/backend.hpp"
+#include "host/backend/choice.hpp"
 #include "host/engine/solutions.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/thread_pool.hpp"
@@ -31,16 +30,9 @@ struct SolveOptions {
   bool endings = false;         // notes when each row ended, and after how many steps
 };
 
-/// A GPU was asked for, and none can be used.
-struct NoUsableGpu : EnvironmentError {
-  explicit NoUsableGpu(const std::string& reason);
-  std::runtime_error cause;
-};
-
 /// It owns its kernels, threads and memory, and frees them. Calls from several threads take turns.
 class CompiledSweep {
  public:
-  /// On the context's target; or if that names none, on a GPU if one can be used.
   CompiledSweep(std::shared_ptr<const LoweredSweep> lowered, OptimizeFor goal,
                 const Context& context);
   CompiledSweep(Sweep sweep, OptimizeFor goal, const Context& context);
@@ -71,7 +63,6 @@ class CompiledSweep {
  private:
   class BlockQueue;
 
-  void choose_backend(OptimizeFor goal, const Context& context);
   void work(std::size_t number, const Request& request, BlockQueue& queue, Sink& sink);
   void supervise(Sink& sink, const Context& context);
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/backend/batch.hpp"
+#include "host/codegen/kernel_plan.hpp"
 #include "host/support/context.hpp"
 
 namespace episweep {
@@ -10,6 +11,9 @@ namespace episweep {
 struct SolvedBy {
   Target target;
   int order;
+  int wide_order;
+
+  static SolvedBy of(const KernelPlan& plan) { return {plan.target, plan.order, plan.wide_order}; }
 };
 
 class Sink {

@@ -15,7 +15,6 @@ namespace {
 
 using AtZero = Function::AtZero;
 using Divisor = Recurrence::Divisor;
-using Scaling = Recurrence::Scaling;
 using Evaluate = double (*)(double, double);
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
@@ -63,7 +62,7 @@ Operation square_root() {
        as_denominator,
        {"{w}[k] = sqrt_term(k, {u}, {w}, {inverse});",
         "{w}(0) = sqrt({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] {w}(j)*{w}(k-j))/(2*{w}(0))",
-        Divisor::own, Scaling::as_root}});
+        Divisor::own}});
 }
 
 Operation exponential() {
@@ -73,8 +72,7 @@ Operation exponential() {
                    AtZero::smooth,
                    as_exponent,
                    {"{w}[k] = exp_term{degree}(k, {u}, {w});",
-                    "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k",
-                    Divisor::none, Scaling::by_value}});
+                    "{w}(0) = exp({u}(0));  {w}(k) = sum[j=1..k] j*{u}(j)*{w}(k-j)/k"}});
 }
 
 Operation logarithm() {
@@ -86,7 +84,7 @@ Operation logarithm() {
        as_denominator,
        {"{w}[k] = log_term(k, {u}, {w}, {inverse});",
         "{w}(0) = log({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{u}(k-j)/k)/{u}(0)",
-        Divisor::argument, Scaling::by_ratios}});
+        Divisor::argument}});
 }
 
 Operation sine() {
@@ -160,7 +158,7 @@ Operation arctangent() {
        {1, 0.5},
        {"{w}[k] = atan_term(k, {u}, {v}, {w}, {inverse});",
         "{w}(0) = atan({u}(0));  {w}(k) = ({u}(k) - sum[j=1..k-1] j*{w}(j)*{v}(k-j)/k)/{v}(0)",
-        Divisor::helper, Scaling::none, one_plus_square}});
+        Divisor::helper, one_plus_square}});
 }
 
 /// erf'(u) = 2/sqrt(pi) exp(-u^2)

@@ -72,18 +72,9 @@ struct Recurrence {
   /// Whose reciprocal at order 0 the code gets as {inverse}; its `own` it fills in itself.
   enum class Divisor : std::uint8_t { none, argument, helper, own };
 
-  /// Which series the code may be given in units of their own size, as mixed precision likes them.
-  enum class Scaling : std::uint8_t {
-    none,       // neither; this is always right
-    by_value,   // the function's, as the recurrence is linear in it
-    by_ratios,  // the argument's, as only the ratios of its terms count
-    as_root,    // both, if the argument's unit is the square of the function's
-  };
-
   std::string_view code;     // a statement that calls kernels/series.hpp
   std::string_view formula;  // as `series` prints it, with {d} for Kronecker's delta
   Divisor divisor = Divisor::none;
-  Scaling scaling = Scaling::none;
   NodeId (*helper)(Graph& graph, NodeId u) = nullptr;
   bool has_companion = false;
   std::optional<Op> companion_of;  // the function whose companion this one is

@@ -67,6 +67,7 @@ Sweep reference_sweep(const Sweep& sweep) {
   Sweep reference = sweep;
   reference.solver = Solver{};
   reference.solver.order = 20;
+  reference.solver.mixed = false;
   reference.solver.rtol = std::clamp(sweep.solver.rtol * 1e-4, 1e-15, 1e-12);
   reference.solver.relative = sweep.solver.relative;
   reference.solver.atol =

@@ -126,20 +126,26 @@ void Destination::adopt(const fs::path& existing) {
   }
 }
 
-/// The same sweep always gives the same structure, so a new file says where the old one's blocks
-/// and checksums lie.
+/// The same sweep always gives the same structure in one format, so a new file says where the old
+/// one's blocks and checksums lie.
 void Destination::salvage(const fs::path& existing, const std::string& problem) {
   spare_additions(existing, problem);
-  create_result(fresh_, sweep_, description_, context_);
-  if (fs::file_size(existing) > fs::file_size(fresh_) && is_hdf5_file(existing)) {
+  std::uint64_t kept = 0;
+  for (Description guess = description_; kept == 0 && guess.format > 0; --guess.format) {
     fs::remove(fresh_);
-    throw InputError(
-        fmt::format("{}\nIt is larger than this sweep's result, so it may hold something else, and "
-                    "is left alone; {}",
-                    problem, remedies()));
+    create_result(fresh_, sweep_, guess, context_);
+    if (guess.format == format_version && fs::file_size(existing) > fs::file_size(fresh_) &&
+        is_hdf5_file(existing)) {
+      fs::remove(fresh_);
+      throw InputError(fmt::format(
+          "{}\nIt is larger than this sweep's result, so it may hold something else, and "
+          "is left alone; {}",
+          problem, remedies()));
+    }
+    const ResultFile twin(fresh_, Access::write);
+    kept = copy_sound_blocks(ResultFile(existing, twin), twin, context_);
+    twin.sync();
   }
-  const ResultFile twin(fresh_, Access::write);
-  const std::uint64_t kept = copy_sound_blocks(ResultFile(existing, twin), twin, context_);
   if (kept == 0) {
     fs::remove(fresh_);
     throw InputError(
@@ -148,7 +154,6 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
   }
   context_.warn(fmt::format("{}; kept its {} of {}", problem, counted(kept, "sound block"),
                             description_.blocks().count));
-  twin.sync();
   rename_durably(fresh_, partial_);
   fs::remove(path_);
   open(partial_, Access::read);

@@ -26,6 +26,11 @@ class Destination {
   /// Whether the whole result is there already, and verified.
   [[nodiscard]] bool is_finished() const;
 
+  /// Of the file that is there, or else of the one to be made.
+  [[nodiscard]] std::uint64_t format() const {
+    return file_ ? file_->description().format : description_.format;
+  }
+
   /// Makes the partial file if there is none to resume. Only now is an old result given up.
   void begin();
 

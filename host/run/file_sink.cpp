@@ -78,9 +78,9 @@ class FileSink : public Sink {
     std::vector<BlockRecord> records;
     const std::uint64_t size = description_.block_rows;
     for (std::uint64_t block = rows.first / size; block * size < rows.end(); ++block) {
-      records.push_back(file_.sealed(
-          {block, 0, backend_code(solved_by.target), static_cast<std::uint8_t>(solved_by.order)},
-          pieces_of(description_, batch, inputs_, description_.rows_of({block, 1}))));
+      records.push_back(
+          file_.sealed({block, 0, block_solver(solved_by)},
+                       pieces_of(description_, batch, inputs_, description_.rows_of({block, 1}))));
     }
     const std::scoped_lock lock(mutex_);
     written_.insert(written_.end(), records.begin(), records.end());
@@ -158,6 +158,9 @@ void solve_into_file(CompiledSweep& compiled, const ResultFile& file, Survey& fo
   sink.finish();
 }
 
-std::uint8_t backend_code(Target target) { return target == Target::cpu ? 1 : 2; }
+BlockSolver block_solver(SolvedBy by) {
+  return {static_cast<std::uint8_t>(by.target == Target::cpu ? 1 : 2),
+          static_cast<std::uint8_t>(by.order), static_cast<std::uint8_t>(by.wide_order)};
+}
 
 }  // namespace episweep

@@ -13,6 +13,6 @@ void solve_into_file(CompiledSweep& compiled, const ResultFile& file, Survey& fo
                      const Context& context);
 
 /// As result files record it.
-std::uint8_t backend_code(Target target);
+BlockSolver block_solver(SolvedBy by);
 
 }  // namespace episweep

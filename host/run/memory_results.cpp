@@ -12,11 +12,13 @@
 
 namespace episweep {
 
-MemoryResults::MemoryResults(std::shared_ptr<const LoweredSweep> lowered, Solutions solutions)
+MemoryResults::MemoryResults(std::shared_ptr<const LoweredSweep> lowered, Solutions solutions,
+                             bool mixed)
     : lowered_(std::move(lowered)),
       draws_(lowered_->sweep),
       description_(describe(lowered_->sweep)),
-      solutions_(std::move(solutions)) {}
+      solutions_(std::move(solutions)),
+      mixed_(mixed) {}
 
 void MemoryResults::read_into(std::size_t column, RowRange values, double* numbers) const {
   const Role role = description_.columns.at(column).role;

@@ -15,7 +15,7 @@ namespace episweep {
 class MemoryResults : public Results {
  public:
   /// `solutions` holds every row of the sweep's design.
-  MemoryResults(std::shared_ptr<const LoweredSweep> lowered, Solutions solutions);
+  MemoryResults(std::shared_ptr<const LoweredSweep> lowered, Solutions solutions, bool mixed);
 
   [[nodiscard]] const Description& description() const override { return description_; }
   [[nodiscard]] std::filesystem::path path() const override { return {}; }
@@ -24,6 +24,7 @@ class MemoryResults : public Results {
                                                 RowRange positions) const override;
   [[nodiscard]] AuditRecord audit() const override { return audit_; }
 
+  [[nodiscard]] bool has_mixed_precision() const override { return mixed_; }
   void set_audit(const AuditRecord& record) { audit_ = record; }
 
  private:
@@ -31,6 +32,7 @@ class MemoryResults : public Results {
   Draws draws_;
   Description description_;
   Solutions solutions_;
+  bool mixed_;
   AuditRecord audit_;
 };
 

@@ -19,8 +19,10 @@ namespace {
 
 constexpr int usual_architecture = 80;
 
-std::string order_text(int order, bool unrolled) {
-  return (order > 0 ? fmt::format("order {}, ", order) : "") + (unrolled ? "unrolled" : "rolled");
+std::string plan_text(const KernelPlan& plan) {
+  return (plan.order > 0 ? fmt::format("order {}, ", plan.order) : "") +
+         (plan.wide_order > 0 ? fmt::format("float32 above term {}, ", plan.wide_order) : "") +
+         (plan.unrolled ? "unrolled" : "rolled");
 }
 
 DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted,
@@ -35,14 +37,13 @@ DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted
                          used->registers, used->spilled_bytes, used->stack_bytes,
                          100 * occupancy(used->registers, architecture));
   }
-  context.note(
-      fmt::format("sm_{}: {}, {}", architecture, order_text(code.order, code.unrolled), report));
+  context.note(fmt::format("sm_{}: {}, {}", architecture, plan_text(code.plan), report));
   return code;
 }
 
 KernelPlan build_for_cpu(const LoweredSweep& lowered, OptimizeFor goal, const Architecture& wanted,
                          const Context& context) {
-  const KernelPlan plan = plan_kernel(lowered, Target::cpu, goal);
+  const KernelPlan plan = plan_for_cpu(lowered, goal);
   compile_for_cpu(kernel_source(lowered, plan), plan, wanted.processor, context);
   return plan;
 }
@@ -79,7 +80,7 @@ void fill_cache(const LoweredSweep& lowered, const Architecture& wanted, Context
       build_for_gpu(lowered, wanted, context);
     } else {
       const KernelPlan plan = build_for_cpu(lowered, goal_for(lowered.sweep), wanted, context);
-      context.note(wanted.processor.name + ": " + order_text(plan.order, plan.unrolled));
+      context.note(wanted.processor.name + ": " + plan_text(plan));
     }
   });
   context.note("the sweep's kernel and the audit's are in '" + context.cache.folder.string() + "'");
@@ -88,8 +89,8 @@ void fill_cache(const LoweredSweep& lowered, const Architecture& wanted, Context
 std::string emitted_kernel(const LoweredSweep& lowered, const Architecture& wanted,
                            const std::string& kind, const Context& context) {
   if (kind == "source" || !wanted.gpu) {
-    return kernel_source(lowered, plan_kernel(lowered, wanted.gpu ? Target::cuda : Target::cpu,
-                                              goal_for(lowered.sweep)));
+    return kernel_source(lowered, wanted.gpu ? plan_for_gpu(lowered, *wanted.gpu)
+                                             : plan_for_cpu(lowered, goal_for(lowered.sweep)));
   }
   const DeviceCode code = build_for_gpu(lowered, wanted, context);
   if (kind == "cubin" && code.cubin.empty()) {

@@ -41,10 +41,10 @@ struct RunKernels {
 void announce(const CompiledSweep& compiled, std::uint64_t rows, const Context& context) {
   const Backend& backend = compiled.backend();
   const Solver& solver = compiled.sweep().solver;
-  const std::string order =
-      backend.order(0) > 0 ? fmt::format(" of order {}", backend.order(0)) : "";
-  const int wide = compiled.lowered().wide_order;
-  const std::string narrow = wide > 0 ? fmt::format(" (float32 above term {})", wide) : "";
+  const KernelPlan& plan = backend.plan(0);
+  const std::string order = plan.order > 0 ? fmt::format(" of order {}", plan.order) : "";
+  const std::string narrow =
+      plan.wide_order > 0 ? fmt::format(" (float32 above term {})", plan.wide_order) : "";
   context.note("back end: " + compiled.choice());
   context.note(fmt::format("solving {} by {}{} in {}{} on {}", counted(rows, "row"),
                            solver.method->name, order, name_of(solver.precision), narrow,
@@ -55,14 +55,29 @@ void announce_resuming(const Backend& backend, const Survey& found, const Contex
   if (found.tally.rows > 0) {
     context.note(fmt::format("resuming with {} already done", counted(found.tally.rows, "row")));
   }
-  for (const auto& [code, used_order] : found.solvers) {
-    if (code != backend_code(backend.target()) || used_order != backend.order(0)) {
-      context.warn(
-          fmt::format("earlier blocks were solved on the back end {} at order {}; the rest will "
-                      "agree with them to the tolerance, not to the bit",
-                      backend_names().at(code), used_order));
+  for (const BlockSolver& earlier : found.solvers) {
+    if (earlier != block_solver(SolvedBy::of(backend.plan(0)))) {
+      context.warn(fmt::format(
+          "earlier blocks were solved on the back end {} at order {}{}; the rest will agree with "
+          "them to the tolerance, not to the bit",
+          backend_names().at(earlier.backend), earlier.order,
+          earlier.wide_order > 0 ? " in mixed precision" : ""));
     }
   }
+}
+
+/// A run that is resumed goes on as it began, so that the interruption changes no bit.
+Context resuming_context(Context context, const Survey& found) {
+  if (!context.target && found.solvers.size() == 1) {
+    context.preferred =
+        backend_names().at(found.solvers.begin()->backend) == "cpu" ? Target::cpu : Target::cuda;
+  }
+  return context;
+}
+
+std::shared_ptr<const LoweredSweep> unmixed(Sweep sweep) {
+  sweep.solver.mixed = false;
+  return std::make_shared<const LoweredSweep>(std::move(sweep));
 }
 
 void tell_outcome(const Description& description, const Tally& tally, const AuditResult& audit,
@@ -88,7 +103,8 @@ void run_into_file(Sweep given, const RunOptions& options, const Context& contex
     return;
   }
 
-  const RunKernels kernels(lowered, context);
+  const RunKernels kernels(destination.format() > 1 ? lowered : unmixed(sweep),
+                           resuming_context(context, found));
   const Backend& backend = kernels.compiled->backend();
   destination.begin();
   const ResultFile& file = destination.file();
@@ -126,7 +142,8 @@ MemoryResults run_into_memory(Sweep given, const Context& context) {
   CompiledSweep& compiled = *kernels.compiled;
   announce(compiled, compiled.design().rows, context);
   MemoryResults results(lowered,
-                        compiled.solve(compiled.design(), {0, compiled.design().rows}, context));
+                        compiled.solve(compiled.design(), {0, compiled.design().rows}, context),
+                        compiled.backend().plan(0).wide_order > 0);
   const AuditResult audit = kernels.auditor->check(results, compiled.backend().target());
   results.set_audit(audit.record);
   tell_outcome(results.description(), tally_of(results), audit, context);

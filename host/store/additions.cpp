@@ -15,7 +15,8 @@ constexpr std::string_view root_attributes =
 constexpr std::string_view bookkeeping_attributes =
     "block_rows samples kept_samples times axes shard_index shard_count";
 constexpr std::string_view bookkeeping_members =
-    "block checksum backend order header_checksum audit_rows audit_difference audit_advice "
+    "block checksum backend order wide_order header_checksum audit_rows audit_difference "
+    "audit_advice "
     "audit_checksum data_file data table";
 constexpr std::string_view dataset_attributes =
     "role long_name coordinates flag_values flag_meanings CLASS NAME REFERENCE_LIST DIMENSION_LIST";

@@ -94,7 +94,7 @@ double Description::bytes() const {
   const std::uint64_t kept = kernel::kept_before(own.end(), samples, keep.value_or(samples)) -
                              kernel::kept_before(own.first, samples, keep.value_or(samples));
   auto total = static_cast<double>(origin.model.size() + origin.sweep.size() + origin.table.size() +
-                                   blocks().count * 10 + times * 8 + (columns.size() + 24) * 1024);
+                                   blocks().count * 11 + times * 8 + (columns.size() + 24) * 1024);
   for (const Column& column : columns) {
     total +=
         static_cast<double>(column.width) *

@@ -15,7 +15,7 @@
 
 namespace episweep {
 
-constexpr std::uint64_t format_version = 1;
+constexpr std::uint64_t format_version = 2;
 
 /// Everything from which the run can be repeated.
 struct Origin {
@@ -56,6 +56,7 @@ struct Shard {
 };
 
 struct Description {
+  std::uint64_t format = format_version;
   Origin origin;
   std::string program_version;
   std::string sweep_name;

@@ -72,6 +72,9 @@ std::vector<RowRange> changing_bytes(const Schema& schema) {
                                {at.orders, blocks},        {at.header_checksum, 8},
                                {at.audit_rows, 8},         {at.audit_difference, 8},
                                {at.audit_advice, 1},       {at.audit_checksum, 8}};
+  if (at.wide_orders != 0) {
+    ranges.push_back({at.wide_orders, blocks});
+  }
   for (std::size_t i = 0; i < description.columns.size(); ++i) {
     const Column& column = description.columns[i];
     ranges.push_back({at.columns[i],
@@ -181,7 +184,9 @@ void ResultFile::write(RowRange rows, const Pieces& pieces) const {
 }
 
 BlockRecord ResultFile::sealed(BlockRecord record, const Pieces& pieces) const {
-  const std::array<std::uint64_t, 3> facts{record.block, record.backend, record.order};
+  const std::array<std::uint64_t, 3> facts{
+      record.block, record.solver.backend,
+      record.solver.order + (std::uint64_t{record.solver.wide_order} << 8U)};
   std::uint64_t sum = checksum(std::as_bytes(std::span(facts)), origin_key_);
   for (const auto& piece : pieces) {
     sum = checksum(piece, sum);
@@ -201,14 +206,19 @@ void ResultFile::commit(std::vector<BlockRecord> records) const {
     std::vector<std::uint64_t> checksums;
     std::vector<std::uint8_t> backends;
     std::vector<std::uint8_t> orders;
+    std::vector<std::uint8_t> wide_orders;
     for (; next < records.size() && records[next].block == first + checksums.size(); ++next) {
       checksums.push_back(records[next].checksum);
-      backends.push_back(records[next].backend);
-      orders.push_back(records[next].order);
+      backends.push_back(records[next].solver.backend);
+      orders.push_back(records[next].solver.order);
+      wide_orders.push_back(records[next].solver.wide_order);
     }
     const std::uint64_t place = first - description().blocks().first;
     file_.write(schema_.offsets.backends + place, std::as_bytes(std::span(backends)));
     file_.write(schema_.offsets.orders + place, std::as_bytes(std::span(orders)));
+    if (schema_.offsets.wide_orders != 0) {
+      file_.write(schema_.offsets.wide_orders + place, std::as_bytes(std::span(wide_orders)));
+    }
     file_.write(schema_.offsets.checksums + place * 8, std::as_bytes(std::span(checksums)));
   }
 }
@@ -222,8 +232,11 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
     return;
   }
   stored.record.block = block;
-  stored.record.backend = value_at<std::uint8_t>(file_, schema_.offsets.backends + place);
-  stored.record.order = value_at<std::uint8_t>(file_, schema_.offsets.orders + place);
+  const auto recorded = [&](std::uint64_t offset) {
+    return offset == 0 ? std::uint8_t{0} : value_at<std::uint8_t>(file_, offset + place);
+  };
+  stored.record.solver = {recorded(schema_.offsets.backends), recorded(schema_.offsets.orders),
+                          recorded(schema_.offsets.wide_orders)};
 
   const RowRange rows = description().rows_of({block, 1});
   std::size_t bytes = 0;
@@ -277,6 +290,13 @@ AuditRecord ResultFile::audit() const {
                       "' is damaged: its audit does not match its checksum");
   }
   return record;
+}
+
+bool ResultFile::has_mixed_precision() const {
+  const std::uint64_t offset = schema_.offsets.wide_orders;
+  std::vector<std::byte> orders(offset == 0 ? 0 : description().blocks().count);
+  file_.read(offset, orders);
+  return std::ranges::count(orders, std::byte{0}) < std::ssize(orders);
 }
 
 void ResultFile::set_audit(const AuditRecord& record) const {

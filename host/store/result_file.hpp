@@ -25,11 +25,19 @@ struct DamagedFile : EnvironmentError {
 /// Some rows' bytes, a span for each column.
 using Pieces = std::vector<std::span<const std::byte>>;
 
+/// What solved a block.
+struct BlockSolver {
+  std::uint8_t backend = 0;
+  std::uint8_t order = 0;
+  std::uint8_t wide_order = 0;  // in mixed precision, which format 1 cannot record
+
+  auto operator<=>(const BlockSolver&) const = default;
+};
+
 struct BlockRecord {
   std::uint64_t block = 0;
   std::uint64_t checksum = 0;  // 0 until the block is committed
-  std::uint8_t backend = 0;
-  std::uint8_t order = 0;
+  BlockSolver solver;
 };
 
 /// A block as read back.
@@ -76,6 +84,7 @@ class ResultFile : public Results {
   [[nodiscard]] std::vector<double> coordinates(std::size_t axis,
                                                 RowRange positions) const override;
   [[nodiscard]] AuditRecord audit() const override;
+  [[nodiscard]] bool has_mixed_precision() const override;
   void set_audit(const AuditRecord& record) const;
 
  private:

@@ -47,6 +47,7 @@ class Results {
                                                         RowRange positions) const = 0;
 
   [[nodiscard]] virtual AuditRecord audit() const = 0;
+  [[nodiscard]] virtual bool has_mixed_precision() const = 0;  // in any row
 
   [[nodiscard]] std::vector<double> read(std::size_t column, RowRange values) const {
     std::vector<double> numbers(values.count);

@@ -118,7 +118,7 @@ class Dimensions {
 };
 
 void write_root_attributes(const Object& root, const Description& description) {
-  root.set("format_version", format_version);
+  root.set("format_version", description.format);
   root.set("episweep_version", description.program_version);
   root.set("model", description.origin.model);
   root.set("sweep", description.origin.sweep);
@@ -150,6 +150,9 @@ void write_bookkeeping(const Object& root, const Description& description) {
   (void)dimensions.add_variable("checksum", Type::uint64, {"block"});
   set_flags(dimensions.add_variable("backend", Type::uint8, {"block"}), backend_names());
   (void)dimensions.add_variable("order", Type::uint8, {"block"});
+  if (description.format > 1) {
+    (void)dimensions.add_variable("wide_order", Type::uint8, {"block"});
+  }
   (void)dimensions.add_variable("header_checksum", Type::uint64, {});
   (void)dimensions.add_variable("audit_rows", Type::uint64, {});
   (void)dimensions.add_variable("audit_difference", Type::float64, {});
@@ -356,6 +359,7 @@ Schema read_schema(const std::filesystem::path& path) {
       description.origin.files[names[i]] = texts[i];
     }
   }
+  description.format = root.number("format_version");
   description.program_version = root.text("episweep_version");
   description.sweep_name = root.text("sweep_name");
   description.method = root.text("method");
@@ -368,6 +372,7 @@ Schema read_schema(const std::filesystem::path& path) {
   offsets.checksums = group.open("checksum").offset();
   offsets.backends = group.open("backend").offset();
   offsets.orders = group.open("order").offset();
+  offsets.wide_orders = description.format > 1 ? group.open("wide_order").offset() : 0;
   offsets.header_checksum = group.open("header_checksum").offset();
   offsets.audit_rows = group.open("audit_rows").offset();
   offsets.audit_difference = group.open("audit_difference").offset();

@@ -18,6 +18,7 @@ struct Offsets {
   std::uint64_t checksums = 0;
   std::uint64_t backends = 0;
   std::uint64_t orders = 0;
+  std::uint64_t wide_orders = 0;  // 0 in format 1
   std::uint64_t header_checksum = 0;
   std::uint64_t audit_rows = 0;
   std::uint64_t audit_difference = 0;

@@ -41,7 +41,7 @@ Survey survey(const ResultFile& file, const Context& context) {
         tally.add(file.description(), stored.pieces);
         const std::scoped_lock lock(mutex);
         found.sound[i] = true;
-        found.solvers.emplace(stored.record.backend, stored.record.order);
+        found.solvers.insert(stored.record.solver);
         found.tally.add(tally);
       } else if (stored.state == State::damaged) {
         const std::scoped_lock lock(mutex);

@@ -17,8 +17,8 @@ namespace episweep {
 struct Survey {
   std::vector<bool> sound;  // for each of the file's blocks
   std::vector<std::uint64_t> damaged;
-  std::set<std::pair<std::uint8_t, std::uint8_t>> solvers;  // back end and order
-  Tally tally;                                              // of the sound blocks
+  std::set<BlockSolver> solvers;
+  Tally tally;  // of the sound blocks
 
   [[nodiscard]] std::uint64_t blocks_to_do() const;
 };

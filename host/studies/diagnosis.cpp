@@ -45,9 +45,14 @@ std::vector<cuda::Gpu> describe_gpus(const FindingVisitor& line) {
     line("driver", "supports CUDA " + cuda_version_text(driver.version));
     for (const cuda::Gpu& gpu : driver.gpus) {
       line(fmt::format("GPU {}", gpu.number),
-           fmt::format("{}, sm_{}, {}, {}", gpu.name, gpu.architecture,
-                       counted(static_cast<std::uint64_t>(gpu.multiprocessors), "multiprocessor"),
-                       bytes_text(static_cast<double>(gpu.memory))));
+           !gpu.fault.empty()
+               ? gpu.fault
+               : fmt::format(
+                     "{}, sm_{}, {} at {} MHz, float64 at 1/{} of float32's rate, {}", gpu.name,
+                     gpu.architecture,
+                     counted(static_cast<std::uint64_t>(gpu.multiprocessors), "multiprocessor"),
+                     gpu.kilohertz / 1000, gpu.float64_cost,
+                     bytes_text(static_cast<double>(gpu.memory))));
     }
     return driver.gpus;
   } catch (const EnvironmentError& error) {

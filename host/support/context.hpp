@@ -64,8 +64,9 @@ struct Context {
   std::function<void(const Progress&)> on_progress;
 
   int threads = allowed_threads();
-  std::optional<Target> target;  // none: the libraries choose
-  std::vector<int> devices;      // among the visible GPUs; none: this process's share of them
+  std::optional<Target> target;     // none: the libraries choose
+  std::optional<Target> preferred;  // what they then take if they can, however fast the other is
+  std::vector<int> devices;         // among the visible GPUs; none: this process's share of them
   NodeShare node;
   CacheSettings cache;
 

@@ -8,7 +8,9 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <stdexcept>
 
+#include "host/sweep/quantile_table.hpp"
 #include "kernels/draws/functions.hpp"
 
 namespace episweep {
@@ -17,6 +19,21 @@ namespace {
 using InFloat64 = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// The probability beyond the normal score z, on its own side.
+double tail_beyond(double z) { return std::erfc(std::abs(z) / std::numbers::sqrt2) / 2; }
+
+double log_of_gamma(double shape, double z) {
+  return std::log(z < 0 ? boost::math::gamma_p_inv(shape, tail_beyond(z), InFloat64())
+                        : boost::math::gamma_q_inv(shape, tail_beyond(z), InFloat64()));
+}
+
+double logit_of_beta(double a, double b, double z) {
+  double rest = 0;
+  const double x = z < 0 ? boost::math::ibeta_inv(a, b, tail_beyond(z), &rest, InFloat64())
+                         : boost::math::ibetac_inv(a, b, tail_beyond(z), &rest, InFloat64());
+  return std::log(x / rest);
+}
 
 class DistributionReader {
  public:
@@ -35,8 +52,8 @@ class DistributionReader {
         {"normal", [](DistributionReader& r) { r.read_bell(false); }},
         {"lognormal", [](DistributionReader& r) { r.read_bell(true); }},
         {"triangular", [](DistributionReader& r) { r.read_triangular(); }},
-        {"beta", [](DistributionReader& r) { r.read_for_host(true); }},
-        {"gamma", [](DistributionReader& r) { r.read_for_host(false); }},
+        {"beta", [](DistributionReader& r) { r.read_shaped(true); }},
+        {"gamma", [](DistributionReader& r) { r.read_shaped(false); }},
         {"integer", [](DistributionReader& r) { r.read_integer(); }},
         {"choice", [](DistributionReader& r) { r.read_choice(); }}};
     return entries;
@@ -133,7 +150,7 @@ class DistributionReader {
          "min <= mode <= max, with min below max", "put them in order");
   }
 
-  void read_for_host(bool is_beta) {
+  void read_shaped(bool is_beta) {
     const Names keys = is_beta ? Names{"a", "b"} : Names{"shape", "scale"};
     value_.allow_only(keys);
     const double first = positive(keys[0]);
@@ -141,6 +158,19 @@ class DistributionReader {
     const auto moderate = [](double shape) { return shape >= 1e-3 && shape <= 1e8; };
     need(moderate(first) && (!is_beta || moderate(second)), "a shape from 0.001 to 1e8",
          "use `normal` or `choice` for so extreme a distribution");
+    try {
+      varied_.table = quantile_table([=](double z) {
+        return is_beta ? logit_of_beta(first, second, z) : log_of_gamma(first, z);
+      });
+    } catch (const std::runtime_error&) {
+      varied_.table.clear();  // Boost gives up far into the tails of some shapes
+    }
+    if (!varied_.table.empty()) {
+      varied_.rule.source = is_beta ? kernel::Source::beta : kernel::Source::gamma;
+      varied_.rule.a = second;
+      varied_.rule.count = varied_.table.size() / kernel::tabled_terms;
+      return;
+    }
     varied_.rule.source = kernel::Source::host;
     varied_.host_quantile = [=](double u) {
       return is_beta ? boost::math::ibeta_inv(first, second, u, InFloat64())

@@ -89,9 +89,7 @@ void check_combination(const Solver& solver, const Entries& entries, double span
     entries.at("nsfd_rate")
         .span.fail("only nsfd has a rate", "remove it, or choose the method nsfd");
   }
-  const bool can_mix =
-      solver.uses_series() && solver.adaptive() && solver.precision == Precision::float64;
-  if (solver.mixed && !can_mix) {
+  if (solver.mixed == true && !solver.can_mix()) {
     entries.at("mixed").span.fail("mixed precision is for adaptive msdtm in float64",
                                   "remove it, or remove the method, step or precision");
   }

@@ -28,7 +28,7 @@ struct Solver {
   /// Unless the user gives `atol`, each state's tolerance is rtol*|state| alone, and `atol` serves
   /// only where a state has no size for its error to be relative to.
   bool relative = true;
-  bool mixed = false;  // whether the high terms of MS-DTM are in float32
+  std::optional<bool> mixed;  // float32 for the high terms of MS-DTM; none: where that is faster
   std::optional<int> order;
   std::optional<double> step;
   std::optional<double> max_step;
@@ -39,6 +39,10 @@ struct Solver {
   [[nodiscard]] bool uses_series() const { return method->has(Method::Need::series); }
   [[nodiscard]] bool uses_jacobian() const { return method->has(Method::Need::jacobian); }
   [[nodiscard]] bool adaptive() const { return !step.has_value(); }
+
+  [[nodiscard]] bool can_mix() const {
+    return uses_series() && adaptive() && precision == Precision::float64;
+  }
 
   /// A batch goes through these in turn.
   [[nodiscard]] const std::vector<Stepper>& steppers() const {

@@ -17,6 +17,8 @@ enum class Source : U8 {
   normal,       // a + b*z, where z is cut to the probabilities from c to d
   lognormal,    // a*exp(b*z), likewise
   triangular,   // from a to c, with mode b
+  gamma,        // a*exp(p(z)), with p tabled in `count` pieces
+  beta,         // 1/(1 + exp(-p(z))), likewise
   integer,      // a + (0 .. count-1)
   choice,       // table[offset + (0 .. count-1)]
   host,         // the host fills the column
@@ -32,6 +34,10 @@ struct InputRule {
 };
 
 constexpr int sobol_bits = 32;
+
+/// A tabled function of the normal score z is a Chebyshev series on each of some equal pieces.
+constexpr int tabled_terms = 12;
+constexpr double most_score = 8.5;  // no draw is so far into a tail
 
 struct Design {
   const InputRule* rules;

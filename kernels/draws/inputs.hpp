@@ -23,6 +23,24 @@ EPISWEEP_KERNEL double axis_value(const InputRule& rule, const double* table, U6
   return between(rule, share, rule.source == Source::log_axis);
 }
 
+/// By Clenshaw's recurrence.
+EPISWEEP_KERNEL double tabled(const double* table, U64 pieces, double z) {
+  const double place = (z + most_score) * (static_cast<double>(pieces) / (2 * most_score));
+  const U64 piece = place > 0 ? static_cast<U64>(place) : 0;
+  const U64 inside = piece < pieces ? piece : pieces - 1;
+  const double* terms = table + inside * tabled_terms;
+  const double x = 2 * (place - static_cast<double>(inside)) - 1;
+  double sum = 0;
+  double before = 0;
+  EPISWEEP_ALWAYS_UNROLL
+  for (int k = tabled_terms - 1; k >= 1; --k) {
+    const double next = terms[k] + 2 * x * sum - before;
+    before = sum;
+    sum = next;
+  }
+  return terms[0] + (x * sum - before);
+}
+
 /// The distribution's value at probability u.
 EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, double u) {
   switch (rule.source) {
@@ -34,6 +52,11 @@ EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, doub
       // The table holds the bounds, which rounding could otherwise pass.
       const double at_least = value < table[rule.offset] ? table[rule.offset] : value;
       return at_least > table[rule.offset + 1] ? table[rule.offset + 1] : at_least;
+    }
+    case Source::gamma:
+    case Source::beta: {
+      const double p = tabled(table + rule.offset, rule.count, exact::normal_quantile(u));
+      return rule.source == Source::gamma ? rule.a * exact::exp(p) : 1 / (1 + exact::exp(-p));
     }
     case Source::triangular: {
       const double range = rule.c - rule.a;

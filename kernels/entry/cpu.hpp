@@ -21,7 +21,7 @@ class LanePool {
       refill(group, whole(-1));
     }
     while (__atomic_load_n(stop, __ATOMIC_RELAXED) == 0) {
-      if (!replace_ended()) {
+      if (!replace_ended() && !(Method::mixes && any(busy_[aside]))) {
         return true;
       }
       if constexpr (Method::mixes) {
@@ -48,6 +48,8 @@ class LanePool {
   /// A small step is one long chain of operations that each wait for the last, so several vectors
   /// of rows take turns, and the processor overlaps them.
   static constexpr int groups = Method::mixes ? 2 : Model::interleaved;
+  /// In mixed precision, rows that need steps in float64 gather in one more vector.
+  static constexpr int aside = Method::mixes ? groups : 0;
   static constexpr int steps_between_looks = 64;  // at the request to stop
 
   /// Takes steps until a row ends. It is a function of its own so that the compiler lays out the
@@ -69,39 +71,65 @@ class LanePool {
     } while (--most_steps > 0 && !any(ended));
   }
 
-  /// Rows that wait for a step in float64 get it. The others go on once they are not too few.
+  EPISWEEP_KERNEL Mask waiting(int group) const { return MixedSteps<Model>::waiting(rows_[group]); }
+
+  /// Takes steps in mixed precision, or else one move towards being able to.
   EPISWEEP_KERNEL void advance_mixing() {
-    int held_up = 0;
-    int ready = 0;
-    for (Rows& rows : rows_) {
-      if (const Mask waiting = MixedSteps<Model>::waiting(rows); any(waiting)) {
-        candidates_.settle(rows.reductions, waiting);
-        advance_wide(rows, waiting);
-        held_up += __builtin_popcount(lane_bits(MixedSteps<Model>::waiting(rows)));
+    const Mask may_return = busy_[aside] & !waiting(aside);
+    for (int group = 0; group < groups; ++group) {
+      if (any(waiting(group))) {
+        set_aside(group, waiting(group), any(may_return) ? may_return : !busy_[aside]);
+        return;
       }
-      ready += __builtin_popcount(lane_bits(rows.at.running() & !MixedSteps<Model>::waiting(rows)));
+      // A lane stays free only once the batch has no new rows.
+      if (any(!busy_[group]) && any(busy_[aside])) {
+        set_aside(group, !busy_[group], may_return);
+        return;
+      }
     }
-    if (ready > held_up) {
-      advance_mixed();
+    advance_mixed();
+  }
+
+  /// Swaps the first of the lanes `leaving` with the first of those `coming` from aside. If there
+  /// is none, the rows there are all waiting, and take their steps.
+  EPISWEEP_RARE void set_aside(int group, Mask leaving, Mask coming) {
+    if (!any(coming)) {
+      advance_wide(rows_[aside], steps_between_looks);
+      return;
+    }
+    const int lane = __builtin_ctz(lane_bits(leaving));
+    const int other = __builtin_ctz(lane_bits(coming));
+    const Mask here = lane_numbers() == whole(lane);
+    const Mask there = lane_numbers() == whole(other);
+    candidates_.settle(rows_[group].reductions, here);
+    candidates_.settle(rows_[aside].reductions, there);
+    swap_lanes(rows_[group], lane, rows_[aside], other);
+    swap_lanes(busy_[group], lane, busy_[aside], other);
+    if (any(here & !busy_[group])) {
+      refill(group, here);
     }
   }
 
-  EPISWEEP_CALLED void advance_wide(Rows& rows, Mask where) {
+  /// Takes steps in float64 until one of the rows has had enough of them.
+  EPISWEEP_CALLED void advance_wide(Rows& rows, int most_steps) {
     const Launch launch = launch_;
-    Rows some = rows;
-    some.at.end(!where, ok);
-    MixedSteps<Model>::advance_wide(some, launch);
-    copy_lanes(some, rows, where);
+    const Mask begun = MixedSteps<Model>::waiting(rows);
+    do {
+      forget_loads();
+      MixedSteps<Model>::advance_wide(rows, launch, candidates_);
+    } while (--most_steps > 0 && !any(begun & !MixedSteps<Model>::waiting(rows)));
   }
 
   /// Takes steps until a row ends, or needs one in float64.
   EPISWEEP_CALLED void advance_mixed() {
     const Launch launch = launch_;
+    NarrowConstants<Model> constants;
+    constants.set(rows_[0].at, rows_[1].at, settings_of(launch));
     int steps_left = steps_between_looks;
     Mask halted{};
     do {
       forget_loads();
-      MixedSteps<Model>::advance(rows_, launch, candidates_);
+      MixedSteps<Model>::advance(rows_, constants, launch, candidates_);
       EPISWEEP_ALWAYS_UNROLL
       for (int group = 0; group < groups; ++group) {
         halted = halted | (busy_[group] &
@@ -196,17 +224,16 @@ class LanePool {
       begin(fresh_, chosen, lane_numbers() < whole(waiting_), false);
       if constexpr (Method::mixes) {
         // The first step is in float64, and may take a second attempt. New rows take it together.
-        for (int attempt = 0; attempt < 2 && any(MixedSteps<Model>::waiting(fresh_)); ++attempt) {
-          advance_wide(fresh_, MixedSteps<Model>::waiting(fresh_));
-        }
+        advance_wide(fresh_, 2);
+        candidates_.settle(fresh_.reductions, everywhere());
       }
     }
     return waiting_ > 0;
   }
 
-  Rows rows_[groups]{};
+  Rows rows_[larger_of<groups, aside + 1>]{};
   Rows fresh_{};
-  Mask busy_[groups]{};
+  Mask busy_[larger_of<groups, aside + 1>]{};
   PeakQueue<Model, Method::degree> candidates_;
   const Launch& launch_;
   U32 next_ = 0;

@@ -23,31 +23,53 @@ EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 row
   }
 }
 
-/// It works on a copy in local memory, so that its series take no registers from the other steps.
-template <class Model, class Method>
-EPISWEEP_CALLED void advance_wide_on_device(Row<Model, Method>& row, const Launch& launch) {
-  EPISWEEP_NEVER_UNROLL
-  for (int attempt = 0; attempt < 2 && MixedSteps<Model>::waiting(row); ++attempt) {
-    MixedSteps<Model>::advance_wide(row, launch);
-  }
-}
+/// What a thread keeps beside its row.
+template <class Model, bool Mixes>
+struct Stepper {
+  template <class ThreadRow>
+  EPISWEEP_KERNEL void take_up(const ThreadRow& /*row*/, const Launch& /*launch*/) {}
 
-/// `turn` is the same for all the threads of a warp. While one of them takes a step in float64 the
-/// others wait, so such steps are saved up for every eighth turn, unless a row needs many.
-template <class Model, class Method>
-EPISWEEP_KERNEL void advance_thread(Row<Model, Method>& row, const Launch& launch, U32 turn) {
-  SearchAtOnce at_once;
-  if constexpr (!Method::mixes) {
+  template <class ThreadRow>
+  EPISWEEP_KERNEL void advance(ThreadRow& row, const Launch& launch, U32 /*turn*/) {
+    SearchAtOnce at_once;
     row.advance(launch, at_once);
-  } else if (!MixedSteps<Model>::waiting(row)) {
-    MixedSteps<Model>::advance(&row, launch, at_once);
-  } else if (turn % 8 == 0 || row.memory.wide_next > 2) {
-    Row<Model, Method> copy = row;
-    const Launch own = launch;
-    advance_wide_on_device(copy, own);
-    row = copy;
   }
-}
+};
+
+template <class Model>
+struct Stepper<Model, true> {
+  using Steps = MixedSteps<Model>;
+  using ThreadRow = typename Steps::Rows;
+
+  NarrowConstants<Model> constants;
+
+  EPISWEEP_KERNEL void take_up(const ThreadRow& row, const Launch& launch) {
+    constants.set(row.at, row.at, settings_of(launch));
+  }
+
+  /// `turn` is the same for all the threads of a warp. While one of them takes a step in float64
+  /// the others wait, so such steps are saved up for every eighth turn, unless a row needs many.
+  EPISWEEP_KERNEL void advance(ThreadRow& row, const Launch& launch, U32 turn) {
+    if (!Steps::waiting(row)) {
+      SearchAtOnce at_once;
+      Steps::advance(&row, constants, launch, at_once);
+    } else if (turn % 8 == 0 || row.memory.wide_next > 4) {
+      ThreadRow copy = row;
+      const Launch own = launch;
+      advance_wide(copy, own);
+      row = copy;
+    }
+  }
+
+  /// It works on a copy in local memory, so that its series take no registers from the other steps.
+  static EPISWEEP_CALLED void advance_wide(ThreadRow& row, const Launch& launch) {
+    SearchAtOnce at_once;
+    EPISWEEP_NEVER_UNROLL
+    for (int attempt = 0; attempt < 2 && Steps::waiting(row); ++attempt) {
+      Steps::advance_wide(row, launch, at_once);
+    }
+  }
+};
 
 /// A thread starts on the row of its own number and takes the next free one when that ends. When
 /// its budget of steps is spent it parks the row, and the host launches again.
@@ -58,12 +80,14 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& c
   constexpr Int retired = -2;
   ThreadRow& parked = static_cast<ThreadRow*>(continuation.parked)[thread_number()];
   ThreadRow row;
+  Stepper<Model, Method::mixes> stepper;
   U32 index = thread_number();
   bool again = false;
   if (continuation.first != 0) {
     row.index = wants_row;
   } else {
     row = parked;
+    stepper.take_up(row, launch);
   }
   if (row.index == retired) {
     return;
@@ -79,6 +103,7 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& c
         return;
       }
       row.begin(launch, static_cast<Int>(index), true, again);
+      stepper.take_up(row, launch);
     }
     if (spent >= continuation.budget) {
       break;
@@ -93,7 +118,7 @@ EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& c
       }
     }
     if (row.at.running()) {
-      advance_thread(row, launch, spent);
+      stepper.advance(row, launch, spent);
     }
     if (!row.at.running()) {
       again = row.must_begin_again();

@@ -10,7 +10,7 @@ struct Nonnegative {
   Real highest[room_for<Model::states>];  // of each such state so far
 
   EPISWEEP_KERNEL void note_highest(const Position<Model>& at) {
-    Model::for_each_nonnegative([&](int i) { highest[i] = larger(at.state[i], highest[i]); });
+    Model::for_each_nonnegative([&](int i) { highest[i] = greater_size(at.state[i], highest[i]); });
   }
 
   /// Looks at the states where a row has got to.

@@ -29,9 +29,9 @@ struct SmallStates {
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       const Real size = Model::is_nonnegative(i) ? at.state[i] : magnitude(at.state[i]);
-      lowest[i % 2] = Model::is_discrete(i) ? lowest[i % 2] : smaller(size, lowest[i % 2]);
+      lowest[i % 2] = Model::is_discrete(i) ? lowest[i % 2] : lesser_size(size, lowest[i % 2]);
     }
-    return smaller(lowest[0], lowest[1]);
+    return lesser_size(lowest[0], lowest[1]);
   }
 
   /// Looks at a step that the row has just taken, if `lowest` is under `at.small`. After a step
@@ -47,7 +47,7 @@ struct SmallStates {
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       const Real size = magnitude(at.state[i]);
-      risen = larger(magnitude(step.start_of(i)) < back ? size : real(0), risen);
+      risen = greater_size(magnitude(step.start_of(i)) < back ? size : real(0), risen);
       least = smaller(same_bits<Real>(same_bits<Int>(size) - 1), least);  // zero becomes NaN
     }
     if (EPISWEEP_SELDOM(any(step.accepted & ((risen >= back) | (least < lost))))) {

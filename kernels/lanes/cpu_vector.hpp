@@ -87,13 +87,15 @@ EPISWEEP_KERNEL void copy_lane(const Values& from, int lane, Values& to, Mask ta
   }
 }
 
-/// Copies the lanes `where` of a struct of lane values into the same lanes of another.
+/// Exchanges one lane of a struct of lane values with one of another.
 template <class Values>
-EPISWEEP_KERNEL void copy_lanes(const Values& from, Values& to, Mask where) {
-  const Word* source = reinterpret_cast<const Word*>(&from);
-  Word* words = reinterpret_cast<Word*>(&to);
+EPISWEEP_KERNEL void swap_lanes(Values& first, int lane, Values& second, int other) {
+  Word* ours = reinterpret_cast<Word*>(&first);
+  Word* theirs = reinterpret_cast<Word*>(&second);
   for (U64 word = 0; word < sizeof(Values) / sizeof(Word); ++word) {
-    words[word] = where ? source[word] : words[word];
+    const ScalarInt kept = ours[word][lane];
+    ours[word][lane] = theirs[word][other];
+    theirs[word][other] = kept;
   }
 }
 

@@ -53,6 +53,16 @@ EPISWEEP_KERNEL Value smaller(Value a, Value b) {
   return a < b ? a : b;
 }
 
+/// The same, for two numbers of which one at most is negative, and neither is NaN. A GPU compares
+/// their bits, which spares its float64 units.
+EPISWEEP_KERNEL Real greater_size(Real a, Real b) {
+  return lanes == 1 ? (same_bits<Int>(a) > same_bits<Int>(b) ? a : b) : larger(a, b);
+}
+
+EPISWEEP_KERNEL Real lesser_size(Real a, Real b) {
+  return lanes == 1 ? (same_bits<Int>(a) < same_bits<Int>(b) ? a : b) : smaller(a, b);
+}
+
 EPISWEEP_KERNEL Mask is_finite(Real x) { return magnitude(x) < infinity(); }
 EPISWEEP_KERNEL Mask is_nan(Real x) { return !(x <= infinity()); }
 

@@ -12,9 +12,11 @@ namespace episweep::kernel {
 
 constexpr int parts = 1;
 using Narrow = float;
+using NarrowInt = int;
 
 EPISWEEP_KERNEL Narrow narrowed(Real first, Real /*last*/) { return static_cast<Narrow>(first); }
 EPISWEEP_KERNEL Real widened(Narrow x, int /*part*/) { return static_cast<Real>(x); }
+EPISWEEP_KERNEL Head head_of_part(NarrowInt logarithm, int /*part*/) { return logarithm >> 3; }
 EPISWEEP_KERNEL Narrow mul_add(Narrow a, Narrow b, Narrow c) { return ::fmaf(a, b, c); }
 EPISWEEP_KERNEL Narrow magnitude(Narrow x) { return ::fabsf(x); }
 
@@ -22,6 +24,7 @@ EPISWEEP_KERNEL Narrow magnitude(Narrow x) { return ::fabsf(x); }
 
 constexpr int parts = 2;
 using Narrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
+using NarrowInt = Head;
 using HalfNarrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES / 2)));
 
 EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
@@ -56,6 +59,22 @@ EPISWEEP_KERNEL Real widened(Narrow x, int part) {
 #endif
 }
 
+/// Takes a difference of float32's `log_bits` to the same of float64's.
+EPISWEEP_KERNEL Head head_of_part(NarrowInt logarithm, int part) {
+  const NarrowInt shifted = logarithm >> 3;
+  Head spread;
+#ifdef __clang__
+  EPISWEEP_ALWAYS_UNROLL
+  for (int place = 0; place < parts * lanes; ++place) {
+    spread[place] = shifted[part * lanes + place / 2];
+  }
+#else
+  const Int source = lane_numbers() + part * lanes;
+  spread = __builtin_shuffle(shifted, same_bits<Head>(source | (source << 32)));
+#endif
+  return spread;
+}
+
 EPISWEEP_KERNEL Narrow mul_add(Narrow a, Narrow b, Narrow c) {
 #if EPISWEEP_VECTOR_BYTES == 64
   return __builtin_ia32_vfmaddps512_mask(a, b, c, 0xFFFF, 4);
@@ -83,6 +102,13 @@ struct NumberOf<Narrow> {
 template <class Number>
 EPISWEEP_KERNEL Narrow narrow(Number value) {
   return filled<Narrow>(value);
+}
+
+EPISWEEP_KERNEL NarrowInt log_bits(Narrow x) { return same_bits<NarrowInt>(x) & 0x7FFFFFFF; }
+
+/// 1/|x| or up to an eighth more, and finite for 0.
+EPISWEEP_KERNEL Narrow roughly_inverse(Narrow x) {
+  return magnitude(same_bits<Narrow>(0x7F000000 - log_bits(x)));
 }
 
 }  // namespace episweep::kernel

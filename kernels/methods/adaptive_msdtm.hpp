@@ -30,7 +30,8 @@ struct AdaptiveMsdtm : SeriesControl<Model, Expansion<Model>> {
     this->unit = Model::scaled ? memory.unit : real(1);
     this->expand(from, settings);
 
-    const auto proposal = this->place(from, settings, memory, last_terms(from, settings));
+    const auto proposal =
+        this->place(from, settings, memory.allowed, memory.granted, last_terms(from, settings));
     const Real size = this->end - from.clock;
     this->sum_series(from);
 

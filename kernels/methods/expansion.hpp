@@ -38,6 +38,7 @@ template <class Model>
 struct Expansion : Step<Model> {
   static constexpr int order = Model::order;
   static constexpr int degree = order;
+  static constexpr bool scaled = Model::scaled;
 
   Real term[room_for<Model::series>][order + 1];  // the states first
   Real inverse[room_for<Model::inverses>];

@@ -17,42 +17,45 @@ struct MixedMsdtm : SeriesControl<Model, MixedExpansion<Model>> {
   using typename Control::Memory;
   static constexpr bool may_decline = true;
 
+  /// The unit is from two to four times the step before.
   EPISWEEP_KERNEL void begin_step(const Position<Model>& from, const Settings& settings,
                                   const Memory& memory, const NarrowSeries<Model>& shared,
                                   int own_part) {
     this->high = &shared;
     this->part = own_part;
-    this->unit = memory.unit;
-    this->expand_wide(from, settings);
+    const Int quadrupled = same_bits<Int>(memory.unit) + (ScalarInt{2} << mantissa_bits);
+    this->expand_wide(from, settings, same_bits<Real>(quadrupled));
   }
 
-  /// In its own unit a state's tolerance is from 1 to 2 times `rtol`.
+  /// The last two terms are given by how far they are above the states' scales.
   EPISWEEP_KERNEL void choose_length(const Position<Model>& from, const Settings& settings,
-                                     const Memory& memory, Narrow before, Narrow last) {
-    const Int tolerance = same_bits<Int>(real(1.4 * settings.rtol));
-    const auto over = [&](Narrow size) {
-      return head_of(same_bits<Int>(widened(size, this->part)) - tolerance);
-    };
-    proposal_ = this->place(from, settings, memory, {over(before), over(last)});
+                                     const Memory& memory, NarrowInt before, NarrowInt last) {
+    const Head rtol = head_of(log_bits(real(settings.rtol)) - bits_of_one);
+    proposal_ = this->place(
+        from, settings, lesser_size(memory.allowed, this->unit), memory.granted,
+        {head_of_part(before, this->part) - rtol, head_of_part(last, this->part) - rtol});
   }
 
+  /// `strain` is how far the flows over the step are above the states' scales.
   EPISWEEP_KERNEL void conclude(Position<Model>& from, const Settings& settings, Memory& memory,
-                                const Narrow* tails, Narrow strain) {
-    this->sum_series(from, tails);
-    const Mask tried = from.running() & (memory.wide_steps == 0);
-    const Mask in_range = (widened(strain, this->part) <= real(1)) & (this->length > real(0)) &
-                          (this->unit > real(1e-30));
-    this->accepted =
-        tried & in_range & this->ends_finite() & proposal_.finite &
-        !(Control::is_abrupt(from, memory, proposal_) | rests_on_an_edge(from, settings));
-    const Mask suspect = this->accepted & this->is_suspect(memory, proposal_);
-    if (lanes == 1 || EPISWEEP_SELDOM(any(suspect | (from.running() & !this->accepted)))) {
-      if (any(suspect)) {
-        forget_loads();
-        this->accepted = this->accepted & ((!suspect) | this->residual_is_small(from, settings));
-      }
+                                const Narrow* tails, NarrowInt strain) {
+    this->sum_at(this->length, tails, this->next);
+    const Mask strained =
+        from_head(head_of_part(strain, this->part)) > whole(ScalarInt{5} << mantissa_bits);
+    const Mask unfit = strained | (same_bits<Int>(this->length) <= whole(0)) |
+                       Control::is_abrupt(from, memory, proposal_) |
+                       rests_on_an_edge(from, settings);
+    this->accepted = from.running() & this->ends_finite() & proposal_.finite & !unfit;
+    // Checking a suspect step would keep every term at hand in all the others too.
+    if constexpr (Model::has_roots) {
+      this->accepted = this->accepted & this->residual_is_small(from, settings);
+    } else {
+      this->accepted = this->accepted & !this->is_suspect(memory, proposal_);
+    }
+    if (EPISWEEP_SELDOM(any(from.running() & !this->accepted))) {
+      forget_loads();
       this->undo(from, !this->accepted);
-      decline(from, settings, memory, tried & !this->accepted);
+      decline(from, settings, memory, from.running() & !this->accepted);
     } else {
       this->remember(from, settings, memory, proposal_);
       memory.wide_next = whole(1);
@@ -61,7 +64,17 @@ struct MixedMsdtm : SeriesControl<Model, MixedExpansion<Model>> {
 
  private:
   /// A row that is declined again and again is left to float64 for longer and longer.
-  static constexpr int most_wide_steps = 64;
+  static constexpr int most_wide_steps = 128;
+
+  /// Whether a state is near the end of float32's range, from where it is seldom soon back.
+  [[nodiscard]] EPISWEEP_KERNEL Mask is_too_small(const Position<Model>& from) const {
+    Real least = infinity();
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      least = lesser_size(magnitude(from.state[i]), least);
+    }
+    return from.is_relative() & (least < real(8) * widened(this->high->least, this->part));
+  }
 
   /// Remembers the step only in the rows that take it.
   EPISWEEP_KERNEL void decline(Position<Model>& from, const Settings& settings, Memory& memory,
@@ -75,9 +88,10 @@ struct MixedMsdtm : SeriesControl<Model, MixedExpansion<Model>> {
     memory.granted = taken ? memory.granted : old.granted;
     memory.crawl = taken ? memory.crawl : old.crawl;
     memory.stiffness = taken ? memory.stiffness : old.stiffness;
-    memory.wide_steps = where ? old.wide_next : old.wide_steps;
-    memory.wide_next = where ? smaller(old.wide_next * 2, whole(most_wide_steps))
-                             : (taken ? whole(1) : old.wide_next);
+    const Int steps = is_too_small(from) ? whole(most_wide_steps) : old.wide_next;
+    memory.wide_steps = where ? steps : old.wide_steps;
+    memory.wide_next =
+        where ? smaller(steps * 4, whole(most_wide_steps)) : (taken ? whole(1) : old.wide_next);
   }
 
   /// A sum of states that stays on a threshold while they move would be carried across it by
@@ -120,11 +134,14 @@ struct MixedSteps {
     return rows.at.running() & (rows.memory.wide_steps != 0);
   }
 
-  /// One step in mixed precision, for `parts` vectors of rows. Those that are waiting stay as they
-  /// are.
+  /// One step in mixed precision, for `parts` vectors of rows of which none is waiting.
   template <class Searcher>
-  static EPISWEEP_KERNEL void advance(Rows* rows, const Launch& launch, Searcher& searcher) {
+  static EPISWEEP_KERNEL void advance(Rows* rows, NarrowConstants<Model>& constants,
+                                      const Launch& launch, Searcher& searcher) {
     const Settings& settings = settings_of(launch);
+    if constexpr (Model::has_stops) {
+      constants.set(rows[0].at, rows[parts - 1].at, settings);
+    }
     NarrowSeries<Model> high;
     MixedMsdtm<Model> first;
     MixedMsdtm<Model> second;
@@ -138,16 +155,20 @@ struct MixedSteps {
     for_each_part([&](MixedMsdtm<Model>& step, Rows& own, int part) EPISWEEP_INLINED {
       step.begin_step(own.at, settings, own.memory, high, part);
     });
-    high.expand(first, last);
-    const Narrow before = high.largest_term(Model::order - 1);
-    const Narrow final_term = high.largest_term(Model::order);
+    high.expand(first, last, constants);
+    const NarrowInt before = high.excess_of_term(Model::order - 1);
+    const NarrowInt final_term = high.excess_of_term(Model::order);
+    const NarrowInt flows = high.excess_of_flows(constants);
     for_each_part([&](MixedMsdtm<Model>& step, Rows& own, int) EPISWEEP_INLINED {
       step.choose_length(own.at, settings, own.memory, before, final_term);
     });
     const Narrow length = narrowed(first.length, last.length);
     Narrow tails[Model::states];
     high.sum_tails(length, tails);
-    const Narrow strain = high.strain(length * narrowed(first.unit, last.unit));
+    const NarrowInt one = log_bits(narrow(1));
+    // The bounds keep the sum from wrapping round.
+    const NarrowInt strain =
+        larger(smaller(flows, one), -one) + (log_bits(length * high.unit) - one);
     for_each_part([&](MixedMsdtm<Model>& step, Rows& own, int) EPISWEEP_INLINED {
       step.conclude(own.at, settings, own.memory, tails, strain);
       own.take(step, launch, searcher);
@@ -155,12 +176,12 @@ struct MixedSteps {
   }
 
   /// One attempt in float64, for rows that are all waiting or ended.
-  static EPISWEEP_KERNEL void advance_wide(Rows& rows, const Launch& launch) {
-    SearchAtOnce at_once;
-    const Real before = rows.at.clock;
-    rows.advance(launch, at_once);
-    rows.memory.wide_steps =
-        rows.at.clock > before ? rows.memory.wide_steps - 1 : rows.memory.wide_steps;
+  template <class Searcher>
+  static EPISWEEP_KERNEL void advance_wide(Rows& rows, const Launch& launch, Searcher& searcher) {
+    const Int before = same_bits<Int>(rows.at.clock);
+    rows.advance(launch, searcher);
+    rows.memory.wide_steps = same_bits<Int>(rows.at.clock) != before ? rows.memory.wide_steps - 1
+                                                                     : rows.memory.wide_steps;
   }
 };
 

@@ -61,9 +61,10 @@ struct SeriesControl : Series {
     Int ratio;  // of the last term to the one before, as half a difference of `log_bits`
   };
 
-  /// Sets the step's end and length. `terms` are those of the states.
+  /// Sets the step's end and length. `terms` are those of the states. See `SeriesMemory` for the
+  /// two bounds.
   EPISWEEP_KERNEL Proposal place(const Position<Model>& from, const Settings& settings,
-                                 const Memory& memory, LastTerms terms) {
+                                 Real longest, Real granted, LastTerms terms) {
     Head earlier = head_of(whole(-bits_of_one));
     Real followed = real(0);
     Model::for_each_followed_series([&](int i) EPISWEEP_INLINED {
@@ -76,11 +77,11 @@ struct SeriesControl : Series {
     if constexpr (Model::followed > 0) {
       growth = larger(root_of(earlier, order - 2), growth);
     }
-    const Real proposed = larger(memory.granted, length_for(growth) * this->unit);
-    const Real wanted = smaller(proposed, limit_near_pulses(from, memory.allowed));
+    const Real proposed = greater_size(granted, length_for(growth) * this->unit);
+    const Real wanted = lesser_size(proposed, limit_near_pulses(from, longest));
     this->end = smaller(from.clock + wanted, from.horizon(settings));
     const Real size = this->end - from.clock;  // what the clock really moves by
-    this->length = Model::scaled ? size * reciprocal_of_power_of_two(this->unit) : size;
+    this->length = Series::scaled ? size * reciprocal_of_power_of_two(this->unit) : size;
     return {proposed, wanted, is_finite(followed),
             from_head((terms.last >> 1) - (terms.before >> 1))};
   }
@@ -94,7 +95,7 @@ struct SeriesControl : Series {
   /// Whether the step is far shorter than the last, as it is where a series starts from zero.
   static EPISWEEP_KERNEL Mask is_abrupt(const Position<Model>& from, const Memory& memory,
                                         const Proposal& proposal) {
-    return proposal.size < larger(memory.allowed * real(0x1p-11), brief(from.clock));
+    return proposal.size < greater_size(memory.allowed * real(0x1p-11), brief(from.clock));
   }
 
   /// Prepares for the step after this one.
@@ -103,13 +104,13 @@ struct SeriesControl : Series {
     // A step that ends at a stop says nothing of how long the next can be.
     const Real pace =
         Model::has_stops ? smaller(proposal.wanted, real(settings.span)) : this->end - from.clock;
-    if constexpr (Model::scaled) {
+    if constexpr (Model::scaled || Model::wide_order > 0) {
       memory.unit = power_of_two_below(pace);
     }
     // Where max_step sets the pace, the proposal is always longer, and only its rise is suspect.
     memory.trusted =
         real(3) * (Model::uses_time ? larger(smaller(proposal.size, real(64) * pace), pace) : pace);
-    memory.allowed = smaller(real(16) * pace, real(settings.max_step));
+    memory.allowed = lesser_size(real(16) * pace, real(settings.max_step));
     memory.granted = real(0);
     if constexpr (Model::hands_over) {
       memory.stiffness = is_stiff(from, settings, proposal)
@@ -190,7 +191,7 @@ struct SeriesControl : Series {
     Model::rates(from.constant, t, this->next, error);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
-      error[i] = mul_add(-error[i], this->unit, this->term[i][1]);
+      error[i] = mul_add(-error[i], this->unit, this->term_of(i, 1));
     }
     Real power = real(1);
     EPISWEEP_UNROLL

@@ -34,6 +34,9 @@ EPISWEEP_KERNEL Real brief(Real clock) {
 template <class Model>
 struct MixedSteps;
 
+template <class Model>
+struct NarrowConstants;
+
 /// How far the argument of a function may move in one step, so that no step jumps a pulse.
 struct ArgumentLimit {
   Real reach;
@@ -143,6 +146,15 @@ struct Step {
   }
 
   [[nodiscard]] EPISWEEP_KERNEL Mask ends_finite() const {
+    if constexpr (lanes == 1) {
+      // By their bits, which spares a GPU's float64 units.
+      Head largest{};
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Model::states; ++i) {
+        largest = larger(head_of(log_bits(next[i])), largest);
+      }
+      return from_head(largest) < whole(exponent_mask);
+    }
     Real sums[4] = {};
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {

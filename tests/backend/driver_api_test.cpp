@@ -43,6 +43,12 @@ TEST(DriverApi, SymbolsAndSignaturesAreThoseOfCudaH){
 TEST(DriverApi, ConstantsAreThoseOfCudaH) {
   EXPECT_EQ(error_out_of_memory, CUDA_ERROR_OUT_OF_MEMORY);
   EXPECT_EQ(stream_non_blocking, CU_STREAM_NON_BLOCKING);
+  EXPECT_EQ(event_blocking_sync, CU_EVENT_BLOCKING_SYNC);
+  EXPECT_EQ(event_disable_timing, CU_EVENT_DISABLE_TIMING);
+  EXPECT_EQ(function_local_bytes, CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES);
+  EXPECT_EQ(attribute_kilohertz, CU_DEVICE_ATTRIBUTE_CLOCK_RATE);
+  EXPECT_EQ(attribute_threads_a_multiprocessor, CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR);
+  EXPECT_EQ(attribute_float64_cost, CU_DEVICE_ATTRIBUTE_SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO);
   EXPECT_EQ(attribute_multiprocessors, CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT);
   EXPECT_EQ(attribute_capability_major, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR);
   EXPECT_EQ(attribute_capability_minor, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR);

@@ -54,7 +54,7 @@ extern "C" __attribute__((visibility("default"), optimize("O2", "fp-contract=fas
 void measure(const Sweep& sweep, const Context& context) {
   constexpr std::uint64_t rows = 65536;
   CompiledSweep compiled(sweep, OptimizeFor::speed, context);
-  const KernelPlan plan = plan_kernel(compiled.lowered(), Target::cpu, OptimizeFor::speed);
+  const KernelPlan plan = compiled.backend().plan(0);
   double steps = 0;
   for (const double taken :
        compiled.solve(compiled.design(), {0, rows}, context, {.endings = true}).steps) {

@@ -50,6 +50,7 @@ def test_the_printed_script_keeps_paths_as_text(program):
     options = ["--partition=p", "--time=1:00:00", "--account=lab", "--gpus=a100:2"]
     script = program(*submit, *options, "--backend", "cpu").stdout
     assert all(f"\n#SBATCH {option}\n" in script for option in [*options, "--array=0-1"])
+    assert "\n#SBATCH --cpus-per-gpu=4\n" in script
     for task in ("0", "1"):
         environment = {**program.environment, "SLURM_ARRAY_TASK_ID": task}
         subprocess.run(["bash", "-c", script], cwd=program.folder, env=environment, check=True)

@@ -28,7 +28,7 @@ POLE = "param a = 1\nx' = a*x^2\ny' = -1.5*a\nx(0) = 1\ny(0) = 1\nnonnegative y"
 
 def on_both(program, sweep, model=None, **environment):
     cpu = program.sweep(sweep, "--backend", "cpu", model=model, output="cpu.h5")
-    gpu = program.sweep(sweep, *CUDA, model=model, **environment)
+    gpu = program.sweep(sweep, *CUDA, "--threads", 2, model=model, **environment)
     assert set(program.bookkeeping("out.h5", "backend")) == {2}
     return cpu, gpu
 
@@ -125,11 +125,12 @@ def test_both_back_ends_draw_the_same_bits(gpu, design):
     vary = """count = 70\n[sample.vary]
         a.loguniform = [1e-3, 10]\nb.normal = { mean = 1, sd = 2, min = 0 }
         c.lognormal = { median = 2, sigma = 1 }\nd.triangular = { min = 0, mode = 1, max = 3 }
-        e.beta = { a = 2, b = 3 }\nf.integer = [1, 6]"""
+        e.beta = { a = 2, b = 3 }\nf.integer = [1, 6]
+        i.gamma = { shape = 0.5, scale = 2 }\nj.gamma = { shape = 0.002, scale = 2 }"""
     gpu.write("t.csv", "a,b,c,d,e,f\n" + "".join(f"{i},2,3,4,5,6\n" for i in range(70)))
     sweep = f"""grid.g = [1, 2]\nscenarios = {{ one = {{}}, two = {{ h = 5 }} }}
         [sample]\ndesign = "{design}"\n{'file = "t.csv"' if design == "table" else vary}"""
-    model = "".join(f"param {name} = 1\n" for name in "abcdefgh") + "y = a*b + c*d + e*f + g*h"
+    model = "".join(f"param {name} = 1\n" for name in "abcdefghij") + "y = a*b + c*d + e*f + g*h"
     assert_same_bits(*on_both(gpu, sweep, model))
 
 
@@ -141,7 +142,7 @@ def test_a_large_model_is_rolled_and_agrees_with_the_cpu(gpu):
 
 
 def test_two_devices_share_the_rows_by_cubin_and_by_ptx(stand_in):
-    sweep = dengue_rows(1030, "solver.order = 7")
+    sweep = dengue_rows(1030, "solver = { order = 7, mixed = false }")
     cpu, both = on_both(stand_in, sweep, STAND_IN_DEVICES="80,990")
     assert_same_bits(cpu, both)
     log = (stand_in.folder / "driver.log").read_text()
@@ -203,7 +204,8 @@ def test_a_device_error_stops_the_run_and_keeps_finished_blocks(stand_in):
     model = "param k = 1\nx' = -k*x\nx(0) = 1"
     whole = stand_in.sweep(sweep, "--backend", "cpu", model=model, output="cpu.h5")
     # Two streams cannot begin a fourth batch before they have written two.
-    error = stand_in("run", "s.toml", *CUDA, status=1, STAND_IN_FAIL="episweep_draw:4:719").stderr
+    run = ["run", "s.toml", *CUDA, "--threads", 2]
+    error = stand_in(*run, status=1, STAND_IN_FAIL="episweep_draw:4:719").stderr
     # The error stays with the context, so the other stream's next call may be the first to tell.
     assert re.search(r"error: cu\w+ failed: unspecified launch failure", error)
     assert set(stand_in.bookkeeping("s.h5.partial", "backend")) == {0, 2}
@@ -223,7 +225,6 @@ def test_an_old_driver_is_named_and_auto_falls_back(stand_in):
         assert "supports CUDA 12.4, which is older than NVRTC 13" in old
     log = stand_in("run", sweep, STAND_IN_VERSION="11080").stderr
     assert "back end: cpu, as the NVIDIA driver is too old" in log
-    assert "back end: cuda, as" in stand_in("run", sweep, "--overwrite").stderr
 
 
 def test_cuda_without_a_gpu_exits_1(program):

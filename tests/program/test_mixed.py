@@ -28,7 +28,7 @@ INTEGRALS = {
 def test_every_kind_of_series_is_right_and_has_float32_terms(solve):
     model = "param v = 1; u' = -0.1*u; u(0) = v\n"
     model += "".join(f"x{i}' = -0.1*u*({f}); x{i}(0) = 100\n" for i, f in enumerate(INTEGRALS))
-    wide = solve(model, 20, over("v", 1, 3), "")
+    wide = solve(model, 20, over("v", 1, 3), "mixed = false")
     found = solve(model, 20, over("v", 1, 3), MIXED)
     assert "float32 above term 3" in solve.program.log
     v = found["v"]
@@ -45,6 +45,29 @@ def test_any_population_and_unit_of_time(solve, people, day):
     found = solve(model, 400 * day, over("v", 0.3, 2) + outputs(top="peak(I)/N"), MIXED)
     r0 = found["v"] / 0.1
     assert found["top"] == near(1 + 1e-6 - (1 + np.log(r0)) / r0, 1e-7)
+
+
+def test_rows_that_sink_out_of_float32s_range_and_rows_that_stay_in_it_share_a_batch(solve):
+    model = "param a = 1; x' = -a*x*y; y' = 0.01*(1 - y); x(0) = 1; y(0) = 0.5"
+    found = solve(model, 100, over("a", 0.01, 4), MIXED)
+    assert found["final_x"] == near(np.exp(-found["a"] * (50 + 50 / math.e)), 2e-5)
+
+
+@pytest.mark.parametrize("small", [1e-44, 1e-60])
+def test_a_constant_or_a_product_that_float32_flushes_still_counts(solve, small):
+    model = f"""param v = 1; param k = {small}; u' = -v*u; u(0) = 1e30; w' = -v*w; w(0) = 1e-22
+        x' = k*u; x(0) = 1e30*k; y' = 1e14*w*w*u; y(0) = 1"""
+    found = solve(model, 3, over("v", 0.5, 2) + f"grid.k = [{small}]\n", MIXED)
+    v = found["v"]
+    assert found["final_x"].ravel() == near(1e30 * small * (1 - np.expm1(-3 * v) / v), 1e-8)
+    assert found["final_y"].ravel() == near(1 - np.expm1(-9 * v) / (3 * v), 1e-8)
+
+
+def test_an_argument_whose_terms_cancel_is_left_to_float64(solve):
+    model = """param v = 1; a' = -v*a; a(0) = 1e5 + 1; b' = -v*b; b(0) = 1e5
+        x' = -v*(a - b)*exp(a - b); x(0) = exp(1)"""
+    found = solve(model, 3, over("v", 0.1, 0.9), MIXED)
+    assert found["final_x"] == near(np.exp(np.exp(-3 * found["v"])), 1e-7)
 
 
 def test_a_trough_far_below_float32(solve):

@@ -29,7 +29,7 @@ struct Machine {
     std::size_t leaked = pinned.size();
     for (const Device& device : devices) {
       leaked += device.allocations.size() + device.streams.size() + device.modules.size() +
-                static_cast<std::size_t>(device.retained);
+                device.events.size() + static_cast<std::size_t>(device.retained);
     }
     log("leaked " + std::to_string(leaked));
   }
@@ -120,8 +120,15 @@ void queue(CUstream stream, std::function<void()> work) {
   owned(context().streams, stream).push_back(std::move(work));
 }
 
-void drain(CUstream handle) {
-  for (Stream& stream = owned(context().streams, handle); !stream.empty(); stream.pop_front()) {
+/// The one lock is not fair, and other streams must get their turn.
+CUresult waiting(CUresult result) {
+  std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  return result;
+}
+
+void drain(CUstream handle, const std::function<bool()>& enough = [] { return false; }) {
+  for (Stream& stream = owned(context().streams, handle); !stream.empty() && !enough();
+       stream.pop_front()) {
     try {
       stream.front()();
     } catch (const Failure& failure) {
@@ -198,7 +205,11 @@ CUresult cuDeviceGetAttribute(int* value, CUdevice_attribute attribute, CUdevice
     const std::map<CUdevice_attribute, int> known{
         {CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, device_at(device).architecture / 10},
         {CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device_at(device).architecture % 10},
-        {CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT, multiprocessors}};
+        {CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT, multiprocessors},
+        {CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR, 2048},
+        {CU_DEVICE_ATTRIBUTE_CLOCK_RATE, std::stoi(setting("STAND_IN_CLOCK", "1410000"))},
+        {CU_DEVICE_ATTRIBUTE_SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO,
+         device_at(device).architecture % 10 == 0 ? 2 : 64}};
     require(known.contains(attribute), CUDA_ERROR_INVALID_VALUE);
     *value = known.at(attribute);
   });
@@ -326,6 +337,42 @@ CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, CUfunction fun
   });
 }
 
+CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfunction function) {
+  return api("cuFuncGetAttribute", [&] {
+    require(attribute == CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES, CUDA_ERROR_NOT_SUPPORTED);
+    *value = static_cast<int>(loaded_function(function).local_bytes);
+  });
+}
+
+CUresult cuEventCreate(CUevent* handle, unsigned flags) {
+  return api("cuEventCreate", [&] {
+    // One that spins would hold a core.
+    require((flags & CU_EVENT_BLOCKING_SYNC) != 0, CUDA_ERROR_NOT_SUPPORTED);
+    *handle = adopt<CUevent>(context().events, std::make_unique<CUstream>());
+  });
+}
+
+CUresult cuEventDestroy(CUevent event) {
+  return api("cuEventDestroy",
+             [&] { require(context().events.erase(event) == 1, CUDA_ERROR_INVALID_HANDLE); });
+}
+
+CUresult cuEventRecord(CUevent event, CUstream stream) {
+  return api("cuEventRecord", [&] {
+    queue(stream, [event] { owned(context().events, event) = nullptr; });
+    owned(context().events, event) = stream;
+  });
+}
+
+CUresult cuEventSynchronize(CUevent event) {
+  return waiting(api("cuEventSynchronize", [&] {
+    const CUstream& stream = owned(context().events, event);
+    if (stream != nullptr) {
+      drain(stream, [&] { return stream == nullptr; });
+    }
+  }));
+}
+
 CUresult cuStreamCreate(CUstream* handle, unsigned flags) {
   return api("cuStreamCreate", [&] {
     require(flags <= CU_STREAM_NON_BLOCKING, CUDA_ERROR_INVALID_VALUE);
@@ -341,10 +388,7 @@ CUresult cuStreamDestroy(CUstream stream) {
 }
 
 CUresult cuStreamSynchronize(CUstream stream) {
-  const CUresult result = api("cuStreamSynchronize", [&] { drain(stream); });
-  // The one lock is not fair, and other streams must get their turn.
-  std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  return result;
+  return waiting(api("cuStreamSynchronize", [&] { drain(stream); }));
 }
 
 CUresult cuLaunchKernel(CUfunction handle, unsigned grid_x, unsigned grid_y, unsigned grid_z,

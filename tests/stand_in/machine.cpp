@@ -8,11 +8,13 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <bit>
 #include <csetjmp>
 #include <cstring>
 #include <fstream>
 #include <iostream>
+#include <thread>
 
 namespace stand_in {
 namespace {
@@ -35,8 +37,9 @@ std::string ptx_of_cubin(const char* image) {
 void translate(const std::string& ptx, const std::string& library) {
   std::string source = library + "." + std::to_string(getpid()) + ".ptx";
   std::ofstream(source) << ptx;
-  std::array<std::string, 5> words{STAND_IN_PYTHON, "-B", STAND_IN_TRANSLATOR, source, library};
-  std::array<char*, 6> arguments{};
+  std::array<std::string, 6> words{STAND_IN_PYTHON, "-B",    STAND_IN_TRANSLATOR,
+                                   source,          library, STAND_IN_COMPILER};
+  std::array<char*, 7> arguments{};
   std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   pid_t child = 0;
   int status = -1;
@@ -124,6 +127,7 @@ Function* Module::function(const std::string& name) {
   return &(functions[name] = {name, reinterpret_cast<decltype(Function::run)>(symbol("p_" + name)),
                               static_cast<const unsigned*>(symbol("sizes_" + name)),
                               *static_cast<const unsigned*>(symbol("most_threads_" + name)),
+                              *static_cast<const unsigned*>(symbol("local_bytes")),
                               static_cast<const Extent*>(symbol("constants"))});
 }
 
@@ -145,24 +149,39 @@ unsigned char* Device::find(CUdeviceptr address, std::size_t size) {
 }
 
 void Device::run(const Function& function, unsigned blocks, unsigned block_size, void** arguments) {
-  RunningThread thread{{0, 0, block_size, blocks, reach},
-                       this,
-                       function.constants,
-                       reinterpret_cast<unsigned long long>(__builtin_frame_address(0)),
-                       {}};
-  switch (setjmp(thread.fault)) {
-    case 0:
-      break;
-    case CUDA_ERROR_MISALIGNED_ADDRESS:
-      throw Failure{CUDA_ERROR_MISALIGNED_ADDRESS};
-    default:
-      throw Failure{CUDA_ERROR_ILLEGAL_ADDRESS};
-  }
-  for (thread.block = blocks; thread.block-- > 0;) {
-    for (thread.x = block_size; thread.x-- > 0;) {
+  std::atomic<long long> left = static_cast<long long>(blocks) * block_size;
+  std::atomic<unsigned long long> wide = 0;
+  std::atomic<int> fault = 0;
+  const auto work = [&] {
+    RunningThread thread{{0, 0, block_size, blocks, 0, reach},
+                         this,
+                         function.constants,
+                         reinterpret_cast<unsigned long long>(__builtin_frame_address(0)),
+                         {}};
+    switch (setjmp(thread.fault)) {
+      case 0:
+        break;
+      case CUDA_ERROR_MISALIGNED_ADDRESS:
+        fault = CUDA_ERROR_MISALIGNED_ADDRESS;
+        return;
+      default:
+        fault = CUDA_ERROR_ILLEGAL_ADDRESS;
+        return;
+    }
+    // Relaxed, so that taking a number orders nothing that the kernel does.
+    for (long long next = 0; (next = left.fetch_sub(1, std::memory_order_relaxed) - 1) >= 0;) {
+      thread.block = static_cast<unsigned>(next / block_size);
+      thread.x = static_cast<unsigned>(next % block_size);
       function.run(&thread, nullptr, arguments);
     }
-  }
+    wide.fetch_add(thread.wide, std::memory_order_relaxed);
+  };
+  std::vector<std::jthread> others(std::stoul(setting("STAND_IN_THREADS", "1")) - 1);
+  std::ranges::generate(others, [&] { return std::jthread(work); });
+  work();
+  others.clear();
+  require(fault == 0, static_cast<CUresult>(fault.load()));
+  log("float64 " + function.name + " " + std::to_string(wide));
 }
 
 }  // namespace stand_in

@@ -3,10 +3,12 @@
 // The environment describes it:
 //   STAND_IN_DEVICES   architectures, as in "80,130" (default "80")
 //   STAND_IN_VERSION   the driver's CUDA version, as in 13000 (default: cuda.h's)
+//   STAND_IN_CLOCK     the devices' clock, in kilohertz
+//   STAND_IN_THREADS   how many of a launch's threads really run at once (default 1)
 //   STAND_IN_MEMORY    bytes of a device that can really be allocated, whatever it reports
 //   STAND_IN_FAIL      "CALL:N:CODE" makes the Nth call of a function or kernel fail with CODE
-//   STAND_IN_LOG       a file that gets a line for each launch, and what was leaked at exit
-//   STAND_IN_CACHE     a folder for translated modules
+//   STAND_IN_LOG       a file that gets a line for each launch and its arithmetic, and what was
+//   leaked at exit STAND_IN_CACHE     a folder for translated modules
 #pragma once
 
 #include <cuda.h>
@@ -36,6 +38,7 @@ struct Function {
   void (*run)(Thread*, void*, void**);
   const unsigned* parameter_sizes;
   unsigned most_threads;
+  unsigned local_bytes;
   const Extent* constants;
 };
 
@@ -60,13 +63,14 @@ struct Device {
   std::map<CUdeviceptr, std::vector<unsigned char>> allocations;
   std::map<const void*, std::unique_ptr<Stream>> streams;
   std::map<const void*, std::unique_ptr<Module>> modules;
+  std::map<const void*, std::unique_ptr<CUstream>> events;  // the stream that each waits in, if any
 
   [[nodiscard]] std::size_t allocated() const;
 
   /// Null unless the bytes lie inside one live allocation of this device.
   unsigned char* find(CUdeviceptr address, std::size_t size);
 
-  /// Runs the threads in turn, last first, since nothing may depend on their order.
+  /// Runs the threads last first, since nothing may depend on their order.
   void run(const Function& function, unsigned blocks, unsigned block_size, void** arguments);
 };
 

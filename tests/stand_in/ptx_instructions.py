@@ -239,7 +239,7 @@ class Instruction:
         if not self.take("add") or self.kind != "u32":
             raise Unsupported(f"the instruction {self.opcode}")
         pointer = self.place(self.operands[1], 4)
-        addition = f"u32* at = (u32*){pointer}, old = *at; *at += {self.source(2)};"
+        addition = f"u32 old = __atomic_fetch_add((u32*){pointer}, {self.source(2)}, 0);"
         return f"{{ {addition} {self.result('old')} }}"
 
     def branch(self) -> str:

@@ -1,4 +1,4 @@
-"""Turns a PTX module into a shared library: ptx_to_c.py MODULE.ptx LIBRARY.so
+"""Turns a PTX module into a shared library: ptx_to_c.py MODULE.ptx LIBRARY.so COMPILER
 
 Each kernel NAME becomes `void p_NAME(Thread*, void*, void** arguments)`, which runs one thread,
 and `sizes_NAME`, the sizes of its parameters ending in 0.
@@ -19,6 +19,8 @@ VARIABLE = re.compile(
 FUNCTION = re.compile(
     r"(?:\.visible |\.weak )?\.(entry|func) (?:\((.*?)\) )?([\w$]+) ?(?:\((.*?)\))?(.*)"
 )
+# A change of sign is part of the instruction that reads the value.
+ON_FLOAT64_UNIT = re.compile(r"(add|sub|mul|fma|div|rcp|sqrt|min|max|setp|cvt)\b.*\.f64\b.*")
 PROTOTYPE = "void {}(Thread* thread, void* answer, void** arguments)"
 
 
@@ -44,6 +46,7 @@ class Module:
         self.constants: list[str] = []
         self.opening = ""  # what the next scope starts with, if it is a function's body
         self.depth = 0
+        self.local_bytes = 0
 
     def add(self, statement: str) -> None:
         if statement in "{}":
@@ -85,6 +88,7 @@ class Module:
     def add_variable(self, declaration: str) -> None:
         name, size, found = variable(declaration)
         aligned = f"_Alignas({max(int(found[1] or 8), 8)})"
+        self.local_bytes += size if declaration.startswith(".local") else 0
         if not declaration.startswith(".global"):
             self.lines.append(f"{aligned} u8 {name}[{size}];")
             return
@@ -100,13 +104,16 @@ class Module:
             raise Unsupported(f"the statement {statement}")
         operands = [part.strip() for part in re.findall(r"\{.*?\}|\(.*?\)|[^,\s][^,]*", found[4])]
         code = Instruction(found[3], operands).translate()
+        code += " ++thread->wide;" if ON_FLOAT64_UNIT.fullmatch(found[3]) else ""
         self.lines.append(
             f"if ({found[1]}{identifier(found[2])}) {{ {code} }}" if found[2] else code
         )
 
     def text(self) -> str:
         table = ", ".join([*self.constants, "{0, 0}"])
-        return "\n".join([*self.lines, f"const Extent constants[] = {{{table}}};", ""])
+        ending = [f"const Extent constants[] = {{{table}}};"]
+        ending += [f"const u32 local_bytes = {self.local_bytes};"]
+        return "\n".join([*self.lines, *ending, ""])
 
 
 def translate(ptx: str) -> str:
@@ -117,14 +124,15 @@ def translate(ptx: str) -> str:
 
 
 def main() -> None:
-    source, library = map(Path, sys.argv[1:])
+    source, library = map(Path, sys.argv[1:3])
     try:
         code = translate(source.read_text())
     except Unsupported as error:
         sys.exit(f"the stand-in driver does not know {error}")
     flags = ["-O0", "-w", "-shared", "-fPIC", "-ffp-contract=off", f"-I{Path(__file__).parent}"]
     made = library.with_suffix(f".{os.getpid()}")
-    subprocess.run(["cc", *flags, "-xc", "-", "-lm", "-o", made], input=code, text=True, check=True)
+    command = [*sys.argv[3].split(), *flags, "-xc", "-", "-lm", "-o", str(made)]
+    subprocess.run(command, input=code, text=True, check=True)
     made.rename(library)
 
 

@@ -8,6 +8,7 @@ struct Thread {
   unsigned block;
   unsigned block_size;
   unsigned blocks;
+  unsigned long long wide;  // the instructions so far that a float64 unit would execute
 
   // Gives the host's address for a device's. It does not return from an illegal access.
   unsigned char* (*reach)(struct Thread*, unsigned long long address, unsigned size, enum Space);

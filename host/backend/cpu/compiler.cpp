@@ -53,8 +53,8 @@ Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
 #endif
   // Scheduling before registers are given out mingles the steps of interleaved vectors. It also
   // fits a small model's series to AVX2's 16 registers; larger steps it makes slower.
-  if (plan.interleaved > 1 ||
-      (processor.vector_bytes == 32 && plan.order > 0 && plan.operations <= 1000)) {
+  if (plan.interleaved > 1 || (processor.vector_bytes == 32 && plan.order > 0 &&
+                               plan.wide_order == 0 && plan.operations <= 1000)) {
     flags.insert(flags.end(), {"-fschedule-insns", "-fsched-pressure"});
   }
   return flags;

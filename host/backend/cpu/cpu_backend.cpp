@@ -22,7 +22,8 @@ class CpuWorker : public Worker {
 
   void begin(const Request& request) override {
     request_ = &request;
-    memory_.resize(std::max(memory_.size(), request.format.most_bytes(request.block_rows)));
+    memory_.resize(
+        std::max(memory_.size(), request.format.most_bytes(request.source, request.block_rows)));
   }
 
   [[nodiscard]] std::uint64_t preferred_blocks() const override { return 1; }
@@ -50,14 +51,16 @@ class CpuWorker : public Worker {
 class CpuBackend : public Backend {
  public:
   CpuBackend(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
-      : kernel_(lowered, plan_kernel(lowered, Target::cpu, goal), context),
+      : kernel_(lowered, plan_for_cpu(lowered, goal), context),
         time_tables_(time_tables(lowered)),
         threads_(static_cast<std::size_t>(std::max(context.threads, 1))),
         lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.sweep.solver.precision)) {}
 
   [[nodiscard]] Target target() const override { return Target::cpu; }
   [[nodiscard]] std::size_t workers() const override { return threads_; }
-  [[nodiscard]] int order(std::size_t /*worker*/) const override { return kernel_.plan().order; }
+  [[nodiscard]] const KernelPlan& plan(std::size_t /*worker*/) const override {
+    return kernel_.plan();
+  }
 
   [[nodiscard]] std::string description() const override {
     return fmt::format("{} of {} lanes ({})", counted(threads_, "CPU thread"), lanes_,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <deque>
 #include <map>
 #include <string>
@@ -12,33 +13,56 @@
 namespace episweep {
 namespace {
 
-using cuda::streams_a_device;
+/// A thread feeds some 5 million rows a second, and a fast GPU solves ten times as many.
+constexpr std::size_t least_streams_a_device = 2;
+constexpr std::size_t most_streams_a_device = 16;
+
+/// Known before a compile that would take minutes: the matrix that Rosenbrock's method factors.
+std::size_t least_stack(const LoweredSweep& lowered) {
+  const Solver& solver = lowered.sweep.solver;
+  const std::size_t states = lowered.system.rates.size();
+  return solver.uses_jacobian() ? states * states * bytes_of(solver.precision) : 0;
+}
 
 class CudaBackend : public Backend {
  public:
   CudaBackend(const LoweredSweep& lowered, const Draws& draws, const Context& context) {
     const cuda::Driver& driver = cuda::Driver::get();
-    const std::vector<int> numbers =
-        context.devices.empty() ? context.node.gpus(driver.gpus.size()) : context.devices;
     std::map<int, DeviceCode> codes;
-    for (const int number : numbers) {
-      if (number >= std::ssize(driver.gpus)) {
-        throw EnvironmentError(
-            fmt::format("there is no GPU {}: the driver shows {}, numbered from 0", number,
-                        driver.gpus.size()));
+    std::map<int, std::string> faults;
+    for (const cuda::Gpu& gpu : chosen_gpus(context)) {
+      try {
+        if (!gpu.fault.empty()) {
+          throw EnvironmentError(gpu.fault);
+        }
+        cuda::check_stack(least_stack(lowered), gpu, gpu.memory);
+        if (!codes.contains(gpu.architecture)) {
+          codes[gpu.architecture] =
+              compile_for_gpu(lowered, gpu.architecture, driver.version, context);
+        }
+        devices_.emplace_back(driver, gpu, lowered, draws, codes[gpu.architecture]);
+      } catch (const EnvironmentError& error) {
+        if (!context.devices.empty()) {
+          throw;
+        }
+        faults[gpu.number] = error.what();
       }
-      const cuda::Gpu& gpu = driver.gpus[static_cast<std::size_t>(number)];
-      if (!codes.contains(gpu.architecture)) {
-        codes[gpu.architecture] =
-            compile_for_gpu(lowered, gpu.architecture, driver.version, context);
-      }
-      devices_.emplace_back(driver, gpu, lowered, draws, codes[gpu.architecture]);
     }
+    if (devices_.empty()) {
+      throw EnvironmentError(faults.begin()->second);
+    }
+    for (const auto& [number, fault] : faults) {
+      context.warn(fmt::format("GPU {} is left out: {}", number, fault));
+    }
+    streams_a_device_ = std::clamp(static_cast<std::size_t>(context.threads) / devices_.size(),
+                                   least_streams_a_device, most_streams_a_device);
   }
 
   [[nodiscard]] Target target() const override { return Target::cuda; }
-  [[nodiscard]] std::size_t workers() const override { return devices_.size() * streams_a_device; }
-  [[nodiscard]] int order(std::size_t worker) const override { return device_of(worker).order; }
+  [[nodiscard]] std::size_t workers() const override { return devices_.size() * streams_a_device_; }
+  [[nodiscard]] const KernelPlan& plan(std::size_t worker) const override {
+    return device_of(worker).plan;
+  }
 
   [[nodiscard]] std::string description() const override {
     Names names;
@@ -50,7 +74,7 @@ class CudaBackend : public Backend {
   }
 
   std::unique_ptr<Worker> make_worker(std::size_t worker) override {
-    return cuda::make_stream_worker(device_of(worker), workers());
+    return cuda::make_stream_worker(device_of(worker), workers(), streams_a_device_);
   }
 
  private:
@@ -59,9 +83,24 @@ class CudaBackend : public Backend {
   }
 
   std::deque<cuda::Device> devices_;
+  std::size_t streams_a_device_ = least_streams_a_device;
 };
 
 }  // namespace
+
+std::vector<cuda::Gpu> chosen_gpus(const Context& context) {
+  const std::vector<cuda::Gpu>& all = cuda::Driver::get().gpus;
+  std::vector<cuda::Gpu> chosen;
+  for (const int number :
+       context.devices.empty() ? context.node.gpus(all.size()) : context.devices) {
+    if (number >= std::ssize(all)) {
+      throw EnvironmentError(fmt::format("there is no GPU {}: the driver shows {}, numbered from 0",
+                                         number, all.size()));
+    }
+    chosen.push_back(all[static_cast<std::size_t>(number)]);
+  }
+  return chosen;
+}
 
 std::unique_ptr<Backend> make_cuda_backend(const LoweredSweep& lowered, const Draws& draws,
                                            const Context& context) {

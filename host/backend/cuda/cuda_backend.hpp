@@ -2,12 +2,18 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "host/backend/backend.hpp"
+#include "host/backend/cuda/driver.hpp"
 
 namespace episweep {
 
-/// On the context's devices. Throws an EnvironmentError that says why if they cannot be used.
+/// The context's devices, or else this process's share of the visible ones.
+std::vector<cuda::Gpu> chosen_gpus(const Context& context);
+
+/// On those. Throws an EnvironmentError that says why, if one that the context names cannot be
+/// used, or if none can.
 std::unique_ptr<Backend> make_cuda_backend(const LoweredSweep& lowered, const Draws& draws,
                                            const Context& context);
 

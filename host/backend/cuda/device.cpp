@@ -1,5 +1,7 @@
 #include "host/backend/cuda/device.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <bit>
 #include <cstddef>
@@ -13,6 +15,26 @@
 #include "host/codegen/kernel_source.hpp"
 
 namespace episweep::cuda {
+
+namespace {
+
+/// The driver sets local memory aside for all of these, however few a launch has.
+std::size_t most_threads(const Gpu& gpu) {
+  return static_cast<std::size_t>(gpu.multiprocessors) *
+         static_cast<std::size_t>(gpu.threads_a_multiprocessor);
+}
+
+}  // namespace
+
+void check_stack(std::size_t bytes, const Gpu& gpu, std::size_t free_memory) {
+  constexpr std::size_t most_local_bytes = std::size_t{511} << 10U;
+  const std::size_t room = std::min(most_local_bytes, free_memory / 10 * 9 / most_threads(gpu));
+  if (bytes > room) {
+    throw EnvironmentError(fmt::format(
+        "this sweep needs at least {} of local memory a thread, and GPU {} has room for {}",
+        bytes_text(static_cast<double>(bytes)), gpu.number, bytes_text(static_cast<double>(room))));
+  }
+}
 
 template <class Item>
 const Item* Device::upload(std::span<const Item> items, Handle stream) {
@@ -28,7 +50,7 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lower
                const Draws& draws, const DeviceCode& code)
     : driver(loaded_driver),
       gpu(std::move(found)),
-      order(code.order),
+      plan(code.plan),
       context_(primary_context(driver, gpu)),
       module_(loaded_module(driver, context_.get(), code.image())) {
   draw = function(draw_symbol);
@@ -36,6 +58,7 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lower
     solvers.push_back(function(solve_symbols.at(pass)));
   }
 
+  set_stacks_aside();
   const auto stream = new_stream(driver);
   design = draws.design();
   design.rules = upload(std::span(draws.rules()), stream.get());
@@ -57,8 +80,19 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lower
   driver.cuOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, solvers[0], cuda_block_threads, 0);
   resident_threads =
       static_cast<std::uint64_t>(std::max(blocks, 1) * gpu.multiprocessors) * cuda_block_threads;
+}
+
+void Device::set_stacks_aside() {
+  std::size_t stack = 0;
+  for (Handle solver : solvers) {
+    int bytes = 0;
+    driver.cuFuncGetAttribute(&bytes, function_local_bytes, solver);
+    stack = std::max(stack, static_cast<std::size_t>(bytes));
+  }
   std::size_t total = 0;
   driver.cuMemGetInfo(&free_memory, &total);
+  check_stack(stack, gpu, free_memory);
+  free_memory -= stack * most_threads(gpu);
 }
 
 Device::~Device() { make_current_quietly(); }

@@ -26,6 +26,9 @@ struct StreamBuffers {
   Owned<std::byte*> host_counters;
 };
 
+/// Throws an EnvironmentError if threads with so much local memory each cannot run on the GPU.
+void check_stack(std::size_t bytes, const Gpu& gpu, std::size_t free_memory);
+
 class Device {
  public:
   Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lowered, const Draws& draws,
@@ -50,7 +53,7 @@ class Device {
 
   const Driver& driver;
   const Gpu gpu;
-  const int order;
+  const KernelPlan plan;
   Handle draw = nullptr;
   std::vector<Handle> solvers;  // one for each pass
   kernel::Design design{};      // with the device's addresses
@@ -58,10 +61,11 @@ class Device {
   std::size_t graph_nodes = 0;         // a measure of the work in one step
   std::size_t row_bytes = 0;           // of a parked row
   std::uint64_t resident_threads = 0;  // how many of the solver's threads run at once
-  std::size_t free_memory = 0;         // before any stream took its share
+  std::size_t free_memory = 0;         // before any stream took its share, less the threads' stacks
   mutable std::atomic<int> streams_with_memory = 0;
 
  private:
+  void set_stacks_aside();
   [[nodiscard]] Handle function(const char* name) const;
 
   template <class Item>

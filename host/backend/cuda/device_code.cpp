@@ -41,18 +41,18 @@ std::optional<Resources> reported_resources(std::string_view log) {
 
 std::string serialised(const DeviceCode& code) {
   const Resources resources = code.resources.value_or(Resources{});
-  return fmt::format("{} {:d} {} {} {} {}\n", code.order, code.unrolled, resources.registers,
-                     resources.spilled_bytes, resources.stack_bytes, code.ptx.size()) +
+  return fmt::format("{} {} {} {}\n", resources.registers, resources.spilled_bytes,
+                     resources.stack_bytes, code.ptx.size()) +
          code.ptx + code.cubin;
 }
 
-DeviceCode deserialised(const std::string& bytes) {
+DeviceCode deserialised(const KernelPlan& plan, const std::string& bytes) {
   const std::size_t body = bytes.find('\n') + 1;
-  DeviceCode code;
+  DeviceCode code{.plan = plan};
   Resources resources;
   std::size_t ptx_size = 0;
-  std::istringstream(bytes.substr(0, body)) >> code.order >> code.unrolled >> resources.registers >>
-      resources.spilled_bytes >> resources.stack_bytes >> ptx_size;
+  std::istringstream(bytes.substr(0, body)) >> resources.registers >> resources.spilled_bytes >>
+      resources.stack_bytes >> ptx_size;
   code.ptx = bytes.substr(body, ptx_size);
   code.cubin = bytes.substr(body + ptx_size);
   code.resources = resources.registers == 0 ? std::nullopt : std::optional(resources);
@@ -103,7 +103,7 @@ int gpu_architecture_named(const std::string& name) {
 
 DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
                            std::optional<int> driver_version, const Context& context) {
-  const KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed);
+  const KernelPlan plan = plan_for_gpu(lowered, architecture);
   const std::string source = kernel_source(lowered, plan);
   const auto recipe = [&](int major) {
     return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture, joined(common_options(), " "),
@@ -112,7 +112,7 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
   for (int major = newest; major >= oldest_cuda_major; --major) {
     if (const auto cached = cache_find(recipe(major), context)) {
-      return deserialised(*cached);
+      return deserialised(plan, *cached);
     }
   }
   // One that is too new for the driver is still loaded, so that the error can name both versions.
@@ -136,7 +136,7 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   }
   NvrtcOutput output = nvrtc->compile(source, options);
   context.throw_if_stopped();
-  DeviceCode code{plan.order, plan.unrolled, reported_resources(output.log), std::move(output.ptx),
+  DeviceCode code{plan, reported_resources(output.log), std::move(output.ptx),
                   std::move(output.cubin)};
   cache_store(recipe(nvrtc->version() / 1000), serialised(code), context);
   return code;

@@ -17,8 +17,7 @@ struct Resources {
 };
 
 struct DeviceCode {
-  int order = 0;
-  bool unrolled = false;
+  KernelPlan plan;
   std::optional<Resources> resources;  // known only for a cubin
   std::string ptx;
   std::string cubin;  // empty for a GPU that is newer than NVRTC

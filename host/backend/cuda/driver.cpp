@@ -47,25 +47,36 @@ Driver::Driver() : library_(load_driver()) {
   int count = 0;
   cuDeviceGetCount(&count);
   for (int number = 0; number < count; ++number) {
-    int handle = 0;
-    cuDeviceGet(&handle, number);
-    const auto attribute = [&](int which) {
-      int value = 0;
-      cuDeviceGetAttribute(&value, which, handle);
-      return value;
-    };
-    std::array<char, 256> name{};
-    cuDeviceGetName(name.data(), name.size() - 1, handle);
-    std::size_t memory = 0;
-    cuDeviceTotalMem(&memory, handle);
-    gpus.push_back(
-        {number, handle, name.data(),
-         attribute(attribute_capability_major) * 10 + attribute(attribute_capability_minor),
-         attribute(attribute_multiprocessors), memory});
+    gpus.push_back(describe(number));
   }
   if (gpus.empty()) {
     throw EnvironmentError("the NVIDIA driver shows no GPU");
   }
+}
+
+Gpu Driver::describe(int number) const {
+  Gpu gpu{.number = number};
+  try {
+    cuDeviceGet(&gpu.handle, number);
+    const auto attribute = [&](int which) {
+      int value = 0;
+      cuDeviceGetAttribute(&value, which, gpu.handle);
+      return value;
+    };
+    std::array<char, 256> name{};
+    cuDeviceGetName(name.data(), name.size() - 1, gpu.handle);
+    gpu.name = name.data();
+    cuDeviceTotalMem(&gpu.memory, gpu.handle);
+    gpu.architecture =
+        attribute(attribute_capability_major) * 10 + attribute(attribute_capability_minor);
+    gpu.multiprocessors = attribute(attribute_multiprocessors);
+    gpu.threads_a_multiprocessor = attribute(attribute_threads_a_multiprocessor);
+    gpu.kilohertz = attribute(attribute_kilohertz);
+    gpu.float64_cost = attribute(attribute_float64_cost);
+  } catch (const EnvironmentError& error) {
+    gpu.fault = error.what();
+  }
+  return gpu;
 }
 
 const Driver& Driver::get() {

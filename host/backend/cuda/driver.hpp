@@ -16,9 +16,15 @@ using DeviceAddress = unsigned long long;
 
 constexpr int error_out_of_memory = 2;
 constexpr unsigned stream_non_blocking = 1;
+constexpr unsigned event_blocking_sync = 1;
+constexpr unsigned event_disable_timing = 2;
+constexpr int function_local_bytes = 3;
+constexpr int attribute_kilohertz = 13;
 constexpr int attribute_multiprocessors = 16;
+constexpr int attribute_threads_a_multiprocessor = 39;
 constexpr int attribute_capability_major = 75;
 constexpr int attribute_capability_minor = 76;
+constexpr int attribute_float64_cost = 87;
 
 /// Each function's name in cuda.h, the version suffix of its symbol, and its parameters.
 #define EPISWEEP_DRIVER_FUNCTIONS(X)                                                        \
@@ -43,10 +49,15 @@ constexpr int attribute_capability_minor = 76;
   X(cuModuleLoadData, "", Handle*, const void*)                                             \
   X(cuModuleUnload, "", Handle)                                                             \
   X(cuModuleGetFunction, "", Handle*, Handle, const char*)                                  \
+  X(cuFuncGetAttribute, "", int*, int, Handle)                                              \
   X(cuOccupancyMaxActiveBlocksPerMultiprocessor, "", int*, Handle, int, std::size_t)        \
   X(cuStreamCreate, "", Handle*, unsigned)                                                  \
   X(cuStreamDestroy, "_v2", Handle)                                                         \
   X(cuStreamSynchronize, "", Handle)                                                        \
+  X(cuEventCreate, "", Handle*, unsigned)                                                   \
+  X(cuEventDestroy, "_v2", Handle)                                                          \
+  X(cuEventRecord, "", Handle, Handle)                                                      \
+  X(cuEventSynchronize, "", Handle)                                                         \
   X(cuLaunchKernel, "", Handle, unsigned, unsigned, unsigned, unsigned, unsigned, unsigned, \
     unsigned, Handle, void**, void**)
 
@@ -85,12 +96,16 @@ class Call {
 };
 
 struct Gpu {
-  int number;  // among those that CUDA_VISIBLE_DEVICES shows
-  int handle;
+  int number = 0;  // among those that CUDA_VISIBLE_DEVICES shows
+  int handle = 0;
   std::string name;
-  int architecture;
-  int multiprocessors;
-  std::size_t memory;
+  int architecture = 0;
+  int multiprocessors = 0;
+  int threads_a_multiprocessor = 0;
+  int kilohertz = 0;
+  int float64_cost = 0;  // the rate of float32 over that of float64
+  std::size_t memory = 0;
+  std::string fault;  // why the driver could not describe it; else empty
 };
 
 class Driver {
@@ -109,6 +124,7 @@ class Driver {
 
  private:
   Driver();
+  [[nodiscard]] Gpu describe(int number) const;
 };
 
 }  // namespace episweep::cuda

@@ -1,9 +1,13 @@
 #include "host/backend/cuda/nvrtc.hpp"
 
+#include <dlfcn.h>
 #include <fmt/core.h>
+#include <glob.h>
 
 #include <algorithm>
 #include <cstddef>
+#include <filesystem>
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <string>
@@ -16,16 +20,63 @@
 namespace episweep {
 namespace {
 
-Names places_for(int major) {
-  const std::string file = fmt::format("libnvrtc.so.{}", major);
-  Names places{file};
-  for (const auto& root : {environment("CUDA_HOME"), environment("CUDA_PATH"),
-                           std::optional<std::string>("/usr/local/cuda")}) {
-    if (root) {
-      places.push_back(*root + "/lib64/" + file);
+Names matching(const std::string& pattern) {
+  glob_t found{};
+  const bool any =
+      ::glob(pattern.c_str(), 0, nullptr, &found) == 0;  // NOLINT(concurrency-mt-unsafe)
+  Names paths = any ? Names(found.gl_pathv, found.gl_pathv + found.gl_pathc) : Names{};
+  ::globfree(&found);
+  return paths;
+}
+
+/// The folder of the program, or of the Python module that holds this code.
+std::filesystem::path own_folder() {
+  Dl_info info{};
+  std::error_code unknown;
+  const bool found = ::dladdr(reinterpret_cast<const void*>(&own_folder), &info) != 0;
+  const std::filesystem::path file = found ? info.dli_fname : "";
+  return (file.extension() == ".so" ? file
+                                    : std::filesystem::read_symlink("/proc/self/exe", unknown))
+      .parent_path();
+}
+
+/// Where the CUDA Toolkit, conda and pip put the library. What the user has activated comes first.
+Names folders_of_nvrtc() {
+  Names patterns;
+  Names packages{(own_folder() / "..").string()};
+  for (const char* name : {"CUDA_HOME", "CUDA_PATH", "VIRTUAL_ENV", "CONDA_PREFIX"}) {
+    if (const auto root = environment(name)) {
+      patterns.insert(patterns.end(), {*root + "/lib64", *root + "/lib", *root + "/targets/*/lib"});
+      packages.push_back(*root + "/lib/python3*/site-packages");
     }
   }
-  return places;
+  if (const auto home = environment("HOME")) {
+    packages.push_back(*home + "/.local/lib/python3*/site-packages");
+  }
+  for (const std::string& folder : packages) {
+    patterns.insert(patterns.end(),
+                    {folder + "/nvidia/cu13/lib", folder + "/nvidia/cuda_nvrtc/lib"});
+  }
+  patterns.emplace_back("/usr/local/cuda/lib64");
+  Names folders;
+  for (const std::string& pattern : patterns) {
+    std::ranges::copy(matching(pattern), std::back_inserter(folders));
+  }
+  return folders;
+}
+
+/// NVRTC asks the loader for its built-ins by name, which fails off the loader's path unless they
+/// are loaded already.
+std::optional<SharedLibrary> load_with_builtins(const std::filesystem::path& file,
+                                                std::string& failure) {
+  auto library = SharedLibrary::load({file.string()}, failure);
+  if (library && file.has_parent_path()) {
+    std::string ignored;
+    for (const std::string& builtins : matching(file.parent_path() / "libnvrtc-builtins.so.*")) {
+      SharedLibrary::load({builtins}, ignored);
+    }
+  }
+  return library;
 }
 
 }  // namespace
@@ -60,18 +111,23 @@ Nvrtc::Nvrtc(SharedLibrary library) : library_(std::move(library)) {
 
 std::optional<Nvrtc> Nvrtc::load(int major, std::string& failure) {
   if (const auto chosen = environment("EPISWEEP_NVRTC")) {
-    const auto library = SharedLibrary::load({*chosen}, failure);
+    const auto library = load_with_builtins(*chosen, failure);
     failure = "NVRTC (from EPISWEEP_NVRTC) was not found: " + failure;
     return library ? std::optional(Nvrtc(*library)) : std::nullopt;
   }
+  Names folders = folders_of_nvrtc();
+  folders.insert(folders.begin(), "");  // the loader's own path
   for (int tried = major; tried >= oldest_cuda_major; --tried) {
-    if (const auto library = SharedLibrary::load(places_for(tried), failure)) {
-      return Nvrtc(*library);
+    for (const std::filesystem::path folder : folders) {
+      if (auto library =
+              load_with_builtins(folder / fmt::format("libnvrtc.so.{}", tried), failure)) {
+        return Nvrtc(*library);
+      }
     }
   }
   failure =
-      "NVRTC (libnvrtc.so.12 or .13) was not found; install the CUDA Toolkit, or name the "
-      "library in EPISWEEP_NVRTC";
+      "NVRTC (libnvrtc.so.12 or .13) was not found; install the CUDA Toolkit or `pip install "
+      "nvidia-cuda-nvrtc-cu12`, or name the library in EPISWEEP_NVRTC";
   return std::nullopt;
 }
 

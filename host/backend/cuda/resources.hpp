@@ -63,6 +63,13 @@ inline Owned<Handle> new_stream(const Driver& driver) {
   return {stream, [&driver](Handle made) { driver.cuStreamDestroy.quietly(made); }};
 }
 
+/// A thread that waits for it sleeps, where one that waits for a stream would spin.
+inline Owned<Handle> blocking_event(const Driver& driver) {
+  Handle event = nullptr;
+  driver.cuEventCreate(&event, event_blocking_sync | event_disable_timing);
+  return {event, [&driver](Handle made) { driver.cuEventDestroy.quietly(made); }};
+}
+
 inline Owned<DeviceAddress> device_memory(const Driver& driver, std::size_t bytes) {
   DeviceAddress address = 0;
   driver.cuMemAlloc(&address, bytes > 0 ? bytes : 1);

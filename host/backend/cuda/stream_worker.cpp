@@ -36,16 +36,18 @@ kernel::U32 next_budget(kernel::U32 budget, Clock::duration took) {
 
 class StreamWorker : public Worker {
  public:
-  StreamWorker(const Device& device, std::size_t streams)
+  StreamWorker(const Device& device, std::size_t streams, std::size_t streams_a_device)
       : device_(device),
         driver_(device.driver),
         streams_(streams),
-        full_budget_(
-            static_cast<kernel::U32>(std::max<std::size_t>(1, 2000 / device.graph_nodes))) {
+        // Half of the free memory is left for other programs.
+        memory_share_(device.free_memory / (2 * streams_a_device)),
+        full_budgets_(device.solvers.size(), static_cast<kernel::U32>(std::max<std::size_t>(
+                                                 1, 2000 / device.graph_nodes))) {
     device.make_current();
     stream_ = new_stream(driver_);
+    done_ = blocking_event(driver_);
   }
-
   StreamWorker(const StreamWorker&) = delete;
   StreamWorker& operator=(const StreamWorker&) = delete;
   ~StreamWorker() override { device_.make_current_quietly(); }
@@ -58,10 +60,8 @@ class StreamWorker : public Worker {
     const std::uint64_t fair_share = (request.blocks + streams_ - 1) / streams_;
     blocks_ = std::clamp<std::uint64_t>(device_.resident_threads * rows_a_thread / block_rows_, 1,
                                         std::min(fair_share, most_blocks_));
-    // Half of the free memory is left for the threads' local memory, and for other programs.
-    const std::size_t share = device_.free_memory / (2 * streams_a_device);
     while (blocks_ > 1 &&
-           (batch_bytes() > most_pinned_bytes || batch_bytes() + parked_bytes() > share)) {
+           (batch_bytes() > most_pinned_bytes || batch_bytes() + parked_bytes() > memory_share_)) {
       blocks_ -= (blocks_ + 7) / 8;
     }
   }
@@ -94,11 +94,16 @@ class StreamWorker : public Worker {
   }
 
   [[nodiscard]] std::size_t batch_bytes() const {
-    return request_->format.most_bytes(blocks_ * block_rows_);
+    return request_->format.most_bytes(request_->source, blocks_ * block_rows_);
   }
 
   [[nodiscard]] std::size_t parked_bytes() const {
     return threads_for(blocks_ * block_rows_) * device_.row_bytes;
+  }
+
+  void wait() {
+    driver_.cuEventRecord(done_.get(), stream_.get());
+    driver_.cuEventSynchronize(done_.get());
   }
 
   void allocate() {
@@ -125,7 +130,7 @@ class StreamWorker : public Worker {
     } else if (threads > cuda_block_threads) {
       most_threads_ = threads / 2;
     } else if (device_.streams_with_memory > 0) {
-      // The other stream goes on alone, and hands on its memory when the queue is empty.
+      // Other streams go on without it, and hand on their memory when the queue is empty.
       std::this_thread::sleep_for(launch_time);
       request_->stop.throw_if_requested();
       return;
@@ -145,16 +150,16 @@ class StreamWorker : public Worker {
     const RowSource& source = request_->source;
     const Batch batch{request_->format.layout(source, rows), buffers_->host_batch.get()};
     queue_inputs(batch);
-    for (Handle solver : device_.solvers) {
-      launch_until_done(solver, launch_for(request_->settings, source, batch.layout,
-                                           buffers_->batch.get(), device_.time_tables));
+    for (std::size_t pass = 0; pass < device_.solvers.size(); ++pass) {
+      launch_until_done(pass, launch_for(request_->settings, source, batch.layout,
+                                         buffers_->batch.get(), device_.time_tables));
     }
     // The file takes the sampled parameters from the first scenario's rows alone.
     const std::size_t from =
         source.draws != nullptr && rows.first < source.samples ? 0 : batch.layout.outputs;
     driver_.cuMemcpyDtoHAsync(batch.memory + from, buffers_->batch.get() + from,
                               batch.layout.bytes - from, stream_.get());
-    driver_.cuStreamSynchronize(stream_.get());
+    wait();
     return batch;
   }
 
@@ -188,26 +193,27 @@ class StreamWorker : public Worker {
     device_.launch(device_.draw, rows.count, stream_.get(), {&design, &first, &count, &inputs});
   }
 
-  void launch_until_done(Handle solver, kernel::Launch launch) {
+  void launch_until_done(std::size_t pass, kernel::Launch launch) {
     const DeviceAddress counters = buffers_->counters.get();
     const auto& seen = *reinterpret_cast<const Counters*>(buffers_->host_counters.get());
     const std::uint64_t threads = threads_for(launch.rows);
     kernel::Continuation continuation{std::bit_cast<void*>(buffers_->parked.get()),
-                                      std::bit_cast<kernel::U32*>(counters), 1, full_budget_};
+                                      std::bit_cast<kernel::U32*>(counters), 1,
+                                      full_budgets_[pass]};
     driver_.cuMemsetD32Async(counters, 0, 1, stream_.get());
     do {
       request_->stop.throw_if_requested();
       const auto began = Clock::now();
       driver_.cuMemsetD32Async(counters + sizeof(kernel::U32), 0, 1, stream_.get());
-      device_.launch(solver, threads, stream_.get(), {&launch, &continuation});
+      device_.launch(device_.solvers[pass], threads, stream_.get(), {&launch, &continuation});
       driver_.cuMemcpyDtoHAsync(buffers_->host_counters.get(), counters, sizeof(Counters),
                                 stream_.get());
-      driver_.cuStreamSynchronize(stream_.get());
+      wait();
       continuation.first = 0;
       continuation.budget = next_budget(continuation.budget, Clock::now() - began);
       // A few long rows run fast, and the budget that suits them would be too long for a full GPU.
       if (std::uint64_t{seen[1]} * 2 >= threads_for(blocks_ * block_rows_)) {
-        full_budget_ = continuation.budget;
+        full_budgets_[pass] = continuation.budget;
       }
     } while (seen[1] > 0);
   }
@@ -215,7 +221,8 @@ class StreamWorker : public Worker {
   const Device& device_;
   const Driver& driver_;
   std::size_t streams_;
-  kernel::U32 full_budget_;  // steps a launch while every thread is busy
+  std::size_t memory_share_;
+  std::vector<kernel::U32> full_budgets_;  // for each pass, steps a launch while all threads work
   const Request* request_ = nullptr;
   std::uint64_t block_rows_ = 1;
   std::uint64_t most_blocks_ = ~std::uint64_t{0};  // since memory ran out
@@ -223,13 +230,15 @@ class StreamWorker : public Worker {
   std::uint64_t most_threads_ = ~std::uint64_t{0};
   int failures_at_least_ = 0;
   Owned<Handle> stream_;
+  Owned<Handle> done_;
   std::unique_ptr<StreamBuffers> buffers_;
 };
 
 }  // namespace
 
-std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t streams) {
-  return std::make_unique<StreamWorker>(device, streams);
+std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t streams,
+                                           std::size_t streams_a_device) {
+  return std::make_unique<StreamWorker>(device, streams, streams_a_device);
 }
 
 }  // namespace episweep::cuda

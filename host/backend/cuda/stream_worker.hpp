@@ -1,4 +1,4 @@
-// Feeds one stream of a GPU. While its thread writes a batch, the GPU's other stream computes.
+// Feeds one stream of a GPU. While its thread writes a batch, the GPU's other streams compute.
 #pragma once
 
 #include <cstddef>
@@ -8,9 +8,8 @@
 
 namespace episweep::cuda {
 
-constexpr std::size_t streams_a_device = 2;
-
 /// `streams` counts those of all the GPUs in use, so that each can leave the others some blocks.
-std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t streams);
+std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t streams,
+                                           std::size_t streams_a_device);
 
 }  // namespace episweep::cuda

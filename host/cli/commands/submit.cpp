@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <filesystem>
 #include <string>
 
@@ -12,6 +13,21 @@
 
 namespace episweep::cli {
 namespace {
+
+void prepare_for_gpus(const Arguments& arguments, Submission& submission) {
+  // A job that was given GPUs should fail without them, not crawl on its few cores.
+  if (!arguments.has("--backend")) {
+    submission.run_arguments.insert(submission.run_arguments.end(), {"--backend", "cuda"});
+  }
+  // Slurm's default of one core cannot feed a GPU and write its results.
+  const auto asks_for_cores = [](const std::string& given) {
+    return given.starts_with("--cpus-per-");
+  };
+  if (!arguments.has("--cpus-per-task") &&
+      std::ranges::none_of(submission.both_options, asks_for_cores)) {
+    submission.shard_options.emplace_back("--cpus-per-gpu=4");
+  }
+}
 
 Submission read_submission(const Arguments& arguments) {
   const std::string& sweep = arguments.text("SWEEP");
@@ -39,10 +55,8 @@ Submission read_submission(const Arguments& arguments) {
   for (const auto& option : arguments.all("--sbatch")) {
     submission.both_options.push_back(sbatch_option(option, span_of("--sbatch", option)));
   }
-  // A job that was given GPUs should fail without them, not crawl on its one core.
-  if (!arguments.has("--backend") &&
-      (arguments.has("--gpus") || arguments.text("--gres", "").starts_with("gpu"))) {
-    submission.run_arguments.insert(submission.run_arguments.end(), {"--backend", "cuda"});
+  if (arguments.has("--gpus") || arguments.text("--gres", "").starts_with("gpu")) {
+    prepare_for_gpus(arguments, submission);
   }
   submission.time = arguments.text("--time", "");
   return submission;

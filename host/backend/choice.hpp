@@ -1,0 +1,31 @@
+// Chooses the back end for a sweep, and makes it.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "host/backend/backend.hpp"
+#include "host/codegen/lowered_sweep.hpp"
+#include "host/support/errors.hpp"
+#include "host/sweep/draws.hpp"
+
+namespace episweep {
+
+/// A GPU was asked for, and none can be used.
+struct NoUsableGpu : EnvironmentError {
+  explicit NoUsableGpu(const std::string& reason);
+  std::runtime_error cause;
+};
+
+struct ChosenBackend {
+  std::unique_ptr<Backend> backend;
+  std::string choice;  // its name, and why it was taken if it was not asked for
+};
+
+/// On the context's target; or if that names none, where the sweep should be faster. The estimate
+/// times nothing, so it is the same each time.
+ChosenBackend choose_backend(const LoweredSweep& lowered, const Draws& draws, OptimizeFor goal,
+                             const Context& context);
+
+}  // namespace episweep

@@ -1,0 +1,143 @@
+"""Which back end and which GPUs a run takes, and what it does with those that will not serve."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from program import ROOT, assert_same_bits, dengue_rows, near
+
+DECAY = "param k = 1\nx' = -k*x\nx(0) = 1"
+MANY = "time.end = 1\ngrid.k = { from = 0, to = 1, count = 2000 }\n"
+FAST = {"STAND_IN_CLOCK": "9000000"}
+
+
+def choice(program, sweep, *flags, **environment):
+    program.sweep(sweep, "--threads", 1, *flags, model=DECAY, **environment)
+    return re.search(r"back end: (.*)", program.log)[1]
+
+
+def test_auto_takes_the_faster_and_says_why(stand_in):
+    by_gpu = choice(stand_in, MANY, **FAST)
+    assert re.fullmatch(r"cuda, as the GPU should be about [\d.]+ times as fast .* thread", by_gpu)
+    assert choice(stand_in, MANY, **FAST) == by_gpu
+    assert choice(stand_in, MANY, STAND_IN_CLOCK="90000").startswith("cpu, as 1 CPU thread should")
+    assert choice(stand_in, "time.end = 1", **FAST).startswith("cpu, as"), "one row fills no GPU"
+
+
+def test_a_workstations_gpu_mixes_precisions_unasked_and_the_file_says_so(stand_in):
+    sweep = dengue_rows(200)
+    exact = stand_in.sweep(sweep + "solver.rtol = 1e-13", "--backend", "cpu")
+    assert set(stand_in.bookkeeping("out.h5", "wide_order")) == {0}
+    found = stand_in.sweep(sweep, "--backend", "cuda", STAND_IN_DEVICES="89")
+    assert set(stand_in.bookkeeping("out.h5", "wide_order")) == {3}
+    assert found["top"] == near(exact["top"], 1e-8)
+    assert found["deaths"] == near(exact["deaths"], 1e-8)
+    stand_in.write("s.toml", sweep + "solver.mixed = false")
+    assert "float32" not in stand_in("compile", "s.toml", "--arch", "sm_89").stderr
+
+
+def test_a_resumed_run_stays_on_its_back_end(stand_in):
+    sweep = MANY.replace("2000", "9000")
+    stand_in.sweep(sweep, "--backend", "cuda", model=DECAY, output="whole.h5")
+    run = ["run", "s.toml", "--threads", 2]
+    stand_in(*run, status=1, STAND_IN_FAIL="episweep_draw:4:719", STAND_IN_CLOCK="90000000")
+    log = stand_in(*run, STAND_IN_CLOCK="1000").stderr
+    assert "back end: cuda, as it solved the earlier blocks" in log
+    assert_same_bits(stand_in.read("whole.h5"), stand_in.read("s.h5"))
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"STAND_IN_DEVICES": "35,80"},
+        {"STAND_IN_DEVICES": "80,80", "STAND_IN_FAIL": "cuDeviceGet:1:1"},
+    ],
+)
+def test_one_unusable_gpu_leaves_the_other_in_use(stand_in, fault):
+    found = stand_in.sweep(MANY, "--backend", "cuda", model=DECAY, **fault)
+    assert "warning: GPU 0 is left out: " in stand_in.log and " on GPU 1 (" in stand_in.log
+    assert (found["status"] == 1).all()
+    stand_in("run", "s.toml", "--backend", "cuda", "--devices", "0,1", status=1, **fault)
+
+
+def test_a_stiff_model_too_large_for_a_thread_is_refused_at_once(stand_in):
+    model = "index a = 1..300\nparam k = 1\nx[a]' = -k*x[a]\nx[a](0) = 1"
+    stand_in.write("m.model", model)
+    stand_in.write("s.toml", f"model = 'm.model'\n{MANY}solver.method = 'rosenbrock'")
+    said = stand_in("run", "s.toml", "--backend", "cuda", status=1).stderr
+    assert "720 kB of local memory a thread" in said and "--backend cpu" in said
+
+
+def test_a_batch_is_sized_by_the_rows_that_keep_trajectories(stand_in):
+    sweep = """time.end = 1
+        sample = { design = "random", count = 640, vary.k.uniform = [0, 1] }
+        trajectories = { save = ["x"], times = { from = 0, to = 1, count = 500 }, keep = 2 }"""
+    stand_in.sweep(sweep, "--backend", "cuda", model=DECAY, STAND_IN_MEMORY="150000")
+    assert "ran out of memory" not in stand_in.log
+
+
+def test_threads_that_really_run_at_once_give_the_same_bits(stand_in):
+    """`./build.sh sanitize` runs this under TSan, with the kernel instrumented."""
+    model = "param k = 1\nS' = -k*S*I\nI' = k*S*I - I\nS(0) = 1\nI(0) = 0.01\nat t = 2: S = S/2"
+    sweep = """time.end = 9\nsolver = { method = "auto", mixed = true }\ngrid.k = [1, 3, 1e5]
+        sample = { design = "lhs", count = 150, vary."I(0)".uniform = [0.01, 0.1] }
+        outputs.top = "peak(I)"\ntrajectories = { save = ["I"], times = [1, 9], keep = 70 }"""
+    in_turn = stand_in.sweep(sweep, "--backend", "cuda", model=model)
+    at_once = stand_in.sweep(sweep, "--backend", "cuda", model=model, STAND_IN_THREADS="8")
+    assert_same_bits(in_turn, at_once)
+    assert (at_once["status"] == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("variable", "folder"),
+    [
+        ("CONDA_PREFIX", "lib"),
+        ("VIRTUAL_ENV", "lib/python3.12/site-packages/nvidia/cuda_nvrtc/lib"),
+    ],
+)
+def test_nvrtc_is_found_where_conda_and_pip_put_it(stand_in, variable, folder):
+    """A driver for CUDA 12 cannot use the toolkit's NVRTC 13, so it looks for an older one."""
+    place = stand_in.folder / "env" / folder
+    place.mkdir(parents=True)
+    command = ["cc", "-shared", "-xc", "-", "-o", place / "libnvrtc.so.12"]
+    subprocess.run(command, input=b"int nothing;", check=True)
+    stand_in.write("s.toml", 'model = "sir"\ntime.end = 1')
+    environment = {variable: str(stand_in.folder / "env"), "STAND_IN_VERSION": "12040"}
+    environment["EPISWEEP_CACHE"] = str(stand_in.folder / "cache")
+    if "NVRTC:                13" not in stand_in("doctor").stdout:
+        pytest.skip("this machine has an NVRTC 12 of its own")
+    said = stand_in("run", "s.toml", "--backend", "cuda", status=1, **environment).stderr
+    assert "the NVRTC library lacks nvrtcVersion" in said
+
+
+@pytest.mark.slow
+def test_doctor_times_and_compares_every_back_end(gpu):
+    lines = gpu("doctor", "--benchmark").stdout.split("\n\n")[1].splitlines()
+    assert lines[0] == "workload,backend,precision,order,rows_per_second,difference,check"
+    rows = [line.split(",") for line in lines[1:]]
+    assert {(row[0], row[1], row[2]) for row in rows} >= {
+        (name, place, precision)
+        for name in ("malaria", "dengue", "seasonal")
+        for place in ("cpu", "GPU 0")
+        for precision in ("float64", "mixed")
+    }
+    assert all(row[6] == "ok" and float(row[4]) > 0 for row in rows)
+    assert all(float(row[5]) > 0 for row in rows if row[2] == "mixed")
+
+
+@pytest.mark.slow
+def test_the_statistics_for_a_gpu_link_and_refuse_to_run_without_one(tmp_path, hardware):
+    nvcc = shutil.which("nvcc") or "/usr/local/cuda/bin/nvcc"
+    if not Path(nvcc).exists():
+        pytest.skip("there is no nvcc")
+    flags = ["-DEPISWEEP_GPU_STATISTICS=ON", f"-DCMAKE_CUDA_COMPILER={nvcc}"]
+    flags += ["-DCMAKE_BUILD_TYPE=None"]
+    subprocess.run(["cmake", "-S", ROOT, "-B", tmp_path, "-G", "Ninja", *flags], check=True)
+    subprocess.run(["cmake", "--build", tmp_path, "--target", "gpu_statistics"], check=True)
+    command = [tmp_path / "tests" / "gpu_statistics"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == (0 if hardware else 1)
+    assert hardware or "cannot use a GPU for the statistics" in done.stderr
