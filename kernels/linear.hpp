@@ -18,7 +18,8 @@ EPISWEEP_KERNEL void factorise(Real* a) {
     a[k * Size + k] = real(1) / a[k * Size + k];
     EPISWEEP_UNROLL
     for (int i = k + 1; i < Size; ++i) {
-      if (Pattern::couples(i, k)) {
+      // In a large matrix most multiples are zero, whatever the pattern allows.
+      if (Pattern::couples(i, k) && (Size <= 16 || any(a[i * Size + k] != real(0)))) {
         a[i * Size + k] = a[i * Size + k] * a[k * Size + k];
         EPISWEEP_UNROLL
         for (int j = k + 1; j < Size; ++j) {

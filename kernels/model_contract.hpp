@@ -10,6 +10,7 @@
 #include "kernels/lanes/narrow.hpp"
 #include "kernels/methods/step.hpp"
 #include "kernels/outputs/watch_kind.hpp"
+#include "kernels/terms.hpp"
 
 namespace episweep::kernel {
 
@@ -81,17 +82,17 @@ struct ModelContract {
 
   // ---- For a method that needs series
 
-  static constexpr int order = 1;  // the last term of the states' series; any value from 1
-  static const int series;         // the states first
-  static const int inverses;       // reciprocals that are kept from order 0
-  static const bool has_roots;     // whether a series could go on through zero to a wrong branch
-  static const bool scaled;        // whether series are in a unit of time near the step
-  static const bool hands_over;    // whether a stiff row may be left to the next stepper
+  static constexpr int order = 1;   // the last term of the states' series; any value from 1
+  static constexpr int series = 1;  // the states first; any value
+  static const int inverses;        // reciprocals that are kept from order 0
+  static const bool has_roots;      // whether a series could go on through zero to a wrong branch
+  static const bool scaled;         // whether series are in a unit of time near the step
+  static const bool hands_over;     // whether a stiff row may be left to the next stepper
 
   /// Term k of every other series, and then term k + 1 of the states. `factor` is unit/(k + 1).
   template <class Lanes>
   static void transform(int k, const Lanes* c, Lanes t, Lanes unit, Lanes factor,
-                        Lanes (*x)[order + 1], Lanes* inverse);
+                        Terms<Lanes, series, order>& x, Lanes* inverse);
 
   /// Term k of each watch, where x(i) gives term k of series i.
   template <class Visit>
@@ -117,8 +118,8 @@ struct ModelContract {
 
   /// From the states' sizes, sets those of the other series and of each state's flows. Sums count
   /// their terms without signs, and `least` is added wherever a result could be flushed to zero.
-  static void flow_sizes(const Narrow* c, const Narrow (*x)[order + 1], Narrow least, Narrow* size,
-                         Narrow* flow);
+  static void flow_sizes(const Narrow* c, const Terms<Narrow, series, order>& x, Narrow least,
+                         Narrow* size, Narrow* flow);
 #endif
 
   // ---- For a method that needs stage values

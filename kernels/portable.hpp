@@ -31,6 +31,13 @@
 #define EPISWEEP_EQUATIONS EPISWEEP_CALLED
 #endif
 
+// A large model's code is loops, each of which calls a recurrence in one place.
+#ifdef EPISWEEP_LOOPED
+#define EPISWEEP_RECURRENCE EPISWEEP_KERNEL
+#else
+#define EPISWEEP_RECURRENCE EPISWEEP_EQUATIONS
+#endif
+
 namespace episweep::kernel {
 
 /// Makes the compiler read memory afresh, in place of keeping copies on the stack for later.

@@ -9,6 +9,7 @@
 
 #include "kernels/lanes/narrow.hpp"
 #include "kernels/lanes/sine.hpp"
+#include "kernels/terms.hpp"
 
 namespace episweep::kernel {
 
@@ -28,7 +29,7 @@ EPISWEEP_KERNEL V time_term(int k, V t0, V unit) {
 
 /// sum_{j=from}^{to} U(j) V(k-j), and 0 if that is empty.
 template <class V>
-EPISWEEP_KERNEL V convolution(int k, int from, int to, const V* u, const V* v) {
+EPISWEEP_KERNEL V convolution(int k, int from, int to, GivenSeries<V> u, GivenSeries<V> v) {
   if (from > to) {
     return filled<V>(0);
   }
@@ -42,7 +43,7 @@ EPISWEEP_KERNEL V convolution(int k, int from, int to, const V* u, const V* v) {
 
 /// sum_{j=1}^{k-1} U(j) V(k-j) for k > 1, from the middle outwards, which is oldest first.
 template <class V>
-EPISWEEP_KERNEL V inner_convolution(int k, const V* u, const V* v) {
+EPISWEEP_KERNEL V inner_convolution(int k, GivenSeries<V> u, GivenSeries<V> v) {
   V low = u[k / 2] * v[k - k / 2];
   if (k < 7) {
     EPISWEEP_UNROLL
@@ -64,7 +65,7 @@ EPISWEEP_KERNEL V inner_convolution(int k, const V* u, const V* v) {
 
 /// w = u*v:  W(k) = sum_{j<=k} U(j) V(k-j)
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS V product_term(int k, const V* u, const V* v) {
+EPISWEEP_RECURRENCE V product_term(int k, GivenSeries<V> u, GivenSeries<V> v) {
   if (k < 2 || DegreeU < k) {
     return convolution(k, 0, smaller(k, DegreeU), u, v);
   }
@@ -73,14 +74,14 @@ EPISWEEP_EQUATIONS V product_term(int k, const V* u, const V* v) {
 
 /// sum_{j=skip}^{k-skip} U(j) U(k-j), in half the products.
 template <class V>
-EPISWEEP_KERNEL V self_convolution(int k, int skip, const V* u) {
+EPISWEEP_KERNEL V self_convolution(int k, int skip, GivenSeries<V> u) {
   const V half = convolution(k, k / 2 + 1, k - skip, u, u);
   return k % 2 == 0 && k >= 2 * skip ? mul_add(u[k / 2], u[k / 2], half + half) : half + half;
 }
 
 /// w = u^2
 template <class V>
-EPISWEEP_EQUATIONS V square_term(int k, const V* u) {
+EPISWEEP_RECURRENCE V square_term(int k, GivenSeries<V> u) {
   return self_convolution(k, 0, u);
 }
 
@@ -94,7 +95,8 @@ EPISWEEP_KERNEL void keep_inverse(int k, V value, V& inverse) {
 
 /// w = u/v:  W(k) = (U(k) - sum_{j<k} W(j) V(k-j)) / V(0)
 template <int DegreeV = any_degree, class V>
-EPISWEEP_EQUATIONS V quotient_term(int k, V u_k, const V* v, const V* w, V inverse_v0) {
+EPISWEEP_RECURRENCE V quotient_term(int k, V u_k, GivenSeries<V> v, GivenSeries<V> w,
+                                    V inverse_v0) {
   if (k == 0) {
     return u_k * inverse_v0;
   }
@@ -105,7 +107,7 @@ EPISWEEP_EQUATIONS V quotient_term(int k, V u_k, const V* v, const V* w, V inver
 
 /// w' = z u':  W(k) = sum_{j=1}^{k} j U(j) Z(k-j) / k,  for k > 0
 template <int DegreeU = any_degree, class V>
-EPISWEEP_KERNEL V chain_term(int k, const V* u, const V* z) {
+EPISWEEP_KERNEL V chain_term(int k, GivenSeries<V> u, GivenSeries<V> z) {
   if (DegreeU == 1) {
     return u[1] * filled<V>(Scalar{1} / static_cast<Scalar>(k)) * z[k - 1];
   }
@@ -120,7 +122,8 @@ EPISWEEP_KERNEL V chain_term(int k, const V* u, const V* z) {
 
 /// z w' = u':  W(k) = (U(k) - sum_{j=1}^{k-1} j W(j) Z(k-j) / k) / Z(0),  for k > 0
 template <class V>
-EPISWEEP_KERNEL V inverse_chain_term(int k, V u_k, const V* z, const V* w, V inverse_z0) {
+EPISWEEP_KERNEL V inverse_chain_term(int k, V u_k, GivenSeries<V> z, GivenSeries<V> w,
+                                     V inverse_z0) {
   V sum = filled<V>(0);
   EPISWEEP_UNROLL
   for (int j = 1; j < k; ++j) {
@@ -131,7 +134,7 @@ EPISWEEP_KERNEL V inverse_chain_term(int k, V u_k, const V* z, const V* w, V inv
 
 /// w = exp(u):  w' = w u'
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS V exp_term(int k, const V* u, const V* w) {
+EPISWEEP_RECURRENCE V exp_term(int k, GivenSeries<V> u, GivenSeries<V> w) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return exp(u[0]);
@@ -142,7 +145,7 @@ EPISWEEP_EQUATIONS V exp_term(int k, const V* u, const V* w) {
 
 /// w = f(u):  w' = z u', with z = f'(u)
 template <int DegreeU = any_degree, class V, class Function>
-EPISWEEP_KERNEL V function_term(int k, const V* u, const V* z, Function f) {
+EPISWEEP_KERNEL V function_term(int k, GivenSeries<V> u, GivenSeries<V> z, Function f) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return f(u[0]);
@@ -153,7 +156,8 @@ EPISWEEP_KERNEL V function_term(int k, const V* u, const V* z, Function f) {
 
 /// w = b^e, where u = e log(b). It has a value where b is 0, though no series.
 template <class V>
-EPISWEEP_EQUATIONS V moving_power_term(int k, const V* u, const V* b, const V* e, const V* w) {
+EPISWEEP_RECURRENCE V moving_power_term(int k, GivenSeries<V> u, GivenSeries<V> b, GivenSeries<V> e,
+                                        GivenSeries<V> w) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return pow(b[0], e[0]);
@@ -164,7 +168,7 @@ EPISWEEP_EQUATIONS V moving_power_term(int k, const V* u, const V* b, const V* e
 
 /// w = u, which a switch keeps from going below zero by more than its rounding.
 template <class V>
-EPISWEEP_KERNEL V not_below_zero_term(int k, const V* u) {
+EPISWEEP_KERNEL V not_below_zero_term(int k, GivenSeries<V> u) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return not_below_zero(u[0]);
@@ -175,7 +179,7 @@ EPISWEEP_KERNEL V not_below_zero_term(int k, const V* u) {
 
 /// w = log(u):  u w' = u'
 template <class V>
-EPISWEEP_EQUATIONS V log_term(int k, const V* u, const V* w, V inverse_u0) {
+EPISWEEP_RECURRENCE V log_term(int k, GivenSeries<V> u, GivenSeries<V> w, V inverse_u0) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return log(u[0]);
@@ -186,7 +190,8 @@ EPISWEEP_EQUATIONS V log_term(int k, const V* u, const V* w, V inverse_u0) {
 
 /// w = atan(u):  z w' = u', with z = 1 + u^2
 template <class V>
-EPISWEEP_EQUATIONS V atan_term(int k, const V* u, const V* z, const V* w, V inverse_z0) {
+EPISWEEP_RECURRENCE V atan_term(int k, GivenSeries<V> u, GivenSeries<V> z, GivenSeries<V> w,
+                                V inverse_z0) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return atan(u[0]);
@@ -203,7 +208,7 @@ EPISWEEP_KERNEL V divide_unless_zero(V sum, V inverse) {
 
 /// w = sqrt(u):  W(k) = (U(k) - sum_{j=1}^{k-1} W(j) W(k-j)) / (2 W(0))
 template <class V>
-EPISWEEP_EQUATIONS V sqrt_term(int k, const V* u, const V* w, V& inverse_2w0) {
+EPISWEEP_RECURRENCE V sqrt_term(int k, GivenSeries<V> u, GivenSeries<V> w, V& inverse_2w0) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       const V root = sqrt(u[0]);
@@ -216,7 +221,7 @@ EPISWEEP_EQUATIONS V sqrt_term(int k, const V* u, const V* w, V& inverse_2w0) {
 
 /// w = u^a:  W(k) = sum_{j=1}^{k} ((a + 1) j/k - 1) U(j) W(k-j) / U(0)
 template <class V>
-EPISWEEP_EQUATIONS V power_term(int k, const V* u, V a, const V* w, V inverse_u0) {
+EPISWEEP_RECURRENCE V power_term(int k, GivenSeries<V> u, V a, GivenSeries<V> w, V inverse_u0) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       return pow(u[0], a);
@@ -230,7 +235,7 @@ EPISWEEP_EQUATIONS V power_term(int k, const V* u, V a, const V* w, V inverse_u0
 
 /// s = sin(u), c = cos(u):  s' = c u', c' = -s u'
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS void sin_cos_terms(int k, const V* u, V* s, V* c) {
+EPISWEEP_RECURRENCE void sin_cos_terms(int k, GivenSeries<V> u, Series<V> s, Series<V> c) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       sine_and_cosine(u[0], s[0], c[0]);
@@ -243,7 +248,7 @@ EPISWEEP_EQUATIONS void sin_cos_terms(int k, const V* u, V* s, V* c) {
 
 /// s = sinh(u), c = cosh(u):  s' = c u', c' = s u'
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS void sinh_cosh_terms(int k, const V* u, V* s, V* c) {
+EPISWEEP_RECURRENCE void sinh_cosh_terms(int k, GivenSeries<V> u, Series<V> s, Series<V> c) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       s[0] = sinh(u[0]);
@@ -257,7 +262,7 @@ EPISWEEP_EQUATIONS void sinh_cosh_terms(int k, const V* u, V* s, V* c) {
 
 /// w = tan(u):  w' = z u', with z = 1 + w^2
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS void tan_terms(int k, const V* u, V* w, V* z) {
+EPISWEEP_RECURRENCE void tan_terms(int k, GivenSeries<V> u, Series<V> w, Series<V> z) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       w[0] = tan(u[0]);
@@ -271,7 +276,7 @@ EPISWEEP_EQUATIONS void tan_terms(int k, const V* u, V* w, V* z) {
 
 /// w = tanh(u):  w' = z u', with z = 1 - w^2. Z(0) comes from u, as 1 - W(0)^2 would cancel.
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS void tanh_terms(int k, const V* u, V* w, V* z) {
+EPISWEEP_RECURRENCE void tanh_terms(int k, GivenSeries<V> u, Series<V> w, Series<V> z) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       const V tail = logistic(filled<V>(-2) * magnitude(u[0]));
@@ -286,7 +291,7 @@ EPISWEEP_EQUATIONS void tanh_terms(int k, const V* u, V* w, V* z) {
 
 /// w = 1/(1 + exp(-u)):  w' = z u', with z = w - w^2
 template <int DegreeU = any_degree, class V>
-EPISWEEP_EQUATIONS void logistic_terms(int k, const V* u, V* w, V* z) {
+EPISWEEP_RECURRENCE void logistic_terms(int k, GivenSeries<V> u, Series<V> w, Series<V> z) {
   if constexpr (!is_narrow<V>) {
     if (k == 0) {
       w[0] = logistic(u[0]);

@@ -1,8 +1,11 @@
 #include "host/analysis/reproduction.hpp"
 
+#include <fmt/core.h>
+
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -11,6 +14,7 @@
 #include "host/model/binding.hpp"
 #include "host/model/graph.hpp"
 #include "host/support/errors.hpp"
+#include "host/support/options.hpp"
 #include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
@@ -21,10 +25,28 @@ constexpr double nudge = 1.0 / 4096;
 constexpr std::array<std::pair<double, double>, 4> stencil{
     {{-2, 1.0 / 12}, {-1, -8.0 / 12}, {1, 8.0 / 12}, {2, -1.0 / 12}}};
 
+/// For each parameter of such an array, its name with its indices, as in "C[a, b]".
+std::map<std::string, std::string> large_arrays(const Model& model, std::size_t most_entries) {
+  std::map<std::string, Names> entries;
+  for (const Definition& definition : model.definitions()) {
+    if (definition.kind == Definition::Kind::parameter && !definition.array.empty()) {
+      entries[definition.array].push_back(definition.name);
+    }
+  }
+  std::map<std::string, std::string> found;
+  for (const auto& [array, names] : entries) {
+    for (const std::string& name : names.size() > most_entries ? names : Names{}) {
+      found[name] = array + "[" + joined(model.groups().indices_of(array)) + "]";
+    }
+  }
+  return found;
+}
+
 }  // namespace
 
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start, const Context& context) {
+                               const Assignments& settings, double start, std::size_t most_entries,
+                               const Context& context) {
   Graph graph;
   Binding binding(*model, graph, start);
   binding.fix(settings);
@@ -41,14 +63,31 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
 
   sweep.scenarios.emplace_back();
   std::vector<std::size_t> varied;
+  const auto arrays = large_arrays(*model, most_entries);
   for (const auto& name : model->names_of(Definition::Kind::parameter)) {
-    if (const double value = graph.constant_value(binding.value_of(name)).value_or(0); value != 0) {
+    const auto array = arrays.find(name);
+    const bool whole = array != arrays.end();
+    if (whole && !sweep.scaled[array->second].empty()) {
+      sweep.scaled[array->second].push_back(name);
+      continue;
+    }
+    const std::string& varies = whole ? array->second : name;
+    if (whole) {
+      sweep.scaled[varies].push_back(name);
+    }
+    if (const double value = whole ? 1 : graph.constant_value(binding.value_of(name)).value_or(0);
+        value != 0) {
       varied.push_back(result.indices.size());
       for (const auto& [place, weight] : stencil) {
-        sweep.scenarios.push_back({"", {{name, value * (1 + place * nudge)}}});
+        sweep.scenarios.push_back({"", {{varies, value * (1 + place * nudge)}}});
       }
     }
-    result.indices.emplace_back(name, 0);
+    result.indices.emplace_back(varies, 0);
+  }
+  if (!arrays.empty()) {
+    result.note += fmt::format(
+        "{}a name with an index stands for a change in all its entries at once; {} lists each",
+        result.note.empty() ? "" : "\n", option("each"));
   }
   CompiledSweep compiled(sweep, OptimizeFor::compile_time, context.on_cpu());
   const std::vector<double> values =

@@ -20,7 +20,9 @@ struct Reproduction {
   std::vector<std::pair<std::string, double>> indices;
 };
 
+/// An array of more than `most_entries` parameters gets one index, for a change in all of them.
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start, const Context& context);
+                               const Assignments& settings, double start, std::size_t most_entries,
+                               const Context& context);
 
 }  // namespace episweep

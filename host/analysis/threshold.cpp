@@ -35,14 +35,20 @@ double share_meeting(const Values& values, const Goal& goal, std::uint64_t& miss
 
 }  // namespace
 
-Goal read_goal(const Description& description, const Span& text) {
+std::vector<Goal> read_goals(const Description& description, const Span& text) {
   const std::string_view all = text.text();
   for (const std::string_view sign : {"<=", ">=", "≤", "≥", "<", ">"}) {
-    if (const std::size_t at = all.rfind(sign); at != std::string_view::npos) {
+    // A label such as "<5" holds no sign.
+    if (const std::size_t at = all.rfind(sign);
+        at != std::string_view::npos && all.find(']', at) == std::string_view::npos) {
       const std::size_t after = at + sign.size();
-      return {description.column_named({text.source, text.offset, at}, Role::output),
-              sign[0] == '<' || sign == "≤", sign.size() == 1,
-              constant_value({text.source, text.offset + after, all.size() - after})};
+      std::vector<Goal> goals;
+      for (const std::size_t column :
+           description.columns_named({text.source, text.offset, at}, Role::output)) {
+        goals.push_back({column, sign[0] == '<' || sign == "≤", sign.size() == 1,
+                         constant_value({text.source, text.offset + after, all.size() - after})});
+      }
+      return goals;
     }
   }
   text.fail("expected an output, one of <, <=, > and >=, and a number",

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "host/analysis/statistics_backend.hpp"
 #include "host/store/description.hpp"
@@ -19,8 +20,8 @@ struct Goal {
   double bound = 0;
 };
 
-/// Reads "OUTPUT < X", with any of <, <=, > and >=.
-Goal read_goal(const Description& description, const Span& text);
+/// Reads "OUTPUT < X", with any of <, <=, > and >=. An array has a goal for each label.
+std::vector<Goal> read_goals(const Description& description, const Span& text);
 
 struct Threshold {
   std::optional<double> value;

@@ -56,7 +56,7 @@ std::vector<Span> Arguments::list(const std::string& key) const {
   }
   const Span all = span(key);
   std::size_t offset = 0;
-  for (const auto& part : split(all.text(), ',')) {
+  for (const auto& part : split_outside_brackets(all.text())) {
     const std::string_view item = trimmed(part);
     if (item.empty()) {
       Span{all.source, offset, 0}.fail("an item of this list is empty", "remove the spare comma");

@@ -114,6 +114,8 @@ void print(const Table& table, std::FILE* out, bool as_csv) {
   table.write(printer);
 }
 
+bool prints_to_a_terminal() { return ::isatty(STDOUT_FILENO) != 0; }
+
 void print(std::string_view text) { write(stdout, text); }
 
 }  // namespace episweep::cli

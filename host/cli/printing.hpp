@@ -12,6 +12,8 @@ namespace episweep::cli {
 /// number.
 void print(const Table& table, std::FILE* out = stdout, bool as_csv = false);
 
+/// Whether people, and not programs, read what is printed.
+bool prints_to_a_terminal();
 void print(std::string_view text);
 
 }  // namespace episweep::cli

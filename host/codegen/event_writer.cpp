@@ -30,8 +30,8 @@ void write_switches(const Model& model, const System& system, ExpressionWriter& 
       continue;
     }
     const std::string_view kind = one.kind == Switch::Kind::sign ? "sign" : "floor";
-    const Code code = expressions.at_start(one.slope ? NodeIds{*one.slope, one.offset}
-                                                     : NodeIds{one.argument, one.size});
+    const Code code = expressions.at_start_in_block(one.slope ? NodeIds{*one.slope, one.offset}
+                                                              : NodeIds{one.argument, one.size});
     const std::string call =
         one.slope ? fmt::format("timed_{}(", kind) : fmt::format("moving_{}({}, ", kind, moving++);
     std::ranges::copy(
@@ -48,12 +48,12 @@ void write_edges(const System& system, ExpressionWriter& expressions, Members& m
   Names landings;
   NodeIds ranks;
   for (const Edge& edge : system.switching.edges()) {
-    const Code code = expressions.at_start({edge.next});
+    const Code code = expressions.at_start_in_block({edge.next});
     std::ranges::copy(scoped(code, fmt::format("in[{0}] = crossed[{1}] ? {2} : in[{0}];", edge.slot,
                                                ranks.size(), code.values[0])),
                       std::back_inserter(body));
     if (edge.landing) {
-      const Code threshold = expressions.at_start({edge.landing->threshold});
+      const Code threshold = expressions.at_start_in_block({edge.landing->threshold});
       std::ranges::copy(scoped(threshold, fmt::format("visit({}, {}, {});", ranks.size(),
                                                       edge.landing->state, threshold.values[0])),
                         std::back_inserter(landings));
@@ -61,8 +61,8 @@ void write_edges(const System& system, ExpressionWriter& expressions, Members& m
     ranks.push_back(edge.rank);
   }
   members.function("EPISWEEP_KERNEL void cross(const Mask* crossed, Real* in)", body);
-  members.function("EPISWEEP_KERNEL void edge_ranks(const Real* in, Real* out)",
-                   assigned(expressions.at_start(ranks), "out"));
+  members.equations("EPISWEEP_KERNEL void edge_ranks(const Real* in, Real* out)",
+                    assigned(expressions.at_start(ranks), "out"));
   members.function(
       "EPISWEEP_KERNEL void for_each_landing(const Real* in, const Real* y, Visit visit)",
       landings);
@@ -94,9 +94,9 @@ void write_events(const Model& model, const System& system, ExpressionWriter& ex
   members.size("assignments", values.size());
   members.test("is_scheduled", scheduled);
   members.test("is_together", together);
-  members.function("EPISWEEP_EQUATIONS void event_levels(const Real* in, Real* out)",
-                   assigned(expressions.at_start(levels), "out"));
-  members.function(
+  members.equations("EPISWEEP_EQUATIONS void event_levels(const Real* in, Real* out)",
+                    assigned(expressions.at_start(levels), "out"));
+  members.equations(
       "EPISWEEP_EQUATIONS void event_values(const Real* in, Real t, const Real* y, Real* out)",
       assigned(expressions.at_start(values), "out"));
   members.function("EPISWEEP_KERNEL void for_each_assignment(Visit visit)", assignments);

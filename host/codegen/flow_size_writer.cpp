@@ -32,7 +32,9 @@ class FlowSizeWriter {
   Names write() {
     Names lines;
     for (SeriesId id = 0; id < recurrences_.series.size(); ++id) {
-      if (recurrences_.series[id].rule != Series::Rule::state) {
+      if (recurrences_.series[id].is_long) {
+        lines.push_back(long_sum(id));
+      } else if (recurrences_.series[id].rule != Series::Rule::state) {
         lines.push_back(fmt::format("size[{}] = {};", id, size(id)));
       }
     }
@@ -53,9 +55,18 @@ class FlowSizeWriter {
   }
 
   std::string factor(NodeId node) {
-    const auto value = graph_.constant_value(node);
-    return value ? "narrow(" + number_text(std::abs(*value)) + ")"
-                 : "magnitude(" + expressions_.fixed(node) + ")";
+    const Node coefficient = graph_[node];
+    return coefficient.op == Op::constant && coefficient.data == Data::none
+               ? fmt::format("narrow({:#})", std::abs(coefficient.value))
+               : "magnitude(" + replaced(expressions_.fixed(node), "real(", "narrow(") + ")";
+  }
+
+  std::string long_sum(SeriesId id) {
+    LongSum whole{"size", "", "least", id, {}};
+    for (const auto& [series, coefficient] : recurrences_.series[id].form.terms) {
+      whole.weights[series] = std::abs(graph_[coefficient].value);
+    }
+    return expressions_.loops()->defer(std::move(whole));
   }
 
   /// Of the terms that float32 rounds.

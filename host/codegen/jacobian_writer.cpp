@@ -45,7 +45,7 @@ void write_jacobian(const Graph& graph, const NodeIds& slopes, std::size_t state
             : fmt::format("by_time[{}] = {};", places[i] - states * states, code.values[i]));
   }
 
-  members.function(
+  members.equations(
       "EPISWEEP_EQUATIONS void slopes(const Real* c, Real t, const Real* y,\n      Real* "
       "minus_jacobian, Real* by_time)",
       code.statements);

@@ -6,18 +6,11 @@
 #include <cstdint>
 #include <iterator>
 
-#include "host/codegen/expression_writer.hpp"
-
 namespace episweep {
 namespace {
 
 /// Fewer rows than this are solved sooner by the kernel that compiles fast.
 constexpr std::uint64_t rows_worth_unrolling = 1000;
-
-/// Operations a step up to which unrolled code compiles in a few seconds.
-constexpr std::size_t most_unrolled_operations = 3000;
-constexpr std::size_t most_unrolled_states = 48;
-constexpr std::size_t most_unrolled_matrix = 10;
 
 /// Of a GPU thread's 255 registers, about what the series can have. The rest of the solver may
 /// then spill, but the extra steps of an order without spills can double the arithmetic.
@@ -28,12 +21,6 @@ constexpr std::size_t series_registers = 200;
 constexpr double mixing_overhead = 160;
 constexpr double mixing_overhead_a_state = 28;
 constexpr double share_of_wide_steps = 0.12;
-
-/// Four evaluations of the rates, and seven operations a state to combine them.
-std::size_t rk4_operations(const System& system) {
-  ExpressionWriter counted(system.graph, Precision::float64);
-  return 4 * counted.moving(system.rates).statements.size() + 7 * system.rates.size();
-}
 
 int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   const std::size_t an_order =
@@ -68,7 +55,7 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
   const Solver& solver = lowered.sweep.solver;
   const System& system = lowered.system;
   KernelPlan plan{.target = target};
-  plan.operations = rk4_operations(system);
+  plan.operations = lowered.operations;
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
     if (lowered.wide_order > 0 && (solver.mixed || mixing_pays(lowered, wide_cost))) {
@@ -88,16 +75,8 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
   if (solver.precision == Precision::float64) {
     plan.wide_operations = plan.wide_order > 0 ? wide_operations(lowered) : plan.operations;
   }
-  const auto order = static_cast<std::size_t>(std::max(plan.order, 4));
-  const std::size_t searching = system.watches.size() * (12 * order + order * order / 2);
-  std::size_t matrix = solver.uses_jacobian() ? system.rates.size() : 0;
-  if (const auto& r0 = system.next_generation) {
-    matrix = std::max({matrix, r0->infected, r0->unknown.size()});
-  }
-  plan.unrolled = goal == OptimizeFor::speed &&
-                  plan.operations + searching <= most_unrolled_operations &&
-                  matrix <= most_unrolled_matrix && system.rates.size() <= most_unrolled_states &&
-                  system.outputs.size() + system.saved.size() <= 2 * most_unrolled_states;
+  plan.optimised = goal == OptimizeFor::speed;
+  plan.unrolled = plan.optimised && !lowered.looped;
   plan.interleaved = plan.unrolled && solver.method->strides && plan.operations < 100 ? 2 : 1;
   return plan;
 }

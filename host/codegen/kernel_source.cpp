@@ -33,8 +33,23 @@ void append_header(const std::string& path, std::set<std::string>& included, std
   }
 }
 
+constexpr std::string_view on_cpu = "extern \"C\" [[gnu::visibility(\"default\")]]\n";
+
+std::string tables_and_loader(const KernelTables& tables, Target target) {
+  const std::string declared = fmt::format("Tables<{}, {}> tables;\n\n", tables.room_for_numbers(),
+                                           tables.room_for_indices());
+  return target == Target::cuda ? fmt::format(
+                                      "__device__ {}extern \"C\" __global__ void {}(const U32* "
+                                      "words, U32 count) {{\n  "
+                                      "load_on_device(tables, words, count);\n}}\n\n",
+                                      declared, load_symbol)
+                                : fmt::format(
+                                      "static {}{}void {}(const void* bytes, U64 size) {{\n  "
+                                      "__builtin_memcpy(&tables, bytes, size);\n}}\n\n",
+                                      declared, on_cpu, load_symbol);
+}
+
 std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& methods) {
-  constexpr std::string_view on_cpu = "extern \"C\" [[gnu::visibility(\"default\")]]\n";
   const std::string on_gpu =
       fmt::format("extern \"C\" __global__ void __launch_bounds__({})\n", cuda_block_threads);
   if (plan.exports_transform) {
@@ -72,7 +87,7 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
 
 }  // namespace
 
-std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
+KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   const Solver& solver = lowered.sweep.solver;
   std::string source = "// An episweep kernel. The methods come first; the model is at the end.\n";
   if (solver.precision == Precision::float32) {
@@ -84,8 +99,17 @@ std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   if (plan.unrolled) {
     source += "#define EPISWEEP_UNROLLED\n";
   }
+  if (lowered.looped) {
+    // An odd stride keeps the terms of one series out of each other's way in a cache.
+    source += fmt::format("#define EPISWEEP_LOOPED {}\n", lowered.recurrences.series.size() | 1U);
+  }
+  KernelTables tables;
+  const std::string model = model_struct(lowered, plan, tables);
   const std::vector<Stepper>& methods = solver.steppers();
   std::set<std::string> included;
+  if (!tables.empty()) {
+    append_header("kernels/tables.hpp", included, source);
+  }
   for (const Stepper& method : methods) {
     append_header(fmt::format("kernels/methods/{}.hpp", method.header), included, source);
   }
@@ -100,10 +124,12 @@ std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
   }
   append_header(plan.target == Target::cuda ? "kernels/entry/cuda.hpp" : "kernels/entry/cpu.hpp",
                 included, source);
-  return source + fmt::format(
-                      "// ---- the model\n\nnamespace episweep::kernel {{\n\n{}\n"
-                      "{}}}  // namespace episweep::kernel\n",
-                      model_struct(lowered, plan), entry_points(plan, methods));
+  source += fmt::format(
+      "// ---- the model\n\nnamespace episweep::kernel {{\n\n{}{}\n"
+      "{}}}  // namespace episweep::kernel\n",
+      tables.empty() ? "" : tables_and_loader(tables, plan.target), model,
+      entry_points(plan, methods));
+  return {source, tables.bytes()};
 }
 
 }  // namespace episweep

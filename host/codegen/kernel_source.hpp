@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "host/codegen/kernel_plan.hpp"
 
@@ -14,13 +15,18 @@ namespace episweep {
 constexpr std::array<const char*, 3> solve_symbols{"episweep_solve", "episweep_second",
                                                    "episweep_third"};
 constexpr const char* transform_symbol = "episweep_transform";
+constexpr const char* load_symbol = "episweep_load";  // if it has tables
 constexpr const char* draw_symbol = "episweep_draw";
 constexpr const char* row_bytes_symbol = "episweep_row_bytes";
 
 /// Threads in a CUDA block. Few, so that blocks of many registers still fill a multiprocessor.
 constexpr unsigned cuda_block_threads = 64;
 
-/// It includes no other file.
-std::string kernel_source(const LoweredSweep& lowered, const KernelPlan& plan);
+struct KernelSource {
+  std::string text;               // it includes no other file
+  std::vector<std::byte> tables;  // for `load_symbol`, unless there are none
+};
+
+KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan);
 
 }  // namespace episweep

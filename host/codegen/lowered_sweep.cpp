@@ -8,7 +8,9 @@
 #include <iterator>
 #include <utility>
 
+#include "host/codegen/expression_writer.hpp"
 #include "host/codegen/factoring.hpp"
+#include "host/codegen/matrix_sums.hpp"
 #include "host/model/derivative.hpp"
 #include "host/model/positivity.hpp"
 #include "host/model/rounding.hpp"
@@ -27,6 +29,54 @@ bool needs_scaling(const Sweep& sweep, const Recurrences& recurrences) {
   return solver.precision == Precision::float32 || !solver.adaptive() || usual_order(solver) > 16 ||
          solver.atol < 1e-100 || sweep.span() < 0.01 || sweep.span() > 1e6 ||
          std::ranges::any_of(recurrences.series, is_singular);
+}
+
+/// Up to these sizes, unrolled code compiles in a few seconds.
+constexpr std::size_t most_unrolled_operations = 3000;
+constexpr std::size_t most_unrolled_states = 48;
+constexpr std::size_t most_unrolled_matrix = 10;
+
+bool has_large_arrays(const System& system, const Solver& solver) {
+  std::size_t matrix = solver.uses_jacobian() ? system.rates.size() : 0;
+  if (const auto& r0 = system.next_generation) {
+    matrix = std::max({matrix, r0->infected, r0->unknown.size()});
+  }
+  return matrix > most_unrolled_matrix || system.rates.size() > most_unrolled_states ||
+         system.outputs.size() + system.saved.size() > 2 * most_unrolled_states;
+}
+
+bool has_large_steps(const LoweredSweep& lowered) {
+  const Solver& solver = lowered.sweep.solver;
+  const auto order =
+      static_cast<std::size_t>(solver.uses_series() ? std::max(usual_order(solver), 4) : 4);
+  const std::size_t searching = lowered.system.watches.size() * (12 * order + order * order / 2);
+  return lowered.operations + searching > most_unrolled_operations;
+}
+
+/// Four evaluations of the rates, and seven operations a state to combine them.
+std::size_t rk4_operations(const System& system) {
+  KernelTables unused;
+  ExpressionWriter counted(system.graph, Precision::float64, unused);
+  return 4 * counted.moving(system.rates).statements.size() + 7 * system.rates.size();
+}
+
+void derive_step(LoweredSweep& lowered, const NodeIds& watched, const NodeIds& shaping) {
+  System& system = lowered.system;
+  const Solver& solver = lowered.sweep.solver;
+  if (lowered.looped) {
+    system.rates = with_matrices_apart(system.graph, system.rates);
+  }
+  if (!solver.uses_series()) {
+    lowered.operations = rk4_operations(system);
+    return;
+  }
+  lowered.recurrences =
+      derive_recurrences(system.graph, system.rates, watched, shaping, lowered.looped);
+  lowered.scaled = needs_scaling(lowered.sweep, lowered.recurrences);
+  if (!lowered.scaled) {
+    take_out_literals(system.graph, lowered.recurrences);
+  }
+  lowered.operations = lowered.recurrences.operations(system.graph, usual_order(solver));
 }
 
 /// Whether float32 holds every literal of the recurrences, with room to spare.
@@ -83,6 +133,12 @@ LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_
   }
   system.rates = with_coefficients_first(system.graph, system.rates);
   const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
+  looped = has_large_arrays(system, sweep.solver);
+  derive_step(*this, watched, shaping);
+  if (!looped && has_large_steps(*this)) {
+    looped = true;
+    derive_step(*this, watched, shaping);
+  }
   if (sweep.solver.adaptive()) {
     rate_sizes = sizes_of_terms(system.graph, system.rates);
   }
@@ -99,16 +155,9 @@ LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_
     std::ranges::copy(derivatives(system.graph, system.rates, system.graph.leaf(Op::time)),
                       std::back_inserter(slopes));
   }
-  if (sweep.solver.uses_series()) {
-    recurrences = derive_recurrences(system.graph, system.rates, watched, shaping);
-    scaled = needs_scaling(sweep, recurrences);
-    if (!scaled) {
-      take_out_literals(system.graph, recurrences);
-    }
-    if (system.needs_solving() && !system.rates.empty() &&
-        has_moderate_literals(system.graph, recurrences)) {
-      wide_order = wide_order_for(sweep.solver);
-    }
+  if (system.needs_solving() && !system.rates.empty() &&
+      has_moderate_literals(system.graph, recurrences)) {
+    wide_order = wide_order_for(sweep.solver);
   }
 }
 

@@ -1,6 +1,7 @@
 // A sweep with everything that code is written from: its system, and what its method needs of that.
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "host/codegen/recurrences.hpp"
@@ -20,7 +21,9 @@ struct LoweredSweep {
   NodeId doubt = 0;           // 0 in the rows whose `nonnegative` states cannot go below zero
   Recurrences recurrences;
   int wide_order = 0;  // the last term that mixed precision would keep in float64; 0 if it may not
-  bool scaled = true;  // whether series are in a unit of time near the step
+  std::size_t operations = 0;  // of a step of msdtm at its usual order, or else of rk4
+  bool looped = false;  // whether it is too large to unroll, so that its equations become loops
+  bool scaled = true;   // whether series are in a unit of time near the step
   NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
 };
 

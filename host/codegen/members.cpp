@@ -2,11 +2,20 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace episweep {
 
 void Members::function(std::string_view signature, const Names& body) {
+  add(signature, loops_ != nullptr ? loops_->in_order(body) : body);
+}
+
+void Members::equations(std::string_view signature, const Names& body, const Computed& computed) {
+  add(signature, loops_ != nullptr ? loops_->reordered(body, computed) : body);
+}
+
+void Members::add(std::string_view signature, const Names& body) {
   functions_ += "\n  ";
   for (const std::string_view parameter : {"Visit", "Lanes"}) {
     if (signature.find(parameter) != std::string_view::npos) {
@@ -30,11 +39,18 @@ void Members::flag(std::string_view name, bool value) {
 
 void Members::test(std::string_view name, const std::vector<std::size_t>& indices) {
   Names tests;
+  std::string marks;
   for (const std::size_t index : indices) {
     tests.push_back(fmt::format("j == {}", index));
+    marks.resize(std::max(marks.size(), index + 1), '0');
+    marks[index] = '1';
   }
-  function(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
-           {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
+  if (loops_ != nullptr && !marks.empty()) {
+    const bool all = marks.size() == indices.size();
+    tests = {fmt::format("j < {}", marks.size()) + (all ? "" : " && \"" + marks + "\"[j] == '1'")};
+  }
+  add(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
+      {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
 }
 
 Names assigned(Code code, std::string_view array) {

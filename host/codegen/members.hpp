@@ -12,8 +12,14 @@ namespace episweep {
 
 class Members {
  public:
+  /// `loops` is null unless the model is large.
+  explicit Members(LoopWriter* loops) : loops_(loops) {}
+
   /// A signature that names `Visit` or `Lanes` becomes a template.
   void function(std::string_view signature, const Names& body);
+
+  /// The same for lines whose order matters only as far as they read what others compute.
+  void equations(std::string_view signature, const Names& body, const Computed& computed = {});
   void size(std::string_view name, std::size_t value);
   void flag(std::string_view name, bool value);
   /// bool name(int j), true for these indices.
@@ -24,6 +30,9 @@ class Members {
   }
 
  private:
+  void add(std::string_view signature, const Names& body);
+
+  LoopWriter* loops_;
   std::string constants_;
   std::string functions_;
 };

@@ -36,14 +36,17 @@ std::string comment(std::string_view text) {
 /// Its methods write one member each.
 class ModelWriter {
  public:
-  ModelWriter(const LoweredSweep& lowered, const KernelPlan& plan)
+  ModelWriter(const LoweredSweep& lowered, const KernelPlan& plan, KernelTables& tables)
       : sweep_(lowered.sweep),
         lowered_(lowered),
         system_(lowered.system),
         recurrences_(lowered.recurrences),
         plan_(plan),
-        expressions_(system_.graph, sweep_.solver.precision),
-        transform_(system_.graph, recurrences_, expressions_) {}
+        loops_(tables),
+        expressions_(system_.graph, sweep_.solver.precision, tables,
+                     lowered.looped ? &loops_ : nullptr),
+        transform_(system_.graph, recurrences_, expressions_),
+        members_(expressions_.loops()) {}
 
   std::string write() {
     write_values("rates", system_.rates);
@@ -62,7 +65,7 @@ class ModelWriter {
     }
     write_reductions();
     write_values("saved_values", system_.saved);
-    members_.function(
+    members_.equations(
         "EPISWEEP_EQUATIONS void output_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* peak, const Real* when, const Real* probe, Real* out)",
         assigned(expressions_.moving(system_.outputs), "out"));
@@ -92,7 +95,7 @@ class ModelWriter {
   }
 
   void write_values(std::string_view name, const NodeIds& nodes) {
-    members_.function(
+    members_.equations(
         fmt::format("EPISWEEP_EQUATIONS void {}(const Real* c, Real t, const Real* y, Real* out)",
                     name),
         assigned(expressions_.moving(nodes), "out"));
@@ -127,9 +130,8 @@ class ModelWriter {
   void write_shapes(std::string_view name, PlaceOf place_of) {
     Names body;
     for (const Shape& shape : lowered_.shapes) {
-      body.push_back(fmt::format("visit({}, ArgumentLimit{{{}, {}, {}}});", place_of(shape),
-                                 expressions_.fixed(shape.reach), number_text(shape.share),
-                                 number_text(shape.centre)));
+      body.push_back(fmt::format("visit({}, ArgumentLimit{{{}, {:#}, {:#}}});", place_of(shape),
+                                 expressions_.fixed(shape.reach), shape.share, shape.centre));
     }
     members_.function(
         fmt::format("EPISWEEP_KERNEL void for_each_{}(const Real* c, Visit visit)", name), body);
@@ -152,10 +154,10 @@ class ModelWriter {
   }
 
   void write_transform() {
-    members_.function(
+    members_.equations(
         "EPISWEEP_EQUATIONS void transform(int k, const Lanes* c, Lanes t, Lanes unit,\n"
-        "      Lanes factor, Lanes (*x)[order + 1], Lanes* inverse)",
-        transform_.transform());
+        "      Lanes factor, Terms<Lanes, series, order>& x, Lanes* inverse)",
+        transform_.transform(), {{"x", system_.rates.size()}, {"inverse", 0}});
     members_.function(
         "EPISWEEP_EQUATIONS void watched_terms(int k, const Real* c, Visit x, Real* out)",
         transform_.watched_terms());
@@ -164,10 +166,12 @@ class ModelWriter {
     }
     members_.size("wide_order", static_cast<std::size_t>(plan_.wide_order));
     if (plan_.wide_order > 0) {
-      members_.function(
-          "EPISWEEP_EQUATIONS void flow_sizes(const Narrow* c, const Narrow (*x)[order + 1],\n"
+      members_.equations(
+          "EPISWEEP_EQUATIONS void flow_sizes(const Narrow* c, const Terms<Narrow, series, order>& "
+          "x,\n"
           "      Narrow least, Narrow* size, Narrow* flow)",
-          flow_sizes(system_.graph, recurrences_, plan_.wide_order, expressions_));
+          flow_sizes(system_.graph, recurrences_, plan_.wide_order, expressions_),
+          {{"size", system_.rates.size()}});
     }
     write_visitor("followed_series", transform_.followed_series());
     members_.size("followed", transform_.followed_series().size());
@@ -179,7 +183,7 @@ class ModelWriter {
   void write_nsfd() {
     Names body;
     for (std::size_t i = 0; i < system_.nsfd.size(); ++i) {
-      const Code code = expressions_.moving({system_.nsfd[i].gain, system_.nsfd[i].loss});
+      const Code code = expressions_.moving_in_block({system_.nsfd[i].gain, system_.nsfd[i].loss});
       std::ranges::copy(scoped(code, fmt::format("update({}, {});", i, joined(code.values))),
                         std::back_inserter(body));
     }
@@ -219,17 +223,17 @@ class ModelWriter {
     }
     if (!values.empty()) {
       write_values("probed_values", values);
-      members_.function("EPISWEEP_KERNEL void probe_times(const Real* c, Real* out)",
-                        assigned(expressions_.moving(clocks), "out"));
+      members_.equations("EPISWEEP_KERNEL void probe_times(const Real* c, Real* out)",
+                         assigned(expressions_.moving(clocks), "out"));
     }
   }
 
   void write_next_generation() {
     if (const auto& r0 = system_.next_generation) {
-      members_.function(
+      members_.equations(
           "EPISWEEP_EQUATIONS void disease_free_flow(const Real* c, const Real* y, Real* out)",
           assigned(expressions_.moving(r0->flow), "out"));
-      members_.function(
+      members_.equations(
           "EPISWEEP_EQUATIONS void next_generation(const Real* c, const Real* y, Real* out)",
           assigned(expressions_.moving(r0->matrices), "out"));
       Names starts;
@@ -246,14 +250,14 @@ class ModelWriter {
   }
 
   void write_begin() {
-    members_.function("EPISWEEP_EQUATIONS void set_constants(const Real* in, Real* c)",
-                      assigned(expressions_.at_start(expressions_.row_constants()), "c"));
+    members_.equations("EPISWEEP_EQUATIONS void set_constants(const Real* in, Real* c)",
+                       assigned(expressions_.at_start(expressions_.row_constants()), "c"));
     Names body = assigned(expressions_.at_start(system_.initial_values), "y");
     body.emplace_back("set_constants(in, c);");
     if (system_.next_generation) {
       body.emplace_back("c[constants - 1] = r0(c);");
     }
-    members_.function("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)", body);
+    members_.equations("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)", body);
   }
 
   void write_sizes() {
@@ -297,8 +301,11 @@ class ModelWriter {
       text += comment(fmt::format("{:<8}{}{}", place, name, value)) + "\n";
     };
     const Model& model = *sweep_.model;
+    std::set<std::size_t> shown;  // of an array, only the first
     for (const auto& name : model.names_of(Definition::Kind::expression)) {
-      line("let", name + " = ", model.at(name).value.span.text());
+      if (shown.insert(model.at(name).span.offset).second) {
+        line("let", name + " = ", model.at(name).value.span.text());
+      }
     }
     for (std::size_t i = 0; i < model.states().size(); ++i) {
       const std::string& name = model.states()[i];
@@ -319,6 +326,7 @@ class ModelWriter {
   const System& system_;
   const Recurrences& recurrences_;
   const KernelPlan& plan_;
+  LoopWriter loops_;
   ExpressionWriter expressions_;
   TransformWriter transform_;
   Members members_;
@@ -326,8 +334,9 @@ class ModelWriter {
 
 }  // namespace
 
-std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan) {
-  return ModelWriter(lowered, plan).write();
+std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan,
+                         KernelTables& tables) {
+  return ModelWriter(lowered, plan, tables).write();
 }
 
 }  // namespace episweep

@@ -4,10 +4,11 @@
 #include <string>
 
 #include "host/codegen/kernel_plan.hpp"
+#include "host/codegen/tables.hpp"
 
 namespace episweep {
 
 /// A user's names and equations appear in it only as comments.
-std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan);
+std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan, KernelTables& tables);
 
 }  // namespace episweep

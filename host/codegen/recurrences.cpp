@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <iterator>
 #include <map>
 #include <optional>
 #include <set>
 #include <stdexcept>
 #include <utility>
 
+#include "host/codegen/long_sums.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -20,8 +22,8 @@ using Rule = Series::Rule;
 
 class Decomposer {
  public:
-  explicit Decomposer(Graph& graph)
-      : graph_(graph), zero_(graph.constant(0)), one_(graph.constant(1)) {}
+  Decomposer(Graph& graph, bool looped)
+      : graph_(graph), looped_(looped), zero_(graph.constant(0)), one_(graph.constant(1)) {}
 
   Recurrences run(const NodeIds& rates, const NodeIds& watched, const NodeIds& kept) {
     result_.series.resize(rates.size());
@@ -39,7 +41,7 @@ class Decomposer {
       forms_[id] = graph_.moves(id) ? lower(graph_[id]) : LinearForm{id, {}};
     }
     for (const NodeId id : rates) {
-      result_.rates.push_back(take_form(id));
+      result_.rates.push_back(shortened(take_form(id)));
       result_.leading.push_back(one_);
     }
     for (const NodeId id : watched) {
@@ -109,7 +111,21 @@ class Decomposer {
     return add({rule, u, v, {}, 0, bound});
   }
 
-  SeriesId stored(const LinearForm& form) {
+  LinearForm shortened(LinearForm form) {
+    const auto is_plain = [&](const LinearForm::Term& term) {
+      return graph_.constant_value(term.coefficient) && degree(term.series) == unbounded_degree;
+    };
+    Series sum{.rule = Rule::linear, .form = {zero_, {}}, .is_long = true};
+    std::ranges::copy_if(form.terms, std::back_inserter(sum.form.terms), is_plain);
+    if (looped_ && sum.form.terms.size() >= long_sum_terms) {
+      std::erase_if(form.terms, is_plain);
+      form.terms.push_back({add(std::move(sum)), one_});
+    }
+    return form;
+  }
+
+  SeriesId stored(const LinearForm& whole) {
+    const LinearForm form = shortened(whole);
     if (form.terms.size() == 1 && is_one_term(form) && form.terms[0].coefficient == one_) {
       return form.terms[0].series;
     }
@@ -201,8 +217,11 @@ class Decomposer {
     }
     if (node.op == Op::multiply && !graph_.moves(node.a)) {
       // A bracket is not multiplied out: that would cost more, and r*K - r*N would cancel.
-      return scaled(node.a,
-                    is_one_term(forms_.at(node.b)) ? forms_.at(node.b) : just(series_of(node.b)));
+      const LinearForm& form = forms_.at(node.b);
+      const bool stays_apart = graph_[node.a].data == Data::matrix &&
+                               graph_.constant_value(node.a) && !form.terms.empty() &&
+                               !graph_.constant_value(form.terms[0].coefficient);
+      return scaled(node.a, is_one_term(form) && !stays_apart ? form : just(series_of(node.b)));
     }
     return just(lower_nonlinear(node));
   }
@@ -233,7 +252,7 @@ class Decomposer {
       }
       case Op::divide: {
         const SeriesId v = series_of(node.b);
-        return add({Rule::quotient, 0, v, take_form(node.a)});
+        return add({Rule::quotient, 0, v, shortened(take_form(node.a))});
       }
       case Op::gate: {
         const SeriesId u = series_of(node.b);
@@ -252,6 +271,7 @@ class Decomposer {
   }
 
   Graph& graph_;
+  bool looped_;
   NodeId zero_;
   NodeId one_;
   Recurrences result_;
@@ -295,7 +315,7 @@ Function::AtZero Series::at_zero() const {
 std::size_t Recurrences::operations(const Graph& graph, int order) const {
   const auto starts_free = [&](const LinearForm& form) {
     return std::ranges::any_of(form.terms, [&](const LinearForm::Term& term) {
-      return std::abs(graph.constant_value(term.coefficient).value_or(0)) == 1;
+      return graph.is(term.coefficient, 1) || graph.is(term.coefficient, -1);
     });
   };
   const auto terms = static_cast<std::size_t>(order);
@@ -335,7 +355,9 @@ void take_out_literals(Graph& graph, Recurrences& recurrences) {
   for (std::size_t i = 0; i < recurrences.rates.size(); ++i) {
     LinearForm& rate = recurrences.rates[i];
     const auto size = [&](const LinearForm::Term& term) {
-      return std::abs(graph.constant_value(term.coefficient).value_or(0));
+      return graph[term.coefficient].data == Data::none
+                 ? std::abs(graph.constant_value(term.coefficient).value_or(0))
+                 : 0;
     };
     const auto literal = std::ranges::find_if(
         rate.terms, [&](const auto& term) { return size(term) > 1e-20 && size(term) < 1e20; });
@@ -350,8 +372,8 @@ void take_out_literals(Graph& graph, Recurrences& recurrences) {
 }
 
 Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched,
-                               const NodeIds& kept) {
-  return Decomposer(graph).run(rates, watched, kept);
+                               const NodeIds& kept, bool looped) {
+  return Decomposer(graph, looped).run(rates, watched, kept);
 }
 
 }  // namespace episweep

@@ -50,6 +50,7 @@ struct Series {
   int degree = unbounded_degree;  // as a polynomial in t
   SeriesId exponent = 0;
   Op op = Op::constant;
+  bool is_long = false;  // a linear one of many terms, whose coefficients are all constants
 
   /// How its terms come about.
   enum class Work : std::uint8_t {
@@ -84,8 +85,8 @@ struct Recurrences {
 void take_out_literals(Graph& graph, Recurrences& recurrences);
 
 /// The nodes have their coefficients first (see factoring.hpp). Each of `kept` gets a stored
-/// series.
+/// series, and so does each long sum of a model that is `looped`.
 Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched,
-                               const NodeIds& kept = {});
+                               const NodeIds& kept = {}, bool looped = false);
 
 }  // namespace episweep

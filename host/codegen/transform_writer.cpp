@@ -50,6 +50,14 @@ std::string TransformWriter::sum(const LinearForm& form, bool watched) {
   return opening + text;
 }
 
+std::string TransformWriter::long_sum(SeriesId id) {
+  LongSum whole{"x", "[k]", "filled<Lanes>(0)", id, {}};
+  for (const auto& [series, coefficient] : recurrences_.series[id].form.terms) {
+    whole.weights[series] = graph_[coefficient].value;
+  }
+  return expressions_.loops()->defer(std::move(whole));
+}
+
 std::string TransformWriter::inverse_of(SeriesId series, Names& lines) {
   const auto [slot, added] = inverse_slots_.try_emplace(series, inverse_count_);
   std::string name = fmt::format("inverse[{}]", slot->second);
@@ -77,7 +85,7 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
     case Rule::time:
       return assign("time_term", {"t", "unit"});
     case Rule::linear:
-      return fmt::format("{}[k] = {};", w, sum(series.form));
+      return series.is_long ? long_sum(id) : fmt::format("{}[k] = {};", w, sum(series.form));
     case Rule::gate:
       return fmt::format("{}[k] = gate({}, {}[k]);", w, expressions_.fixed(series.constant), u);
     case Rule::not_below_zero:
@@ -141,10 +149,7 @@ Names TransformWriter::transform() {
                                 sum(recurrences_.rates[i])));
   }
   for (std::string& line : lines) {
-    constexpr std::string_view literal = "real(";
-    for (std::size_t at = 0; (at = line.find(literal, at)) != std::string::npos;) {
-      line.replace(at, literal.size(), "filled<Lanes>(");
-    }
+    line = replaced(line, "real(", "filled<Lanes>(");
   }
   return lines;
 }

@@ -31,6 +31,7 @@ class TransformWriter {
 
  private:
   std::string sum(const LinearForm& form, bool watched = false);
+  std::string long_sum(SeriesId id);
   std::string inverse_of(SeriesId series, Names& lines);
   std::string statement(SeriesId id, Names& lines);
   std::string function_statement(SeriesId id, Names& lines);

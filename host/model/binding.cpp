@@ -142,9 +142,17 @@ NodeId Binding::lower_logic(const Syntax& syntax, Scope scope) {
   return syntax.text == "or" ? opposite(graph_, all) : all;
 }
 
+void Binding::scale(const std::string& name, NodeId factor) {
+  if (const auto known = values_.find(name); known != values_.end()) {
+    known->second = graph_.multiply(factor, known->second);
+  } else {
+    factors_[name] = factor;
+  }
+}
+
 void Binding::fix(const Assignments& values) {
   for (const auto& [name, value] : values) {
-    set(name, graph_.constant(value));
+    set(name, graph_.datum(value, model_.at(name).data));
   }
 }
 
@@ -219,6 +227,12 @@ NodeId Binding::resolve(const Definition& definition, const Span& use) {
   in_progress_.push_back(definition.name);
   NodeId node = lower(definition.value, definition.is_settable() ? Scope::start : Scope::dynamics);
   in_progress_.pop_back();
+  if (const auto value = graph_.constant_value(node); value && definition.data != Data::none) {
+    node = graph_.datum(*value, definition.data);
+  }
+  if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
+    node = graph_.multiply(factor->second, node);
+  }
   if (const auto given = optional_values_.find(definition.name); given != optional_values_.end()) {
     node = graph_.make(Op::or_default, given->second, node);
   }
@@ -250,12 +264,15 @@ NodeIds Binding::initial_values() {
 }
 
 void check_definitions(const Model& model) {
-  // Every parameter may be swept, so none is allowed to fold a fault away.
+  // Every parameter may be swept, so none is allowed to fold a fault away, but for the many of a
+  // table.
   Graph graph;
   Binding binding(model, graph);
   std::size_t inputs = 0;
   for (const Definition& definition : model.definitions()) {
-    if (definition.is_settable()) {
+    const bool is_number =
+        definition.data != Data::none && definition.value.kind == Syntax::Kind::number;
+    if (definition.is_settable() && !is_number) {
       binding.set(definition.name, graph.leaf(Op::input, inputs++), true);
     }
   }

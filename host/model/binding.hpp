@@ -37,7 +37,10 @@ class Binding {
   /// force where it is NaN. All calls come before the first lowering.
   void set(const std::string& name, NodeId node, bool optional = false);
 
-  /// The same with numbers.
+  /// Multiplies a parameter's value, whether that is set or not.
+  void scale(const std::string& name, NodeId factor);
+
+  /// The same as `set`, with numbers.
   void fix(const Assignments& values);
 
   /// The parameters and initial values that are plain numbers under this binding.
@@ -69,6 +72,7 @@ class Binding {
   Reducer reducer_;
   std::map<std::string, NodeId> values_;
   std::map<std::string, NodeId> optional_values_;
+  std::map<std::string, NodeId> factors_;
   Names in_progress_;
   int depth_ = 0;
 };

@@ -23,6 +23,29 @@ std::optional<double> Graph::constant_value(NodeId id) const {
 
 NodeId Graph::constant(double value) { return intern({.op = Op::constant, .value = value}); }
 
+NodeId Graph::datum(double value, Data data) {
+  return data == Data::none || value == 0 || !std::isfinite(value)
+             ? constant(value)
+             : append({.op = Op::constant, .value = value, .data = data});
+}
+
+/// A condition or a count is known by its value, whatever it comes from.
+NodeId Graph::fold(Op op, NodeId a, NodeId b) {
+  const double value = operation(op).value(nodes_[a].value, nodes_[b].value);
+  const Data data = std::max(nodes_[a].data, nodes_[b].data);
+  if (data == Data::none || op == Op::positive || op == Op::floor) {
+    return constant(value);
+  }
+  if ((op == Op::multiply && is(a, 1)) || (op == Op::add && is(a, 0))) {
+    return b;
+  }
+  if (((op == Op::multiply || op == Op::divide) && is(b, 1)) || (op == Op::add && is(b, 0))) {
+    return a;
+  }
+  const auto [place, added] = known_.try_emplace({op, a, b, 0}, 0);
+  return added ? place->second = datum(value, data) : place->second;
+}
+
 NodeId Graph::leaf(Op op, std::size_t index) {
   return intern({.op = op,
                  .index = static_cast<std::uint32_t>(index),
@@ -35,7 +58,7 @@ NodeId Graph::make(Op op, NodeId a, NodeId b) {
   }
   const Varies varies = std::max(nodes_[a].varies, nodes_[b].varies);
   if (varies == Varies::never) {
-    return constant(operation(op).value(nodes_[a].value, nodes_[b].value));
+    return fold(op, a, b);
   }
   // What changes less often comes first, so that a coefficient is always operand a.
   if ((op == Op::add || op == Op::multiply) &&
@@ -45,7 +68,11 @@ NodeId Graph::make(Op op, NodeId a, NodeId b) {
   if (const auto simpler = simplify(op, a, b)) {
     return *simpler;
   }
-  return intern({.op = op, .a = a, .b = b, .varies = varies});
+  return intern({.op = op,
+                 .a = a,
+                 .b = b,
+                 .varies = varies,
+                 .data = std::max(nodes_[a].data, nodes_[b].data)});
 }
 
 std::optional<NodeId> Graph::simplify(Op op, NodeId a, NodeId b) {
@@ -114,34 +141,38 @@ NodeId Graph::intern(Node node) {
   const std::uint64_t payload =
       node.op == Op::constant ? std::bit_cast<std::uint64_t>(node.value) : node.index;
   const auto [place, added] = known_.try_emplace({node.op, node.a, node.b, payload}, size());
-  if (added) {
-    if (nodes_.size() >= limits::operations) {
-      throw InputError("the model has more than the limit of " + count_text(limits::operations) +
-                       " distinct operations; make it smaller");
-    }
-    nodes_.push_back(node);
+  return added ? append(node) : place->second;
+}
+
+NodeId Graph::append(const Node& node) {
+  if (nodes_.size() >= limits::operations) {
+    throw InputError("the model has more than the limit of " + count_text(limits::operations) +
+                     " distinct operations; make it smaller");
   }
-  return place->second;
+  nodes_.push_back(node);
+  return size() - 1;
 }
 
 NodeIds Graph::needed_by(std::span<const NodeId> roots,
                          const std::function<bool(NodeId)>& is_given) const {
   std::vector<bool> needed(nodes_.size());
-  for (const NodeId root : roots) {
-    needed[root] = true;
-  }
   NodeIds order;
-  for (NodeId id = size(); id-- > 0;) {
+  const auto need = [&](NodeId id) {
     if (!needed[id]) {
-      continue;
+      needed[id] = true;
+      order.push_back(id);
     }
-    order.push_back(id);
+  };
+  std::ranges::for_each(roots, need);
+  // NOLINTNEXTLINE(modernize-loop-convert): the list grows
+  for (std::size_t next = 0; next < order.size(); ++next) {
+    const NodeId id = order[next];
     if (operand_count(nodes_[id].op) > 0 && !(is_given && is_given(id))) {
-      needed[nodes_[id].a] = true;
-      needed[nodes_[id].b] = true;
+      need(nodes_[id].a);
+      need(nodes_[id].b);
     }
   }
-  std::ranges::reverse(order);
+  std::ranges::sort(order);
   return order;
 }
 

@@ -19,6 +19,10 @@ using NodeIds = std::vector<NodeId>;
 /// How often a node's value changes: the higher, the more often.
 enum class Varies : std::uint8_t { never = 0, by_row = 1, in_time = 2 };
 
+/// Whether a value comes from the entries of an array. Those are handed to a kernel when it is
+/// loaded, so nothing is simplified on the strength of their values, and none is zero.
+enum class Data : std::uint8_t { none = 0, vector = 1, matrix = 2 };
+
 struct Node {
   Op op = Op::constant;
   NodeId a = 0;
@@ -26,6 +30,7 @@ struct Node {
   std::uint32_t index = 0;
   double value = 0;
   Varies varies = Varies::never;
+  Data data = Data::none;
 };
 
 class Graph {
@@ -34,10 +39,15 @@ class Graph {
   [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
 
   [[nodiscard]] std::optional<double> constant_value(NodeId id) const;
-  [[nodiscard]] bool is(NodeId id, double value) const { return constant_value(id) == value; }
+  [[nodiscard]] bool is(NodeId id, double value) const {
+    return nodes_[id].data == Data::none && constant_value(id) == value;
+  }
   [[nodiscard]] bool moves(NodeId id) const { return nodes_[id].varies == Varies::in_time; }
 
   NodeId constant(double value);
+
+  /// A constant that is distinct from every other, unless it is zero or not finite.
+  NodeId datum(double value, Data data);
   NodeId leaf(Op op, std::size_t index = 0);
 
   /// Builds an operation, or something simpler that equals it.
@@ -62,6 +72,8 @@ class Graph {
 
  private:
   NodeId intern(Node node);
+  NodeId append(const Node& node);
+  NodeId fold(Op op, NodeId a, NodeId b);
   std::optional<NodeId> simplify(Op op, NodeId a, NodeId b);
   std::optional<NodeId> simplify_power(NodeId base, NodeId exponent);
   std::optional<NodeId> as_logistic(NodeId numerator, NodeId denominator);

@@ -3,247 +3,143 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
-#include <deque>
 #include <optional>
-#include <span>
 #include <string_view>
 #include <utility>
 
-#include "host/support/csv_reader.hpp"
+#include "host/model/group_expander.hpp"
 
 namespace episweep {
 namespace {
 
-/// The position of each bound index among its labels, outermost first.
-using Choice = std::vector<std::pair<std::string, std::size_t>>;
-
-bool is_call(const Syntax& syntax, std::string_view function) {
-  return syntax.kind == Syntax::Kind::call && syntax.text == function && syntax.subscripts.empty();
+[[noreturn]] void reject_index_name(const Token& name) {
+  name.span.fail("'" + name.text + "' is already an index, a label or the time",
+                 "choose another name");
 }
 
-std::optional<std::size_t> position_in(const Choice& choice, const std::string& index) {
-  const auto found = std::ranges::find(choice, index, &Choice::value_type::first);
-  return found == choice.end() ? std::nullopt : std::optional(found->second);
+Data data_of(const Statement& statement) {
+  if (statement.kind != Statement::Kind::parameter &&
+      statement.kind != Statement::Kind::expression) {
+    return Data::none;
+  }
+  if (statement.target.subscripts.size() > 1) {
+    return Data::matrix;
+  }
+  return reads_array(statement.value) ? Data::vector : Data::none;
 }
 
 }  // namespace
 
-class Groups::Expander {
- public:
-  explicit Expander(const Groups& groups) : labels_(groups.labels_) {}
-
-  /// Adds the indices in subscripts that no sum binds.
-  void find_free(const Syntax& syntax, Names& found, Names bound = {}) const {
-    for (const Syntax& subscript : syntax.subscripts) {
-      const std::string& name =
-          subscript.kind == Syntax::Kind::sum ? subscript.operands[0].text : subscript.text;
-      if (labels_.contains(name) &&
-          std::ranges::count(found, name) + std::ranges::count(bound, name) == 0) {
-        found.push_back(name);
-      }
-    }
-    for (const Syntax& operand : syntax.operands) {
-      find_free(operand, found, bound);
-      bound.insert(bound.end(), is_call(syntax, "sum") ? 1 : 0, operand.text);
-    }
+Groups::Groups(const Statements& written, const FileOpener& open) {
+  for (const IndexStatement& index : written.indices) {
+    add_index(index, open);
   }
-
-  /// Visits every way to add positions of `indices` to a choice.
-  void for_each(std::span<const std::string> indices, Choice choice, const Span& where,
-                const std::function<void(const Choice&)>& visit) {
-    if (indices.empty()) {
-      spend(where);
-      visit(choice);
-      return;
-    }
-    choice.emplace_back(indices[0], 0);
-    for (; choice.back().second < labels_.at(indices[0]).size(); ++choice.back().second) {
-      for_each(indices.subspan(1), choice, where, visit);
-    }
-  }
-
-  Syntax plain(const Syntax& syntax, const Choice& choice) {
-    spend(syntax.span);
-    Syntax result{syntax.kind, syntax.number, syntax.text, {}, syntax.inverted, syntax.span};
-    if (is_call(syntax, "sum") && syntax.operands.size() > 1) {
-      result.kind = Syntax::Kind::sum;
-      for_each(summed_indices(syntax, choice), choice, syntax.span, [&](const Choice& inner) {
-        result.operands.push_back(plain(syntax.operands.back(), inner));
-      });
-    } else if (const auto same = compares_labels(syntax, choice)) {
-      result.kind = Syntax::Kind::number;
-      result.number = *same == (syntax.text == "==") ? 1 : 0;
-    } else if (syntax.kind == Syntax::Kind::name && syntax.subscripts.empty() &&
-               labels_.contains(syntax.text)) {
-      const auto number = parse_number(label(syntax, choice));
-      if (!number) {
-        syntax.span.fail("the labels of '" + syntax.text + "' are not numbers",
-                         "compare it with a label by ==, or use it as a subscript");
-      }
-      result.kind = Syntax::Kind::number;
-      result.number = *number;
-    } else {
-      for (const Syntax& subscript : syntax.subscripts) {
-        result.text += "_" + label(subscript, choice);
-      }
-      for (const Syntax& operand : syntax.operands) {
-        result.operands.push_back(plain(operand, choice));
-      }
-    }
-    return result;
-  }
-
-  /// The entry of a list, or of a list of lists, that a choice picks.
-  [[nodiscard]] const Syntax& entry(const Syntax& value, const Choice& choice) const {
-    const Syntax* item = &value;
-    for (const auto& [index, position] : value.kind == Syntax::Kind::list ? choice : Choice{}) {
-      if (item->kind != Syntax::Kind::list || item->operands.size() != labels_.at(index).size()) {
-        item->span.fail(
-            fmt::format("expected a list of {}, one for each label of '{}'",
-                        counted(labels_.at(index).size(), "value"), index),
-            "write [1, 2] for one index and [[1, 2], [3, 4]] for two, with decimal points");
-      }
-      item = &item->operands[position];
-    }
-    return *item;
-  }
-
-  [[nodiscard]] Syntax matrix(const Syntax& call, const Names& indices,
-                              const FileOpener& open) const {
-    if (call.operands.size() != 1 || indices.empty() || indices.size() > 2) {
-      call.span.fail("matrix takes a file's name, and fills a name with one index or two",
-                     "write `param C[a, b] = matrix(\"contacts.csv\")`");
-    }
-    const Names columns = indices.size() == 2 ? labels_.at(indices[1]) : Names{""};
-    Syntax rows{Syntax::Kind::list, 0, "", {}, false, call.span};
-    for (const auto& numbers :
-         read_number_matrix(open(call.operands[0]), labels_.at(indices[0]), columns)) {
-      Syntax row{Syntax::Kind::list, 0, "", {}, false, call.span};
-      for (const double number : numbers) {
-        row.operands.push_back(number_syntax(number, call.span));
-      }
-      rows.operands.push_back(indices.size() == 2 ? row : row.operands[0]);
-    }
-    return rows;
-  }
-
- private:
-  void spend(const Span& where) {
-    if (++spent_ > limits::expanded_terms) {
-      where.fail("the indices expand to more than the limit of " +
-                     count_text(limits::expanded_terms) + " terms",
-                 "use fewer groups");
-    }
-  }
-
-  [[nodiscard]] Names summed_indices(const Syntax& call, const Choice& choice) const {
-    Names indices;
-    for (const Syntax& index : std::span(call.operands).first(call.operands.size() - 1)) {
-      if (index.kind != Syntax::Kind::name || !labels_.contains(index.text) ||
-          position_in(choice, index.text) || std::ranges::count(indices, index.text) > 0) {
-        index.span.fail("sum needs an index that is not yet in use here",
-                        "declare two, as in `index a, b = ...`, and write `sum(b, C[a, b]*I[b])`");
-      }
-      indices.push_back(index.text);
-    }
-    return indices;
-  }
-
-  /// For a == b and a != child, whether the labels are the same.
-  [[nodiscard]] std::optional<bool> compares_labels(const Syntax& syntax,
-                                                    const Choice& choice) const {
-    const auto is_word = [](const Syntax& side) {
-      return side.kind == Syntax::Kind::name && side.subscripts.empty();
-    };
-    if (syntax.kind != Syntax::Kind::comparison || (syntax.text != "==" && syntax.text != "!=") ||
-        !std::ranges::all_of(syntax.operands, is_word)) {
-      return std::nullopt;
-    }
-    const auto index = labels_.find(syntax.operands[0].text);
-    const std::string& other = syntax.operands[1].text;
-    if (index == labels_.end() ||
-        (!labels_.contains(other) && std::ranges::count(index->second, other) == 0)) {
-      return std::nullopt;
-    }
-    return label(syntax.operands[0], choice) == label(syntax.operands[1], choice);
-  }
-
-  /// Of an index, an index plus or minus a whole number, or a label.
-  [[nodiscard]] std::string label(const Syntax& subscript, const Choice& choice) const {
-    const bool moved = subscript.kind == Syntax::Kind::sum && subscript.operands.size() == 2 &&
-                       subscript.operands[1].kind == Syntax::Kind::number;
-    const Syntax& base = moved ? subscript.operands[0] : subscript;
-    if (base.kind != Syntax::Kind::name || base.inverted || !labels_.contains(base.text)) {
-      return fixed_label(subscript);
-    }
-    const auto position = position_in(choice, base.text);
-    if (!position) {
-      base.span.fail(
-          "the index '" + base.text + "' has no value here",
-          "put it on the left side too, or add up over it with sum(" + base.text + ", ...)");
-    }
-    const Names& labels = labels_.at(base.text);
-    const double place =
-        static_cast<double>(*position) +
-        (moved ? (subscript.operands[1].inverted ? -1 : 1) * subscript.operands[1].number : 0);
-    if (place < 0 || place >= static_cast<double>(labels.size()) || place != std::floor(place)) {
-      subscript.span.fail("there is no such label when '" + base.text + "' is " + labels[*position],
-                          "give that label a statement of its own");
-    }
-    return labels[static_cast<std::size_t>(place)];
-  }
-
-  [[nodiscard]] std::string fixed_label(const Syntax& subscript) const {
-    const std::string text = subscript.kind == Syntax::Kind::number
-                                 ? fmt::format("{}", subscript.number)
-                                 : normal_name(subscript.span.text());
-    Names known;
-    for (const auto& [index, labels] : labels_) {
-      if (std::ranges::count(labels, text) > 0) {
-        return text;
-      }
-      known.push_back(index);
-      known.insert(known.end(), labels.begin(), labels.end());
-    }
-    subscript.span.fail(
-        "'" + text + "' is no index or label",
-        known.empty()
-            ? "declare groups as in `index a = child, adult`, and multiply with round brackets"
-            : suggestion(text, known, "see the `index` lines"));
-  }
-
-  const std::map<std::string, Names>& labels_;
-  std::size_t spent_ = 0;
-};
-
-Groups::Groups(const std::vector<IndexStatement>& indices) {
-  for (const IndexStatement& index : indices) {
+  for (const IndexStatement& index : written.indices) {
     for (const Token& name : index.names) {
-      const auto has_it = [&](const IndexStatement& other) {
-        return std::ranges::count(other.labels, name.text) > 0;
-      };
-      if (name.text == "t" || !labels_.try_emplace(name.text, index.labels).second ||
-          std::ranges::any_of(indices, has_it)) {
-        name.span.fail("'" + name.text + "' is already an index, a label or the time",
-                       "choose another name");
+      if (index_with(name.text) != nullptr) {
+        reject_index_name(name);
       }
+    }
+  }
+  std::map<std::string, int> statements;
+  for (const Statement& statement : written.named) {
+    ++statements[statement.target.text];
+    note_array(statement);
+  }
+  for (const Statement& statement : written.named) {
+    if (!reads_array(statement.value)) {
+      continue;
+    }
+    Table& table = tables_[statement.value.span.offset];
+    Expander(*this).find_free(statement.target, table.indices);
+    std::vector<Dimension> dimensions;
+    for (const std::string& index : table.indices) {
+      dimensions.push_back(indices_.at(index));
+    }
+    table.values = read_array(statement.value, dimensions, open, warnings_);
+    const auto zeros = static_cast<std::size_t>(std::ranges::count(table.values, 0.0));
+    const auto is_index_alone = [](const Syntax& subscript) {
+      return subscript.kind == Syntax::Kind::name;
+    };
+    if (zeros > limits::settable_zeros && statement.kind == Statement::Kind::parameter &&
+        statements[statement.target.text] == 1 &&
+        statement.target.subscripts.size() == table.indices.size() &&
+        std::ranges::all_of(statement.target.subscripts, is_index_alone)) {
+      sparse_[statement.target.text] = statement.value.span.offset;
     }
   }
 }
 
-std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements,
-                                        const FileOpener& open) const {
+void Groups::add_index(const IndexStatement& index, const FileOpener& open) {
+  const Names labels = index.column ? read_labels(*index.column, open) : index.labels;
+  for (const Token& name : index.names) {
+    const Dimension dimension{name.text, labels,
+                              index.column ? index.column->operands[1].text : ""};
+    if (name.text == "t" || !indices_.try_emplace(name.text, dimension).second) {
+      reject_index_name(name);
+    }
+  }
+}
+
+/// The statement with the most indices says what they are. A label stands for an index that has it.
+void Groups::note_array(const Statement& statement) {
+  if (statement.is_remark() || statement.target.subscripts.empty()) {
+    return;
+  }
+  Names free;
+  Expander(*this).find_free(statement.target, free);
+  Names indices;
+  for (const Syntax& subscript : statement.target.subscripts) {
+    const std::string* index =
+        index_with(subscript.kind == Syntax::Kind::number ? fmt::format("{}", subscript.number)
+                                                          : subscript.text);
+    indices.push_back(subscript.kind == Syntax::Kind::name && is_index(subscript.text)
+                          ? subscript.text
+                          : (index != nullptr ? *index : ""));
+  }
+  if (std::ranges::count(indices, "") == 0 &&
+      (!arrays_.contains(statement.target.text) ||
+       (free.size() == indices.size() && statement.kind != Statement::Kind::initial_value))) {
+    arrays_[statement.target.text] = indices;
+  }
+}
+
+const std::string* Groups::index_with(const std::string& label) const {
+  for (const auto& [index, dimension] : indices_) {
+    if (std::ranges::count(dimension.labels, label) > 0) {
+      return &index;
+    }
+  }
+  return nullptr;
+}
+
+std::optional<Syntax> Groups::whole_array(const std::string& name, const Span& span) const {
+  const auto array = arrays_.find(name);
+  if (array == arrays_.end()) {
+    return std::nullopt;
+  }
+  Syntax syntax = name_syntax(name, span);
+  for (const std::string& index : array->second) {
+    syntax.subscripts.push_back(name_syntax(index, span));
+  }
+  return syntax;
+}
+
+bool Groups::may_leave_out(const std::string& name) const {
+  return std::ranges::any_of(
+      sparse_, [&](const auto& array) { return name.starts_with(array.first + "_"); });
+}
+
+std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements) const {
   struct Instance {
     const Statement* statement;
-    const Syntax* value;
+    const Table* table;
     Syntax target;
     Choice choice;
   };
   Expander expander(*this);
   std::vector<Instance> instances;
-  std::deque<Syntax> matrices;
   std::map<std::pair<Statement::Kind, std::string>, std::size_t> places;
   for (const Statement& statement : statements) {
     if (is_index(statement.target.text) && statement.target.subscripts.empty()) {
@@ -252,12 +148,14 @@ std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements
     }
     Names indices;
     expander.find_free(statement.target, indices);
-    const Syntax* value =
-        is_call(statement.value, "matrix")
-            ? &matrices.emplace_back(expander.matrix(statement.value, indices, open))
-            : &statement.value;
+    const Table* table =
+        reads_array(statement.value) ? &tables_.at(statement.value.span.offset) : nullptr;
+    const bool sparse = table != nullptr && sparse_.contains(statement.target.text);
     expander.for_each(indices, {}, statement.target.span, [&](const Choice& choice) {
-      Instance instance{&statement, value, expander.plain(statement.target, choice), choice};
+      if (sparse && expander.entry(*table, choice) == 0) {
+        return;
+      }
+      Instance instance{&statement, table, expander.plain(statement.target, choice), choice};
       const auto [place, added] =
           places.try_emplace({statement.kind, instance.target.text}, instances.size());
       // Two that are equally general are both kept, for the model to refuse.
@@ -271,9 +169,14 @@ std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements
   std::vector<Statement> result;
   result.reserve(instances.size());
   for (Instance& one : instances) {
-    result.push_back({one.statement->kind, std::move(one.target),
-                      expander.plain(expander.entry(*one.value, one.choice), one.choice),
-                      one.statement->description});
+    const Statement& written = *one.statement;
+    result.push_back(
+        {written.kind, std::move(one.target),
+         one.table != nullptr
+             ? number_syntax(expander.entry(*one.table, one.choice), written.value.span)
+             : expander.plain(expander.entry(written.value, one.choice), one.choice),
+         written.description, written.target.subscripts.empty() ? "" : written.target.text,
+         data_of(written)});
   }
   return result;
 }
@@ -304,8 +207,18 @@ std::vector<Event> Groups::expanded(const std::vector<Event>& events) const {
   return result;
 }
 
-Syntax Groups::expanded(const Syntax& expression) const {
-  return Expander(*this).plain(expression, {});
+Elements Groups::elements(const Syntax& expression) const {
+  Expander expander(*this);
+  Elements found;
+  expander.find_free(expression, found.indices);
+  expander.for_each(found.indices, {}, expression.span, [&](const Choice& choice) {
+    Elements::Element& element = found.all.emplace_back();
+    for (const auto& [index, position] : choice) {
+      element.labels.push_back(labels(index)[position]);
+    }
+    element.expression = expander.plain(expression, choice);
+  });
+  return found;
 }
 
 }  // namespace episweep

@@ -100,6 +100,10 @@ void reject_call(const Model& model, const Syntax& call, Scope scope) {
               std::string("write `sum(b, I[b])`, after `index a, b = ...`") +
                   (scope == Scope::output ? "; for a total over time, write integral(x)" : ""));
   }
+  if (name == "column") {
+    span.fail("'column' reads a table, and stands alone on the right side",
+              R"(write `param N[a] = column("population.csv", "people")`)");
+  }
   if (name == "linear" || name == "step" || name == "matrix") {
     span.fail(
         "'" + name + "' reads a table, and stands alone on the right side",

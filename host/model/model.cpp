@@ -49,10 +49,10 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
     }
     return file;
   };
-  groups_ = Groups(written.indices);
+  groups_ = Groups(written, open);
   events_ = groups_.expanded(written.events);
   std::vector<Statement> remarks;
-  for (Statement& statement : groups_.expanded(written.named, open)) {
+  for (Statement& statement : groups_.expanded(written.named)) {
     if (statement.kind == Kind::data) {
       tables_.push_back(read_data_table(statement, open));
     }
@@ -107,8 +107,13 @@ void Model::define(Statement statement) {
   if (name.text == "t") {
     name.span.fail("'t' is the time, and cannot be defined", "choose another name");
   }
-  Definition definition{kind, kind == Kind::initial_value ? initial_name(name.text) : name.text,
-                        std::move(statement.value), statement.description, name.span};
+  Definition definition{kind,
+                        kind == Kind::initial_value ? initial_name(name.text) : name.text,
+                        std::move(statement.value),
+                        statement.description,
+                        name.span,
+                        statement.array,
+                        statement.data};
   if (const Definition* earlier = find(definition.name)) {
     const bool meant_initial = (kind == Kind::state) != (earlier->kind == Kind::state);
     name.span.fail(
@@ -181,7 +186,7 @@ void Model::check_initial_values() {
 }
 
 Names Model::warnings() const {
-  Names all;
+  Names all = groups_.warnings();
   for (const DataTable& table : tables_) {
     std::ranges::copy_if(table.warnings, std::back_inserter(all), [&](const std::string& text) {
       return std::ranges::count(all, text) == 0;
@@ -211,10 +216,29 @@ Names Model::names_of(Kind kind) const {
   return names;
 }
 
+Syntax Model::or_whole_array(Syntax name) const {
+  const bool bare = name.kind == Syntax::Kind::name && name.subscripts.empty();
+  return bare && find(name.text) == nullptr
+             ? groups_.whole_array(name.text, name.span).value_or(name)
+             : name;
+}
+
 const Definition& Model::settable(std::string_view name, const Span& span) const {
-  std::string spelling = normal_name(name);
+  std::string spelling = without_subscripts(normal_name(name));
   std::erase(spelling, ' ');
   const Definition* definition = find(spelling);
+  if (definition == nullptr && groups_.may_leave_out(spelling)) {
+    span.fail("the model has no parameter '" + spelling +
+                  "', and the zeros of a large, sparse matrix cannot be set",
+              "check the labels, or give the entry a value in its table");
+  }
+  if (const auto array =
+          definition == nullptr ? groups_.whole_array(spelling, span) : std::nullopt) {
+    span.fail("'" + spelling + "' has a value for each group",
+              fmt::format(
+                  "name one, as in {}; to vary them all, multiply them by a parameter in the model",
+                  plain_name(spelling, groups_.elements(*array).all[0].labels)));
+  }
   if (definition == nullptr) {
     Names known = names_of(Kind::parameter);
     for (const auto& state : states_) {

@@ -31,6 +31,8 @@ struct Definition {
   std::string description;  // the statement's comment
   Span span;                // of the name
 
+  std::string array;  // that it is an entry of, if any
+  Data data = Data::none;
   // Of a state.
   bool nonnegative = false;
   bool infected = false;
@@ -70,6 +72,9 @@ class Model {
 
   /// What is shown or kept by default: the states, or the named expressions if there are none.
   [[nodiscard]] Names usual_names() const;
+
+  /// A name as it is, or I[a] where it is only that of an array.
+  [[nodiscard]] Syntax or_whole_array(Syntax name) const;
 
   /// The parameter or initial value that `span` spells, as in "beta" or "I(0)".
   [[nodiscard]] const Definition& settable(std::string_view name, const Span& span) const;

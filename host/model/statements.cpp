@@ -9,6 +9,8 @@
 #include <map>
 #include <utility>
 
+#include "host/model/labelled_tables.hpp"
+
 namespace episweep {
 namespace {
 
@@ -18,6 +20,9 @@ bool is_whole(const Token& token) {
   return token.kind == Token::Kind::number && token.number == std::floor(token.number) &&
          token.number < 1e9;
 }
+
+constexpr std::string_view index_forms =
+    "write `index a, b = child, adult, old` or `index a = 1..16`";
 
 class StatementReader {
  public:
@@ -162,38 +167,44 @@ class StatementReader {
   }
 
   void read_index() {
-    constexpr std::string_view forms =
-        "write `index a, b = child, adult, old` or `index a = 1..16`";
     IndexStatement index;
     do {
-      index.names.push_back(parser_.expect_name(forms));
+      index.names.push_back(parser_.expect_name(index_forms));
     } while (parser_.accept(","));
-    parser_.expect("=", forms);
-    do {
-      const Token first = parser_.take();
-      const Token last = parser_.accept("..") ? parser_.take() : first;
-      const bool word = first.kind == Token::Kind::name && last.span.offset == first.span.offset;
-      if (parser_.peek().is("-") || parser_.peek().is("+") ||
-          parser_.peek().kind == Token::Kind::name) {
-        parser_.peek().span.fail("a label is one name or whole number",
-                                 "write an age band like age_0_4, and put commas between labels");
-      }
-      if (!word && (!is_whole(first) || !is_whole(last) || last.number < first.number)) {
-        first.span.through(last.span).fail("a label is a name or a whole number, and a range rises",
-                                           forms);
-      }
-      for (int i = 0; i <= last.number - first.number; ++i) {
-        const std::string label = word ? first.text : fmt::format("{:.0f}", first.number + i);
-        if (index.labels.size() == limits::states || std::ranges::count(index.labels, label) > 0) {
-          first.span.fail(
-              fmt::format("an index has each label once, and {} at most", limits::states),
-              "remove some");
-        }
-        index.labels.push_back(label);
-      }
-    } while (parser_.accept(","));
+    parser_.expect("=", index_forms);
+    if (parser_.peek().text == "labels" && parser_.peek(1).is("(")) {
+      index.column = parser_.expression();
+    } else {
+      do {
+        read_labels(index.labels);
+      } while (parser_.accept(","));
+    }
     parser_.expect_end();
     result_.indices.push_back(std::move(index));
+  }
+
+  /// One label, or a range of them.
+  void read_labels(Names& labels) {
+    const Token first = parser_.take();
+    if (first.kind == Token::Kind::text) {
+      add_label(labels, normal_name(trimmed(first.text)), first.span);
+      return;
+    }
+    const Token last = parser_.accept("..") ? parser_.take() : first;
+    const bool word = first.kind == Token::Kind::name && last.span.offset == first.span.offset;
+    if (first.is("<") || parser_.peek().is("-") || parser_.peek().is("+") ||
+        parser_.peek().kind == Token::Kind::name) {
+      first.span.through(parser_.peek().span)
+          .fail("a label without quotes is one name or whole number",
+                R"(write an age band like "0-4" or "75+", and put commas between labels)");
+    }
+    if (!word && (!is_whole(first) || !is_whole(last) || last.number < first.number)) {
+      first.span.through(last.span).fail(
+          "a label is a name, a whole number or text in quotes, and a range rises", index_forms);
+    }
+    for (int i = 0; i <= last.number - first.number; ++i) {
+      add_label(labels, word ? first.text : fmt::format("{:.0f}", first.number + i), first.span);
+    }
   }
 
   Parser parser_;

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "host/model/graph.hpp"
 #include "host/model/lexer.hpp"
 #include "host/model/syntax.hpp"
 #include "host/support/text.hpp"
@@ -31,6 +33,8 @@ struct Statement {
   Syntax target;  // a name, perhaps with subscripts
   Syntax value;
   std::string description;
+  std::string array;       // that it gives an entry of, once it is expanded
+  Data data = Data::none;  // of such an entry
 
   /// Whether it only lists a state, as `nonnegative` does.
   [[nodiscard]] bool is_mark() const { return kind == Kind::nonnegative || kind == Kind::infected; }
@@ -54,6 +58,7 @@ struct Event {
 struct IndexStatement {
   std::vector<Token> names;
   Names labels;
+  std::optional<Syntax> column;  // labels(FILE, HEADING), in place of those
 };
 
 struct Statements {

@@ -30,7 +30,11 @@ std::vector<std::size_t> first_few(std::vector<std::size_t> items, std::size_t m
 }
 
 std::vector<std::size_t> shown_columns(const Study& study, Role role) {
-  return first_few(study.description.columns_of(role), most_columns_shown);
+  std::vector<std::size_t> columns;
+  for (const auto& dataset : study.datasets(role)) {
+    columns.insert(columns.end(), dataset.size() == 1 ? 1 : 0, dataset[0]);
+  }
+  return first_few(columns, most_columns_shown);
 }
 
 std::vector<double> times_at(const Study& study, const std::vector<std::uint64_t>& places) {
@@ -65,7 +69,7 @@ Figure by_scenario(Study& study, std::size_t column) {
     plot.categories.push_back(label);
     plot.series[0].points.push_back(study.band({column, point}));
   }
-  const std::string title = study.description.columns[column].name + " by scenario";
+  const std::string title = study.column_name(column) + " by scenario";
   return {title, svg_of(plot),
           title + "." + study.band_text(Role::output) + study.held_text(contrast.axes)};
 }
@@ -123,7 +127,7 @@ Figures trajectory_figures(Study& study) {
           plot.series.back().points.push_back(study.band({column, point, time}));
         }
       }
-      const std::string title = study.description.columns[column].name + " over time";
+      const std::string title = study.column_name(column) + " over time";
       figures.push_back(
           {title, svg_of(plot),
            title + "." + study.band_text(Role::trajectory) + study.held_text(contrast.axes)});
@@ -137,8 +141,8 @@ Figures output_figures(Study& study) {
   for (const std::size_t column : shown_columns(study, Role::output)) {
     for (const std::size_t axis : first_few(study.numeric, most_axes_shown)) {
       figures.push_back(
-          along_axis(study, axis, study.description.columns[column].name,
-                     study.column_label(column), study.band_text(Role::output),
+          along_axis(study, axis, study.column_name(column), study.column_label(column),
+                     study.band_text(Role::output),
                      [&](std::uint64_t point) { return study.band({column, point}); }));
     }
     if (study.numeric.empty() && !study.free.empty()) {
@@ -171,7 +175,7 @@ Figures heat_maps(Study& study) {
       }
     }
     const std::string title =
-        fmt::format("{} over {} and {}", study.description.columns[column].name,
+        fmt::format("{} over {} and {}", study.column_name(column),
                     study.description.axes[axes[0]].name, study.description.axes[axes[1]].name);
     const bool has_gaps =
         std::ranges::any_of(map.values, [](double value) { return std::isnan(value); });
@@ -189,7 +193,7 @@ Figures index_figures(Study& study, Sensitivity& sensitivity) {
   Figures figures;
   const Contrast contrast = study.contrast(study.numeric == study.free ? 3 : most_series);
   for (const std::size_t column : shown_columns(study, Role::output)) {
-    const std::string& output = study.description.columns[column].name;
+    const std::string output = study.column_name(column);
     for (const auto& [label, point] : contrast.points) {
       const Finding finding = sensitivity.of({column, point});
       const std::string title = "What drives " + output + (label.empty() ? "" : ", for " + label);
@@ -213,7 +217,7 @@ Figures index_over_time_figures(Study& study, Sensitivity& sensitivity) {
   const std::vector<std::uint64_t> places = thinned(study.description.times, 41);
   const std::string kind(sensitivity.leading_kind());
   for (const std::size_t column : shown_columns(study, Role::trajectory)) {
-    const std::string& name = study.description.columns[column].name;
+    const std::string name = study.column_name(column);
     std::map<std::string, std::vector<Estimate>> lines;
     std::map<std::string, double> weights;
     std::string remark;

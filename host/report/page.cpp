@@ -13,6 +13,7 @@
 #include "host/analysis/bootstrap.hpp"
 #include "host/analysis/sensitivity.hpp"
 #include "host/report/figures.hpp"
+#include "host/report/group_figures.hpp"
 #include "host/report/markup.hpp"
 #include "host/report/plots.hpp"
 #include "host/report/study.hpp"
@@ -68,12 +69,15 @@ class Page {
   std::string write() {
     write_opening();
     section("Trajectories", trajectory_figures(study_));
+    section("Trajectories by group", group_trajectory_figures(study_));
     section("Outputs", output_figures(study_));
     write_values();
+    section("Outputs by group", group_output_figures(study_));
     section("Two axes at once", heat_maps(study_));
     if (description_.has_samples()) {
       Sensitivity sensitivity(study_.results, study_.backend, {});
       section("Sensitivity", index_figures(study_, sensitivity), sensitivity.explanation());
+      section("Sensitivity by group", group_index_figures(study_, sensitivity));
       section("Sensitivity over time", index_over_time_figures(study_, sensitivity));
     }
     write_failures();
@@ -109,7 +113,7 @@ class Page {
       html_ += element("strong", "Warning: " + warning + ".");
     }
     write_remarks();
-    if (std::max(study_.sweep.outputs.size(), study_.sweep.trajectories.size()) >
+    if (std::max(study_.datasets(Role::output).size(), study_.datasets(Role::trajectory).size()) >
         most_columns_shown) {
       html_ += element("p", fmt::format("Figures show the first {} outputs and trajectories.",
                                         most_columns_shown));
@@ -162,11 +166,14 @@ class Page {
     for (const auto& [label, point] : contrast.points) {
       rows[0].push_back(label.empty() ? "Value" : label);
     }
-    for (const std::size_t column : description_.columns_of(Role::output)) {
+    std::vector<std::size_t> columns = study_.labels.allowed(description_.columns_of(Role::output));
+    std::ranges::stable_partition(
+        columns, [&](std::size_t column) { return description_.columns[column].array.empty(); });
+    for (const std::size_t column : columns) {
       if (rows.size() > 5 * most_columns_shown) {
         break;
       }
-      rows.push_back({description_.columns[column].name});
+      rows.push_back({study_.column_name(column)});
       for (const auto& [label, point] : contrast.points) {
         const Estimate band = study_.band({column, point});
         rows.back().push_back(

@@ -121,6 +121,18 @@ struct Canvas {
     upright_label(14, label);
   }
 
+  /// As many as fit.
+  void row_labels(const Names& rows, const Names& label) {
+    const auto count = static_cast<double>(rows.size());
+    const auto every = static_cast<std::size_t>(std::ceil(count * line_height / height));
+    for (std::size_t row = 0; row < rows.size(); row += every) {
+      const double y = up((static_cast<double>(row) + 0.5) / count);
+      stroke(fmt::format("M{:.1f} {:.1f}h-4", left, y), "#333");
+      text(left - 7, y + 4, "end", rows[row]);
+    }
+    upright_label(14, label);
+  }
+
   /// Adds the x axis, and returns the picture.
   std::string finish(const Scale& scale, const std::string& label) {
     stroke(fmt::format("M{:.1f} {:.1f}V{:.1f}H{:.1f}", left, top, bottom(), right), "#333");
@@ -253,14 +265,21 @@ std::string svg_of(const HeatMap& map) {
   constexpr int shades = 64;
   const Scale xs(map.x, false, looks_geometric(map.x));
   const Scale ys(map.y, false, looks_geometric(map.y));
-  const Scale colour(map.values, false);
+  const Scale colour(map.colour_range.empty() ? map.values : map.colour_range, false);
   const Names y_label = wrapped(map.y_label, 35, 3);
   const Names colour_label = wrapped(map.colour_label, 35, 3);
   Canvas canvas;
-  canvas.left = margin_for(ys, y_label);
+  Names rows;
+  for (const std::string& row : map.rows) {
+    rows.push_back(shortened(row, 16));
+  }
+  canvas.left = margin_for(ys, y_label) + (rows.empty() ? 0 : width_of(rows) - width_of(ys));
   canvas.right = picture_width - margin_for(colour, colour_label) - 26;
   const std::vector<double> across = cell_edges(xs, map.x);
-  const std::vector<double> up = cell_edges(ys, map.y);
+  std::vector<double> up = cell_edges(ys, map.y);
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    up[row] = static_cast<double>(row) / static_cast<double>(rows.size());
+  }
   std::map<std::string, std::string> paths;  // one for each colour keeps the picture small
   const auto fill = [&](double share, double x0, double x1, double y0, double y1) {
     const std::string shade =
@@ -288,7 +307,7 @@ std::string svg_of(const HeatMap& map) {
     canvas.text(canvas.right + 31, canvas.up(colour.share(tick.value)) + 4, "start", tick.label);
   }
   canvas.upright_label(canvas.right + 48 + width_of(colour), colour_label);
-  canvas.y_axis(ys, y_label, false);
+  rows.empty() ? canvas.y_axis(ys, y_label, false) : canvas.row_labels(rows, y_label);
   return canvas.finish(xs, map.x_label);
 }
 

@@ -37,7 +37,9 @@ struct HeatMap {
   std::string colour_label;
   std::vector<double> x;  // rising
   std::vector<double> y;
-  std::vector<double> values;  // [y][x]; NaN is drawn in grey
+  std::vector<double> values;        // [y][x]; NaN is drawn in grey
+  Names rows;                        // if given, they label the rows, which are then equally high
+  std::vector<double> colour_range;  // if given, the colours span these values too
 };
 
 /// How many series a plot can tell apart, by colour and by dashes.

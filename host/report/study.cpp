@@ -51,11 +51,12 @@ Study::Study(const Results& studied, const StatisticsBackend& given,
       description(results.description()),
       backend(given),
       sweep(recorded_sweep(description)),
+      labels(description, conditions),
       points(results),
       reader(results, given),
       time_unit_(time_unit_of(description.origin.model)) {
   std::map<std::size_t, std::uint64_t> held;
-  for (const auto& condition : conditions) {
+  for (const auto& condition : labels.other_conditions()) {
     const AxisPosition at = points.locate(condition);
     if (!held.try_emplace(at.axis, at.position).second) {
       throw InputError("a report holds an axis at one value; give one " + option("where") +
@@ -138,8 +139,35 @@ std::string Study::time_label() const {
   return time_unit_.empty() ? "time" : "time, " + time_unit_;
 }
 
-/// A reduction has the unit of the state that it reduces, or of time.
+std::vector<std::vector<std::size_t>> Study::datasets(Role role) const {
+  std::vector<std::vector<std::size_t>> found;
+  for (const std::size_t column : labels.allowed(description.columns_of(role))) {
+    if (found.empty() ||
+        description.columns[found.back()[0]].dataset() != description.columns[column].dataset()) {
+      found.emplace_back();
+    }
+    found.back().push_back(column);
+  }
+  return found;
+}
+
+std::string Study::column_name(std::size_t column) const {
+  const Column& about = description.columns[column];
+  return about.array.empty()
+             ? about.name
+             : about.array + "[" + joined(labels.cells(column, about.indices)) + "]";
+}
+
+std::string Study::array_label(std::size_t column) const {
+  return description.columns[column].dataset() + meaning_of(column);
+}
+
 std::string Study::column_label(std::size_t column) const {
+  return column_name(column) + meaning_of(column);
+}
+
+/// A reduction has the unit of the state that it reduces, or of time.
+std::string Study::meaning_of(std::size_t column) const {
   const Column& about = description.columns[column];
   std::string meaning = about.description;
   const auto output = std::ranges::find(sweep.outputs, about.name, &Output::name);
@@ -156,7 +184,7 @@ std::string Study::column_label(std::size_t column) const {
       meaning += ", " + reduced->description;
     }
   }
-  return about.name + (meaning.empty() ? "" : ": " + meaning);
+  return meaning.empty() ? "" : ": " + meaning;
 }
 
 }  // namespace episweep

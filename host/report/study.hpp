@@ -13,6 +13,7 @@
 #include "host/analysis/statistics_backend.hpp"
 #include "host/analysis/values.hpp"
 #include "host/store/description.hpp"
+#include "host/store/labels.hpp"
 #include "host/store/points.hpp"
 #include "host/store/results.hpp"
 #include "host/sweep/sweep.hpp"
@@ -34,7 +35,8 @@ struct Contrast {
 /// The results must outlive it.
 class Study {
  public:
-  /// Each condition, AXIS=VALUE, holds an axis at a value in every figure.
+  /// Each condition, AXIS=VALUE, holds an axis at a value in every figure. INDEX=LABEL chooses
+  /// labels.
   Study(const Results& studied, const StatisticsBackend& given,
         const std::vector<Span>& conditions);
 
@@ -50,6 +52,12 @@ class Study {
   [[nodiscard]] std::string band_text(Role role) const;
 
   [[nodiscard]] std::string axis_label(std::size_t axis) const;
+
+  /// Those that the conditions allow, by dataset. Where that leaves one column, it is drawn like a
+  /// plain one.
+  [[nodiscard]] std::vector<std::vector<std::size_t>> datasets(Role role) const;
+  [[nodiscard]] std::string column_name(std::size_t column) const;
+  [[nodiscard]] std::string array_label(std::size_t column) const;
   [[nodiscard]] std::string column_label(std::size_t column) const;
   [[nodiscard]] std::string time_label() const;
 
@@ -57,6 +65,7 @@ class Study {
   const Description& description;
   const StatisticsBackend backend;
   const Sweep sweep;
+  const Labels labels;
   const Points points;
   ValueReader reader;
   std::uint64_t centre = 0;          // the point at which axes are held
@@ -64,6 +73,8 @@ class Study {
   std::vector<std::size_t> numeric;  // those of them that are the grid's
 
  private:
+  [[nodiscard]] std::string meaning_of(std::size_t column) const;
+
   std::string time_unit_;
 };
 

@@ -74,7 +74,14 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   for (const Role role : {Role::output, Role::trajectory}) {
     for (const Output& output : role == Role::output ? sweep.outputs : sweep.trajectories) {
       description.columns.push_back({output.name, description_of(model, output.expression), role,
-                                     bytes_of(sweep.solver.precision)});
+                                     bytes_of(sweep.solver.precision), output.array, output.indices,
+                                     output.place});
+      for (const std::string& index : output.indices) {
+        if (std::ranges::count(description.groups, index, &ResultAxis::name) == 0) {
+          const Names& labels = model.groups().labels(index);
+          description.groups.push_back({index, "", labels.size(), labels});
+        }
+      }
     }
   }
   if (sweep.solver.method->hands_over()) {

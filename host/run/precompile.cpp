@@ -44,7 +44,7 @@ DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted
 KernelPlan build_for_cpu(const LoweredSweep& lowered, OptimizeFor goal, const Architecture& wanted,
                          const Context& context) {
   const KernelPlan plan = plan_for_cpu(lowered, goal);
-  compile_for_cpu(kernel_source(lowered, plan), plan, wanted.processor, context);
+  compile_for_cpu(kernel_source(lowered, plan).text, plan, wanted.processor, context);
   return plan;
 }
 
@@ -90,7 +90,8 @@ std::string emitted_kernel(const LoweredSweep& lowered, const Architecture& want
                            const std::string& kind, const Context& context) {
   if (kind == "source" || !wanted.gpu) {
     return kernel_source(lowered, wanted.gpu ? plan_for_gpu(lowered, *wanted.gpu)
-                                             : plan_for_cpu(lowered, goal_for(lowered.sweep)));
+                                             : plan_for_cpu(lowered, goal_for(lowered.sweep)))
+        .text;
   }
   const DeviceCode code = build_for_gpu(lowered, wanted, context);
   if (kind == "cubin" && code.cubin.empty()) {

@@ -19,7 +19,8 @@ constexpr std::string_view bookkeeping_members =
     "audit_advice "
     "audit_checksum data_file data table";
 constexpr std::string_view dataset_attributes =
-    "role long_name coordinates flag_values flag_meanings CLASS NAME REFERENCE_LIST DIMENSION_LIST";
+    "role indices long_name coordinates flag_values flag_meanings CLASS NAME REFERENCE_LIST "
+    "DIMENSION_LIST";
 
 void add_unknown(const Names& names, std::string_view known, const std::string& owner,
                  Names& found) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <ranges>
 #include <string>
 #include <vector>
 
@@ -93,8 +94,12 @@ double Description::bytes() const {
   const RowRange own = own_rows();
   const std::uint64_t kept = kernel::kept_before(own.end(), samples, keep.value_or(samples)) -
                              kernel::kept_before(own.first, samples, keep.value_or(samples));
-  auto total = static_cast<double>(origin.model.size() + origin.sweep.size() + origin.table.size() +
-                                   blocks().count * 11 + times * 8 + (columns.size() + 24) * 1024);
+  auto total = static_cast<double>(
+      origin.model.size() + origin.sweep.size() + origin.table.size() + blocks().count * 11 +
+      times * 8 +
+      (static_cast<std::size_t>(std::ranges::count(columns, 0U, &Column::place)) + groups.size() +
+       24) *
+          1024);
   for (const Column& column : columns) {
     total +=
         static_cast<double>(column.width) *
@@ -110,18 +115,58 @@ double Description::bytes() const {
   return total;
 }
 
-std::size_t Description::column_named(const Span& name, Role role) const {
-  const std::string spelling = normal_name(trimmed(name.text()));
+std::vector<std::size_t> Description::columns_named(const Span& name,
+                                                    std::optional<Role> role) const {
+  const std::string written = normal_name(trimmed(name.text()));
   Names names;
-  for (const std::size_t column : columns_of(role)) {
-    if (columns[column].name == spelling) {
-      return column;
+  std::vector<std::size_t> whole;
+  std::vector<std::size_t> one;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const Column& column = columns[i];
+    if (role.value_or(column.role) != column.role) {
+      continue;
     }
-    names.push_back(columns[column].name);
+    const std::string plain = without_subscripts(written);
+    if (column.dataset() == written ||
+        (!column.array.empty() && plain == plain_name(column.array, column.indices))) {
+      whole.push_back(i);
+    } else if (column.name == written || column.name == plain) {
+      one = {i};
+    }
+    names.insert(names.end(), column.place == 0 ? 1 : 0, column.dataset());
   }
-  name.fail(fmt::format("the result has no {} '{}'", role == Role::output ? "output" : "trajectory",
-                        spelling),
-            suggestion(spelling, names, "see the sweep for their names"));
+  if (whole.empty() && one.empty()) {
+    name.fail(
+        fmt::format("the result has no {} '{}'",
+                    !role ? "column" : (role == Role::output ? "output" : "trajectory"), written),
+        suggestion(written, names, "see the sweep for their names"));
+  }
+  return whole.empty() ? one : whole;
+}
+
+const ResultAxis& Description::group(const std::string& index) const {
+  return groups.at(static_cast<std::size_t>(std::ranges::find(groups, index, &ResultAxis::name) -
+                                            groups.begin()));
+}
+
+std::uint64_t Description::extent(const Column& column) const {
+  std::uint64_t count = 1;
+  for (const std::string& index : column.indices) {
+    count *= group(index).size;
+  }
+  return count;
+}
+
+std::optional<std::uint64_t> Description::position_of(const Column& column,
+                                                      const std::string& index) const {
+  std::uint64_t place = column.place;
+  for (const std::string& own : column.indices | std::views::reverse) {
+    if (own == index) {
+      return place % group(own).size;
+    }
+    place /= group(own).size;
+  }
+  return std::nullopt;
 }
 
 std::vector<std::size_t> Description::columns_of(Role role) const {

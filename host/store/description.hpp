@@ -41,11 +41,18 @@ struct ResultAxis {
 /// A file's checksum covers these codes: add to them, never renumber.
 enum class Role : std::uint8_t { sampled = 0, output = 1, trajectory = 2, status = 3, method = 4 };
 
+/// One number of each row, or one at each time. An array has a column for each label, and those
+/// share a dataset.
 struct Column {
-  std::string name;
+  std::string name;  // such as top_child for one of an array
   std::string description;
   Role role = Role::output;
   std::size_t width = 8;  // bytes of one value
+  std::string array;      // the array's name, or empty
+  Names indices;
+  std::uint64_t place = 0;  // in the array, with the last index the fastest
+
+  [[nodiscard]] const std::string& dataset() const { return array.empty() ? name : array; }
 };
 
 struct Shard {
@@ -65,6 +72,7 @@ struct Description {
   std::string design;  // empty without samples
 
   std::vector<ResultAxis> axes;
+  std::vector<ResultAxis> groups;  // the indices of the arrays
   std::uint64_t samples = 1;
   std::optional<std::uint64_t> keep;
   std::uint64_t times = 0;
@@ -93,8 +101,18 @@ struct Description {
   [[nodiscard]] double bytes() const;
 
   [[nodiscard]] std::vector<std::size_t> columns_of(Role role) const;
-  /// The column of that role which `name` spells.
-  [[nodiscard]] std::size_t column_named(const Span& name, Role role) const;
+  /// The columns of that role which `name` spells: one, or all those of an array.
+  [[nodiscard]] std::vector<std::size_t> columns_named(const Span& name,
+                                                       std::optional<Role> role) const;
+
+  [[nodiscard]] const ResultAxis& group(const std::string& index) const;
+
+  /// How many columns share this one's dataset.
+  [[nodiscard]] std::uint64_t extent(const Column& column) const;
+
+  /// The column's position on an index, if it has that index.
+  [[nodiscard]] std::optional<std::uint64_t> position_of(const Column& column,
+                                                         const std::string& index) const;
   [[nodiscard]] std::size_t status_column() const { return columns.size() - 1; }
 };
 

@@ -261,6 +261,16 @@ Names Object::read_texts() const {
   return texts;
 }
 
+void Object::write_counts(std::span<const std::uint64_t> counts) const {
+  checked(H5Dwrite(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, H5P_DEFAULT, counts.data()), name_);
+}
+
+std::vector<std::uint64_t> Object::read_counts() const {
+  std::vector<std::uint64_t> counts(size());
+  checked(H5Dread(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, H5P_DEFAULT, counts.data()), name_);
+  return counts;
+}
+
 Type Object::type() const {
   const Id kind(H5Dget_type(id_), name_);
   for (const Type type : {Type::uint8, Type::uint64, Type::float32, Type::float64}) {

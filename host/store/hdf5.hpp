@@ -61,6 +61,8 @@ class Object {
 
   void write_texts(const Names& texts) const;
   [[nodiscard]] Names read_texts() const;
+  void write_counts(std::span<const std::uint64_t> counts) const;
+  [[nodiscard]] std::vector<std::uint64_t> read_counts() const;
   [[nodiscard]] Type type() const;
   [[nodiscard]] std::uint64_t size() const;
 

@@ -20,6 +20,7 @@
 #include "host/store/disk.hpp"
 #include "host/store/guard.hpp"
 #include "host/store/hdf5.hpp"
+#include "host/store/interleaving.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/numbers.hpp"
 
@@ -77,8 +78,10 @@ std::vector<RowRange> changing_bytes(const Schema& schema) {
   }
   for (std::size_t i = 0; i < description.columns.size(); ++i) {
     const Column& column = description.columns[i];
-    ranges.push_back({at.columns[i],
-                      description.values_of(column, description.own_rows()).count * column.width});
+    if (column.place == 0) {
+      ranges.push_back({at.columns[i], description.values_of(column, description.own_rows()).count *
+                                           column.width * description.extent(column)});
+    }
   }
   for (std::size_t axis = 0; axis < at.coordinates.size(); ++axis) {
     const std::uint64_t size =
@@ -162,6 +165,9 @@ std::uint64_t ResultFile::header_checksum() const {
   for (const Column& column : about.columns) {
     text += fmt::format("\n{} {}", column.name, static_cast<int>(column.role));
   }
+  for (const ResultAxis& group : about.groups) {
+    text += fmt::format("\n{} {}", group.name, joined(group.labels));
+  }
   std::uint64_t sum = text_checksum(text, origin_key_);
   for_each_coordinate_piece(schema_, [&](std::size_t axis, RowRange positions) {
     const std::vector<double> values = ResultFile::coordinates(axis, positions);
@@ -173,13 +179,22 @@ std::uint64_t ResultFile::header_checksum() const {
 std::uint64_t ResultFile::offset_of(std::size_t column, std::uint64_t value) const {
   const Column& about = description().columns[column];
   const std::uint64_t first = description().values_of(about, description().own_rows()).first;
-  return schema_.offsets.columns[column] + (value - first) * about.width;
+  return schema_.offsets.columns[column] +
+         Interleaving(description(), about).index_of(about.place, value - first) * about.width;
 }
 
 void ResultFile::write(RowRange rows, const Pieces& pieces) const {
-  for (std::size_t column = 0; column < pieces.size(); ++column) {
-    const RowRange values = description().values_of(description().columns[column], rows);
-    file_.write(offset_of(column, values.first), pieces[column]);
+  std::vector<std::byte> mixed;
+  for (std::size_t column = 0; column < pieces.size();) {
+    const Column& about = description().columns[column];
+    const Interleaving turns(description(), about);
+    mixed.resize(turns.extent > 1 ? turns.extent * pieces[column].size() : 0);
+    for (std::uint64_t place = 0; place < turns.extent && !mixed.empty(); ++place) {
+      turns.put(place, pieces[column + place], mixed);
+    }
+    file_.write(offset_of(column, description().values_of(about, rows).first),
+                mixed.empty() ? pieces[column] : std::span<const std::byte>(mixed));
+    column += turns.extent;
   }
 }
 
@@ -246,11 +261,20 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
   stored.memory.resize(bytes);
   std::span<std::byte> rest(stored.memory);
   bool whole = true;
+  std::vector<std::byte> mixed;
   for (const Column& column : description().columns) {
     const RowRange values = description().values_of(column, rows);
     const auto piece = rest.first(values.count * column.width);
-    whole = file_.read_some(offset_of(stored.pieces.size(), values.first), piece) == piece.size() &&
-            whole;
+    const Interleaving turns(description(), column);
+    if (column.place == 0) {
+      mixed.resize(turns.extent > 1 ? turns.extent * piece.size() : 0);
+      const std::span<std::byte> all = mixed.empty() ? piece : std::span(mixed);
+      whole = file_.read_some(offset_of(stored.pieces.size(), values.first), all) == all.size() &&
+              whole;
+    }
+    if (!mixed.empty()) {
+      turns.take(column.place, mixed, piece);
+    }
     stored.pieces.emplace_back(piece);
     rest = rest.subspan(piece.size());
   }
@@ -259,10 +283,37 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
   stored.state = sound ? StoredBlock::State::sound : StoredBlock::State::damaged;
 }
 
+/// Short turns are read along with those of the other columns, as a call for each would cost more.
+void ResultFile::read_interleaved(std::size_t column, RowRange values,
+                                  std::span<std::byte> bytes) const {
+  const Interleaving turns(description(), description().columns[column]);
+  const std::size_t row_bytes = turns.extent * turns.turn();
+  const std::uint64_t rows_at_once = row_bytes > 4096 ? 1 : (std::size_t{1} << 18U) / row_bytes;
+  std::vector<std::byte> stretch;
+  auto next = bytes.begin();
+  for (std::uint64_t value = values.first; value < values.end();) {
+    const std::uint64_t end =
+        std::min(values.end(), (value / turns.run + rows_at_once) * turns.run);
+    const std::uint64_t start = turns.index_of(0, value);
+    stretch.resize((turns.index_of(0, end - 1) + 1 - start) * turns.width);
+    file_.read(offset_of(column, value), stretch);
+    while (value < end) {
+      const std::uint64_t count = std::min(end - value, turns.run - value % turns.run);
+      next = std::copy_n(&stretch[(turns.index_of(0, value) - start) * turns.width],
+                         count * turns.width, next);
+      value += count;
+    }
+  }
+}
+
 void ResultFile::read_into(std::size_t column, RowRange values, double* numbers) const {
   const std::size_t width = description().columns[column].width;
   const auto bytes = std::as_writable_bytes(std::span(numbers, values.count));
-  file_.read(offset_of(column, values.first), bytes.first(values.count * width));
+  if (description().columns[column].array.empty()) {
+    file_.read(offset_of(column, values.first), bytes.first(values.count * width));
+  } else {
+    read_interleaved(column, values, bytes);
+  }
   // Narrow values are widened in place, from the back.
   for (std::size_t i = values.count; width < sizeof(double) && i-- > 0;) {
     numbers[i] = number_at(bytes.data(), width, i);

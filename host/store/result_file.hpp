@@ -90,6 +90,7 @@ class ResultFile : public Results {
  private:
   ResultFile(File file, Schema schema);
   [[nodiscard]] std::uint64_t offset_of(std::size_t column, std::uint64_t value) const;
+  void read_interleaved(std::size_t column, RowRange values, std::span<std::byte> bytes) const;
   [[nodiscard]] std::uint64_t header_checksum() const;
 
   File file_;

@@ -15,6 +15,7 @@
 #include <utility>
 #include <vector>
 
+#include "host/store/array_schema.hpp"
 #include "host/store/hdf5.hpp"
 #include "host/store/status.hpp"
 #include "host/support/enumerations.hpp"
@@ -211,10 +212,15 @@ Names dimensions_of(const Column& column, const Description& description) {
     over.emplace_back(column.role == Role::trajectory && description.keep ? "kept_sample"
                                                                           : "sample");
   }
+  over.insert(over.end(), column.indices.begin(), column.indices.end());
   if (column.role == Role::trajectory) {
     over.emplace_back("time");
   }
   return over;
+}
+
+std::uint64_t values_in_dataset(const Description& description, const Column& column) {
+  return description.values_of(column, description.own_rows()).count * description.extent(column);
 }
 
 /// A shard holds a flat piece of each column, and leaves the coordinates to the merge.
@@ -223,17 +229,26 @@ void write_columns(const Object& root, const Description& description) {
   if (!description.shard) {
     write_dimensions(dimensions, description);
   }
+  for (const ResultAxis& group : description.groups) {
+    write_labels(dimensions.add_coordinate(group.name, type_of_labels(group.labels), group.size),
+                 group.labels);
+  }
   Names sampled;
   for (const Column& column : description.columns) {
+    if (column.place > 0) {
+      continue;
+    }
     const Type type = type_of_width(column.width);
     const Names over = dimensions_of(column, description);
     const Object dataset =
         description.shard
-            ? root.create_dataset(column.name, type,
-                                  {description.values_of(column, description.own_rows()).count})
-            : dimensions.add_variable(column.name, type, over);
+            ? root.create_dataset(column.dataset(), type, {values_in_dataset(description, column)})
+            : dimensions.add_variable(column.dataset(), type, over);
     dataset.set("role", std::string(role_name(column.role)));
     describe(dataset, column.description);
+    if (!column.indices.empty()) {
+      dataset.set("indices", joined(column.indices, " "));
+    }
     if (column.role == Role::sampled) {
       sampled.push_back(column.name);
     } else if (std::ranges::count(over, "sample") > 0 && !sampled.empty()) {
@@ -310,10 +325,9 @@ void read_columns(const Object& root, Schema& schema) {
     need(role.has_value(), name);
     std::size_t width = dataset.type() == Type::float32 ? 4 : 8;
     width = dataset.type() == Type::uint8 ? 1 : width;
-    const Column column{name, description_of(dataset), *role, width};
-    need(dataset.size() == description.values_of(column, description.own_rows()).count, name);
-    description.columns.push_back(column);
-    schema.offsets.columns.push_back(dataset.offset());
+    add_columns(description, {name, description_of(dataset), *role, width}, dataset, root);
+    need(dataset.size() == values_in_dataset(description, description.columns.back()), name);
+    schema.offsets.columns.resize(description.columns.size(), dataset.offset());
   }
   need(!description.columns.empty() && description.columns.back().role == Role::status, "status");
 }

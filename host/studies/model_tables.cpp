@@ -12,6 +12,7 @@
 #include "host/engine/transform.hpp"
 #include "host/store/status.hpp"
 #include "host/studies/single_row.hpp"
+#include "host/studies/state_lines.hpp"
 
 namespace episweep {
 
@@ -53,8 +54,8 @@ Table comparison_table(const Sweep& sweep, const std::vector<Solver>& solvers,
 }
 
 Table r0_table(const std::shared_ptr<const Model>& model, const Assignments& settings, double start,
-               const Context& context) {
-  const Reproduction found = find_reproduction(model, settings, start, context);
+               std::size_t most_entries, const Context& context) {
+  const Reproduction found = find_reproduction(model, settings, start, most_entries, context);
   return {{"name", "value"}, [found, &context](TableSink& out) {
             out.text("R0");
             out.number(found.r0);
@@ -70,18 +71,22 @@ Table r0_table(const std::shared_ptr<const Model>& model, const Assignments& set
           }};
 }
 
-Table equilibria_table(const Model& model, const Assignments& settings, double start,
+Table equilibria_table(const Model& model, const Assignments& settings, double start, bool by_group,
                        const Context& context) {
   const Equilibria equilibria = find_equilibria(model, settings, start);
+  const StateLines states = by_group ? lines_by_group(model) : one_line(model);
   Names headings{"kind", "stable", "max_real_eigenvalue"};
-  headings.insert(headings.end(), model.states().begin(), model.states().end());
-  return {headings, [equilibria, &context](TableSink& out) {
+  headings.insert(headings.end(), states.headings.begin(), states.headings.end());
+  return {headings, [equilibria, states, &context](TableSink& out) {
             for (const Equilibrium& state : equilibria.found) {
-              out.text(state.endemic ? "endemic" : "disease_free");
-              out.text(state.max_real_eigenvalue < 0 ? "true" : "false");
-              out.number(state.max_real_eigenvalue);
-              for (const double value : state.states) {
-                out.number(value);
+              for (const StateLines::Line& line : states.lines) {
+                out.text(state.endemic ? "endemic" : "disease_free");
+                out.text(state.max_real_eigenvalue < 0 ? "true" : "false");
+                out.number(state.max_real_eigenvalue);
+                out.texts(line.labels);
+                for (const auto place : line.states) {
+                  place ? out.number(state.states[*place]) : out.text("");
+                }
               }
             }
             out.finish();

@@ -19,11 +19,13 @@ Table series_table(const Sweep& sweep, std::size_t order, const Context& context
 Table comparison_table(const Sweep& sweep, const std::vector<Solver>& solvers,
                        const Context& context);
 
-/// R0, and each parameter's normalised sensitivity index.
+/// R0, and each parameter's normalised sensitivity index. An array of more than `most_entries` gets
+/// one.
 Table r0_table(const std::shared_ptr<const Model>& model, const Assignments& settings, double start,
-               const Context& context);
+               std::size_t most_entries, const Context& context);
 
-Table equilibria_table(const Model& model, const Assignments& settings, double start,
+/// `by_group`, each equilibrium has a line for each label, and each array one column.
+Table equilibria_table(const Model& model, const Assignments& settings, double start, bool by_group,
                        const Context& context);
 
 }  // namespace episweep

@@ -4,69 +4,80 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <map>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "host/run/describe.hpp"
+#include "host/store/labels.hpp"
 #include "host/store/points.hpp"
 #include "host/store/status.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
 
-std::vector<std::size_t> choose_columns(const RowsOptions& options,
-                                        const Description& description) {
-  Names names;
-  std::ranges::transform(description.columns, std::back_inserter(names), &Column::name);
-  std::vector<std::size_t> chosen;
+/// One column, or the first of a whole array.
+struct Chosen {
+  std::size_t column;
+  bool whole;
+};
+
+std::vector<Chosen> choose_columns(const RowsOptions& options, const Description& description) {
+  std::vector<Chosen> chosen;
   for (const Span& item : options.columns) {
     const std::string name = normal_name(item.text());
-    const auto found = std::ranges::find(names, name);
     const bool always_there = name == "sample" || name == "time" ||
-                              std::ranges::count(description.axes, name, &ResultAxis::name) > 0;
-    if (found != names.end()) {
-      chosen.push_back(static_cast<std::size_t>(found - names.begin()));
-    } else if (!always_there) {
-      item.fail("the result has no column '" + name + "'", suggestion(name, names));
+                              std::ranges::count(description.axes, name, &ResultAxis::name) > 0 ||
+                              std::ranges::count(description.groups, name, &ResultAxis::name) > 0;
+    if (!always_there || std::ranges::count(description.columns, name, &Column::name) > 0) {
+      const std::vector<std::size_t> named = description.columns_named(item, std::nullopt);
+      chosen.push_back({named[0], named.size() > 1 || description.columns[named[0]].array == name});
     }
   }
   const bool over_time = options.trajectories;
   if (over_time && description.times == 0) {
     throw InputError("the sweep saved no trajectories; add [trajectories] to it, and run it again");
   }
-  for (std::size_t i = 0; i < names.size(); ++i) {
+  for (std::size_t i = 0; i < description.columns.size(); ++i) {
     const Role role = description.columns[i].role;
     const bool usual =
         over_time ? role == Role::trajectory || role == Role::status : role != Role::trajectory;
-    if (usual && options.columns.empty()) {
-      chosen.push_back(i);
+    if (usual && options.columns.empty() && description.columns[i].place == 0) {
+      chosen.push_back({i, !description.columns[i].array.empty()});
     }
   }
   return chosen;
 }
 
+/// A row has a line for each combination of the labels of its arrays, and for each time.
 class RowWriter {
  public:
-  RowWriter(const Results& results, std::vector<std::size_t> columns)
-      : results_(results), description_(results.description()), columns_(std::move(columns)) {
-    if (std::ranges::any_of(columns_, [&](std::size_t i) {
-          return description_.columns[i].role == Role::trajectory;
-        })) {
-      times_ = results.times();
+  RowWriter(const Results& results, const Labels& labels, std::vector<Chosen> chosen)
+      : results_(results), description_(results.description()), chosen_(std::move(chosen)) {
+    std::vector<std::size_t> arrays;
+    for (const auto [column, whole] : chosen_) {
+      arrays.insert(arrays.end(), whole ? 1 : 0, column);
+      if (description_.columns[column].role == Role::trajectory && times_.empty()) {
+        times_ = results.times();
+      }
     }
+    indices_ = labels.indices_of(arrays);
+    std::map<std::string, std::uint64_t> positions;
+    add_lines(labels, positions);
   }
 
   [[nodiscard]] Names headings(const Points& points) const {
     Names names = points.axis_names();
-    if (description_.has_samples()) {
-      names.emplace_back("sample");
-    }
-    if (!times_.empty()) {
-      names.emplace_back("time");
-    }
-    for (const std::size_t column : columns_) {
-      names.push_back(description_.columns[column].name);
+    names.insert(names.end(), description_.has_samples() ? 1 : 0, "sample");
+    names.insert(names.end(), indices_.begin(), indices_.end());
+    names.insert(names.end(), times_.empty() ? 0 : 1, "time");
+    for (const auto [column, whole] : chosen_) {
+      names.push_back(whole ? description_.columns[column].array
+                            : description_.columns[column].name);
     }
     return names;
   }
@@ -76,36 +87,75 @@ class RowWriter {
         times_.empty() ? description_.samples : description_.keep.value_or(description_.samples);
     for (std::uint64_t first = 0; first < samples; first += description_.block_rows) {
       const RowRange part{first, std::min(description_.block_rows, samples - first)};
-      std::vector<std::vector<double>> values;
-      for (const std::size_t column : columns_) {
+      std::vector<std::vector<double>> values(description_.columns.size());
+      for (const std::size_t column : needed_) {
         const Column& about = description_.columns[column];
         const std::uint64_t start = about.role == Role::sampled ? 0 : point * description_.samples;
-        values.push_back(
-            results_.read(column, description_.values_of(about, {start + first, part.count})));
+        values[column] =
+            results_.read(column, description_.values_of(about, {start + first, part.count}));
       }
       for (std::uint64_t row = 0; row < part.count; ++row) {
-        for (std::size_t time = 0; time < std::max<std::size_t>(times_.size(), 1); ++time) {
-          write_line(out, labels, first + row, values, row, time);
+        for (const Line& line : lines_) {
+          for (std::size_t time = 0; time < std::max<std::size_t>(times_.size(), 1); ++time) {
+            out.texts(labels);
+            if (description_.has_samples()) {
+              out.count(first + row);
+            }
+            write_line(out, line, values, row, time);
+          }
         }
       }
     }
   }
 
  private:
-  void write_line(TableSink& out, const Names& labels, std::uint64_t sample,
-                  const std::vector<std::vector<double>>& values, std::size_t row,
-                  std::size_t time) const {
-    out.texts(labels);
-    if (description_.has_samples()) {
-      out.count(sample);
+  struct Line {
+    Names labels;
+    std::vector<std::size_t> columns;
+  };
+
+  /// For every choice of labels on the indices that have no position yet.
+  void add_lines(const Labels& labels, std::map<std::string, std::uint64_t>& positions) {
+    if (positions.size() < indices_.size()) {
+      const std::string& index = indices_[positions.size()];
+      for (std::uint64_t position = 0; position < description_.group(index).size; ++position) {
+        if (labels.allows(index, position)) {
+          positions[index] = position;
+          add_lines(labels, positions);
+        }
+      }
+      positions.erase(index);
+      return;
     }
+    if (lines_.size() == limits::expanded_terms / 10) {
+      throw InputError(
+          "the arrays' labels combine in too many ways for one table; choose some with " +
+          option("columns"));
+    }
+    Line& line = lines_.emplace_back();
+    for (const std::string& index : indices_) {
+      line.labels.push_back(description_.group(index).labels[positions[index]]);
+    }
+    for (const auto [column, whole] : chosen_) {
+      std::uint64_t place = 0;
+      for (const std::string& index : whole ? description_.columns[column].indices : Names{}) {
+        place = place * description_.group(index).size + positions[index];
+      }
+      line.columns.push_back(column + place);
+      needed_.insert(column + place);
+    }
+  }
+
+  void write_line(TableSink& out, const Line& line, const std::vector<std::vector<double>>& values,
+                  std::size_t row, std::size_t time) const {
+    out.texts(line.labels);
     if (!times_.empty()) {
       out.number(times_[time]);
     }
-    for (std::size_t j = 0; j < columns_.size(); ++j) {
-      const Column& about = description_.columns[columns_[j]];
+    for (const std::size_t column : line.columns) {
+      const Column& about = description_.columns[column];
       const double value =
-          values[j][about.role == Role::trajectory ? row * times_.size() + time : row];
+          values[column][about.role == Role::trajectory ? row * times_.size() + time : row];
       if (about.role == Role::status) {
         out.text(status_text(static_cast<std::size_t>(value)).name);
       } else if (about.role == Role::method) {
@@ -118,7 +168,10 @@ class RowWriter {
 
   const Results& results_;
   const Description& description_;
-  std::vector<std::size_t> columns_;
+  std::vector<Chosen> chosen_;
+  Names indices_;
+  std::vector<Line> lines_;
+  std::set<std::size_t> needed_;
   std::vector<double> times_;
 };
 
@@ -126,8 +179,9 @@ class RowWriter {
 
 Table rows_table(const Results& results, const RowsOptions& options, const Context& context) {
   note_when_r0_is_taken(results.description(), context);
-  const Points points(results, options.where);
-  const RowWriter writer(results, choose_columns(options, results.description()));
+  const Labels labels(results.description(), options.where);
+  const Points points(results, labels.other_conditions());
+  const RowWriter writer(results, labels, choose_columns(options, results.description()));
   return {writer.headings(points), [points, writer, &context](TableSink& out) {
             points.for_each([&](std::uint64_t point) {
               context.throw_if_stopped();

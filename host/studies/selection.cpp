@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <iterator>
 #include <string>
 
 #include "host/support/errors.hpp"
@@ -12,7 +13,9 @@
 namespace episweep {
 
 Quantities::Quantities(const Results& results, const Selection& selection)
-    : description_(results.description()), points_(results, selection.where) {
+    : description_(results.description()),
+      labels_(description_, selection.where),
+      points_(results, labels_.other_conditions()) {
   const Role role = selection.over_time ? Role::trajectory : Role::output;
   if (description_.columns_of(role).empty()) {
     throw InputError(
@@ -21,14 +24,16 @@ Quantities::Quantities(const Results& results, const Selection& selection)
             : "the sweep saved no trajectories; add [trajectories] to it, and run it again");
   }
   for (const Span& item : selection.outputs) {
-    columns_.push_back(description_.column_named(item, role));
+    std::ranges::copy(description_.columns_named(item, role), std::back_inserter(columns_));
   }
-  columns_ = columns_.empty() ? description_.columns_of(role) : columns_;
+  columns_ = labels_.allowed(columns_.empty() ? description_.columns_of(role) : columns_);
+  indices_ = labels_.indices_of(columns_);
   times_ = role == Role::trajectory ? results.times() : times_;
 }
 
 Names Quantities::headings(const Names& more) const {
   Names names = points_.axis_names();
+  names.insert(names.end(), indices_.begin(), indices_.end());
   names.insert(names.end(), times_.empty() ? 0 : 1, "time");
   names.emplace_back("output");
   names.insert(names.end(), more.begin(), more.end());
@@ -47,17 +52,18 @@ void Quantities::for_each(const std::function<void(Quantity)>& visit) const {
 
 void Quantities::begin_row(TableSink& out, Quantity quantity) const {
   out.texts(points_.labels(quantity.point));
+  out.texts(labels_.cells(quantity.column, indices_));
   if (!times_.empty()) {
     out.number(times_[quantity.time]);
   }
-  out.text(description_.columns[quantity.column].name);
+  out.text(description_.columns[quantity.column].dataset());
 }
 
 std::string Quantities::name(Quantity quantity) const {
-  Names place{points_.place(quantity.point),
+  Names place{points_.place(quantity.point), labels_.place(quantity.column),
               times_.empty() ? "" : "time " + number_text(times_[quantity.time])};
   std::erase(place, "");
-  return "'" + description_.columns[quantity.column].name + "'" +
+  return "'" + description_.columns[quantity.column].dataset() + "'" +
          (place.empty() ? "" : " at " + joined(place));
 }
 

@@ -7,13 +7,14 @@
 #include <vector>
 
 #include "host/analysis/values.hpp"
+#include "host/store/labels.hpp"
 #include "host/store/points.hpp"
 #include "host/studies/table.hpp"
 
 namespace episweep {
 
 struct Selection {
-  std::vector<Span> where;    // each is AXIS=VALUE
+  std::vector<Span> where;    // each is AXIS=VALUE or INDEX=LABEL
   std::vector<Span> outputs;  // none: all of them
   bool over_time = false;     // the trajectories at each time, in place of the outputs
 };
@@ -25,7 +26,7 @@ class Quantities {
   Quantities(const Results& results, const Selection& selection);
 
   [[nodiscard]] const Points& points() const { return points_; }
-  /// The axes, `time` if it applies, `output`, and then `more`.
+  /// The axes, the indices of any arrays, `time` if it applies, `output`, and then `more`.
   [[nodiscard]] Names headings(const Names& more) const;
   void for_each(const std::function<void(Quantity)>& visit) const;
   /// Writes the cells under the first of the headings.
@@ -35,8 +36,10 @@ class Quantities {
 
  private:
   const Description& description_;
+  Labels labels_;
   Points points_;
   std::vector<std::size_t> columns_;
+  Names indices_;
   std::vector<double> times_;
 };
 

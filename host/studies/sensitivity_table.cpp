@@ -37,7 +37,7 @@ struct IndexRows {
           out.number(value);
         }
       }
-      const std::string& output = description.columns[quantity.column].name;
+      const std::string& output = description.columns[quantity.column].dataset();
       const bool constant = finding.obstacle == Finding::Obstacle::constant;
       if (!finding.remark.empty()) {
         warnings.add("'" + output + (constant ? "' is constant" : "' has such a fault"),

@@ -12,8 +12,15 @@ namespace episweep {
 namespace {
 
 void choose_names(const SolutionOptions& options, Sweep& sweep) {
+  const Model& model = *sweep.model;
   for (const Span& item : options.show) {
-    sweep.trajectories.push_back({std::string(item.text()), parse_expression(item)});
+    const std::string text(item.text());
+    const Syntax shown = model.or_whole_array(model.find(text) != nullptr && !text.ends_with(')')
+                                                  ? name_syntax(text, item)
+                                                  : parse_expression(item));
+    const bool is_array =
+        shown.kind == Syntax::Kind::name && !model.groups().elements(shown).indices.empty();
+    add_outputs(sweep.trajectories, model, is_array ? shown.text : text, shown);
   }
   if (sweep.trajectories.empty()) {
     for (const auto& name : sweep.model->usual_names()) {

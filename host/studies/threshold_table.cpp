@@ -5,11 +5,14 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "host/analysis/threshold.hpp"
 #include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
+#include "host/store/labels.hpp"
 #include "host/store/points.hpp"
 #include "host/studies/repeated_warnings.hpp"
 #include "host/support/options.hpp"
@@ -50,7 +53,9 @@ struct ThresholdRows {
   StatisticsBackend backend;
   Points points;
   std::size_t axis;
-  Goal goal;
+  std::vector<Goal> goals;
+  Labels labels;
+  Names indices;
   double probability;
 
   void operator()(TableSink& out) const {
@@ -60,14 +65,17 @@ struct ThresholdRows {
     std::uint64_t rows = 0;
     Threshold found;
     points.for_each([&](std::uint64_t point) {
-      if (description.position(point, axis) == 0) {
+      for (const Goal& goal :
+           std::span(goals).first(description.position(point, axis) == 0 ? goals.size() : 0)) {
         context.throw_if_stopped();
         found = find_threshold(results, backend, point, axis, goal, probability);
         out.texts(without(points.labels(point), axis));
+        out.texts(labels.cells(goal.column, indices));
         out.number(found.value.value_or(std::nan("")));
         out.number(found.probability);
-        const std::string place = points.place(point, {axis});
-        remark_on(found, name, place.empty() ? "" : "at " + place + ", ", warnings);
+        Names place{points.place(point, {axis}), labels.place(goal.column)};
+        std::erase(place, "");
+        remark_on(found, name, place.empty() ? "" : "at " + joined(place) + ", ", warnings);
         ++rows;
       }
     });
@@ -91,24 +99,28 @@ Table threshold_table(const Results& results, const ThresholdOptions& options,
   const StatisticsBackend backend = statistics_for(context);
   const Description& description = results.description();
   note_when_r0_is_taken(description, context);
-  const Points points(results, options.where);
+  const Labels labels(description, options.where);
+  const Points points(results, labels.other_conditions());
   const std::size_t axis = points.axis_named(options.over);
   const std::string& name = description.axes[axis].name;
   if (!description.axes[axis].labels.empty()) {
     options.over.fail("scenarios have no order", "name an axis of the [grid]");
   }
-  for (const Span& condition : options.where) {
+  for (const Span& condition : labels.other_conditions()) {
     if (points.locate(condition).axis == axis) {
       throw InputError(fmt::format("{} cannot fix '{}', since {} searches it; remove one of them",
                                    option("where"), name, option("over")));
     }
   }
-  const Goal goal = read_goal(description, options.target);
+  std::vector<Goal> goals = read_goals(description, options.target);
+  const Names indices = labels.indices_of({goals[0].column});
+  std::erase_if(goals, [&](const Goal& goal) { return labels.allowed({goal.column}).empty(); });
   warn_of({results.audit(), ""}, context);
   Names headings = without(points.axis_names(), axis);
+  headings.insert(headings.end(), indices.begin(), indices.end());
   headings.insert(headings.end(), {name, "probability"});
-  return {headings,
-          ThresholdRows{results, context, backend, points, axis, goal, options.probability}};
+  return {headings, ThresholdRows{results, context, backend, points, axis, goals, labels, indices,
+                                  options.probability}};
 }
 
 }  // namespace episweep

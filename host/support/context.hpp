@@ -53,6 +53,8 @@ struct CacheSettings {
   std::filesystem::path folder = usual_cache_folder();
   bool required = false;  // if not, a cache that cannot be written earns one warning
   std::shared_ptr<std::atomic<bool>> has_warned = std::make_shared<std::atomic<bool>>(false);
+  std::shared_ptr<std::atomic<bool>> has_told_of_compiling =
+      std::make_shared<std::atomic<bool>>(false);
 };
 
 /// Copies share their stop flag. A new context is silent, and may use the whole machine.

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <iterator>
-#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -92,24 +91,14 @@ bool fits(Block& block, const Names& rows, const Names& columns, Names& row_name
   return all_have(columns.size());
 }
 
-/// Capitals do not matter, unless they tell two names apart.
-Names without_capitals(const Names& texts) {
-  Names lower = texts;
-  for (auto& text : lower) {
-    std::ranges::transform(text, text.begin(),
-                           [](unsigned char c) { return c < 128 ? std::tolower(c) : c; });
-  }
-  return std::set(lower.begin(), lower.end()).size() == lower.size() ? lower : texts;
-}
-
 bool are_labels(const Names& names, const Names& labels) {
-  return std::ranges::is_permutation(without_capitals(names), without_capitals(labels));
+  return std::ranges::is_permutation(comparable_labels(names), comparable_labels(labels));
 }
 
 /// Where each label's numbers are.
 std::vector<std::size_t> places_of(Names labels, Names names, const Span& table) {
-  labels = without_capitals(labels);
-  names = without_capitals(names);
+  labels = comparable_labels(labels);
+  names = comparable_labels(names);
   const bool named = std::ranges::is_permutation(names, labels);
   std::vector<std::size_t> places;
   for (const auto& label : labels) {

@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cstddef>
 #include <functional>
 #include <iterator>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -179,17 +181,8 @@ std::vector<NumberColumn> read_columns(const SourcePtr& source, const Header& he
   return columns;
 }
 
-}  // namespace
-
-std::vector<NumberColumn> read_number_table(
-    const SourcePtr& source, const std::function<bool(const std::string&)>& is_heading) {
-  const Header header = find_header(source, is_heading, "a parameter of the model", true);
-  check_above(source, header);
-  return read_columns(source, header, {});
-}
-
-std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings) {
-  const Header header = find_header(
+Header header_with(const SourcePtr& source, const Names& headings) {
+  Header header = find_header(
       source,
       [&](const std::string& cell) {
         return !cell.empty() && std::ranges::count(headings, cell) > 0;
@@ -204,12 +197,69 @@ std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Name
           count == 0 ? suggestion(heading, present) : "rename one");
     }
   }
+  return header;
+}
+
+}  // namespace
+
+std::vector<NumberColumn> read_number_table(
+    const SourcePtr& source, const std::function<bool(const std::string&)>& is_heading) {
+  const Header header = find_header(source, is_heading, "a parameter of the model", true);
+  check_above(source, header);
+  return read_columns(source, header, {});
+}
+
+std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings) {
+  const Header header = header_with(source, headings);
   const std::vector<NumberColumn> found = read_columns(source, header, headings);
   std::vector<NumberColumn> columns;
   for (const auto& heading : headings) {
     columns.push_back(*std::ranges::find(found, heading, &NumberColumn::name));
   }
   return columns;
+}
+
+std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::string& heading) {
+  const Header header = header_with(source, {heading});
+  std::vector<TextColumn> columns;
+  for (const Cell& cell : header.cells) {
+    columns.push_back({cell.text, {}, {}});
+  }
+  for (std::size_t at = header.end; at < source->text.size();) {
+    Cells cells = take_line(source->text, at, header.separator);
+    if (is_blank(cells)) {
+      continue;
+    }
+    if (std::ranges::is_permutation(cells, header.cells, {}, &Cell::text, &Cell::text)) {
+      fail_as_two_tables(source, header.cells, cells);
+    }
+    if (has_unheaded_row_name(cells, header, source->text)) {
+      cells.erase(cells.begin());
+    }
+    cells.resize(columns.size(), {"", cells.back().offset, cells.back().length});
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      columns[i].texts.push_back(normal_name(trimmed(cells[i].text)));
+      columns[i].spans.push_back({source, cells[i].offset, cells[i].length});
+    }
+  }
+  if (columns[0].texts.empty()) {
+    span_of_line(source, header.cells).fail("the table has no rows", "add a row for each label");
+  }
+  return columns;
+}
+
+Names comparable_labels(const Names& labels) {
+  Names loose = labels;
+  for (auto& text : loose) {
+    for (const std::string_view dash : {"–", "—", "−"}) {
+      text = replaced(text, dash, "-");
+    }
+    std::erase(text, ' ');
+    std::ranges::transform(text, text.begin(),
+                           [](unsigned char c) { return c < 128 ? std::tolower(c) : c; });
+  }
+  const auto distinct = [](const Names& all) { return std::set(all.begin(), all.end()).size(); };
+  return distinct(loose) == distinct(labels) ? loose : labels;
 }
 
 }  // namespace episweep

@@ -27,6 +27,19 @@ std::vector<NumberColumn> read_number_table(
 /// second header is refused.
 std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings);
 
+struct TextColumn {
+  std::string name;
+  Names texts;  // in their normal spelling
+  std::vector<Span> spans;
+};
+
+/// Every column of the table that has this heading, with the same rows as `read_named_columns`.
+std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::string& heading);
+
+/// Labels are compared without regard to capitals, spaces or the kind of dash, unless those tell
+/// two of them apart.
+Names comparable_labels(const Names& labels);
+
 /// A block of numbers as [row][column], with or without a title, a header and row names. Where the
 /// names are the labels, they set the order.
 std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,

@@ -16,6 +16,7 @@ constexpr std::size_t states = 2000;
 constexpr std::size_t r0_states = 200;
 constexpr std::size_t operations = 500'000;
 constexpr std::size_t expanded_terms = 2'000'000;
+constexpr std::size_t settable_zeros = 10'000;  // in one sparse matrix
 constexpr std::size_t switches = 1000;
 constexpr std::size_t events = 1000;
 constexpr std::size_t stiff_states = 600;

@@ -117,6 +117,61 @@ std::string normal_name(std::string_view name) {
   return composed ? reinterpret_cast<const char*>(composed.get()) : text;
 }
 
+Names split_outside_brackets(std::string_view text) {
+  Names parts{""};
+  int depth = 0;
+  for (const char c : text) {
+    depth += static_cast<int>(c == '(' || c == '[') - static_cast<int>(c == ')' || c == ']');
+    if (c == ',' && depth <= 0) {
+      parts.emplace_back();
+    } else {
+      parts.back() += c;
+    }
+  }
+  return parts;
+}
+
+std::string replaced(std::string text, std::string_view every, std::string_view by) {
+  for (std::size_t at = 0; (at = text.find(every, at)) != std::string::npos; at += by.size()) {
+    text.replace(at, every.size(), by);
+  }
+  return text;
+}
+
+std::string plain_name(std::string name, const Names& labels) {
+  for (const std::string& label : labels) {
+    name += '_';
+    for (const char c : label) {
+      name += std::string_view(" =/,").find(c) == std::string_view::npos ? c : '_';
+    }
+  }
+  return name;
+}
+
+std::string without_subscripts(std::string_view text) {
+  const std::size_t open = text.find('[');
+  const std::size_t close = text.rfind(']');
+  if (open == std::string_view::npos || close == std::string_view::npos || close < open) {
+    return std::string(text);
+  }
+  Names labels{""};
+  bool quoted = false;
+  for (const char c : text.substr(open + 1, close - open - 1)) {
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (c == ',' && !quoted) {
+      labels.emplace_back();
+    } else {
+      labels.back() += c;
+    }
+  }
+  for (std::string& label : labels) {
+    label = std::string(trimmed(label));
+  }
+  return plain_name(std::string(trimmed(text.substr(0, open))), labels) +
+         std::string(text.substr(close + 1));
+}
+
 std::optional<std::string> closest_name(std::string_view name, const Names& candidates) {
   std::optional<std::string> best;
   std::size_t best_distance = std::min<std::size_t>(3, (name.size() + 1) / 3) + 1;

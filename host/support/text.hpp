@@ -14,7 +14,11 @@ using Names = std::vector<std::string>;
 
 std::string_view trimmed(std::string_view text);
 Names split(std::string_view text, char separator);
+/// At the commas that are not within brackets.
+Names split_outside_brackets(std::string_view text);
 std::string joined(const Names& items, std::string_view separator = ", ");
+
+std::string replaced(std::string text, std::string_view every, std::string_view by);
 
 /// "a, b and c", with `last` before the last item.
 std::string in_words(Names items, std::string_view last);
@@ -30,6 +34,12 @@ std::size_t character_count(std::string_view text);
 
 /// The one spelling of a name: composed (NFC), with the micro sign as the Greek letter.
 std::string normal_name(std::string_view name);
+
+/// I_child for I and child. The few characters that would end a name in a list become _ too.
+std::string plain_name(std::string name, const Names& labels);
+
+/// The same for I[child] or I["75+"](0), as a user may write them. Other text stays as it is.
+std::string without_subscripts(std::string_view text);
 
 /// The candidate that `name` is most likely a misspelling of.
 std::optional<std::string> closest_name(std::string_view name, const Names& candidates);

@@ -56,6 +56,22 @@ std::pair<std::string, double> read_assignment(const Model& model, const std::st
           constant_value({all.source, equals + 1, all.length - equals - 1})};
 }
 
+void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,
+                 const Syntax& expression) {
+  Elements elements = model.groups().elements(expression);
+  if (list.size() + elements.all.size() > limits::outputs) {
+    expression.span.fail(
+        fmt::format("a sweep may have {} of these at most, counting one for each label",
+                    limits::outputs),
+        "keep fewer");
+  }
+  for (std::size_t place = 0; place < elements.all.size(); ++place) {
+    Elements::Element& element = elements.all[place];
+    list.push_back({plain_name(name, element.labels), std::move(element.expression),
+                    elements.indices.empty() ? "" : name, elements.indices, place});
+  }
+}
+
 void check_span(const Sweep& sweep, const Span& end) {
   if (sweep.end < sweep.start) {
     end.fail("the end is before the start", "time runs forwards only");

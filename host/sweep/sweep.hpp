@@ -20,10 +20,18 @@ struct Scenario {
   Assignments values;
 };
 
+/// One number, or one at each time. An expression with free indices gives one for each label.
 struct Output {
-  std::string name;
-  Syntax expression;
+  std::string name;   // such as top_child for one of an array
+  Syntax expression;  // without indices
+  std::string array;  // the array's name, or empty
+  Names indices;
+  std::size_t place = 0;  // in the array, with the last index the fastest
 };
+
+/// Adds `name`, or an output for each of its labels.
+void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,
+                 const Syntax& expression);
 
 /// Rows run through the scenarios, then the grid's axes, then the samples, the last the fastest.
 struct Sweep {
@@ -37,6 +45,7 @@ struct Sweep {
   Solver solver;
 
   Assignments fixed;
+  std::map<std::string, Names> scaled;  // inputs that multiply all of some parameters
   std::vector<Scenario> scenarios;
   std::vector<Axis> grid;
   std::optional<Sampling> sampling;

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -237,12 +238,14 @@ class SweepReader {
   }
 
   void add_output(std::vector<Output>& list, const std::string& name, const Span& span,
-                  Syntax expression, const std::string& role) {
-    if (list.size() == limits::outputs) {
-      span.fail(fmt::format("a sweep may have {} of these at most", limits::outputs), "keep fewer");
-    }
+                  const Syntax& expression, const std::string& role) {
     claim_file_name(name, span, role);
-    list.push_back({name, std::move(expression)});
+    add_outputs(list, model(), name, expression);
+    for (const std::string& index : list.back().indices) {
+      if (indices_.insert(index).second) {
+        claim_file_name(index, expression.span, "an index of groups");
+      }
+    }
   }
 
   void add_written_output(std::vector<Output>& list, const Value& item, const std::string& role) {
@@ -301,13 +304,20 @@ class SweepReader {
 
   void read_saved_names(const Value& list) {
     for (const Value& item : list.list()) {
-      const std::string name = normal_name(item.text());
-      if (!is_name(name)) {
+      const std::string text = normal_name(item.text());
+      const std::string name =
+          text.substr(0, text.ends_with(']') ? text.find('[') : std::string::npos);
+      const Syntax saved = model().or_whole_array(
+          name == text ? name_syntax(name, item.text_span()) : parse_expression(item.text_span()));
+      if ((!is_name(name) && model().find(name) == nullptr) || name.ends_with(')') ||
+          saved.kind != Syntax::Kind::name) {
         item.span.fail("'save' lists states and named expressions",
-                       "for anything else add a line `NAME = \"" + name + "\"`");
+                       "for anything else add a line `NAME = \"" + text + "\"`");
       }
-      add_output(sweep_.trajectories, name, item.span, name_syntax(name, item.text_span()),
-                 "a trajectory");
+      const Elements elements = model().groups().elements(saved);
+      add_output(sweep_.trajectories,
+                 elements.indices.empty() ? elements.all[0].expression.text : name, item.span,
+                 saved, "a trajectory");
     }
   }
 
@@ -315,6 +325,7 @@ class SweepReader {
   Value root_;
   Sweep sweep_;
   double rows_ = 1;
+  std::set<std::string> indices_;  // that are dimensions of the result
   std::map<std::string, std::string> given_in_;
   std::map<std::string, std::string> file_names_{
       {"status", "the rows' status"}, {std::string(bookkeeping_group), "the bookkeeping group"}};

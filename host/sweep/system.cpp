@@ -57,11 +57,10 @@ class SystemBuilder : private Gatherer {
 
     binding_.set_reducer([this](const Syntax& call) { return reduce(call); });
     for (const Output& output : sweep_.outputs) {
-      system_.outputs.push_back(
-          binding_.lower(sweep_.model->groups().expanded(output.expression), Scope::output));
+      system_.outputs.push_back(binding_.lower(output.expression, Scope::output));
     }
     for (const Output& trajectory : sweep_.trajectories) {
-      system_.saved.push_back(lower_saved(sweep_.model->groups().expanded(trajectory.expression)));
+      system_.saved.push_back(lower_saved(trajectory.expression));
     }
     system_.triggers =
         lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14);
@@ -131,7 +130,15 @@ class SystemBuilder : private Gatherer {
     const Names inputs = sweep_.inputs();
     const std::size_t from_scenarios = sweep_.scenario_inputs().size();
     for (std::size_t i = 0; i < inputs.size(); ++i) {
-      binding_.set(inputs[i], graph_.leaf(Op::input, i), i < from_scenarios);
+      const NodeId input = graph_.leaf(Op::input, i);
+      const auto scaled = sweep_.scaled.find(inputs[i]);
+      if (scaled == sweep_.scaled.end()) {
+        binding_.set(inputs[i], input, i < from_scenarios);
+        continue;
+      }
+      for (const std::string& name : scaled->second) {
+        binding_.scale(name, graph_.make(Op::or_default, input, graph_.constant(1)));
+      }
     }
   }
 

@@ -23,6 +23,14 @@ EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 row
   }
 }
 
+/// Each thread copies one word of the tables to where the kernel reads them.
+template <class Tables>
+EPISWEEP_KERNEL void load_on_device(Tables& tables, const U32* words, U32 count) {
+  if (thread_number() < count) {
+    reinterpret_cast<U32*>(&tables)[thread_number()] = words[thread_number()];
+  }
+}
+
 /// What a thread keeps beside its row.
 template <class Model, bool Mixes>
 struct Stepper {

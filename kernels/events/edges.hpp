@@ -78,19 +78,32 @@ struct Edges {
       return is_met_at(time, gaps[j], sizes[j], from, step.unit, settings);
     };
     Real first = timed ? step.end : infinity();
+    const Real slack = real(256) * moment(step.end, settings) / step.unit;
+    Real reach = step.length + slack;
+    Mask near[Model::edges];  // whether an edge could be met by the first crossing so far
     for (int j = 0; j < Model::edges; ++j) {
-      crossed[j] = crossed[j] & (upper_bound(gaps[j], step.length) > sizes[j] * real(16 * epsilon));
+      near[j] = !(upper_bound(gaps[j], reach) < sizes[j] * real(-256 * epsilon));
+      times[j] = infinity();
+      if (!any(near[j])) {
+        continue;
+      }
+      crossed[j] = crossed[j] & near[j] &
+                   (upper_bound(gaps[j], step.length) > sizes[j] * real(16 * epsilon));
       if (any(timed & crossed[j])) {
         crossed[j] = crossed[j] & !(timed & met_at(step.end, j));
       }
       times[j] =
           mul_add(first_crossing(gaps[j], step.length, true, crossed[j]), step.unit, from.clock);
       first = smaller(times[j], first);
+      reach = smaller((first - from.clock) / step.unit + slack, reach);
     }
     const Real instant = moment(first, settings);
     Real lowest = (timed & (first >= step.end)) ? real(0) : infinity();
     for (int j = 0; j < Model::edges; ++j) {
-      crossed[j] = (first < infinity()) & ((times[j] <= first + instant) | met_at(first, j));
+      crossed[j] = near[j] & (first < infinity());
+      if (any(crossed[j])) {
+        crossed[j] = crossed[j] & ((times[j] <= first + instant) | met_at(first, j));
+      }
       lowest = crossed[j] ? smaller(ranks[j], lowest) : lowest;
     }
     Mask some = nowhere();

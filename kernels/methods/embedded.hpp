@@ -79,8 +79,8 @@ struct Embedded : Step<Model> {
   }
 
   /// base + by * sum of weight[j]*term[j]
-  template <int Terms>
-  static EPISWEEP_KERNEL void combine(const Real* base, Real by, const double (&weight)[Terms],
+  template <int Count>
+  static EPISWEEP_KERNEL void combine(const Real* base, Real by, const double (&weight)[Count],
                                       const Real (*term)[room_for<states>], Real* result) {
     EPISWEEP_UNROLL
     for (int i = 0; i < states; ++i) {
@@ -88,12 +88,12 @@ struct Embedded : Step<Model> {
     }
   }
 
-  template <int Terms>
-  static EPISWEEP_KERNEL Real weighted(const double (&weight)[Terms],
+  template <int Count>
+  static EPISWEEP_KERNEL Real weighted(const double (&weight)[Count],
                                        const Real (*term)[room_for<states>], int i) {
     Real sum = real(weight[0]) * term[0][i];
     EPISWEEP_ALWAYS_UNROLL
-    for (int j = 1; j < Terms; ++j) {
+    for (int j = 1; j < Count; ++j) {
       sum = weight[j] == 0 ? sum : mul_add(real(weight[j]), term[j][i], sum);
     }
     return sum;

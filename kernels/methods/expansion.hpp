@@ -6,8 +6,8 @@
 
 namespace episweep::kernel {
 
-template <class Model, class Series>
-EPISWEEP_KERNEL Polynomial<Model::order> series_as_polynomial(const Series& series, int i) {
+template <class Model, class Expanded>
+EPISWEEP_KERNEL Polynomial<Model::order> series_as_polynomial(const Expanded& series, int i) {
   Polynomial<Model::order> curve;
   EPISWEEP_UNROLL
   for (int k = 0; k <= Model::order; ++k) {
@@ -16,8 +16,8 @@ EPISWEEP_KERNEL Polynomial<Model::order> series_as_polynomial(const Series& seri
   return curve;
 }
 
-template <class Model, class Series>
-EPISWEEP_KERNEL void watched_polynomials(const Series& series, const Position<Model>& from,
+template <class Model, class Expanded>
+EPISWEEP_KERNEL void watched_polynomials(const Expanded& series, const Position<Model>& from,
                                          Polynomial<Model::order>* curves) {
   EPISWEEP_UNROLL
   for (int k = 0; k <= Model::order; ++k) {
@@ -40,7 +40,7 @@ struct Expansion : Step<Model> {
   static constexpr int degree = order;
   static constexpr bool scaled = Model::scaled;
 
-  Real term[room_for<Model::series>][order + 1];  // the states first
+  Terms<Real, Model::series, order> term;  // the states first
   Real inverse[room_for<Model::inverses>];
 
   /// Up to term `Last` of the states.

@@ -42,7 +42,7 @@ struct NarrowSeries {
   static constexpr int order = Model::order;
   static constexpr int wide_order = Model::wide_order;
 
-  Narrow term[Model::series][order + 1];
+  Terms<Narrow, Model::series, order> term;
   Narrow inverse[room_for<Model::inverses>];
   Narrow unit;
   Narrow least;

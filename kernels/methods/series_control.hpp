@@ -35,9 +35,9 @@ struct SeriesMemory {
 #endif
 };
 
-/// `Series` is an expansion, in one precision or in two.
-template <class Model, class Series>
-struct SeriesControl : Series {
+/// `Expanded` is an expansion, in one precision or in two.
+template <class Model, class Expanded>
+struct SeriesControl : Expanded {
   static constexpr bool adaptive = true;
   static constexpr int order = Model::order;
   using Memory = SeriesMemory;
@@ -81,7 +81,7 @@ struct SeriesControl : Series {
     const Real wanted = lesser_size(proposed, limit_near_pulses(from, longest));
     this->end = smaller(from.clock + wanted, from.horizon(settings));
     const Real size = this->end - from.clock;  // what the clock really moves by
-    this->length = Series::scaled ? size * reciprocal_of_power_of_two(this->unit) : size;
+    this->length = Expanded::scaled ? size * reciprocal_of_power_of_two(this->unit) : size;
     return {proposed, wanted, is_finite(followed),
             from_head((terms.last >> 1) - (terms.before >> 1))};
   }

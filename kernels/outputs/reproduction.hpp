@@ -105,6 +105,46 @@ EPISWEEP_KERNEL Real spectral_radius(Real* k) {
   return norm > real(0) ? exp(logarithm) : norm;
 }
 
+/// The same, sooner, for a large matrix without negative entries. The least and the greatest ratio
+/// of K x to a positive x enclose the radius, and the power method closes them in on it. Adding a
+/// multiple of x ends the swings that a vector's matrix would cause. NaN where they do not meet.
+template <int Size>
+EPISWEEP_KERNEL Real enclosed_radius(const Real* k) {
+  Mask open = everywhere();
+  for (int i = 0; i < Size * Size; ++i) {
+    open = open & (k[i] >= real(0));
+  }
+  Real x[Size];
+  for (Real& value : x) {
+    value = real(1);
+  }
+  Real radius = not_a_number();
+  EPISWEEP_NEVER_UNROLL
+  for (int round = 0; round < 8 * Size && any(open); ++round) {
+    Real image[Size] = {};
+    for (int j = 0; j < Size; ++j) {
+      for (int i = 0; i < Size; ++i) {
+        image[i] = mul_add(k[i * Size + j], x[j], image[i]);
+      }
+    }
+    Real low = infinity();
+    Real high = real(0);
+    for (int i = 0; i < Size; ++i) {
+      low = smaller(image[i] / x[i], low);
+      high = larger(image[i] / x[i], high);
+      open = open & (x[i] > real(least_reported));
+    }
+    const Mask met = open & (high - low <= high * real(Size * epsilon));
+    radius = met ? real(0.5) * (low + high) : radius;
+    open = open & !met;
+    const Real shrink = real(0.8) / high;
+    for (int i = 0; i < Size; ++i) {
+      x[i] = mul_add(image[i], shrink, real(0.2) * x[i]);
+    }
+  }
+  return radius;
+}
+
 /// `y` holds the initial values of the states to settle. NaN where they do not, or where the
 /// infected would not die out without new infections.
 template <class Model>
@@ -132,7 +172,15 @@ EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
       }
     }
   }
-  return (found & pivots_are_positive<size>(v)) ? spectral_radius<entries>(k) : not_a_number();
+  found = found & pivots_are_positive<size>(v);
+  Real radius = not_a_number();
+  if constexpr (entries > 10) {
+    radius = enclosed_radius<entries>(k);
+  }
+  if (any(found & is_nan(radius))) {
+    radius = or_default(radius, spectral_radius<entries>(k));
+  }
+  return found ? radius : not_a_number();
 }
 
 }  // namespace episweep::kernel

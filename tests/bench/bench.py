@@ -13,6 +13,7 @@ import costs
 import earlier
 import error_plot
 import gpu_code
+import large_models
 import sobol_study
 import solving
 from measure import Bench
@@ -29,7 +30,8 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "writing": costs.writing,
     "mixed": costs.mixed,
     "start": costs.start,
-    "groups": costs.groups,
+    "groups": large_models.beside_odeint,
+    "growth": large_models.growth,
     "earlier": partial(earlier.beside_revision, earlier.FIRST_RELEASE),
     "gpu-code": gpu_code.describe,
     "plot": error_plot.plot,

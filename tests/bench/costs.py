@@ -105,17 +105,3 @@ def start(bench: Bench, _backends: list[str]) -> None:
         solve = partial(bench.episweep, "solve", model, "--end", "10", cache=model)
         cold = seconds(solve)
         print(f"  {model}: {spread([1e3 * seconds(solve) for _ in range(21)])}; {cold:.2g}")
-
-
-def groups(bench: Bench, _backends: list[str]) -> None:
-    for count in (16, 100):
-        contacts = [[1 / (1 + abs(a - b)) + a / 1e3 for b in range(count)] for a in range(count)]
-        (bench.folder / "groups.model").write_text(f"""index a, b = 1..{count}
-            param C[a, b] = {contacts}; param beta = 0.1; param vaccination = 0.01
-            force[a] = beta*sum(b, C[a, b]*I[b]/(S[b] + E[b] + I[b] + R[b] + V[b]))
-            S[a]' = -(force[a] + vaccination)*S[a]; E[a]' = force[a]*S[a] - E[a]/4
-            I[a]' = E[a]/4 - I[a]/5; R[a]' = I[a]/5; V[a]' = vaccination*S[a]
-            S[a](0) = 1e5; E[a](0) = 0; I[a](0) = 1; R[a](0) = 0; V[a](0) = 0""")
-        sweep = "model = 'groups.model'\ntime.end = 100\n"
-        took = bench.cold_compile(sweep + "grid.beta = { from = 0.05, to = 0.2, count = 10000 }")
-        print(f"groups: {count} groups of 5 states compile in {took:.2g} s")

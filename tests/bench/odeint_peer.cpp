@@ -2,7 +2,8 @@
 //
 //   odeint_peer WORKLOAD STEPPER RTOL ATOL THREADS INPUTS OUTPUTS
 //
-// INPUTS holds each row's parameters and OUTPUTS gets its final states, as raw float64.
+// INPUTS holds each row's parameters and OUTPUTS gets its final states, as raw float64. For a model
+// with groups, INPUTS.data holds its arrays.
 #include <array>
 #include <atomic>
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
@@ -80,6 +81,98 @@ struct Seasonal {
   }
 };
 
+/// The matrix is held by columns, so that the compiler can use vectors along each.
+template <std::size_t N>
+struct Ages {
+  using State = std::array<double, 5 * N>;
+  using Vector = std::array<double, N>;
+  static constexpr double end = 365;
+  static inline State start;
+  static inline Vector per_person;
+  static inline Vector share;
+  static inline std::array<Vector, N> columns;
+  double beta, tau;
+
+  static void load(const std::vector<double>& data) {
+    for (std::size_t a = 0; a < N; ++a) {
+      start[2 * N + a] = a == 6 ? 10 : 0;
+      start[a] = data.at(a) - start[2 * N + a];
+      per_person[a] = 1 / data.at(a);
+      share[a] = data.at(N + a);
+      for (std::size_t b = 0; b < N; ++b) {
+        columns[b][a] = data.at((2 + a) * N + b);
+      }
+    }
+  }
+
+  void operator()(const State& y, State& f, double /*t*/) const {
+    Vector force{};
+    for (std::size_t b = 0; b < N; ++b) {
+      const double prevalence = (y[2 * N + b] + 0.5 * y[3 * N + b]) * per_person[b];
+      for (std::size_t a = 0; a < N; ++a) {
+        force[a] += columns[b][a] * prevalence;
+      }
+    }
+    for (std::size_t a = 0; a < N; ++a) {
+      const double cases = beta * force[a] * y[a];
+      const double onsets = 0.25 * y[N + a];
+      const double ill = (0.2 + tau) * y[2 * N + a];
+      const double well = 0.2 * y[3 * N + a];
+      f[a] = -cases;
+      f[N + a] = cases - onsets;
+      f[2 * N + a] = share[a] * onsets - ill;
+      f[3 * N + a] = (1 - share[a]) * onsets - well;
+      f[4 * N + a] = ill + well;
+    }
+  }
+};
+
+struct Districts {
+  static constexpr std::size_t count = 50;
+  using State = std::array<double, 3 * count>;
+  static constexpr double end = 300;
+  static inline State start;
+  static inline std::array<double, count> per_person;
+  static inline std::array<std::vector<std::pair<std::size_t, double>>, count> trips;
+  double beta, away;
+
+  static void load(const std::vector<double>& data) {
+    for (std::size_t d = 0; d < count; ++d) {
+      start[count + d] = d == 22 ? 10 : 0;
+      start[d] = data.at(d) - start[count + d];
+      per_person[d] = 1 / data.at(d);
+      for (std::size_t e = 0; e < count; ++e) {
+        if (const double part = data.at((1 + d) * count + e); part != 0) {
+          trips[d].emplace_back(count + e, part / data.at(e));
+        }
+      }
+    }
+  }
+
+  void operator()(const State& y, State& f, double /*t*/) const {
+    for (std::size_t d = 0; d < count; ++d) {
+      double abroad = 0;
+      for (const auto& [place, weight] : trips[d]) {
+        abroad += weight * y[place];
+      }
+      const double cases =
+          beta * y[d] * ((1 - away) * y[count + d] * per_person[d] + away * abroad);
+      f[d] = -cases;
+      f[count + d] = cases - 0.2 * y[count + d];
+      f[2 * count + d] = 0.2 * y[count + d];
+    }
+  }
+};
+
+template <class Item>
+std::vector<Item> read_all(const std::string& path) {
+  const auto bytes = std::filesystem::file_size(path);
+  std::vector<Item> items(bytes / sizeof(Item));
+  std::ifstream(path, std::ios::binary)
+      .read(reinterpret_cast<char*>(items.data()), static_cast<std::streamsize>(bytes));
+  return items;
+}
+
 struct Request {
   std::string stepper;
   double rtol;
@@ -112,10 +205,10 @@ typename System::State solve(const System& system, const Request& request) {
 
 template <class System>
 double timed_run(const Request& request) {
-  const auto bytes = std::filesystem::file_size(request.inputs);
-  std::vector<System> rows(bytes / sizeof(System));
-  std::ifstream(request.inputs, std::ios::binary)
-      .read(reinterpret_cast<char*>(rows.data()), static_cast<std::streamsize>(bytes));
+  if constexpr (requires { &System::load; }) {
+    System::load(read_all<double>(request.inputs + ".data"));
+  }
+  const std::vector<System> rows = read_all<System>(request.inputs);
   std::vector<typename System::State> finals(rows.size());
 
   const auto began = std::chrono::steady_clock::now();
@@ -155,6 +248,12 @@ int main(int argc, char** argv) try {
     std::cout << timed_run<Malaria>(request) << '\n';
   } else if (words[1] == "dengue") {
     std::cout << timed_run<Dengue>(request) << '\n';
+  } else if (words[1] == "ages") {
+    std::cout << timed_run<Ages<16>>(request) << '\n';
+  } else if (words[1] == "groups-60") {
+    std::cout << timed_run<Ages<60>>(request) << '\n';
+  } else if (words[1] == "districts") {
+    std::cout << timed_run<Districts>(request) << '\n';
   } else {
     std::cout << timed_run<Seasonal>(request) << '\n';
   }

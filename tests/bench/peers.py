@@ -35,6 +35,7 @@ def by_program(bench: Bench, program: str, *task: Any) -> Timed:
     workload, stepper, rtol, inputs = task
     files = [bench.folder / "inputs.bin", bench.folder / "finals.bin"]
     inputs.tofile(files[0])
+    np.array(workload.data).tofile(bench.folder / "inputs.bin.data")
     words = [workload.name, stepper, rtol, rtol / 1000, bench.threads, *files]
     took = subprocess.check_output([bench.build / "tests" / program, *map(str, words)])
     return float(took), np.fromfile(files[1]).reshape(len(inputs), -1)

@@ -15,10 +15,11 @@ class Workload:
     ranges: dict[str, tuple[float, float]]
     end: float
     start: Numbers
-    rates: Callable[..., Numbers]  # of t, the states, the parameters, and a module with cos
+    rates: Callable[..., Any]  # of t, the states, the parameters, and a module with cos
     rows: int
     fixed: dict[str, float] = field(default_factory=dict)
     method: str = "msdtm"
+    data: Numbers = ()  # the arrays of a model with groups, for a peer that is a program
 
     def sweep(self, rows: int, solver: str, design: str = "random", more: str = "") -> str:
         """The sweep file. A random design's first rows are the same for any count."""

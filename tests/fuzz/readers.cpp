@@ -24,7 +24,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const Value value = parse_toml(sweep.source);
     const KernelPlan plan = plan_for_cpu(lowered, OptimizeFor::speed);
     if (draws.row(sweep.rows() - 1).size() != sweep.inputs().size() ||
-        kernel_source(lowered, plan).empty() ||
+        kernel_source(lowered, plan).text.empty() ||
         !same_sweep(value, parse_toml(make_source("printed", toml_text(value))))) {
       std::abort();
     }

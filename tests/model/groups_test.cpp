@@ -37,6 +37,40 @@ TEST(Groups, MistakesAreNamed) {
   expect_refused("param k = 1; at t = 1: k = 2", "define it only by `k(0) = ...`");
 }
 
+TEST(Groups, LabelsMayBeText) {
+  EXPECT_EQ(
+      value_of_y(R"(index a = "0-4", "5 to 9", "75+"; x[a] = if(a == "75+", 10, 1); x["0-4"] = 3
+                          y = 100*x_5_to_9 + sum(a, x[a]))"),
+      114);
+  expect_refused("index a = 0-4, 5-9", R"(like "0-4")");
+  expect_refused(R"(index a = "=1+1", "b")", "cannot be a label");
+  expect_refused(R"(index a = "0-4"; x[a] = 1; y = x["0-5"])", "did you mean '0-4'");
+}
+
+TEST(Tables, AColumnIsMatchedByLabel) {
+  const std::string model =
+      R"(index a = "0-4", "75+"; N[a] = column("t.csv", "people"); y = N["0-4"] - 10*N["75+"])";
+  for (const char* table :
+       {"age,people\n0-4,1\n75+,2.5", "people;note;age\r\n2,5;;75+\r\n\r\n1;x;0 – 4\r\n",
+        "Census\n,age,people\n1,75+,2.5\n2,5-9,7\n3,0-4,1\n4,Total,10.5"}) {
+    EXPECT_EQ(value_of_y(model, table), -24) << table;
+  }
+  expect_refused(model, "no row for '75+'", "age,people\n0-4,1\n70+,2");
+  expect_refused(model, "line 2 is for '0-4' too", "age,people\n0-4,1\n0-4,2\n75+,2");
+  expect_refused(model, "no column of this table holds the labels", "people\n1\n2");
+  expect_refused(model, "both hold the labels", "x,y,people\n0-4,75+,1\n75+,0-4,2");
+}
+
+TEST(Tables, ALongTableGivesLabelsAndValuesToTwoIndices) {
+  const std::string model = R"(index a = labels("t.csv", "age"); index r = labels("t.csv", "region")
+                               N[a, r] = column("t.csv", "n"); y = N[old, "Kano North"] + sum(a, r, 10))";
+  EXPECT_EQ(
+      value_of_y(model,
+                 "region,age,n\nKano North,young,1\nKano North,old,2\nLagos,old,3\nLagos,young,4"),
+      42);
+  expect_refused(model, "looks like a total", "region,age,n\nLagos,old,1\nLagos,Total,1");
+}
+
 TEST(Tables, AMatrixReadsTheSameHoweverItIsSaved) {
   const std::string model =
       "index a, b = p, q; C[a, b] = matrix(\"t.csv\"); y = C[p, q] - 10*C[q, p]";

@@ -26,7 +26,7 @@ from decimal import Decimal
 
 import pytest
 
-from program import BUILD, ROOT, STAND_IN
+from program import BUILD, ROOT, STAND_IN, without_compile_notes
 
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
@@ -180,6 +180,7 @@ class Reader:
             check=False,
         )
         assert done.returncode == status, f"{command[-1]}\n{done.stderr}"
+        done.stderr = without_compile_notes(done.stderr)
         self.results.append(done)
         self.mark_as_read(command[-1])
 

@@ -47,7 +47,7 @@ class Program:
         process = self.start(*arguments, before=before, **environment)
         out, err = process.communicate(timeout=900)
         assert process.returncode == status, err
-        return subprocess.CompletedProcess(arguments, status, out, err)
+        return subprocess.CompletedProcess(arguments, status, out, without_compile_notes(err))
 
     def table(self, *arguments, **environment):
         """The CSV that a command prints, as a list of dicts with numbers where they are."""
@@ -76,6 +76,11 @@ class Program:
         while not ((self.folder / name).exists() and self.bookkeeping(name, "checksum").any()):
             assert time.monotonic() < deadline
             time.sleep(0.02)
+
+
+def without_compile_notes(said):
+    """Whether they are said depends on how busy the machine is."""
+    return re.sub(r"^compiling the model with .*\n", "", said, flags=re.MULTILINE)
 
 
 def number_or_text(text):

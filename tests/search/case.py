@@ -42,6 +42,7 @@ class Case:
     trajectories: dict[str, str] = field(default_factory=dict)
     times: list[float] = field(default_factory=list)
     method: str = ""
+    mixed: bool = False  # whether to mix precisions even where that is no faster
 
     def model_text(self) -> str:
         lines = [f"index a, b = 1..{self.groups}"]
@@ -70,6 +71,7 @@ class Case:
     def sweep_text(self, rows: int) -> str:
         lines = ['model = "case.model"', f"time = {{ start = {self.start}, end = {self.end} }}"]
         lines += [f'solver.method = "{self.method}"'] if self.method else []
+        lines += ["solver.mixed = true"] if self.mixed and self.method != "dopri5" else []
         lines += ['sample.design = "lhs"', f"sample.count = {rows}"]
         lines += [
             f"sample.vary.{name}.uniform = {list(ends)}" for name, ends in self.varied.items()

@@ -23,7 +23,7 @@ class Generator:
         self.unit = self.random.choice(UNITS_IN_DAYS)
         self.days = self.random.choice([120, 365, 365, 730, 730, 1460])
         start = 2020 if self.unit == 365 else self.random.choice([0, 0, 0, 0, 100, -30])
-        self.case = Case(start, start + self.days / self.unit)
+        self.case = Case(start, start + self.days / self.unit, mixed=seed % 2 == 1)
         self.case.groups = self.random.choice([1, 1, 1, 1, 1, 2, 2, 3])
         self.population = self.random.choice(POPULATIONS)
         self.flows: dict[str, list[str]] = defaultdict(list)

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/backend/cache.hpp"
+#include "host/backend/slow_compile_note.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/file.hpp"
 #include "host/support/process.hpp"
@@ -21,13 +22,13 @@ std::optional<std::string> chosen_compiler() {
   return own ? own : environment("CXX");
 }
 
-/// Rolled kernels are wanted soon, and -O1 halves their compile time.
-Names flags_for(bool unrolled, const Processor& processor) {
+/// A kernel for a few rows is wanted soon, and -O1 halves its compile time.
+Names flags_for(bool optimised, const Processor& processor) {
   Names flags = split(
       "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
       "-fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
       ' ');
-  flags.emplace_back(unrolled ? "-O2" : "-O1");
+  flags.emplace_back(optimised ? "-O2" : "-O1");
   flags.insert(flags.end(), processor.flags.begin(), processor.flags.end());
 #if defined(__x86_64__) && defined(__GLIBC__)
   flags.emplace_back("-DEPISWEEP_LIBMVEC");
@@ -61,7 +62,7 @@ Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
 }
 
 std::string recipe(const std::string& source, const KernelPlan& plan, const Processor& processor) {
-  return joined(flags_for(plan.unrolled, processor), " ") + "\n" + source;
+  return joined(flags_for(plan.optimised, processor), " ") + "\n" + source;
 }
 
 [[noreturn]] void report_missing_compiler(const Processor& processor, const Context& context) {
@@ -103,12 +104,13 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   if (!compiler) {
     report_missing_compiler(processor, context);
   }
+  const SlowCompileNote note(compiler->filename().string(), context);
   const ScratchFolder scratch;
   const auto input = scratch.path() / "kernel.cpp";
   const auto output = scratch.path() / "kernel.so";
   write_atomically(input, source);
   const auto compile_with = [&](const Names& tuning) {
-    Names command = flags_for(plan.unrolled, processor);
+    Names command = flags_for(plan.optimised, processor);
     command.insert(command.begin(), compiler->string());
     command.insert(command.end(), tuning.begin(), tuning.end());
     command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});

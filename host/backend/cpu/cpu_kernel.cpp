@@ -24,10 +24,20 @@ class SubnormalsAsZero {
 #endif
 };
 
+LoadedKernel loaded_with_tables(const KernelSource& source, const KernelPlan& plan,
+                                const Context& context) {
+  LoadedKernel loaded = load_cpu_kernel(source.text, plan, context);
+  if (!source.tables.empty()) {
+    loaded.library.find<void(const void*, kernel::U64)>(load_symbol)(source.tables.data(),
+                                                                     source.tables.size());
+  }
+  return loaded;
+}
+
 }  // namespace
 
 CpuKernel::CpuKernel(const LoweredSweep& lowered, const KernelPlan& plan, const Context& context)
-    : plan_(plan), loaded_(load_cpu_kernel(kernel_source(lowered, plan), plan, context)) {
+    : plan_(plan), loaded_(loaded_with_tables(kernel_source(lowered, plan), plan, context)) {
   for (const char* symbol :
        std::span(solve_symbols).first(lowered.sweep.solver.steppers().size())) {
     passes_.push_back(loaded_.library.find<Solve>(symbol));

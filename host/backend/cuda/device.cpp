@@ -66,6 +66,11 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lower
   design.directions = upload(std::span(draws.directions()), stream.get());
   const std::vector<std::byte> tables = episweep::time_tables(lowered);
   time_tables = std::bit_cast<DeviceAddress>(upload(std::span(tables), stream.get()));
+  if (!code.tables.empty()) {
+    const std::byte* words = upload(std::span(code.tables), stream.get());
+    auto count = static_cast<kernel::U32>(code.tables.size() / sizeof(kernel::U32));
+    launch(function(load_symbol), count, stream.get(), {static_cast<void*>(&words), &count});
+  }
   graph_nodes = lowered.system.graph.size();
 
   const auto answer = device_memory(driver, sizeof(kernel::U32));

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "host/backend/cache.hpp"
+#include "host/backend/slow_compile_note.hpp"
 #include "host/codegen/kernel_source.hpp"
 #include "host/support/errors.hpp"
 
@@ -46,9 +47,8 @@ std::string serialised(const DeviceCode& code) {
          code.ptx + code.cubin;
 }
 
-DeviceCode deserialised(const KernelPlan& plan, const std::string& bytes) {
+DeviceCode deserialised(DeviceCode code, const std::string& bytes) {
   const std::size_t body = bytes.find('\n') + 1;
-  DeviceCode code{.plan = plan};
   Resources resources;
   std::size_t ptx_size = 0;
   std::istringstream(bytes.substr(0, body)) >> resources.registers >> resources.spilled_bytes >>
@@ -104,15 +104,15 @@ int gpu_architecture_named(const std::string& name) {
 DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
                            std::optional<int> driver_version, const Context& context) {
   const KernelPlan plan = plan_for_gpu(lowered, architecture);
-  const std::string source = kernel_source(lowered, plan);
+  const KernelSource source = kernel_source(lowered, plan);
   const auto recipe = [&](int major) {
     return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture, joined(common_options(), " "),
-                       source);
+                       source.text);
   };
   const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
   for (int major = newest; major >= oldest_cuda_major; --major) {
     if (const auto cached = cache_find(recipe(major), context)) {
-      return deserialised(plan, *cached);
+      return deserialised({plan, source.tables}, *cached);
     }
   }
   // One that is too new for the driver is still loaded, so that the error can name both versions.
@@ -134,9 +134,10 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   if (nvrtc->version() >= first_nvrtc_with_a_cache) {
     options.emplace_back("--no-cache");
   }
-  NvrtcOutput output = nvrtc->compile(source, options);
+  const SlowCompileNote note("NVRTC", context);
+  NvrtcOutput output = nvrtc->compile(source.text, options);
   context.throw_if_stopped();
-  DeviceCode code{plan, reported_resources(output.log), std::move(output.ptx),
+  DeviceCode code{plan, source.tables, reported_resources(output.log), std::move(output.ptx),
                   std::move(output.cubin)};
   cache_store(recipe(nvrtc->version() / 1000), serialised(code), context);
   return code;

@@ -1,8 +1,10 @@
 // Compiles a sweep's kernel for one kind of GPU, through the cache.
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "host/backend/cuda/nvrtc.hpp"
 #include "host/codegen/kernel_plan.hpp"
@@ -18,6 +20,7 @@ struct Resources {
 
 struct DeviceCode {
   KernelPlan plan;
+  std::vector<std::byte> tables;
   std::optional<Resources> resources;  // known only for a cubin
   std::string ptx;
   std::string cubin;  // empty for a GPU that is newer than NVRTC

@@ -1,0 +1,117 @@
+"""Groups as a dimension of a result. Each group decays at its own rate, so values are closed forms."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import xarray
+
+from program import DATA, assert_same_bits, near
+
+AGES = ["0-4", "5 to 74", "75+"]
+RATES = np.array([0.1, 0.2, 0.3])
+
+
+@pytest.fixture
+def result(program):
+    for name in ("format-2.toml", "format-2.model", "format-2.csv"):
+        shutil.copy(DATA / name, program.folder)
+    program("run", "format-2.toml", "-o", "r.h5")
+    return program
+
+
+@pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
+@pytest.mark.parametrize("fresh", [True, False], ids=["written now", "format 2"])
+def test_xarray_selects_by_label(result, engine, fresh):
+    path = result.folder / "r.h5" if fresh else DATA / "format-2.h5"
+    with xarray.open_dataset(path, engine=engine) as data:
+        assert data.I.dims == ("k", "kept_sample", "a", "time")
+        assert data["last"].dims == ("k", "sample", "a") and list(data.a.values) == AGES
+        assert data.pairs.dims == ("k", "sample", "a", "n") and data.total.dims == ("k", "sample")
+        assert data.I.sel(a="75+", k=2, time=5).values == near(
+            data.first.values[:3] * np.exp(-3), 1e-7
+        )
+        exact = np.multiply.outer(data.first.values, np.exp(-10 * RATES))
+        assert data["last"].sel(k=1).values == near(exact, 1e-7)
+        assert data.pairs.sel(k=1, n=2).values == near(2 * exact, 1e-7)
+        exported = result.table("export", path, "--columns", "last")
+        assert [row["last"] for row in exported] == list(data["last"].values.ravel())
+
+
+@pytest.mark.slow
+def test_r_reads_the_same_numbers(result):
+    script = """library(ncdf4); f <- nc_open("r.h5")
+        cat(format(ncvar_get(f, "I")[2, ncvar_get(f, "a") == "75+", , 2], digits = 17))"""
+    printed = subprocess.check_output(["Rscript", "-e", script], cwd=result.folder, text=True)
+    assert [float(word) for word in printed.split()] == list(result.read("r.h5")["I"][1, :, 2, 1])
+
+
+def test_tables_gain_a_column_for_each_index(result):
+    data = result.read("r.h5")
+    rows = result.table("export", "r.h5", "--where", "a=75+", "--where", "k=2")
+    assert list(rows[0]) == ["k", "sample", "a", "n", "first", "last", "pairs", "total", "status"]
+    assert [row["pairs"] for row in rows] == list(data["pairs"][1, :, 2].ravel())
+    rows = result.table("export", "r.h5", "--trajectories")
+    assert list(rows[0]) == ["k", "sample", "a", "time", "I", "status"]
+    assert [row["I"] for row in rows] == list(data["I"].ravel())
+    rows = result.table("export", "r.h5", "--columns", 'last["75+"],last_5_to_74')
+    assert [row["last_75+"] for row in rows] == list(data["last"][..., 2].ravel())
+
+    rows = result.table("summary", "r.h5", "--outputs", "last,total", "--where", "k=1")
+    assert [(row["a"], row["output"]) for row in rows] == [
+        *((a, "last") for a in AGES),
+        ("", "total"),
+    ]
+    assert [row["mean"] for row in rows[:3]] == near(data["last"][0].mean(0))
+    rows = result.table("summary", "r.h5", "--over-time", "--where", "a=5 to 74", "--where", "k=2")
+    assert [row["mean"] for row in rows] == near(data["I"][1, :, 1].mean(0))
+    rows = result.table("sensitivity", "r.h5", "--outputs", "last", "--where", "k=1")
+    assert {row["a"] for row in rows} == set(AGES)
+    rows = result.table(
+        "threshold", "r.h5", "--over", "k", "--target", "last < 0.3", "--probability", 1
+    )
+    assert [(row["a"], row["k"]) for row in rows] == list(zip(AGES, [2, 1, 1], strict=True))
+    assert "did you mean '75+'" in result("export", "r.h5", "--where", "a=75", status=2).stderr
+
+
+def test_shards_and_repair_keep_an_arrays_bits(result):
+    for shard in range(2):
+        result("run", "format-2.toml", "-o", "m.h5", "--shard", f"{shard}/2")
+    result("merge", "-o", "m.h5", "m.shard-0-of-2.h5", "m.shard-1-of-2.h5")
+    whole = result.read("r.h5")
+    assert_same_bits(whole, result.read("m.h5"))
+    path = result.folder / "m.h5"
+    path.write_bytes(path.read_bytes().replace(whole["pairs"][1, 7, 2, 1].tobytes(), bytes(8)))
+    assert "1 damaged block" in result("run", "format-2.toml", "-o", "m.h5").stderr
+    assert_same_bits(whole, result.read("m.h5"))
+
+
+def test_a_plain_name_wins_and_plain_names_keep_their_layout(program):
+    model = "index a = x, y; I[a]' = -I[a]; I[a](0) = 1; I = sum(a, I[a])"
+    text = "time.end = 1\ntrajectories = {{ save = {}, times = [0, 1] }}"
+    found = program.sweep(text.format('["I", "I_x", "I[y]"]'), model=model)
+    assert set(found) == {"I", "I_x", "I_y", "final_I_x", "final_I_y", "status", "time"}
+    assert found["I"] == near(2 * found["I_x"])
+    assert program.sweep(text.format('["I[a]"]'), model=model)["I"].shape == (2, 2)
+    assert list(program.table("solve", "m.model", "--end", 1, "--show", "I[a]")[0]) == [
+        "t",
+        "I_x",
+        "I_y",
+    ]
+
+
+def test_one_entry_is_set_by_its_label(result):
+    flags = ["--set", 'rate["75+"]=1', "--set", "rate_0-4=2", "--show", "I", "--times", 1]
+    row = result.table("solve", "format-2.model", "--end", 1, *flags)[0]
+    assert list(row.values())[1:] == near(np.exp([-2, -0.2, -1]), 1e-7)
+    said = result("solve", "format-2.model", "--end", 1, "--set", "rate=1", status=2).stderr
+    assert "has a value for each group" in said
+
+
+def test_the_report_draws_the_groups_together_or_the_one_asked_for(result):
+    result("report", "r.h5", "-o", "all.html")
+    page = (result.folder / "all.html").read_text()
+    assert "I by group over time" in page and "last by group against k" in page
+    result("report", "r.h5", "-o", "one.html", "--where", "a=75+")
+    assert "I[75+] over time" in (result.folder / "one.html").read_text()
