@@ -6,6 +6,8 @@ option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" O
 set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 option(EPISWEEP_SBML "Build the SBML importer, if libSBML is found" ON)
 option(EPISWEEP_WERROR "Treat the compiler's warnings as errors" OFF)
+option(CMAKE_UNITY_BUILD "Compile files together: a first build is sooner, and a rebuild later" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 20)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -86,6 +88,11 @@ set_source_files_properties(${unused} PROPERTIES HEADER_FILE_ONLY ON)
 
 add_layer(cli episweep_sbml episweep_studies episweep_report episweep_cluster CLI11::CLI11)
 check_layers()
+
+# These run once a command whatever its input, and are slow to compile. Tables' rows are not few.
+target_compile_options(episweep_cli PRIVATE $<$<CONFIG:Release>:-Og>)
+target_compile_options(episweep_cluster PRIVATE $<$<CONFIG:Release>:-Og>)
+set_source_files_properties(host/cli/printing.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)

@@ -138,7 +138,7 @@ lint() {
   "$python" -m mypy --config-file tests/pyproject.toml --cache-dir build/mypy tests/bench tests/stand_in tests/lint \
     tests/fuzz tests/sbml tests/search
   build episweep
-  configure build/lint -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
+  configure build/lint -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON -DCMAKE_UNITY_BUILD=OFF
   "$python" tests/lint/tidy.py build
 }
 

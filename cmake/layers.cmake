@@ -1,12 +1,5 @@
 # A library for each folder of host/, and the check that keeps them in their order.
 
-# Every layer is optimised, but for the files below: they run once a command whatever its input,
-# and are slow to compile.
-file(GLOB run_once host/cli/commands/*.cpp host/cluster/*.cpp)
-set_source_files_properties(
-  ${run_once} host/cli/dispatch.cpp host/cli/common_options.cpp host/cli/analysis_options.cpp
-  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Og>)
-
 add_library(episweep_headers OBJECT cmake/precompiled.cpp)
 target_link_libraries(episweep_headers PRIVATE fmt::fmt)
 target_precompile_headers(episweep_headers PRIVATE <algorithm> <chrono> <cmath> <filesystem>

@@ -112,7 +112,8 @@ def microseconds(bench: Bench, sweep: str, rows: int) -> float:
 def in_turns(bench: Bench, small: Callable[[], float], large: Callable[[], float]) -> str:
     pairs = [(small(), large()) for _ in range(bench.repeats)]
     ratios = [second / first for first, second in pairs]
-    return f"{spread([a for a, _ in pairs])} and {spread([b for _, b in pairs])}: {spread(ratios)} times"
+    smalls, larges = map(list, zip(*pairs, strict=True))
+    return f"{spread(smalls)} and {spread(larges)}: {spread(ratios)} times"
 
 
 def compile_times(bench: Bench) -> None:
@@ -156,7 +157,8 @@ def events(bench: Bench, count: int) -> str:
     lines = ["param v = 1; x' = v; x(0) = 0; m(0) = 0"]
     lines += [f"when x > {k + 0.5}: m = m + 1" for k in range(count)]
     (bench.folder / f"events-{count}.model").write_text("\n".join(lines))
-    return f"model = 'events-{count}.model'\ntime.end = {count}\ngrid.v = {{ from = 1, to = 1.1, count = 20000 }}"
+    return f"""model = 'events-{count}.model'\ntime.end = {count}
+        grid.v = {{ from = 1, to = 1.1, count = 20000 }}"""
 
 
 def growth(bench: Bench, _backends: list[str]) -> None:

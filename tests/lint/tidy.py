@@ -27,6 +27,7 @@ trajectories = { e = "incidence(I)", times = [1] }
 METHODS = {
     "adaptive_msdtm": "",
     "mixed_msdtm": "mixed = true",
+    "mixed_msdtm-looped": "mixed = true",
     "expansion": "step = 1",
     "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
     "nsfd": "method = 'nsfd'\nstep = 1",
@@ -47,15 +48,20 @@ def kernel_jobs(build: Path) -> list[Job]:
     """The generated model under #include lines, so that findings point into kernels/."""
     jobs: list[Job] = []
     model = (ROOT / "models" / "seir.model").read_text() + "when I > 5: S = 0.9*S\n"
-    (build / "lint" / "m.model").write_text(model)
-    for method, solver in METHODS.items():
-        sweep = build / "lint" / f"{method}.toml"
+    groups = """index a, b = 1..60; param C[a, b] = 1/(a + b); x[a](0) = 1
+        x[a]' = sum(b, C[a, b]*x[b])*x[a]"""
+    for unit, solver in METHODS.items():
+        method, _, looped = unit.partition("-")
+        (build / "lint" / "m.model").write_text(model + (groups if looped else ""))
+        sweep = build / "lint" / f"{unit}.toml"
         sweep.write_text(SWEEP + solver)
         for entry in ("cpu", "cuda"):
             flags = ["--backend", entry, "--emit", "source"]
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
             source = subprocess.check_output(command, text=True)
-            lines = re.findall(r"^#define EPISWEEP_(?:FLOAT32|MIXED)$", source, flags=re.MULTILINE)
+            lines = re.findall(
+                r"^#define EPISWEEP_(?:FLOAT32|MIXED|LOOPED \d+)$", source, re.MULTILINE
+            )
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []
             headers = (
                 f"methods/{method}",
@@ -63,10 +69,11 @@ def kernel_jobs(build: Path) -> list[Job]:
                 "outputs/reproduction",
                 f"entry/{entry}",
                 "model_contract",
+                "tables",
             )
             lines += [f'#include "kernels/{name}.hpp"' for name in headers]
             lines += ["// NOLINTBEGIN", source.split("// ---- the model")[1], "// NOLINTEND", ""]
-            path = sweep.with_name(f"{method}_{entry}.cpp")
+            path = sweep.with_name(f"{unit}_{entry}.cpp")
             path.write_text("\n".join(lines))
             jobs.append((path, ["--", "-std=c++17", f"-I{ROOT}"]))
     return jobs

@@ -1,4 +1,4 @@
-"""Groups as a dimension of a result. Each group decays at its own rate, so values are closed forms."""
+"""Groups as a dimension of a result. Each decays at its own rate, so values are closed forms."""
 
 import shutil
 import subprocess

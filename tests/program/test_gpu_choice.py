@@ -81,14 +81,15 @@ def test_a_batch_is_sized_by_the_rows_that_keep_trajectories(stand_in):
 
 def test_threads_that_really_run_at_once_give_the_same_bits(stand_in):
     """`./build.sh sanitize` runs this under TSan, with the kernel instrumented."""
-    model = "param k = 1\nS' = -k*S*I\nI' = k*S*I - I\nS(0) = 1\nI(0) = 0.01\nat t = 2: S = S/2"
+    model = """param k = 1; S' = k*(1 - S) - S*I; I' = S*I - I/2; S(0) = 1; I(0) = 0.01
+        at t = 2: I = I/2"""
     sweep = """time.end = 9\nsolver = { method = "auto", mixed = true }\ngrid.k = [1, 3, 1e5]
         sample = { design = "lhs", count = 150, vary."I(0)".uniform = [0.01, 0.1] }
         outputs.top = "peak(I)"\ntrajectories = { save = ["I"], times = [1, 9], keep = 70 }"""
     in_turn = stand_in.sweep(sweep, "--backend", "cuda", model=model)
     at_once = stand_in.sweep(sweep, "--backend", "cuda", model=model, STAND_IN_THREADS="8")
     assert_same_bits(in_turn, at_once)
-    assert (at_once["status"] == 1).all()
+    assert (at_once["status"] == 1).all() and len(set(at_once["method"].ravel())) == 2
 
 
 @pytest.mark.parametrize(

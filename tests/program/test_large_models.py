@@ -25,7 +25,8 @@ FORCES = {
 
 def mixing_model(force, home=HOME, work=WORK, people=PEOPLE):
     return f"""index a, b = 1..{len(people)}
-        param H[a, b] = {home.tolist()}; param W[a, b] = {work.tolist()}; param N[a] = {people.tolist()}
+        param H[a, b] = {home.tolist()}; param W[a, b] = {work.tolist()}
+        param N[a] = {people.tolist()}
         param beta = 0.03; param open = 0.5
         new[a] = {FORCES[force]}
         S[a]' = -new[a]; I[a]' = new[a] - I[a]/5; R[a]' = I[a]/5
@@ -146,7 +147,8 @@ def test_ageing_events_and_two_indices_at_once(solve):
 
 
 def test_a_rows_bits_do_not_depend_on_how_many_rows_there_are(program):
-    text = "time.end = 40\nsample = { design = 'random', count = COUNT, vary.beta.uniform = [0.02, 0.1] }\n"
+    text = "time.end = 40\nsample.design = 'random'\nsample.count = COUNT\n"
+    text += "sample.vary.beta.uniform = [0.02, 0.1]\n"
     text += outputs(top="peak(I[a])", R0="r0()")
     few, many = (
         program.sweep(text.replace("COUNT", count), model=mixing_model("outside"))
