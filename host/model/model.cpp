@@ -216,7 +216,7 @@ Names Model::names_of(Kind kind) const {
   return names;
 }
 
-Syntax Model::or_whole_array(Syntax name) const {
+Syntax Model::or_whole_array(const Syntax& name) const {
   const bool bare = name.kind == Syntax::Kind::name && name.subscripts.empty();
   return bare && find(name.text) == nullptr
              ? groups_.whole_array(name.text, name.span).value_or(name)

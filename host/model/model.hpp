@@ -74,7 +74,7 @@ class Model {
   [[nodiscard]] Names usual_names() const;
 
   /// A name as it is, or I[a] where it is only that of an array.
-  [[nodiscard]] Syntax or_whole_array(Syntax name) const;
+  [[nodiscard]] Syntax or_whole_array(const Syntax& name) const;
 
   /// The parameter or initial value that `span` spells, as in "beta" or "I(0)".
   [[nodiscard]] const Definition& settable(std::string_view name, const Span& span) const;

@@ -167,8 +167,10 @@ class Page {
       rows[0].push_back(label.empty() ? "Value" : label);
     }
     std::vector<std::size_t> columns = study_.labels.allowed(description_.columns_of(Role::output));
-    std::ranges::stable_partition(
-        columns, [&](std::size_t column) { return description_.columns[column].array.empty(); });
+    // Totals come before the entries of groups.
+    std::ranges::sort(columns, {}, [&](std::size_t column) {
+      return std::pair(!description_.columns[column].array.empty(), column);
+    });
     for (const std::size_t column : columns) {
       if (rows.size() > 5 * most_columns_shown) {
         break;

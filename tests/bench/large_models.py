@@ -153,12 +153,12 @@ def peak_megabytes(bench: Bench, sweep: str) -> float:
     return int(done.stderr.split()[-1]) / 1000
 
 
-def events(bench: Bench, count: int) -> str:
+def events(bench: Bench, count: int, firing: int) -> str:
     lines = ["param v = 1; x' = v; x(0) = 0; m(0) = 0"]
     lines += [f"when x > {k + 0.5}: m = m + 1" for k in range(count)]
     (bench.folder / f"events-{count}.model").write_text("\n".join(lines))
-    return f"""model = 'events-{count}.model'\ntime.end = {count}
-        grid.v = {{ from = 1, to = 1.1, count = 20000 }}"""
+    return f"""model = 'events-{count}.model'\ntime.end = {firing}
+        grid.v = {{ from = 1, to = 1.002, count = 20000 }}"""
 
 
 def growth(bench: Bench, _backends: list[str]) -> None:
@@ -171,6 +171,8 @@ def growth(bench: Bench, _backends: list[str]) -> None:
     )
     few = [ring(bench, count, 1000) for count in (40, 400)]
     print("    megabytes:", in_turns(bench, *(partial(peak_megabytes, bench, s) for s in few)))
-    print("growth: 20 events and 200, which all fire")
-    timers = (partial(bench.run, events(bench, count)) for count in (20, 200))
-    print("    seconds for 20,000 rows:", in_turns(bench, *timers))
+    print("growth: seconds for 20,000 rows with 20 events and with 200")
+    for firing in (20, 200):
+        sweeps = events(bench, 20, 20), events(bench, 200, firing)
+        timers = (partial(bench.run, sweep) for sweep in sweeps)
+        print(f"    if {firing} of the 200 fire:", in_turns(bench, *timers))
