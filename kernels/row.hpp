@@ -231,11 +231,11 @@ struct Row {
     zero_the_lost<Model::states>(at, last.next);
     Model::output_values(at.constant, at.clock + real(settings.start), last.next, peaks,
                          reductions.when, reductions.probe, outputs);
-    // Processors differ in the sign and payload that they give a NaN.
+    // Processors differ in the sign and payload that they give a NaN. Adding 0 turns -0 into 0.
     const Mask solved = at.status == whole(ok);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::outputs; ++j) {
-      outputs[j] = (solved & !is_nan(outputs[j])) ? outputs[j] : not_a_number();
+      outputs[j] = (solved & !is_nan(outputs[j])) ? outputs[j] + real(0) : not_a_number();
     }
     for_each_lane(ended, [&](int lane) { write(launch, lane, outputs); });
   }

@@ -60,7 +60,7 @@ Equilibrium disease_free_state(Binding& binding, const SteadyStates& system, con
     uninfected.insert(uninfected.end(), is_infected(model, i) ? 0 : 1, i);
     stated = stated || model.at(model.states()[state]).disease_free.has_value();
   }
-  x = system.follow(x, free);
+  x = system.follow(x, free).end;
   auto root = system.root(x, free, !stated);
   if (root && root->loose && stated) {
     root = system.root(x, free, true);
@@ -77,20 +77,32 @@ Equilibrium disease_free_state(Binding& binding, const SteadyStates& system, con
   return classified(system, root->states, false, neutral);
 }
 
+/// Points along the flow have each state at its own size, however far apart those sizes are.
+std::vector<Vector> starting_points(const SteadyStates& system) {
+  const std::uint64_t starts = system.resting().size() > 50 ? newton_starts / 15 : newton_starts;
+  std::vector<Vector> points;
+  for (std::uint64_t start = 0; start < starts; ++start) {
+    const Vector x = start == 0 ? system.initial()
+                                : system.random_state(start, static_cast<double>(1 + start % 6),
+                                                      static_cast<double>(start % 4));
+    points.push_back(start % 20 == 0 ? system.follow(x, system.resting()).end : x);
+  }
+  Vector x = system.initial();
+  for (int round = 0; round < 3; ++round) {
+    x = points.emplace_back(system.follow(x, system.resting()).mean);
+  }
+  return points;
+}
+
 void add_endemic_states(const Model& model, const SteadyStates& system, Equilibria& result) {
   std::vector<Vector> roots;
   bool continuum = false;
-  const std::uint64_t starts = system.resting().size() > 50 ? newton_starts / 15 : newton_starts;
-  for (std::uint64_t start = 0; start < starts; ++start) {
-    Vector x = start == 0 ? system.initial()
-                          : system.random_state(start, static_cast<double>(1 + start % 6),
-                                                static_cast<double>(start % 4));
-    const auto root = system.root(start % 20 == 0 ? system.follow(x, system.resting()) : x,
-                                  system.resting(), true);
+  for (const Vector& start : starting_points(system)) {
+    const auto root = system.root(start, system.resting(), true);
     if (!root) {
       continue;
     }
-    x = root->states(system.resting());
+    const Vector x = root->states(system.resting());
     const double least = 1e-12 * x.maxCoeff();
     const bool endemic = std::ranges::any_of(system.resting(), [&](Place i) {
       return is_infected(model, i) && root->states[i] > least;
@@ -108,7 +120,11 @@ void add_endemic_states(const Model& model, const SteadyStates& system, Equilibr
     result.remarks.emplace_back(
         "there are endemic states that form a continuum, and these are not listed");
   } else if (roots.empty()) {
-    result.remarks.emplace_back("no endemic state was found");
+    result.remarks.emplace_back(
+        result.found[0].max_real_eigenvalue > 0
+            ? "warning: no endemic state was found, although the disease-free state is unstable; "
+              "the search can miss one, so solve the model over a long time to see where it settles"
+            : "no endemic state was found");
   }
 }
 

@@ -120,7 +120,7 @@ class WithoutDisease {
     Places free = system_.resting();
     std::erase_if(free,
                   [&](Place i) { return state(i).discrete || std::ranges::count(given, i) > 0; });
-    const Vector followed = system_.follow(x, free);
+    const Vector followed = system_.follow(x, free).end;
     const auto root = system_.root(followed, free, false);
     const double scale = std::max(x.cwiseAbs().maxCoeff(), followed.cwiseAbs().maxCoeff());
     if (!root || !((root->states - followed).cwiseAbs().maxCoeff() <= 1e-3 * scale)) {

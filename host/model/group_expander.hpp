@@ -59,6 +59,9 @@ class Groups::Expander {
   Syntax plain(const Syntax& syntax, const Choice& choice) {
     spend(syntax.span);
     Syntax result{syntax.kind, syntax.number, syntax.text, {}, syntax.inverted, syntax.span};
+    if (is_call(syntax, "sum") && syntax.operands.size() == 1) {
+      reject_sum_without_index(syntax, choice);
+    }
     if (is_call(syntax, "sum") && syntax.operands.size() > 1) {
       result.kind = Syntax::Kind::sum;
       for_each(summed_indices(syntax, choice), choice, syntax.span, [&](const Choice& inner) {
@@ -88,7 +91,11 @@ class Groups::Expander {
         result.text = plain_name(result.text, {label(subscript, choice)});
       }
       for (const Syntax& operand : syntax.operands) {
-        result.operands.push_back(plain(operand, choice));
+        // A branch that this label never takes may name a label that does not exist.
+        const std::size_t place = result.operands.size();
+        const bool untaken = is_call(syntax, "if") && (place == 1 || place == 2) &&
+                             truth_of(result.operands[0]) == std::optional(place == 2);
+        result.operands.push_back(untaken ? number_syntax(0, operand.span) : plain(operand, choice));
       }
     }
     return result;
@@ -157,6 +164,32 @@ class Groups::Expander {
            syntax.subscripts.empty();
   }
 
+  /// Of a plain condition that is a number, or compares two.
+  static std::optional<bool> truth_of(const Syntax& condition) {
+    const auto& sides = condition.operands;
+    if (condition.kind == Syntax::Kind::number) {
+      return condition.number != 0;
+    }
+    if (condition.kind != Syntax::Kind::comparison ||
+        std::ranges::count(sides, Syntax::Kind::number, &Syntax::kind) != 2) {
+      return std::nullopt;
+    }
+    if (sides[0].number == sides[1].number) {
+      return condition.text != "!=" && condition.text.ends_with('=');
+    }
+    return condition.text == "!=" || condition.text[0] == (sides[0].number < sides[1].number ? '<' : '>');
+  }
+
+  void reject_sum_without_index(const Syntax& call, const Choice& choice) const {
+    Names free;
+    find_free(call.operands[0], free);
+    std::erase_if(free, [&](const std::string& index) { return position_in(choice, index).has_value(); });
+    if (!free.empty()) {
+      call.span.fail("sum needs to be told its index",
+                     fmt::format("write `sum({}, {})`", joined(free), call.operands[0].span.text()));
+    }
+  }
+
   static std::optional<std::size_t> position_in(const Choice& choice, const std::string& index) {
     const auto found = std::ranges::find(choice, index, &Choice::value_type::first);
     return found == choice.end() ? std::nullopt : std::optional(found->second);
@@ -208,7 +241,7 @@ class Groups::Expander {
     const bool moved = subscript.kind == Syntax::Kind::sum && subscript.operands.size() == 2 &&
                        subscript.operands[1].kind == Syntax::Kind::number;
     const Syntax& base = moved ? subscript.operands[0] : subscript;
-    if (base.kind != Syntax::Kind::name || base.inverted || !groups_.is_index(base.text)) {
+    if (base.kind != Syntax::Kind::name || (moved && base.inverted) || !groups_.is_index(base.text)) {
       return fixed_label(subscript);
     }
     const auto position = position_in(choice, base.text);
@@ -223,7 +256,7 @@ class Groups::Expander {
         (moved ? (subscript.operands[1].inverted ? -1 : 1) * subscript.operands[1].number : 0);
     if (place < 0 || place >= static_cast<double>(labels.size()) || place != std::floor(place)) {
       subscript.span.fail("there is no such label when '" + base.text + "' is " + labels[*position],
-                          "give that label a statement of its own");
+                          "give that label a statement of its own, or guard this with if(...)");
     }
     return labels[static_cast<std::size_t>(place)];
   }

@@ -31,6 +31,30 @@ Data data_of(const Statement& statement) {
 
 }  // namespace
 
+/// Statements for one label each. Where two are for the same, the one with fewer indices holds.
+struct Groups::Instances {
+  struct Instance {
+    const Statement* statement;
+    const Table* table;
+    Syntax target;
+    Choice choice;
+  };
+
+  std::vector<Instance> all;
+  std::map<std::pair<Statement::Kind, std::string>, std::size_t> places;
+
+  void add(Instance instance) {
+    const auto [place, added] =
+        places.try_emplace({instance.statement->kind, instance.target.text}, all.size());
+    // Two that are equally general are both kept, for the model to refuse.
+    if (added || all[place->second].choice.size() == instance.choice.size()) {
+      all.push_back(std::move(instance));
+    } else if (instance.choice.size() < all[place->second].choice.size()) {
+      all[place->second] = std::move(instance);
+    }
+  }
+};
+
 Groups::Groups(const Statements& written, const FileOpener& open) {
   for (const IndexStatement& index : written.indices) {
     add_index(index, open);
@@ -46,6 +70,12 @@ Groups::Groups(const Statements& written, const FileOpener& open) {
   for (const Statement& statement : written.named) {
     ++statements[statement.target.text];
     note_array(statement);
+    check_shifts(statement.value);
+  }
+  for (const Event& event : written.events) {
+    for (const Statement& assignment : event.assignments) {
+      check_shifts(assignment.value);
+    }
   }
   for (const Statement& statement : written.named) {
     if (!reads_array(statement.value)) {
@@ -79,6 +109,22 @@ void Groups::add_index(const IndexStatement& index, const FileOpener& open) {
     if (name.text == "t" || !indices_.try_emplace(name.text, dimension).second) {
       reject_index_name(name);
     }
+  }
+}
+
+/// A table that was sorted as text has 10-14 before 5-9, and S[a - 1] would follow that order.
+void Groups::check_shifts(const Syntax& syntax) {
+  for (const Syntax& subscript : syntax.subscripts) {
+    if (subscript.kind != Syntax::Kind::sum || !is_index(subscript.operands[0].text)) {
+      continue;
+    }
+    const std::string doubt = doubt_of_order(indices_.at(subscript.operands[0].text));
+    if (!doubt.empty() && std::ranges::count(warnings_, doubt) == 0) {
+      warnings_.push_back(doubt);
+    }
+  }
+  for (const Syntax& operand : syntax.operands) {
+    check_shifts(operand);
   }
 }
 
@@ -132,15 +178,8 @@ bool Groups::may_leave_out(const std::string& name) const {
 }
 
 std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements) const {
-  struct Instance {
-    const Statement* statement;
-    const Table* table;
-    Syntax target;
-    Choice choice;
-  };
   Expander expander(*this);
-  std::vector<Instance> instances;
-  std::map<std::pair<Statement::Kind, std::string>, std::size_t> places;
+  Instances instances;
   for (const Statement& statement : statements) {
     if (is_index(statement.target.text) && statement.target.subscripts.empty()) {
       statement.target.span.fail("'" + statement.target.text + "' is already an index",
@@ -155,20 +194,12 @@ std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements
       if (sparse && expander.entry(*table, choice) == 0) {
         return;
       }
-      Instance instance{&statement, table, expander.plain(statement.target, choice), choice};
-      const auto [place, added] =
-          places.try_emplace({statement.kind, instance.target.text}, instances.size());
-      // Two that are equally general are both kept, for the model to refuse.
-      if (added || instances[place->second].choice.size() == choice.size()) {
-        instances.push_back(std::move(instance));
-      } else if (choice.size() < instances[place->second].choice.size()) {
-        instances[place->second] = std::move(instance);
-      }
+      instances.add({&statement, table, expander.plain(statement.target, choice), choice});
     });
   }
   std::vector<Statement> result;
-  result.reserve(instances.size());
-  for (Instance& one : instances) {
+  result.reserve(instances.all.size());
+  for (Instances::Instance& one : instances.all) {
     const Statement& written = *one.statement;
     result.push_back(
         {written.kind, std::move(one.target),
@@ -194,13 +225,17 @@ std::vector<Event> Groups::expanded(const std::vector<Event>& events) const {
       for (const Syntax& part : event.head) {
         plain.head.push_back(expander.plain(part, choice));
       }
+      Instances instances;
       for (const Statement& assignment : event.assignments) {
         Names inner;
         expander.find_free(assignment.target, inner, outer);
         expander.for_each(inner, choice, assignment.target.span, [&](const Choice& full) {
-          plain.assignments.push_back({assignment.kind, expander.plain(assignment.target, full),
-                                       expander.plain(assignment.value, full), ""});
+          instances.add({&assignment, nullptr, expander.plain(assignment.target, full), full});
         });
+      }
+      for (Instances::Instance& one : instances.all) {
+        plain.assignments.push_back({one.statement->kind, std::move(one.target),
+                                     expander.plain(one.statement->value, one.choice), ""});
       }
     });
   }

@@ -34,7 +34,7 @@ class Groups {
   [[nodiscard]] std::vector<Statement> expanded(const std::vector<Statement>& statements) const;
 
   /// One event for each label of the indices in its head. An index that is only in an assignment
-  /// repeats that assignment.
+  /// repeats that assignment, but for a label that has one of its own.
   [[nodiscard]] std::vector<Event> expanded(const std::vector<Event>& events) const;
 
   /// For an expression outside the model, such as peak(I[a]) or sum(a, I[a]).
@@ -60,6 +60,7 @@ class Groups {
 
  private:
   class Expander;
+  struct Instances;
 
   /// The numbers that a table gives to one statement.
   struct Table {
@@ -69,6 +70,7 @@ class Groups {
 
   void add_index(const IndexStatement& index, const FileOpener& open);
   void note_array(const Statement& statement);
+  void check_shifts(const Syntax& syntax);
   [[nodiscard]] const std::string* index_with(const std::string& label) const;
 
   std::map<std::string, Dimension> indices_;

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <iterator>
 #include <map>
+#include <numeric>
 #include <optional>
 #include <set>
 
@@ -88,6 +90,31 @@ std::string labels_at(std::size_t place, const std::vector<Dimension>& dimension
   return "'" + joined(labels, "' and '") + "'";
 }
 
+/// A total can have any name, such as that of the country, but it shows in its count of people.
+void look_for_totals(const std::vector<double>& values, const std::vector<Dimension>& dimensions,
+                     const Syntax& call, Names& warnings) {
+  constexpr double least_total = 1000;
+  const double all = std::reduce(values.begin(), values.end());
+  std::size_t stride = values.size();
+  for (const Dimension& dimension : dimensions) {
+    const std::size_t count = dimension.labels.size();
+    stride /= count;
+    std::vector<double> sums(count);
+    for (std::size_t place = 0; place < values.size(); ++place) {
+      sums[place / stride % count] += values[place];
+    }
+    for (const std::size_t end : {std::size_t{0}, count - 1}) {
+      if (!dimension.heading.empty() && count > 2 && sums[end] >= least_total &&
+          std::abs(2 * sums[end] - all) <= 1e-4 * all) {
+        warnings.push_back(fmt::format(
+            "{}: in the column '{}', '{}' is the sum of the other rows, and is counted as one more "
+            "group; if it is a total, remove its row, or else list the labels in the model",
+            call.operands[0].text, call.operands[1].text, dimension.labels[end]));
+      }
+    }
+  }
+}
+
 std::vector<double> read_column(const Syntax& call, const std::vector<Dimension>& dimensions,
                                 const FileOpener& open, Names& warnings) {
   if (!names_a_column(call) || dimensions.empty()) {
@@ -127,6 +154,7 @@ std::vector<double> read_column(const Syntax& call, const std::vector<Dimension>
     }
     values.push_back(numbers.values[rows[values.size()]]);
   }
+  look_for_totals(values, dimensions, call, warnings);
   return values;
 }
 
@@ -143,6 +171,15 @@ void add_label(Names& labels, const std::string& label, const Span& where) {
   if (labels.size() == limits::states || std::ranges::count(labels, label) > 0) {
     where.fail(fmt::format("an index has each label once, and {} at most", limits::states),
                "remove some");
+  }
+  const std::string plain = plain_name("x", {label});
+  const bool may_clash = plain.find('_', 2) != std::string::npos;
+  for (const std::string& other : labels) {
+    if (may_clash && other.size() == label.size() && plain_name("x", {other}) == plain) {
+      where.fail(fmt::format("the labels '{}' and '{}' would give the same plain name, {}", other,
+                             label, plain),
+                 "change one of them");
+    }
   }
   labels.push_back(label);
 }
@@ -170,6 +207,23 @@ Names read_labels(const Syntax& call, const FileOpener& open) {
   return labels;
 }
 
+std::string doubt_of_order(const Dimension& dimension) {
+  std::string previous;
+  double reached = 0;
+  for (const std::string& label : dimension.heading.empty() ? Names{} : dimension.labels) {
+    const auto number = parse_number(label.substr(0, label.find_first_not_of("0123456789")));
+    if (number && *number < reached) {
+      return fmt::format(
+          "the model moves along the index '{}', whose table has '{}' before '{}'; if that is not "
+          "the order that you mean, sort the table's rows",
+          dimension.index, previous, label);
+    }
+    previous = number ? label : previous;
+    reached = number.value_or(reached);
+  }
+  return "";
+}
+
 bool reads_array(const Syntax& value) {
   return value.kind == Syntax::Kind::call && value.subscripts.empty() &&
          (value.text == "matrix" || (value.text == "column" && !value.operands.empty() &&
@@ -188,7 +242,7 @@ std::vector<double> read_array(const Syntax& call, const std::vector<Dimension>&
   std::vector<double> values;
   for (const auto& row :
        read_number_matrix(open(call.operands[0]), dimensions[0].labels,
-                          dimensions.size() == 2 ? dimensions[1].labels : Names{""})) {
+                          dimensions.size() == 2 ? dimensions[1].labels : Names{""}, warnings)) {
     values.insert(values.end(), row.begin(), row.end());
   }
   return values;

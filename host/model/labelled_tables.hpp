@@ -24,6 +24,9 @@ struct Dimension {
   std::string heading;  // of the column that the labels came from, if any
 };
 
+/// A warning, if labels from a table start with numbers that do not rise; else empty.
+std::string doubt_of_order(const Dimension& dimension);
+
 /// Whether it is matrix(FILE) or column(FILE, HEADING).
 bool reads_array(const Syntax& value);
 

@@ -232,12 +232,14 @@ const Definition& Model::settable(std::string_view name, const Span& span) const
                   "', and the zeros of a large, sparse matrix cannot be set",
               "check the labels, or give the entry a value in its table");
   }
+  const std::string bare = normal_name(trimmed(name.substr(0, name.find('['))));
+  const bool means_all = spelling == bare || spelling == plain_name(bare, groups_.indices_of(bare));
   if (const auto array =
-          definition == nullptr ? groups_.whole_array(spelling, span) : std::nullopt) {
-    span.fail("'" + spelling + "' has a value for each group",
+          definition == nullptr && means_all ? groups_.whole_array(bare, span) : std::nullopt) {
+    span.fail("'" + bare + "' has a value for each group",
               fmt::format(
                   "name one, as in {}; to vary them all, multiply them by a parameter in the model",
-                  plain_name(spelling, groups_.elements(*array).all[0].labels)));
+                  plain_name(bare, groups_.elements(*array).all[0].labels)));
   }
   if (definition == nullptr) {
     Names known = names_of(Kind::parameter);

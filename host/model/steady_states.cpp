@@ -98,7 +98,9 @@ Matrix SteadyStates::slopes(const Vector& x) const {
       .transpose();
 }
 
-Vector SteadyStates::follow(Vector x, const Places& free) const {
+SteadyStates::Path SteadyStates::follow(Vector x, const Places& free) const {
+  Vector sum = x;
+  double points = 1;
   double damping = 1;
   for (int round = 0; round < 300 && damping > 1e-10 && !free.empty(); ++round) {
     Matrix matrix = -slopes(x)(free, free);
@@ -109,8 +111,10 @@ Vector SteadyStates::follow(Vector x, const Places& free) const {
     const bool sound = factors.determinant() >= 0 && (next.array() >= 0).all();
     x(free) = sound ? next : Vector(x(free));
     damping *= sound ? 0.7 : 4;
+    sum += x;
+    ++points;
   }
-  return x;
+  return {x, sum / points};
 }
 
 std::optional<SteadyStates::Root> SteadyStates::root(Vector x, const Places& free,

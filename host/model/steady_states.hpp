@@ -43,8 +43,13 @@ class SteadyStates {
   [[nodiscard]] Vector rates(const Vector& x) const;
   [[nodiscard]] Matrix slopes(const Vector& x) const;
 
+  struct Path {
+    Vector end;
+    Vector mean;  // which lies near a state that the path circles
+  };
+
   /// Follows the flow of the `free` states by implicit Euler steps that lengthen.
-  [[nodiscard]] Vector follow(Vector x, const Places& free) const;
+  [[nodiscard]] Path follow(Vector x, const Places& free) const;
 
   struct Root {
     Vector states;

@@ -149,6 +149,10 @@ Syntax Parser::subscripted_name(std::string_view remedy) {
   if (accept("[")) {
     named.subscripts = list();
     named.span = token.span.through(tokens_[position_ - 1].span);
+    if (peek().is("[")) {
+      peek().span.fail("a name has one pair of square brackets",
+                       "separate its indices by commas, as in C[a, b]");
+    }
   }
   return named;
 }

@@ -26,12 +26,18 @@ Names Points::axis_names() const {
 
 std::size_t Points::axis_named(const Span& name) const {
   const Names names = axis_names();
-  const std::string spelling = normal_name(trimmed(name.text()));
+  const std::string spelling = without_subscripts(normal_name(trimmed(name.text())));
   const auto found = std::ranges::find(names, spelling);
+  Names indices;
+  std::ranges::transform(description_.groups, std::back_inserter(indices), &ResultAxis::name);
   if (found == names.end()) {
-    name.fail(
-        "the result has no axis '" + spelling + "'",
-        names.empty() ? "its sweep has no [grid] or [scenarios]" : suggestion(spelling, names));
+    const std::string remedy =
+        names.empty() ? "its sweep has no [grid] or [scenarios]" : suggestion(spelling, names);
+    if (std::ranges::count(indices, spelling) > 0) {
+      name.fail("'" + spelling + "' is an index of groups, and this needs an axis", remedy);
+    }
+    name.fail("the result has no axis '" + spelling + "'",
+              remedy + (indices.empty() ? "" : "; its groups are chosen by " + in_words(indices, "and")));
   }
   return static_cast<std::size_t>(found - names.begin());
 }

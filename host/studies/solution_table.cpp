@@ -18,9 +18,14 @@ void choose_names(const SolutionOptions& options, Sweep& sweep) {
     const Syntax shown = model.or_whole_array(model.find(text) != nullptr && !text.ends_with(')')
                                                   ? name_syntax(text, item)
                                                   : parse_expression(item));
-    const bool is_array =
-        shown.kind == Syntax::Kind::name && !model.groups().elements(shown).indices.empty();
-    add_outputs(sweep.trajectories, model, is_array ? shown.text : text, shown);
+    const Elements elements = model.groups().elements(shown);
+    if (shown.kind != Syntax::Kind::name || elements.indices.empty()) {
+      add_outputs(sweep.trajectories, model, text, shown);
+      continue;
+    }
+    for (const Elements::Element& entry : elements.all) {
+      add_outputs(sweep.trajectories, model, entry.expression.text, entry.expression);
+    }
   }
   if (sweep.trajectories.empty()) {
     for (const auto& name : sweep.model->usual_names()) {

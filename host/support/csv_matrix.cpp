@@ -2,8 +2,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cstddef>
 #include <iterator>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -95,6 +97,50 @@ bool are_labels(const Names& names, const Names& labels) {
   return std::ranges::is_permutation(comparable_labels(names), comparable_labels(labels));
 }
 
+/// R's read.csv turns the heading 75+ into X75., and write.csv keeps that.
+Names as_before_r(Names names, const Names& labels) {
+  Names changed = labels;
+  for (std::string& label : changed) {
+    std::ranges::replace_if(
+        label, [](unsigned char c) { return c < 128 && c != '_' && std::isalnum(c) == 0; }, '.');
+    const bool starts_well = !label.empty() && label[0] != '.' && label[0] != '_' && (label[0] < '0' || label[0] > '9');
+    label.insert(0, starts_well ? "" : "X");
+  }
+  if (std::ranges::is_permutation(names, changed) &&
+      std::set(changed.begin(), changed.end()).size() == changed.size()) {
+    for (std::string& name : names) {
+      name = labels[static_cast<std::size_t>(std::ranges::find(changed, name) - changed.begin())];
+    }
+  }
+  return names;
+}
+
+/// Whether the names only count, as V1, V2, ... do.
+bool only_count(const Names& names) {
+  const std::size_t digit = std::min(names[0].find_first_of("01"), names[0].size());
+  const std::size_t first = names[0].ends_with('1') ? 1 : 0;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (names[i] != names[0].substr(0, digit) + std::to_string(first + i)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// Names that are not the labels may well be in another order.
+void warn_if_passed_over(const Names& names, const Names& labels, const Source& source,
+                         Names& warnings) {
+  if (names.size() != labels.size() || names.size() < 2 || are_labels(names, labels) ||
+      only_count(names) || only_count(labels)) {
+    return;
+  }
+  const std::string warning = fmt::format(
+      "{}: the names in this table are not the index's labels, so it is read in its own order, with "
+      "'{}' as '{}'; to be sure of the order, spell the names as the labels are",
+      source.name, names[0], labels[0]);
+  warnings.insert(warnings.end(), std::ranges::count(warnings, warning) == 0 ? 1 : 0, warning);
+}
+
 /// Where each label's numbers are.
 std::vector<std::size_t> places_of(Names labels, Names names, const Span& table) {
   labels = comparable_labels(labels);
@@ -118,7 +164,7 @@ std::vector<std::size_t> places_of(Names labels, Names names, const Span& table)
 
 std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
                                                     const Names& row_labels,
-                                                    const Names& column_labels) {
+                                                    const Names& column_labels, Names& warnings) {
   const Span all{source, 0, source->text.size()};
   // Commas come last, as they may be decimal marks.
   for (const char separator : std::string_view(";\t|, ")) {
@@ -133,7 +179,8 @@ std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
     }
     DecimalMarks marks(separator);
     std::vector<std::vector<double>> matrix;
-    Names column_names = last_texts(block.header, column_labels.size());
+    Names column_names = as_before_r(last_texts(block.header, column_labels.size()), column_labels);
+    row_names = as_before_r(row_names, row_labels);
     // Where both sides have the same labels, those on one side order the other too.
     if (std::ranges::is_permutation(row_labels, column_labels)) {
       if (are_labels(column_names, column_labels) && !are_labels(row_names, row_labels)) {
@@ -152,11 +199,14 @@ std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
       }
     }
     marks.check();
+    warn_if_passed_over(row_names, row_labels, *source, warnings);
+    warn_if_passed_over(column_names, column_labels, *source, warnings);
     return matrix;
   }
   all.fail(fmt::format("expected {} of {}, to match the labels", counted(row_labels.size(), "row"),
                        counted(column_labels.size(), "number")),
-           "fill every cell; a header and a column of row names may be added");
+           "fill every cell, with 0 if need be; a header and a first column of names may be added. For a "
+"table with a row for each pair of labels, use column(FILE, HEADING)");
 }
 
 }  // namespace episweep

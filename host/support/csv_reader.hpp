@@ -41,9 +41,9 @@ std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::st
 Names comparable_labels(const Names& labels);
 
 /// A block of numbers as [row][column], with or without a title, a header and row names. Where the
-/// names are the labels, they set the order.
+/// names are the labels, they set the order. Names that are passed over add to `warnings`.
 std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
                                                     const Names& row_labels,
-                                                    const Names& column_labels);
+                                                    const Names& column_labels, Names& warnings);
 
 }  // namespace episweep

@@ -315,6 +315,10 @@ class SweepReader {
                        "for anything else add a line `NAME = \"" + text + "\"`");
       }
       const Elements elements = model().groups().elements(saved);
+      if (!elements.indices.empty() && elements.indices.size() < saved.subscripts.size()) {
+        item.span.fail("'save' lists whole arrays and single entries",
+                       "for a part of an array add a line `NAME = '" + text + "'`");
+      }
       add_output(sweep_.trajectories,
                  elements.indices.empty() ? elements.all[0].expression.text : name, item.span,
                  saved, "a trajectory");

@@ -19,6 +19,43 @@ void expect_refused(const std::string& text, const std::string& words,
   EXPECT_THAT(complaint([&] { value_of_y(text, table); }), testing::HasSubstr(words)) << text;
 }
 
+std::string warnings_of(const std::string& text, const std::string& table) {
+  return joined(Model(make_source("test.model", text), {{"t.csv", table}}).warnings());
+}
+
+TEST(Groups, ANumericIndexIsANumberUnderAnySign) {
+  EXPECT_EQ(value_of_y("index a, b = 1..3; w[a] = 4 - a; y = w[1] + sum(a, b, abs(a - b))"), 11);
+  EXPECT_EQ(value_of_y("index a = 1..3; y = sum(a, -a) + sum(a, 6/a)"), 5);
+  expect_refused("index a = 1..3; x[a] = 1; z[a] = x[-a + 1]", "no index or label");
+}
+
+TEST(Groups, ABranchThatALabelNeverTakesMayReachPastTheEnd) {
+  for (const std::string guarded :
+       {"if(a == 1, 0, x[a - 1])", "if(a > 1, x[a - 1], 0)", "if(a != 1, x[a - 1], 0)",
+        "if(a <= 1, 0, x[a - 1])", "if(2 <= a, x[a - 1], 0)", "if(a < 2, 0, x[a - 1])"}) {
+    EXPECT_EQ(value_of_y("index a = 1..3; x[a] = 10^a; y = sum(a, " + guarded + ")"), 110);
+  }
+  expect_refused("index a = 1..3; x[a] = 1; y = sum(a, if(a >= 1, x[a - 1], 0))", "no such label");
+}
+
+TEST(Tables, WhatMayBeMisreadGetsAWarning) {
+  using testing::HasSubstr;
+  const std::string people = R"(index a = labels("t.csv", "age"); N[a] = column("t.csv", "n"))";
+  EXPECT_THAT(warnings_of(people, "age,n\nEngland,5001\nyoung,2000\nold,3001"),
+              HasSubstr("'England' is the sum of the other rows"));
+  const std::string sorted_as_text = "age,n\n0-4,1\n10-14,2\n5-9,4";
+  EXPECT_EQ(warnings_of(people, sorted_as_text), "");
+  EXPECT_THAT(warnings_of(people + R"(; x[a] = N[a - 1]; x["0-4"] = 0)", sorted_as_text),
+              HasSubstr("'10-14' before '5-9'"));
+  const std::string matrix =
+      R"(index a, b = "0-4", "75+"; C[a, b] = matrix("t.csv"); y = C["0-4", "0-4"])";
+  EXPECT_THAT(warnings_of(matrix, "old,young\n1,2\n3,4"), HasSubstr("'old' as '0-4'"));
+  for (const char* table : {"V1,V2\n4,3\n2,1", "X75.,X0.4\n1,2\n3,4", ",0,1\n0,4,3\n1,2,1"}) {
+    EXPECT_EQ(warnings_of(matrix, table), "");
+    EXPECT_EQ(value_of_y(matrix, table), 4);
+  }
+}
+
 TEST(Groups, ALabelsOwnStatementHoldsWhereverItStands) {
   EXPECT_EQ(value_of_y("index a = 1..3; x[1] = 5; x[a] = a*x[a - 1]; y = x_3"), 30);
   EXPECT_EQ(value_of_y("index a, b = p, q; C[a, b] = [[1, 2], [3, 4]]; C[q, b] = 0; y = sum(a, b, "
@@ -34,6 +71,9 @@ TEST(Groups, MistakesAreNamed) {
   expect_refused("index a = 1..3; x[a] = x[a + 1]", "no such label when 'a' is 3");
   expect_refused("index a, b = p, q; C[a, q] = 1; C[p, b] = 2", "already defined");
   expect_refused("index a, b, c = 1..2000; y = sum(a, b, c, 1)", "more than the limit");
+  expect_refused("index a = p, q; x[a] = 1; y = sum(x[a])", "write `sum(a, x[a])`");
+  expect_refused("index a, b = p, q; C[a][b] = 1", "as in C[a, b]");
+  expect_refused(R"(index a = "p q", "p/q"; x[a] = 1)", "'p q' and 'p/q'");
   expect_refused("param k = 1; at t = 1: k = 2", "define it only by `k(0) = ...`");
 }
 

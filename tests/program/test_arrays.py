@@ -115,3 +115,25 @@ def test_the_report_draws_the_groups_together_or_the_one_asked_for(result):
     assert "I by group over time" in page and "last by group against k" in page
     result("report", "r.h5", "-o", "one.html", "--where", "a=75+")
     assert "I[75+] over time" in (result.folder / "one.html").read_text()
+
+
+def test_everyone_ages_at_once_and_a_label_has_its_own_assignment(program):
+    model = """index a = "0-4", "5-74", "75+"; index r = 1..2
+        S[a, r]' = 0; S[a, r](0) = r; S["0-4", r](0) = 10*r
+        at t = 1: S[a, r] = S[a - 1, r], S["0-4", r] = 7"""
+    flags = ["--end", 2, "--times", 2, "--show", 'S[a, 2],S["0-4", r]']
+    printed = program("solve", program.write("m.model", model), *flags).stdout.splitlines()
+    assert printed == ["t,S_0-4_2,S_5-74_2,S_75+_2,S_0-4_1,S_0-4_2", "2,7,20,2,7,7"]
+
+
+def test_an_entry_that_is_an_axis_is_chosen_by_either_name(program):
+    model = 'index a = "0-4", "75+"; param k[a] = 1; x[a]\' = k[a]; x[a](0) = 0'
+    text = """time.end = 1\ngrid.'k["75+"]' = [2, 3]\noutputs.low = "trough(x[a])" """
+    assert not np.signbit(program.sweep(text, model=model)["low"]).any()
+    for name in ('k["75+"]', "k_75+"):
+        assert {row["k_75+"] for row in program.table("export", "out.h5", "--where", f"{name}=3")} == {3}
+    assert "chosen by a" in program("export", "out.h5", "--where", "age=75+", status=2).stderr
+    said = program("summary", "out.h5", "--baseline", "a=75+", status=2).stderr
+    assert "is an index of groups" in said
+    said = program("solve", "m.model", "--end", 1, "--set", "k[a]=1", status=2).stderr
+    assert "has a value for each group" in said

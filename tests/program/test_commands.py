@@ -104,6 +104,7 @@ def test_a_terminal_gets_aligned_tables_and_a_progress_bar(program):
         with os.fdopen(master, "rb") as screen:
             return screen.read1().decode()
 
+    program("solve", "sir", "--end", "10")  # so that no note of a slow compile is on the screen
     lines = on_a_terminal("solve", "sir", "--end", "10").splitlines()
     assert lines[0].split() == ["t", "S", "I", "R"]
     assert len({len(line) for line in lines}) == 1

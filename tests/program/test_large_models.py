@@ -180,6 +180,18 @@ def test_equilibria_by_group(program):
     assert stable == [("x", near(1 / 2)), ("y", near(1 / 3)), ("z", near(1 / 4))]
 
 
+def test_an_endemic_state_is_found_among_places_of_very_different_sizes(program):
+    # Each place has the same contacts, so S/N is 1/R0 in all of them.
+    model = """index r, s = 1..30; param N[r] = 10^(3 + mod(2.7*r, 7))
+        param M[r, s] = (r == s) + 0.01*(abs(r - s) == 1 or abs(r - s) == 29)
+        new[r] = 0.4*S[r]*sum(s, M[r, s]*I[s]/N[s])
+        S[r]' = 1e-3*(N[r] - S[r]) - new[r]; I[r]' = new[r] - 0.201*I[r]
+        S[r](0) = N[r]; I[r](0) = 0; I[1](0) = 1; infected I[r]; infections I[r] = new[r]"""
+    rows = program.table("equilibria", program.write("m.model", model), "--by-group")
+    free, endemic = ([row["S"] for row in rows if row["stable"] == s] for s in ("false", "true"))
+    assert endemic == near([size * 0.201 / 0.408 for size in free], 1e-8) and len(free) == 30
+
+
 def test_a_slow_compile_says_what_it_is_doing_once(program):
     compiler = program.folder / "slow-c++"
     compiler.write_text('#!/bin/sh\nsleep 1.2\nexec c++ "$@"\n')
