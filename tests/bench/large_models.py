@@ -32,8 +32,8 @@ def table(name: str) -> Array:
 def age_workload(name: str, model: str, people: Array, share: Array, contacts: Array) -> Workload:
     """The equations of `seir-16-ages`, at any size."""
 
-    def rates(_t: float, y: Array, p: Sequence[float]) -> Array:
-        s, e, i, a, _ = y.reshape(5, -1)
+    def rates(_t: float, y: Sequence[float], p: Sequence[float]) -> Array:
+        s, e, i, a, _ = np.reshape(y, (5, -1))
         new, onsets = p[0] * s * (contacts @ ((i + a / 2) / people)), e / 4
         ill, well = (0.2 + p[1]) * i, 0.2 * a
         return np.concatenate(
@@ -65,8 +65,8 @@ def dense_groups(bench: Bench, count: int) -> Workload:
 def districts() -> Workload:
     people, trips = table("districts.csv")[:, 0], table("commuting.csv")
 
-    def rates(_t: float, y: Array, p: Sequence[float]) -> Array:
-        s, i, _ = y.reshape(3, -1)
+    def rates(_t: float, y: Sequence[float], p: Sequence[float]) -> Array:
+        s, i, _ = np.reshape(y, (3, -1))
         new = p[0] * s * ((1 - p[1]) * i / people + p[1] * (trips @ (i / people)))
         return np.concatenate([-new, new - 0.2 * i, 0.2 * i])
 
@@ -83,7 +83,7 @@ def beside_odeint(bench: Bench, _backends: list[str]) -> None:
     odeint = next(peer for peer in usual_peers(bench) if peer.name == "Boost.odeint")
     for work in (ages, districts(), dense_groups(bench, 60)):
         print(f"{work.name}: {work.rows:,} rows of {len(work.start)} states")
-        trial = Trial.of(bench, replace(work, rows=2000))
+        trial = Trial.of(bench, replace(work, rows=work.rows // 20))
         trial = replace(trial, workload=work)
         sweep = trial.our_sweep("cpu")
         others = {"Boost.odeint": trial.at_its_best(replace(odeint, rows=work.rows // 20))}

@@ -78,6 +78,7 @@ def seconds(action: Callable[[], object]) -> float:
 def reference(workload: Workload, inputs: Array) -> Array:
     """Final states by SciPy at its tightest: DOP853, or LSODA if the workload is stiff."""
     name = "dop853" if workload.method == "msdtm" else "lsoda"
+    workload.rates(0, workload.start, inputs[0])  # SciPy would loop for ever on an exception
     finals = []
     for row in inputs.tolist():
         solver = ode(lambda t, y, row=row: workload.rates(t, y.tolist(), row))
