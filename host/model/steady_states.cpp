@@ -104,10 +104,13 @@ SteadyStates::Path SteadyStates::follow(Vector x, const Places& free) const {
   double damping = 1;
   for (int round = 0; round < 300 && damping > 1e-10 && !free.empty(); ++round) {
     Matrix matrix = -slopes(x)(free, free);
-    matrix.diagonal().array() += damping * matrix.cwiseAbs().maxCoeff();
-    const Eigen::FullPivLU<Matrix> factors(matrix / matrix.cwiseAbs().maxCoeff());
-    const Vector next =
-        x(free) + factors.solve(Vector(rates(x)(free) / matrix.cwiseAbs().maxCoeff()));
+    // The fastest rate, in a form that the states' units do not change.
+    const double paired = std::sqrt(matrix.cwiseProduct(matrix.transpose()).cwiseAbs().maxCoeff());
+    const double pace = paired > 0 ? paired : matrix.cwiseAbs().maxCoeff();
+    matrix.diagonal().array() += damping * pace;
+    Eigen::FullPivLU<Matrix> factors(matrix / pace);
+    factors.setThreshold(0);
+    const Vector next = x(free) + factors.solve(Vector(rates(x)(free) / pace));
     const bool sound = factors.determinant() >= 0 && (next.array() >= 0).all();
     x(free) = sound ? next : Vector(x(free));
     damping *= sound ? 0.7 : 4;
