@@ -35,19 +35,17 @@ int warning_seconds(const std::string& time) {
 }
 
 /// Users' paths stand only in the commands, quoted: a directive has no quoting that can hold them.
-std::string opening(std::string_view purpose, const Names& own, const Submission& submission,
-                    const Names& more) {
-  std::string text = fmt::format("#!/bin/bash\n# {} Written by `episweep submit`.\n", purpose);
-  for (const Names& options :
-       {own, Names{"--nodes=1", "--ntasks=1", "--requeue", "--open-mode=append"},
-        submission.both_options, more}) {
-    for (const auto& option : options) {
-      text += "#SBATCH " + option + "\n";
-    }
+BatchScript script_of(std::string_view purpose, Names options, const Submission& submission,
+                      const Names& more, const std::string& commands) {
+  for (const Names& others : {Names{"--nodes=1", "--ntasks=1", "--requeue", "--open-mode=append"},
+                              submission.both_options, more}) {
+    options.insert(options.end(), others.begin(), others.end());
   }
-  return text + fmt::format("\nepisweep={}\nresult={}\n",
-                            shell_word(std::filesystem::read_symlink("/proc/self/exe").string()),
-                            shell_word(submission.result.string()));
+  return {options, fmt::format("#!/bin/bash\n# {} Written by `episweep submit`.\n#SBATCH "
+                               "{}\n\nepisweep={}\nresult={}\n{}",
+                               purpose, joined(options, "\n#SBATCH "),
+                               shell_word(std::filesystem::read_symlink("/proc/self/exe").string()),
+                               shell_word(submission.result.string()), commands)};
 }
 
 }  // namespace
@@ -69,15 +67,18 @@ std::string job_name(const Submission& submission) {
              .substr(0, 10);
 }
 
-std::string shards_script(const Submission& submission, const std::vector<std::uint64_t>& shards) {
+BatchScript shards_script(const Submission& submission, const std::vector<std::uint64_t>& shards) {
   Names words;
   std::ranges::transform(submission.run_arguments, std::back_inserter(words), shell_word);
-  const Names own{"--job-name=" + job_name(submission), "--array=" + ranges_text(shards),
-                  "--output=episweep-%A_%a.log",
-                  fmt::format("--signal=B:USR1@{}", warning_seconds(submission.time))};
-  return opening("Each task of the array solves one shard.", own, submission,
-                 submission.shard_options) +
-         fmt::format(R"(
+  const Names own{
+      "--job-name=" + job_name(submission),
+      "--array=" + ranges_text(shards) +
+          (submission.most_running > 0 ? fmt::format("%{}", submission.most_running) : ""),
+      "--output=episweep-%A_%a.log",
+      fmt::format("--signal=B:USR1@{}", warning_seconds(submission.time))};
+  return script_of("Each task of the array solves one shard.", own, submission,
+                   submission.shard_options,
+                   fmt::format(R"(
 # Slurm signals only this shell before the time limit. The run then keeps its work and stops.
 trap 'late=1; kill -USR1 "$run"' USR1
 trap 'kill -TERM "$run"' TERM
@@ -93,20 +94,19 @@ if [[ -n ${{late-}} ]] && ((status >= 3)); then
 fi
 exit "$status"
 )",
-                     joined(words, " "), submission.shards);
+                               joined(words, " "), submission.shards));
 }
 
-std::string merge_script(const Submission& submission) {
+BatchScript merge_script(const Submission& submission) {
   const std::filesystem::path extension = submission.result.extension();
-  return opening(
-             "Joins the shards.",
-             {"--job-name=" + job_name(submission) + "-merge", "--output=episweep-%j-merge.log"},
-             submission, {}) +
-         fmt::format(
-             "exec \"$episweep\" merge -o \"$result\" {}.shard-{{0..{}}}-of-{}{}\n",
-             shell_word(std::filesystem::path(submission.result).replace_extension().string()),
-             submission.shards - 1, submission.shards,
-             extension.empty() ? "" : shell_word(extension.string()));
+  return script_of(
+      "Joins the shards.",
+      {"--job-name=" + job_name(submission) + "-merge", "--output=episweep-%j-merge.log"},
+      submission, {},
+      fmt::format("exec \"$episweep\" merge -o \"$result\" {}.shard-{{0..{}}}-of-{}{}\n",
+                  shell_word(std::filesystem::path(submission.result).replace_extension().string()),
+                  submission.shards - 1, submission.shards,
+                  extension.empty() ? "" : shell_word(extension.string())));
 }
 
 }  // namespace episweep

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <filesystem>
 #include <string>
@@ -41,6 +42,21 @@ bool is_finished(const fs::path& path, const Description& wanted, const Context&
   }
 }
 
+/// Variables that would narrow what Slurm's commands see, or make the merge an array. From inside a
+/// job, also those that describe that job, which the new ones would take for their own.
+bool misleads_slurm(std::string_view variable) {
+  const auto starts = [&](std::string_view prefix) { return variable.starts_with(prefix); };
+  if (starts("SQUEUE_") || starts("SCANCEL_") || variable == "SBATCH_ARRAY_INX") {
+    return true;
+  }
+  const bool finds_the_cluster =
+      starts("SLURM_CONF") || variable == "SLURM_CLUSTERS" || variable == "SLURM_JWT";
+  return environment("SLURM_JOB_ID") && !finds_the_cluster &&
+         std::ranges::any_of(Names{"SLURM_", "SLURMD_", "SRUN_", "PMI_", "PMIX_", "OMPI_COMM_",
+                                   "CUDA_VISIBLE_DEVICES", "GPU_DEVICE_ORDINAL"},
+                             starts);
+}
+
 Names slurm_lines(const Names& command, const Context& context) {
   if (!find_program(command[0])) {
     throw EnvironmentError(
@@ -48,7 +64,7 @@ Names slurm_lines(const Names& command, const Context& context) {
         " on PATH; submit from a login node of a Slurm cluster, or see the script with " +
         option("print"));
   }
-  const ProgramResult result = run_program(command, context);
+  const ProgramResult result = run_program(command, context, misleads_slurm);
   if (result.status != 0) {
     throw EnvironmentError(fmt::format("{} failed; nothing that was solved is lost. It said:\n{}",
                                        command[0], trimmed(result.output)));
@@ -61,17 +77,29 @@ Names slurm_lines(const Names& command, const Context& context) {
   return lines;
 }
 
-/// As "12", or "12_3" for a task of an array. Jobs that are on their way out are not among them.
-Names live_jobs(const std::string& name, const Context& context) {
-  return slurm_lines(
-      {"squeue", "--noheader", "--array", "--format=%i", "--name=" + name,
-       "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", fmt::format("--user={}", ::getuid())},
-      context);
+/// As "12", or "12_3" for a task of an array. Jobs that are on their way out are not among them. A
+/// job that the user has named is known by its script.
+Names live_jobs(const std::string& name, const fs::path& script, const Context& context) {
+  Names jobs;
+  for (const std::string& line : slurm_lines(
+           {"squeue", "--all", "--noheader", "--array", "--format=%i %j|%o",
+            "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", fmt::format("--user={}", ::getuid())},
+           context)) {
+    const std::size_t gap = std::min(line.find(' '), line.size());
+    const std::string_view rest = std::string_view(line).substr(gap);
+    if (rest.starts_with(" episweep-") ? rest.starts_with(" " + name + "|")
+                                       : rest.ends_with("|" + split(script.string(), '\n')[0])) {
+      jobs.push_back(line.substr(0, gap));
+    }
+  }
+  return jobs;
 }
 
-std::string sbatch(const fs::path& path, const std::string& script, Names options,
+/// The script's options are given again, since SBATCH_ variables would override them there.
+std::string sbatch(const fs::path& path, const BatchScript& script, Names options,
                    const Context& context) {
-  write_atomically(path, script);
+  write_atomically(path, script.text);
+  options.insert(options.begin(), script.options.begin(), script.options.end());
   options.insert(options.begin(), {"sbatch", "--parsable"});
   options.push_back(path.string());
   const Names lines = slurm_lines(options, context);
@@ -103,8 +131,10 @@ void submit(const Sweep& sweep, const Submission& submission, const Context& con
   }
   // The queue is read first, so that a task which ends meanwhile is seen in one or the other.
   const std::string name = job_name(submission);
-  Names awaited = live_jobs(name, context);
-  const Names merges = live_jobs(name + "-merge", context);
+  const fs::path shards_path = with_suffix(submission.result, ".shards.sh");
+  const fs::path merge_path = with_suffix(submission.result, ".merge.sh");
+  Names awaited = live_jobs(name, shards_path, context);
+  const Names merges = live_jobs(name + "-merge", merge_path, context);
   std::vector<std::uint64_t> shards = unfinished_shards(sweep, submission, context);
   for (const auto& task : awaited) {
     std::erase(shards,
@@ -119,18 +149,16 @@ void submit(const Sweep& sweep, const Submission& submission, const Context& con
     if (existing_shards(submission.result).empty()) {
       check_disk(submission.result, 2 * describe(sweep).bytes());
     }
-    awaited.push_back(sbatch(with_suffix(submission.result, ".shards.sh"),
-                             shards_script(submission, shards), {}, context));
+    awaited.push_back(sbatch(shards_path, shards_script(submission, shards), {}, context));
     context.note(fmt::format("submitted {} of {} as job {}", shards.size(),
                              counted(submission.shards, "shard"), awaited.back()));
   }
   for (const auto& job : merges) {
-    run_program({"scancel", "--state=PENDING", job}, context);
+    run_program({"scancel", "--state=PENDING", job}, context, misleads_slurm);
   }
   const Names after{"--dependency=afterok:" + joined(awaited, ":"), "--kill-on-invalid-dep=yes"};
   const std::string merge =
-      sbatch(with_suffix(submission.result, ".merge.sh"), merge_script(submission),
-             awaited.empty() ? Names{} : after, context);
+      sbatch(merge_path, merge_script(submission), awaited.empty() ? Names{} : after, context);
   context.note(fmt::format("submitted the merge as job {}; `episweep status {}` shows the progress",
                            merge, shell_word(submission.result.string())));
 }

@@ -22,7 +22,15 @@ bool is_program(const std::filesystem::path& path) {
 }
 
 /// The child leads a process group of its own, so that it can be ended with its children.
-pid_t spawn(const Names& arguments, int output) {
+pid_t spawn(const Names& arguments, int output, bool (*is_withheld)(std::string_view)) {
+  std::vector<char*> variables;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view text = *entry;
+    if (is_withheld == nullptr || !is_withheld(text.substr(0, text.find('=')))) {
+      variables.push_back(*entry);
+    }
+  }
+  variables.push_back(nullptr);
   std::vector<char*> pointers;
   for (const auto& argument : arguments) {
     pointers.push_back(const_cast<char*>(argument.c_str()));
@@ -38,7 +46,7 @@ pid_t spawn(const Names& arguments, int output) {
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
   pid_t child = -1;
   const int error =
-      ::posix_spawnp(&child, pointers[0], &actions, &attributes, pointers.data(), environ);
+      ::posix_spawnp(&child, pointers[0], &actions, &attributes, pointers.data(), variables.data());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   errno = error;
@@ -81,12 +89,13 @@ std::optional<std::filesystem::path> find_program(const std::string& name) {
   return std::nullopt;
 }
 
-ProgramResult run_program(const Names& arguments, const Context& context) {
+ProgramResult run_program(const Names& arguments, const Context& context,
+                          bool (*is_withheld)(std::string_view)) {
   std::array<int, 2> ends{};
   if (::pipe2(ends.data(), O_CLOEXEC) != 0) {
     throw_system_error("cannot run '" + arguments[0] + "'");
   }
-  const pid_t child = spawn(arguments, ends[1]);
+  const pid_t child = spawn(arguments, ends[1], is_withheld);
   const int cause = errno;
   ::close(ends[1]);
   std::string output = child < 0 ? "" : collect_output(ends[0], child, *context.stop);

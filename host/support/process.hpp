@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "host/support/context.hpp"
 #include "host/support/text.hpp"
@@ -23,6 +24,7 @@ struct ProgramResult {
 
 /// Runs a program to its end, without a shell. A request to stop ends it early, and throws
 /// Interrupted.
-ProgramResult run_program(const Names& arguments, const Context& context);
+ProgramResult run_program(const Names& arguments, const Context& context,
+                          bool (*is_withheld)(std::string_view variable) = nullptr);
 
 }  // namespace episweep

@@ -1,5 +1,8 @@
 #include "host/support/thread_pool.hpp"
 
+#include <sys/resource.h>
+
+#include <algorithm>
 #include <cerrno>
 #include <chrono>
 #include <cstddef>
@@ -11,11 +14,14 @@
 #include "host/support/errors.hpp"
 
 namespace episweep {
-namespace {
 
-constexpr std::size_t stack_bytes = std::size_t{96} << 20U;
-
-}  // namespace
+std::size_t thread_stack_bytes() {
+  constexpr std::size_t least = std::size_t{8} << 20U;
+  rlimit space{RLIM_INFINITY, RLIM_INFINITY};
+  ::getrlimit(RLIMIT_AS, &space);
+  return std::clamp<std::size_t>(space.rlim_cur / address_space_in_stacks, least,
+                                 largest_stack_bytes);
+}
 
 ThreadPool::~ThreadPool() {
   {
@@ -38,7 +44,7 @@ void ThreadPool::add_thread() {
   };
   pthread_attr_t attributes;
   ::pthread_attr_init(&attributes);
-  ::pthread_attr_setstacksize(&attributes, stack_bytes);
+  ::pthread_attr_setstacksize(&attributes, thread_stack_bytes());
   const int error = ::pthread_create(&slot.thread, &attributes, serve_slot, &slot);
   ::pthread_attr_destroy(&attributes);
   if (error != 0) {

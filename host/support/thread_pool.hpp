@@ -1,4 +1,4 @@
-// Threads that wait between tasks, with stacks that hold the series of the largest model allowed.
+// Threads that wait between tasks.
 #pragma once
 #include <pthread.h>
 
@@ -11,6 +11,15 @@
 #include <mutex>
 
 namespace episweep {
+
+/// Under `ulimit -v`, a stack takes this share of the limit, though it uses little of that.
+constexpr std::size_t address_space_in_stacks = 64;
+
+/// Enough for the series of the largest model allowed.
+constexpr std::size_t largest_stack_bytes = std::size_t{96} << 20U;
+
+/// The largest, unless the address space is limited.
+std::size_t thread_stack_bytes();
 
 /// It is driven by one thread at a time, and starts its own only as they are needed.
 class ThreadPool {

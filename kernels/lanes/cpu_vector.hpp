@@ -30,6 +30,20 @@ EPISWEEP_KERNEL To same_bits(From from) {
   return reinterpret_cast<To>(from);
 }
 
+template <class To, class From>
+EPISWEEP_KERNEL To converted(From from) {
+#if defined(__clang__) || __GNUC__ >= 9
+  return __builtin_convertvector(from, To);
+#else
+  To to{};
+  EPISWEEP_ALWAYS_UNROLL
+  for (int lane = 0; lane < lanes; ++lane) {
+    to[lane] = from[lane];
+  }
+  return to;
+#endif
+}
+
 /// The leading 32 bits of an `Int`. Processors compare, shift and multiply these far sooner than
 /// 64 bits. What stands beside them in the vector means nothing.
 using Head = int __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
@@ -58,7 +72,7 @@ EPISWEEP_KERNEL U32 lane_bits(Mask mask) {
 }
 
 EPISWEEP_KERNEL bool any(Mask mask) { return lane_bits(mask) != 0; }
-EPISWEEP_KERNEL Real to_real(Int value) { return __builtin_convertvector(value, Real); }
+EPISWEEP_KERNEL Real to_real(Int value) { return converted<Real>(value); }
 EPISWEEP_KERNEL Scalar lane_of(Real values, int lane) { return values[lane]; }
 EPISWEEP_KERNEL ScalarInt lane_of(Int values, int lane) { return values[lane]; }
 EPISWEEP_KERNEL void set_lane(Real& values, int lane, Scalar value) { values[lane] = value; }
@@ -109,7 +123,9 @@ EPISWEEP_KERNEL void for_each_lane(Mask mask, Action action) {
 /// a*b + c, rounded once where the processor can. The compiler is told to fuse nothing by itself,
 /// so a row's bits cannot depend on which copy of the code its neighbours sent it through.
 EPISWEEP_KERNEL Real mul_add(Real a, Real b, Real c) {
-#if EPISWEEP_VECTOR_BYTES == 64
+#if __clang_major__ >= 19 && EPISWEEP_VECTOR_BYTES > 16
+  return __builtin_elementwise_fma(a, b, c);
+#elif EPISWEEP_VECTOR_BYTES == 64
   return EPISWEEP_X86(vfmadd, 512_mask)(a, b, c, (1 << lanes) - 1, 4);
 #elif EPISWEEP_VECTOR_BYTES == 32
   return EPISWEEP_X86(vfmadd, 256)(a, b, c);

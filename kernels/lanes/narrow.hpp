@@ -28,8 +28,8 @@ using NarrowInt = Head;
 using HalfNarrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES / 2)));
 
 EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
-  const HalfNarrow low = __builtin_convertvector(first, HalfNarrow);
-  const HalfNarrow high = __builtin_convertvector(last, HalfNarrow);
+  const auto low = converted<HalfNarrow>(first);
+  const auto high = converted<HalfNarrow>(last);
 #if defined(__clang__) && EPISWEEP_VECTOR_BYTES == 64
   return __builtin_shufflevector(low, high, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
 #elif defined(__clang__) && EPISWEEP_VECTOR_BYTES == 32
@@ -48,7 +48,7 @@ EPISWEEP_KERNEL Real widened(Narrow x, int part) {
 #if defined(__clang__) || EPISWEEP_VECTOR_BYTES == 16
   HalfNarrow halves[2];
   __builtin_memcpy(halves, &x, sizeof x);
-  return __builtin_convertvector(halves[part], Real);
+  return converted<Real>(halves[part]);
 #elif EPISWEEP_VECTOR_BYTES == 64
   const HalfNarrow half = part == 0 ? __builtin_ia32_extractf32x8_mask(x, 0, HalfNarrow{}, 0xFF)
                                     : __builtin_ia32_extractf32x8_mask(x, 1, HalfNarrow{}, 0xFF);
@@ -76,7 +76,9 @@ EPISWEEP_KERNEL Head head_of_part(NarrowInt logarithm, int part) {
 }
 
 EPISWEEP_KERNEL Narrow mul_add(Narrow a, Narrow b, Narrow c) {
-#if EPISWEEP_VECTOR_BYTES == 64
+#if __clang_major__ >= 19 && EPISWEEP_VECTOR_BYTES > 16
+  return __builtin_elementwise_fma(a, b, c);
+#elif EPISWEEP_VECTOR_BYTES == 64
   return __builtin_ia32_vfmaddps512_mask(a, b, c, 0xFFFF, 4);
 #elif EPISWEEP_VECTOR_BYTES == 32
   return __builtin_ia32_vfmaddps256(a, b, c);

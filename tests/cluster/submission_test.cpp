@@ -22,7 +22,7 @@ TEST(Cluster, OnlyShardsWithoutAFinishedFileAreLeftToSubmit) {
   run_into_file(sweep, {shard_path(submission.result, {1, 3}), Shard{1, 3}}, cpu());
   const std::vector<std::uint64_t> left = unfinished_shards(sweep, submission, cpu());
   EXPECT_EQ(left, (std::vector<std::uint64_t>{0, 2}));
-  EXPECT_THAT(shards_script(submission, left), testing::HasSubstr("#SBATCH --array=0,2"));
+  EXPECT_THAT(shards_script(submission, left).text, testing::HasSubstr("#SBATCH --array=0,2"));
 }
 
 TEST(Cluster, AShardIsReadOrRefused) {

@@ -14,6 +14,7 @@ ClusterName=test
 SlurmctldHost={host}(127.0.0.1)
 NodeName={host} NodeAddr=127.0.0.1 CPUs=4
 PartitionName=p Nodes=ALL Default=YES State=UP
+PartitionName=closed Nodes=ALL State=DOWN
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
 AuthInfo=socket={folder}/socket
@@ -91,4 +92,4 @@ def slurm(folder):
         try:
             yield inside
         finally:
-            subprocess.run([*inside, "scancel", "--partition=p"], check=False)
+            subprocess.run([*inside, "scancel", "--user=root"], check=False)

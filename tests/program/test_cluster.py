@@ -98,6 +98,36 @@ def test_slurm_shards_survive_a_cancel_and_a_requeue(program, tmp_path_factory):
 
 
 @pytest.mark.slow
+def test_submit_means_the_same_whatever_slurm_variables_are_set(program, tmp_path_factory):
+    whole = program.sweep(dengue_rows(900))
+    with slurm(tmp_path_factory.mktemp("slurm")) as inside:
+
+        def submit(result, *flags, before=(), **variables):
+            arguments = ["submit", "s.toml", "-o", result, "--shards", 4, *flags]
+            return program(*arguments, before=[*inside, *before], **variables).stderr
+
+        def queue(fields):
+            listing = [*inside, "squeue", "-h", "-o", fields]
+            return sorted(subprocess.check_output(listing, text=True).splitlines())
+
+        for limit in ("--max-running=2", "--sbatch=--array=0-3%2"):
+            flags = ["--partition=closed", "--sbatch=--job-name=mine", limit]
+            hostile = {"SBATCH_PARTITION": "p", "SBATCH_ARRAY_INX": "7", "SQUEUE_PARTITION": "p"}
+            assert "submitted 4 of 4" in submit("a b.h5", *flags, **hostile)
+            assert "nothing to submit" in submit("a b.h5", *flags, **hostile)
+            assert queue("%P %j %K") == ["closed mine 0-3%2", "closed mine N/A"]
+            subprocess.run([*inside, "scancel", "--partition=closed"], check=True)
+            until(lambda: not queue("%i"))
+
+        program.write("show.sh", 'echo "inherited: [$SLURM_STEP_ID$SLURM_CPUS_PER_TASK]"')
+        submit("r.h5", before=["srun", "--cpus-per-task=3"], BASH_ENV="show.sh")
+        until(lambda: not queue("%i"))
+        assert_same_bits(whole, program.read("r.h5"))
+        logs = "".join(path.read_text() for path in program.folder.glob("episweep-*_*.log"))
+        assert logs.count("inherited: []") == 4
+
+
+@pytest.mark.slow
 def test_open_mpi_ranks_merge_into_the_bits_of_one_run(program):
     need("mpirun")
     whole = program.sweep(dengue_rows(100_000))

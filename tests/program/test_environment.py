@@ -1,8 +1,14 @@
-"""The cache of kernels, and room on the disk."""
+"""Compilers, the cache of kernels, and room on the disk and in memory."""
 
 import os
+import re
+import subprocess
 
-from program import dengue_rows
+import numpy as np
+import pytest
+
+from cluster import need
+from program import assert_same_bits, dengue_rows, near, outputs
 
 
 def test_a_damaged_cache_entry_is_rebuilt(program):
@@ -35,3 +41,53 @@ def test_a_result_too_large_is_refused_before_any_work(program):
     program.write("s.toml", dengue_rows(10**15))
     assert "of space free" in program("run", "s.toml", status=1).stderr
     assert os.listdir(program.folder) == ["s.toml"]
+
+
+@pytest.mark.slow
+def test_a_limited_address_space_serves_a_small_model_and_is_named_for_a_large_one(program):
+    limited = ["prlimit", "--as=409600000"]
+    whole = program.sweep(dengue_rows(20_000))
+    cache = {"EPISWEEP_CACHE": str(program.folder / "cache")}
+    program("run", "s.toml", "-o", "l.h5", "--threads", 4, before=limited, **cache)
+    assert_same_bits(whole, program.read("l.h5"))
+    program.write("m.model", "index a = 1..500; x[a]' = -a*x[a]; x[a](0) = 1")
+    solve = ["solve", "m.model", "--end", 1, "--method", "rosenbrock", "--show", "x_1"]
+    advice = program(*solve, before=limited, status=1).stderr
+    enough = re.search(r"`ulimit -v`.* raise that limit to (\d+)", advice)[1]
+    program(*solve, before=["prlimit", f"--as={1024 * int(enough)}"])
+
+
+@pytest.mark.large
+@pytest.mark.parametrize(
+    ("package", "compiler"),
+    [
+        ("gxx_linux-64=8", "*-g++"),
+        ("gxx", "g++"),
+        ("clangxx=14", "clang++"),
+        ("clangxx", "clang++"),
+    ],
+)
+def test_the_oldest_and_the_newest_compilers_give_right_answers(program, package, compiler):
+    """Logistic growth, which stops at t = 3, has a closed form."""
+    need("micromamba")
+    prefix = program.folder / "tools"
+    create = ["micromamba", "create", "-qy", "-p", prefix, "-c", "conda-forge", package]
+    subprocess.run(create, check=True)
+    tools = {"EPISWEEP_CXX": str(min(prefix.glob(f"bin/{compiler}")))}
+    tools["EPISWEEP_CACHE"] = str(program.folder / "cache")
+    sweep = "time.end = 5\ngrid.r = { from = 0.1, to = 2, count = 1100 }\n"
+    sweep += outputs(top="peak(sum(a, x[a]))", half="at(x[1], 1.5)")
+    for groups, solver, arch in [
+        (1, "mixed = true", "avx512"),
+        (1, "mixed = true", "sse2"),
+        (1, "precision = 'float32'", "avx2"),
+        (1, "method = 'rosenbrock'", "avx512"),
+        (80, "mixed = true", "avx512"),
+    ]:
+        model = f"""index a = 1..{groups}; param r = 1; x[a](0) = 0.1
+            x[a]' = if(t < 3, r, 0)*exp(log(x[a]))*(1 - sqrt(x[a]^2))"""
+        text = f"{sweep}solver.{solver}"
+        found = program.sweep(text, "--backend", "cpu", model=model, EPISWEEP_ARCH=arch, **tools)
+        tolerance = 1e-4 if "float32" in solver else 1e-7
+        assert found["top"] == near(groups / (1 + 9 * np.exp(-3 * found["r"])), tolerance)
+        assert found["half"] == near(1 / (1 + 9 * np.exp(-1.5 * found["r"])), tolerance)

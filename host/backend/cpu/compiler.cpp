@@ -125,7 +125,7 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   }
   if (result.status != 0 || !std::filesystem::exists(output)) {
     throw EnvironmentError(fmt::format(
-        "the compiler '{}' failed with status {}; it must be a GCC or Clang with C++17, and "
+        "the compiler '{}' failed with status {}; it must be GCC 8, Clang 14 or newer, and "
         "EPISWEEP_CXX can name another\n{}",
         compiler->string(), result.status, trimmed(result.output.substr(0, 3000))));
   }

@@ -11,6 +11,8 @@
 #include <vector>
 
 #include "host/backend/cpu/cpu_kernel.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/thread_pool.hpp"
 
 namespace episweep {
 namespace {
@@ -48,13 +50,32 @@ class CpuWorker : public Worker {
   std::vector<std::byte> memory_;
 };
 
+/// A kernel keeps its series and matrices on the stack. The sizes are upper bounds.
+void check_stack(const LoweredSweep& lowered, const KernelPlan& plan) {
+  constexpr std::size_t widest_vector = 64;
+  constexpr std::size_t copies = 4;
+  const std::size_t series =
+      lowered.recurrences.series.size() * static_cast<std::size_t>(plan.order + 1);
+  const std::size_t wanted = std::min(
+      copies * widest_vector * (series + lowered.slopes.size() + lowered.system.graph.size() / 2),
+      largest_stack_bytes);
+  if (wanted > thread_stack_bytes()) {
+    throw EnvironmentError(fmt::format(
+        "this model needs more memory for each thread than `ulimit -v` leaves; raise that limit to "
+        "{}, which serves any model",
+        largest_stack_bytes / 1024 * address_space_in_stacks));
+  }
+}
+
 class CpuBackend : public Backend {
  public:
   CpuBackend(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
       : kernel_(lowered, plan_for_cpu(lowered, goal), context),
         time_tables_(time_tables(lowered)),
         threads_(static_cast<std::size_t>(std::max(context.threads, 1))),
-        lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.sweep.solver.precision)) {}
+        lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.sweep.solver.precision)) {
+    check_stack(lowered, kernel_.plan());
+  }
 
   [[nodiscard]] Target target() const override { return Target::cpu; }
   [[nodiscard]] std::size_t workers() const override { return threads_; }

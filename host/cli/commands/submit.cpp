@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <string>
@@ -29,6 +31,19 @@ void prepare_for_gpus(const Arguments& arguments, Submission& submission) {
   }
 }
 
+/// The merge is no array. An array of every shard only limits how many run at once, so that the
+/// finished ones are still left out.
+void add_sbatch_option(const std::string& option, Submission& submission) {
+  const std::string every_shard = fmt::format("--array=0-{}%", submission.shards - 1);
+  if (option.starts_with(every_shard)) {
+    submission.most_running = Arguments({{"--sbatch", Names{option.substr(every_shard.size())}}})
+                                  .whole("--sbatch", 1, limits::submitted_shards);
+  } else {
+    (option.starts_with("--array=") ? submission.shard_options : submission.both_options)
+        .push_back(option);
+  }
+}
+
 Submission read_submission(const Arguments& arguments) {
   const std::string& sweep = arguments.text("SWEEP");
   Submission submission;
@@ -53,7 +68,10 @@ Submission read_submission(const Arguments& arguments) {
   pass({"--partition", "--time", "--account"}, submission.both_options);
   pass({"--gpus", "--gres", "--cpus-per-task"}, submission.shard_options);
   for (const auto& option : arguments.all("--sbatch")) {
-    submission.both_options.push_back(sbatch_option(option, span_of("--sbatch", option)));
+    add_sbatch_option(sbatch_option(option, span_of("--sbatch", option)), submission);
+  }
+  if (arguments.has("--max-running")) {
+    submission.most_running = arguments.whole("--max-running", 1, limits::submitted_shards);
   }
   if (arguments.has("--gpus") || arguments.text("--gres", "").starts_with("gpu")) {
     prepare_for_gpus(arguments, submission);
@@ -69,9 +87,9 @@ void do_submit(const Arguments& arguments, Context& context) {
   if (!arguments.has("--dry-run")) {
     submit(sweep, submission, context);
   } else if (const auto shards = unfinished_shards(sweep, submission, context); shards.empty()) {
-    print(merge_script(submission));
+    print(merge_script(submission).text);
   } else {
-    print(shards_script(submission, shards));
+    print(shards_script(submission, shards).text);
     context.note(
         "nothing was submitted; once these tasks end, `episweep merge` joins their shards");
   }
@@ -88,6 +106,7 @@ Command submit_command() {
                    Option::Count::required},
                   {"-o,--output", "FILE", "The result file (default: the sweep's name, with .h5)"},
                   {"--backend", "NAME", "auto, cpu or cuda (default: cuda if GPUs are asked for)"},
+                  {"--max-running", "N", "The most shards that may run at once"},
                   {"--partition", "NAME", "Passed to sbatch"},
                   {"--time", "LIMIT", "Passed to sbatch; a shard that nears it is requeued"},
                   {"--account", "NAME", "Passed to sbatch"},
