@@ -43,6 +43,9 @@ find_package(Eigen3 3.4 REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
+find_package(pugixml REQUIRED CONFIG)
+find_package(ZLIB REQUIRED)
 
 file(GLOB_RECURSE embedded RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
      kernels/*.hpp models/*.model models/*.csv sweeps/*.toml)
@@ -56,9 +59,13 @@ add_custom_command(
 
 include(cmake/layers.cmake)
 
-add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc ${CMAKE_DL_LIBS})
+add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc
+          PkgConfig::zip pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_sources(episweep_support PRIVATE embedded_files.cpp)
 add_layer(model episweep_support Eigen3::Eigen)
+# Unoptimised, Eigen's intrinsics do not compile after fmt's header.
+set_source_files_properties(host/model/steady_states.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+                            COMPILE_OPTIONS $<$<NOT:$<CONFIG:Release>>:-O1>)
 add_layer(sweep episweep_model tomlplusplus::tomlplusplus Boost::headers)
 add_layer(codegen episweep_sweep)
 add_layer(backend episweep_codegen)

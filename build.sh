@@ -4,10 +4,11 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
 
 readonly build_packages=(g++ cmake ninja-build pkg-config libhdf5-dev libfmt-dev libtomlplusplus-dev
-  libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev libsbml5-dev)
+  libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev libsbml5-dev
+  libzip-dev libpugixml-dev zlib1g-dev)
 readonly test_packages=(libgtest-dev libgmock-dev python3 python3-venv time)
 readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
-  openmpi-bin iproute2 dpkg-dev file clang-19)
+  hdf5-tools netcdf-bin openmpi-bin iproute2 dpkg-dev file clang-19)
 readonly sanitizer_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 readonly lint_packages=(clang-format-19 clang-tidy-19 shellcheck git libsundials-dev libomp-19-dev)
 readonly python=build/venv/bin/python

@@ -42,7 +42,7 @@ Option set_option() {
 Options model_options() {
   return {{"MODEL", "", "A shipped model's name, or a model file", Count::required},
           set_option(),
-          {"--start", "T", "The start time (default 0)"}};
+          {"--start", "T", "The start time (default 0), or a date from which t counts days"}};
 }
 
 Options solver_options(const Names& except) {
@@ -89,10 +89,16 @@ Assignments read_settings(const Arguments& arguments, const Model& model) {
 }
 
 Sweep read_single_row(const Arguments& arguments, const Context& context) {
-  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL"), context));
+  const Calendar calendar{arguments.has("--start") ? iso_date(arguments.span("--start"))
+                                                   : std::nullopt};
+  const auto model =
+      std::make_shared<const Model>(load_model(arguments.text("MODEL"), calendar, context));
+  const auto time = [&](const std::string& flag, double otherwise) {
+    return arguments.has(flag) ? number_or_date(arguments.span(flag), calendar) : otherwise;
+  };
   Sweep sweep = single_row_sweep(model, read_settings(arguments, *model));
-  sweep.start = arguments.number("--start", 0);
-  sweep.end = arguments.number("--end", sweep.start);
+  sweep.start = time("--start", 0);
+  sweep.end = time("--end", sweep.start);
   check_span(sweep, span_of("--end", arguments.text("--end", "")));
   return sweep;
 }

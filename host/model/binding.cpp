@@ -24,6 +24,28 @@ bool is_at_zero(const Syntax& call) {
          call.operands[0].number == 0;
 }
 
+double time_of_date(const Syntax& quoted, const Calendar& calendar) {
+  const auto date =
+      iso_date({quoted.span.source, quoted.span.offset + quoted.span.text().find(quoted.text),
+                quoted.text.size()});
+  if (!date) {
+    quoted.span.fail("this is not a date",
+                     R"(write year, month and day, as in date("2020-03-23"))");
+  }
+  return calendar.time_of(*date, quoted.span);
+}
+
+/// 2020-03-23 would be taken for the number 1994.
+void reject_bare_dates(const Syntax& sum) {
+  for (std::size_t i = 0; i + 2 < sum.operands.size(); ++i) {
+    const Span three = sum.operands[i].span.through(sum.operands[i + 2].span);
+    if (sum.operands[i].kind == Syntax::Kind::number && three.length == 10 && iso_date(three)) {
+      three.fail("this date would be read as two subtractions",
+                 fmt::format("write date(\"{}\")", three.text()));
+    }
+  }
+}
+
 /// Adds the definitions that `syntax` names; with `only_exponents`, just those in exponents.
 void collect_names(const Syntax& syntax, bool only_exponents, Names& names) {
   if (!only_exponents && (syntax.kind == Syntax::Kind::name || is_at_zero(syntax))) {
@@ -96,6 +118,9 @@ NodeId Binding::lower(const Syntax& syntax, Scope scope) {
 
 NodeId Binding::lower_chain(const Syntax& syntax, Scope scope) {
   const bool is_sum = syntax.kind == Syntax::Kind::sum;
+  if (is_sum) {
+    reject_bare_dates(syntax);
+  }
   NodeId result = lower(syntax.operands[0], scope);
   result = syntax.operands[0].inverted ? graph_.negate(result) : result;
   for (const Syntax& operand : std::span(syntax.operands).subspan(1)) {
@@ -198,6 +223,10 @@ NodeId Binding::lower_call(const Syntax& call, Scope scope) {
                  ? resolve(model_.at(initial_name(model_.states()[graph_[id].index])), call.span)
                  : id;
     })[0];
+  }
+  if (call.text == "date" && call.operands.size() == 1 &&
+      call.operands[0].kind == Syntax::Kind::text) {
+    return graph_.constant(time_of_date(call.operands[0], model_.calendar()));
   }
   if (is_function(call.text)) {
     NodeIds arguments;

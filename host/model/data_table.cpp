@@ -13,7 +13,7 @@ namespace episweep {
 namespace {
 
 /// 20210130, or 202105 for a month or a week.
-bool looks_like_a_date(double time) {
+bool may_be_a_date(double time) {
   const auto within = [](double x, double least, double most) { return x >= least && x <= most; };
   const double last = std::fmod(time, 100);
   const double rest = std::floor(time / 100);
@@ -26,10 +26,10 @@ bool looks_like_a_date(double time) {
 
 void DataTable::check_covers(double start, double end) const {
   if (start < times.front() || end > times.back()) {
-    span.fail(fmt::format("the data '{}' run from t = {} to {}, but are needed {}", name,
-                          times.front(), times.back(),
-                          start < times.front() ? fmt::format("from {}", start)
-                                                : fmt::format("until {}", end)),
+    span.fail(fmt::format("the data '{}' run from {} to {}, but are needed {}", name,
+                          calendar.text_of(times.front()), calendar.text_of(times.back()),
+                          start < times.front() ? "from " + calendar.text_of(start)
+                                                : "until " + calendar.text_of(end)),
               "extend the table, or shorten the span");
   }
 }
@@ -43,7 +43,8 @@ double DataTable::at(double time) const {
              : values[i];
 }
 
-DataTable read_data_table(const Statement& statement, const FileOpener& open) {
+DataTable read_data_table(const Statement& statement, const FileOpener& open,
+                          const Calendar& calendar) {
   const Syntax& call = statement.value;
   const auto is_text = [](const Syntax& operand) { return operand.kind == Syntax::Kind::text; };
   if (call.kind != Syntax::Kind::call || (call.text != "linear" && call.text != "step") ||
@@ -51,21 +52,26 @@ DataTable read_data_table(const Statement& statement, const FileOpener& open) {
     call.span.fail("data come from linear(...) or step(...), with a file and two of its columns",
                    R"(write `data rain = linear("rain.csv", "day", "mm")`)");
   }
-  std::vector<NumberColumn> columns =
-      read_named_columns(open(call.operands[0]), {call.operands[1].text, call.operands[2].text});
-  DataTable table{statement.target.text,        call.span,
-                  call.text == "linear",        std::move(columns[0].values),
-                  std::move(columns[1].values), {columns[0].doubt, columns[1].doubt}};
-  if (std::ranges::all_of(table.times, looks_like_a_date)) {
+  std::vector<NumberColumn> columns = read_named_columns(
+      open(call.operands[0]), {call.operands[1].text, call.operands[2].text}, calendar);
+  DataTable table{statement.target.text,
+                  call.span,
+                  call.text == "linear",
+                  std::move(columns[0].values),
+                  std::move(columns[1].values),
+                  calendar,
+                  {columns[0].doubt, columns[1].doubt}};
+  if (std::ranges::all_of(table.times, may_be_a_date)) {
     table.warnings.push_back(fmt::format(
-        "{}: the times in '{}', such as {}, look like dates, but are read as plain numbers; count "
-        "them from the start instead, in the model's unit of time",
+        "{}: the times in '{}', such as {}, look like dates, but are read as plain numbers; give "
+        "the start as a date, and write whole dates, or else count the times from the start",
         columns[0].span.source->name, columns[0].name, table.times[0]));
   }
   std::erase(table.warnings, "");
   if (const auto fall = std::ranges::adjacent_find(table.times, std::greater_equal{});
       fall != table.times.end()) {
-    columns[0].span.fail(fmt::format("the times must rise, but {} follows {}", fall[1], fall[0]),
+    columns[0].span.fail(fmt::format("the times must rise, but {} follows {}",
+                                     calendar.text_of(fall[1]), calendar.text_of(fall[0])),
                          "sort the rows, and give each time once");
   }
   return table;

@@ -6,6 +6,7 @@
 
 #include "host/model/groups.hpp"
 #include "host/model/statements.hpp"
+#include "host/support/dates.hpp"
 
 namespace episweep {
 
@@ -15,6 +16,7 @@ struct DataTable {
   bool linear = true;         // else each value holds until the next time
   std::vector<double> times;  // rising
   std::vector<double> values;
+  Calendar calendar;
   Names warnings;
 
   /// Fails unless the table covers the times from `start` to `end`.
@@ -23,6 +25,7 @@ struct DataTable {
 };
 
 /// Reads `data rain = linear("rain.csv", "day", "mm")`.
-DataTable read_data_table(const Statement& statement, const FileOpener& open);
+DataTable read_data_table(const Statement& statement, const FileOpener& open,
+                          const Calendar& calendar);
 
 }  // namespace episweep

@@ -10,6 +10,7 @@
 #include "host/model/binding.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
+#include "host/support/table_file.hpp"
 
 namespace episweep {
 namespace {
@@ -23,7 +24,7 @@ SourcePtr open_beside(const Source& model, const Syntax& name) {
   const auto shipped = embedded_text("models/" + name.text);
   const std::filesystem::path path = std::filesystem::path(model.name).parent_path() / name.text;
   std::error_code unknown;
-  const bool exists = std::filesystem::is_regular_file(path, unknown);
+  const bool exists = std::filesystem::is_regular_file(file_of_table(path), unknown);
   // A copy of a shipped model finds the shipped tables too, until it is given its own.
   if (shipped && (!exists || embedded_text("models/" + model.name) == model.text)) {
     return make_source(name.text, *shipped);
@@ -32,13 +33,14 @@ SourcePtr open_beside(const Source& model, const Syntax& name) {
     name.span.fail("there is no file '" + path.string() + "'",
                    "the path is relative to the model's folder");
   }
-  return read_source(path, "data table", limits::table_bytes);
+  return read_table(path, "data table");
 }
 
 }  // namespace
 
-Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorded)
-    : source_(std::move(source)) {
+Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorded,
+             Calendar calendar)
+    : source_(std::move(source)), calendar_(calendar) {
   const Span all{source_, 0, source_->text.size()};
   const Statements written = parse_statements(all);
   const FileOpener open = [&](const Syntax& name) {
@@ -54,7 +56,7 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
   std::vector<Statement> remarks;
   for (Statement& statement : groups_.expanded(written.named)) {
     if (statement.kind == Kind::data) {
-      tables_.push_back(read_data_table(statement, open));
+      tables_.push_back(read_data_table(statement, open, calendar_));
     }
     if (!statement.is_remark()) {
       define(std::move(statement));
@@ -277,7 +279,7 @@ std::string model_remedy(const std::string& name, const std::filesystem::path& f
   return suggestion(name, shipped, "give a model file's path, or one of " + joined(shipped));
 }
 
-Model load_model(const std::string& name, const Context& context) {
+Model load_model(const std::string& name, Calendar calendar, const Context& context) {
   if (name.ends_with(".toml")) {
     throw InputError("'" + name + "' is a sweep, not a model; give the model that it names");
   }
@@ -285,9 +287,17 @@ Model load_model(const std::string& name, const Context& context) {
   if (!source) {
     throw InputError("there is no shipped model or file '" + name + "': " + model_remedy(name, ""));
   }
-  Model model(std::move(source));
+  Model model(std::move(source), {}, calendar);
   context.warn_of_each(model.warnings());
   return model;
+}
+
+Model load_model_alone(const std::string& name, const Context& context) {
+  try {
+    return load_model(name, {}, context);
+  } catch (const NoStartDate& first) {
+    return load_model(name, {first.date}, context);
+  }
 }
 
 }  // namespace episweep

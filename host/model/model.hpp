@@ -15,6 +15,7 @@
 #include "host/model/statements.hpp"
 #include "host/model/syntax.hpp"
 #include "host/support/context.hpp"
+#include "host/support/dates.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -50,9 +51,11 @@ class Model {
  public:
   /// Throws an InputError that points at the first fault.
   /// Files are read from beside the model, unless their texts are `recorded`.
-  explicit Model(SourcePtr source, const std::map<std::string, std::string>& recorded = {});
+  explicit Model(SourcePtr source, const std::map<std::string, std::string>& recorded = {},
+                 Calendar calendar = {});
 
   [[nodiscard]] const Source& source() const { return *source_; }
+  [[nodiscard]] const Calendar& calendar() const { return calendar_; }
 
   /// In the order written.
   [[nodiscard]] const std::vector<Definition>& definitions() const { return definitions_; }
@@ -87,6 +90,7 @@ class Model {
   void check_initial_values();
 
   SourcePtr source_;
+  Calendar calendar_;
   std::vector<Definition> definitions_;
   std::map<std::string, std::size_t> places_;
   Names states_;
@@ -105,6 +109,9 @@ SourcePtr find_model(const std::string& name, const std::filesystem::path& folde
 std::string model_remedy(const std::string& name, const std::filesystem::path& folder);
 
 /// `name` is a shipped model's, or a path. Warns of any doubts about its files.
-Model load_model(const std::string& name, const Context& context);
+Model load_model(const std::string& name, Calendar calendar, const Context& context);
+
+/// The same where no start is given. If the model has dates, it starts on the first that is met.
+Model load_model_alone(const std::string& name, const Context& context);
 
 }  // namespace episweep

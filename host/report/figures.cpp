@@ -119,7 +119,11 @@ Figures trajectory_figures(Study& study) {
       study.contrast(study.numeric == study.free ? most_series : 4 * most_series);
   for (const std::size_t column : shown_columns(study, Role::trajectory)) {
     for (std::size_t first = 0; first < contrast.points.size(); first += most_series) {
-      LinePlot plot{study.time_label(), study.column_label(column), times_at(study, places), {}};
+      LinePlot plot{study.time_label(),
+                    study.column_label(column),
+                    times_at(study, places),
+                    {},
+                    study.description.calendar};
       const std::size_t count = std::min(most_series, contrast.points.size() - first);
       for (const auto& [label, point] : std::span(contrast.points).subspan(first, count)) {
         plot.series.push_back({label, {}});
@@ -235,8 +239,11 @@ Figures index_over_time_figures(Study& study, Sensitivity& sensitivity) {
         }
       }
     }
-    LinePlot plot{
-        study.time_label(), fmt::format("{} of {}", kind, name), times_at(study, places), {}};
+    LinePlot plot{study.time_label(),
+                  fmt::format("{} of {}", kind, name),
+                  times_at(study, places),
+                  {},
+                  study.description.calendar};
     for (const auto& [parameter, points] : lines) {
       plot.series.push_back({parameter, points});
     }

@@ -108,9 +108,10 @@ Figures group_trajectory_figures(Study& study) {
         maps.push_back(map_of_groups(
             shown, study.time_label(), times,
             [&](std::size_t column, std::size_t i) { return band(column, i).value; }));
+        maps.back().calendar = study.description.calendar;
         continue;
       }
-      LinePlot plot{study.time_label(), shown.label, times, {}};
+      LinePlot plot{study.time_label(), shown.label, times, {}, study.description.calendar};
       for (std::size_t group = 0; group < shown.columns.size(); ++group) {
         plot.series.push_back({shown.labels[group], {}});
         for (std::size_t i = 0; i < times.size(); ++i) {

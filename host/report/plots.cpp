@@ -182,7 +182,7 @@ std::vector<double> cell_edges(const Scale& scale, const std::vector<double>& va
 }  // namespace
 
 std::string svg_of(const LinePlot& plot) {
-  const Scale xs(plot.x, false, looks_geometric(plot.x));
+  const Scale xs = Scale::across(plot.x, plot.calendar);
   const Scale ys(all_values(plot.series), true);
   const Names y_label = wrapped(plot.y_label, 35, 3);
   Canvas canvas;
@@ -263,7 +263,7 @@ std::string svg_of(const IntervalPlot& plot) {
 
 std::string svg_of(const HeatMap& map) {
   constexpr int shades = 64;
-  const Scale xs(map.x, false, looks_geometric(map.x));
+  const Scale xs = Scale::across(map.x, map.calendar);
   const Scale ys(map.y, false, looks_geometric(map.y));
   const Scale colour(map.colour_range.empty() ? map.values : map.colour_range, false);
   const Names y_label = wrapped(map.y_label, 35, 3);

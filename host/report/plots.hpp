@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/analysis/bootstrap.hpp"
+#include "host/support/dates.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
@@ -21,6 +22,7 @@ struct LinePlot {
   std::string y_label;
   std::vector<double> x;  // rising
   std::vector<PlotSeries> series;
+  Calendar calendar;  // with a start date, x is in days since it
 };
 
 /// A row for each category, with a dot and an interval for each series.
@@ -40,6 +42,7 @@ struct HeatMap {
   std::vector<double> values;        // [y][x]; NaN is drawn in grey
   Names rows;                        // if given, they label the rows, which are then equally high
   std::vector<double> colour_range;  // if given, the colours span these values too
+  Calendar calendar;
 };
 
 /// How many series a plot can tell apart, by colour and by dashes.

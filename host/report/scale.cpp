@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <initializer_list>
 
 #include "host/support/text.hpp"
 
@@ -85,6 +86,47 @@ void Scale::add_logarithmic_ticks() {
         ticks_.push_back({value, tick_label(value, decade, value)});
       }
     }
+  }
+}
+
+Scale Scale::across(std::span<const double> rising, const Calendar& calendar) {
+  Scale scale(rising, false, !calendar.start && looks_geometric(rising));
+  if (const auto start = calendar.start; start && start->after(scale.low_).is_in_calendar() &&
+                                         start->after(scale.high_).is_in_calendar()) {
+    scale.ticks_.clear();
+    scale.add_date_ticks(*start);
+  }
+  return scale;
+}
+
+/// On whole hours, days, months or years, whichever gives about five.
+void Scale::add_date_ticks(Date start) {
+  static const Names months = split("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec", ' ');
+  const double rough = (high_ - low_) / 5.5;
+  const auto first = start.after(low_).day();
+  const auto least_of = [](std::initializer_list<int> steps, double wanted) {
+    return *std::find_if(steps.begin(), steps.end() - 1, [&](int step) { return step >= wanted; });
+  };
+  const int hours = least_of({1, 2, 3, 6, 12, 24, 48, 96, 168, 336}, 24 * rough);
+  const int span =
+      least_of({1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24000}, rough / 30.5);
+  const int first_month = 12 * static_cast<int>(first.year()) / span * span;
+  for (int i = 0;; ++i) {
+    const int month = first_month + i * span;
+    const Date date = rough <= 14 ? Date::of(first).after(i * hours / 24.0)
+                                  : Date::of(std::chrono::year(month / 12) / (month % 12 + 1) / 1);
+    const double time = date.days_since(start);
+    if (time > high_ + 1e-9) {
+      return;
+    }
+    const std::string& name = months[static_cast<unsigned>(date.day().month()) - 1];
+    std::string label = fmt::format("{} {}", static_cast<unsigned>(date.day().day()), name);
+    if (rough > 14) {
+      label = (span < 12 ? name + " " : "") + std::to_string(month / 12);
+    } else if (i * hours % 24 != 0) {
+      label = fmt::format("{:02}:00", i * hours % 24);
+    }
+    ticks_.insert(ticks_.end(), time >= low_ - 1e-9 ? 1 : 0, {time, label});
   }
 }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "host/support/dates.hpp"
+
 namespace episweep {
 
 struct Tick {
@@ -17,6 +19,9 @@ class Scale {
   /// Covers the finite values. With `rounded`, it ends on ticks, and starts at 0 if that is near.
   Scale(std::span<const double> values, bool rounded, bool logarithmic = false);
 
+  /// For rising values along the bottom of a plot. With a start date, they are days since it.
+  static Scale across(std::span<const double> rising, const Calendar& calendar);
+
   /// From 0 at the low end to 1 at the high end.
   [[nodiscard]] double share(double value) const;
   [[nodiscard]] const std::vector<Tick>& ticks() const { return ticks_; }
@@ -24,6 +29,7 @@ class Scale {
  private:
   void add_linear_ticks(bool rounded);
   void add_logarithmic_ticks();
+  void add_date_ticks(Date start);
 
   double low_ = 0;
   double high_ = 1;

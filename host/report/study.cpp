@@ -54,7 +54,8 @@ Study::Study(const Results& studied, const StatisticsBackend& given,
       labels(description, conditions),
       points(results),
       reader(results, given),
-      time_unit_(time_unit_of(description.origin.model)) {
+      time_unit_(description.calendar.start ? "days since " + description.calendar.start->text()
+                                            : time_unit_of(description.origin.model)) {
   std::map<std::size_t, std::uint64_t> held;
   for (const auto& condition : labels.other_conditions()) {
     const AxisPosition at = points.locate(condition);
@@ -136,6 +137,9 @@ std::string Study::axis_label(std::size_t axis) const {
 }
 
 std::string Study::time_label() const {
+  if (description.calendar.start) {
+    return "date, starting " + description.calendar.start->text();
+  }
   return time_unit_.empty() ? "time" : "time, " + time_unit_;
 }
 

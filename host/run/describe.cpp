@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "host/store/posterior.hpp"
 #include "host/sweep/r0_remarks.hpp"
 #include "host/sweep/sweep_text.hpp"
 
@@ -40,6 +41,14 @@ std::string description_of(const Model& model, const Syntax& expression) {
 
 }  // namespace
 
+SweepSources with_netcdf_draws(SweepSources sources) {
+  sources.read_draws = [](const std::filesystem::path& path) {
+    return is_hdf5_file(path) ? make_source(path.string(), posterior_as_csv(path))
+                              : SweepSources{}.read_draws(path);
+  };
+  return sources;
+}
+
 std::string program_version() { return EPISWEEP_VERSION; }
 
 Description describe(const Sweep& sweep, std::optional<Shard> shard) {
@@ -51,6 +60,7 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   }
   description.program_version = program_version();
   description.sweep_name = std::filesystem::path(sweep.source->name).filename().string();
+  description.calendar = model.calendar();
   description.method = sweep.solver.method->name;
   description.precision = name_of(sweep.solver.precision);
   if (!sweep.scenarios.empty()) {
@@ -139,7 +149,7 @@ bool follows_small_states(const Description& description) {
 Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context) {
   Sweep sweep = is_hdf5_file(name)
                     ? recorded_sweep(ResultFile(name, Access::read).description(), overrides)
-                    : read_sweep(find_sweep(name), overrides);
+                    : read_sweep(with_netcdf_draws(find_sweep(name)), overrides);
   context.warn_of_each(sweep.warnings);
   context.warn_of_each(sweep.model->warnings());
   return sweep;

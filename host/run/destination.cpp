@@ -35,7 +35,7 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
     inputs.push_back(source->name);
   }
   for (const auto& input : inputs) {
-    if (fs::equivalent(path, input, ignored)) {
+    if (fs::equivalent(path, file_of_table(input), ignored)) {
       throw InputError("'" + path.string() +
                        "' is one of the sweep's inputs; name another file with " +
                        option("output"));
@@ -107,6 +107,11 @@ void Destination::adopt(const fs::path& existing) {
                                  difference, remedies()));
   }
   found_ = survey(*file_, context_);
+  if (!is_finished() && file_->is_compressed()) {
+    throw InputError(fmt::format(
+        "'{}' is a compressed copy with blocks that are missing or changed, and is left alone; {}",
+        existing.string(), remedies()));
+  }
   if (!is_finished() && existing == path_) {
     spare_additions(existing,
                     fmt::format("'{}' has blocks that are missing or changed", existing.string()));

@@ -15,6 +15,7 @@
 #include "host/sbml/formula.hpp"
 #include "host/sbml/quantities.hpp"
 #include "host/support/errors.hpp"
+#include "host/support/unpacking.hpp"
 
 namespace episweep {
 namespace {
@@ -29,9 +30,31 @@ std::string described(const std::string& statement, const SBase& element) {
   return statement + (name.empty() ? "" : "    # " + name);
 }
 
+/// Notes are prose, often in faulty XHTML, and change no equation. Their lines stay, for errors.
+std::string without_notes(std::string text) {
+  constexpr std::string_view closing = "</notes>";
+  for (std::size_t at = 0; (at = text.find('<', at)) != std::string::npos; ++at) {
+    const std::string_view rest = std::string_view(text).substr(at);
+    if (rest.starts_with("<!--")) {
+      at = std::min(text.find("-->", at), text.size());
+    } else if (rest.starts_with("<notes>") || rest.starts_with("<notes ")) {
+      const std::string_view inside = rest.substr(0, rest.find("<notes", 1));
+      const std::size_t end = inside.find(closing);
+      const auto first = text.begin() + static_cast<std::ptrdiff_t>(at);
+      const std::size_t length = end == std::string_view::npos ? 0 : end + closing.size();
+      std::replace_if(
+          first, first + static_cast<std::ptrdiff_t>(length), [](char c) { return c != '\n'; },
+          ' ');
+    }
+  }
+  return text;
+}
+
 std::unique_ptr<SBMLDocument> read_document(const std::filesystem::path& path) {
   // The text is UTF-8 by now, whatever its declaration says.
-  std::string text = read_source(path, "SBML file", limits::sbml_bytes)->text;
+  std::string text = without_notes(
+      make_western_source(path.string(), read_unpacked(path, {"SBML file", limits::sbml_bytes}))
+          ->text);
   if (text.starts_with("<?xml")) {
     text.erase(0, text.find('>') + 1);
   }

@@ -11,7 +11,8 @@ namespace {
 
 // As schema.cpp writes them.
 constexpr std::string_view root_attributes =
-    "format_version episweep_version model sweep sweep_name overrides seed method precision design";
+    "format_version episweep_version model sweep sweep_name overrides seed method precision design "
+    "start_date";
 constexpr std::string_view bookkeeping_attributes =
     "block_rows samples kept_samples times axes shard_index shard_count";
 constexpr std::string_view bookkeeping_members =
@@ -19,7 +20,8 @@ constexpr std::string_view bookkeeping_members =
     "audit_advice "
     "audit_checksum data_file data table";
 constexpr std::string_view dataset_attributes =
-    "role indices long_name coordinates flag_values flag_meanings CLASS NAME REFERENCE_LIST "
+    "role indices units calendar long_name coordinates flag_values flag_meanings CLASS NAME "
+    "REFERENCE_LIST "
     "DIMENSION_LIST";
 
 void add_unknown(const Names& names, std::string_view known, const std::string& owner,

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "host/support/dates.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/row_range.hpp"
 #include "host/support/source.hpp"
@@ -70,6 +71,7 @@ struct Description {
   std::string method;
   std::string precision;
   std::string design;  // empty without samples
+  Calendar calendar;
 
   std::vector<ResultAxis> axes;
   std::vector<ResultAxis> groups;  // the indices of the arrays

@@ -3,6 +3,8 @@
 #include <hdf5.h>
 #include <hdf5_hl.h>
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -186,7 +188,10 @@ Names Object::members() const {
     static_cast<Names*>(found)->emplace_back(name);
     return 0;
   };
-  checked(H5Literate(id_, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add, &names), name_);
+  unsigned kept = 0;
+  H5Pget_link_creation_order(Id(H5Gget_create_plist(open(".").id_), name_), &kept);
+  const H5_index_t order = kept != 0 ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
+  checked(H5Literate(id_, order, H5_ITER_INC, nullptr, add, &names), name_);
   return names;
 }
 
@@ -287,15 +292,74 @@ std::uint64_t Object::size() const {
   return static_cast<std::uint64_t>(checked(H5Sget_simple_extent_npoints(space), name_));
 }
 
-std::uint64_t Object::offset() const {
-  if (size() == 0) {
-    return 0;
+Shape Object::shape() const {
+  const Id space(H5Dget_space(id_), name_);
+  std::vector<hsize_t> sizes(
+      static_cast<std::size_t>(checked(H5Sget_simple_extent_ndims(space), name_)));
+  checked(H5Sget_simple_extent_dims(space, sizes.data(), nullptr), name_);
+  return {sizes.begin(), sizes.end()};
+}
+
+bool Object::holds_numbers() const {
+  if (H5Iget_type(id_) != H5I_DATASET) {
+    return false;
   }
-  const haddr_t address = H5Dget_offset(id_);
-  if (address == HADDR_UNDEF) {
-    throw Error("'" + name_ + "' is chunked or compressed, so another tool has rewritten the file");
+  const H5T_class_t kind = H5Tget_class(Id(H5Dget_type(id_), name_));
+  return kind == H5T_INTEGER || kind == H5T_FLOAT;
+}
+
+std::vector<double> Object::read_numbers() const {
+  std::vector<double> numbers(size());
+  checked(H5Dread(id_, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, numbers.data()), name_);
+  return numbers;
+}
+
+void Object::read_in_pieces(const std::function<void(std::span<const std::byte>)>& take) const {
+  constexpr hsize_t most_values = hsize_t{1} << 22U;
+  const Shape sizes = shape();
+  const Id kind(new_type(type()), name_);
+  const Id stored(H5Dget_space(id_), name_);
+  std::vector<hsize_t> first(sizes.size());
+  std::vector<hsize_t> counts(sizes.size());
+  std::vector<std::byte> bytes;
+  for (hsize_t done = 0, all = size(); done < all;) {
+    // A piece is whole along the last axes, and has one position on the first.
+    hsize_t values = 1;
+    hsize_t stride = 1;
+    for (std::size_t axis = sizes.size(); axis-- > 0; stride *= sizes[axis]) {
+      first[axis] = done / stride % sizes[axis];
+      counts[axis] =
+          values < stride ? 1 : std::min<hsize_t>(sizes[axis] - first[axis], most_values / values);
+      values *= counts[axis];
+    }
+    if (!sizes.empty()) {
+      checked(H5Sselect_hyperslab(stored, H5S_SELECT_SET, first.data(), nullptr, counts.data(),
+                                  nullptr),
+              name_);
+    }
+    bytes.resize(values * H5Tget_size(kind));
+    const Id memory(new_space({counts.begin(), counts.end()}), name_);
+    checked(H5Dread(id_, kind, memory, stored, H5P_DEFAULT, bytes.data()), name_);
+    take(bytes);
+    done += values;
   }
-  return address;
+}
+
+std::optional<std::uint64_t> Object::offset() const {
+  const haddr_t address = size() == 0 ? 0 : H5Dget_offset(id_);
+  return address == HADDR_UNDEF ? std::nullopt : std::optional<std::uint64_t>(address);
+}
+
+std::string Object::scale_of(std::size_t axis) const {
+  std::string path;
+  const auto first = [](hid_t, unsigned, hid_t scale, void* found) -> herr_t {
+    std::array<char, 1024> name{};
+    H5Iget_name(scale, name.data(), name.size());
+    *static_cast<std::string*>(found) = name.data();
+    return 1;
+  };
+  H5DSiterate_scales(id_, static_cast<unsigned>(axis), nullptr, first, &path);
+  return path;
 }
 
 void Object::make_scale(const std::string& name) const {

@@ -4,7 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -48,7 +50,7 @@ class Object {
   [[nodiscard]] Object open(const std::string& name) const;
   [[nodiscard]] bool has(const std::string& name) const;
 
-  /// In the order of their creation.
+  /// In the order of their creation, if the file has kept that.
   [[nodiscard]] Names members() const;
   [[nodiscard]] Names attributes() const;
 
@@ -66,8 +68,19 @@ class Object {
   [[nodiscard]] Type type() const;
   [[nodiscard]] std::uint64_t size() const;
 
-  /// Where a contiguous dataset's values start in the file; 0 if it has none.
-  [[nodiscard]] std::uint64_t offset() const;
+  [[nodiscard]] Shape shape() const;
+  [[nodiscard]] bool holds_numbers() const;  // false for text, and for a group
+  [[nodiscard]] std::vector<double> read_numbers() const;
+
+  /// Gives all the values in their order and in their own type, some megabytes at a time.
+  void read_in_pieces(const std::function<void(std::span<const std::byte>)>& take) const;
+
+  /// Where a dataset's values start in the file: 0 if it has none, and nothing unless they are
+  /// contiguous.
+  [[nodiscard]] std::optional<std::uint64_t> offset() const;
+
+  /// The path of the dataset that is an axis's dimension; empty if none is attached.
+  [[nodiscard]] std::string scale_of(std::size_t axis) const;
 
   void make_scale(const std::string& name) const;
   void attach_scale(const Object& scale, std::size_t axis) const;

@@ -36,8 +36,9 @@ std::size_t Points::axis_named(const Span& name) const {
     if (std::ranges::count(indices, spelling) > 0) {
       name.fail("'" + spelling + "' is an index of groups, and this needs an axis", remedy);
     }
-    name.fail("the result has no axis '" + spelling + "'",
-              remedy + (indices.empty() ? "" : "; its groups are chosen by " + in_words(indices, "and")));
+    name.fail(
+        "the result has no axis '" + spelling + "'",
+        remedy + (indices.empty() ? "" : "; its groups are chosen by " + in_words(indices, "and")));
   }
   return static_cast<std::size_t>(found - names.begin());
 }
@@ -57,7 +58,9 @@ AxisPosition Points::locate(const Span& condition) const {
     }
     return {axis, static_cast<std::uint64_t>(found - about.labels.begin())};
   }
-  const auto wanted = parse_number(value.text());
+  const auto date = iso_date(value);
+  const auto wanted =
+      date ? description_.calendar.time_of(*date, value) : parse_number(value.text());
   if (!wanted) {
     value.fail("this is not a number", "give one of the axis's values, with a decimal point");
   }

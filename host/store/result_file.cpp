@@ -67,7 +67,8 @@ Schema schema_of(const fs::path& path) {
 }
 
 std::vector<RowRange> changing_bytes(const Schema& schema) {
-  const auto& [description, at] = schema;
+  const Description& description = schema.description;
+  const Offsets& at = schema.offsets;
   const std::uint64_t blocks = description.blocks().count;
   std::vector<RowRange> ranges{{at.checksums, 8 * blocks}, {at.backends, blocks},
                                {at.orders, blocks},        {at.header_checksum, 8},
@@ -124,7 +125,8 @@ ResultFile::ResultFile(const fs::path& path, const ResultFile& twin)
 
 ResultFile::ResultFile(const fs::path& path, Access access)
     : ResultFile{File(path, access == Access::write ? O_RDWR : O_RDONLY), schema_of(path)} {
-  if (value_at<std::uint64_t>(file_, schema_.offsets.header_checksum) != header_checksum()) {
+  if (value_at<std::uint64_t>(values_file(), schema_.offsets.header_checksum) !=
+      header_checksum()) {
     throw DamagedFile("'" + path.string() +
                       "' is damaged: its texts or coordinates do not match their checksum");
   }
@@ -168,6 +170,7 @@ std::uint64_t ResultFile::header_checksum() const {
   for (const ResultAxis& group : about.groups) {
     text += fmt::format("\n{} {}", group.name, joined(group.labels));
   }
+  text += about.calendar.start ? about.calendar.start->text() : "";
   std::uint64_t sum = text_checksum(text, origin_key_);
   for_each_coordinate_piece(schema_, [&](std::size_t axis, RowRange positions) {
     const std::vector<double> values = ResultFile::coordinates(axis, positions);
@@ -240,7 +243,8 @@ void ResultFile::commit(std::vector<BlockRecord> records) const {
 
 void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
   const std::uint64_t place = block - description().blocks().first;
-  stored.record.checksum = value_at<std::uint64_t>(file_, schema_.offsets.checksums + place * 8);
+  stored.record.checksum =
+      value_at<std::uint64_t>(values_file(), schema_.offsets.checksums + place * 8);
   stored.pieces.clear();
   stored.state = StoredBlock::State::missing;
   if (stored.record.checksum == 0) {
@@ -248,7 +252,7 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
   }
   stored.record.block = block;
   const auto recorded = [&](std::uint64_t offset) {
-    return offset == 0 ? std::uint8_t{0} : value_at<std::uint8_t>(file_, offset + place);
+    return offset == 0 ? std::uint8_t{0} : value_at<std::uint8_t>(values_file(), offset + place);
   };
   stored.record.solver = {recorded(schema_.offsets.backends), recorded(schema_.offsets.orders),
                           recorded(schema_.offsets.wide_orders)};
@@ -269,7 +273,8 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
     if (column.place == 0) {
       mixed.resize(turns.extent > 1 ? turns.extent * piece.size() : 0);
       const std::span<std::byte> all = mixed.empty() ? piece : std::span(mixed);
-      whole = file_.read_some(offset_of(stored.pieces.size(), values.first), all) == all.size() &&
+      whole = values_file().read_some(offset_of(stored.pieces.size(), values.first), all) ==
+                  all.size() &&
               whole;
     }
     if (!mixed.empty()) {
@@ -296,7 +301,7 @@ void ResultFile::read_interleaved(std::size_t column, RowRange values,
         std::min(values.end(), (value / turns.run + rows_at_once) * turns.run);
     const std::uint64_t start = turns.index_of(0, value);
     stretch.resize((turns.index_of(0, end - 1) + 1 - start) * turns.width);
-    file_.read(offset_of(column, value), stretch);
+    values_file().read(offset_of(column, value), stretch);
     while (value < end) {
       const std::uint64_t count = std::min(end - value, turns.run - value % turns.run);
       next = std::copy_n(&stretch[(turns.index_of(0, value) - start) * turns.width],
@@ -310,7 +315,7 @@ void ResultFile::read_into(std::size_t column, RowRange values, double* numbers)
   const std::size_t width = description().columns[column].width;
   const auto bytes = std::as_writable_bytes(std::span(numbers, values.count));
   if (description().columns[column].array.empty()) {
-    file_.read(offset_of(column, values.first), bytes.first(values.count * width));
+    values_file().read(offset_of(column, values.first), bytes.first(values.count * width));
   } else {
     read_interleaved(column, values, bytes);
   }
@@ -322,20 +327,20 @@ void ResultFile::read_into(std::size_t column, RowRange values, double* numbers)
 
 std::vector<double> ResultFile::coordinates(std::size_t axis, RowRange positions) const {
   std::vector<double> values(positions.count);
-  file_.read(schema_.offsets.coordinates[axis] + positions.first * sizeof(double),
-             std::as_writable_bytes(std::span(values)));
+  values_file().read(schema_.offsets.coordinates[axis] + positions.first * sizeof(double),
+                     std::as_writable_bytes(std::span(values)));
   return values;
 }
 
 AuditRecord ResultFile::audit() const {
   const Offsets& at = schema_.offsets;
-  const auto recorded = value_at<std::uint64_t>(file_, at.audit_checksum);
+  const auto recorded = value_at<std::uint64_t>(values_file(), at.audit_checksum);
   if (recorded == 0) {
     return {};
   }
-  const AuditRecord record{value_at<std::uint64_t>(file_, at.audit_rows),
-                           value_at<double>(file_, at.audit_difference),
-                           value_at<Advice>(file_, at.audit_advice)};
+  const AuditRecord record{value_at<std::uint64_t>(values_file(), at.audit_rows),
+                           value_at<double>(values_file(), at.audit_difference),
+                           value_at<Advice>(values_file(), at.audit_advice)};
   if (recorded != audit_checksum(record)) {
     throw DamagedFile("'" + path().string() +
                       "' is damaged: its audit does not match its checksum");
@@ -346,7 +351,7 @@ AuditRecord ResultFile::audit() const {
 bool ResultFile::has_mixed_precision() const {
   const std::uint64_t offset = schema_.offsets.wide_orders;
   std::vector<std::byte> orders(offset == 0 ? 0 : description().blocks().count);
-  file_.read(offset, orders);
+  values_file().read(offset, orders);
   return std::ranges::count(orders, std::byte{0}) < std::ssize(orders);
 }
 

@@ -69,6 +69,9 @@ class ResultFile : public Results {
   [[nodiscard]] const Description& description() const override { return schema_.description; }
   [[nodiscard]] std::filesystem::path path() const override { return file_.path(); }
 
+  /// Whether another tool has compressed it, so that it can only be read.
+  [[nodiscard]] bool is_compressed() const { return schema_.unpacked != nullptr; }
+
   void write(RowRange rows, const Pieces& pieces) const;
 
   /// Fills in the record's checksum, which also covers the sweep and the block's number.
@@ -89,6 +92,9 @@ class ResultFile : public Results {
 
  private:
   ResultFile(File file, Schema schema);
+  [[nodiscard]] const File& values_file() const {
+    return schema_.unpacked ? *schema_.unpacked : file_;
+  }
   [[nodiscard]] std::uint64_t offset_of(std::size_t column, std::uint64_t value) const;
   void read_interleaved(std::size_t column, RowRange values, std::span<std::byte> bytes) const;
   [[nodiscard]] std::uint64_t header_checksum() const;

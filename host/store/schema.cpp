@@ -6,12 +6,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
-#include <fstream>
 #include <map>
 #include <numeric>
 #include <string>
 #include <string_view>
-#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -25,24 +23,6 @@ namespace {
 
 using hdf5::Object;
 using hdf5::Type;
-
-const std::string bookkeeping = "episweep";
-
-std::string_view role_name(Role role) {
-  switch (role) {
-    case Role::sampled:
-      return "sampled";
-    case Role::output:
-      return "output";
-    case Role::trajectory:
-      return "trajectory";
-    case Role::status:
-      return "status";
-    case Role::method:
-      return "method";
-  }
-  return "";
-}
 
 std::string_view advice_name(Advice advice) {
   switch (advice) {
@@ -129,10 +109,13 @@ void write_root_attributes(const Object& root, const Description& description) {
   root.set("method", description.method);
   root.set("precision", description.precision);
   root.set("design", description.design);
+  if (description.calendar.start) {
+    root.set("start_date", description.calendar.start->text());
+  }
 }
 
 void write_bookkeeping(const Object& root, const Description& description) {
-  const Object group = root.create_group(bookkeeping);
+  const Object group = root.create_group(records_group);
   group.set("block_rows", description.block_rows);
   group.set("samples", description.samples);
   group.set("kept_samples", description.keep.value_or(0));
@@ -196,7 +179,11 @@ void write_dimensions(Dimensions& dimensions, const Description& description) {
     dimensions.add_bare("kept_sample", *description.keep);
   }
   if (description.times > 0) {
-    dimensions.add_coordinate("time", Type::float64, description.times);
+    const Object& time = dimensions.add_coordinate("time", Type::float64, description.times);
+    if (description.calendar.start) {
+      time.set("units", "days since " + description.calendar.start->text());
+      time.set("calendar", "proleptic_gregorian");
+    }
   }
 }
 
@@ -217,10 +204,6 @@ Names dimensions_of(const Column& column, const Description& description) {
     over.emplace_back("time");
   }
   return over;
-}
-
-std::uint64_t values_in_dataset(const Description& description, const Column& column) {
-  return description.values_of(column, description.own_rows()).count * description.extent(column);
 }
 
 /// A shard holds a flat piece of each column, and leaves the coordinates to the merge.
@@ -263,76 +246,27 @@ void write_columns(const Object& root, const Description& description) {
   }
 }
 
-Names words_of(const std::string& text) { return text.empty() ? Names{} : split(text, ' '); }
-
-std::string description_of(const Object& dataset) {
-  return dataset.has_attribute("long_name") ? dataset.text("long_name") : "";
-}
-
-void need(bool holds, std::string_view what) {
-  if (!holds) {
-    throw hdf5::Error(fmt::format("{} does not fit the rest of the file", what));
-  }
-}
-
-void read_shape(const Object& root, const Object& group, Schema& schema) {
-  Description& description = schema.description;
-  description.block_rows = group.number("block_rows");
-  description.samples = group.number("samples");
-  if (const std::uint64_t keep = group.number("kept_samples"); keep > 0) {
-    description.keep = keep;
-  }
-  description.times = group.number("times");
-  if (group.has_attribute("shard_count")) {
-    description.shard = Shard{group.number("shard_index"), group.number("shard_count")};
-    need(description.shard->index < description.shard->count, "the shard's number");
-  }
-  need(description.block_rows > 0 && description.samples > 0, "the size of a block");
-  for (const auto& word : words_of(group.text("axes"))) {
-    const Names parts = split(word, '=');
-    const double size = parse_number(parts.back()).value_or(0);
-    need(size >= 1 && size <= 1e15, "the list of axes");
-    ResultAxis axis{parts[0], "", static_cast<std::uint64_t>(size), {}};
-    schema.offsets.coordinates.push_back(0);
-    if (!description.shard) {
-      const Object scale = root.open(axis.name);
-      need(scale.size() == axis.size, axis.name);
-      axis.description = description_of(scale);
-      if (scale.type() == Type::text) {
-        axis.labels = scale.read_texts();
-      } else {
-        schema.offsets.coordinates.back() = scale.offset();
-      }
-    }
-    description.axes.push_back(std::move(axis));
-  }
-  const bool has_times = description.times > 0 && !description.shard;
-  schema.offsets.coordinates.push_back(has_times ? root.open("time").offset() : 0);
-}
-
-void read_columns(const Object& root, Schema& schema) {
-  Description& description = schema.description;
-  for (const auto& name : root.members()) {
-    // What follows the status is a user's, even if it has copied a column's attributes.
-    if (!description.columns.empty() && description.columns.back().role == Role::status) {
-      break;
-    }
-    const Object dataset = root.open(name);
-    if (!dataset.has_attribute("role")) {
-      continue;
-    }
-    const auto role = value_named(dataset.text("role"), role_name);
-    need(role.has_value(), name);
-    std::size_t width = dataset.type() == Type::float32 ? 4 : 8;
-    width = dataset.type() == Type::uint8 ? 1 : width;
-    add_columns(description, {name, description_of(dataset), *role, width}, dataset, root);
-    need(dataset.size() == values_in_dataset(description, description.columns.back()), name);
-    schema.offsets.columns.resize(description.columns.size(), dataset.offset());
-  }
-  need(!description.columns.empty() && description.columns.back().role == Role::status, "status");
-}
-
 }  // namespace
+
+std::string_view role_name(Role role) {
+  switch (role) {
+    case Role::sampled:
+      return "sampled";
+    case Role::output:
+      return "output";
+    case Role::trajectory:
+      return "trajectory";
+    case Role::status:
+      return "status";
+    case Role::method:
+      return "method";
+  }
+  return "";
+}
+
+std::uint64_t values_in_dataset(const Description& description, const Column& column) {
+  return description.values_of(column, description.own_rows()).count * description.extent(column);
+}
 
 const Names& backend_names() {
   static const Names names{"none", "cpu", "cuda"};
@@ -346,61 +280,6 @@ void write_schema(const std::filesystem::path& path, const Description& descript
   write_bookkeeping(root, description);
   write_columns(root, description);
   root.close_file();
-}
-
-Schema read_schema(const std::filesystem::path& path) {
-  const Object root = Object::open_file(path);
-  if (!root.has(bookkeeping) || !root.has_attribute("format_version")) {
-    throw InputError("'" + path.string() + "' is an HDF5 file, but no result of episweep's");
-  }
-  if (const std::uint64_t version = root.number("format_version"); version > format_version) {
-    throw InputError(
-        fmt::format("'{}' has format version {}, and this program reads up to {}; "
-                    "use a newer episweep",
-                    path.string(), version, format_version));
-  }
-  const Object group = root.open(bookkeeping);
-  Schema schema;
-  Description& description = schema.description;
-  description.origin = {root.text("model"), root.text("sweep"),
-                        group.has("table") ? group.open("table").read_texts().at(0) : "",
-                        words_of(root.text("overrides")), root.number("seed")};
-  if (group.has("data")) {
-    const Names names = group.open("data_file").read_texts();
-    const Names texts = group.open("data").read_texts();
-    need(names.size() == texts.size(), "the list of data files");
-    for (std::size_t i = 0; i < names.size(); ++i) {
-      description.origin.files[names[i]] = texts[i];
-    }
-  }
-  description.format = root.number("format_version");
-  description.program_version = root.text("episweep_version");
-  description.sweep_name = root.text("sweep_name");
-  description.method = root.text("method");
-  description.precision = root.text("precision");
-  description.design = root.text("design");
-  read_shape(root, group, schema);
-  read_columns(root, schema);
-  need(group.open("checksum").size() == description.blocks().count, "the table of checksums");
-  Offsets& offsets = schema.offsets;
-  offsets.checksums = group.open("checksum").offset();
-  offsets.backends = group.open("backend").offset();
-  offsets.orders = group.open("order").offset();
-  offsets.wide_orders = description.format > 1 ? group.open("wide_order").offset() : 0;
-  offsets.header_checksum = group.open("header_checksum").offset();
-  offsets.audit_rows = group.open("audit_rows").offset();
-  offsets.audit_difference = group.open("audit_difference").offset();
-  offsets.audit_advice = group.open("audit_advice").offset();
-  offsets.audit_checksum = group.open("audit_checksum").offset();
-  return schema;
-}
-
-bool is_hdf5_file(const std::filesystem::path& path) {
-  std::error_code ignored;
-  std::string start(8, '\0');
-  return std::filesystem::is_regular_file(path, ignored) &&
-         std::ifstream(path, std::ios::binary).read(start.data(), 8) &&
-         start == "\x89HDF\r\n\x1a\n";
 }
 
 }  // namespace episweep

@@ -4,10 +4,13 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
+#include <string_view>
 #include <vector>
 
 #include "host/store/description.hpp"
 #include "host/store/results.hpp"
+#include "host/support/file.hpp"
 
 namespace episweep {
 
@@ -29,7 +32,13 @@ struct Offsets {
 struct Schema {
   Description description;
   Offsets offsets;
+  std::shared_ptr<const File> unpacked;  // what the offsets are in, if the file is compressed
 };
+
+constexpr const char* records_group = "episweep";
+
+std::string_view role_name(Role role);
+std::uint64_t values_in_dataset(const Description& description, const Column& column);
 
 /// Stored for each block, with 0 for none.
 const Names& backend_names();

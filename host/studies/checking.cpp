@@ -37,7 +37,7 @@ std::string model_line(const Model& model) {
 
 std::string check_model(const std::string& name, const Context& context) {
   Sweep plain;
-  plain.model = std::make_shared<const Model>(load_model(name, context));
+  plain.model = std::make_shared<const Model>(load_model_alone(name, context));
   // A model alone has no span, so one is taken that its tables cover.
   for (const DataTable& table : plain.model->tables()) {
     plain.start = plain.end = &table == plain.model->tables().data()

@@ -31,6 +31,7 @@ std::vector<Chosen> choose_columns(const RowsOptions& options, const Description
   for (const Span& item : options.columns) {
     const std::string name = normal_name(item.text());
     const bool always_there = name == "sample" || name == "time" ||
+                              (name == "date" && description.calendar.start) ||
                               std::ranges::count(description.axes, name, &ResultAxis::name) > 0 ||
                               std::ranges::count(description.groups, name, &ResultAxis::name) > 0;
     if (!always_there || std::ranges::count(description.columns, name, &Column::name) > 0) {
@@ -63,6 +64,7 @@ class RowWriter {
       arrays.insert(arrays.end(), whole ? 1 : 0, column);
       if (description_.columns[column].role == Role::trajectory && times_.empty()) {
         times_ = results.times();
+        dates_ = description_.calendar.cells_of(times_);
       }
     }
     indices_ = labels.indices_of(arrays);
@@ -75,6 +77,7 @@ class RowWriter {
     names.insert(names.end(), description_.has_samples() ? 1 : 0, "sample");
     names.insert(names.end(), indices_.begin(), indices_.end());
     names.insert(names.end(), times_.empty() ? 0 : 1, "time");
+    names.insert(names.end(), dates_.empty() ? 0 : 1, "date");
     for (const auto [column, whole] : chosen_) {
       names.push_back(whole ? description_.columns[column].array
                             : description_.columns[column].name);
@@ -152,6 +155,9 @@ class RowWriter {
     if (!times_.empty()) {
       out.number(times_[time]);
     }
+    if (!dates_.empty()) {
+      out.text(dates_[time]);
+    }
     for (const std::size_t column : line.columns) {
       const Column& about = description_.columns[column];
       const double value =
@@ -173,6 +179,7 @@ class RowWriter {
   std::vector<Line> lines_;
   std::set<std::size_t> needed_;
   std::vector<double> times_;
+  Names dates_;
 };
 
 }  // namespace

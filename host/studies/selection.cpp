@@ -29,12 +29,14 @@ Quantities::Quantities(const Results& results, const Selection& selection)
   columns_ = labels_.allowed(columns_.empty() ? description_.columns_of(role) : columns_);
   indices_ = labels_.indices_of(columns_);
   times_ = role == Role::trajectory ? results.times() : times_;
+  dates_ = description_.calendar.cells_of(times_);
 }
 
 Names Quantities::headings(const Names& more) const {
   Names names = points_.axis_names();
   names.insert(names.end(), indices_.begin(), indices_.end());
   names.insert(names.end(), times_.empty() ? 0 : 1, "time");
+  names.insert(names.end(), dates_.empty() ? 0 : 1, "date");
   names.emplace_back("output");
   names.insert(names.end(), more.begin(), more.end());
   return names;
@@ -55,6 +57,9 @@ void Quantities::begin_row(TableSink& out, Quantity quantity) const {
   out.texts(labels_.cells(quantity.column, indices_));
   if (!times_.empty()) {
     out.number(times_[quantity.time]);
+  }
+  if (!dates_.empty()) {
+    out.text(dates_[quantity.time]);
   }
   out.text(description_.columns[quantity.column].dataset());
 }

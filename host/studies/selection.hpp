@@ -26,7 +26,8 @@ class Quantities {
   Quantities(const Results& results, const Selection& selection);
 
   [[nodiscard]] const Points& points() const { return points_; }
-  /// The axes, the indices of any arrays, `time` if it applies, `output`, and then `more`.
+  /// The axes, the indices of any arrays, `time` and `date` if they apply, `output`, and then
+  /// `more`.
   [[nodiscard]] Names headings(const Names& more) const;
   void for_each(const std::function<void(Quantity)>& visit) const;
   /// Writes the cells under the first of the headings.
@@ -41,6 +42,7 @@ class Quantities {
   std::vector<std::size_t> columns_;
   Names indices_;
   std::vector<double> times_;
+  Names dates_;
 };
 
 }  // namespace episweep

@@ -48,7 +48,9 @@ void add_regular_times(Sweep& sweep, double interval, const Span& span) {
 }
 
 void choose_times(const SolutionOptions& options, Sweep& sweep) {
-  std::ranges::transform(options.times, std::back_inserter(sweep.times), constant_value);
+  std::ranges::transform(options.times, std::back_inserter(sweep.times), [&](const Span& time) {
+    return number_or_date(time, sweep.model->calendar());
+  });
   if (!options.times.empty()) {
     check_times(sweep, options.all_times);
   }
@@ -71,11 +73,15 @@ Table solution_table(Sweep sweep, const SolutionOptions& options, const Context&
   if (solved.solution.status != kernel::ok) {
     throw InputError("the solution failed with " + failure_text(solved.solution));
   }
-  Names headings{"t"};
+  const Names dates = sweep.model->calendar().cells_of(sweep.times);
+  Names headings = dates.empty() ? Names{"t"} : Names{"t", "date"};
   std::ranges::transform(sweep.trajectories, std::back_inserter(headings), &Output::name);
-  return {headings, [sweep, solved, &context](TableSink& out) {
+  return {headings, [sweep, solved, dates, &context](TableSink& out) {
             for (std::size_t time = 0; time < sweep.times.size(); ++time) {
               out.number(sweep.times[time]);
+              if (!dates.empty()) {
+                out.text(dates[time]);
+              }
               for (std::size_t j = 0; j < sweep.trajectories.size(); ++j) {
                 out.number_of_width(solved.solution.trajectories[j * sweep.times.size() + time],
                                     bytes_of(sweep.solver.precision));

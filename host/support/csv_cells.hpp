@@ -24,14 +24,22 @@ struct Cell {
 };
 using Cells = std::vector<Cell>;
 
-/// Reads the line at `at`, and moves past it.
+/// Reads the row at `at`, and moves past it. A line break inside a quoted cell becomes a space.
 Cells take_line(std::string_view text, std::size_t& at, char separator);
 
 /// With a point or a comma as its decimal mark.
 bool looks_numeric(const Cell& cell);
 
 /// A comment needs a space after its #, since a spreadsheet's errors start with # too.
+bool is_comment(const Cells& cells);
+
+/// Whether it is empty, or a comment.
 bool is_blank(const Cells& cells);
+
+/// NumPy writes its header as a comment.
+Cells uncommented(Cells cells, char separator);
+
+Span span_of_line(const SourcePtr& source, const Cells& cells);
 
 /// Decides, from the whole table, whether points and commas are decimal marks.
 class DecimalMarks {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <cstddef>
 #include <iterator>
 #include <set>
@@ -21,6 +22,7 @@ namespace {
 /// The lines from the first that ends in a number, after the line before it, if any.
 struct Block {
   Cells header;
+  Cells comment;  // the last before the lines
   std::vector<Cells> lines;
 };
 
@@ -28,6 +30,9 @@ Block block_of(std::string_view text, char separator) {
   Block block;
   for (std::size_t at = 0; at < text.size();) {
     Cells cells = take_line(text, at, separator);
+    if (is_comment(cells) && block.lines.empty()) {
+      block.comment = uncommented(cells, separator);
+    }
     if (is_blank(cells)) {
       continue;
     }
@@ -51,14 +56,60 @@ Names last_texts(const Cells& cells, std::size_t count) {
   return texts;
 }
 
-/// Numbers pass for names only if they are the labels, or count the rows as R and pandas do.
+/// Whether they are the lower bounds of age bands, as 0, 5, 15 are, or upper bounds that are evenly
+/// spaced.
+bool are_bounds(const Names& texts) {
+  std::vector<double> bounds;
+  bool even = true;
+  for (const std::string& text : texts) {
+    const double bound = parse_number(text).value_or(-1);
+    if (bound < 0 || bound != std::floor(bound) || (!bounds.empty() && bound <= bounds.back())) {
+      return false;
+    }
+    bounds.push_back(bound);
+    even = even && bound == bounds[0] * static_cast<double>(bounds.size());
+  }
+  return bounds.size() > 1 && (bounds[0] == 0 || (even && bounds[0] >= 5));
+}
+
+/// The names, or else the labels that they stand for one by one.
+Names as_labels(Names names, const Names& labels, std::string (*spelt)(std::string)) {
+  Names changed;
+  std::ranges::transform(labels, std::back_inserter(changed), spelt);
+  if (std::ranges::is_permutation(names, changed) &&
+      std::set(changed.begin(), changed.end()).size() == changed.size()) {
+    for (std::string& name : names) {
+      name = labels[static_cast<std::size_t>(std::ranges::find(changed, name) - changed.begin())];
+    }
+  }
+  return names;
+}
+
+std::string lower_bound_of(std::string label) {
+  return label.erase(std::min(label.find_first_not_of("0123456789"), label.size()));
+}
+
+/// R's read.csv turns the heading 75+ into X75., and write.csv keeps that.
+std::string as_r_spells(std::string label) {
+  std::ranges::replace_if(
+      label, [](unsigned char c) { return c < 128 && c != '_' && std::isalnum(c) == 0; }, '.');
+  return label.insert(0, label.find_first_of("._0123456789") == 0 ? "X" : "");
+}
+
+Names as_labels(const Names& names, const Names& labels) {
+  return as_labels(as_labels(names, labels, as_r_spells), labels, lower_bound_of);
+}
+
+/// Numbers pass for names only if they are the labels or bounds, or count the rows as R and pandas
+/// do.
 bool are_names(const Names& texts, const Names& labels) {
   bool counting = true;
   for (std::size_t i = 0; i < texts.size(); ++i) {
     counting = counting && (texts[0] == "0" || texts[0] == "1") &&
                texts[i] == std::to_string(i + (texts[0] == "1" ? 1 : 0));
   }
-  return counting || std::ranges::is_permutation(texts, labels) ||
+  return counting || are_bounds(texts) ||
+         std::ranges::is_permutation(as_labels(texts, labels), labels) ||
          std::ranges::none_of(texts,
                               [](const std::string& text) { return looks_numeric({text, 0, 0}); });
 }
@@ -97,24 +148,6 @@ bool are_labels(const Names& names, const Names& labels) {
   return std::ranges::is_permutation(comparable_labels(names), comparable_labels(labels));
 }
 
-/// R's read.csv turns the heading 75+ into X75., and write.csv keeps that.
-Names as_before_r(Names names, const Names& labels) {
-  Names changed = labels;
-  for (std::string& label : changed) {
-    std::ranges::replace_if(
-        label, [](unsigned char c) { return c < 128 && c != '_' && std::isalnum(c) == 0; }, '.');
-    const bool starts_well = !label.empty() && label[0] != '.' && label[0] != '_' && (label[0] < '0' || label[0] > '9');
-    label.insert(0, starts_well ? "" : "X");
-  }
-  if (std::ranges::is_permutation(names, changed) &&
-      std::set(changed.begin(), changed.end()).size() == changed.size()) {
-    for (std::string& name : names) {
-      name = labels[static_cast<std::size_t>(std::ranges::find(changed, name) - changed.begin())];
-    }
-  }
-  return names;
-}
-
 /// Whether the names only count, as V1, V2, ... do.
 bool only_count(const Names& names) {
   const std::size_t digit = std::min(names[0].find_first_of("01"), names[0].size());
@@ -135,7 +168,8 @@ void warn_if_passed_over(const Names& names, const Names& labels, const Source& 
     return;
   }
   const std::string warning = fmt::format(
-      "{}: the names in this table are not the index's labels, so it is read in its own order, with "
+      "{}: the names in this table are not the index's labels, so it is read in its own order, "
+      "with "
       "'{}' as '{}'; to be sure of the order, spell the names as the labels are",
       source.name, names[0], labels[0]);
   warnings.insert(warnings.end(), std::ranges::count(warnings, warning) == 0 ? 1 : 0, warning);
@@ -179,8 +213,12 @@ std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
     }
     DecimalMarks marks(separator);
     std::vector<std::vector<double>> matrix;
-    Names column_names = as_before_r(last_texts(block.header, column_labels.size()), column_labels);
-    row_names = as_before_r(row_names, row_labels);
+    Names column_names = as_labels(last_texts(block.header, column_labels.size()), column_labels);
+    if (const Names noted = last_texts(block.comment, column_labels.size());
+        block.header.empty() && are_labels(as_labels(noted, column_labels), column_labels)) {
+      column_names = as_labels(noted, column_labels);
+    }
+    row_names = as_labels(row_names, row_labels);
     // Where both sides have the same labels, those on one side order the other too.
     if (std::ranges::is_permutation(row_labels, column_labels)) {
       if (are_labels(column_names, column_labels) && !are_labels(row_names, row_labels)) {
@@ -205,8 +243,9 @@ std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
   }
   all.fail(fmt::format("expected {} of {}, to match the labels", counted(row_labels.size(), "row"),
                        counted(column_labels.size(), "number")),
-           "fill every cell, with 0 if need be; a header and a first column of names may be added. For a "
-"table with a row for each pair of labels, use column(FILE, HEADING)");
+           "fill every cell, with 0 if need be; a header and a first column of names may be added. "
+           "For a "
+           "table with a row for each pair of labels, use column(FILE, HEADING)");
 }
 
 }  // namespace episweep

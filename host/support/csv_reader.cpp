@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cctype>
 #include <cstddef>
-#include <functional>
 #include <iterator>
 #include <optional>
 #include <set>
@@ -14,86 +13,13 @@
 #include <utility>
 #include <vector>
 
-#include "host/support/csv_cells.hpp"
+#include "host/support/csv_header.hpp"
+#include "host/support/date_cells.hpp"
 #include "host/support/source.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {
 namespace {
-
-constexpr int most_title_lines = 50;
-
-using IsHeading = std::function<bool(const std::string&)>;
-
-struct Header {
-  Cells cells;
-  char separator = no_separator;
-  std::size_t end = 0;
-};
-
-Span span_of_line(const SourcePtr& source, const Cells& cells) {
-  return Span{source, cells[0].offset, 0}.through(
-      {source, cells.back().offset, cells.back().length});
-}
-
-[[noreturn]] void fail_as_two_tables(const SourcePtr& source, const Cells& first,
-                                     const Cells& second) {
-  const Span span = span_of_line(source, second);
-  span.fail(fmt::format("the file holds two tables, which begin on lines {} and {}",
-                        span_of_line(source, first).line(), span.line()),
-            "make them one table with one header, or keep each in a file of its own");
-}
-
-/// Whether the line has a number under each of the header's names.
-bool is_row_of(const Header& header, std::string_view text, std::size_t at,
-               const IsHeading& is_heading) {
-  const Cells cells = take_line(text, at, header.separator);
-  const std::size_t shift = cells.size() == header.cells.size() + 1 ? 1 : 0;  // by a row's name
-  for (std::size_t i = 0; i < header.cells.size(); ++i) {
-    if (is_heading(header.cells[i].text) &&
-        (i >= cells.size() || !looks_numeric(cells[i + shift]))) {
-      return false;
-    }
-  }
-  return !header.cells.empty();
-}
-
-/// A title may hold names too, so the header is the last of the best lines before its first row.
-/// With `alone`, no other table may stand above it.
-Header find_header(const SourcePtr& source, const IsHeading& is_heading, const std::string& wanted,
-                   bool alone) {
-  const std::string_view text = source->text;
-  Header best;
-  std::ptrdiff_t best_score = 0;
-  bool has_rows = false;
-  std::size_t start = 0;
-  for (int line = 0; line < most_title_lines && start < text.size(); ++line) {
-    has_rows = has_rows || is_row_of(best, text, start, is_heading);
-    std::size_t next = start;
-    std::ptrdiff_t line_score = 0;
-    for (const char separator : separators) {
-      next = start;
-      Cells cells = take_line(text, next, separator);
-      const auto score =
-          std::ranges::count_if(cells, [&](const Cell& cell) { return is_heading(cell.text); });
-      if (score > line_score && score >= best_score + (has_rows ? 1 : 0) && !is_blank(cells)) {
-        if (has_rows && alone) {
-          fail_as_two_tables(source, best.cells, cells);
-        }
-        const char found = cells.size() > 1 ? separator : no_separator;
-        best = {std::move(cells), found, next};
-        best_score = line_score = score;
-        has_rows = false;
-      }
-    }
-    start = next;
-  }
-  if (best_score == 0) {
-    Span{source, 0, text.size()}.fail("no line of this table names " + wanted,
-                                      "give it a header, with the names spelt as in the model");
-  }
-  return best;
-}
 
 /// Rows that have lost their own header would pass for a title.
 void check_above(const SourcePtr& source, const Header& header) {
@@ -121,80 +47,130 @@ bool has_unheaded_row_name(const Cells& cells, const Header& header, std::string
          !cells.back().text.empty();
 }
 
-/// With `only`, the columns that it does not name are passed over, and the header may come just
-/// once.
-std::vector<NumberColumn> read_columns(const SourcePtr& source, const Header& header,
-                                       const Names& only) {
-  const auto span_of = [&](const Cell& cell) { return Span{source, cell.offset, cell.length}; };
-  std::vector<NumberColumn> columns;
-  std::vector<std::size_t> places;
-  for (std::size_t i = 0; i < header.cells.size(); ++i) {
-    if (only.empty() ? !is_row_names(header.cells[i].text)
-                     : std::ranges::count(only, header.cells[i].text) > 0) {
-      columns.push_back({header.cells[i].text, span_of(header.cells[i]), {}, ""});
-      places.push_back(i);
+/// Goes through the rows under a header, and keeps some of their cells.
+class ColumnReader {
+ public:
+  /// With `may_repeat`, the header may come again, as in files that were joined.
+  ColumnReader(SourcePtr source, const Header& header, std::vector<std::size_t> places,
+               bool may_repeat)
+      : source_(std::move(source)),
+        header_(header),
+        places_(std::move(places)),
+        may_repeat_(may_repeat),
+        marks_(header.separator) {
+    for (const std::size_t place : places_) {
+      columns_.push_back({header.names[place], span_of(header.cells[place]), {}, ""});
     }
   }
-  DecimalMarks marks(header.separator);
-  for (std::size_t at = header.end; at < source->text.size();) {
-    Cells cells = take_line(source->text, at, header.separator);
+
+  /// The column named `time`, if any, may hold dates.
+  std::vector<NumberColumn> read(const std::string& time = "", const Calendar& calendar = {}) {
+    Cells times;
+    for (std::size_t at = header_.end; at < source_->text.size();) {
+      Cells cells = take_line(source_->text, at, header_.separator);
+      if (is_row(cells)) {
+        add_row(std::move(cells), time, times);
+      }
+    }
+    // 20210130 is a number too, unless there is a start date.
+    const auto is_date = [&](const Cell& cell) {
+      return looks_like_a_date(cell) && (calendar.start || !looks_numeric(cell));
+    };
+    for (NumberColumn& column : columns_) {
+      if (column.name == time && std::ranges::any_of(times, is_date)) {
+        column.values = read_dates(times, source_, calendar);
+      } else if (column.name == time) {
+        std::ranges::transform(times, std::back_inserter(column.values),
+                               [&](const Cell& cell) { return marks_.read(cell, source_); });
+      }
+    }
+    marks_.check();
+    columns_[0].doubt = marks_.doubt();
+    if (columns_[0].values.empty()) {
+      columns_[0].span.fail("the table has no rows", "add rows of numbers");
+    }
+    return std::move(columns_);
+  }
+
+ private:
+  [[nodiscard]] Span span_of(const Cell& cell) const { return {source_, cell.offset, cell.length}; }
+
+  bool is_row(const Cells& cells) {
     if (is_blank(cells)) {
       const auto is_number = [&](std::size_t place) { return looks_numeric(cells[place]); };
-      if (cells.size() == header.cells.size() && std::ranges::all_of(places, is_number)) {
+      if (cells.size() == header_.cells.size() && std::ranges::all_of(places_, is_number)) {
         span_of(cells[0]).fail(
             "this line could be a comment, or a row whose first cell starts with #",
             "remove the # to keep the row, or else remove the line");
       }
-      continue;
-    }
-    if (std::ranges::is_permutation(cells, header.cells, {}, &Cell::text, &Cell::text)) {
-      if (!only.empty() || !std::ranges::equal(cells, header.cells, {}, &Cell::text, &Cell::text)) {
-        fail_as_two_tables(source, header.cells, cells);
+      // What CmdStan wrote above this line was its warm-up, and no draws of the posterior.
+      if (may_repeat_ && !cells.empty() && cells[0].text == "# Adaptation terminated") {
+        for (NumberColumn& column : columns_) {
+          column.values.resize(rows_of_earlier_files_);
+        }
       }
-      continue;
+      return false;
     }
-    if (has_unheaded_row_name(cells, header, source->text)) {
+    if (!std::ranges::is_permutation(cells, header_.cells, {}, &Cell::text, &Cell::text)) {
+      return true;
+    }
+    if (!may_repeat_ || !std::ranges::equal(cells, header_.cells, {}, &Cell::text, &Cell::text)) {
+      fail_as_two_tables(source_, header_.cells, cells);
+    }
+    rows_of_earlier_files_ = columns_[0].values.size();
+    return false;
+  }
+
+  void add_row(Cells cells, const std::string& time, Cells& times) {
+    if (has_unheaded_row_name(cells, header_, source_->text)) {
       cells.erase(cells.begin());
     }
-    if (cells.size() <= places.back()) {
+    if (cells.size() < (may_repeat_ ? last_heading() : places_.back()) + 1) {
       span_of(cells.back())
           .fail("this row has fewer cells than the header", "fill it or remove it");
     }
-    for (std::size_t i = 0, column = 0; i < cells.size(); ++i) {
-      if (column < places.size() && places[column] == i) {
-        columns[column++].values.push_back(marks.read(cells[i], source));
-      } else if (i > places.front() && !cells[i].text.empty() &&
-                 (only.empty() || i >= header.cells.size() || header.cells[i].text.empty())) {
+    for (std::size_t i = 0, kept = 0; i < cells.size(); ++i) {
+      if (kept < places_.size() && places_[kept] == i) {
+        NumberColumn& column = columns_[kept++];
+        column.name == time ? times.push_back(cells[i])
+                            : column.values.push_back(marks_.read(cells[i], source_));
+      } else if (i > places_.front() && !cells[i].text.empty() &&
+                 (i >= header_.cells.size() || header_.cells[i].text.empty())) {
         span_of(cells[i]).fail(
             "this cell has no heading",
             "name its column; with decimal commas, separate cells by semicolons");
       } else {
-        marks.notice(cells[i], source);
+        marks_.notice(cells[i], source_);
       }
     }
   }
-  marks.check();
-  columns[0].doubt = marks.doubt();
-  if (columns[0].values.empty()) {
-    columns[0].span.fail("the table has no rows", "add rows of numbers");
+
+  /// A sampler that was cut short leaves a last row whose last number may lack digits.
+  [[nodiscard]] std::size_t last_heading() const {
+    std::size_t place = header_.cells.size() - 1;
+    while (place > 0 && header_.cells[place].text.empty()) {
+      --place;
+    }
+    return place;
   }
-  return columns;
-}
+
+  SourcePtr source_;
+  const Header& header_;
+  std::vector<std::size_t> places_;
+  bool may_repeat_;
+  DecimalMarks marks_;
+  std::vector<NumberColumn> columns_;
+  std::size_t rows_of_earlier_files_ = 0;
+};
 
 Header header_with(const SourcePtr& source, const Names& headings) {
-  Header header = find_header(
-      source,
-      [&](const std::string& cell) {
-        return !cell.empty() && std::ranges::count(headings, cell) > 0;
-      },
-      "the columns '" + joined(headings, "' and '") + "'", false);
-  Names present;
-  std::ranges::transform(header.cells, std::back_inserter(present), &Cell::text);
+  Header header =
+      find_header(source, headings, "the columns '" + joined(headings, "' and '") + "'", true);
   for (const auto& heading : headings) {
-    if (const auto count = std::ranges::count(present, heading); count != 1) {
+    if (const auto count = std::ranges::count(header.names, heading); count != 1) {
       Span{source, header.cells[0].offset, header.cells[0].length}.fail(
           fmt::format("the table has {} column '{}'", count == 0 ? "no" : "more than one", heading),
-          count == 0 ? suggestion(heading, present) : "rename one");
+          count == 0 ? suggestion(heading, header.names) : "rename one");
     }
   }
   return header;
@@ -202,16 +178,37 @@ Header header_with(const SourcePtr& source, const Names& headings) {
 
 }  // namespace
 
-std::vector<NumberColumn> read_number_table(
-    const SourcePtr& source, const std::function<bool(const std::string&)>& is_heading) {
-  const Header header = find_header(source, is_heading, "a parameter of the model", true);
+NumberTable read_number_table(const SourcePtr& source, const Names& wanted, const Names& unwanted) {
+  Names known = wanted;
+  known.insert(known.end(), unwanted.begin(), unwanted.end());
+  const Header header = find_header(source, known, "a parameter of the model", false);
   check_above(source, header);
-  return read_columns(source, header, {});
+  NumberTable table;
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < header.cells.size(); ++i) {
+    if (std::ranges::count(wanted, header.names[i]) > 0) {
+      places.push_back(i);
+    } else if (!is_row_names(header.names[i])) {
+      table.others.push_back(
+          {header.names[i], {source, header.cells[i].offset, header.cells[i].length}, {}, ""});
+    }
+  }
+  if (!places.empty()) {
+    table.columns = ColumnReader(source, header, places, true).read();
+  }
+  return table;
 }
 
-std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings) {
+std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings,
+                                             const std::optional<Calendar>& calendar) {
   const Header header = header_with(source, headings);
-  const std::vector<NumberColumn> found = read_columns(source, header, headings);
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < header.names.size(); ++i) {
+    places.insert(places.end(), std::ranges::count(headings, header.names[i]) > 0 ? 1 : 0, i);
+  }
+  ColumnReader reader(source, header, places, false);
+  const std::vector<NumberColumn> found =
+      calendar ? reader.read(headings[0], *calendar) : reader.read();
   std::vector<NumberColumn> columns;
   for (const auto& heading : headings) {
     columns.push_back(*std::ranges::find(found, heading, &NumberColumn::name));
@@ -222,8 +219,8 @@ std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Name
 std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::string& heading) {
   const Header header = header_with(source, {heading});
   std::vector<TextColumn> columns;
-  for (const Cell& cell : header.cells) {
-    columns.push_back({cell.text, {}, {}});
+  for (const std::string& name : header.names) {
+    columns.push_back({name, {}, {}});
   }
   for (std::size_t at = header.end; at < source->text.size();) {
     Cells cells = take_line(source->text, at, header.separator);

@@ -1,10 +1,11 @@
 // Reads a table of numbers from CSV as spreadsheets, R and pandas save it.
 #pragma once
 
-#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "host/support/dates.hpp"
 #include "host/support/source.hpp"
 #include "host/support/text.hpp"
 
@@ -17,15 +18,21 @@ struct NumberColumn {
   std::string doubt;  // a warning about the reading of its table, on one of the columns
 };
 
-/// The header is the early line with the most cells for which `is_heading` holds; lines above it
-/// are titles. It may come again, as in files that were joined. Row names and empty rows and
-/// columns are dropped. Numbers whose reading is in doubt are refused.
-std::vector<NumberColumn> read_number_table(
-    const SourcePtr& source, const std::function<bool(const std::string&)>& is_heading);
+struct NumberTable {
+  std::vector<NumberColumn> columns;
+  std::vector<NumberColumn> others;  // that were left out, without their values
+};
 
-/// The same for the columns with these headings, in this order. Other columns may hold anything. A
-/// second header is refused.
-std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings);
+/// Those of the `wanted` columns that a table has. The `unwanted` names help to find its header,
+/// and are never taken for a wanted one. The header may come again, as in files that were joined.
+/// Row names, empty rows and a sampler's warm-up are dropped. Numbers whose reading is in doubt are
+/// refused.
+NumberTable read_number_table(const SourcePtr& source, const Names& wanted, const Names& unwanted);
+
+/// The columns with these headings, in this order. Other columns may hold anything. A second header
+/// is refused. With a `calendar`, the first column holds times, which may be dates.
+std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings,
+                                             const std::optional<Calendar>& calendar = {});
 
 struct TextColumn {
   std::string name;

@@ -1,16 +1,17 @@
 #include "host/support/source.hpp"
 
 #include <fmt/core.h>
+#include <iconv.h>
 #include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <cstdio>
-#include <system_error>
+#include <cstdint>
+#include <optional>
 
 #include "host/support/errors.hpp"
 #include "host/support/text.hpp"
+#include "host/support/unpacking.hpp"
 
 namespace episweep {
 namespace {
@@ -71,6 +72,31 @@ utf8proc_int32_t take_character(std::string_view& bytes, Encoding encoding) {
   return valid ? static_cast<utf8proc_int32_t>(code) : -1;
 }
 
+bool is_utf8(std::string_view bytes) {
+  while (!bytes.empty()) {
+    if (take_character(bytes, {1, false}) < 0) {
+      return false;
+    }
+  }
+  return true;
+}
+
+std::optional<std::string> from_windows_1252(std::string bytes) {
+  iconv_t converter = ::iconv_open("UTF-8", "CP1252");
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+    return std::nullopt;
+  }
+  std::string text(3 * bytes.size(), '\0');
+  char* from = bytes.data();
+  char* to = text.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = text.size();
+  ::iconv(converter, &from, &unread, &to, &room);
+  ::iconv_close(converter);
+  text.resize(text.size() - room);
+  return unread == 0 ? std::optional(text) : std::nullopt;
+}
+
 /// Control characters would reach the user's terminal, and tabs would shift the caret.
 std::string printable(std::string_view text) {
   std::string shown(text);
@@ -108,32 +134,16 @@ SourcePtr make_source(const std::string& name, std::string_view bytes) {
   return std::make_shared<const Source>(Source{name, std::move(text)});
 }
 
-SourcePtr read_source(const std::filesystem::path& path, std::string_view what,
-                      std::size_t most_bytes) {
-  const auto fail = [&] {
-    throw InputError(fmt::format("cannot read the {} '{}': {}; check the path", what, path.string(),
-                                 std::generic_category().message(errno)));
-  };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"),
-                                                             &std::fclose);
-  if (!file) {
-    fail();
-  }
-  std::string bytes;
-  std::array<char, 65536> piece{};
-  while (std::feof(file.get()) == 0) {
-    bytes.append(piece.data(), std::fread(piece.data(), 1, piece.size(), file.get()));
-    if (std::ferror(file.get()) != 0) {
-      fail();
-    }
-    if (bytes.size() > most_bytes) {
-      throw InputError(
-          fmt::format("'{}' is larger than the limit of {} MiB for a {}; is it the "
-                      "right file?",
-                      path.string(), most_bytes >> 20U, what));
-    }
-  }
-  return make_source(path.string(), bytes);
+SourcePtr make_western_source(const std::string& name, std::string_view bytes) {
+  const bool is_legacy = detect_encoding(bytes).width == 1 && !is_utf8(bytes) &&
+                         !bytes.starts_with("\xEF\xBB\xBF") &&
+                         bytes.find('\0') == std::string::npos;
+  const auto converted = is_legacy ? from_windows_1252(std::string(bytes)) : std::nullopt;
+  return make_source(name, converted ? std::string_view(*converted) : bytes);
+}
+
+SourcePtr read_source(const std::filesystem::path& path, std::string_view what) {
+  return make_source(path.string(), read_unpacked(path, {what, limits::text_bytes}));
 }
 
 std::string_view Span::text() const {
@@ -150,6 +160,10 @@ Span Span::through(const Span& last) const {
 }
 
 void Span::fail(std::string_view problem, std::string_view remedy) const {
+  throw error(problem, remedy);
+}
+
+InputError Span::error(std::string_view problem, std::string_view remedy) const {
   const std::string_view all = source->text;
   const std::size_t at = std::min(offset, all.size());
   const std::size_t line_start = at == 0 ? 0 : all.rfind('\n', at - 1) + 1;
@@ -167,10 +181,10 @@ void Span::fail(std::string_view problem, std::string_view remedy) const {
   const std::size_t from = at - line_start > reach ? character_start(at - reach) : line_start;
   to = std::min(to, character_start(at + reach));
   const std::size_t marked = character_count(all.substr(at, std::min(length, to - at)));
-  throw InputError(fmt::format("{}:{}:{}: {}\n  {}\n  {}^{} {}", source->name, line(), column,
-                               printable(problem), printable(all.substr(from, to - from)),
-                               std::string(character_count(all.substr(from, at - from)), ' '),
-                               std::string(marked > 0 ? marked - 1 : 0, '~'), printable(remedy)));
+  return InputError{fmt::format("{}:{}:{}: {}\n  {}\n  {}^{} {}", source->name, line(), column,
+                                printable(problem), printable(all.substr(from, to - from)),
+                                std::string(character_count(all.substr(from, at - from)), ' '),
+                                std::string(marked > 0 ? marked - 1 : 0, '~'), printable(remedy))};
 }
 
 Span span_of(const std::string& name, std::string_view text) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "host/support/errors.hpp"
 #include "host/support/limits.hpp"
 
 namespace episweep {
@@ -21,9 +22,12 @@ using SourcePtr = std::shared_ptr<const Source>;
 /// encodings cannot be told apart, and are refused.
 SourcePtr make_source(const std::string& name, std::string_view bytes);
 
-/// `what` names the kind of file in errors.
-SourcePtr read_source(const std::filesystem::path& path, std::string_view what,
-                      std::size_t most_bytes = limits::text_bytes);
+/// The same, but bytes that are not UTF-8 are taken as Windows-1252, of which Latin-1 is a part.
+/// It is for files whose numbers a wrong guess cannot change.
+SourcePtr make_western_source(const std::string& name, std::string_view bytes);
+
+/// Of a model or a sweep. `what` names the kind of file in errors.
+SourcePtr read_source(const std::filesystem::path& path, std::string_view what);
 
 /// A stretch of a source, in bytes.
 struct Span {
@@ -37,7 +41,8 @@ struct Span {
   /// From this span's start to the end of `last`.
   [[nodiscard]] Span through(const Span& last) const;
 
-  /// Throws an InputError with the file, line and column, the line itself, and a caret.
+  /// With the file, line and column, the line itself, and a caret.
+  [[nodiscard]] InputError error(std::string_view problem, std::string_view remedy) const;
   [[noreturn]] void fail(std::string_view problem, std::string_view remedy) const;
 };
 

@@ -138,6 +138,20 @@ std::string replaced(std::string text, std::string_view every, std::string_view 
   return text;
 }
 
+std::string lower_case(std::string_view text) {
+  std::string lower;
+  while (!text.empty()) {
+    utf8proc_int32_t code = -1;
+    const auto used = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                                       std::ssize(text), &code);
+    std::array<utf8proc_uint8_t, 4> encoded{};
+    lower.append(encoded.begin(),
+                 encoded.begin() + utf8proc_encode_char(utf8proc_tolower(code), encoded.data()));
+    text.remove_prefix(used > 0 ? static_cast<std::size_t>(used) : 1);
+  }
+  return lower;
+}
+
 std::string plain_name(std::string name, const Names& labels) {
   for (const std::string& label : labels) {
     name += '_';

@@ -35,6 +35,8 @@ std::size_t character_count(std::string_view text);
 /// The one spelling of a name: composed (NFC), with the micro sign as the Greek letter.
 std::string normal_name(std::string_view name);
 
+std::string lower_case(std::string_view text);
+
 /// I_child for I and child. The few characters that would end a name in a list become _ too.
 std::string plain_name(std::string name, const Names& labels);
 

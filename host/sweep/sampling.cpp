@@ -37,6 +37,57 @@ Scheme read_scheme(const Value& table) {
   return scheme;
 }
 
+/// Fails if the column may be meant for a parameter that the table does not give.
+void check_left_out(const NumberColumn& column, const Model& model, const Names& missing) {
+  const std::string name = replaced(without_subscripts(normal_name(column.name)), ".", "_");
+  const Definition* named = model.find(name);
+  const std::string array = column.name.substr(0, column.name.find_first_of("[."));
+  if ((named != nullptr && named->kind == Definition::Kind::state) ||
+      (!model.groups().indices_of(array).empty() && named == nullptr &&
+       std::ranges::any_of(missing,
+                           [&](const auto& one) { return model.at(one).array == array; }))) {
+    (void)model.settable(column.name, column.span);
+  }
+  const auto bare = [](std::string text) {
+    std::erase_if(text, [](char c) { return c == '_' || c == '(' || c == ')'; });
+    return lower_case(text);
+  };
+  const auto alike = std::ranges::find(missing, bare(name), bare);
+  const auto near = alike != missing.end() ? *alike : closest_name(name, missing);
+  // R0 is the commonest of generated quantities, and seldom the initial value of R.
+  if (near && named == nullptr && !(bare(name) == "r0" && near == "R(0)")) {
+    column.span.fail("the model has no parameter '" + column.name + "'",
+                     "did you mean '" + *near + "'? If not, remove or rename this column");
+  }
+}
+
+Names warnings_of_draws(const NumberTable& draws, const Model& model, Names missing) {
+  Names warnings;
+  for (const NumberColumn& column : draws.columns) {
+    std::erase(missing, column.name);
+    const std::string heading = replaced(std::string(trimmed(column.span.text())), "\"", "");
+    if (heading != column.name && lower_case(heading) == lower_case(column.name)) {
+      warnings.push_back(fmt::format("{}: the column '{}' is taken for the parameter '{}'",
+                                     column.span.source->name, heading, column.name));
+    }
+    warnings.insert(warnings.end(), column.doubt.empty() ? 0 : 1, column.doubt);
+  }
+  Names left_out;
+  for (const NumberColumn& column : draws.others) {
+    check_left_out(column, model, missing);
+    const std::string stem = column.name.substr(0, column.name.find_first_of("[.", 1));
+    left_out.insert(left_out.end(), left_out.empty() || left_out.back() != stem ? 1 : 0, stem);
+  }
+  if (draws.columns.empty()) {
+    (void)model.settable(draws.others.at(0).name, draws.others[0].span);
+  }
+  if (!left_out.empty()) {
+    warnings.push_back(fmt::format("{}: these columns are no parameters, and are left out: {}",
+                                   draws.others[0].span.source->name, joined(left_out)));
+  }
+  return warnings;
+}
+
 void read_draws(Sampling& sampling, const Value& table, const Model& model, const NameClaim& claim,
                 const TableOpener& open) {
   if (const Value* vary = table.find("vary")) {
@@ -44,10 +95,14 @@ void read_draws(Sampling& sampling, const Value& table, const Model& model, cons
                         "remove [sample.vary], and give the file a column for each parameter");
   }
   sampling.table = open(table.require("file", "\"draws.csv\""));
-  const auto is_heading = [&](const std::string& name) {
-    return model.find(normal_name(name)) != nullptr;
-  };
-  for (NumberColumn& column : read_number_table(sampling.table, is_heading)) {
+  Names settable;
+  Names others;
+  for (const Definition& definition : model.definitions()) {
+    (definition.is_settable() ? settable : others).push_back(definition.name);
+  }
+  NumberTable draws = read_number_table(sampling.table, settable, others);
+  sampling.warnings = warnings_of_draws(draws, model, settable);
+  for (NumberColumn& column : draws.columns) {
     sampling.count = column.values.size();
     sampling.varied.push_back({claim(column.name, column.span), {}, std::move(column.values), {}});
     sampling.varied.back().rule.source = kernel::Source::host;

@@ -22,6 +22,7 @@ struct Sampling {
   std::uint32_t levels = 4;
   std::vector<Varied> varied;
   SourcePtr table;  // the file of the design `table`
+  Names warnings;   // of its reading
 
   /// The samples that each base sample or path takes.
   [[nodiscard]] std::uint32_t group() const;

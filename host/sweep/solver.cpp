@@ -161,6 +161,11 @@ double fixed_step_count(double span, double step) {
   return std::ceil(span / step * (1 - 1e-13));
 }
 
+double number_or_date(const Span& span, const Calendar& calendar) {
+  const auto date = iso_date(span);
+  return date ? calendar.time_of(*date, span) : constant_value(span);
+}
+
 double constant_value(const Span& span) {
   static const Model no_names(make_source("", "param π = pi"));
   const Syntax syntax = parse_expression(span);

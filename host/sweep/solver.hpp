@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "host/model/syntax.hpp"
+#include "host/support/dates.hpp"
 #include "host/support/text.hpp"
 #include "host/sweep/methods.hpp"
 
@@ -71,5 +72,8 @@ double fixed_step_count(double span, double step);
 
 /// A number, or arithmetic on numbers such as 1/7.
 double constant_value(const Span& span);
+
+/// The same, or for a date the days since the start.
+double number_or_date(const Span& span, const Calendar& calendar);
 
 }  // namespace episweep

@@ -34,6 +34,7 @@ std::string starter_sweep(const std::string& reference, const Model& model) {
           fmt::format("# {} = {{ uniform = [{:.6g}, {:.6g}] }}\n", name, 0.8 * value, 1.2 * value);
     }
   }
+  const std::optional<Date> start = model.calendar().start;
   const Names names = model.usual_names();
   const std::string first = names.empty() ? "x" : names[0];
   return fmt::format(
@@ -41,7 +42,7 @@ std::string starter_sweep(const std::string& reference, const Model& model) {
 model = {0}    # a shipped model, or a path relative to this file
 
 [time]
-end = 100
+{5}end = 100
 
 [solver]
 # method = "msdtm"    # "auto" if some rows are stiff; "rk4" or "nsfd" with a step
@@ -67,7 +68,8 @@ end = 100
 # save = ["{4}"]
 # times = {{ from = 0, to = 100, count = 101 }}
 )toml",
-      toml_string(reference), defaults, axis, sampled, first);
+      toml_string(reference), defaults, axis, sampled, first,
+      start ? "start = " + start->text() + "\n" : "");
 }
 
 }  // namespace episweep

@@ -53,7 +53,7 @@ std::pair<std::string, double> read_assignment(const Model& model, const std::st
   }
   const Span name{all.source, 0, equals};
   return {model.settable(name.text(), name).name,
-          constant_value({all.source, equals + 1, all.length - equals - 1})};
+          number_or_date({all.source, equals + 1, all.length - equals - 1}, model.calendar())};
 }
 
 void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <filesystem>
+#include <iterator>
 #include <map>
 #include <memory>
 #include <set>
@@ -33,6 +34,25 @@ void check_label(const std::string& name, const Span& span) {
       name.size() > limits::name_bytes || !std::ranges::all_of(name, is_plain)) {
     span.fail("'" + name + "' cannot be a name in a result file",
               "start with a letter or a digit, leave out /, and keep to 200 bytes");
+  }
+}
+
+std::optional<Date> date_in(const Value& value) {
+  if (value.kind == Value::Kind::text) {
+    return iso_date(value.text_span());
+  }
+  return value.kind == Value::Kind::date ? iso_date(value.span) : std::nullopt;
+}
+
+/// Turns every date into the days since the start, so that it can stand wherever a number does.
+void count_days(Value& value, const Calendar& calendar) {
+  if (const auto date =
+          value.key == "file" || value.key == "model" ? std::nullopt : date_in(value)) {
+    value.literal = number_text(calendar.time_of(*date, value.span));
+    value.kind = Value::Kind::number;
+  }
+  for (Value& item : value.items) {
+    count_days(item, calendar);
   }
 }
 
@@ -101,13 +121,17 @@ class SweepReader {
   }
 
   void read_model() {
+    const Value* time = root_.find("time");
+    const Value* start = time != nullptr ? time->find("start") : nullptr;
+    const Calendar calendar{start != nullptr ? date_in(*start) : std::nullopt};
+    count_days(root_, calendar);
     const Value& name = root_.require("model", "\"dengue\"");
     SourcePtr source = sources_.model ? sources_.model : find_model(name.text(), sources_.folder);
     if (!source) {
       name.span.fail("there is no shipped model or file '" + name.text() + "'",
                      model_remedy(name.text(), sources_.folder));
     }
-    sweep_.model = std::make_shared<const Model>(std::move(source), sources_.files);
+    sweep_.model = std::make_shared<const Model>(std::move(source), sources_.files, calendar);
   }
 
   void reject_missing_header(const std::string& table, const Names& keys) const {
@@ -206,12 +230,11 @@ class SweepReader {
       return claim_varied(name, span, "[sample]");
     };
     const auto open = [&](const Value& path) {
-      return sources_.table ? sources_.table
-                            : read_source(sources_.folder / path.text(), "table of draws",
-                                          limits::table_bytes);
+      return sources_.table ? sources_.table : sources_.read_draws(sources_.folder / path.text());
     };
     const Sampling& sampling =
         sweep_.sampling.emplace(read_sampling(*sample, model(), claim, open));
+    std::ranges::copy(sampling.warnings, std::back_inserter(sweep_.warnings));
     multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
   }
 
@@ -273,6 +296,9 @@ class SweepReader {
       return;
     }
     claim_file_name("time", table->key_span, "the axis of times");
+    if (model().calendar().start) {
+      claim_file_name("date", table->key_span, "the dates of the saved times");
+    }
     const Names keys{"save", "times", "keep"};
     for (const Value& item : table->table()) {
       if (item.key == "save") {

@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 
+#include "host/support/table_file.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
@@ -26,6 +27,10 @@ struct SweepSources {
   SourcePtr model;
   SourcePtr table;
   std::map<std::string, std::string> files;  // the texts of those that the model names
+  /// Gives the table of draws as text.
+  SourcePtr (*read_draws)(const std::filesystem::path&) = [](const std::filesystem::path& path) {
+    return read_table(path, "table of draws");
+  };
 };
 
 /// The one place where a sweep is checked.

@@ -1,5 +1,7 @@
 // A libFuzzer target for all that users write. An input is a model, then after a form feed a
-// sweep, then after another a table. Anything but an InputError is a fault.
+// sweep, then after another a table, which may be gzipped or a workbook. The model may name that
+// table as "t". Anything but an InputError is a fault.
+#include <algorithm>
 #include <cstddef>
 #include <cstdlib>
 #include <string>
@@ -13,12 +15,16 @@
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace episweep;
   Names parts = split({data, size}, '\f');
-  parts.resize(3);
+  parts.resize(std::max<std::size_t>(parts.size(), 3));
   try {
     const std::string sweep_text = parts[1].empty() ? "model = 'm'\ntime.end = 1" : parts[1];
-    const Sweep sweep =
-        read_sweep({make_source("sweep", sweep_text), "", make_source("model", parts[0]),
-                    make_source("table", parts[2])});
+    const SourcePtr table =
+        table_source("t", joined({parts.begin() + 2, parts.end()}, "\f"), "table");
+    const Sweep sweep = read_sweep({make_source("sweep", sweep_text),
+                                    "",
+                                    make_source("model", parts[0]),
+                                    table,
+                                    {{"t", table->text}}});
     const LoweredSweep lowered(sweep);
     const Draws draws(sweep);
     const Value value = parse_toml(sweep.source);

@@ -1,7 +1,10 @@
 """Writes the fuzzer's first inputs, from the shipped models and studies: seeds.py FOLDER"""
 
+import gzip
+import io
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -29,8 +32,38 @@ def inputs() -> list[str]:
     return found
 
 
+def workbook() -> bytes:
+    """Its parts are not compressed, so that the fuzzer's changes reach the XML."""
+    links = [("1", "worksheet", "s"), ("2", "sharedStrings", "t"), ("3", "styles", "y")]
+    parts = {
+        "workbook.xml": '<w><sheets><sheet name="S" r:id="1"/></sheets></w>',
+        "_rels/workbook.xml.rels": "<r>"
+        + "".join(f'<l Id="{n}" Type="/{kind}" Target="{to}"/>' for n, kind, to in links)
+        + "</r>",
+        "t": "<sst><si><t>a</t></si><si><r><t>b</t></r></si></sst>",
+        "y": '<s><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></s>',
+        "s": '<w><sheetData><row r="2"><c r="B2" t="s"><v>0</v></c><c t="s"><v>1</v></c></row>'
+        + "".join(f'<row><c r="B3" s="1"><v>{n}</v></c><c><v>2</v></c></row>' for n in (44e3, 45e3))
+        + "</sheetData></w>",
+    }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(zipfile.ZipInfo(f"xl/{name}"), text)
+    return packed.getvalue()
+
+
+def tables() -> list[bytes]:
+    dated = 'data r = linear("t", "a", "b"); y = r*date("2021-02-01")\f'
+    dated += "model = 'm'\ntime = { start = 2021-01-30, end = 2021-02-01T06:00:00 }\f"
+    dates = b'# A;b;c\n30/01/21 0:00;1,5;"\xe9\nx"\n2 Feb 2021 1:00 PM;2;\n'
+    groups = 'index a, b = labels("t", "g"); N[a] = column("t", "0-4"); C[a, b] = matrix("t")\f\f'
+    found = [dated.encode() + table for table in (dates, gzip.compress(dates, mtime=0), workbook())]
+    return [*found, groups.encode() + b"g,0-4,75+\n0-4,1,2\n75+,3,4"]
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
-    for number, text in enumerate(inputs()):
-        (folder / f"seed-{number}").write_text(text)
+    for number, text in enumerate([*(text.encode() for text in inputs()), *tables()]):
+        (folder / f"seed-{number}").write_bytes(text)

@@ -50,7 +50,8 @@ TEST(Tables, WhatMayBeMisreadGetsAWarning) {
   const std::string matrix =
       R"(index a, b = "0-4", "75+"; C[a, b] = matrix("t.csv"); y = C["0-4", "0-4"])";
   EXPECT_THAT(warnings_of(matrix, "old,young\n1,2\n3,4"), HasSubstr("'old' as '0-4'"));
-  for (const char* table : {"V1,V2\n4,3\n2,1", "X75.,X0.4\n1,2\n3,4", ",0,1\n0,4,3\n1,2,1"}) {
+  for (const char* table :
+       {"V1,V2\n4,3\n2,1", "X75.,X0.4\n1,2\n3,4", ",0,1\n0,4,3\n1,2,1", "75,0\n1,2\n3,4"}) {
     EXPECT_EQ(warnings_of(matrix, table), "");
     EXPECT_EQ(value_of_y(matrix, table), 4);
   }
@@ -117,7 +118,8 @@ TEST(Tables, AMatrixReadsTheSameHoweverItIsSaved) {
   for (const char* table :
        {"1,2.5\n3,4", "1;2,5\r\n\r\n3;4\r\n", "Contacts,\nV1,V2\n1,2.5\n3,4",
         ",Q,P\nq,4,3\np,2.5,1", "\"\",\"V1\",\"V2\"\n\"1\",1,2.5\n\"2\",3,4",
-        ",0,1\n0,1,2.5\n1,3,4", "age\t0-4\t5+\n0-4\t1\t2.5\n5+\t3\t4", "1  2.5\n3  4"}) {
+        ",0,1\n0,1,2.5\n1,3,4", "age\t0-4\t5+\n0-4\t1\t2.5\n5+\t3\t4", "1  2.5\n3  4",
+        "0,15\n1,2.5\n3,4", ",0,5\n0,1,2.5\n5,3,4", "# q,p\n4,3\n2.5,1"}) {
     EXPECT_EQ(value_of_y(model, table), -27.5) << table;
   }
   expect_refused(model, "2 rows of 2 numbers", "1,2,3\n4,5,6\n7,8,9");
@@ -130,7 +132,10 @@ TEST(Tables, DataPassOverOtherColumnsAndRefuseGaps) {
   EXPECT_EQ(value_of_y(model, "Rain\nplace;mm;day\nA;0,5;0\nB;1,5;10\n;;\n"), 1);
   expect_refused(model, "cell is empty", "day,mm\n0,1\n4,\n10,2");
   expect_refused(model, "must rise", "day,mm\n0,1\n10,2\n10,3");
-  expect_refused(model, "did you mean 'MM'", "day,MM\n0,1\n10,2");
+  EXPECT_EQ(value_of_y(model, "Day,MM\n0,1\n10,2"), 1.5);
+  EXPECT_EQ(value_of_y(model, "# day,mm\n0,1\n10,2"), 1.5);
+  expect_refused(model, "more than one column 'mm'", "day,MM,Mm\n0,1,1\n10,2,2");
+  expect_refused(model, "did you mean 'mms'", "day,mms\n0,1\n10,2");
   expect_refused(model, "has no heading", "day,mm\n0,1,5\n10,2,5");
 }
 

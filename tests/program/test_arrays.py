@@ -131,7 +131,9 @@ def test_an_entry_that_is_an_axis_is_chosen_by_either_name(program):
     text = """time.end = 1\ngrid.'k["75+"]' = [2, 3]\noutputs.low = "trough(x[a])" """
     assert not np.signbit(program.sweep(text, model=model)["low"]).any()
     for name in ('k["75+"]', "k_75+"):
-        assert {row["k_75+"] for row in program.table("export", "out.h5", "--where", f"{name}=3")} == {3}
+        assert {
+            row["k_75+"] for row in program.table("export", "out.h5", "--where", f"{name}=3")
+        } == {3}
     assert "chosen by a" in program("export", "out.h5", "--where", "age=75+", status=2).stderr
     said = program("summary", "out.h5", "--baseline", "a=75+", status=2).stderr
     assert "is an index of groups" in said

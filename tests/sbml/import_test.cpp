@@ -8,6 +8,7 @@
 
 #include "host/support/errors.hpp"
 #include "host/support/file.hpp"
+#include "host/support/process.hpp"
 #include "tests/helpers.hpp"
 
 namespace episweep::test {
@@ -37,6 +38,14 @@ TEST(Sbml, AReactionsRateIsSpreadOverItsCompartment) {
   }
   EXPECT_THAT(listener.heard(), testing::StartsWith("warning: the id 't' is written as"));
   EXPECT_THAT(outputs_of(model, "time.end = 4")[0], relatively_near(10 / std::numbers::e, 1e-8));
+
+  const std::string careless = replaced(std::string(first_order_loss), "UTF-8", "ISO-8859-1");
+  write_atomically(
+      folder.path() / "m.xml",
+      replaced(careless, "<listOfCompartments>",
+               "<!-- <notes> --><notes><p>Caf\xE9 &nbsp;<br></notes><listOfCompartments>"));
+  ASSERT_EQ(run_program({"gzip", folder.path() / "m.xml"}, listener.context).status, 0);
+  EXPECT_EQ(import_sbml(folder.path() / "m.xml.gz", listener.context), model);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // Files as people really save them.
 #include "host/support/csv_reader.hpp"
+#include "host/support/table_file.hpp"
 #include "tests/helpers.hpp"
 
 namespace episweep::test {
@@ -10,8 +11,14 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 
 std::vector<NumberColumn> table_of(const std::string& text) {
-  return read_number_table(make_source("t.csv", text),
-                           [](const std::string& name) { return name == "a" || name == "b"; });
+  return read_number_table(table_source("t.csv", text, "table"), {"a", "b"}, {}).columns;
+}
+
+/// The days after 30 January 2021 of a column of dates.
+std::vector<double> days_of(const Names& dates) {
+  const SourcePtr table = make_source("t.csv", "day;n\n" + joined(dates, ";1\n") + ";1");
+  return read_named_columns(table, {"day", "n"}, Calendar{iso_date(span_of("", "2021-01-30"))})[0]
+      .values;
 }
 
 TEST(Decoding, MarksEncodingsAndLineEndsGiveTheSameText) {
@@ -33,13 +40,55 @@ TEST(Tables, EveryUsualFormGivesTheSameNumbers) {
         "Draws of a, b\n\na\tb\n1.5\t−2\n\n0.25\t1000\n", "sep=;\na;b;;\n1,5;-2;;\n0,25;1000;;",
         "\"\",\"a\",\"b\"\n\"1\",1.5,-2\n\"x\",0.25,1000",
         "\"a\" \"b\"\n\"1\" 1.5 -2\n\"2\" 0.25 1000", ",a,b\n0,1.5,-2\n1,0.25,1000",
-        "a , b\n\"1,5\", -2\n\"0,25\", 1000"}) {
+        "a , b\n\"1,5\", -2\n\"0,25\", 1000", "A,B\n1.5,-2\n0.25,1e3", "# a,b\n1.5,-2\n0.25,1e3",
+        "# a b\n1.5 -2\n0.25 1e3", "a,A,b\n1.5,7,-2\n0.25,7,1e3",
+        "R\xE9gion;a;b\n\xCEle;1,5;-2\nx;0,25;1000",
+        "a,\"long\nnote\",b\n1.5,\"one \"\"x\"\"\n7,8,9\nthree\",-2\n0.25,,1e3",
+        "a,b,note\n1.5,-2,5\" of rain\n0.25,1e3,2\"", "a,b,note\n1.5,-2,\"\n0.25,1e3,\"\n"}) {
     const auto columns = table_of(text);
     ASSERT_EQ(columns.size(), 2U) << text;
     EXPECT_THAT(columns[0].values, ElementsAre(1.5, 0.25)) << text;
     EXPECT_THAT(columns[1].values, ElementsAre(-2, 1000)) << text;
   }
   EXPECT_THAT(table_of("a\n1,5\n2")[0].values, ElementsAre(1.5, 2));
+}
+
+TEST(Dates, EveryUsualSpellingGivesTheSameDays) {
+  for (const Names& dates :
+       std::vector<Names>{{"2021-01-30", "2021-03-02"},
+                          {"30/01/2021", "02/03/2021"},
+                          {"30.01.2021", "2.3.2021"},
+                          {"1/30/21", "3/2/21"},
+                          {"20210130", "20210302"},
+                          {"2021/1/30", "2021/3/2"},
+                          {"30-Jan-21", "2 March 2021"},
+                          {"Jan 30, 2021", "Mar 2, 2021"},
+                          {"1/30/2021 12:00 AM", "3/2/2021 0:00"},
+                          {"2021-01-30T00:00:00Z", "2021-03-02 00:00:00+01:00"}}) {
+    EXPECT_THAT(days_of(dates), ElementsAre(0, 31)) << dates[0];
+  }
+  EXPECT_THAT(days_of({"01.02.2021 06:00", "2021-02-01 6:00:00 PM"}), ElementsAre(2.25, 2.75));
+  EXPECT_THAT(days_of({"31/12/99", "29/02/24"}), ElementsAre(-7701, 1125));
+  EXPECT_THAT(days_of({"01/01/2021", "02/02/2021"}), ElementsAre(-29, 3));
+}
+
+TEST(Dates, WhatCouldBeMisreadIsRefused) {
+  for (const auto& [dates, words] :
+       {std::pair{"01/02/2021 01/03/2021", "could be 2021-02-01 or 2021-01-02"},
+        {"30/01/2021 01/31/2021", "t.csv:3:1: there is no such date"},
+        {"2021-02-28 2021-02-29", "no such date"},
+        {"2021-01-30 44227", "'44227' is not a date"}}) {
+    EXPECT_THAT(complaint([dates = dates] { days_of(split(dates, ' ')); }), HasSubstr(words));
+  }
+}
+
+TEST(Dates, TextAndDaysAgreeOverFourCenturies) {
+  const Date start = Date::of(std::chrono::year(1800) / 1 / 1);
+  for (int day = 0; day < 146097; day += 97) {
+    const Date date = start.after(day + 0.75);
+    EXPECT_EQ(iso_date(span_of("", date.text())).value_or(start).days_since(start), day + 0.75);
+  }
+  EXPECT_EQ(start.after(146097).text(), "2200-01-01");
 }
 
 TEST(Tables, WhatCouldBeMisreadIsRefused) {

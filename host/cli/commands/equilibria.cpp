@@ -7,12 +7,12 @@ namespace episweep::cli {
 namespace {
 
 void do_equilibria(const Arguments& arguments, Context& context) {
-  const Model model = load_model(arguments.text("MODEL"), context);
+  const Sweep row = read_single_row(arguments, context);
+  const Model& model = *row.model;
   constexpr std::size_t states_in_a_line = 12;
   const bool by_group = arguments.has("--by-group") ||
                         (prints_to_a_terminal() && model.states().size() > states_in_a_line);
-  print(equilibria_table(model, read_settings(arguments, model), arguments.number("--start", 0),
-                         by_group, context));
+  print(equilibria_table(model, row.fixed, row.start, by_group, context));
 }
 
 }  // namespace

@@ -7,7 +7,7 @@ namespace {
 
 void do_init(const Arguments& arguments, Context& context) {
   const std::string& name = arguments.text("MODEL");
-  print(starter_sweep(name, load_model(name, context)));
+  print(starter_sweep(name, load_model_alone(name, context)));
 }
 
 }  // namespace

@@ -18,10 +18,8 @@ std::size_t most_entries(const Arguments& arguments, const Model& model) {
 }
 
 void do_r0(const Arguments& arguments, Context& context) {
-  const auto model = std::make_shared<const Model>(load_model(arguments.text("MODEL"), context));
-  const double start = arguments.number("--start", 0);
-  print(r0_table(model, read_settings(arguments, *model), start, most_entries(arguments, *model),
-                 context));
+  const Sweep row = read_single_row(arguments, context);
+  print(r0_table(row.model, row.fixed, row.start, most_entries(arguments, *row.model), context));
 }
 
 }  // namespace
