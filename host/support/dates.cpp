@@ -84,17 +84,17 @@ std::optional<Date> iso_date(const Span& text) {
   }
   const std::string_view rest = std::string_view(written).substr(pattern.size());
   const bool has_time = rest.starts_with('T') || rest.starts_with('t') || rest.starts_with(' ');
-  const auto seconds = has_time ? time_of_day(rest.substr(1)) : std::nullopt;
-  if (!rest.empty() && !seconds) {
+  const double seconds = has_time ? time_of_day(rest.substr(1)).value_or(-1) : 0;
+  if (seconds < 0 || (!has_time && !rest.empty())) {
     return std::nullopt;
   }
   const chrono::year_month_day day = chrono::year(std::stoi(written)) /
                                      std::stoi(written.substr(5, 2)) /
                                      std::stoi(written.substr(8, 2));
-  if (!day.ok() || !Date::of(day, seconds.value_or(0)).is_in_calendar()) {
+  if (!day.ok() || !Date::of(day, seconds).is_in_calendar()) {
     text.fail("there is no such date", "write the year, the month and the day, as in 2020-03-31");
   }
-  return Date::of(day, seconds.value_or(0));
+  return Date::of(day, seconds);
 }
 
 double Calendar::time_of(Date date, const Span& where) const {
