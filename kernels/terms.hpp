@@ -41,4 +41,29 @@ using Terms = V[room_for<Count>][Order + 1];
 
 #endif
 
+/// Calls visit(i, k) for `Count` series, with k falling from `First` to `Last`, as Horner's rule
+/// needs. A few series take turns, so that no sum waits for itself. Of many, each is finished in a
+/// register.
+template <int Count, int First, int Last, class Visit>
+EPISWEEP_KERNEL void for_falling_terms(Visit visit) {
+#ifdef EPISWEEP_LOOPED
+  EPISWEEP_NEVER_UNROLL
+  for (int i = 0; i < Count; ++i) {
+    EPISWEEP_ALWAYS_UNROLL
+    for (int k = First; k >= Last; --k) {
+      visit(i, k);
+    }
+  }
+#else
+  EPISWEEP_UNROLL
+  for (int k = First; k >= Last; --k) {
+    keep_order();
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Count; ++i) {
+      visit(i, k);
+    }
+  }
+#endif
+}
+
 }  // namespace episweep::kernel

@@ -65,16 +65,11 @@ struct Expansion : Step<Model> {
 
   [[nodiscard]] EPISWEEP_KERNEL Real start_of(int i) const { return term[i][0]; }
 
-  /// (x(s) - x(0))/s for each state. The states take turns, so that no sum waits for itself.
+  /// (x(s) - x(0))/s for each state.
   EPISWEEP_KERNEL void mean_slopes(Real s, Real* slopes) const {
-    EPISWEEP_UNROLL
-    for (int k = order; k >= 1; --k) {
-      keep_order();
-      EPISWEEP_UNROLL
-      for (int i = 0; i < Model::states; ++i) {
-        slopes[i] = k == order ? term[i][k] : mul_add(slopes[i], s, term[i][k]);
-      }
-    }
+    for_falling_terms<Model::states, order, 1>([&](int i, int k) EPISWEEP_INLINED {
+      slopes[i] = k == order ? term[i][k] : mul_add(slopes[i], s, term[i][k]);
+    });
   }
 
   EPISWEEP_KERNEL void sum_series(const Position<Model>& from) {

@@ -95,14 +95,9 @@ struct NarrowSeries {
 
   /// The sum over these terms of each state, over the power of s of the first of them.
   EPISWEEP_KERNEL void sum_tails(Narrow s, Narrow* tails) const {
-    EPISWEEP_UNROLL
-    for (int k = order; k > wide_order; --k) {
-      keep_order();
-      EPISWEEP_UNROLL
-      for (int i = 0; i < Model::states; ++i) {
-        tails[i] = k == order ? term[i][k] : mul_add(tails[i], s, term[i][k]);
-      }
-    }
+    for_falling_terms<Model::states, order, wide_order + 1>([&](int i, int k) EPISWEEP_INLINED {
+      tails[i] = k == order ? term[i][k] : mul_add(tails[i], s, term[i][k]);
+    });
   }
 
  private:
@@ -178,15 +173,10 @@ struct MixedExpansion : Expansion<Model> {
   EPISWEEP_KERNEL void sum_at(Real s, const Narrow* tails, Real* states) const {
     const Real time = Model::scaled ? s : s * this->unit;
     const Real join = Model::scaled ? s : s * unit_to(-wide_order);
-    EPISWEEP_UNROLL
-    for (int k = wide_order; k >= 0; --k) {
-      keep_order();
-      EPISWEEP_UNROLL
-      for (int i = 0; i < Model::states; ++i) {
-        states[i] = k == wide_order ? mul_add(widened(tails[i], part), join, this->term[i][k])
-                                    : mul_add(states[i], time, this->term[i][k]);
-      }
-    }
+    for_falling_terms<Model::states, wide_order, 0>([&](int i, int k) EPISWEEP_INLINED {
+      states[i] = k == wide_order ? mul_add(widened(tails[i], part), join, this->term[i][k])
+                                  : mul_add(states[i], time, this->term[i][k]);
+    });
   }
 
   EPISWEEP_KERNEL void states_at(Real s, Real* states) const {

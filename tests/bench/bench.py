@@ -43,7 +43,7 @@ def usable_backends(bench: Bench) -> list[str]:
     try:
         bench.episweep(*arguments)
     except RuntimeError as failure:
-        print("The GPU is not measured:", str(failure).splitlines()[1].removeprefix("error: "))
+        print("The GPU is not measured:", str(failure).split("error: ")[-1].strip())
         return ["cpu"]
     return ["cpu", "cuda"]
 
