@@ -95,7 +95,8 @@ class Groups::Expander {
         const std::size_t place = result.operands.size();
         const bool untaken = is_call(syntax, "if") && (place == 1 || place == 2) &&
                              truth_of(result.operands[0]) == std::optional(place == 2);
-        result.operands.push_back(untaken ? number_syntax(0, operand.span) : plain(operand, choice));
+        result.operands.push_back(untaken ? number_syntax(0, operand.span)
+                                          : plain(operand, choice));
       }
     }
     return result;
@@ -177,16 +178,19 @@ class Groups::Expander {
     if (sides[0].number == sides[1].number) {
       return condition.text != "!=" && condition.text.ends_with('=');
     }
-    return condition.text == "!=" || condition.text[0] == (sides[0].number < sides[1].number ? '<' : '>');
+    return condition.text == "!=" ||
+           condition.text[0] == (sides[0].number < sides[1].number ? '<' : '>');
   }
 
   void reject_sum_without_index(const Syntax& call, const Choice& choice) const {
     Names free;
     find_free(call.operands[0], free);
-    std::erase_if(free, [&](const std::string& index) { return position_in(choice, index).has_value(); });
+    std::erase_if(free,
+                  [&](const std::string& index) { return position_in(choice, index).has_value(); });
     if (!free.empty()) {
-      call.span.fail("sum needs to be told its index",
-                     fmt::format("write `sum({}, {})`", joined(free), call.operands[0].span.text()));
+      call.span.fail(
+          "sum needs to be told its index",
+          fmt::format("write `sum({}, {})`", joined(free), call.operands[0].span.text()));
     }
   }
 
@@ -241,7 +245,8 @@ class Groups::Expander {
     const bool moved = subscript.kind == Syntax::Kind::sum && subscript.operands.size() == 2 &&
                        subscript.operands[1].kind == Syntax::Kind::number;
     const Syntax& base = moved ? subscript.operands[0] : subscript;
-    if (base.kind != Syntax::Kind::name || (moved && base.inverted) || !groups_.is_index(base.text)) {
+    if (base.kind != Syntax::Kind::name || (moved && base.inverted) ||
+        !groups_.is_index(base.text)) {
       return fixed_label(subscript);
     }
     const auto position = position_in(choice, base.text);

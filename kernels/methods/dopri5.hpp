@@ -34,7 +34,7 @@ struct Dopri5 : Embedded<Model, Adaptive, 5> {
     EPISWEEP_UNROLL
     for (int i = 0; i < states; ++i) {
       const Real slope = Base::weighted(
-          {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}, k, i);
+          {35.0 / 384, 0.0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}, k, i);
       this->change(from, i, slope, h);
       this->dense[0][i] = from.state[i];
       this->dense[1][i] = slope * h;
@@ -42,14 +42,14 @@ struct Dopri5 : Embedded<Model, Adaptive, 5> {
     Model::rates(from.constant, this->end + real(settings.start), this->next, k[6]);
     EPISWEEP_UNROLL
     for (int i = 0; i < states; ++i) {
-      trial[i] = h * Base::weighted({71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200,
-                                     22.0 / 525, -1.0 / 40},
+      trial[i] = h * Base::weighted({71.0 / 57600, 0.0, -71.0 / 16695, 71.0 / 1920,
+                                     -17253.0 / 339200, 22.0 / 525, -1.0 / 40},
                                     k, i);
       if constexpr (Base::looks_inside) {
         this->dense[2][i] = mul_add(h, k[0][i], -this->dense[1][i]);
         this->dense[3][i] = mul_add(-h, k[6][i], this->dense[1][i]) - this->dense[2][i];
         this->dense[4][i] =
-            h * Base::weighted({-12715105075.0 / 11282082432, 0, 87487479700.0 / 32700410799,
+            h * Base::weighted({-12715105075.0 / 11282082432, 0.0, 87487479700.0 / 32700410799,
                                 -10690763975.0 / 1880347072, 701980252875.0 / 199316789632,
                                 -1453857185.0 / 822651844, 69997945.0 / 29380423},
                                k, i);

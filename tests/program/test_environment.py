@@ -57,6 +57,7 @@ def test_a_limited_address_space_serves_a_small_model_and_is_named_for_a_large_o
     program(*solve, before=["prlimit", f"--as={1024 * int(enough)}"])
 
 
+@pytest.mark.slow
 @pytest.mark.large
 @pytest.mark.parametrize(
     ("package", "compiler"),

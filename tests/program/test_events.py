@@ -159,7 +159,7 @@ def test_tables_are_stored_and_guard_the_result(program):
     program.write("b.csv", RATES)
     first = program.sweep("time.end = 10", model=model)
     late = program("solve", "m.model", "--end", 21, status=2).stderr
-    assert "the data 'b' run from t = 0 to 20" in late
+    assert "the data 'b' run from t = 0 to t = 20" in late
     program.write("b.csv", RATES + "30,1\n")
     assert "another data table 'b.csv'" in program("run", "s.toml", "-o", "out.h5", status=2).stderr
     (program.folder / "b.csv").unlink()

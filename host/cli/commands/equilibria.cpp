@@ -12,7 +12,7 @@ void do_equilibria(const Arguments& arguments, Context& context) {
   constexpr std::size_t states_in_a_line = 12;
   const bool by_group = arguments.has("--by-group") ||
                         (prints_to_a_terminal() && model.states().size() > states_in_a_line);
-  print(equilibria_table(model, row.fixed, row.start, by_group, context));
+  print(equilibria_table(model, read_settings(arguments, model), row.start, by_group, context));
 }
 
 }  // namespace

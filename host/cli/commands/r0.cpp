@@ -19,7 +19,8 @@ std::size_t most_entries(const Arguments& arguments, const Model& model) {
 
 void do_r0(const Arguments& arguments, Context& context) {
   const Sweep row = read_single_row(arguments, context);
-  print(r0_table(row.model, row.fixed, row.start, most_entries(arguments, *row.model), context));
+  const Assignments settings = read_settings(arguments, *row.model);
+  print(r0_table(row.model, settings, row.start, most_entries(arguments, *row.model), context));
 }
 
 }  // namespace
