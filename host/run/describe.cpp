@@ -39,15 +39,19 @@ std::string description_of(const Model& model, const Syntax& expression) {
                                                                        : text;
 }
 
-}  // namespace
-
-SweepSources with_netcdf_draws(SweepSources sources) {
-  sources.read_draws = [](const std::filesystem::path& path) {
-    return is_hdf5_file(path) ? make_source(path.string(), posterior_as_csv(path))
-                              : SweepSources{}.read_draws(path);
-  };
-  return sources;
+/// The layer of sweeps cannot read HDF5.
+SourcePtr read_table_or_posterior(const std::filesystem::path& path) {
+  return is_hdf5_file(path) ? make_source(path.string(), posterior_as_csv(path))
+                            : read_table_of_draws(path);
 }
+
+Sweep written_sweep(const std::string& name, const Overrides& overrides) {
+  SweepSources sources = find_sweep(name);
+  sources.read_draws = read_table_or_posterior;
+  return read_sweep(sources, overrides);
+}
+
+}  // namespace
 
 std::string program_version() { return EPISWEEP_VERSION; }
 
@@ -149,7 +153,7 @@ bool follows_small_states(const Description& description) {
 Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context) {
   Sweep sweep = is_hdf5_file(name)
                     ? recorded_sweep(ResultFile(name, Access::read).description(), overrides)
-                    : read_sweep(with_netcdf_draws(find_sweep(name)), overrides);
+                    : written_sweep(name, overrides);
   context.warn_of_each(sweep.warnings);
   context.warn_of_each(sweep.model->warnings());
   return sweep;

@@ -35,9 +35,6 @@ bool follows_small_states(const Description& description);
 /// Says that R0 is taken at the start, if the result has R0 of a model that changes with time.
 void note_when_r0_is_taken(const Description& description, const Context& context);
 
-/// Lets the table of draws be a netCDF file of ArviZ's too.
-SweepSources with_netcdf_draws(SweepSources sources);
-
 /// `name` is a sweep file, a shipped study, or a result file that stands in for its sweep.
 Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context);
 

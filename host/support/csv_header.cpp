@@ -134,8 +134,11 @@ Header find_header(const SourcePtr& source, const Names& known, const std::strin
   const HeaderSearch searcher(source, known);
   Header header;
   const auto enough = all_known ? std::ssize(std::set(known.begin(), known.end())) : 1;
-  if (searcher.search(header, false, !all_known) < enough &&
-      searcher.search(header = {}, true, !all_known) == 0) {
+  if (searcher.search(header, false, !all_known) >= enough) {
+    return header;
+  }
+  header = {};
+  if (searcher.search(header, true, !all_known) == 0) {
     Span{source, 0, source->text.size()}.fail(
         "no line of this table names " + wanted,
         "give it a header, with the names spelt as in the model");

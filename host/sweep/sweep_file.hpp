@@ -19,6 +19,10 @@ struct Overrides {
   std::optional<std::uint64_t> seed;
 };
 
+inline SourcePtr read_table_of_draws(const std::filesystem::path& path) {
+  return read_table(path, "table of draws");
+}
+
 /// The texts that a sweep is made of. The model and the table are read from `folder` unless they
 /// are given, as they are when a result file stands in for its sweep.
 struct SweepSources {
@@ -27,10 +31,7 @@ struct SweepSources {
   SourcePtr model;
   SourcePtr table;
   std::map<std::string, std::string> files;  // the texts of those that the model names
-  /// Gives the table of draws as text.
-  SourcePtr (*read_draws)(const std::filesystem::path&) = [](const std::filesystem::path& path) {
-    return read_table(path, "table of draws");
-  };
+  SourcePtr (*read_draws)(const std::filesystem::path&) = read_table_of_draws;
 };
 
 /// The one place where a sweep is checked.

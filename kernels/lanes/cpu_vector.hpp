@@ -106,7 +106,7 @@ template <class Values>
 EPISWEEP_KERNEL void swap_lanes(Values& first, int lane, Values& second, int other) {
   Word* ours = reinterpret_cast<Word*>(&first);
   Word* theirs = reinterpret_cast<Word*>(&second);
-  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); ++word) {
+  for (U64 word = 0; word * sizeof(Word) < sizeof(Values); ++word) {
     const ScalarInt kept = ours[word][lane];
     ours[word][lane] = theirs[word][other];
     theirs[word][other] = kept;
