@@ -35,7 +35,7 @@ double time_of_date(const Syntax& quoted, const Calendar& calendar) {
   return calendar.time_of(*date, quoted.span);
 }
 
-/// 2020-03-23 would be taken for the number 1994.
+/// 2020-03-23 would be taken for the number 1994. Without a start date, that may be what is meant.
 void reject_bare_dates(const Syntax& sum) {
   for (std::size_t i = 0; i + 2 < sum.operands.size(); ++i) {
     const Span three = sum.operands[i].span.through(sum.operands[i + 2].span);
@@ -118,7 +118,7 @@ NodeId Binding::lower(const Syntax& syntax, Scope scope) {
 
 NodeId Binding::lower_chain(const Syntax& syntax, Scope scope) {
   const bool is_sum = syntax.kind == Syntax::Kind::sum;
-  if (is_sum) {
+  if (is_sum && model_.calendar().start) {
     reject_bare_dates(syntax);
   }
   NodeId result = lower(syntax.operands[0], scope);

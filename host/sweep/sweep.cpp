@@ -52,8 +52,9 @@ std::pair<std::string, double> read_assignment(const Model& model, const std::st
     all.fail("expected NAME=VALUE", "for example " + option("set", "beta=0.3"));
   }
   const Span name{all.source, 0, equals};
+  const Span value{all.source, equals + 1, all.length - equals - 1};
   return {model.settable(name.text(), name).name,
-          number_or_date({all.source, equals + 1, all.length - equals - 1}, model.calendar())};
+          model.calendar().start ? number_or_date(value, model.calendar()) : constant_value(value)};
 }
 
 void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,

@@ -46,8 +46,10 @@ std::optional<Date> date_in(const Value& value) {
 
 /// Turns every date into the days since the start, so that it can stand wherever a number does.
 void count_days(Value& value, const Calendar& calendar) {
-  if (const auto date =
-          value.key == "file" || value.key == "model" ? std::nullopt : date_in(value)) {
+  // Without a start date, "2000-10-10" in quotes is arithmetic, unless it is the end.
+  const bool may_be_one = value.kind == Value::Kind::date || value.key == "end" ||
+                          (calendar.start && value.key != "file" && value.key != "model");
+  if (const auto date = may_be_one ? date_in(value) : std::nullopt) {
     value.literal = number_text(calendar.time_of(*date, value.span));
     value.kind = Value::Kind::number;
   }

@@ -89,3 +89,9 @@ def test_mistakes_with_dates_are_named(dated, model, time, words):
 def test_a_state_may_still_be_called_date(program):
     program.write("m.model", "date' = 1; date(0) = 5; y = date - date(0)")
     assert program.table("solve", "m.model", "--end", 2, "--times", 2, "--show", "y")[0]["y"] == 2
+
+
+def test_without_a_start_date_subtractions_stay_subtractions(program):
+    model = "param a = 0; param b = 0; y = a + b + 2000-10-10"
+    found = program.sweep('set.a = "1000-50-20"', "--set", "b=1000-10-10", model=model)
+    assert found["final_y"] == 930 + 980 + 1980
