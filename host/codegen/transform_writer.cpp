@@ -12,8 +12,6 @@
 
 namespace episweep {
 
-using Rule = Series::Rule;
-
 /// A term that needs no multiplying starts the sum, and the rest follow in the order of computing.
 std::string TransformWriter::sum(const LinearForm& form, bool watched) {
   auto terms = form.terms;
@@ -29,7 +27,7 @@ std::string TransformWriter::sum(const LinearForm& form, bool watched) {
   std::string text;
   for (const auto& [series, coefficient] : terms) {
     std::string term = watched ? fmt::format("x({})", series) : fmt::format("x[{}][k]", series);
-    if (watched && recurrences_.series[series].rule != Rule::state) {
+    if (watched && recurrences_.series[series].rule != Series::Rule::state) {
       term = fmt::format("(k < order ? {} : real(0))", term);
     }
     if (is_unit(coefficient)) {
@@ -82,30 +80,30 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
     return fmt::format("{}[k] = {}(k, {});", w, name, joined(arguments));
   };
   switch (series.rule) {
-    case Rule::time:
+    case Series::Rule::time:
       return assign("time_term", {"t", "unit"});
-    case Rule::linear:
+    case Series::Rule::linear:
       return series.is_long ? long_sum(id) : fmt::format("{}[k] = {};", w, sum(series.form));
-    case Rule::gate:
+    case Series::Rule::gate:
       return fmt::format("{}[k] = gate({}, {}[k]);", w, expressions_.fixed(series.constant), u);
-    case Rule::not_below_zero:
+    case Series::Rule::not_below_zero:
       return assign("not_below_zero_term", {u});
-    case Rule::moving_power:
+    case Series::Rule::moving_power:
       return assign("moving_power_term", {u, v, fmt::format("x[{}]", series.exponent), w});
-    case Rule::product:
+    case Series::Rule::product:
       return assign("product_term" + degree_bound(series.u), {u, v});
-    case Rule::square:
+    case Series::Rule::square:
       return assign("square_term", {u});
-    case Rule::quotient:
+    case Series::Rule::quotient:
       return assign("quotient_term" + degree_bound(series.v),
                     {sum(series.form), v, w, inverse_of(series.v, lines)});
-    case Rule::power:
+    case Series::Rule::power:
       return assign("power_term",
                     {u, expressions_.fixed(series.constant), w, inverse_of(series.u, lines)});
-    case Rule::function:
+    case Series::Rule::function:
       return function_statement(id, lines);
-    case Rule::state:
-    case Rule::companion:
+    case Series::Rule::state:
+    case Series::Rule::companion:
       break;
   }
   return "";

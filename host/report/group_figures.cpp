@@ -181,9 +181,9 @@ Figures group_index_figures(Study& study, Sensitivity& sensitivity) {
                    : remark;
       for (const Index& index : finding.indices) {
         if (index.kind == kind) {
-          const double gap = std::nan("");
+          const double none = std::nan("");
           const std::string parameter = sensitivity.parameter_of(index);
-          lines.try_emplace(parameter, places.size(), Estimate{gap, gap, gap})
+          lines.try_emplace(parameter, places.size(), Estimate{none, none, none})
               .first->second[plot.categories.size()] = index.estimate;
           weights[parameter] += std::abs(index.estimate.value);
         }

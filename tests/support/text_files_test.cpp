@@ -78,7 +78,7 @@ TEST(Dates, WhatCouldBeMisreadIsRefused) {
         {"30/01/2021 01/31/2021", "t.csv:3:1: there is no such date"},
         {"2021-02-28 2021-02-29", "no such date"},
         {"2021-01-30 44227", "'44227' is not a date"}}) {
-    EXPECT_THAT(complaint([dates = dates] { days_of(split(dates, ' ')); }), HasSubstr(words));
+    EXPECT_THAT(complaint([line = dates] { days_of(split(line, ' ')); }), HasSubstr(words));
   }
 }
 
@@ -103,7 +103,7 @@ TEST(Tables, WhatCouldBeMisreadIsRefused) {
                                     {"a,b\n5%,1", "not a number"},
                                     {"a,b\n", "no rows"},
                                     {"1,2\n3,4", "header"}}) {
-    EXPECT_THAT(complaint([text = text] { table_of(text); }), HasSubstr(words)) << text;
+    EXPECT_THAT(complaint([table = text] { table_of(table); }), HasSubstr(words)) << text;
   }
 }
 

@@ -80,7 +80,7 @@ TEST(SweepFile, EachMistakeGetsItsRemedy) {
            {"trajectories = { save = ['I'], times = [1], kep = 3 }", "unknown key 'kep'",
             "did you mean 'keep'"}}) {
     EXPECT_THAT(
-        complaint([&text = text] { build_system(sweep_of("sir", "time.end = 10\n" + text)); }),
+        complaint([&more = text] { build_system(sweep_of("sir", "time.end = 10\n" + more)); }),
         AllOf(HasSubstr(problem), HasSubstr(remedy)));
   }
 }
