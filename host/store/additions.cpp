@@ -20,8 +20,7 @@ constexpr std::string_view bookkeeping_members =
     "audit_advice "
     "audit_checksum data_file data table";
 constexpr std::string_view dataset_attributes =
-    "role indices units calendar long_name coordinates flag_values flag_meanings CLASS NAME "
-    "REFERENCE_LIST "
+    "role indices long_name coordinates flag_values flag_meanings CLASS NAME REFERENCE_LIST "
     "DIMENSION_LIST";
 
 void add_unknown(const Names& names, std::string_view known, const std::string& owner,
@@ -51,7 +50,13 @@ Names additions_to(const std::filesystem::path& path) {
     for (auto name = members.begin(); name <= status; ++name) {
       const hdf5::Object member = root.open(*name);
       const bool is_bookkeeping = *name == "episweep";
-      add_unknown(member.attributes(), is_bookkeeping ? bookkeeping_attributes : dataset_attributes,
+      Names attributes = member.attributes();
+      // Any other units are a user's.
+      if (*name == "time" && root.has_attribute("start_date")) {
+        std::erase(attributes, "units");
+        std::erase(attributes, "calendar");
+      }
+      add_unknown(attributes, is_bookkeeping ? bookkeeping_attributes : dataset_attributes,
                   *name + ":", found);
       if (is_bookkeeping) {
         add_unknown(member.members(), bookkeeping_members, *name + "/", found);

@@ -33,7 +33,7 @@ def by_h5py(path, addition):
         if addition == "group":
             file.create_group("mine")["x"] = 7
         else:
-            file["top"].attrs["mine"] = 7
+            file["top"].attrs["units" if addition == "units" else "mine"] = 7
 
 
 ADDITIONS = pytest.mark.parametrize(
@@ -45,6 +45,7 @@ ADDITIONS = pytest.mark.parametrize(
         (by_netcdf4, "attribute"),
         (by_h5py, "group"),
         (by_h5py, "attribute"),
+        (by_h5py, "units"),
     ],
 )
 

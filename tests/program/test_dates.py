@@ -95,3 +95,12 @@ def test_without_a_start_date_subtractions_stay_subtractions(program):
     model = "param a = 0; param b = 0; y = a + b + 2000-10-10"
     found = program.sweep('set.a = "1000-50-20"', "--set", "b=1000-10-10", model=model)
     assert found["final_y"] == 930 + 980 + 1980
+
+
+def test_the_units_of_a_dated_result_do_not_keep_it_from_being_mended(dated):
+    whole = dated.sweep(SWEEP, model=MODEL)
+    with (dated.folder / "out.h5").open("r+b") as file:
+        file.seek(100)
+        file.write(b"damage")
+    assert "kept its" in dated("run", "s.toml", "-o", "out.h5").stderr
+    assert (dated.read("out.h5")["x"] == whole["x"]).all()
