@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "host/sweep/document.hpp"
-#include "host/sweep/solver.hpp"
 
 namespace episweep::cli {
 
@@ -28,12 +27,6 @@ std::vector<Span> Arguments::spans(const std::string& key) const {
     found.push_back(span_of(key, value));
   }
   return found;
-}
-
-double Arguments::number(const std::string& key) const { return constant_value(span(key)); }
-
-double Arguments::number(const std::string& key, double otherwise) const {
-  return has(key) ? number(key) : otherwise;
 }
 
 std::uint64_t Arguments::whole(const std::string& key, std::uint64_t least,

@@ -43,8 +43,6 @@ class Arguments {
   /// One for each time that the flag is given.
   [[nodiscard]] std::vector<Span> spans(const std::string& key) const;
 
-  [[nodiscard]] double number(const std::string& key) const;
-  [[nodiscard]] double number(const std::string& key, double otherwise) const;
   [[nodiscard]] std::uint64_t whole(const std::string& key, std::uint64_t least,
                                     std::uint64_t most) const;
 
