@@ -31,6 +31,8 @@ if(EPISWEEP_SANITIZE)
   add_link_options(-fsanitize=${EPISWEEP_SANITIZE})
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
 endif()
+# In an unoptimised build fmt 9 turns optimisation on by a pragma, which breaks Eigen's intrinsics.
+add_compile_options("$<$<NOT:$<CONFIG:Release>>:-DFMT_GCC_PRAGMA(x)=>")
 include_directories(${PROJECT_SOURCE_DIR})
 
 find_package(Threads REQUIRED)
@@ -39,7 +41,7 @@ find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Boost 1.71 REQUIRED CONFIG)
-find_package(Eigen3 3.4 REQUIRED CONFIG)
+find_package(Eigen3 REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
@@ -48,7 +50,7 @@ find_package(pugixml REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
 
 file(GLOB_RECURSE embedded RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
-     kernels/*.hpp models/*.model models/*.csv sweeps/*.toml)
+     kernels/*.hpp models/*.model models/*.csv sweeps/*.toml sweeps/*.csv)
 add_custom_command(
   OUTPUT embedded_files.cpp
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"
@@ -63,9 +65,6 @@ add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8pro
           PkgConfig::zip pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_sources(episweep_support PRIVATE embedded_files.cpp)
 add_layer(model episweep_support Eigen3::Eigen)
-# Unoptimised, Eigen's intrinsics do not compile after fmt's header.
-set_source_files_properties(host/model/steady_states.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
-                            COMPILE_OPTIONS $<$<NOT:$<CONFIG:Release>>:-O1>)
 add_layer(sweep episweep_model tomlplusplus::tomlplusplus Boost::headers)
 add_layer(codegen episweep_sweep)
 add_layer(backend episweep_codegen)
@@ -76,35 +75,46 @@ set_source_files_properties(host/run/describe.cpp PROPERTIES
                             COMPILE_DEFINITIONS EPISWEEP_VERSION="${PROJECT_VERSION}")
 include(cmake/statistics.cmake)
 add_layer(analysis episweep_run episweep_statistics)
-add_layer(studies episweep_analysis)
-add_layer(report episweep_analysis)
+add_layer(fitting episweep_analysis)
+add_layer(studies episweep_fitting)
+add_layer(report episweep_fitting)
 add_layer(cluster episweep_run)
 
 if(EPISWEEP_SBML)
-  pkg_check_modules(sbml IMPORTED_TARGET libsbml)
+  # Its pkg-config file on conda-forge names a library that does not exist.
+  find_path(EPISWEEP_SBML_INCLUDE sbml/SBMLTypes.h)
+  find_library(EPISWEEP_SBML_LIBRARY sbml)
 endif()
 add_layer(sbml episweep_model)
 file(GLOB unused host/sbml/*.cpp)
-if(EPISWEEP_SBML AND sbml_FOUND)
-  target_link_libraries(episweep_sbml PRIVATE PkgConfig::sbml)
+if(EPISWEEP_SBML AND EPISWEEP_SBML_INCLUDE AND EPISWEEP_SBML_LIBRARY)
+  target_include_directories(episweep_sbml SYSTEM PRIVATE ${EPISWEEP_SBML_INCLUDE})
+  target_link_libraries(episweep_sbml PRIVATE ${EPISWEEP_SBML_LIBRARY})
   list(FILTER unused INCLUDE REGEX without_library)
 else()
   list(FILTER unused EXCLUDE REGEX without_library)
 endif()
 set_source_files_properties(${unused} PROPERTIES HEADER_FILE_ONLY ON)
 
-add_layer(cli episweep_sbml episweep_studies episweep_report episweep_cluster CLI11::CLI11)
+add_layer(commands episweep_sbml episweep_studies episweep_report episweep_cluster)
+add_layer(cli episweep_commands CLI11::CLI11)
+include(cmake/python.cmake)
 check_layers()
 
 # These run once a command whatever its input, and are slow to compile. Tables' rows are not few.
 target_compile_options(episweep_cli PRIVATE $<$<CONFIG:Release>:-Og>)
+target_compile_options(episweep_commands PRIVATE $<$<CONFIG:Release>:-Og>)
 target_compile_options(episweep_cluster PRIVATE $<$<CONFIG:Release>:-Og>)
-set_source_files_properties(host/cli/printing.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+set_source_files_properties(host/commands/caller.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 add_executable(episweep host/cli/main.cpp)
 target_link_libraries(episweep PRIVATE episweep_cli)
 
-include(cmake/package.cmake)
+if(SKBUILD)
+  install(TARGETS episweep episweep_core DESTINATION episweep)
+else()
+  include(cmake/package.cmake)
+endif()
 
 if(EPISWEEP_TESTS)
   find_package(GTest)

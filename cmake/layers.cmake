@@ -4,16 +4,10 @@ add_library(episweep_headers OBJECT cmake/precompiled.cpp)
 target_link_libraries(episweep_headers PRIVATE fmt::fmt)
 target_precompile_headers(episweep_headers PRIVATE <algorithm> <chrono> <cmath> <filesystem>
   <functional> <map> <memory> <mutex> <optional> <set> <span> <sstream> <string> <vector>
-  <fmt/core.h>)
+  <fmt/format.h>)
 
 # A layer may include the headers of those that it links, and of those that they may include.
-function(add_layer name)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/${name}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(episweep_${name} STATIC ${sources})
-  target_link_libraries(episweep_${name} PUBLIC ${ARGN})
-  target_precompile_headers(episweep_${name} REUSE_FROM episweep_headers)
-
+function(note_layer name)
   set(visible ${name})
   foreach(library IN LISTS ARGN)
     get_property(below GLOBAL PROPERTY visible_to_${library})
@@ -23,6 +17,15 @@ function(add_layer name)
   set_property(GLOBAL PROPERTY visible_to_episweep_${name} ${visible})
   list(JOIN visible "|" choices)
   set_property(GLOBAL APPEND_STRING PROPERTY layer_rules "set(visible_to_${name} \"${choices}\")\n")
+endfunction()
+
+function(add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(episweep_${name} STATIC ${sources})
+  target_link_libraries(episweep_${name} PUBLIC ${ARGN})
+  target_precompile_headers(episweep_${name} REUSE_FROM episweep_headers)
+  note_layer(${name} ${ARGN})
 endfunction()
 
 # Makes the program's build fail on a file that breaks the rules in check_layers.cmake.

@@ -9,6 +9,7 @@
 
 #include "kernels/lanes/narrow.hpp"
 #include "kernels/methods/step.hpp"
+#include "kernels/outputs/noise_kind.hpp"
 #include "kernels/outputs/watch_kind.hpp"
 #include "kernels/terms.hpp"
 
@@ -24,6 +25,7 @@ struct ModelContract {
   static const int incidences;
   static const int outputs;
   static const int trajectories;
+  static const int streams;      // of a fit's data
   static const int watches;      // expressions that are followed over every step
   static const int edges;        // the last so many watches, which belong to switches
   static const int probes;       // values at one time each
@@ -79,6 +81,16 @@ struct ModelContract {
   /// On the row's clock.
   static void probe_times(const Real* c, Real* out);
   static void probed_values(const Real* c, Real t, const Real* y, Real* out);
+
+  // ---- With streams, whose log likelihood is the one output
+
+  static const int data_columns;  // the streams, and then the columns that their arguments use
+  static const int table_values;  // that come before the data, after the times to save
+
+  static NoiseKind noise_kind(int j);
+
+  /// In place of `saved_values`. `seen` holds the data's row.
+  static void observed_values(const Real* c, Real t, const Real* y, const Real* seen, Real* out);
 
   // ---- For a method that needs series
 

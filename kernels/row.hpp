@@ -231,6 +231,9 @@ struct Row {
     zero_the_lost<Model::states>(at, last.next);
     Model::output_values(at.constant, at.clock + real(settings.start), last.next, peaks,
                          reductions.when, reductions.probe, outputs);
+    if constexpr (Model::streams > 0) {
+      outputs[0] = trajectories.total;
+    }
     // Processors differ in the sign and payload that they give a NaN. Adding 0 turns -0 into 0.
     const Mask solved = at.status == whole(ok);
     EPISWEEP_UNROLL

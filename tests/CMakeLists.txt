@@ -4,16 +4,11 @@ find_program(EPISWEEP_PYTHON python3 HINTS /usr/bin)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS *.cpp */*_test.cpp)
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE episweep_report episweep_studies episweep_cluster episweep_sbml
-                      GTest::gtest GTest::gmock)
+target_link_libraries(unit_tests PRIVATE episweep_commands GTest::gtest GTest::gmock)
 target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
                            TEST_CACHE="${PROJECT_SOURCE_DIR}/build/tests/cache")
 target_compile_options(unit_tests PRIVATE -O0)
-target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <filesystem> <fmt/core.h>)
-# This links only if every library is position-independent, as a module for another language needs.
-add_library(as_a_module MODULE ${PROJECT_SOURCE_DIR}/cmake/precompiled.cpp)
-target_link_libraries(as_a_module PRIVATE -Wl,--whole-archive episweep_studies episweep_report
-                      episweep_cluster episweep_sbml -Wl,--no-whole-archive)
+target_precompile_headers(unit_tests PRIVATE <gmock/gmock.h> <filesystem> <fmt/format.h>)
 
 include(GoogleTest)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST)

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "host/model/model.hpp"
+#include "host/model/disease_free_state.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
@@ -12,15 +12,37 @@ struct Equilibrium {
   bool endemic = false;
   double max_real_eigenvalue = 0;
   std::vector<double> states;  // NaN for a counter, which never rests
+  int unstable = 0;            // how many eigenvalues have a real part above 0
+  bool spirals = false;        // whether the one nearest to that edge is complex
 };
 
 struct Equilibria {
   std::vector<Equilibrium> found;  // the disease-free one first
   Names remarks;
+  Names warnings;
 };
 
 /// Totals that the equations conserve keep their initial values. The endemic states are those
 /// without a negative value that Newton's method finds from many starts.
 Equilibria find_equilibria(const Model& model, const Assignments& settings, double start);
+
+// The parts of that, for following equilibria along a parameter.
+
+/// Where errors point. Fails if the model is too large.
+Span checked_for_equilibria(const Model& model);
+
+/// Fails unless there is just one.
+Vector disease_free_equilibrium(Binding& binding, const DiseaseFreeState& finder,
+                                const SteadyStates& system, const Span& use);
+
+/// `continuum` is set if there are also some that form one.
+std::vector<Vector> endemic_equilibria(const Model& model, const SteadyStates& system,
+                                       bool& continuum);
+
+Equilibrium classified(const Model& model, const SteadyStates& system, const Vector& x,
+                       bool endemic);
+
+/// What a reader must know of any of the model's equilibria.
+Names remarks_on_equilibria(Binding& binding, const SteadyStates& system);
 
 }  // namespace episweep

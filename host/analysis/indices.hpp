@@ -18,6 +18,7 @@ struct Index {
   std::size_t parameter = 0;
   std::optional<std::size_t> partner;  // of S2
   Estimate estimate;
+  double p_value = 0;  // of a prcc
 };
 
 /// An output that varies. Each of its groups is all numbers, or all missing.

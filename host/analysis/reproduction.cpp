@@ -1,6 +1,6 @@
 #include "host/analysis/reproduction.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>
@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "host/engine/compiled_sweep.hpp"
+#include "host/engine/periodic_r0.hpp"
 #include "host/model/binding.hpp"
 #include "host/model/graph.hpp"
 #include "host/support/errors.hpp"
@@ -42,10 +43,24 @@ std::map<std::string, std::string> large_arrays(const Model& model, std::size_t 
   return found;
 }
 
+[[noreturn]] void fail_without_r0(const CompiledSweep& compiled, const Names& warnings) {
+  const PeriodicR0* periodic = compiled.periodic_r0();
+  throw InputError((periodic != nullptr ? "R0 does not exist for these values: " +
+                                              joined(periodic->obstacles(), "; or ")
+                                        : "R0 does not exist for these values. Either the infected "
+                                          "would not die out without new "
+                                          "infections: check that the `infections` lines hold "
+                                          "every source of cases. Or the other "
+                                          "states find no single steady state without disease: "
+                                          "give theirs in `disease_free` lines") +
+                   (warnings.empty() ? "" : "\nnote: " + joined(warnings, "\nnote: ")));
+}
+
 }  // namespace
 
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start, std::size_t most_entries,
+                               const Assignments& settings, double start,
+                               const std::optional<Syntax>& period, std::size_t most_entries,
                                const Context& context) {
   Graph graph;
   Binding binding(*model, graph, start);
@@ -57,6 +72,9 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
   sweep.fixed = settings;
   sweep.start = sweep.end = start;
   sweep.outputs.push_back({"R0", {Syntax::Kind::call, 0, "r0", {}, false, use}});
+  if (period) {
+    sweep.outputs[0].expression.operands.push_back(*period);
+  }
   const System plain = build_system(sweep);
   result.warnings = r0_warnings(sweep, plain);
   result.note = r0_time_note(sweep, plain);
@@ -95,19 +113,19 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
           .outputs[0];
   result.r0 = values[0];
   if (!std::isfinite(result.r0)) {
-    throw InputError(
-        "R0 does not exist for these values. Either the infected would not die out without new "
-        "infections: check that the "
-        "`infections` lines hold every source of cases. Or the other states find no single steady "
-        "state without disease: give theirs in `disease_free` lines" +
-        (result.warnings.empty() ? "" : "\nnote: " + joined(result.warnings, "\nnote: ")));
+    fail_without_r0(compiled, result.warnings);
   }
   for (std::size_t i = 0; i < varied.size() * stencil.size(); ++i) {
     result.indices[varied[i / stencil.size()]].second +=
         stencil.at(i % stencil.size()).second * (values[1 + i] / result.r0 - 1) / nudge;
   }
   for (auto& [name, index] : result.indices) {
-    index = std::round(index * 1e9) / 1e9 + 0.0;
+    const double digits = period ? 1e6 : 1e9;
+    index = std::round(index * digits) / digits + 0.0;
+    if (period && std::isnan(index)) {
+      result.warnings.push_back("'" + name +
+                                "' has no index, as the model is not periodic once it changes");
+    }
   }
   return result;
 }

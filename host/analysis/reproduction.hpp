@@ -21,8 +21,10 @@ struct Reproduction {
 };
 
 /// An array of more than `most_entries` parameters gets one index, for a change in all of them.
+/// With a `period`, it is R0 of a periodic model.
 Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start, std::size_t most_entries,
+                               const Assignments& settings, double start,
+                               const std::optional<Syntax>& period, std::size_t most_entries,
                                const Context& context);
 
 }  // namespace episweep

@@ -1,6 +1,6 @@
 #include "host/analysis/sensitivity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
@@ -18,6 +18,7 @@
 #include <vector>
 
 #include "host/analysis/order.hpp"
+#include "host/analysis/probability.hpp"
 #include "host/run/describe.hpp"
 #include "host/store/status.hpp"
 #include "host/support/options.hpp"
@@ -88,6 +89,15 @@ std::string_view Sensitivity::leading_kind() const {
     return "ST";
   }
   return design_.scheme == Scheme::morris ? "mu_star" : "prcc";
+}
+
+std::string Sensitivity::doubt() const {
+  return sweep_.sampling->from_posterior ? "the parameters of a posterior are not independent. "
+                                           "Each PRCC is the effect of one with "
+                                           "the others held fixed, which the data may rule out, so "
+                                           "it does not say which is most "
+                                           "worth measuring. For that, sweep independent ranges"
+                                         : "";
 }
 
 std::string Sensitivity::explanation() const {
@@ -179,7 +189,13 @@ std::vector<Index> Sensitivity::correlations(const Response& response) {
   }
   std::vector<Values> ranks = whole ? ranks_ : std::exchange(ranks_, {});
   ranks.push_back(ranks_of(backend_, output, most_held));
-  return partial_rank_correlations(ranks, response.groups, bootstrap_);
+  std::vector<Index> indices = partial_rank_correlations(ranks, response.groups, bootstrap_);
+  for (Index& index : indices) {
+    index.p_value =
+        p_value_of_correlation(index.estimate.value, static_cast<double>(response.groups) - 1 -
+                                                         static_cast<double>(parameters_.size()));
+  }
+  return indices;
 }
 
 /// Intervals narrow as the root of the count.

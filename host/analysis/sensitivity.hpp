@@ -54,6 +54,8 @@ class Sensitivity {
   [[nodiscard]] std::string_view leading_kind() const;
   /// What a reader must know of the indices, in a sentence.
   [[nodiscard]] std::string explanation() const;
+  /// A warning, if the design does not suit them.
+  [[nodiscard]] std::string doubt() const;
 
  private:
   [[nodiscard]] std::string missing_text(Quantity quantity, const Values& values);

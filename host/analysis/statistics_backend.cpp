@@ -1,6 +1,6 @@
 #include "host/analysis/statistics_backend.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,40 +1,70 @@
-// The least value of an axis at which an output meets a target often enough.
+// The least value of an axis at which a target is met often enough.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
-#include "host/analysis/statistics_backend.hpp"
-#include "host/store/description.hpp"
-#include "host/store/results.hpp"
-#include "host/support/source.hpp"
+#include "host/analysis/formulas.hpp"
+#include "host/engine/compiled_sweep.hpp"
 
 namespace episweep {
 
-struct Goal {
-  std::size_t column = 0;
-  bool below = true;
-  bool strict = true;
-  double bound = 0;
-};
-
-/// Reads "OUTPUT < X", with any of <, <=, > and >=. An array has a goal for each label.
-std::vector<Goal> read_goals(const Description& description, const Span& text);
-
 struct Threshold {
+  struct Step {
+    std::uint64_t point;
+    double value;  // of the axis
+    double share;  // of the samples that meet the target
+  };
+
+  std::vector<Step> steps;  // in rising order
   std::optional<double> value;
   double probability = 0;         // there; or the highest anywhere, if no value will do
   std::optional<double> before;   // the value below it, which fails
   std::optional<double> setback;  // a value at which the probability is lower than at a smaller one
   bool setback_fails = false;     // whether that is above the threshold, and misses the target
   std::uint64_t missing = 0;      // rows without a number, which count as missing the target
+
+  /// Once it is refined: a 95% interval for the error of sampling, or without samples the last
+  /// bracket. NaN where the grid or the samples do not reach that far.
+  double low = 0;
+  double high = 0;
+  std::uint64_t rows_solved = 0;
 };
 
-/// Along `axis`, through `point`.
-Threshold find_threshold(const Results& results, const StatisticsBackend& backend,
-                         std::uint64_t point, std::size_t axis, const Goal& goal,
-                         double probability);
+/// The results must outlive it.
+class ThresholdFinder {
+ public:
+  ThresholdFinder(const Results& results, const Span& target);
+
+  [[nodiscard]] const std::vector<Goal>& goals() const { return goals_; }
+
+  /// Of the samples at a point. It adds those without a number to `missing`.
+  [[nodiscard]] double share_meeting(const Goal& goal, std::uint64_t point,
+                                     std::uint64_t& missing) const;
+
+  /// Among the values of `axis`, through `point`.
+  [[nodiscard]] Threshold on_grid(std::uint64_t point, std::size_t axis, const Goal& goal,
+                                  double probability) const;
+
+  /// Solves more rows between the grid's values, with the same draws at each.
+  void refine(Threshold& found, std::size_t axis, const Goal& goal, double probability,
+              const Context& context);
+
+ private:
+  class Bisection;
+
+  const Results& results_;
+  Sweep sweep_;
+  std::vector<Goal> goals_;
+  Draws draws_;
+  std::unique_ptr<CompiledSweep> compiled_;  // once it is needed
+};
+
+/// The axis of the grid that a threshold is sought along. No condition may fix it.
+std::size_t searched_axis(const Results& results, const Span& name,
+                          const std::vector<Span>& conditions);
 
 }  // namespace episweep

@@ -13,11 +13,11 @@ Pointee* address(std::uintptr_t value) {
 
 }  // namespace
 
-BatchFormat::BatchFormat(const Sweep& sweep, bool with_endings)
-    : number_bytes_(bytes_of(sweep.solver.precision)),
-      inputs_(sweep.inputs().size()),
-      outputs_(sweep.outputs.size()),
-      saved_values_(sweep.trajectories.size() * sweep.times.size()),
+BatchFormat::BatchFormat(const LoweredSweep& lowered, bool with_endings)
+    : number_bytes_(bytes_of(lowered.sweep.solver.precision)),
+      inputs_(lowered.system.inputs),
+      outputs_(lowered.sweep.outputs.size()),
+      saved_values_(lowered.sweep.trajectories.size() * lowered.sweep.times.size()),
       with_endings_(with_endings) {}
 
 BatchLayout BatchFormat::layout(RowRange rows, std::uint64_t kept_rows) const {

@@ -31,7 +31,9 @@ struct Batch {
 /// What the layouts of a sweep's batches have in common.
 class BatchFormat {
  public:
-  BatchFormat(const Sweep& sweep, bool with_endings);
+  BatchFormat(const LoweredSweep& lowered, bool with_endings);
+
+  [[nodiscard]] std::size_t inputs() const { return inputs_; }
 
   [[nodiscard]] BatchLayout layout(const RowSource& source, RowRange rows) const;
 

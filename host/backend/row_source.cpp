@@ -17,13 +17,20 @@ RowSource RowSource::of_columns(std::span<const double> columns, std::uint64_t r
   return {.columns = columns, .rows = rows};
 }
 
+RowSource RowSource::without_trajectories(std::span<const double> columns, std::uint64_t rows) {
+  return {.columns = columns, .rows = rows, .keep = 0};
+}
+
 void RowSource::fill(RowRange some, double* inputs) const {
   if (draws != nullptr) {
     draws->fill(some, inputs);
-    return;
   }
+  double* next = inputs;
   for (std::size_t start = 0; start < columns.size(); start += rows) {
-    inputs = std::copy_n(&columns[start + some.first], some.count, inputs);
+    next = std::copy_n(&columns[start + some.first], some.count, next);
+  }
+  if (complete) {
+    complete(inputs, some.count);
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 
 #include "host/support/row_range.hpp"
@@ -18,6 +19,12 @@ struct RowSource {
   /// trajectories.
   static RowSource of_columns(std::span<const double> columns, std::uint64_t rows);
 
+  /// The same, where no row keeps them.
+  static RowSource without_trajectories(std::span<const double> columns, std::uint64_t rows);
+
+  /// Whether a GPU can derive the rows by itself.
+  [[nodiscard]] bool is_drawn() const { return draws != nullptr && !complete; }
+
   /// Writes `inputs` as [input][row].
   void fill(RowRange some, double* inputs) const;
 
@@ -29,6 +36,9 @@ struct RowSource {
   std::uint64_t rows = 0;
   std::uint64_t samples = 1;  // of each run of this many rows,
   std::uint64_t keep = 1;     // this many, the first, keep their trajectories
+
+  /// Adds the inputs that follow from the others, after them. The engine sets it.
+  std::function<void(double* inputs, std::size_t rows)> complete;
 };
 
 }  // namespace episweep

@@ -32,16 +32,26 @@ std::vector<std::byte> clock_times(const Sweep& sweep, const System& system) {
       }
     }
   }
+  if (sweep.form == Sweep::Form::likelihood) {
+    // The first time is the start, where nothing is observed.
+    times.insert(times.end(), sweep.fit->columns.size(), std::numeric_limits<Number>::quiet_NaN());
+    for (std::size_t row = 0; row < sweep.fit->times.size(); ++row) {
+      for (const NumberColumn& column : sweep.fit->columns) {
+        times.push_back(static_cast<Number>(column.values[row]));
+      }
+    }
+  }
   const auto bytes = std::as_bytes(std::span(times));
   return {bytes.begin(), bytes.end()};
 }
 
 }  // namespace
 
-RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver) {
+RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver,
+                                 std::optional<double> other_span) {
   const Sweep& sweep = lowered.sweep;
   const System& system = lowered.system;
-  const double span = system.needs_solving() ? sweep.span() : 0;
+  const double span = system.needs_solving() ? other_span.value_or(sweep.span()) : 0;
   const double step = solver.step.value_or(0);
   const double steps =
       solver.step ? fixed_step_count(span, step) : static_cast<double>(solver.max_steps);

@@ -11,10 +11,11 @@ namespace episweep {
 
 using RuntimeSettings = kernel::SettingsIn<double>;
 
-/// `solver` takes the place of the sweep's own.
-RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver);
+/// `solver` takes the place of the sweep's own, and so does any `other_span`.
+RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver,
+                                 std::optional<double> other_span = {});
 
-/// The times to save, and then the model's tables, in the kernel's precision.
+/// The times to save, the model's tables and a fit's data, in the kernel's precision.
 std::vector<std::byte> time_tables(const LoweredSweep& lowered);
 
 }  // namespace episweep

@@ -1,17 +1,21 @@
 // The one file that uses CLI11, which is slow to compile.
+#include "host/cli/dispatch.hpp"
+
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
 #include <iostream>
 
-#include "host/cli/command.hpp"
+#include "host/commands/commands.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/errors.hpp"
 
 namespace episweep::cli {
 namespace {
 
+using commands::Command;
+using commands::Option;
 using Count = Option::Count;
 
 void declare(CLI::App& app, const Option& option, Names& values) {
@@ -57,7 +61,8 @@ void print_overview(const std::vector<Command>& commands, std::ostream& out) {
          "\nExample:\n  episweep run dengue-treatment -o dengue.h5\n";
 }
 
-void parse_and_run(const Command& command, int argc, const char* const* argv, Context& context) {
+void parse_and_run(const Command& command, int argc, const char* const* argv,
+                   commands::Caller& caller) {
   CLI::App app(command.summary, "episweep " + command.name);
   app.footer("Example:\n  " + command.example);
   app.allow_extras();
@@ -84,13 +89,19 @@ void parse_and_run(const Command& command, int argc, const char* const* argv, Co
     throw InputError(problem + "; see `episweep " + command.name + " --help`");
   }
   std::erase_if(values, [](const auto& entry) { return entry.second.empty(); });
-  command.run(Arguments(std::move(values)), context);
+  command.run(commands::Arguments(std::move(values)), caller);
 }
 
 }  // namespace
 
-void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv,
-              Context& context) {
+std::vector<Command> program_commands() {
+  std::vector<Command> all = commands::all_commands();
+  all.push_back(completion_command());
+  return all;
+}
+
+void dispatch(int argc, const char* const* argv, commands::Caller& caller) {
+  const std::vector<Command> commands = program_commands();
   if (argc < 2) {
     print_overview(commands, std::cerr);
     throw InputError("give a command");
@@ -98,7 +109,7 @@ void dispatch(const std::vector<Command>& commands, int argc, const char* const*
   const std::string word = argv[1];
   const auto command = std::ranges::find(commands, word, &Command::name);
   if (command != commands.end()) {
-    parse_and_run(*command, argc - 1, argv + 1, context);
+    parse_and_run(*command, argc - 1, argv + 1, caller);
   } else if (word == "--help" || word == "-h" || word == "help") {
     print_overview(commands, std::cout);
   } else if (word == "--version") {

@@ -1,12 +1,15 @@
 // Runs a command, and turns its errors into messages and exit statuses.
+#include <unistd.h>
+
 #include <csignal>
 #include <cstddef>
 #include <cstdio>
 #include <new>
 #include <string>
 
-#include "host/cli/commands.hpp"
+#include "host/cli/dispatch.hpp"
 #include "host/cli/messages.hpp"
+#include "host/cli/signals.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/threads.hpp"
 
@@ -25,10 +28,14 @@ int main(int argc, char** argv) {
   // Passing the file-size limit should fail the write, not end the program.
   std::signal(SIGXFSZ, SIG_IGN);
   try {
-    Context context{.on_message = cli::print_message, .on_progress = cli::ProgressPrinter()};
+    commands::Caller caller;
+    caller.on_message = cli::print_message;
+    caller.on_progress = cli::ProgressPrinter();
+    caller.write = [](std::string_view text) { commands::write_to(stdout, text); };
+    caller.reads_a_terminal = ::isatty(STDOUT_FILENO) != 0;
+    caller.before_writing_a_result = [&caller] { cli::stop_on_signals(caller); };
     // Reading a deeply nested model needs more stack than the first thread may have.
-    run_on_threads(1,
-                   [&](std::size_t) { cli::dispatch(cli::all_commands(), argc, argv, context); });
+    run_on_threads(1, [&](std::size_t) { cli::dispatch(argc, argv, caller); });
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw_system_error("cannot write to stdout");
     }

@@ -1,6 +1,6 @@
 #include "host/cli/messages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -38,16 +38,11 @@ void ProgressPrinter::operator()(const Progress& progress) {
     return;
   }
   next_line_ = progress.seconds + std::min(progress.seconds, longest_silence);
-  const std::uint64_t done = progress.resumed + progress.solved;
-  const double share = static_cast<double>(done) / static_cast<double>(progress.rows);
-  const double rate = static_cast<double>(progress.solved) / progress.seconds;
+  const double share = progress.share_done();
   std::string bar(static_cast<std::size_t>(share * bar_width), '#');
   bar.resize(bar_width, '.');
   std::string line = fmt::format("[{}] {:3.0f}%", bar, std::floor(100 * share));
-  if (progress.solved > 0) {
-    line += fmt::format("  {} rows/s  {} left", count_text(static_cast<std::uint64_t>(rate)),
-                        duration_text(static_cast<double>(progress.rows - done) / rate));
-  }
+  line += progress.text().empty() ? "" : "  " + progress.text();
   std::fputs((on_terminal ? clear_line + line : line + "\n").c_str(), stderr);
 }
 

@@ -1,6 +1,6 @@
 #include "host/codegen/event_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstddef>

@@ -1,6 +1,6 @@
 #include "host/codegen/expression_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -17,11 +17,9 @@ namespace episweep {
 namespace {
 
 std::string leaf_text(const Node& node) {
-  static const std::map<Op, std::string> arrays{{Op::input, "in"},
-                                                {Op::state, "y"},
-                                                {Op::peak, "peak"},
-                                                {Op::when, "when"},
-                                                {Op::probe, "probe"}};
+  static const std::map<Op, std::string> arrays{{Op::input, "in"},    {Op::state, "y"},
+                                                {Op::peak, "peak"},   {Op::when, "when"},
+                                                {Op::probe, "probe"}, {Op::observed, "seen"}};
   if (node.op == Op::r0) {
     return "c[constants - 1]";
   }

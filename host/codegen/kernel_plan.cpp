@@ -84,7 +84,9 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
 }  // namespace
 
 OptimizeFor goal_for(const Sweep& sweep) {
-  return sweep.rows() >= rows_worth_unrolling ? OptimizeFor::speed : OptimizeFor::compile_time;
+  return sweep.rows() >= rows_worth_unrolling || sweep.form == Sweep::Form::likelihood
+             ? OptimizeFor::speed
+             : OptimizeFor::compile_time;
 }
 
 KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal) {

@@ -1,6 +1,6 @@
 #include "host/codegen/kernel_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 #include <stdexcept>
@@ -118,6 +118,9 @@ KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) 
   }
   if (lowered.system.has_stops()) {
     append_header("kernels/events/stops.hpp", included, source);
+  }
+  if (lowered.sweep.form == Sweep::Form::likelihood) {
+    append_header("kernels/outputs/likelihood.hpp", included, source);
   }
   if (lowered.system.next_generation) {
     append_header("kernels/outputs/reproduction.hpp", included, source);

@@ -1,6 +1,6 @@
 #include "host/codegen/long_sums.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

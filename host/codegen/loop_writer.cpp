@@ -1,6 +1,6 @@
 #include "host/codegen/loop_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <iterator>

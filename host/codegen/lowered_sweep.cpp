@@ -1,6 +1,6 @@
 #include "host/codegen/lowered_sweep.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

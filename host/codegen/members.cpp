@@ -1,6 +1,6 @@
 #include "host/codegen/members.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "host/codegen/model_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstddef>
@@ -64,7 +64,7 @@ class ModelWriter {
       write_events(*sweep_.model, system_, expressions_, members_);
     }
     write_reductions();
-    write_values("saved_values", system_.saved);
+    write_saved();
     members_.equations(
         "EPISWEEP_EQUATIONS void output_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* peak, const Real* when, const Real* probe, Real* out)",
@@ -194,13 +194,37 @@ class ModelWriter {
                       {"return " + expressions_.fixed(system_.nsfd_rate) + ";"});
   }
 
-  void write_watch_kinds() {
+  /// A function that gives each item's value of an enumeration with ten values at most.
+  template <class Items, class KindOf>
+  void write_kinds(std::string_view type, std::string_view name, const Items& items,
+                   KindOf kind_of) {
     std::string digits;
-    for (const Watch& watch : system_.watches) {
-      digits += std::to_string(static_cast<int>(watch.kind));
+    for (const auto& item : items) {
+      digits += std::to_string(static_cast<int>(item.*kind_of));
     }
-    members_.function("EPISWEEP_KERNEL WatchKind watch_kind(int j)",
-                      {fmt::format("return static_cast<WatchKind>(\"{}\"[j] - '0');", digits)});
+    members_.function(fmt::format("EPISWEEP_KERNEL {} {}(int j)", type, name),
+                      {fmt::format("return static_cast<{}>(\"{}\"[j] - '0');", type, digits)});
+  }
+
+  void write_saved() {
+    const bool observes = sweep_.form == Sweep::Form::likelihood;
+    members_.size("streams", observes ? sweep_.fit->streams.size() : 0);
+    write_values("saved_values", observes ? NodeIds{} : system_.saved);
+    if (!observes) {
+      return;
+    }
+    std::size_t table_values = 0;
+    for (const Switch& one : system_.switching.switches()) {
+      table_values +=
+          one.kind == Switch::Kind::table ? 2 * sweep_.model->tables()[one.table].times.size() : 0;
+    }
+    members_.size("table_values", table_values);
+    members_.size("data_columns", sweep_.fit->columns.size());
+    write_kinds("NoiseKind", "noise_kind", sweep_.fit->streams, &Stream::kind);
+    members_.equations(
+        "EPISWEEP_EQUATIONS void observed_values(const Real* c, Real t, const Real* y,\n"
+        "      const Real* seen, Real* out)",
+        assigned(expressions_.moving(system_.saved), "out"));
   }
 
   void write_reductions() {
@@ -211,7 +235,7 @@ class ModelWriter {
         write_values("watched_sizes", system_.watch_sizes);
         write_values("watched_scales", system_.watch_scales);
       }
-      write_watch_kinds();
+      write_kinds("WatchKind", "watch_kind", system_.watches, &Watch::kind);
       members_.test("is_timed", system_.timed_peaks);
     }
     members_.flag("has_timed_peaks", !system_.timed_peaks.empty());
@@ -261,7 +285,7 @@ class ModelWriter {
   }
 
   void write_sizes() {
-    members_.size("inputs", sweep_.inputs().size());
+    members_.size("inputs", system_.inputs);
     members_.size("constants",
                   expressions_.row_constants().size() + (system_.next_generation ? 1 : 0));
     members_.size("states", system_.rates.size());

@@ -14,6 +14,8 @@
 #include <utility>
 #include <vector>
 
+#include "host/engine/periodic_r0.hpp"
+
 namespace episweep {
 namespace {
 
@@ -70,6 +72,9 @@ CompiledSweep::CompiledSweep(std::shared_ptr<const LoweredSweep> lowered, Optimi
     : lowered_(std::move(lowered)),
       draws_(sweep()),
       design_(RowSource::of_design(sweep(), draws_)) {
+  if (!lowered_->system.periods.empty()) {
+    periodic_r0_ = std::make_unique<PeriodicR0>(*lowered_, goal, context);
+  }
   ChosenBackend chosen = choose_backend(*lowered_, draws_, goal, context);
   backend_ = std::move(chosen.backend);
   choice_ = std::move(chosen.choice);
@@ -78,6 +83,8 @@ CompiledSweep::CompiledSweep(std::shared_ptr<const LoweredSweep> lowered, Optimi
 
 CompiledSweep::CompiledSweep(Sweep sweep, OptimizeFor goal, const Context& context)
     : CompiledSweep(std::make_shared<const LoweredSweep>(std::move(sweep)), goal, context) {}
+
+CompiledSweep::~CompiledSweep() = default;
 
 void CompiledSweep::work(std::size_t number, const Request& request, BlockQueue& queue,
                          Sink& sink) {
@@ -125,13 +132,20 @@ void CompiledSweep::solve(const RowSource& source, const Partition& partition, S
   context.throw_if_stopped();
   stop_.clear();
   BlockQueue queue(partition);
-  Request request{source,
-                  BatchFormat(sweep(), options.endings),
-                  runtime_settings(*lowered_, options.solver ? *options.solver : sweep().solver),
-                  partition.block_rows,
-                  queue.blocks(),
-                  context,
-                  stop_};
+  RowSource completed = source;
+  if (periodic_r0_) {
+    completed.complete = [&](double* inputs, std::size_t rows) {
+      periodic_r0_->complete(inputs, rows, context);
+    };
+  }
+  Request request{
+      completed,
+      BatchFormat(*lowered_, options.endings),
+      runtime_settings(*lowered_, options.solver ? *options.solver : sweep().solver, options.span),
+      partition.block_rows,
+      queue.blocks(),
+      context,
+      stop_};
   if (options.allow_negative) {
     request.settings.slack = std::numeric_limits<double>::infinity();
   }

@@ -26,9 +26,12 @@ struct Partition {
 struct SolveOptions {
   /// Other tolerances and limits on the steps. What shapes the kernel stays as it was compiled.
   std::optional<Solver> solver;
+  std::optional<double> span;   // in place of the sweep's own
   bool allow_negative = false;  // lets `nonnegative` states go below zero
   bool endings = false;         // notes when each row ended, and after how many steps
 };
+
+class PeriodicR0;
 
 /// It owns its kernels, threads and memory, and frees them. Calls from several threads take turns.
 class CompiledSweep {
@@ -36,6 +39,10 @@ class CompiledSweep {
   CompiledSweep(std::shared_ptr<const LoweredSweep> lowered, OptimizeFor goal,
                 const Context& context);
   CompiledSweep(Sweep sweep, OptimizeFor goal, const Context& context);
+  ~CompiledSweep();
+
+  /// Null unless an output has r0(T).
+  [[nodiscard]] PeriodicR0* periodic_r0() const { return periodic_r0_.get(); }
 
   [[nodiscard]] const LoweredSweep& lowered() const { return *lowered_; }
   [[nodiscard]] const Sweep& sweep() const { return lowered_->sweep; }
@@ -71,6 +78,7 @@ class CompiledSweep {
   std::shared_ptr<const LoweredSweep> lowered_;
   Draws draws_;
   RowSource design_;
+  std::unique_ptr<PeriodicR0> periodic_r0_;
   std::unique_ptr<Backend> backend_;
   std::string choice_;
   std::mutex turn_;

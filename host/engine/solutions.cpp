@@ -35,6 +35,14 @@ std::vector<double> columns_of(std::span<const RowInputs> rows) {
   return columns;
 }
 
+RowInputs row_of(std::span<const double> columns, std::size_t rows, std::size_t row) {
+  RowInputs inputs;
+  for (std::size_t place = row; place < columns.size(); place += rows) {
+    inputs.push_back(columns[place]);
+  }
+  return inputs;
+}
+
 std::vector<RowSolution> Solutions::by_row() const {
   std::vector<RowSolution> rows(status.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {

@@ -19,6 +19,9 @@ using RowInputs = std::vector<double>;
 /// Turns rows into the columns that a RowSource takes.
 std::vector<double> columns_of(std::span<const RowInputs> rows);
 
+/// One row of such columns.
+RowInputs row_of(std::span<const double> columns, std::size_t rows, std::size_t row);
+
 struct RowSolution {
   kernel::Status status = kernel::not_computed;
   double reached = 0;  // the time at which the row ended, if endings were asked for

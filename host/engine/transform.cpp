@@ -19,7 +19,7 @@ std::vector<double> transform_at_start(Sweep sweep, int order, const Context& co
   const CpuKernel kernel(lowered, {.order = order, .exports_transform = true}, context);
   const Draws draws(sweep);
   const RowSource source = RowSource::of_design(sweep, draws);
-  const BatchLayout layout = BatchFormat(sweep, false).layout(source, {0, 1});
+  const BatchLayout layout = BatchFormat(lowered, false).layout(source, {0, 1});
   std::vector<std::byte> memory(layout.bytes);
   source.fill(layout.rows, reinterpret_cast<double*>(memory.data() + layout.inputs));
   const std::vector<std::byte> tables = time_tables(lowered);

@@ -1,6 +1,6 @@
 #include "host/model/binding.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -134,6 +134,9 @@ NodeId Binding::lower_chain(const Syntax& syntax, Scope scope) {
 }
 
 NodeId Binding::lower_name(const Syntax& syntax, Scope scope) {
+  if (const auto named = namer_ && in_progress_.empty() ? namer_(syntax, scope) : std::nullopt) {
+    return *named;
+  }
   const std::string& name = syntax.text;
   const Definition* definition = model_.find(name);
   if (definition == nullptr && (name == "pi" || name == "π")) {
@@ -235,10 +238,8 @@ NodeId Binding::lower_call(const Syntax& call, Scope scope) {
     }
     return call_function(graph_, call, arguments);
   }
-  if (scope == Scope::output && reducer_) {
-    if (const auto reduced = reducer_(call)) {
-      return *reduced;
-    }
+  if (const auto reduced = reducer_ ? reducer_(call, scope) : std::nullopt) {
+    return *reduced;
   }
   reject_call(model_, call, scope);
 }

@@ -24,7 +24,11 @@ enum class Scope : std::uint8_t {
 class Binding {
  public:
   /// Gives the node for a call such as peak(I), or nothing if the call is no reduction.
-  using Reducer = std::function<std::optional<NodeId>(const Syntax& call)>;
+  using Reducer = std::function<std::optional<NodeId>(const Syntax& call, Scope scope)>;
+
+  /// Gives the node for a name such as an output's, or nothing to leave the name to the model. It
+  /// is not asked about the names in the model's own definitions.
+  using Namer = std::function<std::optional<NodeId>(const Syntax& name, Scope scope)>;
 
   /// Without a `start`, as when a model is only checked, any time stands in for it.
   Binding(const Model& model, Graph& graph, std::optional<double> start = {});
@@ -47,6 +51,7 @@ class Binding {
   Assignments fixed_values();
 
   void set_reducer(Reducer reducer) { reducer_ = std::move(reducer); }
+  void set_namer(Namer namer) { namer_ = std::move(namer); }
 
   NodeId lower(const Syntax& syntax, Scope scope);
 
@@ -70,6 +75,7 @@ class Binding {
   Graph& graph_;
   std::optional<double> start_;
   Reducer reducer_;
+  Namer namer_;
   std::map<std::string, NodeId> values_;
   std::map<std::string, NodeId> optional_values_;
   std::map<std::string, NodeId> factors_;

@@ -1,6 +1,6 @@
 #include "host/model/disease_free.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 // Evaluates some nodes of a graph on the host, for work that is too small to compile.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,13 @@ class Evaluator {
   [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs,
                                                std::span<const double> states = {},
                                                double time = 0) const;
+
+  /// Writes an input's value in every row.
+  using ColumnReader = std::function<void(std::size_t input, double* values)>;
+
+  /// For many rows at once, as [root][row]. The roots may depend on nothing but inputs.
+  [[nodiscard]] std::vector<std::vector<double>> of_columns(std::size_t rows,
+                                                            const ColumnReader& read) const;
 
  private:
   const Graph& graph_;

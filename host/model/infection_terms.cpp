@@ -1,6 +1,6 @@
 #include "host/model/infection_terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -113,7 +113,7 @@ Vector own_infections(const std::vector<Flows::Flow>& flows, const Matrix& slope
   if (by_contact.empty() && bringing.size() != 1) {
     return Vector::Constant(slopes.cols(), std::nan(""));
   }
-  return slopes(by_contact.empty() ? bringing : by_contact, Eigen::all).colwise().sum().transpose();
+  return slopes(by_contact.empty() ? bringing : by_contact, everything).colwise().sum().transpose();
 }
 
 /// The flows of one infected state's equation, and their slopes by each infected state.
@@ -169,7 +169,7 @@ std::optional<std::string> doubt_of_infections(const Model& model, const Assignm
   const Matrix stated = InfectionSlopes(binding, stated_infections(binding), inputs).at(x);
   // What the uninfected lose to each infected state, beyond what the lines account for.
   Matrix losses = (-whole).cwiseMax(0);
-  losses(infected, Eigen::all).setZero();
+  losses(infected, everything).setZero();
   const Vector unexplained =
       (losses.colwise().sum() - (1 + 1e-6) * stated.colwise().sum()).transpose();
 
@@ -215,7 +215,7 @@ std::optional<std::string> doubt_of_infections(const Model& model, const Assignm
   if (fault.empty()) {
     return std::nullopt;
   }
-  const auto r0 = reproduction_number(own, whole(infected, Eigen::all));
+  const auto r0 = reproduction_number(own, whole(infected, everything));
   return fault + ". R0 follows the line all the same" +
          (r0 ? fmt::format("; the equation's own terms give {:.7g}", *r0) : "");
 }

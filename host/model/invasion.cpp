@@ -54,7 +54,7 @@ InfectionSlopes::InfectionSlopes(Binding& binding, const NodeIds& roots, std::ve
       roots_(std::ssize(roots)),
       slopes_(binding.graph(), directional_slopes(binding, roots, infected_, inputs_.size())) {}
 
-Matrix InfectionSlopes::at(const Vector& x) const {
+Matrix InfectionSlopes::at(const Vector& x, const std::vector<double>& other_inputs) const {
   std::vector<double> states(x.begin(), x.end());
   states.push_back(0);
   for (const Place i : infected_) {
@@ -62,7 +62,7 @@ Matrix InfectionSlopes::at(const Vector& x) const {
   }
   Matrix slopes(roots_, std::ssize(infected_));
   for (std::size_t j = 0; j < infected_.size(); ++j) {
-    std::vector<double> inputs = inputs_;
+    std::vector<double> inputs = other_inputs;
     inputs.resize(inputs_.size() + infected_.size());
     inputs[inputs_.size() + j] = 1;
     slopes.col(static_cast<Place>(j)) = as_vector(slopes_(inputs, states));
@@ -85,7 +85,7 @@ std::optional<double> reproduction_number(const Matrix& infections, const Matrix
 std::optional<double> reproduction_number_at(Binding& binding, const Vector& x) {
   return reproduction_number(InfectionSlopes(binding, stated_infections(binding)).at(x),
                              InfectionSlopes(binding, binding.rates())
-                                 .at(x)(infected_states(binding.model()), Eigen::all));
+                                 .at(x)(infected_states(binding.model()), everything));
 }
 
 }  // namespace episweep

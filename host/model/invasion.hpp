@@ -21,7 +21,8 @@ class InfectionSlopes {
   InfectionSlopes(Binding& binding, const NodeIds& roots, std::vector<double> inputs = {});
 
   /// As [root][infected], with the other states at x. Switches take the side that a few cases meet.
-  [[nodiscard]] Matrix at(const Vector& x) const;
+  [[nodiscard]] Matrix at(const Vector& x) const { return at(x, inputs_); }
+  [[nodiscard]] Matrix at(const Vector& x, const std::vector<double>& other_inputs) const;
 
  private:
   Places infected_;

@@ -1,6 +1,6 @@
 #include "host/model/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <iterator>
@@ -262,6 +262,9 @@ const Definition& Model::settable(std::string_view name, const Span& span) const
 }
 
 SourcePtr find_model(const std::string& name, const std::filesystem::path& folder) {
+  if (is_inline_text(name)) {
+    return inline_source(folder / "model", name, limits::text_bytes);
+  }
   if (const auto text = embedded_text("models/" + name + ".model")) {
     return make_source(name + ".model", *text);
   }
@@ -280,7 +283,7 @@ std::string model_remedy(const std::string& name, const std::filesystem::path& f
 }
 
 Model load_model(const std::string& name, Calendar calendar, const Context& context) {
-  if (name.ends_with(".toml")) {
+  if (name.ends_with(".toml") && !is_inline_text(name)) {
     throw InputError("'" + name + "' is a sweep, not a model; give the model that it names");
   }
   SourcePtr source = find_model(name, "");

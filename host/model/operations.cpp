@@ -198,6 +198,7 @@ Operation entry_for(Op op) {
     case Op::when:
     case Op::probe:
     case Op::r0:
+    case Op::observed:
     case Op::data:
       return {};
     case Op::sqrt:

@@ -26,6 +26,7 @@ enum class Op : std::uint8_t {
   when,
   probe,
   r0,
+  observed,  // a column of a fit's data, in the row whose time has come
   data,
   // One operand.
   negate,

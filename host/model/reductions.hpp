@@ -29,6 +29,13 @@ class Gatherer {
   virtual NodeId integral(NodeId rate) = 0;
   virtual NodeId value_at(NodeId value, const Syntax& time) = 0;
   virtual NodeId reproduction_number(const Span& use) = 0;
+  virtual NodeId periodic_reproduction_number(const Syntax& period) = 0;
+
+  struct Window {
+    NodeId is_open;   // at each time
+    NodeId is_sound;  // in each row: whether it has a length, and lies within the span
+  };
+  virtual Window window(const Syntax& from, const Syntax& to) = 0;
 
   /// The two results of following a value over every step: what was gathered, and when.
   virtual NodeId watched_value(kernel::WatchKind kind, NodeId value) = 0;
@@ -43,6 +50,8 @@ struct Reduction {
   std::size_t arguments;
   std::string_view form;  // of the arguments, for a message
   NodeId (*build)(Gatherer& gather, const Syntax& call);
+  std::size_t optional_arguments = 0;  // all or none of these follow the others
+  std::string_view optional_form;
 };
 
 /// Null if there is none of that name.

@@ -3,10 +3,12 @@
 
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
+#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "host/model/derivative.hpp"
 #include "kernels/draws/keyed.hpp"
@@ -50,13 +52,28 @@ Matrix inverse_of(const Matrix& matrix) {
 
 Place nullity_of(const Matrix& matrix) { return equilibrated(matrix).dimensionOfKernel(); }
 
-SteadyStates::SteadyStates(Binding& binding)
+Vector least_squares(const Matrix& matrix, const Vector& right) {
+  Eigen::ColPivHouseholderQR<Matrix> factors(matrix);
+  return factors.solve(right);
+}
+
+std::optional<Vector> solution_of(const Matrix& matrix, Vector right) {
+  if (!matrix.allFinite() || !right.allFinite()) {
+    return std::nullopt;
+  }
+  auto factors = equilibrated(matrix, &right);
+  factors.setThreshold(1e-15);
+  return factors.isInvertible() ? std::optional(Vector(factors.solve(right))) : std::nullopt;
+}
+
+SteadyStates::SteadyStates(Binding& binding, std::vector<double> inputs)
     : size_(std::ssize(binding.model().states())),
+      inputs_(std::move(inputs)),
+      starts_(binding.graph(), binding.initial_values()),
       rates_(binding.graph(), binding.at_start(binding.rates())),
       slopes_(binding.graph(), jacobian(binding.graph(), binding.at_start(binding.rates()),
-                                        first_indices(binding.rates().size()))),
-      initial_(as_vector(Evaluator(binding.graph(), binding.initial_values())({}))),
-      scale_(initial_.cwiseAbs().maxCoeff() > 0 ? initial_.cwiseAbs().maxCoeff() : 1) {
+                                        first_indices(binding.rates().size()))) {
+  find_start();
   Matrix samples(2 * size_, size_);
   for (Place i = 0; i < samples.rows(); ++i) {
     samples.row(i) = rates(random_state(static_cast<std::uint64_t>(i), 1, 1)).transpose();
@@ -79,6 +96,18 @@ SteadyStates::SteadyStates(Binding& binding)
   }
 }
 
+void SteadyStates::find_start() {
+  initial_ = as_vector(starts_(inputs_));
+  scale_ = size_ > 0 && initial_.cwiseAbs().maxCoeff() > 0 ? initial_.cwiseAbs().maxCoeff() : 1;
+}
+
+SteadyStates SteadyStates::at(std::vector<double> inputs) const {
+  SteadyStates other = *this;
+  other.inputs_ = std::move(inputs);
+  other.find_start();
+  return other;
+}
+
 Vector SteadyStates::random_state(std::uint64_t number, double below, double above) const {
   Vector x(size_);
   for (Place i = 0; i < size_; ++i) {
@@ -89,11 +118,11 @@ Vector SteadyStates::random_state(std::uint64_t number, double below, double abo
 }
 
 Vector SteadyStates::rates(const Vector& x) const {
-  return as_vector(rates_({}, std::span(x.data(), x.data() + size_)));
+  return as_vector(rates_(inputs_, std::span(x.data(), x.data() + size_)));
 }
 
 Matrix SteadyStates::slopes(const Vector& x) const {
-  return as_vector(slopes_({}, std::span(x.data(), x.data() + size_)))
+  return as_vector(slopes_(inputs_, std::span(x.data(), x.data() + size_)))
       .reshaped(size_, size_)
       .transpose();
 }
@@ -128,7 +157,7 @@ std::optional<SteadyStates::Root> SteadyStates::root(Vector x, const Places& fre
     const Vector units = x(free).cwiseAbs().array() + 1e-6 * x.cwiseAbs().maxCoeff();
     Matrix matrix(count + totals, count);
     Vector right(count + totals);
-    matrix << slopes(x)(free, free), totals_.topRows(totals)(Eigen::all, free);
+    matrix << slopes(x)(free, free), totals_.topRows(totals)(everything, free);
     right << -rates(x)(free), totals_.topRows(totals) * (initial_ - x);
     if (!matrix.allFinite() || !right.allFinite()) {
       return std::nullopt;

@@ -1,18 +1,13 @@
 #include "host/report/figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <functional>
-#include <iterator>
-#include <limits>
-#include <map>
 #include <span>
-#include <string_view>
 
-#include "host/report/plots.hpp"
+#include "host/support/options.hpp"
 #include "kernels/launch.hpp"
 
 namespace episweep {
@@ -21,13 +16,28 @@ namespace {
 constexpr std::size_t most_axis_points = 200;
 constexpr std::size_t most_cells = 60;
 constexpr std::size_t most_axes_shown = 3;
-constexpr std::size_t most_categories = 20;
-constexpr double gap = std::numeric_limits<double>::quiet_NaN();
+constexpr std::size_t most_scenarios_listed = 40;
+constexpr std::size_t most_contours = 12;
 
 std::vector<std::size_t> first_few(std::vector<std::size_t> items, std::size_t most) {
   items.resize(std::min(items.size(), most));
   return items;
 }
+
+Figure by_scenario(Study& study, std::size_t column) {
+  const Contrast contrast = study.contrast(most_scenarios_listed);
+  const Words words = study.column_words(column);
+  IntervalPlot plot{words.label, {}, {{}}};
+  for (const auto& [label, point] : contrast.points) {
+    plot.categories.push_back(label);
+    plot.series[0].points.push_back(study.band({column, point}));
+  }
+  return {study.column_name(column) + " by scenario", svg_of(plot),
+          capitalised(words.title) + " by scenario." + study.band_text() +
+              study.held_text(contrast.axes)};
+}
+
+}  // namespace
 
 std::vector<std::size_t> shown_columns(const Study& study, Role role) {
   std::vector<std::size_t> columns;
@@ -37,20 +47,52 @@ std::vector<std::size_t> shown_columns(const Study& study, Role role) {
   return first_few(columns, most_columns_shown);
 }
 
-std::vector<double> times_at(const Study& study, const std::vector<std::uint64_t>& places) {
-  const std::vector<double> all = study.results.times();
-  std::vector<double> times(places.size());
-  std::ranges::transform(places, times.begin(), [&](std::uint64_t place) { return all[place]; });
-  return times;
+std::vector<Level> levels_to_draw(const Study& study, const std::vector<Span>& contours,
+                                  const Context& context) {
+  std::vector<Level> levels;
+  for (const Span& text : contours) {
+    const std::size_t equals = text.text().rfind('=');
+    if (equals == std::string_view::npos) {
+      text.fail("expected OUTPUT=VALUE",
+                "for example " + option("contour", "\"peak_infected=1000\""));
+    }
+    const double value =
+        constant_value({text.source, text.offset + equals + 1, text.length - equals - 1});
+    for (const std::size_t column : study.labels.allowed(
+             study.description.columns_named({text.source, text.offset, equals}, Role::output))) {
+      levels.push_back({column, value, study.column_name(column) + " = " + readable(value, 7)});
+    }
+    if (levels.size() > most_contours) {
+      text.fail("a report draws " + counted(most_contours, "contour") + " at most",
+                "ask for fewer");
+    }
+  }
+  if (!levels.empty() && study.numeric.size() < 2) {
+    context.warn(
+        "there is no heat map for a contour, as that takes two axes; its level is drawn on the "
+        "output's own plots");
+  }
+  for (const std::size_t column : study.description.columns_of(Role::output)) {
+    const Syntax& expression = study.output_of(column).expression;
+    const auto is_asked = [&](const Level& level) {
+      return level.column == column && level.value == 1;
+    };
+    if (expression.kind == Syntax::Kind::call && expression.text == "r0" &&
+        std::ranges::none_of(levels, is_asked)) {
+      const bool is_first = std::ranges::count(levels, "R0 = 1", &Level::label) == 0;
+      levels.push_back({column, 1, is_first ? "R0 = 1" : study.column_name(column) + " = 1"});
+    }
+  }
+  return levels;
 }
 
-/// A line along `axis` for each point of a contrast.
-Figure along_axis(Study& study, std::size_t axis, const std::string& name, const std::string& label,
-                  const std::string& remark,
+Figure along_axis(Study& study, std::size_t axis, const std::string& name, const Words& words,
+                  const std::vector<double>& rules,
                   const std::function<Estimate(std::uint64_t point)>& value_at) {
   const AxisPoints along = study.axis_points(axis, most_axis_points);
   Contrast contrast = study.contrast(most_series, axis);
-  LinePlot plot{study.axis_label(axis), label, along.values, {}};
+  LinePlot plot{study.axis_words(axis).label,    words.label, along.values, {}, {},
+                study.grid_axis(axis).geometric, rules};
   for (const auto& [series, point] : contrast.points) {
     plot.series.push_back({series, {}});
     for (const std::uint64_t position : along.positions) {
@@ -58,95 +100,70 @@ Figure along_axis(Study& study, std::size_t axis, const std::string& name, const
     }
   }
   contrast.axes.push_back(axis);
-  const std::string title = name + " against " + study.description.axes[axis].name;
-  return {title, svg_of(plot), title + "." + remark + study.held_text(contrast.axes)};
+  return {name + " against " + study.description.axes[axis].name, svg_of(plot),
+          capitalised(words.title) + " against " + study.axis_words(axis).title + "." +
+              study.band_text() + study.held_text(contrast.axes)};
 }
 
-Figure by_scenario(Study& study, std::size_t column) {
-  const Contrast contrast = study.contrast(2 * most_categories);
-  IntervalPlot plot{study.column_label(column), {}, {{}}};
-  for (const auto& [label, point] : contrast.points) {
-    plot.categories.push_back(label);
-    plot.series[0].points.push_back(study.band({column, point}));
-  }
-  const std::string title = study.column_name(column) + " by scenario";
-  return {title, svg_of(plot),
-          title + "." + study.band_text(Role::output) + study.held_text(contrast.axes)};
+HeatMap map_of_axes(const Study& study) {
+  const std::size_t across = study.numeric[0];
+  const std::size_t up = study.numeric[1];
+  return {.x_label = study.axis_words(across).label,
+          .y_label = study.axis_words(up).label,
+          .x = study.axis_points(across, most_cells).values,
+          .y = study.axis_points(up, most_cells).values,
+          .logarithmic_x = study.grid_axis(across).geometric,
+          .logarithmic_y = study.grid_axis(up).geometric};
 }
 
-/// The indices of some kinds, for the parameters in falling order of the first kind.
-IntervalPlot ranking(const Sensitivity& sensitivity, const Finding& finding, const Names& kinds,
-                     const std::string& output) {
-  std::vector<Index> leading;
-  std::ranges::copy_if(finding.indices, std::back_inserter(leading),
-                       [&](const Index& index) { return index.kind == kinds[0]; });
-  std::ranges::sort(leading, std::greater{},
-                    [](const Index& index) { return std::abs(index.estimate.value); });
-  leading.resize(std::min(leading.size(), most_categories));
-  IntervalPlot plot{joined(kinds) + " of " + output, {}, {}, true};
-  for (const auto& kind : kinds) {
-    plot.series.push_back({kind, {}});
-  }
-  for (const Index& row : leading) {
-    plot.categories.push_back(sensitivity.parameter_of(row));
-    for (PlotSeries& series : plot.series) {
-      const auto same = std::ranges::find_if(finding.indices, [&](const Index& index) {
-        return index.kind == series.label && index.parameter == row.parameter &&
-               index.partner == row.partner;
-      });
-      series.points.push_back(same == finding.indices.end() ? Estimate{gap, gap, gap}
-                                                            : same->estimate);
+std::vector<double> cells_of_map(const Study& study,
+                                 const std::function<double(std::uint64_t point)>& value_at) {
+  const AxisPoints across = study.axis_points(study.numeric[0], most_cells);
+  std::vector<double> values;
+  for (const std::uint64_t y : study.axis_points(study.numeric[1], most_cells).positions) {
+    for (const std::uint64_t x : across.positions) {
+      values.push_back(value_at(study.points.moved(
+          study.points.moved(study.centre, {study.numeric[0], x}), {study.numeric[1], y})));
     }
   }
-  return plot;
+  return values;
 }
-
-std::string caption_of(const Finding& finding, const std::string& output) {
-  std::string caption = finding.remark.empty() ? "" : " " + output + " " + finding.remark + ".";
-  if (!finding.overlap.empty()) {
-    caption += fmt::format(" {} {}; a count of about {} would do.", output, finding.overlap,
-                           count_text(finding.count_to_rank));
-  }
-  return caption;
-}
-
-}  // namespace
 
 Figures trajectory_figures(Study& study) {
   Figures figures;
-  const std::vector<std::uint64_t> places = thinned(study.description.times, 2 * most_axis_points);
   const Contrast contrast =
       study.contrast(study.numeric == study.free ? most_series : 4 * most_series);
   for (const std::size_t column : shown_columns(study, Role::trajectory)) {
+    const AxisPoints times = study.time_points(column, 2 * most_axis_points);
+    const Words words = study.column_words(column);
     for (std::size_t first = 0; first < contrast.points.size(); first += most_series) {
-      LinePlot plot{study.time_label(),
-                    study.column_label(column),
-                    times_at(study, places),
-                    {},
-                    study.description.calendar};
+      LinePlot plot{
+          time_label_of(study.sweep), words.label, times.values, {}, study.description.calendar};
       const std::size_t count = std::min(most_series, contrast.points.size() - first);
       for (const auto& [label, point] : std::span(contrast.points).subspan(first, count)) {
         plot.series.push_back({label, {}});
-        for (const std::uint64_t time : places) {
+        for (const std::uint64_t time : times.positions) {
           plot.series.back().points.push_back(study.band({column, point, time}));
         }
       }
-      const std::string title = study.column_name(column) + " over time";
-      figures.push_back(
-          {title, svg_of(plot),
-           title + "." + study.band_text(Role::trajectory) + study.held_text(contrast.axes)});
+      figures.push_back({study.column_name(column) + " over time", svg_of(plot),
+                         capitalised(words.title) + " over time." + study.band_text() +
+                             study.held_text(contrast.axes)});
     }
   }
   return figures;
 }
 
-Figures output_figures(Study& study) {
+Figures output_figures(Study& study, const std::vector<Level>& levels) {
   Figures figures;
   for (const std::size_t column : shown_columns(study, Role::output)) {
+    std::vector<double> rules;
+    for (const Level& level : levels) {
+      rules.insert(rules.end(), level.column == column ? 1 : 0, level.value);
+    }
     for (const std::size_t axis : first_few(study.numeric, most_axes_shown)) {
       figures.push_back(
-          along_axis(study, axis, study.column_name(column), study.column_label(column),
-                     study.band_text(Role::output),
+          along_axis(study, axis, study.column_name(column), study.column_words(column), rules,
                      [&](std::uint64_t point) { return study.band({column, point}); }));
     }
     if (study.numeric.empty() && !study.free.empty()) {
@@ -156,108 +173,41 @@ Figures output_figures(Study& study) {
   return figures;
 }
 
-Figures heat_maps(Study& study) {
+Figures heat_maps(Study& study, const std::vector<Level>& levels) {
   Figures figures;
   if (study.numeric.size() < 2) {
     return figures;
   }
+  const auto medians = [&](std::size_t column) {
+    return cells_of_map(study,
+                        [&](std::uint64_t point) { return study.band({column, point}).value; });
+  };
   const std::vector<std::size_t> axes = first_few(study.numeric, 2);
-  const AxisPoints across = study.axis_points(axes[0], most_cells);
-  const AxisPoints up = study.axis_points(axes[1], most_cells);
-  for (const std::size_t column : shown_columns(study, Role::output)) {
-    HeatMap map{study.axis_label(axes[0]),
-                study.axis_label(axes[1]),
-                study.column_label(column),
-                across.values,
-                up.values,
-                {}};
-    for (const std::uint64_t y : up.positions) {
-      for (const std::uint64_t x : across.positions) {
-        const std::uint64_t point =
-            study.points.moved(study.points.moved(study.centre, {axes[0], x}), {axes[1], y});
-        map.values.push_back(study.band({column, point}).value);
-      }
+  HeatMap map = map_of_axes(study);
+  std::string unreached;
+  for (const Level& level : levels) {
+    const Contour& contour =
+        map.contours.emplace_back(Contour{level.label, level.value, medians(level.column)});
+    if (std::ranges::none_of(contour.values, [&](double x) { return x < level.value; }) ||
+        std::ranges::none_of(contour.values, [&](double x) { return x >= level.value; })) {
+      unreached += " The line " + level.label + " lies outside the map.";
     }
-    const std::string title =
-        fmt::format("{} over {} and {}", study.column_name(column),
-                    study.description.axes[axes[0]].name, study.description.axes[axes[1]].name);
+  }
+  study.band_text();
+  for (const std::size_t column : shown_columns(study, Role::output)) {
+    const Words words = study.column_words(column);
+    map.colour_label = words.label;
+    map.values = medians(column);
     const bool has_gaps =
         std::ranges::any_of(map.values, [](double value) { return std::isnan(value); });
-    figures.push_back({title, svg_of(map),
-                       title + "." +
-                           (study.description.samples > 1 ? " Median of the samples." : "") +
-                           (has_gaps ? " Grey cells have no value." : "") + study.held_text(axes)});
-  }
-  return figures;
-}
-
-Figures index_figures(Study& study, Sensitivity& sensitivity) {
-  static const std::map<std::string_view, Names> kinds{
-      {"ST", {"ST", "S1"}}, {"mu_star", {"mu_star", "sigma"}}, {"prcc", {"prcc"}}};
-  Figures figures;
-  const Contrast contrast = study.contrast(study.numeric == study.free ? 3 : most_series);
-  for (const std::size_t column : shown_columns(study, Role::output)) {
-    const std::string output = study.column_name(column);
-    for (const auto& [label, point] : contrast.points) {
-      const Finding finding = sensitivity.of({column, point});
-      const std::string title = "What drives " + output + (label.empty() ? "" : ", for " + label);
-      const IntervalPlot plot =
-          ranking(sensitivity, finding, kinds.at(sensitivity.leading_kind()), output);
-      figures.push_back(
-          {title, plot.categories.empty() ? "" : svg_of(plot),
-           title + "." + study.held_text(contrast.axes) + caption_of(finding, output)});
-      if (const IntervalPlot pairs = ranking(sensitivity, finding, {"S2"}, output);
-          !pairs.categories.empty()) {
-        figures.push_back({title + " in pairs", svg_of(pairs),
-                           title + ": the largest interactions." + study.held_text(contrast.axes)});
-      }
-    }
-  }
-  return figures;
-}
-
-Figures index_over_time_figures(Study& study, Sensitivity& sensitivity) {
-  Figures figures;
-  const std::vector<std::uint64_t> places = thinned(study.description.times, 41);
-  const std::string kind(sensitivity.leading_kind());
-  for (const std::size_t column : shown_columns(study, Role::trajectory)) {
-    const std::string name = study.column_name(column);
-    std::map<std::string, std::vector<Estimate>> lines;
-    std::map<std::string, double> weights;
-    std::string remark;
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      const Finding finding = sensitivity.of({column, study.centre, places[i]});
-      remark = finding.indices.empty()
-                   ? fmt::format(" Where there is no line, {} {}.", name, finding.remark)
-                   : remark;
-      for (const Index& index : finding.indices) {
-        if (index.kind == kind) {
-          const std::string parameter = sensitivity.parameter_of(index);
-          lines.try_emplace(parameter, places.size(), Estimate{gap, gap, gap}).first->second[i] =
-              index.estimate;
-          weights[parameter] += std::abs(index.estimate.value);
-        }
-      }
-    }
-    LinePlot plot{study.time_label(),
-                  fmt::format("{} of {}", kind, name),
-                  times_at(study, places),
-                  {},
-                  study.description.calendar};
-    for (const auto& [parameter, points] : lines) {
-      plot.series.push_back({parameter, points});
-    }
-    std::ranges::sort(plot.series, std::greater{},
-                      [&](const PlotSeries& series) { return weights[series.label]; });
-    plot.series.resize(std::min(plot.series.size(), most_series));
-    const std::string title = "What drives " + name + " over time";
-    const std::string which =
-        lines.size() == 1 ? " The parameter is " + lines.begin()->first + "." : "";
     figures.push_back(
-        {title, lines.empty() ? "" : svg_of(plot),
-         fmt::format("{}.{}{}{}", title,
-                     lines.size() > most_series ? " The six parameters that matter most." : which,
-                     study.held_text({}), remark)});
+        {fmt::format("{} over {} and {}", study.column_name(column),
+                     study.description.axes[axes[0]].name, study.description.axes[axes[1]].name),
+         svg_of(map),
+         fmt::format("{} over {} and {}.{}{}{}{}", capitalised(words.title),
+                     study.axis_words(axes[0]).title, study.axis_words(axes[1]).title,
+                     study.band_text(false), has_gaps ? " Grey cells have no value." : "",
+                     unreached, study.held_text(axes))});
   }
   return figures;
 }
@@ -265,15 +215,16 @@ Figures index_over_time_figures(Study& study, Sensitivity& sensitivity) {
 Figures failure_figures(Study& study) {
   Figures figures;
   for (const std::size_t axis : first_few(study.numeric, most_axes_shown)) {
-    figures.push_back(
-        along_axis(study, axis, "Failed rows", "failed rows, %", "", [&](std::uint64_t point) {
+    figures.push_back(along_axis(
+        study, axis, "Failed rows", {"Failed rows, %", "failed rows"}, {},
+        [&](std::uint64_t point) {
           double solved = 0;
           study.reader.of({study.description.status_column(), point})
               .for_each_piece([&](std::uint64_t, std::span<double> codes) {
                 solved += static_cast<double>(std::ranges::count(codes, double{kernel::ok}));
               });
-          return Estimate{100 - 100 * solved / static_cast<double>(study.description.samples), gap,
-                          gap};
+          return Estimate{100 - 100 * solved / static_cast<double>(study.description.samples),
+                          std::nan(""), std::nan("")};
         }));
   }
   return figures;

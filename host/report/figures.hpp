@@ -2,31 +2,47 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "host/analysis/sensitivity.hpp"
+#include "host/report/document.hpp"
+#include "host/report/plots.hpp"
 #include "host/report/study.hpp"
 
 namespace episweep {
 
-struct Figure {
-  std::string name;  // of the file that it is saved as
-  std::string svg;   // empty where the caption says why there is no picture
-  std::string caption;
-};
-
-using Figures = std::vector<Figure>;
-
 /// A section shows this many outputs or trajectories at most, which bounds the page's size.
 constexpr std::size_t most_columns_shown = 8;
 
+/// A value of an output that is drawn as a line.
+struct Level {
+  std::size_t column;
+  double value;
+  std::string label;
+};
+
+/// Those that are asked for as OUTPUT=VALUE, and 1 for each R0.
+std::vector<Level> levels_to_draw(const Study& study, const std::vector<Span>& contours,
+                                  const Context& context);
+
+/// Those that are not drawn as groups.
+std::vector<std::size_t> shown_columns(const Study& study, Role role);
+
+/// A line along `axis` for each point of a contrast.
+Figure along_axis(Study& study, std::size_t axis, const std::string& name, const Words& words,
+                  const std::vector<double>& rules,
+                  const std::function<Estimate(std::uint64_t point)>& value_at);
+
+/// Over the first two axes of the grid that are free: a map without values, and any values for it.
+HeatMap map_of_axes(const Study& study);
+std::vector<double> cells_of_map(const Study& study,
+                                 const std::function<double(std::uint64_t point)>& value_at);
+
 Figures trajectory_figures(Study& study);
 /// Against each axis of the grid; or, without one, by scenario.
-Figures output_figures(Study& study);
-Figures heat_maps(Study& study);
-Figures index_figures(Study& study, Sensitivity& sensitivity);
-Figures index_over_time_figures(Study& study, Sensitivity& sensitivity);
+Figures output_figures(Study& study, const std::vector<Level>& levels);
+Figures heat_maps(Study& study, const std::vector<Level>& levels);
 /// The share of failed rows along each axis of the grid.
 Figures failure_figures(Study& study);
 

@@ -1,14 +1,13 @@
 #include "host/report/group_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <map>
 #include <numeric>
 
-#include "host/report/plots.hpp"
+#include "host/report/index_figures.hpp"
 
 namespace episweep {
 namespace {
@@ -35,8 +34,9 @@ std::vector<Shown> shown_arrays(const Study& study, Role role) {
       continue;
     }
     const Column& first = study.description.columns[columns[0]];
-    Shown& shown = arrays.emplace_back(
-        Shown{first.array, study.array_label(columns[0]), joined(first.indices)});
+    Shown& shown =
+        arrays.emplace_back(Shown{study.array_words(columns[0]).title,
+                                  study.array_words(columns[0]).label, joined(first.indices)});
     for (const std::uint64_t place : thinned(columns.size(), most_groups_drawn)) {
       shown.columns.push_back(columns[place]);
       shown.labels.push_back(joined(study.labels.cells(columns[place], first.indices)));
@@ -63,10 +63,6 @@ HeatMap map_of_groups(
   return map;
 }
 
-std::string median_text(const Study& study) {
-  return study.description.samples > 1 ? " Median of the samples." : "";
-}
-
 /// The panels of one array share their colours, so that they can be compared.
 void share_colours(std::vector<HeatMap>& maps) {
   std::vector<double> all;
@@ -83,42 +79,39 @@ void share_colours(std::vector<HeatMap>& maps) {
 Figures group_trajectory_figures(Study& study) {
   Figures figures;
   const Contrast contrast = study.contrast(study.numeric == study.free ? most_panels : most_series);
-  const std::vector<double> all_times =
-      study.description.times > 0 ? study.results.times() : std::vector<double>{};
   for (const Shown& shown : shown_arrays(study, Role::trajectory)) {
     const bool as_lines = shown.columns.size() <= most_series;
-    const auto places =
-        thinned(all_times.size(), as_lines ? 4 * most_cells_across : most_cells_across);
-    std::vector<double> times(places.size());
-    std::ranges::transform(places, times.begin(),
-                           [&](std::uint64_t place) { return all_times[place]; });
+    const AxisPoints along =
+        study.time_points(shown.columns[0], as_lines ? 4 * most_cells_across : most_cells_across);
+    const std::vector<double>& times = along.values;
     const std::size_t first = figures.size();
     std::vector<HeatMap> maps;
     for (const auto& [label, at] : contrast.points) {
       const auto band = [&, point = at](std::size_t column, std::size_t i) {
-        return study.band({column, point, places[i]});
+        return study.band({column, point, along.positions[i]});
       };
-      const std::string title =
-          shown.name + " by group over time" + (label.empty() ? "" : ", for " + label);
-      figures.push_back({title, "",
-                         title + "." +
-                             (as_lines ? study.band_text(Role::trajectory) : median_text(study)) +
-                             shown.remark + study.held_text(contrast.axes)});
-      if (!as_lines) {
+      std::string svg;
+      if (as_lines) {
+        LinePlot plot{
+            time_label_of(study.sweep), shown.label, times, {}, study.description.calendar};
+        for (std::size_t group = 0; group < shown.columns.size(); ++group) {
+          plot.series.push_back({shown.labels[group], {}});
+          for (std::size_t i = 0; i < times.size(); ++i) {
+            plot.series.back().points.push_back(band(shown.columns[group], i));
+          }
+        }
+        svg = svg_of(plot);
+      } else {
         maps.push_back(map_of_groups(
-            shown, study.time_label(), times,
+            shown, time_label_of(study.sweep), times,
             [&](std::size_t column, std::size_t i) { return band(column, i).value; }));
         maps.back().calendar = study.description.calendar;
-        continue;
       }
-      LinePlot plot{study.time_label(), shown.label, times, {}, study.description.calendar};
-      for (std::size_t group = 0; group < shown.columns.size(); ++group) {
-        plot.series.push_back({shown.labels[group], {}});
-        for (std::size_t i = 0; i < times.size(); ++i) {
-          plot.series.back().points.push_back(band(shown.columns[group], i));
-        }
-      }
-      figures.back().svg = svg_of(plot);
+      const std::string title =
+          capitalised(shown.name) + " by group over time" + (label.empty() ? "" : ", for " + label);
+      figures.push_back({title, svg,
+                         title + "." + study.band_text(as_lines) + shown.remark +
+                             study.held_text(contrast.axes)});
     }
     share_colours(maps);
     for (std::size_t i = 0; i < maps.size(); ++i) {
@@ -141,25 +134,27 @@ Figures group_output_figures(Study& study) {
           plot.series.back().points.push_back(study.band({column, point}));
         }
       }
-      const std::string title = shown.name + " by group";
-      figures.push_back({title, svg_of(plot),
-                         title + "." + study.band_text(Role::output) + shown.remark +
-                             study.held_text(contrast.axes)});
+      const std::string title = capitalised(shown.name) + " by group";
+      figures.push_back(
+          {title, svg_of(plot),
+           title + "." + study.band_text() + shown.remark + study.held_text(contrast.axes)});
     }
     if (!study.numeric.empty()) {
       const std::size_t axis = study.numeric[0];
       const AxisPoints along = study.axis_points(axis, most_cells_across);
-      const HeatMap map = map_of_groups(
-          shown, study.axis_label(axis), along.values, [&](std::size_t column, std::size_t i) {
+      HeatMap map = map_of_groups(
+          shown, study.axis_words(axis).label, along.values,
+          [&](std::size_t column, std::size_t i) {
             return study
                 .band({column, study.points.moved(study.centre, {axis, along.positions[i]})})
                 .value;
           });
+      map.logarithmic_x = study.grid_axis(axis).geometric;
       const std::string title =
-          shown.name + " by group against " + study.description.axes[axis].name;
+          capitalised(shown.name) + " by group against " + study.axis_words(axis).title;
       figures.push_back(
           {title, svg_of(map),
-           title + "." + median_text(study) + shown.remark + study.held_text({axis})});
+           title + "." + study.band_text(false) + shown.remark + study.held_text({axis})});
     }
   }
   return figures;
@@ -167,42 +162,27 @@ Figures group_output_figures(Study& study) {
 
 Figures group_index_figures(Study& study, Sensitivity& sensitivity) {
   Figures figures;
-  const std::string kind(sensitivity.leading_kind());
   for (const Shown& shown : shown_arrays(study, Role::output)) {
-    std::map<std::string, std::vector<Estimate>> lines;
-    std::map<std::string, double> weights;
-    const auto places = thinned(shown.columns.size(), most_groups_listed);
-    IntervalPlot plot{kind + " of " + shown.name, {}, {}, true};
+    IntervalPlot plot{index_words(sensitivity.leading_kind()) + " of " + shown.name, {}, {}, true};
+    std::vector<Finding> findings;
     std::string remark;
-    for (const std::uint64_t place : places) {
-      const Finding finding = sensitivity.of({shown.columns[place], study.centre});
+    for (const std::uint64_t place : thinned(shown.columns.size(), most_groups_listed)) {
+      const Finding& finding =
+          findings.emplace_back(sensitivity.of({shown.columns[place], study.centre}));
       remark = finding.indices.empty()
                    ? fmt::format(" For {}, it {}.", shown.labels[place], finding.remark)
                    : remark;
-      for (const Index& index : finding.indices) {
-        if (index.kind == kind) {
-          const double none = std::nan("");
-          const std::string parameter = sensitivity.parameter_of(index);
-          lines.try_emplace(parameter, places.size(), Estimate{none, none, none})
-              .first->second[plot.categories.size()] = index.estimate;
-          weights[parameter] += std::abs(index.estimate.value);
-        }
-      }
       plot.categories.push_back(shown.labels[place]);
     }
-    for (const auto& [parameter, points] : lines) {
-      plot.series.push_back({parameter, points});
-    }
-    std::ranges::sort(plot.series, std::greater{},
-                      [&](const PlotSeries& series) { return weights[series.label]; });
+    plot.series = leading_series(study, sensitivity, findings);
+    const std::string which =
+        plot.series.size() > most_panels
+            ? " The three parameters that matter most."
+            : (plot.series.size() == 1 ? " The parameter is " + plot.series[0].label + "." : "");
     plot.series.resize(std::min(plot.series.size(), most_panels));
     const std::string title = "What drives " + shown.name + " by group";
-    figures.push_back(
-        {title, lines.empty() ? "" : svg_of(plot),
-         fmt::format("{}.{}{}{}{}", title,
-                     lines.size() == 1 ? " The parameter is " + lines.begin()->first + "." : "",
-                     lines.size() > most_panels ? " The three parameters that matter most." : "",
-                     study.held_text({}), remark)});
+    figures.push_back({title, plot.series.empty() ? "" : svg_of(plot),
+                       fmt::format("{}.{}{}{}", title, which, study.held_text({}), remark)});
   }
   return figures;
 }

@@ -1,6 +1,7 @@
 // The figures of a result's arrays, which show all their groups together.
 #pragma once
 
+#include "host/analysis/sensitivity.hpp"
 #include "host/report/figures.hpp"
 
 namespace episweep {

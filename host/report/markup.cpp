@@ -1,6 +1,6 @@
 #include "host/report/markup.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <string>

@@ -1,18 +1,40 @@
-// The report: one HTML page that needs no other file and no network.
+// The pages of a sweep's result, of a fit, and of a model's equilibria. A page is read away from
+// whatever made it, so its advice is in the words of the command line.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "host/store/fit_file.hpp"
 #include "host/store/results.hpp"
 #include "host/support/context.hpp"
 #include "host/support/source.hpp"
 
 namespace episweep {
 
-/// Each condition, AXIS=VALUE, holds an axis at a value in every figure. The page is read away from
-/// whatever made it, so its advice is in the words of the command line.
-std::string report_page(const Results& results, const std::vector<Span>& conditions,
+struct Diagram;
+class Model;
+
+struct ReportOptions {
+  std::vector<Span> where;     // each AXIS=VALUE holds an axis at a value in every figure
+  std::vector<Span> contours;  // each OUTPUT=VALUE
+
+  // The questions to answer.
+  std::optional<Span> target;
+  double probability = 0.95;
+  std::optional<Span> over;
+  std::optional<Span> minimize;
+  std::optional<Span> cost;
+  std::optional<Span> burden;
+};
+
+std::string report_page(const Results& results, const ReportOptions& options,
                         const Context& context);
+
+/// `file` is the name of the one that holds the fit.
+std::string fit_page(const FitResult& fit, const std::string& file);
+
+std::string bifurcation_page(const Model& model, const Diagram& diagram);
 
 }  // namespace episweep

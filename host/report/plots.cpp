@@ -1,6 +1,6 @@
 #include "host/report/plots.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -9,21 +9,10 @@
 #include <map>
 #include <string_view>
 
-#include "host/report/markup.hpp"
-#include "host/report/scale.hpp"
+#include "host/report/canvas.hpp"
 
 namespace episweep {
 namespace {
-
-/// From Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-constexpr std::array<std::string_view, most_series> colours{"#0072b2", "#d55e00", "#009e73",
-                                                            "#cc79a7", "#e69f00", "#000000"};
-constexpr std::array<std::string_view, most_series> dashes{"none",    "7 3", "2 2",
-                                                           "9 3 2 3", "4 4", "12 3"};
-
-constexpr double picture_width = 480;
-constexpr double line_height = 15;
-constexpr double character_width = 6.8;
 
 /// Viridis, whose lightness rises steadily, through nine of its colours.
 std::string ramp_colour(double share) {
@@ -41,120 +30,6 @@ std::string ramp_colour(double share) {
   return colour;
 }
 
-double width_of(const Names& labels) {
-  std::size_t longest = 0;
-  for (const auto& label : labels) {
-    longest = std::max(longest, character_count(label));
-  }
-  return character_width * static_cast<double>(longest);
-}
-
-double width_of(const Scale& scale) {
-  Names labels;
-  std::ranges::transform(scale.ticks(), std::back_inserter(labels), &Tick::label);
-  return width_of(labels);
-}
-
-/// A picture with a frame for the data, whose place the caller settles before drawing in it.
-struct Canvas {
-  double left = 0;
-  double right = picture_width - 28;
-  double top = 12;
-  double height = 240;
-  std::string body;
-
-  [[nodiscard]] double bottom() const { return top + height; }
-  [[nodiscard]] double across(double share) const { return left + share * (right - left); }
-  [[nodiscard]] double up(double share) const { return bottom() - share * height; }
-
-  void text(double x, double y, std::string_view anchor, std::string_view words) {
-    body += fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}">{}</text>)", x, y, anchor,
-                        escaped(words));
-  }
-
-  void stroke(std::string_view path, std::string_view colour, double width = 1,
-              std::string_view dash = "none") {
-    body += fmt::format(
-        R"(<path d="{}" fill="none" stroke="{}" stroke-width="{}" stroke-dasharray="{}"/>)", path,
-        colour, width, dash);
-  }
-
-  void dot(double x, double y, std::size_t series, bool hollow = false) {
-    body += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="3" fill="{}" stroke="{}"/>)", x, y,
-                        hollow ? "#fff" : colours.at(series), colours.at(series));
-  }
-
-  /// Above the frame, which it moves down.
-  void legend(const std::vector<PlotSeries>& series, bool lines) {
-    double x = left;
-    for (std::size_t i = 0; i < series.size() && series.size() > 1; ++i) {
-      const std::string label = shortened(series[i].label, 40);
-      const double width = 44 + width_of({label});
-      top += x > left && x + width > picture_width ? line_height : 0;
-      x = x + width > picture_width ? left : x;
-      stroke(fmt::format("M{:.1f} {}h22", x, top), colours.at(i), 2, lines ? dashes.at(i) : "none");
-      if (!lines) {
-        dot(x + 11, top, i, i % 2 == 1);
-      }
-      text(x + 27, top + 4, "start", label);
-      x += width;
-    }
-    top += series.size() > 1 ? 18 : 0;
-  }
-
-  void upright_label(double x, const Names& lines) {
-    for (const auto& line : lines) {
-      body += fmt::format(
-          R"svg(<text transform="translate({:.1f} {:.1f})rotate(-90)" text-anchor="middle">{}</text>)svg",
-          x, up(0.5), escaped(line));
-      x += line_height;
-    }
-  }
-
-  void y_axis(const Scale& scale, const Names& label, bool grid) {
-    for (const Tick& tick : scale.ticks()) {
-      const double y = up(scale.share(tick.value));
-      stroke(fmt::format("M{:.1f} {:.1f}H{:.1f}", left, y, grid ? right : left), "#e6e6e6");
-      stroke(fmt::format("M{:.1f} {:.1f}h-4", left, y), "#333");
-      text(left - 7, y + 4, "end", tick.label);
-    }
-    upright_label(14, label);
-  }
-
-  /// As many as fit.
-  void row_labels(const Names& rows, const Names& label) {
-    const auto count = static_cast<double>(rows.size());
-    const auto every = static_cast<std::size_t>(std::ceil(count * line_height / height));
-    for (std::size_t row = 0; row < rows.size(); row += every) {
-      const double y = up((static_cast<double>(row) + 0.5) / count);
-      stroke(fmt::format("M{:.1f} {:.1f}h-4", left, y), "#333");
-      text(left - 7, y + 4, "end", rows[row]);
-    }
-    upright_label(14, label);
-  }
-
-  /// Adds the x axis, and returns the picture.
-  std::string finish(const Scale& scale, const std::string& label) {
-    stroke(fmt::format("M{:.1f} {:.1f}V{:.1f}H{:.1f}", left, top, bottom(), right), "#333");
-    const bool crowded =
-        (width_of(scale) + 8) * static_cast<double>(scale.ticks().size() - 1) > right - left;
-    for (std::size_t i = 0; i < scale.ticks().size(); ++i) {
-      const double x = across(scale.share(scale.ticks()[i].value));
-      stroke(fmt::format("M{:.1f} {:.1f}v4", x, bottom()), "#333");
-      text(x, bottom() + 17, "middle", crowded && i % 2 == 1 ? "" : scale.ticks()[i].label);
-    }
-    double y = bottom() + 21;
-    for (const auto& line :
-         wrapped(label, static_cast<std::size_t>((right - left + 20) / character_width), 2)) {
-      text(across(0.5), y += line_height, "middle", line);
-    }
-    return fmt::format(
-        R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1:.0f}" viewBox="0 0 {0} {1:.0f}" role="img" )"
-        R"(font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222"><rect width="100%" height="100%" fill="#fff"/>{2}</svg>)",
-        picture_width, y + 8, body);
-  }
-};
-
 std::vector<double> all_values(const std::vector<PlotSeries>& series) {
   std::vector<double> values;
   for (const PlotSeries& one : series) {
@@ -165,8 +40,55 @@ std::vector<double> all_values(const std::vector<PlotSeries>& series) {
   return values;
 }
 
-double margin_for(const Scale& scale, const Names& label) {
-  return 16 + line_height * static_cast<double>(label.size()) + width_of(scale);
+void add_legend(Canvas& canvas, const std::vector<PlotSeries>& series, bool lines) {
+  Names labels;
+  std::ranges::transform(series, std::back_inserter(labels), &PlotSeries::label);
+  canvas.legend(labels, [&](std::size_t i, double x, double y) {
+    canvas.stroke(fmt::format("M{:.1f} {}h22", x, y), colours.at(i), 2,
+                  lines ? dashes.at(i) : "none");
+    if (!lines) {
+      canvas.dot(x + 11, y, i, i % 2 == 1);
+    }
+  });
+}
+
+/// By marching squares, between the cells' centres. The line is white on black, to show on any
+/// colour.
+void add_contour(Canvas& canvas, const HeatMap& map, const Contour& contour, const Scale& xs,
+                 const Scale& ys, std::size_t style) {
+  const std::size_t width = map.x.size();
+  std::string path;
+  std::vector<Spot> middles;
+  for (std::size_t cell = 0; cell + width + 1 < contour.values.size(); ++cell) {
+    const std::array corners{cell, cell + 1, cell + width + 1, cell + width};
+    std::vector<Spot> crossings;
+    for (std::size_t side = 0; side < 4 && (cell + 1) % width != 0; ++side) {
+      const std::size_t a = corners.at(side);
+      const std::size_t b = corners.at((side + 1) % 4);
+      const double part =
+          (contour.level - contour.values[a]) / (contour.values[b] - contour.values[a]);
+      if ((contour.values[a] < contour.level) != (contour.values[b] < contour.level) &&
+          std::isfinite(part)) {
+        crossings.push_back(
+            {canvas.across(std::lerp(xs.share(map.x[a % width]), xs.share(map.x[b % width]), part)),
+             canvas.up(std::lerp(ys.share(map.y[a / width]), ys.share(map.y[b / width]), part))});
+      }
+    }
+    for (std::size_t i = 1; i < crossings.size(); i += 2) {
+      path += fmt::format("M{:.1f} {:.1f} {:.1f} {:.1f}", crossings[i - 1].x, crossings[i - 1].y,
+                          crossings[i].x, crossings[i].y);
+      middles.push_back(crossings[i]);
+    }
+  }
+  if (!middles.empty()) {
+    for (const auto& [colour, thickness] : {std::pair{"#000", 3.5}, {"#fff", 1.5}}) {
+      canvas.body += fmt::format(
+          R"(<path class="contour" d="{}" fill="none" stroke="{}" stroke-width="{}" stroke-linecap="round"/>)",
+          path, colour, thickness);
+    }
+    const Spot at = middles[middles.size() * ((3 + 2 * style) % 6) / 6];
+    canvas.note(at.x, at.y - 6, shortened(contour.label, 36));
+  }
 }
 
 /// Where the cells around rising values meet, as shares of the axis.
@@ -182,13 +104,16 @@ std::vector<double> cell_edges(const Scale& scale, const std::vector<double>& va
 }  // namespace
 
 std::string svg_of(const LinePlot& plot) {
-  const Scale xs = Scale::across(plot.x, plot.calendar);
+  const Scale xs = Scale::across(plot.x, plot.calendar, plot.logarithmic_x);
   const Scale ys(all_values(plot.series), true);
   const Names y_label = wrapped(plot.y_label, 35, 3);
   Canvas canvas;
   canvas.left = margin_for(ys, y_label);
-  canvas.legend(plot.series, true);
+  add_legend(canvas, plot.series, true);
   canvas.y_axis(ys, y_label, true);
+  for (const double level : plot.rules) {
+    canvas.rule(ys, level);
+  }
   const auto place = [&](std::size_t i, double y) {
     return fmt::format("{:.1f} {:.1f} ", canvas.across(xs.share(plot.x[i])),
                        canvas.up(ys.share(y)));
@@ -236,7 +161,7 @@ std::string svg_of(const IntervalPlot& plot) {
   Canvas canvas;
   canvas.left = std::max(16 + width_of(labels), 40.0);
   canvas.height = row * static_cast<double>(labels.size());
-  canvas.legend(plot.series, false);
+  add_legend(canvas, plot.series, false);
   for (const Tick& tick : xs.ticks()) {
     canvas.stroke(fmt::format("M{:.1f} {}v{}", canvas.across(xs.share(tick.value)), canvas.top,
                               canvas.height),
@@ -263,8 +188,8 @@ std::string svg_of(const IntervalPlot& plot) {
 
 std::string svg_of(const HeatMap& map) {
   constexpr int shades = 64;
-  const Scale xs = Scale::across(map.x, map.calendar);
-  const Scale ys(map.y, false, looks_geometric(map.y));
+  const Scale xs = Scale::across(map.x, map.calendar, map.logarithmic_x);
+  const Scale ys(map.y, false, map.logarithmic_y || looks_geometric(map.y));
   const Scale colour(map.colour_range.empty() ? map.values : map.colour_range, false);
   const Names y_label = wrapped(map.y_label, 35, 3);
   const Names colour_label = wrapped(map.colour_label, 35, 3);
@@ -299,6 +224,12 @@ std::string svg_of(const HeatMap& map) {
   for (const auto& [shade, path] : paths) {
     canvas.body +=
         fmt::format(R"(<path d="{}" fill="{}" shape-rendering="crispEdges"/>)", path, shade);
+  }
+  for (std::size_t i = 0; i < map.contours.size(); ++i) {
+    add_contour(canvas, map, map.contours[i], xs, ys, i);
+  }
+  for (const Callout& callout : map.callouts) {
+    canvas.call_out(callout, xs, ys);
   }
   for (const Tick& tick : colour.ticks()) {
     canvas.stroke(

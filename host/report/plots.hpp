@@ -1,4 +1,4 @@
-// Three kinds of plot, each as an SVG picture that stands alone.
+// The kinds of plot, each as an SVG picture that stands alone.
 #pragma once
 
 #include <cstddef>
@@ -23,6 +23,8 @@ struct LinePlot {
   std::vector<double> x;  // rising
   std::vector<PlotSeries> series;
   Calendar calendar;  // with a start date, x is in days since it
+  bool logarithmic_x = false;
+  std::vector<double> rules;  // levels to compare with
 };
 
 /// A row for each category, with a dot and an interval for each series.
@@ -31,6 +33,23 @@ struct IntervalPlot {
   Names categories;
   std::vector<PlotSeries> series;
   bool from_zero = false;
+};
+
+struct Spot {
+  double x;
+  double y;
+};
+
+struct Callout {
+  Spot at;
+  std::string text;
+};
+
+/// Where a quantity over a heat map's cells has a level.
+struct Contour {
+  std::string label;
+  double level = 0;
+  std::vector<double> values;
 };
 
 struct HeatMap {
@@ -43,6 +62,30 @@ struct HeatMap {
   Names rows;                        // if given, they label the rows, which are then equally high
   std::vector<double> colour_range;  // if given, the colours span these values too
   Calendar calendar;
+  bool logarithmic_x = false;
+  bool logarithmic_y = false;
+  std::vector<Contour> contours;
+  std::vector<Callout> callouts;
+};
+
+/// Spots in any order, and how to draw them. Traces with the same label share a line of the legend.
+struct Trace {
+  enum class Style : std::uint8_t { line, dashed, dots, rings, specks, area };
+
+  std::string label;  // none: it is not in the legend
+  Style style = Style::line;
+  std::size_t colour = 0;
+  std::vector<Spot> spots;
+};
+
+struct TracePlot {
+  std::string x_label;
+  std::string y_label;
+  std::vector<Trace> traces;
+  std::vector<Callout> callouts;
+  Calendar calendar;
+  bool logarithmic_x = false;
+  bool logarithmic_y = false;
 };
 
 /// How many series a plot can tell apart, by colour and by dashes.
@@ -51,5 +94,6 @@ constexpr std::size_t most_series = 6;
 std::string svg_of(const LinePlot& plot);
 std::string svg_of(const IntervalPlot& plot);
 std::string svg_of(const HeatMap& map);
+std::string svg_of(const TracePlot& plot);
 
 }  // namespace episweep

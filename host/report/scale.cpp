@@ -1,6 +1,6 @@
 #include "host/report/scale.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -50,7 +50,10 @@ Scale::Scale(std::span<const double> values, bool rounded, bool logarithmic)
     low_ -= margin;
     high_ += margin;
   }
-  logarithmic_ ? add_logarithmic_ticks() : add_linear_ticks(rounded);
+  logarithmic_ = logarithmic_ && low_ > 0;
+  // Less than a decade holds too few of the usual ticks.
+  logarithmic_&& high_ >= 10 * low_ ? add_logarithmic_ticks()
+                                    : add_linear_ticks(rounded && !logarithmic_);
 }
 
 void Scale::add_linear_ticks(bool rounded) {
@@ -89,8 +92,8 @@ void Scale::add_logarithmic_ticks() {
   }
 }
 
-Scale Scale::across(std::span<const double> rising, const Calendar& calendar) {
-  Scale scale(rising, false, !calendar.start && looks_geometric(rising));
+Scale Scale::across(std::span<const double> rising, const Calendar& calendar, bool logarithmic) {
+  Scale scale(rising, false, !calendar.start && (logarithmic || looks_geometric(rising)));
   if (const auto start = calendar.start; start && start->after(scale.low_).is_in_calendar() &&
                                          start->after(scale.high_).is_in_calendar()) {
     scale.ticks_.clear();

@@ -20,7 +20,8 @@ class Scale {
   Scale(std::span<const double> values, bool rounded, bool logarithmic = false);
 
   /// For rising values along the bottom of a plot. With a start date, they are days since it.
-  static Scale across(std::span<const double> rising, const Calendar& calendar);
+  static Scale across(std::span<const double> rising, const Calendar& calendar,
+                      bool logarithmic = false);
 
   /// From 0 at the low end to 1 at the high end.
   [[nodiscard]] double share(double value) const;

@@ -1,15 +1,16 @@
 #include "host/report/study.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <map>
 #include <optional>
 #include <string>
-#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "host/analysis/order.hpp"
@@ -17,24 +18,6 @@
 #include "host/support/options.hpp"
 
 namespace episweep {
-namespace {
-
-/// The word after "Time in" in a model's comments.
-std::string time_unit_of(const std::string& model) {
-  for (const std::string_view words : {"Time in ", "time in ", "Time is in "}) {
-    if (const std::size_t at = model.find(words); at != std::string::npos) {
-      const std::size_t from = at + words.size();
-      const std::string unit =
-          model.substr(from, model.find_first_not_of("abcdefghijklmnopqrstuvwxyz", from) - from);
-      if (unit.ends_with('s') && unit.size() < 20) {
-        return unit;
-      }
-    }
-  }
-  return "";
-}
-
-}  // namespace
 
 std::vector<std::uint64_t> thinned(std::uint64_t count, std::size_t most) {
   const std::uint64_t kept = std::min<std::uint64_t>(count, most);
@@ -53,9 +36,7 @@ Study::Study(const Results& studied, const StatisticsBackend& given,
       sweep(recorded_sweep(description)),
       labels(description, conditions),
       points(results),
-      reader(results, given),
-      time_unit_(description.calendar.start ? "days since " + description.calendar.start->text()
-                                            : time_unit_of(description.origin.model)) {
+      reader(results, given) {
   std::map<std::size_t, std::uint64_t> held;
   for (const auto& condition : labels.other_conditions()) {
     const AxisPosition at = points.locate(condition);
@@ -105,10 +86,9 @@ Contrast Study::contrast(std::size_t most, std::optional<std::size_t> except) co
                              ? std::min<std::size_t>(most, description.has_samples() ? 3 : 5)
                              : most);
   for (std::size_t i = 0; i < chosen.positions.size(); ++i) {
-    found.points.emplace_back(about.labels.empty()
-                                  ? fmt::format("{} = {:.6g}", about.name, chosen.values[i])
-                                  : about.labels[i],
-                              points.moved(centre, {*axis, chosen.positions[i]}));
+    found.points.emplace_back(
+        about.labels.empty() ? about.name + " = " + readable(chosen.values[i], 6) : about.labels[i],
+        points.moved(centre, {*axis, chosen.positions[i]}));
   }
   return found;
 }
@@ -119,28 +99,43 @@ std::string Study::held_text(const std::vector<std::size_t>& varied) const {
 }
 
 Estimate Study::band(Quantity quantity) {
-  const std::vector<double> found =
-      quantiles(backend, reader.of(quantity), std::array{0.5, 0.025, 0.975});
+  const Values values = reader.of(quantity);
+  const std::vector<double> found = quantiles(backend, values, std::array{0.5, 0.025, 0.975});
+  if (values.count > 1 && !std::isnan(found[0])) {
+    const auto count = static_cast<std::uint64_t>(values.moments(backend).count);
+    fewest_drawn_ = most_drawn_ == 0 ? count : std::min(fewest_drawn_, count);
+    most_drawn_ = std::max(most_drawn_, count);
+  }
   return {found[0], found[1], found[2]};
 }
 
-std::string Study::band_text(Role role) const {
-  const std::uint64_t samples = role == Role::trajectory
-                                    ? description.keep.value_or(description.samples)
-                                    : description.samples;
-  return samples > 1 ? " Median and central 95% of " + counted(samples, "sample") + "." : "";
+std::string Study::band_text(bool with_interval) {
+  const std::uint64_t most = std::exchange(most_drawn_, 0);
+  return most == 0 ? ""
+                   : fmt::format(" Median{} of {}{}.", with_interval ? " and central 95%" : "",
+                                 fewest_drawn_ < most ? count_text(fewest_drawn_) + " to " : "",
+                                 counted(most, "sample"));
 }
 
-std::string Study::axis_label(std::size_t axis) const {
-  const ResultAxis& about = description.axes[axis];
-  return about.name + (about.description.empty() ? "" : ": " + about.description);
-}
-
-std::string Study::time_label() const {
-  if (description.calendar.start) {
-    return "date, starting " + description.calendar.start->text();
+AxisPoints Study::time_points(std::size_t column, std::size_t most) const {
+  const Syntax& saved = output_of(column).expression;
+  const std::uint64_t first =
+      saved.kind == Syntax::Kind::call && saved.text == "incidence" && description.times > 1 ? 1
+                                                                                             : 0;
+  const std::vector<double> all = results.times();
+  AxisPoints found{thinned(description.times - first, most), {}};
+  for (std::uint64_t& position : found.positions) {
+    found.values.push_back(all[position += first]);
   }
-  return time_unit_.empty() ? "time" : "time, " + time_unit_;
+  return found;
+}
+
+const Axis& Study::grid_axis(std::size_t axis) const {
+  return sweep.grid.at(axis - (sweep.scenarios.empty() ? 0 : 1));
+}
+
+Words Study::axis_words(std::size_t axis) const {
+  return words_for(sweep, description.axes[axis].name);
 }
 
 std::vector<std::vector<std::size_t>> Study::datasets(Role role) const {
@@ -162,33 +157,18 @@ std::string Study::column_name(std::size_t column) const {
              : about.array + "[" + joined(labels.cells(column, about.indices)) + "]";
 }
 
-std::string Study::array_label(std::size_t column) const {
-  return description.columns[column].dataset() + meaning_of(column);
+const Output& Study::output_of(std::size_t column) const {
+  const Role role = description.columns[column].role;
+  return (role == Role::output ? sweep.outputs
+                               : sweep.trajectories)[column - description.columns_of(role)[0]];
 }
 
-std::string Study::column_label(std::size_t column) const {
-  return column_name(column) + meaning_of(column);
+Words Study::array_words(std::size_t column) const {
+  return words_for(sweep, output_of(column), description.columns[column].dataset());
 }
 
-/// A reduction has the unit of the state that it reduces, or of time.
-std::string Study::meaning_of(std::size_t column) const {
-  const Column& about = description.columns[column];
-  std::string meaning = about.description;
-  const auto output = std::ranges::find(sweep.outputs, about.name, &Output::name);
-  if (output != sweep.outputs.end() && output->expression.kind == Syntax::Kind::call &&
-      !output->expression.operands.empty()) {
-    const Syntax& call = output->expression;
-    const Definition* reduced = call.operands[0].kind == Syntax::Kind::name
-                                    ? sweep.model->find(call.operands[0].text)
-                                    : nullptr;
-    if (call.text.ends_with("_time")) {
-      meaning += time_unit_.empty() ? "" : ", " + time_unit_;
-    } else if (reduced != nullptr && !reduced->description.empty() &&
-               std::ranges::count(Names{"final", "peak", "trough", "at"}, call.text) > 0) {
-      meaning += ", " + reduced->description;
-    }
-  }
-  return meaning.empty() ? "" : ": " + meaning;
+Words Study::column_words(std::size_t column) const {
+  return words_for(sweep, output_of(column), column_name(column));
 }
 
 }  // namespace episweep

@@ -12,6 +12,7 @@
 #include "host/analysis/bootstrap.hpp"
 #include "host/analysis/statistics_backend.hpp"
 #include "host/analysis/values.hpp"
+#include "host/report/words.hpp"
 #include "host/store/description.hpp"
 #include "host/store/labels.hpp"
 #include "host/store/points.hpp"
@@ -49,17 +50,22 @@ class Study {
 
   /// The median over the samples, and their central 95%.
   Estimate band(Quantity quantity);
-  [[nodiscard]] std::string band_text(Role role) const;
+  /// Counts the samples in the bands that were taken since the last call.
+  std::string band_text(bool with_interval = true);
 
-  [[nodiscard]] std::string axis_label(std::size_t axis) const;
+  /// Of a trajectory. An incidence has no value at the first time, though a zero is stored.
+  [[nodiscard]] AxisPoints time_points(std::size_t column, std::size_t most) const;
+
+  [[nodiscard]] const Axis& grid_axis(std::size_t axis) const;
+  [[nodiscard]] Words axis_words(std::size_t axis) const;
 
   /// Those that the conditions allow, by dataset. Where that leaves one column, it is drawn like a
   /// plain one.
   [[nodiscard]] std::vector<std::vector<std::size_t>> datasets(Role role) const;
   [[nodiscard]] std::string column_name(std::size_t column) const;
-  [[nodiscard]] std::string array_label(std::size_t column) const;
-  [[nodiscard]] std::string column_label(std::size_t column) const;
-  [[nodiscard]] std::string time_label() const;
+  [[nodiscard]] const Output& output_of(std::size_t column) const;
+  [[nodiscard]] Words array_words(std::size_t column) const;
+  [[nodiscard]] Words column_words(std::size_t column) const;
 
   const Results& results;
   const Description& description;
@@ -73,9 +79,8 @@ class Study {
   std::vector<std::size_t> numeric;  // those of them that are the grid's
 
  private:
-  [[nodiscard]] std::string meaning_of(std::size_t column) const;
-
-  std::string time_unit_;
+  std::uint64_t fewest_drawn_ = 0;
+  std::uint64_t most_drawn_ = 0;
 };
 
 /// No more than `most` of 0 .. count-1, evenly spread, with both ends.

@@ -1,6 +1,6 @@
 #include "host/run/audit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -28,20 +28,6 @@ constexpr std::uint64_t rows_an_audited_row = 5000;
 constexpr std::uint64_t least_audited = 32;
 constexpr std::uint64_t most_audited = 256;
 
-/// The first and the last, where a grid has its extremes, and one from each stretch between.
-std::vector<std::uint64_t> spread_over(RowRange rows) {
-  const std::uint64_t count = std::min(
-      rows.count, std::clamp(rows.count / rows_an_audited_row, least_audited, most_audited));
-  std::vector<std::uint64_t> picked;
-  for (std::uint64_t i = 0; i < count; ++i) {
-    const std::uint64_t from = rows.count * i / count;
-    const std::uint64_t width = rows.count * (i + 1) / count - from;
-    const std::uint64_t inside = i + 1 == count ? width - 1 : kernel::keyed(0, i) % width;
-    picked.push_back(rows.first + from + (i == 0 ? 0 : inside));
-  }
-  return picked;
-}
-
 RowSolution stored_row(const Results& results, std::uint64_t row) {
   const Description& description = results.description();
   RowSolution solution;
@@ -62,6 +48,19 @@ RowSolution stored_row(const Results& results, std::uint64_t row) {
 double audit_threshold(const Solver& solver) { return std::clamp(1000 * solver.rtol, 1e-9, 1e-3); }
 
 }  // namespace
+
+std::vector<std::uint64_t> rows_to_audit(RowRange rows) {
+  const std::uint64_t count = std::min(
+      rows.count, std::clamp(rows.count / rows_an_audited_row, least_audited, most_audited));
+  std::vector<std::uint64_t> picked;
+  for (std::uint64_t i = 0; i < count; ++i) {
+    const std::uint64_t from = rows.count * i / count;
+    const std::uint64_t width = rows.count * (i + 1) / count - from;
+    const std::uint64_t inside = i + 1 == count ? width - 1 : kernel::keyed(0, i) % width;
+    picked.push_back(rows.first + from + (i == 0 ? 0 : inside));
+  }
+  return picked;
+}
 
 Sweep reference_sweep(const Sweep& sweep) {
   Sweep reference = sweep;
@@ -213,7 +212,7 @@ AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowS
 AuditResult Auditor::check(const Results& results, Target target) {
   const std::size_t at_once =
       std::min<std::uint64_t>(results.description().block_rows, most_audited);
-  const std::vector<std::uint64_t> picked = spread_over(results.description().own_rows());
+  const std::vector<std::uint64_t> picked = rows_to_audit(results.description().own_rows());
   AuditResult result;
   std::vector<RowInputs> rows;
   std::vector<RowSolution> solved;

@@ -19,6 +19,9 @@ struct AuditResult {
   void add(const AuditResult& other);
 };
 
+/// The first and the last, where a grid has its extremes, and one from each stretch between.
+std::vector<std::uint64_t> rows_to_audit(RowRange rows);
+
 /// The sweep that the audit solves in this one's place.
 Sweep reference_sweep(const Sweep& sweep);
 

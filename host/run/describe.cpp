@@ -27,7 +27,7 @@ std::uint64_t block_rows_for(const Sweep& sweep) {
   return std::bit_floor(std::clamp<std::uint64_t>(most_block_bytes / sweep.row_bytes(), 1, rows));
 }
 
-std::string description_of(const Model& model, const Syntax& expression) {
+std::string meaning_of(const Model& model, const Syntax& expression) {
   const Definition* named =
       expression.kind == Syntax::Kind::name ? model.find(expression.text) : nullptr;
   if (named != nullptr) {
@@ -39,10 +39,35 @@ std::string description_of(const Model& model, const Syntax& expression) {
                                                                        : text;
 }
 
+/// Only the unknowns that were the model's, and so not those of the noise, nor the outputs.
+std::string fitted_draws_as_csv(const std::filesystem::path& path) {
+  FitResult fit = read_fit(path);
+  std::erase_if(fit.variables,
+                [](const FitResult::Variable& one) { return one.role != "parameter"; });
+  if (fit.variables.empty()) {
+    throw InputError("the fit '" + path.string() +
+                     "' has no parameter of its model; is it the right file?");
+  }
+  std::string text;
+  for (const std::string& setting : fit.settings) {
+    text += std::string(fitted_with) + setting + "\n";
+  }
+  for (std::size_t line = 0; line <= fit.draws; ++line) {
+    for (const FitResult::Variable& variable : fit.variables) {
+      text += (line == 0 ? variable.name : number_text(variable.values[line - 1])) + ",";
+    }
+    text.back() = '\n';
+  }
+  return text;
+}
+
 /// The layer of sweeps cannot read HDF5.
 SourcePtr read_table_or_posterior(const std::filesystem::path& path) {
-  return is_hdf5_file(path) ? make_source(path.string(), posterior_as_csv(path))
-                            : read_table_of_draws(path);
+  if (!is_hdf5_file(path)) {
+    return read_table_of_draws(path);
+  }
+  return make_source(path.string(),
+                     is_fit_file(path) ? fitted_draws_as_csv(path) : posterior_as_csv(path));
 }
 
 Sweep written_sweep(const std::string& name, const Overrides& overrides) {
@@ -51,17 +76,52 @@ Sweep written_sweep(const std::string& name, const Overrides& overrides) {
   return read_sweep(sources, overrides);
 }
 
+Sweep sweep_from(const Origin& origin, const std::string& name, bool has_seed,
+                 Overrides overrides) {
+  overrides.assignments.insert(overrides.assignments.begin(), origin.overrides.begin(),
+                               origin.overrides.end());
+  if (!overrides.seed && has_seed) {
+    overrides.seed = origin.seed;
+  }
+  return read_sweep(
+      {make_source(name, origin.sweep), "", make_source("the recorded model", origin.model),
+       make_source("the recorded table", origin.table), origin.files},
+      overrides);
+}
+
 }  // namespace
 
 std::string program_version() { return EPISWEEP_VERSION; }
 
+Origin origin_of(const Sweep& sweep) {
+  Origin origin{sweep.model->source().text, sweep.source->text, "", sweep.overrides, 0};
+  for (const auto& [name, source] : sweep.model->files()) {
+    origin.files[name] = source->text;
+  }
+  if (const auto& sampling = sweep.sampling) {
+    origin.seed = sampling->seed;
+    origin.table = sampling->table ? sampling->table->text : "";
+  }
+  return origin;
+}
+
+std::string description_of(const Sweep& sweep, const std::string& parameter) {
+  if (const auto label = sweep.labels.find(parameter); label != sweep.labels.end()) {
+    return label->second;
+  }
+  const Definition* definition = sweep.model->find(parameter);
+  return definition != nullptr ? definition->description : "";
+}
+
+std::string description_of(const Sweep& sweep, const Output& output) {
+  const auto label = sweep.labels.find(output.array.empty() ? output.name : output.array);
+  return label != sweep.labels.end() ? label->second : meaning_of(*sweep.model, output.expression);
+}
+
 Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   const Model& model = *sweep.model;
   Description description;
-  description.origin = {model.source().text, sweep.source->text, "", sweep.overrides, 0};
-  for (const auto& [name, source] : model.files()) {
-    description.origin.files[name] = source->text;
-  }
+  description.origin = origin_of(sweep);
   description.program_version = program_version();
   description.sweep_name = std::filesystem::path(sweep.source->name).filename().string();
   description.calendar = model.calendar();
@@ -74,20 +134,18 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
     }
   }
   for (const Axis& axis : sweep.grid) {
-    description.axes.push_back({axis.name, model.at(axis.name).description, axis.rule.count, {}});
+    description.axes.push_back({axis.name, description_of(sweep, axis.name), axis.rule.count, {}});
   }
   if (const auto& sampling = sweep.sampling) {
-    description.design = name_of(sampling->scheme);
-    description.origin.seed = sampling->seed;
-    description.origin.table = sampling->table ? sampling->table->text : "";
+    description.design = sampling->design();
     for (const Varied& varied : sampling->varied) {
       description.columns.push_back(
-          {varied.name, model.at(varied.name).description, Role::sampled, sizeof(double)});
+          {varied.name, description_of(sweep, varied.name), Role::sampled, sizeof(double)});
     }
   }
   for (const Role role : {Role::output, Role::trajectory}) {
     for (const Output& output : role == Role::output ? sweep.outputs : sweep.trajectories) {
-      description.columns.push_back({output.name, description_of(model, output.expression), role,
+      description.columns.push_back({output.name, description_of(sweep, output), role,
                                      bytes_of(sweep.solver.precision), output.array, output.indices,
                                      output.place});
       for (const std::string& index : output.indices) {
@@ -134,16 +192,12 @@ void create_result(const std::filesystem::path& path, const Sweep& sweep,
 }
 
 Sweep recorded_sweep(const Description& description, Overrides overrides) {
-  const Origin& origin = description.origin;
-  overrides.assignments.insert(overrides.assignments.begin(), origin.overrides.begin(),
-                               origin.overrides.end());
-  if (!overrides.seed && description.has_samples()) {
-    overrides.seed = origin.seed;
-  }
-  return read_sweep({make_source(description.sweep_name, origin.sweep), "",
-                     make_source("the recorded model", origin.model),
-                     make_source("the recorded table", origin.table), origin.files},
-                    overrides);
+  return sweep_from(description.origin, description.sweep_name, description.has_samples(),
+                    std::move(overrides));
+}
+
+Sweep recorded_sweep(const FitResult& fit, Overrides overrides) {
+  return sweep_from(fit.origin, fit.sweep_name, true, std::move(overrides));
 }
 
 bool follows_small_states(const Description& description) {
@@ -151,9 +205,14 @@ bool follows_small_states(const Description& description) {
 }
 
 Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context) {
-  Sweep sweep = is_hdf5_file(name)
-                    ? recorded_sweep(ResultFile(name, Access::read).description(), overrides)
-                    : written_sweep(name, overrides);
+  Sweep sweep;
+  if (!is_hdf5_file(name)) {
+    sweep = written_sweep(name, overrides);
+  } else if (is_fit_file(name)) {
+    sweep = recorded_sweep(read_fit(name), overrides);
+  } else {
+    sweep = recorded_sweep(ResultFile(name, Access::read).description(), overrides);
+  }
   context.warn_of_each(sweep.warnings);
   context.warn_of_each(sweep.model->warnings());
   return sweep;
@@ -165,7 +224,7 @@ void note_when_r0_is_taken(const Description& description, const Context& contex
   }
   const Sweep sweep = recorded_sweep(description);
   if (const std::string text = r0_time_note(sweep, build_system(sweep)); !text.empty()) {
-    context.note(text);
+    context.caveat(text);
   }
 }
 

@@ -7,12 +7,19 @@
 #include <optional>
 #include <string>
 
+#include "host/store/fit_file.hpp"
 #include "host/store/result_file.hpp"
 #include "host/sweep/sweep_file.hpp"
 
 namespace episweep {
 
 std::string program_version();
+
+Origin origin_of(const Sweep& sweep);
+
+/// The label of a parameter, or else the model's comment on it.
+std::string description_of(const Sweep& sweep, const std::string& parameter);
+std::string description_of(const Sweep& sweep, const Output& output);
 
 /// The size of a block depends on the sweep alone, so that any back end can resume any other's.
 Description describe(const Sweep& sweep, std::optional<Shard> shard = {});
@@ -28,6 +35,7 @@ void create_result(const std::filesystem::path& path, const Sweep& sweep,
 
 /// The sweep that a result file records, with any further overrides.
 Sweep recorded_sweep(const Description& description, Overrides overrides = {});
+Sweep recorded_sweep(const FitResult& fit, Overrides overrides = {});
 
 /// False for a result of the first version, which took `atol` even where none was given.
 bool follows_small_states(const Description& description);
@@ -35,7 +43,8 @@ bool follows_small_states(const Description& description);
 /// Says that R0 is taken at the start, if the result has R0 of a model that changes with time.
 void note_when_r0_is_taken(const Description& description, const Context& context);
 
-/// `name` is a sweep file, a shipped study, or a result file that stands in for its sweep.
+/// `name` is a sweep file, a shipped study, or the file of a result or a fit that stands in for its
+/// sweep.
 Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context);
 
 }  // namespace episweep

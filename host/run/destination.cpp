@@ -1,6 +1,6 @@
 #include "host/run/destination.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <filesystem>
@@ -23,6 +23,17 @@ std::string remedies() {
          option("overwrite");
 }
 
+/// Fails if mending the file could lose what someone else has put there.
+void spare_additions(const fs::path& path, const std::string& problem) {
+  if (const Names added = additions_to(path); !added.empty()) {
+    throw InputError(
+        fmt::format("{}\nIt also holds '{}', which episweep did not write, so it is left alone; {}",
+                    problem, added[0], remedies()));
+  }
+}
+
+}  // namespace
+
 fs::path checked_output(const fs::path& path, const Sweep& sweep) {
   std::error_code ignored;
   if (!path.has_filename() || (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))) {
@@ -43,17 +54,6 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
   }
   return path;
 }
-
-/// Fails if mending the file could lose what someone else has put there.
-void spare_additions(const fs::path& path, const std::string& problem) {
-  if (const Names added = additions_to(path); !added.empty()) {
-    throw InputError(
-        fmt::format("{}\nIt also holds '{}', which episweep did not write, so it is left alone; {}",
-                    problem, added[0], remedies()));
-  }
-}
-
-}  // namespace
 
 std::string already_complete(const fs::path& path) {
   return "'" + path.string() + "' is already complete, and its checksums are verified";

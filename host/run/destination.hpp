@@ -12,6 +12,9 @@
 
 namespace episweep {
 
+/// Refuses a folder, a device, and any of the sweep's own inputs.
+std::filesystem::path checked_output(const std::filesystem::path& path, const Sweep& sweep);
+
 /// What to say of a result that needs no more work.
 std::string already_complete(const std::filesystem::path& path);
 

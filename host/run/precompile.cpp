@@ -1,6 +1,6 @@
 #include "host/run/precompile.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <optional>
@@ -13,6 +13,7 @@
 #include "host/run/audit.hpp"
 #include "host/support/options.hpp"
 #include "host/support/threads.hpp"
+#include "host/sweep/derived_sweeps.hpp"
 
 namespace episweep {
 namespace {
@@ -83,6 +84,12 @@ void fill_cache(const LoweredSweep& lowered, const Architecture& wanted, Context
       context.note(wanted.processor.name + ": " + plan_text(plan));
     }
   });
+  if (!lowered.system.periods.empty()) {
+    build_for_cpu(LoweredSweep(period_map_sweep(lowered.sweep)), goal_for(lowered.sweep), wanted,
+                  context);
+    build_for_cpu(LoweredSweep(period_map_sweep(reference_sweep(lowered.sweep))),
+                  OptimizeFor::compile_time, wanted, context);
+  }
   context.note("the sweep's kernel and the audit's are in '" + context.cache.folder.string() + "'");
 }
 

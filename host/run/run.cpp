@@ -1,6 +1,6 @@
 #include "host/run/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -10,33 +10,17 @@
 #include <utility>
 
 #include "host/engine/compiled_sweep.hpp"
-#include "host/run/audit.hpp"
+#include "host/engine/periodic_r0.hpp"
+#include "host/run/audited_sweep.hpp"
 #include "host/run/describe.hpp"
 #include "host/run/destination.hpp"
 #include "host/run/file_sink.hpp"
 #include "host/support/options.hpp"
 #include "host/support/stopwatch.hpp"
-#include "host/support/threads.hpp"
 #include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
 namespace {
-
-/// A run's two kernels, which are compiled side by side.
-struct RunKernels {
-  RunKernels(const std::shared_ptr<const LoweredSweep>& lowered, const Context& context) {
-    run_on_threads(2, [&](std::size_t task) {
-      if (task == 0) {
-        compiled = std::make_unique<CompiledSweep>(lowered, goal_for(lowered->sweep), context);
-      } else {
-        auditor = std::make_unique<Auditor>(lowered, context);
-      }
-    });
-  }
-
-  std::unique_ptr<CompiledSweep> compiled;
-  std::unique_ptr<Auditor> auditor;
-};
 
 void announce(const CompiledSweep& compiled, std::uint64_t rows, const Context& context) {
   const Backend& backend = compiled.backend();
@@ -82,7 +66,8 @@ std::shared_ptr<const LoweredSweep> unmixed(Sweep sweep) {
 
 void tell_outcome(const Description& description, const Tally& tally, const AuditResult& audit,
                   const Context& context) {
-  context.note(outcome_text(description, tally, audit.record));
+  const std::string text = outcome_text(description, tally, audit.record);
+  tally.failed() > 0 ? context.caveat(text) : context.note(text);
   warn_of(audit, context);
 }
 
@@ -103,8 +88,8 @@ void run_into_file(Sweep given, const RunOptions& options, const Context& contex
     return;
   }
 
-  const RunKernels kernels(destination.format() > 1 ? lowered : unmixed(sweep),
-                           resuming_context(context, found));
+  const AuditedSweep kernels(destination.format() > 1 ? lowered : unmixed(sweep), goal_for(sweep),
+                             resuming_context(context, found));
   const Backend& backend = kernels.compiled->backend();
   destination.begin();
   const ResultFile& file = destination.file();
@@ -133,12 +118,17 @@ void run_into_file(Sweep given, const RunOptions& options, const Context& contex
       bytes_text(static_cast<double>(std::filesystem::file_size(options.output))),
       duration_text(stopwatch.seconds()), count_text(static_cast<std::uint64_t>(rate))));
   tell_outcome(file.description(), found.tally, audit, context);
+  if (const PeriodicR0* periodic = kernels.compiled->periodic_r0()) {
+    for (const std::string& obstacle : periodic->obstacles()) {
+      context.warn("r0(T) is NaN in some rows: " + obstacle);
+    }
+  }
 }
 
 MemoryResults run_into_memory(Sweep given, const Context& context) {
   const auto lowered = std::make_shared<const LoweredSweep>(std::move(given));
   tell_of_r0(lowered->sweep, lowered->system, context);
-  const RunKernels kernels(lowered, context);
+  const AuditedSweep kernels(lowered, goal_for(lowered->sweep), context);
   CompiledSweep& compiled = *kernels.compiled;
   announce(compiled, compiled.design().rows, context);
   MemoryResults results(lowered,

@@ -1,6 +1,6 @@
 #include "host/run/shards.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdint>

@@ -1,6 +1,6 @@
 #include "host/run/status.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <filesystem>

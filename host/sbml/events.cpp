@@ -1,6 +1,6 @@
 #include "host/sbml/events.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/SBMLTypes.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "host/sbml/import.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/SBMLTypes.h>
 #include <sbml/extension/SBasePlugin.h>
 

@@ -218,6 +218,16 @@ void Object::set(const std::string& attribute, std::span<const std::uint8_t> cod
   write_attribute(id_, attribute, Type::uint8, {codes.size()}, codes.data());
 }
 
+void Object::set_real(const std::string& attribute, double number) const {
+  write_attribute(id_, attribute, Type::float64, {}, &number);
+}
+
+double Object::real(const std::string& attribute) const {
+  double value = 0;
+  read_attribute(id_, attribute, Type::float64, &value);
+  return value;
+}
+
 bool Object::has_attribute(const std::string& attribute) const {
   return checked(H5Aexists(id_, attribute.c_str()), attribute) > 0;
 }
@@ -264,6 +274,11 @@ Names Object::read_texts() const {
     texts.push_back(adopted(pointer));
   }
   return texts;
+}
+
+void Object::write_numbers(std::span<const double> numbers) const {
+  checked(numbers.size() == size() ? 0 : -1, name_);
+  checked(H5Dwrite(id_, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, numbers.data()), name_);
 }
 
 void Object::write_counts(std::span<const std::uint64_t> counts) const {

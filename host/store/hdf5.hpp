@@ -57,12 +57,15 @@ class Object {
   void set(const std::string& attribute, const std::string& text) const;
   void set(const std::string& attribute, std::uint64_t number) const;
   void set(const std::string& attribute, std::span<const std::uint8_t> codes) const;
+  void set_real(const std::string& attribute, double number) const;
+  [[nodiscard]] double real(const std::string& attribute) const;
   [[nodiscard]] bool has_attribute(const std::string& attribute) const;
   [[nodiscard]] std::string text(const std::string& attribute) const;
   [[nodiscard]] std::uint64_t number(const std::string& attribute) const;
 
   void write_texts(const Names& texts) const;
   [[nodiscard]] Names read_texts() const;
+  void write_numbers(std::span<const double> numbers) const;
   void write_counts(std::span<const std::uint64_t> counts) const;
   [[nodiscard]] std::vector<std::uint64_t> read_counts() const;
   [[nodiscard]] Type type() const;

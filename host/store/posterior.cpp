@@ -1,6 +1,6 @@
 #include "host/store/posterior.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstddef>

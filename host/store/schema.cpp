@@ -1,6 +1,6 @@
 #include "host/store/schema.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstddef>
@@ -14,7 +14,8 @@
 #include <vector>
 
 #include "host/store/array_schema.hpp"
-#include "host/store/hdf5.hpp"
+#include "host/store/dimensions.hpp"
+#include "host/store/origin.hpp"
 #include "host/store/status.hpp"
 #include "host/support/enumerations.hpp"
 
@@ -63,49 +64,9 @@ void set_flags(const Object& dataset, const Names& meanings) {
   dataset.set("flag_meanings", joined(meanings, " "));
 }
 
-/// A group's dimensions, in the form that netCDF gives them.
-class Dimensions {
- public:
-  explicit Dimensions(const Object& group) : group_(group) {}
-
-  const Object& add_coordinate(const std::string& name, Type type, std::uint64_t size) {
-    const Object& scale =
-        scales_.emplace(name, group_.create_dataset(name, type, {size})).first->second;
-    scale.make_scale(name);
-    return scale;
-  }
-
-  void add_bare(const std::string& name, std::uint64_t size) {
-    scales_.emplace(name, group_.create_dataset(name, Type::float32, {size}, false))
-        .first->second.make_scale(
-            fmt::format("This is a netCDF dimension but not a netCDF variable.{:10}", size));
-  }
-
-  [[nodiscard]] Object add_variable(const std::string& name, Type type, const Names& over) const {
-    hdf5::Shape shape;
-    for (const auto& dimension : over) {
-      shape.push_back(scales_.at(dimension).size());
-    }
-    Object dataset = group_.create_dataset(name, type, shape);
-    for (std::size_t axis = 0; axis < over.size(); ++axis) {
-      dataset.attach_scale(scales_.at(over[axis]), axis);
-    }
-    return dataset;
-  }
-
- private:
-  const Object& group_;
-  std::map<std::string, Object> scales_;
-};
-
 void write_root_attributes(const Object& root, const Description& description) {
-  root.set("format_version", description.format);
-  root.set("episweep_version", description.program_version);
-  root.set("model", description.origin.model);
-  root.set("sweep", description.origin.sweep);
-  root.set("sweep_name", description.sweep_name);
-  root.set("overrides", joined(description.origin.overrides, " "));
-  root.set("seed", description.origin.seed);
+  write_origin(root, description.format, description.program_version, description.sweep_name,
+               description.origin);
   root.set("method", description.method);
   root.set("precision", description.precision);
   root.set("design", description.design);
@@ -142,19 +103,7 @@ void write_bookkeeping(const Object& root, const Description& description) {
   (void)dimensions.add_variable("audit_difference", Type::float64, {});
   set_flags(dimensions.add_variable("audit_advice", Type::uint8, {}), names_of(advice_name));
   (void)dimensions.add_variable("audit_checksum", Type::uint64, {});
-  if (const auto& files = description.origin.files; !files.empty()) {
-    Names names;
-    Names texts;
-    for (const auto& [name, text] : files) {
-      names.push_back(name);
-      texts.push_back(text);
-    }
-    dimensions.add_coordinate("data_file", Type::text, names.size()).write_texts(names);
-    dimensions.add_variable("data", Type::text, {"data_file"}).write_texts(texts);
-  }
-  if (!description.origin.table.empty()) {
-    dimensions.add_variable("table", Type::text, {}).write_texts({description.origin.table});
-  }
+  write_tables(dimensions, description.origin);
 }
 
 void describe(const Object& dataset, const std::string& text) {
@@ -179,11 +128,7 @@ void write_dimensions(Dimensions& dimensions, const Description& description) {
     dimensions.add_bare("kept_sample", *description.keep);
   }
   if (description.times > 0) {
-    const Object& time = dimensions.add_coordinate("time", Type::float64, description.times);
-    if (description.calendar.start) {
-      time.set("units", "days since " + description.calendar.start->text());
-      time.set("calendar", "proleptic_gregorian");
-    }
+    dimensions.add_times("time", description.times, description.calendar);
   }
 }
 

@@ -1,5 +1,5 @@
 // The reading half of schema.hpp.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "host/store/array_schema.hpp"
-#include "host/store/hdf5.hpp"
+#include "host/store/origin.hpp"
 #include "host/store/schema.hpp"
 #include "host/store/value_places.hpp"
 #include "host/support/enumerations.hpp"
@@ -96,26 +96,16 @@ Schema schema_in(const std::filesystem::path& path, ValuePlaces places) {
   if (!root.has(records_group) || !root.has_attribute("format_version")) {
     throw InputError("'" + path.string() + "' is an HDF5 file, but no result of episweep's");
   }
-  if (const std::uint64_t version = root.number("format_version"); version > format_version) {
+  if (root.has_attribute("log_evidence")) {
     throw InputError(
-        fmt::format("'{}' has format version {}, and this program reads up to {}; "
-                    "use a newer episweep",
-                    path.string(), version, format_version));
+        "'" + path.string() +
+        "' is a fit, and no result of a sweep. `episweep report` shows it, and a sweep "
+        "takes its draws by design = \"posterior\"");
   }
-  const Object group = root.open(records_group);
   Schema schema;
   Description& description = schema.description;
-  description.origin = {root.text("model"), root.text("sweep"),
-                        group.has("table") ? group.open("table").read_texts().at(0) : "",
-                        words_of(root.text("overrides")), root.number("seed")};
-  if (group.has("data")) {
-    const Names names = group.open("data_file").read_texts();
-    const Names texts = group.open("data").read_texts();
-    need(names.size() == texts.size(), "the list of data files");
-    for (std::size_t i = 0; i < names.size(); ++i) {
-      description.origin.files[names[i]] = texts[i];
-    }
-  }
+  description.origin = read_origin(root, path);
+  const Object group = root.open(records_group);
   description.format = root.number("format_version");
   description.program_version = root.text("episweep_version");
   description.sweep_name = root.text("sweep_name");

@@ -1,6 +1,6 @@
 #include "host/studies/checking.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -11,6 +11,8 @@
 #include "host/codegen/lowered_sweep.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/embedded.hpp"
+#include "host/sweep/derived_sweeps.hpp"
+#include "host/sweep/periodicity.hpp"
 #include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
@@ -18,7 +20,8 @@ namespace {
 
 /// A file with an unusual extension is a sweep if it has quotes outside its comments.
 bool is_sweep(const std::string& name) {
-  const std::filesystem::path extension = std::filesystem::path(name).extension();
+  const std::filesystem::path extension =
+      is_inline_text(name) ? "" : std::filesystem::path(name).extension();
   if (extension == ".toml" || embedded_text("sweeps/" + name + ".toml") || is_hdf5_file(name)) {
     return true;
   }
@@ -27,6 +30,8 @@ bool is_sweep(const std::string& name) {
            return trimmed(line).starts_with("model") && line.find_first_of("\"'") < line.find('#');
          });
 }
+
+std::string shown_name(const std::string& name) { return is_inline_text(name) ? "this" : name; }
 
 std::string model_line(const Model& model) {
   return fmt::format(
@@ -45,12 +50,30 @@ std::string check_model(const std::string& name, const Context& context) {
                                   : std::max(plain.start, table.times[0]);
   }
   build_system(plain);
-  return name + " is a valid model\n" + model_line(*plain.model);
+  return shown_name(name) + " is a valid model\n" + model_line(*plain.model);
+}
+
+std::string check_fit(const std::string& name, const Sweep& sweep) {
+  const LoweredSweep checked(likelihood_sweep(sweep));
+  std::string text = shown_name(name) + " is a valid fit\n" + model_line(*sweep.model) +
+                     "unknowns: " + joined(sweep.inputs()) + "\n";
+  for (std::size_t i = 0; i < sweep.fit->streams.size(); ++i) {
+    text +=
+        fmt::format("observed: {}, in {} of {}\n", sweep.fit->streams[i].name,
+                    sweep.fit->rows_observed(i).size(), counted(sweep.fit->times.size(), "row"));
+  }
+  return text;
 }
 
 std::string check_sweep(const std::string& name, const Context& context) {
   const LoweredSweep lowered(load_sweep(name, {}, context));
   const Sweep& sweep = lowered.sweep;
+  if (sweep.fit) {
+    return check_fit(name, sweep);
+  }
+  if (!lowered.system.periods.empty()) {
+    const Periodicity checked(sweep, lowered.system.periods);
+  }
   const Description description = describe(sweep);
   Names factors;
   for (const ResultAxis& axis : description.axes) {
@@ -60,7 +83,7 @@ std::string check_sweep(const std::string& name, const Context& context) {
     factors.push_back(fmt::format("sample {}", description.samples));
   }
   tell_of_r0(sweep, lowered.system, context);
-  return name + " is a valid sweep\n" + model_line(*sweep.model) +
+  return shown_name(name) + " is a valid sweep\n" + model_line(*sweep.model) +
          fmt::format("rows: {}{}\n", description.rows(),
                      factors.empty() ? "" : " (" + joined(factors, " x ") + ")") +
          fmt::format("solver: {} in {}\n", description.method, description.precision) +

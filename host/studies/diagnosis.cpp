@@ -1,6 +1,6 @@
 #include "host/studies/diagnosis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <functional>
@@ -23,8 +23,7 @@ void describe_host(const FindingVisitor& line, const Context& context) {
   line("episweep", program_version());
   const auto compiler = find_compiler();
   line("compiler", compiler
-                       ? compiler->string() + ", " +
-                             split(run_program({*compiler, "--version"}, context).output, '\n')[0]
+                       ? compiler->string() + ", " + split(version_of(*compiler, context), '\n')[0]
                        : "none; install g++ or clang++, or name one in EPISWEEP_CXX");
   const Processor processor = usable_processors().front();
   line("vector width",

@@ -15,6 +15,25 @@
 #include "host/studies/state_lines.hpp"
 
 namespace episweep {
+namespace {
+
+Names with_equilibrium_headings(Names headings, const StateLines& states) {
+  headings.insert(headings.end(), {"kind", "stable", "max_real_eigenvalue"});
+  headings.insert(headings.end(), states.headings.begin(), states.headings.end());
+  return headings;
+}
+
+void write_equilibrium(TableSink& out, const Equilibrium& state, const StateLines::Line& line) {
+  out.text(state.endemic ? "endemic" : "disease_free");
+  out.text(state.max_real_eigenvalue < 0 ? "true" : "false");
+  out.number(state.max_real_eigenvalue);
+  out.texts(line.labels);
+  for (const auto place : line.states) {
+    place ? out.number(state.states[*place]) : out.text("");
+  }
+}
+
+}  // namespace
 
 Table series_table(const Sweep& sweep, std::size_t order, const Context& context) {
   const std::size_t computed = std::max<std::size_t>(order, 1);
@@ -54,8 +73,10 @@ Table comparison_table(const Sweep& sweep, const std::vector<Solver>& solvers,
 }
 
 Table r0_table(const std::shared_ptr<const Model>& model, const Assignments& settings, double start,
-               std::size_t most_entries, const Context& context) {
-  const Reproduction found = find_reproduction(model, settings, start, most_entries, context);
+               const std::optional<Syntax>& period, std::size_t most_entries,
+               const Context& context) {
+  const Reproduction found =
+      find_reproduction(model, settings, start, period, most_entries, context);
   return {{"name", "value"}, [found, &context](TableSink& out) {
             out.text("R0");
             out.number(found.r0);
@@ -66,7 +87,7 @@ Table r0_table(const std::shared_ptr<const Model>& model, const Assignments& set
             out.finish();
             context.warn_of_each(found.warnings);
             if (!found.note.empty()) {
-              context.note(found.note);
+              context.caveat(found.note);
             }
           }};
 }
@@ -75,25 +96,52 @@ Table equilibria_table(const Model& model, const Assignments& settings, double s
                        const Context& context) {
   const Equilibria equilibria = find_equilibria(model, settings, start);
   const StateLines states = by_group ? lines_by_group(model) : one_line(model);
-  Names headings{"kind", "stable", "max_real_eigenvalue"};
-  headings.insert(headings.end(), states.headings.begin(), states.headings.end());
-  return {headings, [equilibria, states, &context](TableSink& out) {
+  return {with_equilibrium_headings({}, states), [equilibria, states, &context](TableSink& out) {
             for (const Equilibrium& state : equilibria.found) {
               for (const StateLines::Line& line : states.lines) {
-                out.text(state.endemic ? "endemic" : "disease_free");
-                out.text(state.max_real_eigenvalue < 0 ? "true" : "false");
-                out.number(state.max_real_eigenvalue);
-                out.texts(line.labels);
-                for (const auto place : line.states) {
-                  place ? out.number(state.states[*place]) : out.text("");
-                }
+                write_equilibrium(out, state, line);
               }
             }
             out.finish();
+            context.warn_of_each(equilibria.warnings);
             for (const std::string& remark : equilibria.remarks) {
               context.note(remark);
             }
           }};
+}
+
+Table branches_table(const Model& model, const Diagram& diagram, bool by_group,
+                     const Context& context) {
+  const StateLines states = by_group ? lines_by_group(model) : one_line(model);
+  Names headings{diagram.range.name, "branch", "point"};
+  headings.insert(headings.begin() + 1, diagram.has_r0 ? 1 : 0, "R0");
+  const auto write = [&diagram, states, &context](TableSink& out) {
+    for (std::size_t branch = 0; branch < diagram.branches.size(); ++branch) {
+      for (const BranchPoint& point : diagram.branches[branch]) {
+        for (const StateLines::Line& line :
+             std::span(states.lines)
+                 .first(point.kind == BranchPoint::Kind::junction ? 0 : states.lines.size())) {
+          out.number(tidied(diagram.range.at(point.share)));
+          if (diagram.has_r0) {
+            out.number(point.r0);
+          }
+          out.count(branch);
+          out.text(name_of(point.kind));
+          write_equilibrium(out, point.equilibrium, line);
+        }
+      }
+    }
+    out.finish();
+    context.warn_of_each(diagram.warnings);
+    context.note(joined(diagram.findings, "\n"));
+    if (!diagram.needed.empty()) {
+      context.caveat(diagram.needed);
+    }
+    for (const std::string& remark : diagram.remarks) {
+      context.note(remark);
+    }
+  };
+  return {with_equilibrium_headings(headings, states), write};
 }
 
 }  // namespace episweep

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "host/analysis/bifurcations.hpp"
 #include "host/studies/table.hpp"
 #include "host/support/context.hpp"
 #include "host/sweep/sweep.hpp"
@@ -22,10 +23,15 @@ Table comparison_table(const Sweep& sweep, const std::vector<Solver>& solvers,
 /// R0, and each parameter's normalised sensitivity index. An array of more than `most_entries` gets
 /// one.
 Table r0_table(const std::shared_ptr<const Model>& model, const Assignments& settings, double start,
-               std::size_t most_entries, const Context& context);
+               const std::optional<Syntax>& period, std::size_t most_entries,
+               const Context& context);
 
 /// `by_group`, each equilibrium has a line for each label, and each array one column.
 Table equilibria_table(const Model& model, const Assignments& settings, double start, bool by_group,
                        const Context& context);
+
+/// The same for every point of each branch. The diagram must outlive it.
+Table branches_table(const Model& model, const Diagram& diagram, bool by_group,
+                     const Context& context);
 
 }  // namespace episweep

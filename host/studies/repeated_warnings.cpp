@@ -1,6 +1,6 @@
 #include "host/studies/repeated_warnings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <string>

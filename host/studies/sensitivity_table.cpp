@@ -1,6 +1,6 @@
 #include "host/studies/sensitivity_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -35,6 +35,9 @@ struct IndexRows {
         out.text(index.kind);
         for (const double value : {index.estimate.value, index.estimate.low, index.estimate.high}) {
           out.number(value);
+        }
+        if (index.kind == "prcc") {
+          out.number(index.p_value);
         }
       }
       const std::string& output = description.columns[quantity.column].dataset();
@@ -79,7 +82,12 @@ Table sensitivity_table(const Results& results, const Selection& selection,
                        {results, selection}};
   context.note(rows.sensitivity->explanation());
   warn_of({results.audit(), ""}, context);
-  return {rows.quantities.headings({"parameter", "index", "value", "low", "high"}), rows};
+  if (const std::string doubt = rows.sensitivity->doubt(); !doubt.empty()) {
+    context.warn(doubt);
+  }
+  Names headings{"parameter", "index", "value", "low", "high"};
+  headings.insert(headings.end(), rows.sensitivity->leading_kind() == "prcc" ? 1 : 0, "p_value");
+  return {rows.quantities.headings(headings), rows};
 }
 
 }  // namespace episweep

@@ -1,6 +1,6 @@
 #include "host/studies/speed_trial.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "host/studies/threshold_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstddef>
@@ -47,16 +47,24 @@ Names without(Names cells, std::size_t place) {
   return cells;
 }
 
+void remark_on_interval(const Threshold& found, const std::string& where,
+                        RepeatedWarnings& warnings) {
+  if (found.value && found.before && (std::isnan(found.low) || std::isnan(found.high))) {
+    warnings.add("the interval is open",
+                 where +
+                     "the interval for the sampling error has an end that is not known. Take more "
+                     "samples, or widen the axis");
+  }
+}
+
 struct ThresholdRows {
   const Results& results;
   const Context& context;
-  StatisticsBackend backend;
+  std::shared_ptr<ThresholdFinder> finder;
   Points points;
   std::size_t axis;
   std::vector<Goal> goals;
-  Labels labels;
-  Names indices;
-  double probability;
+  ThresholdOptions options;
 
   void operator()(TableSink& out) const {
     const Description& description = results.description();
@@ -68,59 +76,73 @@ struct ThresholdRows {
       for (const Goal& goal :
            std::span(goals).first(description.position(point, axis) == 0 ? goals.size() : 0)) {
         context.throw_if_stopped();
-        found = find_threshold(results, backend, point, axis, goal, probability);
+        found = finder->on_grid(point, axis, goal, options.probability);
+        if (options.refine) {
+          finder->refine(found, axis, goal, options.probability, context);
+        }
+        Names place{points.place(point, {axis})};
+        for (std::size_t i = 0; i < goal.indices.size(); ++i) {
+          place.push_back(goal.indices[i] + " = " + goal.labels[i]);
+        }
+        std::erase(place, "");
+        const std::string where = place.empty() ? "" : "at " + joined(place) + ", ";
         out.texts(without(points.labels(point), axis));
-        out.texts(labels.cells(goal.column, indices));
+        out.texts(goal.labels);
         out.number(found.value.value_or(std::nan("")));
         out.number(found.probability);
-        Names place{points.place(point, {axis}), labels.place(goal.column)};
-        std::erase(place, "");
-        remark_on(found, name, place.empty() ? "" : "at " + joined(place) + ", ", warnings);
+        remark_on(found, name, where, warnings);
+        if (options.refine) {
+          out.number(found.low);
+          out.number(found.high);
+          remark_on_interval(found, where, warnings);
+        }
         ++rows;
       }
     });
     out.finish();
     warnings.finish();
-    if (rows == 1 && found.value) {
-      context.note(
-          found.before
-              ? fmt::format(
-                    "{} = {} falls short; a finer [grid] would place the threshold between the two",
-                    name, *found.before)
-              : "this is the axis's least value, so the threshold may lie below it");
+    if (rows == 1 && found.value && !found.before) {
+      context.caveat("this is the axis's least value, so the threshold may lie below it");
+    } else if (rows == 1 && found.value && !options.refine) {
+      context.note(fmt::format("{} = {} falls short; {} would place the threshold between the two",
+                               name, *found.before, option("refine")));
     }
   }
 };
+
+bool is_chosen(const Goal& goal, const Description& description, const Labels& labels) {
+  for (std::size_t i = 0; i < goal.indices.size(); ++i) {
+    const auto group = std::ranges::find(description.groups, goal.indices[i], &ResultAxis::name);
+    if (group != description.groups.end() &&
+        !labels.allows(group->name,
+                       static_cast<std::uint64_t>(std::ranges::find(group->labels, goal.labels[i]) -
+                                                  group->labels.begin()))) {
+      return false;
+    }
+  }
+  return true;
+}
 
 }  // namespace
 
 Table threshold_table(const Results& results, const ThresholdOptions& options,
                       const Context& context) {
-  const StatisticsBackend backend = statistics_for(context);
   const Description& description = results.description();
   note_when_r0_is_taken(description, context);
   const Labels labels(description, options.where);
   const Points points(results, labels.other_conditions());
-  const std::size_t axis = points.axis_named(options.over);
-  const std::string& name = description.axes[axis].name;
-  if (!description.axes[axis].labels.empty()) {
-    options.over.fail("scenarios have no order", "name an axis of the [grid]");
-  }
-  for (const Span& condition : labels.other_conditions()) {
-    if (points.locate(condition).axis == axis) {
-      throw InputError(fmt::format("{} cannot fix '{}', since {} searches it; remove one of them",
-                                   option("where"), name, option("over")));
-    }
-  }
-  std::vector<Goal> goals = read_goals(description, options.target);
-  const Names indices = labels.indices_of({goals[0].column});
-  std::erase_if(goals, [&](const Goal& goal) { return labels.allowed({goal.column}).empty(); });
-  warn_of({results.audit(), ""}, context);
+  const std::size_t axis = searched_axis(results, options.over, labels.other_conditions());
+  const auto finder = std::make_shared<ThresholdFinder>(results, options.target);
+  std::vector<Goal> goals = finder->goals();
   Names headings = without(points.axis_names(), axis);
-  headings.insert(headings.end(), indices.begin(), indices.end());
-  headings.insert(headings.end(), {name, "probability"});
-  return {headings, ThresholdRows{results, context, backend, points, axis, goals, labels, indices,
-                                  options.probability}};
+  headings.insert(headings.end(), goals[0].indices.begin(), goals[0].indices.end());
+  headings.insert(headings.end(), {description.axes[axis].name, "probability"});
+  if (options.refine) {
+    headings.insert(headings.end(), {"low", "high"});
+  }
+  std::erase_if(goals, [&](const Goal& goal) { return !is_chosen(goal, description, labels); });
+  warn_of({results.audit(), ""}, context);
+  return {headings, ThresholdRows{results, context, finder, points, axis, goals, options}};
 }
 
 }  // namespace episweep

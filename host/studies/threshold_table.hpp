@@ -10,10 +10,11 @@
 namespace episweep {
 
 struct ThresholdOptions {
-  Span over;    // the axis
-  Span target;  // OUTPUT < X
+  Span over;  // the axis
+  Span target;
   double probability = 0.95;
   std::vector<Span> where;
+  bool refine = false;
 };
 
 Table threshold_table(const Results& results, const ThresholdOptions& options,

@@ -36,7 +36,8 @@ class alignas(64) StopFlag {
 
 enum class Target : std::uint8_t { cpu, cuda };
 
-enum class Severity : std::uint8_t { note, warning };
+/// A caveat is worded as a note, but a caller that hides notes must still show it.
+enum class Severity : std::uint8_t { note, caveat, warning };
 
 struct Progress {
   std::uint64_t rows = 0;
@@ -44,6 +45,15 @@ struct Progress {
   std::uint64_t solved = 0;   // rows that this run has done
   double seconds = 0;
   bool ended = false;  // the last report, whether or not every row is done
+
+  /// Of a search, whose rows are not known in advance: what it is doing, and about how far it is.
+  std::string stage;
+  double share = 0;
+
+  [[nodiscard]] double share_done() const;
+
+  /// "12,000 rows/s  3 s left", or the stage.
+  [[nodiscard]] std::string text() const;
 };
 
 /// EPISWEEP_CACHE, or else `episweep` under XDG_CACHE_HOME or ~/.cache. Empty without a home.
@@ -73,8 +83,14 @@ struct Context {
   CacheSettings cache;
 
   void note(const std::string& message) const;
+  void caveat(const std::string& message) const;
   void warn(const std::string& message) const;
   void warn_of_each(const std::vector<std::string>& messages) const;
+
+  /// For a search: passes its progress on if a tenth of a second has gone by since the last time.
+  void report_now_and_then(Progress& progress, double seconds) const;
+  void report_end(Progress progress) const;
+
   void throw_if_stopped() const { stop->throw_if_requested(); }
 
   [[nodiscard]] Context on_cpu() const;

@@ -1,7 +1,7 @@
 // The cells of a line of CSV, and the numbers in them.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <optional>

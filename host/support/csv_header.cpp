@@ -1,6 +1,6 @@
 #include "host/support/csv_header.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

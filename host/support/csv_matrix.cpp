@@ -1,5 +1,5 @@
 // Reads a matrix from CSV, by finding the one block of numbers that has its shape.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

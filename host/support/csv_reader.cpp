@@ -1,9 +1,10 @@
 #include "host/support/csv_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <cstddef>
 #include <iterator>
 #include <optional>
@@ -47,6 +48,11 @@ bool has_unheaded_row_name(const Cells& cells, const Header& header, std::string
          !cells.back().text.empty();
 }
 
+bool is_gap(const Cell& cell) {
+  static const Names spellings{"", "na", "nan", "n/a", "#n/a", "<na>"};
+  return std::ranges::count(spellings, lower_case(trimmed(cell.text))) > 0;
+}
+
 /// Goes through the rows under a header, and keeps some of their cells.
 class ColumnReader {
  public:
@@ -62,6 +68,8 @@ class ColumnReader {
       columns_.push_back({header.names[place], span_of(header.cells[place]), {}, ""});
     }
   }
+
+  void allow_gaps() { has_gaps_ = true; }
 
   /// The column named `time`, if any, may hold dates.
   std::vector<NumberColumn> read(const std::string& time = "", const Calendar& calendar = {}) {
@@ -125,6 +133,9 @@ class ColumnReader {
     if (has_unheaded_row_name(cells, header_, source_->text)) {
       cells.erase(cells.begin());
     }
+    if (has_gaps_ && cells.size() < header_.cells.size() && header_.separator != ' ') {
+      cells.resize(header_.cells.size(), {"", cells.back().offset + cells.back().length, 0});
+    }
     if (cells.size() < (may_repeat_ ? last_heading() : places_.back()) + 1) {
       span_of(cells.back())
           .fail("this row has fewer cells than the header", "fill it or remove it");
@@ -132,8 +143,13 @@ class ColumnReader {
     for (std::size_t i = 0, kept = 0; i < cells.size(); ++i) {
       if (kept < places_.size() && places_[kept] == i) {
         NumberColumn& column = columns_[kept++];
-        column.name == time ? times.push_back(cells[i])
-                            : column.values.push_back(marks_.read(cells[i], source_));
+        column.cells.insert(column.cells.end(), has_gaps_ ? 1 : 0, span_of(cells[i]));
+        if (column.name == time) {
+          times.push_back(cells[i]);
+        } else {
+          column.values.push_back(has_gaps_ && is_gap(cells[i]) ? std::nan("")
+                                                                : marks_.read(cells[i], source_));
+        }
       } else if (i > places_.front() && !cells[i].text.empty() &&
                  (i >= header_.cells.size() || header_.cells[i].text.empty())) {
         span_of(cells[i]).fail(
@@ -158,6 +174,7 @@ class ColumnReader {
   const Header& header_;
   std::vector<std::size_t> places_;
   bool may_repeat_;
+  bool has_gaps_ = false;
   DecimalMarks marks_;
   std::vector<NumberColumn> columns_;
   std::size_t rows_of_earlier_files_ = 0;
@@ -174,6 +191,26 @@ Header header_with(const SourcePtr& source, const Names& headings) {
     }
   }
   return header;
+}
+
+std::vector<NumberColumn> columns_under(const SourcePtr& source, const Names& headings,
+                                        const std::optional<Calendar>& calendar, bool with_gaps) {
+  const Header header = header_with(source, headings);
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < header.names.size(); ++i) {
+    places.insert(places.end(), std::ranges::count(headings, header.names[i]) > 0 ? 1 : 0, i);
+  }
+  ColumnReader reader(source, header, places, false);
+  if (with_gaps) {
+    reader.allow_gaps();
+  }
+  const std::vector<NumberColumn> found =
+      calendar ? reader.read(headings[0], *calendar) : reader.read();
+  std::vector<NumberColumn> columns;
+  for (const auto& heading : headings) {
+    columns.push_back(*std::ranges::find(found, heading, &NumberColumn::name));
+  }
+  return columns;
 }
 
 }  // namespace
@@ -201,19 +238,16 @@ NumberTable read_number_table(const SourcePtr& source, const Names& wanted, cons
 
 std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings,
                                              const std::optional<Calendar>& calendar) {
-  const Header header = header_with(source, headings);
-  std::vector<std::size_t> places;
-  for (std::size_t i = 0; i < header.names.size(); ++i) {
-    places.insert(places.end(), std::ranges::count(headings, header.names[i]) > 0 ? 1 : 0, i);
-  }
-  ColumnReader reader(source, header, places, false);
-  const std::vector<NumberColumn> found =
-      calendar ? reader.read(headings[0], *calendar) : reader.read();
-  std::vector<NumberColumn> columns;
-  for (const auto& heading : headings) {
-    columns.push_back(*std::ranges::find(found, heading, &NumberColumn::name));
-  }
-  return columns;
+  return columns_under(source, headings, calendar, false);
+}
+
+std::vector<NumberColumn> read_columns_with_gaps(const SourcePtr& source, const Names& headings,
+                                                 const Calendar& calendar) {
+  return columns_under(source, headings, calendar, true);
+}
+
+Names read_headings(const SourcePtr& source, const Names& headings) {
+  return header_with(source, headings).names;
 }
 
 std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::string& heading) {

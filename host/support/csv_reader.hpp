@@ -15,7 +15,8 @@ struct NumberColumn {
   std::string name;
   Span span;  // of its heading
   std::vector<double> values;
-  std::string doubt;  // a warning about the reading of its table, on one of the columns
+  std::string doubt;        // a warning about the reading of its table, on one of the columns
+  std::vector<Span> cells;  // of each value, where gaps are allowed
 };
 
 struct NumberTable {
@@ -33,6 +34,13 @@ NumberTable read_number_table(const SourcePtr& source, const Names& wanted, cons
 /// is refused. With a `calendar`, the first column holds times, which may be dates.
 std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings,
                                              const std::optional<Calendar>& calendar = {});
+
+/// The same with a column of times first. In the others, an empty cell or NA is a gap, and NaN.
+std::vector<NumberColumn> read_columns_with_gaps(const SourcePtr& source, const Names& headings,
+                                                 const Calendar& calendar);
+
+/// Every heading of the table that has these.
+Names read_headings(const SourcePtr& source, const Names& headings);
 
 struct TextColumn {
   std::string name;

@@ -22,13 +22,18 @@ constexpr std::size_t events = 1000;
 constexpr std::size_t stiff_states = 600;
 constexpr std::size_t series = 20'000;
 constexpr int order = 40;
-constexpr std::size_t axes = 16;
+constexpr std::size_t axes = 20;
 constexpr std::size_t inputs = 1000;
 constexpr std::size_t outputs = 4000;
 constexpr std::uint64_t rows = 1'000'000'000'000'000;
 constexpr std::uint64_t saved_values_a_row = 2'000'000;
 constexpr std::int64_t steps = 2'000'000'000;
 constexpr std::uint64_t submitted_shards = 10'000;
+constexpr std::uint64_t optimized_samples = 1'000'000;
+constexpr std::uint64_t compared_points = 10'000'000;  // of a frontier
+constexpr std::size_t unknowns = 100;                  // of a fit
+constexpr std::uint64_t fit_draws = 1'000'000;
+constexpr std::uint64_t fit_values = 250'000'000;  // draws times the numbers kept of each
 constexpr int threads = 4096;
 
 }  // namespace episweep::limits

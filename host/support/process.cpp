@@ -1,5 +1,6 @@
 #include "host/support/process.hpp"
 
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
@@ -87,6 +88,16 @@ std::optional<std::filesystem::path> find_program(const std::string& name) {
     }
   }
   return std::nullopt;
+}
+
+std::filesystem::path own_folder() {
+  Dl_info info{};
+  std::error_code unknown;
+  const bool found = ::dladdr(reinterpret_cast<const void*>(&own_folder), &info) != 0;
+  const std::filesystem::path file = found ? info.dli_fname : "";
+  return (file.extension() == ".so" ? file
+                                    : std::filesystem::read_symlink("/proc/self/exe", unknown))
+      .parent_path();
 }
 
 ProgramResult run_program(const Names& arguments, const Context& context,

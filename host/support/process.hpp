@@ -17,6 +17,9 @@ std::optional<std::string> environment(const char* name);
 /// A name with a slash is taken as it is; any other is looked up on PATH.
 std::optional<std::filesystem::path> find_program(const std::string& name);
 
+/// The folder of the program, or of the Python module that holds this code.
+std::filesystem::path own_folder();
+
 struct ProgramResult {
   int status;          // 128 + the signal, if one ended it
   std::string output;  // stdout and stderr together

@@ -1,6 +1,6 @@
 #include "host/support/source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 #include <utf8proc.h>
 
@@ -185,6 +185,15 @@ InputError Span::error(std::string_view problem, std::string_view remedy) const 
                                 printable(problem), printable(all.substr(from, to - from)),
                                 std::string(character_count(all.substr(from, at - from)), ' '),
                                 std::string(marked > 0 ? marked - 1 : 0, '~'), printable(remedy))};
+}
+
+SourcePtr inline_source(const std::string& name, std::string_view text, std::size_t most_bytes) {
+  if (text.size() > most_bytes) {
+    throw InputError(
+        fmt::format("the text of '{}' is larger than the limit of {}; keep tables in files", name,
+                    bytes_text(static_cast<double>(most_bytes))));
+  }
+  return make_source(name, text);
 }
 
 Span span_of(const std::string& name, std::string_view text) {

@@ -239,6 +239,21 @@ std::string count_text(std::uint64_t count) {
   return text;
 }
 
+std::string readable(double value, int digits) {
+  if (!std::isfinite(value)) {
+    return number_text(value);
+  }
+  const std::string text = fmt::format("{:.{}g}", value + 0.0, digits);
+  const double rounded = std::abs(parse_number(text).value_or(value));
+  if (rounded >= 1000 && rounded < 1e12) {
+    const std::size_t point = text.find('e') == std::string::npos ? text.find('.') : text.size();
+    return (value < 0 ? "-" : "") + count_text(static_cast<std::uint64_t>(rounded)) +
+           text.substr(std::min(point, text.size()));
+  }
+  const Names parts = split(text, 'e');
+  return parts.size() == 1 ? text : fmt::format("{}e{}", parts[0], std::stoi(parts[1]));
+}
+
 std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
 }

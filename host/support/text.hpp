@@ -60,6 +60,9 @@ std::string number_text(float value);
 /// 1,234,567
 std::string count_text(std::uint64_t count);
 
+/// For people: so many significant digits, with commas between thousands, as in 12,300 or 0.0123.
+std::string readable(double value, int digits = 4);
+
 /// "1 row", "1,024 rows"
 std::string counted(std::uint64_t count, std::string_view noun);
 

@@ -1,7 +1,7 @@
 // The parts and their meaning are those of ECMA-376, SpreadsheetML.
 #include "host/support/workbook.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zip.h>
 
 #include <algorithm>

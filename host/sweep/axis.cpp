@@ -1,10 +1,11 @@
 #include "host/sweep/axis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/limits.hpp"
 #include "kernels/draws/inputs.hpp"
 
 namespace episweep {
@@ -26,11 +27,39 @@ double range_point(long double from, long double to, long double share, bool geo
   return rounded && std::abs(*rounded - exact) <= noise ? *rounded : static_cast<double>(exact);
 }
 
+/// How many points a step makes. As in R's seq, `to` moves back to the last of them.
+std::uint64_t count_by_step(const Value& range, double from, double& to, std::uint64_t most) {
+  const Value& given = *range.find("step");
+  for (const char* other : {"count", "log"}) {
+    if (range.find(other) != nullptr && range.find(other)->literal != "false") {
+      given.key_span.fail(fmt::format("'step' does not go with '{}'", other), "remove one of them");
+    }
+  }
+  const double step = std::abs(given.number());
+  if (step == 0 || (given.number() < 0 && to > from)) {
+    given.span.fail("this step does not lead from 'from' to 'to'", "give a step above 0");
+  }
+  const double steps = std::abs(to - from) / step;
+  const double slack = 1e-9 + 1e-15 * (std::abs(from) + std::abs(to)) / step;
+  const double whole = std::floor(steps + std::min(slack, 0.5));
+  if (!(whole < static_cast<double>(most))) {
+    given.span.fail("this makes more points than the limit of " + count_text(most),
+                    "take a longer step");
+  }
+  if (steps - whole > slack || whole == 0) {
+    to = whole == 0 ? from
+                    : tidied(from + static_cast<long double>(whole) * (to < from ? -step : step));
+  }
+  return static_cast<std::uint64_t>(whole) + 1;
+}
+
 Axis read_range(std::string name, const Value& value, std::uint64_t most) {
-  value.allow_only({"from", "to", "count", "log"});
+  value.allow_only({"from", "to", "count", "step", "log"});
   const double from = value.require("from", "0").number();
-  const double to = value.require("to", "1").number();
-  const std::uint64_t count = value.require("count", "101").whole(1, most);
+  double to = value.require("to", "1").number();
+  const std::uint64_t count = value.find("step") != nullptr
+                                  ? count_by_step(value, from, to, most)
+                                  : value.require("count", "101").whole(1, most);
   const bool geometric = value.find("log") != nullptr && value.find("log")->boolean();
   if ((count == 1) != (from == to)) {
     value.span.fail(
@@ -49,20 +78,29 @@ Axis read_range(std::string name, const Value& value, std::uint64_t most) {
     return {std::move(name),
             {source, 0, 1, count, 0, from, to, geometric ? kernel::exact::log(from) : 0,
              geometric ? kernel::exact::log(to) : 0},
-            {}};
+            {},
+            geometric};
   }
   std::vector<double> values(count, from);
   for (std::uint64_t i = 1; i + 1 < count; ++i) {
     values[i] = range_point(from, to, static_cast<long double>(i) / (count - 1), geometric);
   }
   values.back() = to;
-  return listed_axis(std::move(name), std::move(values));
+  Axis axis = listed_axis(std::move(name), std::move(values));
+  axis.geometric = geometric;
+  return axis;
 }
 
 }  // namespace
 
 double Axis::at(std::uint64_t position) const {
   return kernel::axis_value(rule, values.data(), position);
+}
+
+std::pair<double, double> Axis::ends() const {
+  const auto [least, most] =
+      std::ranges::minmax(values.empty() ? std::vector{rule.a, rule.b} : values);
+  return {least, most};
 }
 
 Axis listed_axis(std::string name, std::vector<double> values) {
@@ -85,6 +123,19 @@ Axis read_axis(std::string name, const Value& value, std::uint64_t most) {
                     "list each value once, and write numbers with a decimal point");
   }
   return listed_axis(std::move(name), value.numbers());
+}
+
+Axis read_ends_of_axis(std::string name, Value value) {
+  if (value.kind == Value::Kind::table && value.find("count") == nullptr &&
+      value.find("step") == nullptr) {
+    value.items.push_back({Value::Kind::number, "count", value.span, value.span, "2", {}});
+  }
+  const Axis whole = read_axis(name, value, limits::rows);
+  const auto [least, most] = whole.ends();
+  Axis axis =
+      listed_axis(std::move(name), least < most ? std::vector{least, most} : std::vector{least});
+  axis.geometric = whole.geometric;
+  return axis;
 }
 
 double tidied(long double value) {

@@ -1,6 +1,6 @@
 #include "host/sweep/distribution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/math/special_functions/beta.hpp>
@@ -11,7 +11,7 @@
 #include <stdexcept>
 
 #include "host/sweep/quantile_table.hpp"
-#include "kernels/draws/functions.hpp"
+#include "kernels/draws/inputs.hpp"
 
 namespace episweep {
 namespace {
@@ -22,6 +22,8 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// The probability beyond the normal score z, on its own side.
 double tail_beyond(double z) { return std::erfc(std::abs(z) / std::numbers::sqrt2) / 2; }
+
+double log_gamma(double x) { return boost::math::lgamma(x, InFloat64()); }
 
 double log_of_gamma(double shape, double z) {
   return std::log(z < 0 ? boost::math::gamma_p_inv(shape, tail_beyond(z), InFloat64())
@@ -47,13 +49,14 @@ class DistributionReader {
   /// gives the host a quantile function.
   static const std::vector<std::pair<std::string, Read>>& table() {
     static const std::vector<std::pair<std::string, Read>> entries{
-        {"uniform", [](DistributionReader& r) { r.read_bounds(kernel::Source::uniform); }},
+        {"uniform", [](DistributionReader& r) { r.read_uniform(); }},
         {"loguniform", [](DistributionReader& r) { r.read_loguniform(); }},
         {"normal", [](DistributionReader& r) { r.read_bell(false); }},
         {"lognormal", [](DistributionReader& r) { r.read_bell(true); }},
         {"triangular", [](DistributionReader& r) { r.read_triangular(); }},
         {"beta", [](DistributionReader& r) { r.read_shaped(true); }},
         {"gamma", [](DistributionReader& r) { r.read_shaped(false); }},
+        {"exponential", [](DistributionReader& r) { r.read_exponential(); }},
         {"integer", [](DistributionReader& r) { r.read_integer(); }},
         {"choice", [](DistributionReader& r) { r.read_choice(); }}};
     return entries;
@@ -95,11 +98,24 @@ class DistributionReader {
     return rule;
   }
 
+  void set_density(double low, double high, std::function<double(double)> logarithm) {
+    varied_.low = low;
+    varied_.high = high;
+    varied_.log_density = std::move(logarithm);
+  }
+
+  void read_uniform() {
+    const auto& rule = read_bounds(kernel::Source::uniform);
+    set_density(rule.a, rule.b, [level = -std::log(rule.b - rule.a)](double) { return level; });
+  }
+
   void read_loguniform() {
     auto& rule = read_bounds(kernel::Source::loguniform);
     need(rule.a >= 1e-300, "bounds above 0", "start from a small positive number");
     rule.c = kernel::exact::log(rule.a);
     rule.d = kernel::exact::log(rule.b);
+    set_density(rule.a, rule.b,
+                [width = rule.d - rule.c](double x) { return -std::log(x * width); });
   }
 
   void read_integer() {
@@ -137,6 +153,14 @@ class DistributionReader {
     rule.d = std::erfc(-score(varied_.table[1]) / std::numbers::sqrt2) / 2;
     need(std::abs(rule.d - rule.c) > 1e-15, "some probability between min and max",
          "move the bounds towards the centre");
+    const double level =
+        -std::log(std::abs(rule.b * (rule.d - rule.c)) * std::sqrt(2 * std::numbers::pi));
+    set_density(std::max(varied_.table[0], logarithmic ? 0 : -infinity), varied_.table[1],
+                [=, centre = logarithmic ? std::log(rule.a) : rule.a, sd = rule.b](double x) {
+                  const double y = logarithmic ? std::log(x) : x;
+                  const double z = (y - centre) / sd;
+                  return level - z * z / 2 - (logarithmic ? y : 0);
+                });
   }
 
   void read_triangular() {
@@ -148,16 +172,35 @@ class DistributionReader {
     rule.c = value_.require("max", "1").number();
     need(rule.a <= rule.b && rule.b <= rule.c && rule.a < rule.c,
          "min <= mode <= max, with min below max", "put them in order");
+    set_density(rule.a, rule.c, [a = rule.a, b = rule.b, c = rule.c](double x) {
+      return std::log(2 / (c - a) * (x < b || b == c ? (x - a) / (b - a) : (c - x) / (c - b)));
+    });
   }
 
   void read_shaped(bool is_beta) {
     const Names keys = is_beta ? Names{"a", "b"} : Names{"shape", "scale"};
     value_.allow_only(keys);
     const double first = positive(keys[0]);
-    const double second = positive(keys[1]);
+    set_shaped(is_beta, first, positive(keys[1]));
+  }
+
+  void read_exponential() {
+    value_.allow_only({"rate"});
+    const double scale = 1 / positive("rate");
+    need(std::isfinite(scale), "a larger rate", "the mean is 1/rate");
+    set_shaped(false, 1, scale);
+  }
+
+  void set_shaped(bool is_beta, double first, double second) {
     const auto moderate = [](double shape) { return shape >= 1e-3 && shape <= 1e8; };
     need(moderate(first) && (!is_beta || moderate(second)), "a shape from 0.001 to 1e8",
          "use `normal` or `choice` for so extreme a distribution");
+    const double level = is_beta ? log_gamma(first + second) - log_gamma(first) - log_gamma(second)
+                                 : -log_gamma(first) - first * std::log(second);
+    set_density(0, is_beta ? 1 : infinity, [=](double x) {
+      return level + (first - 1) * std::log(x) +
+             (is_beta ? (second - 1) * std::log1p(-x) : -x / second);
+    });
     try {
       varied_.table = quantile_table([=](double z) {
         return is_beta ? logit_of_beta(first, second, z) : log_of_gamma(first, z);
@@ -183,6 +226,11 @@ class DistributionReader {
 };
 
 }  // namespace
+
+double Varied::quantile(double probability) const {
+  return host_quantile ? host_quantile(probability)
+                       : kernel::quantile(rule, table.data(), probability);
+}
 
 Varied read_distribution(const std::string& name, const Value& value) {
   if (value.kind != Value::Kind::table || value.items.size() != 1) {

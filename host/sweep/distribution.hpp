@@ -17,6 +17,13 @@ struct Varied {
 
   /// For the distributions that a kernel cannot draw.
   std::function<double(double)> host_quantile;
+
+  /// Of a continuous distribution, between its bounds, which may be infinite.
+  std::function<double(double)> log_density;
+  double low = 0;
+  double high = 0;
+
+  [[nodiscard]] double quantile(double probability) const;
 };
 
 /// Reads `{ uniform = [0, 1] }` and the like.

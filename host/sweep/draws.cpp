@@ -51,7 +51,8 @@ Draws::Draws(const Sweep& sweep) : sweep_(sweep) {
   const Scheme scheme = sweep.sampling->scheme;
   std::uint32_t dimensions = 0;
   for (const Varied& varied : sweep.sampling->varied) {
-    add(varied.rule, scheme == Scheme::table ? std::vector<double>{} : varied.table, &varied);
+    add(varied.rule,
+        varied.rule.source == kernel::Source::host ? std::vector<double>{} : varied.table, &varied);
     rules_.back().dimension = dimensions++;
   }
   if (scheme == Scheme::sobol || scheme == Scheme::saltelli) {

@@ -1,6 +1,6 @@
 #include "host/sweep/r0_remarks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -40,13 +40,15 @@ std::string r0_time_note(const Sweep& sweep, const System& system) {
 
 Names r0_warnings(const Sweep& sweep, const System& system) {
   Names warnings;
-  if (!system.next_generation) {
+  if (!system.next_generation && system.periods.empty()) {
     return warnings;
   }
   const Draws draws(sweep);
   const Names inputs = sweep.inputs();
   for (const auto doubt_of : {doubt_of_disease_free, doubt_of_infections}) {
-    for (const std::uint64_t row : rows_to_check(sweep)) {
+    // A periodic solution need not rest.
+    const bool applies = system.next_generation || doubt_of == doubt_of_infections;
+    for (const std::uint64_t row : applies ? rows_to_check(sweep) : std::set<std::uint64_t>{}) {
       Assignments values = sweep.fixed;
       Names place;
       const std::vector<double> drawn = draws.row(row);
@@ -69,7 +71,7 @@ Names r0_warnings(const Sweep& sweep, const System& system) {
 void tell_of_r0(const Sweep& sweep, const System& system, const Context& context) {
   context.warn_of_each(r0_warnings(sweep, system));
   if (const std::string text = r0_time_note(sweep, system); !text.empty()) {
-    context.note(text);
+    context.caveat(text);
   }
 }
 

@@ -1,6 +1,6 @@
 #include "host/sweep/sampling.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -19,16 +19,18 @@ using kernel::Scheme;
 
 Scheme read_scheme(const Value& table) {
   const Value& design = table.require("design", "\"lhs\"");
-  const auto found = value_named<Scheme>(design.text(), name_of);
+  const bool posterior = design.text() == "posterior";
+  const auto found = posterior ? Scheme::lhs : value_named<Scheme>(design.text(), name_of);
   if (!found) {
-    design.span.fail("unknown design '" + design.text() + "'",
-                     suggestion(design.text(), names_of<Scheme>(name_of)));
+    Names designs = names_of<Scheme>(name_of);
+    designs.emplace_back("posterior");
+    design.span.fail("unknown design '" + design.text() + "'", suggestion(design.text(), designs));
   }
   const Scheme scheme = *found;
   for (const auto& [key, owner] : {std::pair{"second_order", Scheme::saltelli},
                                    {"levels", Scheme::morris},
                                    {"file", Scheme::table}}) {
-    if (table.find(key) != nullptr && scheme != owner) {
+    if (table.find(key) != nullptr && scheme != owner && !(posterior && owner == Scheme::table)) {
       table.find(key)->key_span.fail(
           fmt::format("'{}' belongs to the design \"{}\"", key, name_of(owner)),
           "remove it, or change the design");
@@ -88,13 +90,10 @@ Names warnings_of_draws(const NumberTable& draws, const Model& model, Names miss
   return warnings;
 }
 
-void read_draws(Sampling& sampling, const Value& table, const Model& model, const NameClaim& claim,
-                const TableOpener& open) {
-  if (const Value* vary = table.find("vary")) {
-    vary->key_span.fail("the design \"table\" takes all its draws from the file",
-                        "remove [sample.vary], and give the file a column for each parameter");
-  }
-  sampling.table = open(table.require("file", "\"draws.csv\""));
+std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, const Model& model,
+                                     const TableOpener& open) {
+  sampling.table =
+      open(table.require("file", sampling.from_posterior ? "\"fit.h5\"" : "\"draws.csv\""));
   Names settable;
   Names others;
   for (const Definition& definition : model.definitions()) {
@@ -102,13 +101,56 @@ void read_draws(Sampling& sampling, const Value& table, const Model& model, cons
   }
   NumberTable draws = read_number_table(sampling.table, settable, others);
   sampling.warnings = warnings_of_draws(draws, model, settable);
-  for (NumberColumn& column : draws.columns) {
-    sampling.count = column.values.size();
-    sampling.varied.push_back({claim(column.name, column.span), {}, std::move(column.values), {}});
-    sampling.varied.back().rule.source = kernel::Source::host;
-  }
+  sampling.count = draws.columns[0].values.size();
   if (const Value* count = table.find("count")) {
     sampling.count = count->whole(1, sampling.count);
+  }
+  return std::move(draws.columns);
+}
+
+void add_column(Sampling& sampling, NumberColumn column, const NameClaim& claim) {
+  sampling.varied.push_back({claim(column.name, column.span), {}, std::move(column.values), {}});
+  sampling.varied.back().rule.source = kernel::Source::host;
+}
+
+/// Fewer draws are taken at even distances, so that they come from every chain.
+void add_posterior(Sampling& sampling, std::vector<NumberColumn> columns, const NameClaim& claim,
+                   const std::map<std::string, std::string>& given) {
+  for (NumberColumn& column : columns) {
+    if (const auto place = given.find(column.name); place != given.end()) {
+      sampling.warnings.push_back(
+          fmt::format("'{}' is taken from {}, and its draws in the posterior are left out",
+                      column.name, place->second));
+      continue;
+    }
+    const std::uint64_t all = column.values.size();
+    for (std::uint64_t i = 0; i < sampling.count; ++i) {
+      column.values[i] = column.values[i * all / sampling.count];
+    }
+    column.values.resize(sampling.count);
+    add_column(sampling, std::move(column), claim);
+  }
+}
+
+void warn_of_forgotten_settings(Sampling& sampling, const Model& model,
+                                const std::map<std::string, std::string>& given) {
+  std::string_view rest = sampling.table->text;
+  while (rest.starts_with(fitted_with)) {
+    const std::size_t end = std::min(rest.find('\n'), rest.size() - 1);
+    const std::string setting(trimmed(rest.substr(0, end + 1).substr(fitted_with.size())));
+    const std::string name = split(setting, '=')[0];
+    if (model.find(name) != nullptr && !given.contains(name)) {
+      sampling.warnings.push_back(
+          fmt::format("the fit had {}, but this sweep takes the model's own '{}'; give it in [set]",
+                      setting, name));
+    }
+    rest.remove_prefix(end + 1);
+  }
+}
+
+void add_distributions(Sampling& sampling, const Value& vary, const NameClaim& claim) {
+  for (const Value& item : vary.table()) {
+    sampling.varied.push_back(read_distribution(claim(item.key, item.key_span), item));
   }
 }
 
@@ -141,15 +183,37 @@ std::uint32_t Sampling::group() const {
 }
 
 Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
-                       const TableOpener& open) {
+                       const TableOpener& open, std::map<std::string, std::string> given) {
   table.allow_only({"design", "count", "seed", "vary", "second_order", "levels", "file"});
   Sampling sampling;
   sampling.scheme = read_scheme(table);
   if (const Value* seed = table.find("seed")) {
     sampling.seed = seed->whole(0, std::numeric_limits<std::int64_t>::max());
   }
+  const Value* vary = table.find("vary");
   if (sampling.scheme == Scheme::table) {
-    read_draws(sampling, table, model, claim, open);
+    if (vary != nullptr) {
+      vary->key_span.fail("the design \"table\" takes all its draws from the file",
+                          "remove [sample.vary], and give the file a column for each parameter");
+    }
+    for (NumberColumn& column : read_draws(sampling, table, model, open)) {
+      add_column(sampling, std::move(column), claim);
+    }
+    return sampling;
+  }
+  if (table.find("design")->text() == "posterior") {
+    sampling.from_posterior = true;
+    const Value others = vary != nullptr ? *vary : Value{};
+    for (const Value& item : others.table()) {
+      given[model.settable(item.key, item.key_span).name] = "[sample.vary]";
+    }
+    add_posterior(sampling, read_draws(sampling, table, model, open), claim, given);
+    if (sampling.varied.empty()) {
+      table.key_span.fail("the sweep gives every parameter of the posterior a value of its own",
+                          "remove some from [set], [grid] or [sample.vary]");
+    }
+    warn_of_forgotten_settings(sampling, model, given);
+    add_distributions(sampling, others, claim);
     return sampling;
   }
   const bool from_sobol = sampling.scheme == Scheme::sobol || sampling.scheme == Scheme::saltelli;
@@ -165,14 +229,11 @@ Sampling read_sampling(const Value& table, const Model& model, const NameClaim& 
                         "try 4 or 6");
     }
   }
-  const Value* vary = table.find("vary");
   if (vary == nullptr || vary->table().empty()) {
     table.key_span.fail("[sample] has nothing to vary",
                         "add [sample.vary], with lines like `beta = { uniform = [0.3, 0.7] }`");
   }
-  for (const Value& item : vary->table()) {
-    sampling.varied.push_back(read_distribution(claim(item.key, item.key_span), item));
-  }
+  add_distributions(sampling, *vary, claim);
   return sampling;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,8 +22,14 @@ struct Sampling {
   bool second_order = false;
   std::uint32_t levels = 4;
   std::vector<Varied> varied;
-  SourcePtr table;  // the file of the design `table`
+  bool from_posterior =
+      false;        // the first of `varied` are a file's draws, and `scheme` draws the rest
+  SourcePtr table;  // the file of those, or of the design `table`
   Names warnings;   // of its reading
+
+  [[nodiscard]] std::string_view design() const {
+    return from_posterior ? "posterior" : name_of(scheme);
+  }
 
   /// The samples that each base sample or path takes.
   [[nodiscard]] std::uint32_t group() const;
@@ -33,7 +40,11 @@ struct Sampling {
 using NameClaim = std::function<std::string(const std::string& name, const Span& span)>;
 using TableOpener = std::function<SourcePtr(const Value& path)>;
 
+/// `given` holds where the sweep has given each of some parameters already.
 Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
-                       const TableOpener& open);
+                       const TableOpener& open, std::map<std::string, std::string> given);
+
+/// A table of a fit's draws starts with this and NAME=VALUE, for each value that the fit had set.
+constexpr std::string_view fitted_with = "# fitted with ";
 
 }  // namespace episweep

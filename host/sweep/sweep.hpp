@@ -10,6 +10,7 @@
 
 #include "host/model/model.hpp"
 #include "host/sweep/axis.hpp"
+#include "host/sweep/fit_table.hpp"
 #include "host/sweep/sampling.hpp"
 #include "host/sweep/solver.hpp"
 
@@ -40,8 +41,12 @@ struct Sweep {
   Names overrides;   // of [set], each as NAME=VALUE
   Names warnings;    // of settings that have no effect, or could not be kept
 
+  std::string title;
+  std::map<std::string, std::string> labels;  // words for outputs, trajectories and parameters
+
   double start = 0;
   double end = 0;
+  std::optional<InputError> missing_end;  // to throw if the outputs turn out to need solving
   Solver solver;
 
   Assignments fixed;
@@ -54,6 +59,12 @@ struct Sweep {
   std::vector<Output> trajectories;
   std::vector<double> times;
   std::optional<std::uint64_t> keep;
+
+  std::shared_ptr<const FitTable> fit;  // its priors are in `sampling`
+
+  /// What the engine makes of the sweep. See derived_sweeps.hpp for the last two.
+  enum class Form : std::uint8_t { plain, likelihood, period_map };
+  Form form = Form::plain;
 
   [[nodiscard]] double span() const { return end - start; }
 

@@ -1,6 +1,6 @@
 #include "host/sweep/sweep_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
@@ -10,10 +10,10 @@
 #include <iterator>
 #include <map>
 #include <memory>
+#include <ranges>
 #include <set>
 #include <string>
 #include <string_view>
-#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -21,7 +21,7 @@
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/options.hpp"
-#include "host/sweep/sweep_text.hpp"
+#include "host/sweep/dated_values.hpp"
 
 namespace episweep {
 namespace {
@@ -37,27 +37,6 @@ void check_label(const std::string& name, const Span& span) {
   }
 }
 
-std::optional<Date> date_in(const Value& value) {
-  if (value.kind == Value::Kind::text) {
-    return iso_date(value.text_span());
-  }
-  return value.kind == Value::Kind::date ? iso_date(value.span) : std::nullopt;
-}
-
-/// Turns every date into the days since the start, so that it can stand wherever a number does.
-void count_days(Value& value, const Calendar& calendar) {
-  // Without a start date, "2000-10-10" in quotes is arithmetic, unless it is the end.
-  const bool may_be_one = value.kind == Value::Kind::date || value.key == "end" ||
-                          (calendar.start && value.key != "file" && value.key != "model");
-  if (const auto date = may_be_one ? date_in(value) : std::nullopt) {
-    value.literal = number_text(calendar.time_of(*date, value.span));
-    value.kind = Value::Kind::number;
-  }
-  for (Value& item : value.items) {
-    count_days(item, calendar);
-  }
-}
-
 class SweepReader {
  public:
   explicit SweepReader(const SweepSources& sources)
@@ -67,18 +46,20 @@ class SweepReader {
     reject_missing_header("time", {"start", "end"});
     reject_missing_header("solver", solver_keys());
     root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
-                      "trajectories"});
+                      "trajectories", "fit", "title", "labels"});
     sweep_.source = sources_.sweep;
     read_model();
     read_time();
-    read_solver_table();
     read_fixed();
+    read_fit();
+    read_solver_table();
     read_scenarios();
-    read_grid();
+    read_grid(overrides.ends_of_axes);
     read_sample();
     apply(overrides);
     read_trajectories();
     read_outputs();
+    read_labels();
     return std::move(sweep_);
   }
 
@@ -123,10 +104,7 @@ class SweepReader {
   }
 
   void read_model() {
-    const Value* time = root_.find("time");
-    const Value* start = time != nullptr ? time->find("start") : nullptr;
-    const Calendar calendar{start != nullptr ? date_in(*start) : std::nullopt};
-    count_days(root_, calendar);
+    const Calendar calendar = count_days(root_);
     const Value& name = root_.require("model", "\"dengue\"");
     SourcePtr source = sources_.model ? sources_.model : find_model(name.text(), sources_.folder);
     if (!source) {
@@ -146,15 +124,70 @@ class SweepReader {
   }
 
   void read_time() {
-    if (root_.find("time") == nullptr && model().states().empty()) {
+    if (root_.find("time") == nullptr && model().states().empty() && root_.find("fit") == nullptr) {
       return;
     }
-    const Value& time = root_.require("time", "{ end = 100 }");
-    time.allow_only({"start", "end"});
-    sweep_.start = time.find("start") != nullptr ? time.find("start")->number() : 0;
-    const Value& end = time.require("end", "100");
+    if (const Value* time = root_.find("time")) {
+      time->allow_only({"start", "end"});
+      sweep_.start = sweep_.end =
+          time->find("start") != nullptr ? time->find("start")->number() : 0;
+    }
+    try {
+      (void)root_.require("time", "{ end = 100 }").require("end", "100");
+    } catch (const InputError& error) {
+      sweep_.missing_end = error;
+      return;
+    }
+    const Value& end = *root_.find("time")->find("end");
     sweep_.end = end.number();
     check_span(sweep_, end.span);
+  }
+
+  [[nodiscard]] SourcePtr open_table(const Value& path, bool of_draws) const {
+    if (is_inline_text(path.text())) {
+      return make_source(of_draws ? "the table of draws" : "the data", path.text());
+    }
+    if (sources_.table) {
+      return sources_.table;
+    }
+    // A copy of a shipped study finds the shipped data too, until it is given its own.
+    const std::filesystem::path file = sources_.folder / path.text();
+    std::error_code unknown;
+    if (const auto shipped = embedded_text("sweeps/" + path.text());
+        shipped && (sources_.is_shipped || !std::filesystem::exists(file, unknown))) {
+      return make_source(path.text(), *shipped);
+    }
+    return of_draws ? sources_.read_draws(file) : read_table(file, "data table");
+  }
+
+  void read_fit() {
+    const Value* fit = root_.find("fit");
+    if (fit == nullptr) {
+      return;
+    }
+    for (const std::string key : {"grid", "scenarios", "sample"}) {
+      if (root_.find(key) != nullptr) {
+        root_.find(key)->key_span.fail(
+            "a fit has no [" + key + "]",
+            R"(fit first, and then sweep with design = "posterior" in another file)");
+      }
+    }
+    file_names_.insert({{"chain", "the dimension of chains"}, {"draw", "the dimension of draws"}});
+    read_fit_table(
+        *fit, sweep_,
+        [&](const std::string& name, const Span& span) {
+          return claim_varied(name, span, "[fit.priors]");
+        },
+        [&](const Value& path) { return open_table(path, false); });
+    for (const Varied& prior : sweep_.sampling->varied) {
+      if (!given_in_.contains(prior.name)) {
+        claim_file_name(prior.name, fit->key_span, "a name of [fit.priors]");
+      }
+    }
+    for (const Stream& stream : sweep_.fit->streams) {
+      check_label(stream.name, stream.first.span);
+    }
+    sweep_.warnings = sweep_.sampling->warnings;
   }
 
   void read_solver_table() {
@@ -172,7 +205,11 @@ class SweepReader {
                               : Entry{number_text(item.number()), item.span};
     }
     sweep_.solver = read_solver(entries, sweep_.span());
-    sweep_.warnings = sweep_.solver.warnings;
+    std::ranges::copy(sweep_.solver.warnings, std::back_inserter(sweep_.warnings));
+    if (sweep_.fit && sweep_.solver.precision != Precision::float64) {
+      entries["precision"].span.fail("a likelihood needs more digits than float32 has",
+                                     "remove this");
+    }
     if (sweep_.solver.method->hands_over()) {
       file_names_["method"] = "the method that solved each row";
     }
@@ -210,14 +247,15 @@ class SweepReader {
     }
   }
 
-  void read_grid() {
+  void read_grid(bool only_ends) {
     for (const Value& item : section("grid")) {
       if (sweep_.grid.size() == limits::axes) {
         item.key_span.fail(fmt::format("a grid may have {} axes at most", limits::axes),
                            "vary the rest in [sample]");
       }
-      sweep_.grid.push_back(
-          read_axis(claim_varied(item.key, item.key_span, "[grid]"), item, limits::rows));
+      const std::string name = claim_varied(item.key, item.key_span, "[grid]");
+      sweep_.grid.push_back(only_ends ? read_ends_of_axis(name, item)
+                                      : read_axis(name, item, limits::rows));
       multiply_rows(static_cast<double>(sweep_.grid.back().rule.count), item.span);
     }
   }
@@ -231,11 +269,9 @@ class SweepReader {
     const auto claim = [&](const std::string& name, const Span& span) {
       return claim_varied(name, span, "[sample]");
     };
-    const auto open = [&](const Value& path) {
-      return sources_.table ? sources_.table : sources_.read_draws(sources_.folder / path.text());
-    };
+    const auto open = [&](const Value& path) { return open_table(path, true); };
     const Sampling& sampling =
-        sweep_.sampling.emplace(read_sampling(*sample, model(), claim, open));
+        sweep_.sampling.emplace(read_sampling(*sample, model(), claim, open, given_in_));
     std::ranges::copy(sampling.warnings, std::back_inserter(sweep_.warnings));
     multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
   }
@@ -257,7 +293,7 @@ class SweepReader {
     }
     if (overrides.seed && sweep_.sampling) {
       sweep_.sampling->seed = *overrides.seed;
-    } else if (overrides.seed) {
+    } else if (overrides.seed && !overrides.ends_of_axes) {
       sweep_.warnings.push_back(option("seed") + " has no effect, since the sweep has no [sample]");
     }
   }
@@ -282,7 +318,7 @@ class SweepReader {
     for (const Value& item : section("outputs")) {
       add_written_output(sweep_.outputs, item, "an output");
     }
-    if (root_.find("outputs") != nullptr) {
+    if (root_.find("outputs") != nullptr || sweep_.fit) {
       return;
     }
     for (const auto& name : model().usual_names()) {
@@ -296,6 +332,9 @@ class SweepReader {
     const Value* table = root_.find("trajectories");
     if (table == nullptr) {
       return;
+    }
+    if (sweep_.missing_end) {
+      throw InputError(*sweep_.missing_end);
     }
     claim_file_name("time", table->key_span, "the axis of times");
     if (model().calendar().start) {
@@ -353,6 +392,24 @@ class SweepReader {
     }
   }
 
+  void read_labels() {
+    sweep_.title = root_.find("title") != nullptr ? root_.find("title")->text() : "";
+    Names known{"time"};
+    std::ranges::copy(std::views::keys(file_names_), std::back_inserter(known));
+    if (sweep_.fit) {
+      std::ranges::transform(sweep_.fit->streams, std::back_inserter(known), &Stream::name);
+    }
+    for (const Value& item : section("labels")) {
+      const std::string key = normal_name(item.key);
+      const std::string name = std::ranges::count(known, key) > 0 ? key : without_subscripts(key);
+      if (std::ranges::count(known, name) == 0 && model().find(name) == nullptr) {
+        item.key_span.fail("there is no output, trajectory or parameter '" + name + "' to label",
+                           suggestion(name, known, "remove this line"));
+      }
+      sweep_.labels[name] = item.text();
+    }
+  }
+
   const SweepSources& sources_;
   Value root_;
   Sweep sweep_;
@@ -367,32 +424,6 @@ class SweepReader {
 
 Sweep read_sweep(const SweepSources& sources, const Overrides& overrides) {
   return SweepReader(sources).read(overrides);
-}
-
-Sweep build_sweep(const Value& value, SweepSources sources) {
-  sources.sweep = make_source("sweep.toml", toml_text(value));
-  return read_sweep(sources);
-}
-
-SweepSources find_sweep(const std::string& name) {
-  const std::filesystem::path path(name);
-  std::error_code unknown;
-  if (!std::filesystem::is_regular_file(path, unknown)) {
-    if (const auto text = embedded_text("sweeps/" + name + ".toml")) {
-      return {make_source(name + ".toml", *text), "", nullptr, nullptr};
-    }
-  }
-  if (!std::filesystem::exists(path, unknown) && !unknown) {
-    const Names shipped = embedded_names("sweeps");
-    throw InputError(
-        "there is no sweep file or shipped study '" + name + "': " +
-        suggestion(name, shipped, "give a sweep file's path, or one of " + joined(shipped)));
-  }
-  if (path.extension() == ".model") {
-    throw InputError(fmt::format(
-        "'{0}' is a model, not a sweep; `episweep init {0}` prints a sweep to start from", name));
-  }
-  return {read_source(path, "sweep file"), path.parent_path(), nullptr, nullptr};
 }
 
 }  // namespace episweep

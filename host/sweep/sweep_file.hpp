@@ -17,6 +17,8 @@ namespace episweep {
 struct Overrides {
   Names assignments;  // NAME=VALUE
   std::optional<std::uint64_t> seed;
+  bool ends_of_axes =
+      false;  // for a search, which needs only the least and the greatest value of each
 };
 
 inline SourcePtr read_table_of_draws(const std::filesystem::path& path) {
@@ -32,6 +34,7 @@ struct SweepSources {
   SourcePtr table;
   std::map<std::string, std::string> files;  // the texts of those that the model names
   SourcePtr (*read_draws)(const std::filesystem::path&) = read_table_of_draws;
+  bool is_shipped = false;
 };
 
 /// The one place where a sweep is checked.

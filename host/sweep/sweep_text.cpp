@@ -1,6 +1,6 @@
 #include "host/sweep/sweep_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
@@ -55,7 +55,8 @@ bool same_number(const std::string& a, const std::string& b) {
 }
 
 bool is_ordered(const Value& table) {
-  static const Names ordered{"grid", "scenarios", "vary", "outputs", "trajectories"};
+  static const Names ordered{"grid",         "scenarios", "vary",   "outputs",
+                             "trajectories", "priors",    "observe"};
   return std::ranges::count(ordered, table.key) > 0;
 }
 

@@ -1,12 +1,13 @@
 #include "host/sweep/system.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <map>
 #include <optional>
+#include <set>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -14,6 +15,7 @@
 #include "host/model/functions.hpp"
 #include "host/model/reductions.hpp"
 #include "host/model/rounding.hpp"
+#include "host/sweep/derived_sweeps.hpp"
 
 namespace episweep {
 namespace {
@@ -29,24 +31,34 @@ std::size_t place_in(std::vector<Item>& items, const Item& item) {
   return place;
 }
 
-void expect_arguments(const Syntax& call, std::size_t count, std::string_view form) {
+void expect_arguments(const Syntax& call, std::size_t count, std::string_view form,
+                      std::string_view other_form = "") {
   if (call.operands.size() != count) {
-    call.span.fail(fmt::format("'{}' takes {}", call.text, counted(count, "argument")),
-                   fmt::format("write `{}({})`", call.text, form));
+    call.span.fail(
+        fmt::format("'{}' takes {}", call.text, counted(count, "argument")),
+        fmt::format("write `{}({})`", call.text, form) +
+            (other_form.empty() ? "" : fmt::format(", or `{}({})`", call.text, other_form)));
   }
 }
 
 class SystemBuilder : private Gatherer {
  public:
   explicit SystemBuilder(const Sweep& sweep)
-      : sweep_(sweep), graph_(system_.graph), binding_(*sweep.model, graph_, sweep.start) {}
+      : sweep_(sweep),
+        inputs_(sweep.inputs()),
+        graph_(system_.graph),
+        binding_(*sweep.model, graph_, sweep.start) {}
 
   System build() {
-    bind_parameters();
+    bind_inputs(sweep_, binding_);
+    system_.inputs = inputs_.size();
     system_.own_states = sweep_.model->states().size();
     system_.initial_values = binding_.initial_values();
     system_.rates = binding_.rates();
     check_fixed_values();
+    if (sweep_.form == Sweep::Form::period_map) {
+      restart_from_inputs();
+    }
     if (sweep_.solver.method->has(Method::Need::gain_and_loss)) {
       for (const auto& state : sweep_.model->states()) {
         system_.nsfd.push_back(split_for_nsfd(binding_, state));
@@ -55,15 +67,20 @@ class SystemBuilder : private Gatherer {
     const auto& rate = sweep_.solver.nsfd_rate;
     system_.nsfd_rate = rate ? binding_.lower(*rate, Scope::start) : graph_.constant(0);
 
-    binding_.set_reducer([this](const Syntax& call) { return reduce(call); });
-    for (const Output& output : sweep_.outputs) {
-      system_.outputs.push_back(binding_.lower(output.expression, Scope::output));
+    binding_.set_reducer([this](const Syntax& call, Scope scope) { return reduce(call, scope); });
+    binding_.set_namer([this](const Syntax& name, Scope scope) { return named(name, scope); });
+    for (std::size_t i = 0; i < sweep_.outputs.size(); ++i) {
+      output_places_.try_emplace(sweep_.outputs[i].name, i);
+    }
+    for (std::size_t i = 0; i < sweep_.outputs.size(); ++i) {
+      system_.outputs.push_back(lower_output(i, sweep_.outputs[i].expression.span));
     }
     for (const Output& trajectory : sweep_.trajectories) {
       system_.saved.push_back(lower_saved(trajectory.expression));
     }
     system_.triggers =
-        lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14);
+        lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14,
+                     sweep_.form == Sweep::Form::period_map);
     hold_switches();
     for (const auto& state : sweep_.model->states()) {
       system_.nonnegative.push_back(sweep_.model->at(state).nonnegative);
@@ -80,7 +97,7 @@ class SystemBuilder : private Gatherer {
   /// What steps must resolve gets its switches held. The rest is evaluated at single moments.
   void hold_switches() {
     const Model& model = *sweep_.model;
-    Switching& switching = system_.switching = Switching(sweep_.inputs().size(), sweep_.start);
+    Switching& switching = system_.switching = Switching(system_.inputs, sweep_.start);
     const auto hold = [&](NodeId& node) { node = switching.hold(graph_, model, {node})[0]; };
     system_.rates = switching.hold(graph_, model, system_.rates);
     for (GainAndLoss& split : system_.nsfd) {
@@ -125,23 +142,6 @@ class SystemBuilder : private Gatherer {
     }
   }
 
-  void bind_parameters() {
-    binding_.fix(sweep_.fixed);
-    const Names inputs = sweep_.inputs();
-    const std::size_t from_scenarios = sweep_.scenario_inputs().size();
-    for (std::size_t i = 0; i < inputs.size(); ++i) {
-      const NodeId input = graph_.leaf(Op::input, i);
-      const auto scaled = sweep_.scaled.find(inputs[i]);
-      if (scaled == sweep_.scaled.end()) {
-        binding_.set(inputs[i], input, i < from_scenarios);
-        continue;
-      }
-      for (const std::string& name : scaled->second) {
-        binding_.scale(name, graph_.make(Op::or_default, input, graph_.constant(1)));
-      }
-    }
-  }
-
   /// A start that is NaN in every row is a mistake in the input, not a row's failure.
   void check_fixed_values() {
     for (const auto& state : sweep_.model->states()) {
@@ -154,6 +154,64 @@ class SystemBuilder : private Gatherer {
     }
   }
 
+  NodeId input_named(const std::string& name) {
+    return graph_.leaf(
+        Op::input, static_cast<std::size_t>(std::ranges::find(inputs_, name) - inputs_.begin()));
+  }
+
+  void restart_from_inputs() {
+    const NodeId change = graph_.subtract(input_named(infection_factor_input), graph_.constant(1));
+    for (std::size_t i = 0; i < system_.own_states; ++i) {
+      const Definition& state = sweep_.model->at(sweep_.model->states()[i]);
+      system_.initial_values[i] = input_named(restart_input(state.name));
+      if (state.infections) {
+        system_.rates[i] =
+            graph_.add(system_.rates[i], graph_.multiply(change, moving(*state.infections)));
+      }
+    }
+  }
+
+  NodeId lower_output(std::size_t place, const Span& use) {
+    const Output& output = sweep_.outputs[place];
+    if (!outputs_.contains(place)) {
+      if (!outputs_begun_.insert(place).second) {
+        use.fail("the output '" + output.name + "' depends on itself",
+                 "define one of the outputs in that circle without the others");
+      }
+      const NodeId node = binding_.lower(output.expression, Scope::output);
+      outputs_[place] = node;
+    }
+    return outputs_[place];
+  }
+
+  /// The names that the model lacks: of inputs, of a fit's columns, and of outputs.
+  std::optional<NodeId> named(const Syntax& syntax, Scope scope) {
+    const std::string& name = syntax.text;
+    if (sweep_.model->find(name) != nullptr || name == "t" || name == "pi" || name == "π") {
+      return std::nullopt;
+    }
+    if (std::ranges::count(inputs_, name) > 0) {
+      return input_named(name);
+    }
+    if (sweep_.form == Sweep::Form::likelihood) {
+      const auto& columns = sweep_.fit->columns;
+      const auto place = std::ranges::find(columns, name, &NumberColumn::name) - columns.begin();
+      return place == std::ssize(columns)
+                 ? std::nullopt
+                 : std::optional(graph_.leaf(Op::observed, static_cast<std::size_t>(place)));
+    }
+    const auto place = output_places_.find(name);
+    if (place == output_places_.end()) {
+      return std::nullopt;
+    }
+    const NodeId node = lower_output(place->second, syntax.span);
+    if (scope != Scope::output && graph_.moves(node)) {
+      syntax.span.fail("the output '" + name + "' is known only when the row has ended",
+                       "use it in another output, and outside any reduction");
+    }
+    return node;
+  }
+
   NodeId new_integral(NodeId rate) {
     system_.rates.push_back(rate);
     system_.initial_values.push_back(graph_.constant(0));
@@ -164,17 +222,37 @@ class SystemBuilder : private Gatherer {
     if (syntax.kind != Syntax::Kind::call || syntax.text != "incidence") {
       return moving(syntax);
     }
-    expect_arguments(syntax, 1, "RATE");
-    ++system_.incidences;
-    return new_integral(moving(syntax.operands[0]));
+    return new_incidence(syntax);
   }
 
-  std::optional<NodeId> reduce(const Syntax& call) {
-    const Reduction* reduction = find_reduction(call.text);
+  NodeId new_incidence(const Syntax& call) {
+    expect_arguments(call, 1, "RATE");
+    const NodeIds rate{moving(call.operands[0])};
+    for (const NodeId id : graph_.needed_by(rate)) {
+      const Node leaf = graph_[id];
+      if (leaf.op == Op::observed || (leaf.op == Op::state && leaf.index >= system_.own_states)) {
+        call.operands[0].span.fail("a rate cannot hold a column of the data, or another incidence",
+                                   "move that outside the brackets");
+      }
+    }
+    ++system_.incidences;
+    return new_integral(rate[0]);
+  }
+
+  std::optional<NodeId> reduce(const Syntax& call, Scope scope) {
+    if (sweep_.form == Sweep::Form::likelihood && call.text == "incidence") {
+      return new_incidence(call);
+    }
+    const Reduction* reduction = scope == Scope::output ? find_reduction(call.text) : nullptr;
     if (reduction == nullptr) {
       return std::nullopt;
     }
-    expect_arguments(call, reduction->arguments, reduction->form);
+    if (sweep_.missing_end && call.text != "r0") {
+      throw InputError(*sweep_.missing_end);
+    }
+    if (call.operands.size() != reduction->arguments + reduction->optional_arguments) {
+      expect_arguments(call, reduction->arguments, reduction->form, reduction->optional_form);
+    }
     return reduction->build(*this, call);
   }
 
@@ -185,7 +263,7 @@ class SystemBuilder : private Gatherer {
     return integrals_[rate];
   }
 
-  NodeId value_at(NodeId value, const Syntax& written_time) override {
+  NodeId time_in_span(const Syntax& written_time) {
     const NodeId time = binding_.lower(written_time, Scope::start);
     const auto fixed = graph_.constant_value(time);
     if (fixed && (std::isnan(*fixed) || *fixed < sweep_.start || *fixed > sweep_.end)) {
@@ -193,7 +271,41 @@ class SystemBuilder : private Gatherer {
                                          sweep_.start, sweep_.end),
                              "change it, or [time]");
     }
-    const Probe probe{value, graph_.subtract(time, graph_.constant(sweep_.start))};
+    return time;
+  }
+
+  Window window(const Syntax& written_from, const Syntax& written_to) override {
+    const NodeId from = time_in_span(written_from);
+    const NodeId to = time_in_span(written_to);
+    const auto ordered = [&](NodeId a, NodeId b) { return compared(graph_, "<=", a, b); };
+    const NodeId has_length = compared(graph_, "<", from, to);
+    if (graph_.is(has_length, 0)) {
+      written_to.span.fail("the window must end after it begins", "give its first time first");
+    }
+    const NodeId time = graph_.leaf(Op::time);
+    const NodeId fits = graph_.multiply(ordered(graph_.constant(sweep_.start), from),
+                                        ordered(to, graph_.constant(sweep_.end)));
+    return {graph_.multiply(ordered(from, time), ordered(time, to)),
+            graph_.multiply(has_length, fits)};
+  }
+
+  NodeId periodic_reproduction_number(const Syntax& written) override {
+    const NodeId period = binding_.lower(written, Scope::start);
+    if (!(graph_.constant_value(period).value_or(1) > 0)) {
+      written.span.fail("the period must be above 0",
+                        "give the time after which the model repeats");
+    }
+    const std::size_t place = place_in(periods_, period);
+    if (place == system_.periods.size()) {
+      system_.periods.push_back(written);
+      ++system_.inputs;
+    }
+    return graph_.leaf(Op::input, inputs_.size() + place);
+  }
+
+  NodeId value_at(NodeId value, const Syntax& written_time) override {
+    const Probe probe{value,
+                      graph_.subtract(time_in_span(written_time), graph_.constant(sweep_.start))};
     return graph_.leaf(Op::probe, place_in(system_.probes, probe));
   }
 
@@ -226,9 +338,14 @@ class SystemBuilder : private Gatherer {
   }
 
   const Sweep& sweep_;
+  Names inputs_;
   System system_;
   Graph& graph_;
   Binding binding_;
+  std::map<std::string, std::size_t> output_places_;
+  std::map<std::size_t, NodeId> outputs_;
+  std::set<std::size_t> outputs_begun_;
+  NodeIds periods_;
   std::map<NodeId, NodeId> integrals_;
   std::map<std::size_t, NodeId> conditions_;  // of the watches that are crossings
 };
@@ -244,12 +361,30 @@ NodeIds System::watched_nodes() const {
 }
 
 bool System::needs_solving() const {
-  return !next_generation || !saved.empty() || has_stops() || !watches.empty() || !probes.empty() ||
-         graph.uses(outputs, Op::state) || graph.uses(outputs, Op::time);
+  return (next_generation ? has_stops() : periods.empty()) || !saved.empty() || !watches.empty() ||
+         !probes.empty() || graph.uses(outputs, Op::state) || graph.uses(outputs, Op::time);
 }
 
 bool System::depends_on_time() const {
   return graph.uses(rates, Op::time) || graph.uses(watched_nodes(), Op::time);
+}
+
+void bind_inputs(const Sweep& sweep, Binding& binding) {
+  Graph& graph = binding.graph();
+  binding.fix(sweep.fixed);
+  const Names inputs = sweep.inputs();
+  const std::size_t from_scenarios = sweep.scenario_inputs().size();
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    const NodeId input = graph.leaf(Op::input, i);
+    const auto scaled = sweep.scaled.find(inputs[i]);
+    if (scaled == sweep.scaled.end()) {
+      binding.set(inputs[i], input, i < from_scenarios);
+      continue;
+    }
+    for (const std::string& name : scaled->second) {
+      binding.scale(name, graph.make(Op::or_default, input, graph.constant(1)));
+    }
+  }
 }
 
 System build_system(const Sweep& sweep) { return SystemBuilder(sweep).build(); }

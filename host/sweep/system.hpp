@@ -34,6 +34,11 @@ struct Probe {
 struct System {
   Graph graph;
 
+  // The inputs are the sweep's own, and then r0(T) for each of these periods. The engine works
+  // those out.
+  std::size_t inputs = 0;
+  std::vector<Syntax> periods;
+
   // The states are the model's own, then the outputs' integrals, then the incidences.
   std::size_t own_states = 0;
   std::size_t incidences = 0;
@@ -67,5 +72,8 @@ struct System {
 };
 
 System build_system(const Sweep& sweep);
+
+/// Gives a binding the sweep's fixed values, and its inputs as those of the graph.
+void bind_inputs(const Sweep& sweep, Binding& binding);
 
 }  // namespace episweep

@@ -46,7 +46,7 @@ NodeId fixed_time(Binding& binding, const Syntax& syntax) {
 }
 
 /// How many of the times first, first + period, ... have come. A period of 0 or less fails the row.
-NodeId rounds_done(Binding& binding, const Event& event, double rounding) {
+NodeId rounds_done(Binding& binding, const Event& event, double rounding, bool endless) {
   Graph& graph = binding.graph();
   const NodeId zero = graph.constant(0);
   const NodeId given = fixed_time(binding, event.head[0]);
@@ -56,7 +56,13 @@ NodeId rounds_done(Binding& binding, const Event& event, double rounding) {
   }
   const NodeId period =
       chosen(graph, compared(graph, ">", given, zero), given, graph.constant(std::nan("")));
-  const NodeId first = fixed_time(binding, event.head[1]);
+  NodeId first = fixed_time(binding, event.head[1]);
+  if (endless) {
+    const NodeId ahead = graph.subtract(first, graph.constant(binding.start().value_or(0)));
+    const NodeId rounds =
+        graph.add(graph.make(Op::floor, graph.divide(ahead, period)), graph.constant(2));
+    first = graph.subtract(first, graph.multiply(rounds, period));
+  }
   const auto periods_to = [&](NodeId time) {
     return graph.divide(graph.subtract(time, first), period);
   };
@@ -74,10 +80,10 @@ NodeId rounds_done(Binding& binding, const Event& event, double rounding) {
   return chosen(graph, compared(graph, "<", last, zero), zero, graph.add(last, graph.constant(1)));
 }
 
-NodeId level_of(Binding& binding, const Event& event, double rounding) {
+NodeId level_of(Binding& binding, const Event& event, double rounding, bool endless) {
   Graph& graph = binding.graph();
   if (event.kind == Event::Kind::every) {
-    return rounds_done(binding, event, rounding);
+    return rounds_done(binding, event, rounding, endless);
   }
   if (event.kind == Event::Kind::at) {
     const NodeId time = fixed_time(binding, event.head[0]);
@@ -89,10 +95,10 @@ NodeId level_of(Binding& binding, const Event& event, double rounding) {
 
 }  // namespace
 
-std::vector<Trigger> lower_events(Binding& binding, double rounding) {
+std::vector<Trigger> lower_events(Binding& binding, double rounding, bool endless) {
   std::vector<Trigger> triggers;
   for (const Event& event : binding.model().events()) {
-    Trigger trigger{level_of(binding, event, rounding),
+    Trigger trigger{level_of(binding, event, rounding, endless),
                     event.kind != Event::Kind::when,
                     event.together,
                     {},

@@ -19,6 +19,7 @@ struct Trigger {
 };
 
 /// `rounding` is the relative error that the kernel's arithmetic can leave in a time.
-std::vector<Trigger> lower_events(Binding& binding, double rounding);
+/// If they are `endless`, the rounds of an `every` event reach back before its first.
+std::vector<Trigger> lower_events(Binding& binding, double rounding, bool endless = false);
 
 }  // namespace episweep

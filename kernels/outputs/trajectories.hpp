@@ -5,8 +5,12 @@
 
 namespace episweep::kernel {
 
+/// Only a fit has one: see likelihood.hpp.
+template <class Model, bool Observes = (Model::streams > 0)>
+struct Likelihood {};
+
 template <class Model>
-struct Trajectories {
+struct Trajectories : Likelihood<Model> {
   Int slot;   // the row's place among the batch's kept rows, or -1
   Int saved;  // how many times are done
   Real due;   // the next of them
@@ -36,7 +40,8 @@ struct Trajectories {
       for (int j = 0; j < Model::incidences; ++j) {
         counted[j] = Method::adaptive ? -from.state[first_incidence + j] : -earlier[j];
       }
-      const Mask active = Model::incidences > 0 ? step.accepted : step.accepted & (slot >= 0);
+      const Mask active =
+          Model::incidences + Model::streams > 0 ? step.accepted : step.accepted & (slot >= 0);
       const Real end = step.handover(settings_of(launch));
       const Mask saves = active & (due < end);
       for (Mask now = saves; any(now); now = active & (due < end)) {
@@ -51,7 +56,12 @@ struct Trajectories {
         }
         zero_the_lost<Model::states>(from, states);
         Real values[Model::trajectories];
-        Model::saved_values(from.constant, due + real(settings_of(launch).start), states, values);
+        const Real t = due + real(settings_of(launch).start);
+        if constexpr (Model::streams > 0) {
+          this->observe(launch, now, saved, from.constant, t, states, values);
+        } else {
+          Model::saved_values(from.constant, t, states, values);
+        }
         store(launch, now, values);
       }
       if (Model::incidences > 0 && (!Method::adaptive || any(saves))) {

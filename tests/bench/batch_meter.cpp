@@ -1,7 +1,7 @@
 // Times a sweep's rows in small batches, beside the same rows in one call: batch_meter SWEEP ROWS.
 // Each line has the seconds a row for the two.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <vector>

@@ -1,7 +1,7 @@
 // Times a sweep's CPU kernel on one core, in turns with a loop of nothing but multiply-adds:
 // kernel_meter SWEEP. Each line has the steps a row, the operations a step, the loop's vector
 // operations a second, and the kernel's share of that rate.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <cstdint>

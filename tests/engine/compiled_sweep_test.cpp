@@ -2,7 +2,7 @@
 // Expected values are closed forms.
 #include "host/engine/compiled_sweep.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // The orders of Dormand-Prince and Rosenbrock, by halving the step on a problem with a closed form.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <span>

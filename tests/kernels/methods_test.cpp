@@ -1,6 +1,6 @@
 // The methods' orders, clocks and statuses. Expected values are closed forms unless a test says
 // more.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // The four papers' numbers. tests/data/README.md says where each file comes from.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/helpers.hpp"
 

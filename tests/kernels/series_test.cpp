@@ -1,6 +1,6 @@
 // Each function's recurrence. The expected coefficients come from Cauchy's integral formula, which
 // needs only the standard library's complex functions and shares nothing with the recurrences.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

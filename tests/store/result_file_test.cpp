@@ -1,6 +1,6 @@
 // Result files, written and read without a sweep.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstddef>
 #include <cstdint>

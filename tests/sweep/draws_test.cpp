@@ -1,5 +1,5 @@
 // The designs' defining properties. Distributions are compared with SciPy in tests/program.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "host/backend/cpu/compiler.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <iterator>
@@ -36,9 +36,12 @@ Names flags_for(bool optimised, const Processor& processor) {
   return flags;
 }
 
+Names command_of(const std::filesystem::path& compiler) {
+  return compiler.filename() == "zig" ? Names{compiler, "c++"} : Names{compiler};
+}
+
 bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
-  return run_program({compiler.string(), "--version"}, context).output.find("Free Software") !=
-         std::string::npos;
+  return version_of(compiler, context).find("Free Software") != std::string::npos;
 }
 
 /// These change a kernel's speed, and none of its numbers. They keep the order in which the source
@@ -68,7 +71,8 @@ std::string recipe(const std::string& source, const KernelPlan& plan, const Proc
 [[noreturn]] void report_missing_compiler(const Processor& processor, const Context& context) {
   const auto chosen = chosen_compiler();
   throw EnvironmentError(fmt::format(
-      "{}, and the cache in '{}' lacks this kernel. Install g++ or clang++, or name one in "
+      "{}, and the cache in '{}' lacks this kernel. Install g++ or clang++, or the Python extra "
+      "episweep[compiler], or name one in "
       "EPISWEEP_CXX; or fill the cache from a machine that has one, with `episweep compile SWEEP "
       "--arch {}`",
       chosen ? "the C++ compiler '" + *chosen + "' (from EPISWEEP_CXX or CXX) was not found"
@@ -92,7 +96,13 @@ std::optional<std::filesystem::path> find_compiler() {
       return found;
     }
   }
-  return std::nullopt;
+  return find_program((own_folder() / "../ziglang/zig").lexically_normal());
+}
+
+std::string version_of(const std::filesystem::path& compiler, const Context& context) {
+  Names command = command_of(compiler);
+  command.emplace_back("--version");
+  return run_program(command, context).output;
 }
 
 std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
@@ -111,7 +121,8 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   write_atomically(input, source);
   const auto compile_with = [&](const Names& tuning) {
     Names command = flags_for(plan.optimised, processor);
-    command.insert(command.begin(), compiler->string());
+    const Names program = command_of(*compiler);
+    command.insert(command.begin(), program.begin(), program.end());
     command.insert(command.end(), tuning.begin(), tuning.end());
     command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
     return run_program(command, context);

@@ -11,8 +11,12 @@
 
 namespace episweep {
 
-/// EPISWEEP_CXX or CXX if set; else the first of c++, g++ and clang++ on PATH.
+/// EPISWEEP_CXX or CXX if set; else the first of c++, g++ and clang++ on PATH; else Zig, where
+/// pip has put it beside our own package.
 std::optional<std::filesystem::path> find_compiler();
+
+/// All that it prints for --version.
+std::string version_of(const std::filesystem::path& compiler, const Context& context);
 
 /// Returns the shared library's bytes.
 std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,

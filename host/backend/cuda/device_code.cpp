@@ -1,6 +1,6 @@
 #include "host/backend/cuda/device_code.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

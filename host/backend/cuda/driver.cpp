@@ -1,6 +1,6 @@
 #include "host/backend/cuda/driver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

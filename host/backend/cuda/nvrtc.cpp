@@ -1,7 +1,6 @@
 #include "host/backend/cuda/nvrtc.hpp"
 
-#include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <glob.h>
 
 #include <algorithm>
@@ -27,17 +26,6 @@ Names matching(const std::string& pattern) {
   Names paths = any ? Names(found.gl_pathv, found.gl_pathv + found.gl_pathc) : Names{};
   ::globfree(&found);
   return paths;
-}
-
-/// The folder of the program, or of the Python module that holds this code.
-std::filesystem::path own_folder() {
-  Dl_info info{};
-  std::error_code unknown;
-  const bool found = ::dladdr(reinterpret_cast<const void*>(&own_folder), &info) != 0;
-  const std::filesystem::path file = found ? info.dli_fname : "";
-  return (file.extension() == ".so" ? file
-                                    : std::filesystem::read_symlink("/proc/self/exe", unknown))
-      .parent_path();
 }
 
 /// Where the CUDA Toolkit, conda and pip put the library. What the user has activated comes first.

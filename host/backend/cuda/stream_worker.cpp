@@ -1,6 +1,6 @@
 #include "host/backend/cuda/stream_worker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -156,7 +156,7 @@ class StreamWorker : public Worker {
     }
     // The file takes the sampled parameters from the first scenario's rows alone.
     const std::size_t from =
-        source.draws != nullptr && rows.first < source.samples ? 0 : batch.layout.outputs;
+        source.is_drawn() && rows.first < source.samples ? 0 : batch.layout.outputs;
     driver_.cuMemcpyDtoHAsync(batch.memory + from, buffers_->batch.get() + from,
                               batch.layout.bytes - from, stream_.get());
     wait();
@@ -171,10 +171,10 @@ class StreamWorker : public Worker {
       driver_.cuMemcpyHtoDAsync(buffers_->batch.get() + offset, batch.memory + offset, bytes,
                                 stream_.get());
     };
-    if (source.draws == nullptr) {
+    if (!source.is_drawn()) {
       source.fill(rows, reinterpret_cast<double*>(batch.memory + batch.layout.inputs));
-      if (device_.design.inputs > 0) {
-        upload(batch.layout.inputs, device_.design.inputs * column_bytes);
+      if (request_->format.inputs() > 0) {
+        upload(batch.layout.inputs, request_->format.inputs() * column_bytes);
       }
       return;
     }

@@ -1,0 +1,24 @@
+# Builds episweep without root, from conda-forge alone. See docs/installing.md.
+name: episweep
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - cxx-compiler
+  - c-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - cccl
+  - cli11
+  - eigen
+  - fmt
+  - hdf5
+  - libboost-devel
+  - libsbml
+  - libutf8proc
+  - libzip
+  - pugixml
+  - tomlplusplus
+  - xxhash
+  - zlib

@@ -1,0 +1,56 @@
+// Cost-effectiveness: which points are worth their cost, and what each unit of burden averted
+// costs.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "host/analysis/formulas.hpp"
+#include "host/store/points.hpp"
+
+namespace episweep {
+
+struct Strategy {
+  enum class Verdict : std::uint8_t { efficient, dominated, extended_dominated };
+
+  std::uint64_t point = 0;
+  double cost = 0;  // both are means over the samples
+  double burden = 0;
+  double icer = 0;  // over the efficient point before; NaN for the first, and for all others
+  Verdict verdict = Verdict::dominated;
+};
+
+std::string_view name_of(Strategy::Verdict verdict);
+
+/// Puts them in order of cost, and gives each its verdict and its ratio.
+void judge(std::vector<Strategy>& strategies);
+
+/// The results must outlive it.
+class Frontier {
+ public:
+  Frontier(const Results& results, const Points& points, const Span& cost, const Span& burden,
+           const Context& context);
+
+  [[nodiscard]] const std::vector<Strategy>& strategies() const { return strategies_; }
+  [[nodiscard]] const Names& warnings() const { return warnings_; }
+
+  /// Of each sample.
+  [[nodiscard]] Values costs(std::uint64_t point) const {
+    return cost_.of(results_, draws_, point);
+  }
+  [[nodiscard]] Values burdens(std::uint64_t point) const {
+    return burden_.of(results_, draws_, point);
+  }
+
+ private:
+  const Results& results_;
+  Sweep sweep_;
+  Draws draws_;
+  Formula cost_;
+  Formula burden_;
+  std::vector<Strategy> strategies_;
+  Names warnings_;
+};
+
+}  // namespace episweep

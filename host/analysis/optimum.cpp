@@ -1,0 +1,238 @@
+#include "host/analysis/optimum.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+
+#include "host/analysis/formulas.hpp"
+#include "host/analysis/global_search.hpp"
+#include "host/support/stopwatch.hpp"
+#include "host/sweep/r0_remarks.hpp"
+
+namespace episweep {
+namespace {
+
+/// The whole cube is explored with this many samples at most, and only its best regions with all.
+constexpr std::size_t exploring_samples = 100;
+constexpr std::size_t most_rows_a_batch = 1U << 20U;
+
+class Optimizer {
+ public:
+  Optimizer(Sweep sweep, const OptimizeOptions& options, const Context& context)
+      : options_(options),
+        context_(context),
+        sweep_(std::move(sweep)),
+        draws_(sweep_),
+        first_axis_(sweep_.scenario_inputs().size()) {
+    for (std::size_t axis = 0; axis < sweep_.grid.size(); ++axis) {
+      free_.insert(free_.end(), sweep_.grid[axis].rule.count > 1 ? 1 : 0, axis);
+    }
+    if (free_.empty()) {
+      throw InputError(
+          "the sweep has nothing to choose; give each control a range in [grid], as in `tau = [0, "
+          "1]`");
+    }
+    if (sweep_.samples() > limits::optimized_samples) {
+      throw InputError("a search takes " + counted(limits::optimized_samples, "sample") +
+                       " at most; lower the count in [sample]");
+    }
+    FormulaReader reader(sweep_, true);
+    objective_ = reader.number(options.objective);
+    if (options.target) {
+      goal_ = reader.joint_goal(*options.target);
+    }
+    sweep_.trajectories.clear();
+    sweep_.times.clear();
+    const auto lowered = std::make_shared<const LoweredSweep>(sweep_);
+    tell_of_r0(sweep_, lowered->system, context);
+    engine_ = std::make_unique<AuditedSweep>(lowered, OptimizeFor::speed, context);
+  }
+
+  [[nodiscard]] std::size_t scenarios() const {
+    return std::max<std::size_t>(sweep_.scenarios.size(), 1);
+  }
+
+  Optimum find(std::size_t scenario) {
+    Random random(options_.seed);
+    const Scorer scorer = [this](std::vector<Candidate>& trials) { score(trials); };
+    const bool is_small = free_.size() <= 4;
+    const bool is_cheap = sweep_.samples() <= 4;
+    scenario_ = scenario;
+    take_samples(std::min<std::size_t>(sweep_.samples(), exploring_samples), "exploring", 0.1);
+    std::vector<Candidate> optima = explore(
+        free_.size(),
+        {is_cheap ? 3000U : 400U, is_small ? (is_cheap ? 10U : 3U) : 1U, is_cheap ? 1e-4 : 1e-3},
+        scorer, random);
+    optima.resize(std::min<std::size_t>(optima.size(), is_small ? 3 : 1));
+    take_samples(sweep_.samples(), "closing in", 0.6);
+    const Candidate best =
+        polish(optima, is_small && is_cheap ? 1e-10 : (is_small || is_cheap ? 1e-6 : 1e-4), scorer,
+               random);
+    return described(best);
+  }
+
+ private:
+  /// At even distances, as a table's draws may be in some order.
+  void take_samples(std::size_t count, const char* stage, double share) {
+    const std::uint64_t first = sweep_.rows() / scenarios() * scenario_;
+    std::vector<RowInputs> rows(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      rows[i] = draws_.row(first + i * sweep_.samples() / count);
+    }
+    samples_ = count;
+    drawn_ = columns_of(rows);
+    progress_.stage = stage;
+    progress_.share = (static_cast<double>(scenario_) + share) / static_cast<double>(scenarios());
+  }
+
+  [[nodiscard]] std::vector<double> values_at(const Candidate& point) const {
+    std::vector<double> values;
+    for (const Axis& axis : sweep_.grid) {
+      values.push_back(axis.at(0));
+    }
+    for (std::size_t i = 0; i < free_.size(); ++i) {
+      const auto [low, high] = sweep_.grid[free_[i]].ends();
+      const double share = point.place[i];
+      values[free_[i]] = sweep_.grid[free_[i]].geometric && share < 1
+                             ? low * std::pow(high / low, share)
+                             : std::lerp(low, high, share);
+    }
+    return values;
+  }
+
+  [[nodiscard]] std::vector<double> columns_at(std::span<Candidate* const> points) const {
+    const std::size_t inputs = drawn_.size() / samples_;
+    std::vector<double> columns(points.size() * drawn_.size());
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const std::vector<double> values = values_at(*points[i]);
+      for (std::size_t input = 0; input < inputs; ++input) {
+        double* column = &columns[(input * points.size() + i) * samples_];
+        input >= first_axis_&& input < first_axis_ + values.size()
+            ? std::fill_n(column, samples_, values[input - first_axis_])
+            : std::copy_n(&drawn_[input * samples_], samples_, column);
+      }
+    }
+    return columns;
+  }
+
+  /// `margins` gets reordered. The shortfall is that of the last sample that must meet the target.
+  [[nodiscard]] Score score_of(std::span<const double> costs, std::span<double> margins) const {
+    const auto all = static_cast<double>(samples_);
+    double known = 0;
+    double sum = 0;
+    for (const double cost : costs) {
+      known += std::isfinite(cost) ? 1 : 0;
+      sum += std::isfinite(cost) ? cost : 0;
+    }
+    Score score{0, 1 - known / all, known > 0 ? sum / known : HUGE_VAL};
+    if (!margins.empty()) {
+      auto needed = static_cast<std::ptrdiff_t>(options_.probability * all);
+      needed += static_cast<double>(needed) / all < options_.probability ? 1 : 0;
+      std::ranges::nth_element(margins, margins.begin() + needed - 1, std::greater{});
+      const double margin = margins.begin()[needed - 1];
+      score.shortfall = margin > 0 ? 0 : std::clamp(-margin, 1e-300, 1e300);
+    }
+    return score;
+  }
+
+  /// A trial that costs more than a sound point is beaten already, and need not be solved.
+  void pass_over_the_dear(std::vector<Candidate*>& points) const {
+    const std::vector<double> costs =
+        objective_.of(columns_at(points), points.size() * samples_, {});
+    std::vector<Candidate*> kept;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Score at_best = score_of(std::span(costs).subspan(i * samples_, samples_), {});
+      at_best > points[i]->score ? void(points[i]->score = at_best) : kept.push_back(points[i]);
+    }
+    points = kept;
+  }
+
+  void score(std::vector<Candidate>& trials) {
+    for (std::size_t next = 0; next < trials.size();) {
+      std::vector<Candidate*> points;
+      while (next < trials.size() && points.size() * drawn_.size() < 8 * most_rows_a_batch) {
+        points.push_back(&trials[next++]);
+      }
+      if (!objective_.uses_outputs()) {
+        pass_over_the_dear(points);
+      }
+      const std::size_t rows = points.size() * samples_;
+      const std::vector<double> columns = columns_at(points);
+      const Solutions solved = engine_->solve(columns, rows, context_);
+      const std::vector<double> costs = objective_.of(columns, rows, solved);
+      std::vector<double> margins =
+          goal_ ? goal_->margin.of(columns, rows, solved) : std::vector<double>{};
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        points[i]->score = score_of(
+            std::span(costs).subspan(i * samples_, samples_),
+            goal_ ? std::span(margins).subspan(i * samples_, samples_) : std::span<double>{});
+      }
+      progress_.solved += rows;
+      failed_ += rows - static_cast<std::size_t>(std::ranges::count(solved.status, kernel::ok));
+      context_.report_now_and_then(progress_, stopwatch_.seconds());
+    }
+  }
+
+  Optimum described(Candidate best) {
+    const std::vector<double> columns = columns_at(std::array{&best});
+    const Solutions solved = engine_->solve(columns, samples_, context_);
+    engine_->audit(columns, solved, context_);
+    Optimum optimum{values_at(best), best.score.objective, 1,
+                    best.score.shortfall == 0 && best.score.missing < 1};
+    std::vector<double> known = objective_.of(columns, samples_, solved);
+    if (goal_) {
+      const std::vector<double> margins = goal_->margin.of(columns, samples_, solved);
+      optimum.probability =
+          static_cast<double>(std::ranges::count_if(margins, [](double x) { return x > 0; })) /
+          static_cast<double>(samples_);
+      std::ranges::transform(known, goal_->is_known.of(columns, samples_, solved), known.begin(),
+                             std::plus{});
+    }
+    optimum.failed = static_cast<std::uint64_t>(
+        std::ranges::count_if(known, [](double x) { return std::isnan(x); }));
+    if (scenario_ + 1 == scenarios()) {
+      context_.report_end(progress_);
+      if (failed_ > 0) {
+        context_.warn(
+            fmt::format("{} of the search's {} failed, so a better point may lie where the model "
+                        "cannot be solved; run the sweep to see why they fail",
+                        count_text(failed_), counted(progress_.solved, "row")));
+      }
+    }
+    return optimum;
+  }
+
+  const OptimizeOptions& options_;
+  const Context& context_;
+  Sweep sweep_;
+  Draws draws_;
+  std::size_t first_axis_;         // among the inputs
+  std::vector<std::size_t> free_;  // the axes with more than one value
+  Formula objective_;
+  std::optional<Goal> goal_;
+  std::unique_ptr<AuditedSweep> engine_;
+
+  std::size_t scenario_ = 0;
+  std::size_t samples_ = 1;
+  std::vector<double> drawn_;  // [input][sample]
+  Progress progress_;
+  Stopwatch stopwatch_;
+  std::uint64_t failed_ = 0;
+};
+
+}  // namespace
+
+std::vector<Optimum> find_optima(Sweep sweep, const OptimizeOptions& options,
+                                 const Context& context) {
+  Optimizer optimizer(std::move(sweep), options, context);
+  std::vector<Optimum> optima(optimizer.scenarios());
+  for (std::size_t scenario = 0; scenario < optima.size(); ++scenario) {
+    optima[scenario] = optimizer.find(scenario);
+  }
+  return optima;
+}
+
+}  // namespace episweep

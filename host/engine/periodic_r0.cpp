@@ -1,0 +1,310 @@
+// The model itself is solved, with so few infected that it is linear in them. That takes switches
+// and events into account with no further code. Each row is a search of its own, and the searches
+// of a batch take their steps together.
+#include "host/engine/periodic_r0.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <mutex>
+#include <set>
+
+#include "host/engine/compiled_sweep.hpp"
+#include "host/sweep/derived_sweeps.hpp"
+#include "host/sweep/periodicity.hpp"
+
+namespace episweep {
+namespace {
+
+/// They may grow by 1e60 within a period before they matter, and shrink by 1e80 before they are
+/// lost.
+constexpr double few_infected = 1e-70;
+
+/// A period is solved to just short of its end, where the next one's events fire.
+constexpr double short_of_the_end = 1 - 4e-12;
+
+constexpr int most_rounds = 300;
+
+constexpr const char* not_repeating =
+    "the model does not repeat itself with this period; check the period against its `every` "
+    "events and its terms in t";
+constexpr const char* not_settling =
+    "without disease the model does not settle into a solution of this period, as happens when a "
+    "population grows or dies out";
+constexpr const char* not_decaying =
+    "the infected would not die out without new infections; check that the `infections` lines hold "
+    "every source of cases, and that no event brings any in";
+constexpr const char* not_solved =
+    "a period could not be solved, or the infected change by more than 1e60 within it; if the "
+    "model is stiff, use the output r0(T) with method = \"auto\"";
+
+/// One row's search.
+struct PeriodSearch {
+  std::vector<double> inputs;
+  double period = 0;
+  Vector state;       // at the start of a period, without disease
+  double factor = 1;  // of the new infections; R0 is its reciprocal once their growth is 1
+  bool done = false;
+  const char* obstacle = nullptr;
+
+  // Earlier states and their images, for Anderson's acceleration.
+  std::vector<std::pair<Vector, Vector>> history;
+  Vector sizes;
+
+  // Factors with the logarithm of their growth.
+  std::pair<double, double> low{0, -HUGE_VAL};
+  std::pair<double, double> high{HUGE_VAL, HUGE_VAL};
+  std::pair<double, double> last{0, -HUGE_VAL};
+
+  void give_up(const char* reason) {
+    obstacle = reason;
+    done = true;
+  }
+
+  /// The next state is a weighted mean of the last few images, so it keeps every conserved total.
+  void move_towards_rest(const Vector& image, const Places& background) {
+    const Vector size = state(background).cwiseAbs().cwiseMax(image(background).cwiseAbs());
+    sizes = sizes.size() == 0 ? size : Vector(sizes.cwiseMax(size));
+    const Vector weights = (sizes.array() + 1e-6 * sizes.maxCoeff() + 1e-300).inverse();
+    const auto scaled = [&](const Vector& change) {
+      return Vector(change(background).cwiseProduct(weights));
+    };
+    const Vector residual = scaled(image - state);
+    if (residual.cwiseAbs().maxCoeff() < 2e-13) {
+      done = true;
+      return;
+    }
+    Matrix changes(residual.size(), std::ssize(history));
+    Matrix moves(state.size(), std::ssize(history));
+    for (Place j = 0; j < changes.cols(); ++j) {
+      const auto& [earlier, its_image] = history[static_cast<std::size_t>(j)];
+      changes.col(j) = residual - scaled(its_image - earlier);
+      moves.col(j) = image - its_image;
+    }
+    Vector leap = Vector::Zero(state.size());
+    if (!history.empty()) {
+      leap = -moves.lazyProduct(least_squares(changes, residual));
+    }
+    // A leap against the flow would lead to a solution that is unstable.
+    if (!leap.allFinite() || scaled(image + leap - state).dot(residual) <= 0) {
+      leap.setZero();
+      history.clear();
+    }
+    // No state leaps to less than a tenth of itself.
+    for (std::size_t k = 0; k < background.size(); ++k) {
+      const double room = 0.9 * image[background[k]] + 1e-12 * sizes[static_cast<Place>(k)];
+      leap *= room > 0 && -leap[background[k]] > room ? room / -leap[background[k]] : 1;
+    }
+    history.emplace_back(state, image);
+    if (history.size() > std::min<std::size_t>(background.size(), 8)) {
+      history.erase(history.begin());
+    }
+    state(background) = (image + leap)(background);
+  }
+
+  /// The secant method, kept within what brackets the root.
+  void move_towards_balance(double growth, int round) {
+    if (std::isnan(growth) || (factor == 0 && growth > -1e-10)) {
+      give_up(std::isnan(growth) ? not_solved : not_decaying);
+      return;
+    }
+    const std::pair now{factor, growth};
+    (growth < 0 ? low : high) = now;
+    double next = factor - growth * (factor - last.first) / (growth - last.second);
+    const bool is_smooth = std::isfinite(growth) && std::isfinite(last.second);
+    last = now;
+    if (is_smooth && (growth == 0 || std::abs(next - factor) <= 1e-11 * factor)) {
+      factor = growth == 0 ? factor : next;
+      done = true;
+      return;
+    }
+    if (!is_smooth || !(next > low.first && next < high.first) || (round > 20 && round % 2 == 0)) {
+      next = std::isinf(high.first)
+                 ? std::max(8 * factor, 1.0)
+                 : (low.first == 0 ? high.first / 8 : std::sqrt(low.first * high.first));
+    }
+    if (high.first - low.first <= 1e-11 * low.first) {
+      std::isfinite(high.second - low.second) ? void(done = true) : give_up(not_solved);
+    } else if (next > 1e15) {
+      factor = HUGE_VAL;  // there are no new infections
+      done = true;
+    } else {
+      factor = next;
+    }
+  }
+};
+
+using PeriodSearches = std::vector<PeriodSearch*>;
+
+}  // namespace
+
+struct PeriodicR0::Parts {
+  Parts(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
+      : sweep(lowered.sweep),
+        periods(lowered.system.periods.size()),
+        model(sweep, lowered.system.periods),
+        map(period_map_sweep(sweep), goal, context.on_cpu()) {}
+
+  /// For each search, the states after so many periods: without disease, or from each infected
+  /// state in turn. A row's span depends on its own period alone, and so do its bits.
+  std::vector<std::vector<RowSolution>> advance(const PeriodSearches& searches, bool infected,
+                                                double rounds, const Context& context) {
+    std::map<double, std::vector<std::size_t>> by_span;
+    for (std::size_t i = 0; i < searches.size(); ++i) {
+      const double length = rounds * searches[i]->period;
+      const double rounded_up = std::exp2(std::ceil(4 * std::log2(length)) / 4);
+      by_span[sweep.model->tables().empty() ? std::max(rounded_up, length) : length].push_back(i);
+    }
+    const std::size_t starts = infected ? model.infected().size() : 1;
+    std::vector<std::vector<RowSolution>> ends(searches.size());
+    for (const auto& [span, members] : by_span) {
+      std::vector<RowInputs> rows;
+      for (std::size_t i = 0; i < members.size() * starts; ++i) {
+        const PeriodSearch& search = *searches[members[i / starts]];
+        Vector x = search.state;
+        x[model.infected()[i % starts]] = infected ? few_infected : 0;
+        RowInputs& row = rows.emplace_back(search.inputs);
+        row.insert(row.end(), x.begin(), x.end());
+        row.insert(row.end(),
+                   {search.factor, sweep.start + rounds * search.period * short_of_the_end});
+      }
+      std::vector<RowSolution> solved =
+          map.solve_rows(rows, context, {.span = span, .allow_negative = true});
+      for (std::size_t i = 0; i < solved.size(); ++i) {
+        ends[members[i / starts]].push_back(std::move(solved[i]));
+      }
+    }
+    return ends;
+  }
+
+  /// The logarithm of the spectral radius of the map that takes the infected through that time.
+  [[nodiscard]] double growth_of(const PeriodSearch& search,
+                                 const std::vector<RowSolution>& ends) const {
+    const Places& background = model.background();
+    Matrix monodromy(std::ssize(ends), std::ssize(ends));
+    for (std::size_t j = 0; j < ends.size(); ++j) {
+      if (ends[j].status != kernel::ok) {
+        const bool blew_up = ends[j].status != kernel::underflow && search.factor > 0;
+        return blew_up ? HUGE_VAL
+                       : (ends[j].status == kernel::underflow ? -HUGE_VAL : std::nan(""));
+      }
+      const Vector end = as_vector(ends[j].outputs);
+      monodromy.col(static_cast<Place>(j)) = end(model.infected()) / few_infected;
+      if (!background.empty() &&
+          (end - search.state)(background).cwiseAbs().maxCoeff() > 1e-4 * search.sizes.maxCoeff()) {
+        return HUGE_VAL;  // an epidemic has run its course
+      }
+    }
+    return std::log(eigenvalues_of(monodromy).cwiseAbs().maxCoeff());
+  }
+
+  /// Gives each search that is not done its next step, until all are done.
+  template <class Step>
+  void iterate(PeriodSearches open, bool infected, const char* obstacle, const Context& context,
+               Step step) {
+    for (int round = 0; round < most_rounds && !open.empty(); ++round) {
+      const auto ends = advance(open, infected, 1, context);
+      for (std::size_t i = 0; i < open.size(); ++i) {
+        step(*open[i], ends[i], round);
+      }
+      std::erase_if(open, [](const PeriodSearch* search) { return search->done; });
+    }
+    for (PeriodSearch* search : open) {
+      search->give_up(obstacle);
+    }
+  }
+
+  void settle(PeriodSearch& search, const RowSolution& end) const {
+    const Vector image = as_vector(end.outputs);
+    if (end.status != kernel::ok || !image.allFinite()) {
+      search.give_up(not_settling);
+    } else if (!image(model.infected()).isZero(0)) {
+      search.give_up(not_decaying);
+    } else if (model.background().empty()) {
+      search.done = true;
+    } else {
+      search.move_towards_rest(image, model.background());
+      // Every state has gone to nothing.
+      if (search.done &&
+          image(model.background()).cwiseAbs().maxCoeff() < 1e-9 * search.sizes.maxCoeff()) {
+        search.give_up(not_settling);
+      }
+    }
+  }
+
+  void search_all(PeriodSearches open, const Context& context) {
+    const auto go_on = [&] {
+      std::erase_if(open, [](const PeriodSearch* search) { return search->obstacle != nullptr; });
+      std::ranges::for_each(open, [](PeriodSearch* search) { search->done = false; });
+    };
+    go_on();
+    iterate(open, false, not_settling, context,
+            [&](PeriodSearch& search, const auto& ends, int) { settle(search, ends[0]); });
+    go_on();
+    std::ranges::for_each(open, [](PeriodSearch* search) { search->factor = 0; });
+    iterate(open, true, not_solved, context,
+            [&](PeriodSearch& search, const auto& ends, int round) {
+              search.move_towards_balance(growth_of(search, ends), round);
+            });
+    go_on();
+
+    // The second period must be like the first, if the tables reach that far.
+    std::erase_if(open, [&](const PeriodSearch* search) {
+      return std::isinf(search->factor) ||
+             std::ranges::any_of(sweep.model->tables(), [&](const DataTable& table) {
+               return table.times.back() < sweep.start + 2 * search->period;
+             });
+    });
+    const auto ends = advance(open, true, 2, context);
+    for (std::size_t i = 0; i < open.size(); ++i) {
+      if (!(std::abs(growth_of(*open[i], ends[i])) < 1e-3)) {
+        open[i]->give_up(not_repeating);
+      }
+    }
+  }
+
+  const Sweep& sweep;
+  std::size_t periods;
+  Periodicity model;
+  CompiledSweep map;
+  std::mutex mutex;
+  std::set<std::string> obstacles;
+};
+
+PeriodicR0::PeriodicR0(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
+    : parts_(std::make_unique<Parts>(lowered, goal, context)) {}
+
+PeriodicR0::~PeriodicR0() = default;
+
+void PeriodicR0::complete(double* inputs, std::size_t rows, const Context& context) {
+  const std::size_t own = parts_->sweep.inputs().size();
+  std::vector<PeriodSearch> searches(rows * parts_->periods);
+  PeriodSearches all;
+  for (std::size_t i = 0; i < searches.size(); ++i) {
+    PeriodSearch& search = *all.emplace_back(&searches[i]);
+    search.inputs = row_of({inputs, own * rows}, rows, i % rows);
+    search.period = parts_->model.period(i / rows, search.inputs);
+    if (!(search.period > 1e-30 && search.period < 1e30) ||
+        !parts_->model.may_repeat(search.period, search.inputs)) {
+      search.give_up(not_repeating);
+    } else {
+      search.state = parts_->model.first_state(search.inputs);
+    }
+  }
+  parts_->search_all(all, context);
+  const std::scoped_lock lock(parts_->mutex);
+  for (std::size_t i = 0; i < searches.size(); ++i) {
+    inputs[own * rows + i] =
+        searches[i].obstacle != nullptr ? std::nan("") : 1 / searches[i].factor;
+    if (searches[i].obstacle != nullptr) {
+      parts_->obstacles.insert(searches[i].obstacle);
+    }
+  }
+}
+
+Names PeriodicR0::obstacles() const {
+  const std::scoped_lock lock(parts_->mutex);
+  return {parts_->obstacles.begin(), parts_->obstacles.end()};
+}
+
+}  // namespace episweep

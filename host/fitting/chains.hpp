@@ -1,0 +1,41 @@
+// Several independent runs of the sampler, and whether they agree.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "host/fitting/marginal.hpp"
+#include "host/fitting/sampler.hpp"
+
+namespace episweep {
+
+constexpr std::size_t chains_of_a_fit = 4;
+
+struct Chains {
+  std::vector<Chain> each;
+  Particles draws;  // of one chain after another
+  double effective_draws = 0;
+  double log_evidence = 0;
+  double log_evidence_error = 0;  // from the spread of the chains
+  double spread_of_evidence = 0;  // from the least logarithm to the greatest
+  std::vector<double> rhats;      // of each unknown
+  std::uint64_t rows = 0;         // that were solved
+
+  [[nodiscard]] bool agree() const;
+};
+
+/// If they disagree, they are run again with more particles, twice at most.
+Chains sample_chains(const Posterior& posterior, std::uint64_t draws, std::uint64_t seed,
+                     const Context& context);
+
+/// Each value as the quantile of the normal distribution that has its rank. NaN counts as the
+/// greatest.
+Vector normal_scores(std::span<const double> values);
+
+/// The rank-normalised split R-hat of Vehtari and others (2021), as ArviZ has it.
+double rhat_of(std::span<const double> values);
+
+/// The chains' own count, unless their means differ by more than that allows.
+double effective_draws_of(std::span<const double> values, const Chains& chains);
+
+}  // namespace episweep

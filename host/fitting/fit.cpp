@@ -1,0 +1,142 @@
+#include "host/fitting/fit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <iterator>
+#include <memory>
+
+#include "host/fitting/doubts.hpp"
+#include "host/fitting/predictive.hpp"
+#include "host/run/describe.hpp"
+#include "host/run/destination.hpp"
+#include "host/support/options.hpp"
+#include "host/support/stopwatch.hpp"
+#include "host/support/threads.hpp"
+#include "host/sweep/r0_remarks.hpp"
+
+namespace episweep {
+namespace {
+
+void check_size(const Sweep& sweep) {
+  const std::uint64_t kept = sweep.inputs().size() + sweep.outputs.size() +
+                             sweep.trajectories.size() * sweep.times.size() +
+                             3 * sweep.fit->streams.size() * sweep.fit->times.size();
+  if (kept * sweep.samples() > limits::fit_values) {
+    throw InputError(
+        fmt::format("this fit would keep more numbers than the limit of {}; take {} at most, or "
+                    "fewer data and times",
+                    count_text(limits::fit_values), counted(limits::fit_values / kept, "draw")));
+  }
+}
+
+FitResult described_fit(const Sweep& sweep, const Chains& chains) {
+  FitResult fit{origin_of(sweep), program_version(),
+                std::filesystem::path(sweep.source->name).filename().string(),
+                sweep.model->calendar()};
+  for (const auto& [name, value] : sweep.fixed) {
+    fit.settings.push_back(name + "=" + number_text(value));
+  }
+  fit.chains = chains_of_a_fit;
+  fit.draws = static_cast<std::size_t>(chains.draws.size());
+  fit.log_evidence = chains.log_evidence;
+  fit.log_evidence_error = chains.log_evidence_error;
+  return fit;
+}
+
+void add_outputs(const AuditedSweep& engine, const std::vector<double>& values, FitResult& fit,
+                 const Context& context) {
+  const Sweep& sweep = engine.compiled->sweep();
+  Solutions solved =
+      engine.compiled->solve(RowSource::of_columns(values, fit.draws), {0, fit.draws}, context);
+  engine.audit(values, solved, context);
+  for (std::size_t i = 0; i < sweep.outputs.size(); ++i) {
+    const auto missing =
+        std::ranges::count_if(solved.outputs[i], [](double x) { return !std::isfinite(x); });
+    if (missing > 0) {
+      fit.warnings.push_back(
+          fmt::format("'{}' failed or gave NaN in {} of the draws, and its figures leave those out",
+                      sweep.outputs[i].name, count_text(static_cast<std::uint64_t>(missing))));
+    }
+    fit.variables.push_back({sweep.outputs[i].name, description_of(sweep, sweep.outputs[i]),
+                             "output", std::move(solved.outputs[i])});
+  }
+  fit.times = sweep.times;
+  for (std::size_t i = 0; i < sweep.trajectories.size(); ++i) {
+    fit.trajectories.push_back({sweep.trajectories[i].name,
+                                description_of(sweep, sweep.trajectories[i]), "trajectory",
+                                std::move(solved.trajectories[i])});
+  }
+}
+
+}  // namespace
+
+FitResult fit_posterior(const Sweep& sweep, const Context& context) {
+  check_size(sweep);
+  std::unique_ptr<AuditedSweep> outputs;
+  if (!sweep.outputs.empty() || !sweep.trajectories.empty()) {
+    const auto lowered = std::make_shared<const LoweredSweep>(sweep);
+    tell_of_r0(sweep, lowered->system, context);
+    outputs = std::make_unique<AuditedSweep>(lowered, OptimizeFor::compile_time, context);
+  }
+  const Posterior posterior(sweep, context);
+  const Stopwatch stopwatch;
+  const Chains chains = sample_chains(posterior, sweep.samples(), sweep.sampling->seed, context);
+  FitResult fit = described_fit(sweep, chains);
+  const std::vector<double> values = posterior.values_of(chains.draws.places);
+  for (const Varied& prior : posterior.priors()) {
+    const auto own = std::span(values).subspan(fit.variables.size() * fit.draws, fit.draws);
+    fit.variables.push_back({prior.name,
+                             description_of(sweep, prior.name),
+                             sweep.model->find(prior.name) != nullptr ? "parameter" : "nuisance",
+                             {own.begin(), own.end()}});
+  }
+  if (outputs) {
+    add_outputs(*outputs, values, fit, context);
+  }
+  fit.streams = predicted_streams(*sweep.fit, posterior, chains.draws.places,
+                                  Random(~sweep.sampling->seed), context);
+  for_each_in_parallel(fit.variables.size(), context.threads, [&](std::size_t i) {
+    fit.variables[i].ess = std::round(effective_draws_of(fit.variables[i].values, chains));
+    fit.variables[i].rhat = rhat_of(fit.variables[i].values);
+  });
+  for (const Names& doubts :
+       {doubts_of_sampling(chains, fit), doubts_of_priors(posterior, fit),
+        doubts_of_data(*sweep.fit, fit),
+        Names{doubt_of_separation(posterior, chains), posterior.audit(chains.draws)}}) {
+    std::ranges::copy(doubts, std::back_inserter(fit.warnings));
+  }
+  std::erase(fit.warnings, "");
+  context.note(fmt::format("took {} from {} in {}; the log evidence is {:.3f} ± {:.1g}",
+                           counted(fit.draws, "draw"), counted(chains.rows, "row"),
+                           duration_text(stopwatch.seconds()), fit.log_evidence,
+                           fit.log_evidence_error));
+  return fit;
+}
+
+FitResult fit_into_file(const Sweep& sweep, const std::filesystem::path& path, bool overwrite,
+                        const Context& context) {
+  checked_output(path, sweep);
+  std::error_code unknown;
+  const bool holds_a_fit = is_fit_file(path);
+  if (!overwrite && !holds_a_fit && std::filesystem::exists(path, unknown) &&
+      !std::filesystem::is_empty(path, unknown)) {
+    throw InputError("'" + path.string() + "' exists, and is no fit; name another file with " +
+                     option("output") + ", or replace it with " + option("overwrite"));
+  }
+  // A folder that cannot be written should not come to light only after the work.
+  (void)ScratchFolder(folder_of(path));
+  FitResult fit = fit_posterior(sweep, context);
+  context.throw_if_stopped();
+  const bool keeps =
+      !overwrite && holds_a_fit && !difference_between(read_fit(path).origin, fit.origin).empty();
+  const std::filesystem::path earlier =
+      std::filesystem::path(path).replace_extension(".earlier" + path.extension().string());
+  write_fit(path, fit, keeps ? earlier : "");
+  context.note(
+      "wrote '" + path.string() + "'" +
+      (keeps ? "; the different fit that was there is now '" + earlier.string() + "'" : ""));
+  return fit;
+}
+
+}  // namespace episweep

@@ -1,0 +1,20 @@
+// A whole fit: the posterior, what follows from it, and the doubts about it.
+#pragma once
+
+#include <filesystem>
+
+#include "host/store/fit_file.hpp"
+#include "host/support/context.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+/// The sweep must have a `fit`. The doubts are in the result, and are not yet told.
+FitResult fit_posterior(const Sweep& sweep, const Context& context);
+
+/// The same, into a file. A different fit that is there is kept as NAME.earlier.h5. Any other file
+/// is refused before the work begins, unless it may be overwritten.
+FitResult fit_into_file(const Sweep& sweep, const std::filesystem::path& path, bool overwrite,
+                        const Context& context);
+
+}  // namespace episweep

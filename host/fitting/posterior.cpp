@@ -1,0 +1,171 @@
+#include "host/fitting/posterior.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/sweep/derived_sweeps.hpp"
+
+namespace episweep {
+namespace {
+
+/// The exponential of this is near the least and the greatest of float64.
+constexpr double furthest_coordinate = 700;
+
+constexpr double rough_tolerance = 1e-5;
+
+/// An error of this much in the log likelihood moves a weight by 2%.
+constexpr double harmless_error = 0.02;
+
+struct Mapped {
+  double value;
+  double log_slope;
+};
+
+Mapped mapped(const Varied& prior, double coordinate) {
+  const bool has_low = std::isfinite(prior.low);
+  const bool has_high = std::isfinite(prior.high);
+  if (has_low && has_high) {
+    const double odds = std::exp(-std::abs(coordinate));
+    const double part = (prior.high - prior.low) * odds / (1 + odds);
+    return {coordinate < 0 ? prior.low + part : prior.high - part, std::log(part / (1 + odds))};
+  }
+  if (has_low || has_high) {
+    return {has_low ? prior.low + std::exp(coordinate) : prior.high - std::exp(coordinate),
+            coordinate};
+  }
+  return {coordinate, 0};
+}
+
+}  // namespace
+
+Particles Particles::chosen(const Places& rows) const {
+  Particles some{places(rows, everything), log_prior(rows), log_likelihood(rows), {}};
+  for (const Place row : rows) {
+    some.status.push_back(status[static_cast<std::size_t>(row)]);
+  }
+  return some;
+}
+
+void Particles::take(Place row, const Particles& others) {
+  places.row(row) = others.places.row(row);
+  log_prior[row] = others.log_prior[row];
+  log_likelihood[row] = others.log_likelihood[row];
+  status[static_cast<std::size_t>(row)] = others.status[static_cast<std::size_t>(row)];
+}
+
+void Particles::append(const Particles& others) {
+  const Place all = size() + others.size();
+  places.conservativeResize(all, others.places.cols());
+  log_prior.conservativeResize(all);
+  log_likelihood.conservativeResize(all);
+  places.bottomRows(others.size()) = others.places;
+  log_prior.tail(others.size()) = others.log_prior;
+  log_likelihood.tail(others.size()) = others.log_likelihood;
+  status.insert(status.end(), others.status.begin(), others.status.end());
+}
+
+Posterior::Posterior(const Sweep& fit, const Context& context)
+    : engine_(std::make_shared<const LoweredSweep>(likelihood_sweep(fit)), OptimizeFor::speed,
+              context),
+      rough_(fit.solver) {
+  rough_.rtol = std::max(rough_.rtol, rough_tolerance);
+}
+
+double Posterior::value_of(Place unknown, double coordinate) const {
+  return mapped(prior(unknown), coordinate).value;
+}
+
+double Posterior::coordinate_of(Place unknown, double value) const {
+  const Varied& own = prior(unknown);
+  if (!std::isfinite(own.low) && !std::isfinite(own.high)) {
+    return value;
+  }
+  const double above = std::isfinite(own.low) ? std::log(std::max(value - own.low, 0.0)) : 0;
+  const double below = std::isfinite(own.high) ? std::log(std::max(own.high - value, 0.0)) : 0;
+  return std::clamp(std::isfinite(own.low) ? above - below : below, -furthest_coordinate,
+                    furthest_coordinate);
+}
+
+std::vector<double> Posterior::values_of(const Matrix& places) const {
+  std::vector<double> values;
+  values.reserve(static_cast<std::size_t>(places.size()));
+  for (Place unknown = 0; unknown < places.cols(); ++unknown) {
+    for (const double coordinate : places.col(unknown)) {
+      values.push_back(value_of(unknown, coordinate));
+    }
+  }
+  return values;
+}
+
+Matrix Posterior::draw_from_prior(Place count, Random& random) const {
+  Matrix places(count, unknowns());
+  for (Place unknown = 0; unknown < places.cols(); ++unknown) {
+    for (double& coordinate : places.col(unknown)) {
+      coordinate = coordinate_of(unknown, prior(unknown).quantile(random.uniform()));
+    }
+  }
+  return places;
+}
+
+Particles Posterior::at(Matrix places, const Context& context, bool rough) const {
+  const Place rows = places.rows();
+  Particles points{std::move(places), Vector::Zero(rows), Vector(rows), {}};
+  std::vector<double> values;
+  values.reserve(static_cast<std::size_t>(points.places.size()));
+  for (Place unknown = 0; unknown < unknowns(); ++unknown) {
+    const Varied& own = prior(unknown);
+    for (Place row = 0; row < rows; ++row) {
+      const auto [value, log_slope] = mapped(own, points.places(row, unknown));
+      const double density = own.log_density(value) + log_slope;
+      values.push_back(value);
+      points.log_prior[row] += std::isfinite(density) ? density : -HUGE_VAL;
+    }
+  }
+  Solutions solved = engine_.solve(values, static_cast<std::size_t>(rows), context,
+                                   {.solver = rough ? std::optional(rough_) : std::nullopt});
+  points.status = std::move(solved.status);
+  for (std::size_t row = 0; row < points.status.size(); ++row) {
+    const double value = solved.outputs[0][row];
+    const bool is_defined = value < HUGE_VAL;
+    points.log_likelihood[static_cast<Place>(row)] = is_defined ? value : -HUGE_VAL;
+    points.status[row] =
+        !is_defined && points.status[row] == kernel::ok ? kernel::not_finite : points.status[row];
+  }
+  return points;
+}
+
+Solutions Posterior::in_detail(const Matrix& places, const Context& context) const {
+  const std::vector<double> values = values_of(places);
+  const auto rows = static_cast<std::uint64_t>(places.rows());
+  return engine_.compiled->solve(RowSource::of_columns(values, rows), {0, rows}, context);
+}
+
+std::string Posterior::audit(const Particles& points) const {
+  const auto count = static_cast<std::size_t>(points.size());
+  const std::vector<std::uint64_t> picked = rows_to_audit({0, count});
+  const Particles some = points.chosen(Places(picked.begin(), picked.end()));
+  const std::vector<double> values = values_of(some.places);
+  std::vector<RowInputs> rows(picked.size());
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    rows[row] = row_of(values, rows.size(), row);
+  }
+  double worst = 0;
+  Place row = 0;
+  for (const RowSolution& exact : engine_.auditor->reference(rows)) {
+    if (exact.status != kernel::ok) {
+      return audit_warning({.advice = Advice::unconfirmed});
+    }
+    worst = std::max(worst, std::abs(exact.outputs[0] - some.log_likelihood[row++]));
+  }
+  return worst <= harmless_error
+             ? ""
+             : fmt::format(
+                   "the audit found the log likelihood off by {:.2g} from that of a far more "
+                   "accurate solution; in [solver], {}",
+                   worst,
+                   rough_.adaptive() ? "lower rtol, and remove any atol" : "take a shorter step");
+}
+
+}  // namespace episweep

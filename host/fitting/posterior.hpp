@@ -1,0 +1,66 @@
+// A fit's prior and likelihood, in coordinates that have no bounds.
+//
+// An unknown with one bound is the exponential of its coordinate from there, and one with two is
+// the logistic function of it. Posteriors are nearer to normal in these, and no move can leave the
+// prior.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "host/model/steady_states.hpp"
+#include "host/run/audited_sweep.hpp"
+#include "host/support/random.hpp"
+
+namespace episweep {
+
+/// Points, a row for each, with their log densities.
+struct Particles {
+  Matrix places;
+  Vector log_prior;
+  Vector log_likelihood;               // minus infinity where the row failed
+  std::vector<kernel::Status> status;  // `not_finite` also where the likelihood is undefined
+
+  [[nodiscard]] Place size() const { return places.rows(); }
+  [[nodiscard]] Particles chosen(const Places& rows) const;
+  void take(Place row, const Particles& others);
+  void append(const Particles& others);
+};
+
+/// Several threads may use it at once.
+class Posterior {
+ public:
+  Posterior(const Sweep& fit, const Context& context);
+
+  [[nodiscard]] const std::vector<Varied>& priors() const {
+    return engine_.compiled->sweep().sampling->varied;
+  }
+  [[nodiscard]] Place unknowns() const { return std::ssize(priors()); }
+  [[nodiscard]] const Varied& prior(Place unknown) const {
+    return priors()[static_cast<std::size_t>(unknown)];
+  }
+
+  [[nodiscard]] double value_of(Place unknown, double coordinate) const;
+  [[nodiscard]] double coordinate_of(Place unknown, double value) const;
+
+  /// As [unknown][row], which is how the engine takes them.
+  [[nodiscard]] std::vector<double> values_of(const Matrix& places) const;
+
+  [[nodiscard]] Matrix draw_from_prior(Place count, Random& random) const;
+
+  /// If `rough`, at a loose tolerance. That serves to find the posterior, and not to weigh it.
+  [[nodiscard]] Particles at(Matrix places, const Context& context, bool rough = false) const;
+
+  /// With the trajectories that kernels/outputs/noise_kind.hpp lists.
+  [[nodiscard]] Solutions in_detail(const Matrix& places, const Context& context) const;
+
+  /// A warning, if a far more accurate solver gives some of these points another likelihood.
+  [[nodiscard]] std::string audit(const Particles& points) const;
+
+ private:
+  AuditedSweep engine_;
+  Solver rough_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,317 @@
+#include "host/fitting/sampler.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "host/fitting/mixture.hpp"
+#include "host/store/status.hpp"
+
+namespace episweep {
+namespace {
+
+/// A stage takes the effective size down to this share of what it was.
+constexpr double kept_at_a_stage = 0.5;
+constexpr int most_stages = 400;
+
+/// Particles are moved until no coordinate is more correlated than this with where it began.
+constexpr double forgotten = 0.4;
+constexpr int most_sweeps = 40;
+
+/// Proposals are added until their effective size is this many times the draws, so that few repeat.
+constexpr double surplus = 1.6;
+constexpr Place most_proposals_a_draw = 60;
+constexpr Place most_proposed_values = 20'000'000;
+
+/// In proportion, with the largest as 1.
+Vector weights_from(const Vector& logarithms) {
+  const double highest = logarithms.maxCoeff();
+  return logarithms.unaryExpr(
+      [&](double x) { return x - highest > -700 ? std::exp(x - highest) : 0; });
+}
+
+/// Systematic resampling: a row is taken as often as its weight says, to within one.
+Places resampled(const Vector& weights, Place count, Random& random) {
+  const double gap = weights.sum() / static_cast<double>(count);
+  double ahead = gap * random.uniform();
+  Places rows;
+  for (Place row = 0; row < weights.size(); ++row) {
+    for (ahead -= weights[row]; ahead < 0 && std::ssize(rows) < count; ahead += gap) {
+      rows.push_back(row);
+    }
+  }
+  rows.resize(static_cast<std::size_t>(count), rows.back());
+  return rows;
+}
+
+double largest_correlation(const Matrix& before, const Matrix& after) {
+  double largest = 0;
+  for (Place j = 0; j < before.cols(); ++j) {
+    const Vector a = before.col(j).array() - before.col(j).mean();
+    const Vector b = after.col(j).array() - after.col(j).mean();
+    largest = std::max(largest, a.dot(b) / (a.norm() * b.norm()));
+  }
+  return largest;
+}
+
+class Sampler {
+ public:
+  Sampler(const Posterior& posterior, Random random, ChainProgress& progress,
+          const Context& context)
+      : posterior_(posterior), random_(random), progress_(progress), context_(context) {}
+
+  Chain run(Place particles, Place draws) {
+    begin(particles);
+    for (int stage = 1; power_ < 1; ++stage) {
+      const double rise = stage == most_stages ? 1 - power_ : next_rise();
+      const Vector weights = weights_from(rise * particles_.log_likelihood);
+      power_ = rise == 1 - power_ ? 1 : power_ + rise;
+      const Mixture mixture(particles_.places, weights, random_);
+      particles_ = particles_.chosen(resampled(weights, particles, random_));
+      move(mixture);
+      progress_.share = 0.7 * std::pow(power_, 0.2);
+    }
+    rough_ = false;
+    sample_by_importance(refined_mixture(particles), draws);
+    progress_.share = 1;
+    return std::move(chain_);
+  }
+
+ private:
+  Particles evaluated(Matrix places) {
+    progress_.rows += static_cast<std::uint64_t>(places.rows());
+    return posterior_.at(std::move(places), context_, rough_);
+  }
+
+  /// Of the rows that `counts` picks. It notes the commonest cause.
+  template <class Counts>
+  double share_failed(const Particles& points, Counts counts) {
+    std::array<double, 256> causes{};
+    for (Place row = 0; row < points.size(); ++row) {
+      causes.at(points.status[static_cast<std::size_t>(row)]) += counts(row) ? 1 : 0;
+    }
+    const double solved = std::exchange(causes[kernel::ok], 0);
+    const double failed = std::reduce(causes.begin(), causes.end());
+    if (failed > 0) {
+      chain_.commonest_failure =
+          static_cast<kernel::Status>(std::ranges::max_element(causes) - causes.begin());
+    }
+    return failed / (failed + solved);
+  }
+
+  void begin(Place count) {
+    Places possible;
+    for (int round = 0; round < 50 && 4 * std::ssize(possible) < count; ++round) {
+      particles_.append(evaluated(posterior_.draw_from_prior(count, random_)));
+      for (Place row = particles_.size() - count; row < particles_.size(); ++row) {
+        possible.insert(
+            possible.end(),
+            std::isfinite(particles_.log_likelihood[row] + particles_.log_prior[row]) ? 1 : 0, row);
+      }
+    }
+    chain_.failed_in_prior = share_failed(particles_, [](Place) { return true; });
+    if (std::ssize(possible) < 5) {
+      const StatusText failure = status_text(chain_.commonest_failure);
+      throw InputError(
+          fmt::format("the data are impossible under nearly all of {} from the priors. {}",
+                      counted(static_cast<std::uint64_t>(particles_.size()), "draw"),
+                      chain_.failed_in_prior > 0.5
+                          ? fmt::format("Most rows failed as {}: {}. A distribution's argument can "
+                                        "be undefined too, as a negative mean or sd is",
+                                        failure.name, failure.advice)
+                          : "Look for a count above 0 where the model's mean is 0, or above a "
+                            "binomial's trials"));
+    }
+    particles_ = particles_.chosen(possible);
+  }
+
+  /// The greatest step in the likelihood's power that keeps enough of the effective size.
+  [[nodiscard]] double next_rise() const {
+    const auto keeps_enough = [&](double rise) {
+      return effective_size(weights_from(rise * particles_.log_likelihood)) >=
+             kept_at_a_stage * static_cast<double>(particles_.size());
+    };
+    double high = 1 - power_;
+    if (keeps_enough(high)) {
+      return high;
+    }
+    double low = std::max(power_ / 100, 1e-300);
+    while (high > 1.05 * low) {
+      const double middle = std::sqrt(low) * std::sqrt(high);
+      (keeps_enough(middle) ? low : high) = middle;
+    }
+    return std::min(low, 1 - power_);
+  }
+
+  /// Metropolis' rule for each particle. Returns the share that moved.
+  double accept(const Particles& proposed, const Vector& log_correction) {
+    double moved = 0;
+    for (Place row = 0; row < particles_.size(); ++row) {
+      const double gain = proposed.log_prior[row] - particles_.log_prior[row] +
+                          power_ * (proposed.log_likelihood[row] - particles_.log_likelihood[row]) +
+                          log_correction[row];
+      if (std::log(random_.uniform()) < gain) {
+        particles_.take(row, proposed);
+        ++moved;
+      }
+    }
+    return moved / static_cast<double>(particles_.size());
+  }
+
+  void move_by_mixture(const Mixture& mixture) {
+    const Particles proposed = evaluated(mixture.draw(particles_.size(), random_));
+    accept(proposed, mixture.log_density(particles_.places) - mixture.log_density(proposed.places));
+  }
+
+  /// Along the difference of two others. One move in ten takes it whole, which can cross between
+  /// modes.
+  void move_by_differences() {
+    const auto count = static_cast<std::size_t>(particles_.size());
+    const double usual = 2.38 / std::sqrt(2.0 * static_cast<double>(posterior_.unknowns()));
+    Matrix places = particles_.places;
+    for (Place row = 0; row < particles_.size(); ++row) {
+      const auto from = static_cast<Place>(random_.below(count));
+      const auto to = static_cast<Place>(random_.below(count));
+      const double step = random_.below(10) == 0 ? 1 : usual * stride_ * (0.5 + random_.uniform());
+      places.row(row) += step * (particles_.places.row(to) - particles_.places.row(from));
+    }
+    const double moved = accept(evaluated(std::move(places)), Vector::Zero(particles_.size()));
+    stride_ = std::clamp(stride_ * std::exp(2 * (moved - 0.25)), 1e-3, 1.5);
+  }
+
+  void move(const Mixture& mixture) {
+    const auto state = [&] {
+      Matrix all(particles_.size(), particles_.places.cols() + 1);
+      all << particles_.places, particles_.log_likelihood;
+      return all;
+    };
+    const Matrix before = state();
+    for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+      sweep % 2 == 0 ? move_by_mixture(mixture) : move_by_differences();
+      if (!(largest_correlation(before, state()) > forgotten)) {
+        break;
+      }
+    }
+  }
+
+  /// Appends the proposals and their log weights.
+  void propose(const Mixture& mixture, Place count, Particles& proposed, Vector& log_weights) {
+    const Particles more = evaluated(mixture.draw(count, random_));
+    proposed.append(more);
+    log_weights.conservativeResize(proposed.size());
+    log_weights.tail(count) =
+        more.log_prior + more.log_likelihood - mixture.log_density(more.places);
+  }
+
+  /// Each round refits the mixture to all the weighted proposals so far, until it is good or stops
+  /// improving.
+  Mixture refined_mixture(Place particles) {
+    Mixture mixture(particles_.places, Vector::Ones(particles), random_);
+    Particles all = particles_;
+    Vector all_weights = Vector::Constant(particles, 0.3);
+    double before = 0;
+    for (int round = 0; round < 8; ++round) {
+      Particles proposed;
+      Vector log_weights;
+      propose(mixture, 2 * particles, proposed, log_weights);
+      Vector weights = weights_from(log_weights);
+      const double size = effective_size(weights);
+      const double efficiency = size / static_cast<double>(weights.size());
+      if (!(efficiency < 0.5) || (round > 2 && efficiency < 1.1 * before && efficiency > 0.1)) {
+        break;
+      }
+      before = efficiency;
+      // One heavy proposal must not draw a whole component onto itself.
+      weights =
+          weights.cwiseMin(weights.sum() / std::sqrt(static_cast<double>(weights.size())) / 2);
+      all.append(proposed);
+      all_weights.conservativeResize(all.size());
+      all_weights.tail(weights.size()) = weights * (effective_size(weights) / weights.sum());
+      Places heavy;
+      for (Place row = 0; row < all.size(); ++row) {
+        heavy.insert(heavy.end(), all_weights[row] > 0.02 ? 1 : 0, row);
+      }
+      mixture = Mixture(all.places(heavy, everything), all_weights(heavy), random_);
+    }
+    return mixture;
+  }
+
+  void sample_by_importance(const Mixture& mixture, Place draws) {
+    const Place most =
+        std::max(4 * draws, std::min(most_proposals_a_draw * std::max<Place>(draws, 1000),
+                                     most_proposed_values / posterior_.unknowns()));
+    const double wanted = surplus * static_cast<double>(std::max<Place>(draws, 500));
+    Particles proposed;
+    Vector log_weights;
+    Vector weights;
+    for (double size = 0; size < wanted && proposed.size() < most;) {
+      const double efficiency = size > 0 ? size / static_cast<double>(proposed.size()) : 0.6;
+      const auto lacking =
+          static_cast<Place>(std::min(1.1 * (wanted - size) / efficiency,
+                                      2.0 * static_cast<double>(proposed.size()) + 2 * wanted));
+      propose(mixture, std::min(lacking + 100, most - proposed.size()), proposed, log_weights);
+      weights = weights_from(log_weights);
+      size = weights.sum() > 0 ? effective_size(weights) : 0;
+      progress_.share =
+          0.7 + 0.3 * std::min(std::max(size / wanted, static_cast<double>(proposed.size()) /
+                                                           static_cast<double>(most)),
+                               1.0);
+    }
+    if (!(weights.sum() > 0)) {
+      throw InputError(
+          "no proposal near the posterior could be solved at the fit's tolerance; try method = "
+          "\"auto\" in [solver]");
+    }
+    chain_.log_evidence = log_weights.maxCoeff() + std::log(weights.mean());
+    Places rows = resampled(weights, draws, random_);
+    double squares = 0;
+    for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
+      end = std::upper_bound(first, rows.end(), *first);
+      squares += std::pow(static_cast<double>(end - first), 2);
+    }
+    chain_.effective_draws = static_cast<double>(draws) * static_cast<double>(draws) / squares;
+    note_failures(mixture, proposed, rows);
+    random_.shuffle(rows);
+    particles_ = proposed.chosen(rows);
+    // Repeats are moved apart. That can only help, and the effective size takes no credit for it.
+    if (chain_.effective_draws < static_cast<double>(draws) / 3) {
+      move(mixture);
+    }
+    chain_.draws = std::move(particles_);
+  }
+
+  /// The bulk is where the mixture is at least as dense as at the thinnest twentieth of the draws.
+  void note_failures(const Mixture& mixture, const Particles& proposed, const Places& kept) {
+    if (std::ranges::count(proposed.status, kernel::ok) == proposed.size()) {
+      return;
+    }
+    const Vector densities = mixture.log_density(proposed.places);
+    Vector of_draws = densities(kept);
+    std::nth_element(of_draws.begin(), of_draws.begin() + of_draws.size() / 20, of_draws.end());
+    chain_.failed_in_bulk = share_failed(
+        proposed, [&](Place row) { return densities[row] >= of_draws[of_draws.size() / 20]; });
+  }
+
+  const Posterior& posterior_;
+  Random random_;
+  ChainProgress& progress_;
+  const Context& context_;
+  Particles particles_;
+  double power_ = 0;   // of the likelihood
+  double stride_ = 1;  // of the differences, as a share of the usual
+  bool rough_ = true;
+  Chain chain_;
+};
+
+}  // namespace
+
+Chain sample_chain(const Posterior& posterior, Place particles, Place draws, Random random,
+                   ChainProgress& progress, const Context& context) {
+  return Sampler(posterior, random, progress, context).run(particles, draws);
+}
+
+}  // namespace episweep

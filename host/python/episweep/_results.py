@@ -1,0 +1,170 @@
+"""The commands on a result, which is a path or the dataset that `run` returned.
+
+`where` holds axes at values, as in {"tau": 0.5} or {"tau": [0, 0.5]}.
+"""
+
+from __future__ import annotations
+
+import pathlib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from episweep._calls import Names, Pairs, Path, Result, table, text, text_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def summary(
+    result: Result,
+    *,
+    where: Pairs | None = None,
+    outputs: Names | None = None,
+    over_time: bool = False,
+    baseline: Pairs | None = None,
+    quantiles: Iterable[float] | str | None = None,
+    backend: str | None = None,
+) -> pd.DataFrame:
+    """Each output's mean, sd and quantiles over the samples, and any differences from a baseline."""
+    return table(
+        "summary",
+        result,
+        where=where,
+        outputs=outputs,
+        over_time=over_time,
+        baseline=baseline,
+        quantiles=quantiles,
+        backend=backend,
+    )
+
+
+def sensitivity(
+    result: Result,
+    *,
+    where: Pairs | None = None,
+    outputs: Names | None = None,
+    over_time: bool = False,
+    confidence: float | None = None,
+    resamples: int | None = None,
+    drop_failed: bool = False,
+    backend: str | None = None,
+) -> pd.DataFrame:
+    """Sobol indices, Morris effects or PRCC, as the design allows."""
+    return table(
+        "sensitivity",
+        result,
+        where=where,
+        outputs=outputs,
+        over_time=over_time,
+        confidence=confidence,
+        resamples=resamples,
+        drop_failed=drop_failed,
+        backend=backend,
+    )
+
+
+def threshold(
+    result: Result,
+    *,
+    over: str,
+    target: str,
+    probability: float | None = None,
+    refine: bool = False,
+    where: Pairs | None = None,
+    backend: str | None = None,
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+) -> pd.DataFrame:
+    """The least value of the axis `over` that meets a target; with `refine`, between the grid's."""
+    return table(
+        "threshold",
+        result,
+        over=over,
+        target=target,
+        probability=probability,
+        refine=refine,
+        where=where,
+        backend=backend,
+        threads=threads,
+        devices=devices,
+    )
+
+
+def frontier(result: Result, *, cost: str, burden: str, where: Pairs | None = None) -> pd.DataFrame:
+    """Which points are cost-effective, with their incremental ratios, in order of cost."""
+    return table("frontier", result, cost=cost, burden=burden, where=where)
+
+
+def export(
+    result: Result,
+    *,
+    columns: Names | None = None,
+    where: Pairs | None = None,
+    trajectories: bool = False,
+    csv: bool = False,
+    out: Path | None = None,
+    output: Path | None = None,
+) -> pd.DataFrame:
+    """A result's rows. With `out` they go to that CSV file instead, and the table is empty."""
+    return table(
+        "export",
+        result,
+        columns=columns,
+        where=where,
+        trajectories=trajectories,
+        csv=csv,
+        output=out or output,
+    )
+
+
+def report(
+    result: Result | pd.DataFrame,
+    *,
+    out: Path | None = None,
+    output: Path | None = None,
+    where: Pairs | None = None,
+    contour: Pairs | None = None,
+    target: str | None = None,
+    probability: float | None = None,
+    over: str | None = None,
+    minimize: str | None = None,
+    cost: str | None = None,
+    burden: str | None = None,
+    backend: str | None = None,
+) -> pathlib.Path:
+    """Writes one HTML page of plots, for a result or for what `fit` returned, and gives its path."""
+    file = text_of(result)
+    page = pathlib.Path(out or output or pathlib.Path(file).stem + ".html")
+    text(
+        "report",
+        file,
+        output=page,
+        where=where,
+        contour=contour,
+        target=target,
+        probability=probability,
+        over=over,
+        minimize=minimize,
+        cost=cost,
+        burden=burden,
+        backend=backend,
+    )
+    return page
+
+
+def status(result: Result) -> str:
+    """The progress of a result or its shards. It verifies every checksum."""
+    return text("status", result)
+
+
+def merge(
+    shards: Iterable[Path],
+    *,
+    out: Path | None = None,
+    output: Path | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Joins the shards of a sweep into the result `out`."""
+    if not (out or output):
+        raise TypeError("merge() needs `out`, the result file")
+    text("merge", shards, output=out or output, overwrite=overwrite)

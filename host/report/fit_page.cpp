@@ -1,0 +1,226 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "host/fitting/marginal.hpp"
+#include "host/report/figures.hpp"
+#include "host/report/page.hpp"
+#include "host/run/describe.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr std::size_t most_unknowns_paired = 8;
+constexpr std::size_t most_streams_drawn = 24;
+constexpr std::size_t most_times_drawn = 500;
+constexpr std::size_t draws_in_a_pair = 500;
+constexpr std::size_t bins = 36;
+
+/// The central 95% and 50%, and the median, of values that are [draw][time].
+std::vector<Trace> bands_over(const std::vector<double>& times, const std::vector<double>& values,
+                              std::size_t first) {
+  std::vector<Trace> traces{{"central 95%", Trace::Style::area},
+                            {"", Trace::Style::area},
+                            {"median", Trace::Style::line}};
+  std::vector<double> column(values.size() / times.size());
+  for (const std::uint64_t place : thinned(times.size() - first, most_times_drawn)) {
+    const std::size_t time = first + place;
+    for (std::size_t draw = 0; draw < column.size(); ++draw) {
+      column[draw] = values[draw * times.size() + time];
+    }
+    const std::vector<double> sorted = sorted_values(column);
+    for (const auto& [band, tail] : {std::pair{0U, 0.025}, {1U, 0.25}}) {
+      traces[band].spots.insert(traces[band].spots.begin(),
+                                {times[time], quantile_of(sorted, tail)});
+      traces[band].spots.push_back({times[time], quantile_of(sorted, 1 - tail)});
+    }
+    traces[2].spots.push_back({times[time], quantile_of(sorted, 0.5)});
+  }
+  return traces;
+}
+
+Figures predictive_figures(const Sweep& sweep, const FitResult& fit) {
+  Figures figures;
+  for (const FitResult::Observed& stream :
+       std::span(fit.streams).first(std::min(fit.streams.size(), most_streams_drawn))) {
+    const std::string label = sweep.labels.contains(stream.name)
+                                  ? sweep.labels.at(stream.name)
+                                  : capitalised(replaced(stream.name, "_", " "));
+    TracePlot plot{time_label_of(sweep),
+                   label,
+                   bands_over(stream.times, stream.predicted, 0),
+                   {},
+                   fit.calendar};
+    Trace& data = plot.traces.emplace_back(
+        Trace{"data", stream.times.size() > 100 ? Trace::Style::specks : Trace::Style::dots,
+              most_series - 1});
+    for (const std::uint64_t i : thinned(stream.times.size(), 10 * most_times_drawn)) {
+      data.spots.push_back({stream.times[i], stream.values[i]});
+    }
+    figures.push_back(
+        {stream.name + " and the fit", svg_of(plot),
+         fmt::format("{}: {}, over the central 50% and 95% of what {} predict, noise included.",
+                     label, counted(data.spots.size(), "observation"),
+                     counted(fit.draws, "draw"))});
+  }
+  return figures;
+}
+
+Figures fitted_trajectory_figures(const Sweep& sweep, const FitResult& fit) {
+  Figures figures;
+  for (const Output& saved : std::span(sweep.trajectories)
+                                 .first(std::min(sweep.trajectories.size(), most_streams_drawn))) {
+    const auto stored = std::ranges::find(fit.trajectories, saved.name, &FitResult::Variable::name);
+    if (stored != fit.trajectories.end()) {
+      const Words words = words_for(sweep, saved, saved.name);
+      const std::size_t first =
+          saved.expression.text == "incidence" && fit.times.size() > 1 ? 1 : 0;
+      figures.push_back({saved.name + " over time",
+                         svg_of(TracePlot{time_label_of(sweep),
+                                          words.label,
+                                          bands_over(fit.times, stored->values, first),
+                                          {},
+                                          fit.calendar}),
+                         capitalised(words.title) + " over time, without noise."});
+    }
+  }
+  return figures;
+}
+
+/// The axis reaches a little into the prior, so that its slope shows without the posterior becoming
+/// a spike.
+Figure density_figure(const Words& words, const FitResult::Variable& variable,
+                      const Varied* prior) {
+  const std::vector<double> sorted = sorted_values(variable.values);
+  const double low = quantile_of(sorted, 0.001);
+  const double high = quantile_of(sorted, 0.999);
+  if (!(high > low)) {
+    return {variable.name, "", capitalised(words.title) + " does not vary."};
+  }
+  const double width = (high - low) / bins;
+  TracePlot plot{words.label, "Density", {{"posterior", Trace::Style::area, 0, {{low, 0}}}}};
+  for (std::size_t bin = 0; bin < bins; ++bin) {
+    const double from = low + width * static_cast<double>(bin);
+    const auto count =
+        std::ranges::lower_bound(sorted, from + width) - std::ranges::lower_bound(sorted, from);
+    const double density = static_cast<double>(count) / static_cast<double>(sorted.size()) / width;
+    plot.traces[0].spots.insert(plot.traces[0].spots.end(),
+                                {{from, density}, {from + width, density}});
+  }
+  plot.traces[0].spots.push_back({high, 0});
+  plot.traces.push_back({"", Trace::Style::line, 0, plot.traces[0].spots});
+  if (prior != nullptr) {
+    const double from = std::clamp(prior->quantile(0.005), low - 2 * (high - low), low);
+    const double to = std::clamp(prior->quantile(0.995), high, high + 2 * (high - low));
+    const double tallest = std::ranges::max(plot.traces[0].spots, {}, &Spot::y).y;
+    Trace& curve = plot.traces.emplace_back(Trace{"prior", Trace::Style::dashed, 1});
+    for (int i = 0; i <= 120; ++i) {
+      const double x = std::lerp(from, to, i / 120.0);
+      const double density = std::exp(prior->log_density(x));
+      curve.spots.insert(curve.spots.end(), density < 2 * tallest ? 1 : 0, {x, density});
+    }
+  }
+  return {variable.name + " posterior", svg_of(plot), capitalised(words.title) + "."};
+}
+
+Words variable_words(const Sweep& sweep, const std::string& name) {
+  const auto output = std::ranges::find(sweep.outputs, name, &Output::name);
+  return output != sweep.outputs.end() ? words_for(sweep, *output, name) : words_for(sweep, name);
+}
+
+Figures density_figures(const Sweep& sweep, const FitResult& fit) {
+  Figures figures;
+  const std::vector<Varied>& priors = sweep.sampling->varied;
+  for (const FitResult::Variable& variable :
+       std::span(fit.variables)
+           .first(std::min(fit.variables.size(), priors.size() + most_columns_shown))) {
+    const auto prior = std::ranges::find(priors, variable.name, &Varied::name);
+    figures.push_back(density_figure(variable_words(sweep, variable.name), variable,
+                                     prior != priors.end() ? &*prior : nullptr));
+  }
+  return figures;
+}
+
+/// The most correlated first.
+Figures pair_figures(const Sweep& sweep, const FitResult& fit) {
+  struct Pair {
+    const FitResult::Variable* across;
+    const FitResult::Variable* up;
+    double correlation;
+  };
+  const std::size_t unknowns = std::min(sweep.sampling->varied.size(), fit.variables.size());
+  std::vector<Marginal> marginals;
+  std::vector<Pair> pairs;
+  for (std::size_t j = 0; j < unknowns; ++j) {
+    marginals.push_back(marginal_of(fit.variables[j].values));
+    for (std::size_t i = 0; i < j; ++i) {
+      double sum = 0;
+      for (std::size_t draw = 0; draw < fit.draws; ++draw) {
+        sum += (fit.variables[i].values[draw] - marginals[i].mean) *
+               (fit.variables[j].values[draw] - marginals[j].mean);
+      }
+      pairs.push_back(
+          {&fit.variables[i], &fit.variables[j],
+           sum / static_cast<double>(fit.draws - 1) / marginals[i].sd / marginals[j].sd});
+    }
+  }
+  std::ranges::stable_sort(pairs, std::greater{}, [](const Pair& pair) {
+    return std::fmax(std::abs(pair.correlation), 0);
+  });
+  pairs.resize(std::min(pairs.size(), most_unknowns_paired * (most_unknowns_paired - 1) / 2));
+  Figures figures;
+  for (const auto& [across, up, correlation] : pairs) {
+    Trace trace{"", Trace::Style::specks};
+    for (const std::uint64_t draw : thinned(fit.draws, draws_in_a_pair)) {
+      trace.spots.push_back({across->values[draw], up->values[draw]});
+    }
+    const std::string title = up->name + " against " + across->name;
+    figures.push_back(
+        {title,
+         svg_of(TracePlot{
+             words_for(sweep, across->name).label, words_for(sweep, up->name).label, {trace}}),
+         fmt::format("{}, in {}. Their correlation is {:.2f}.", title,
+                     counted(trace.spots.size(), "draw"), correlation)});
+  }
+  return figures;
+}
+
+}  // namespace
+
+std::string fit_page(const FitResult& fit, const std::string& file) {
+  const Sweep sweep = recorded_sweep(fit);
+  Document page(title_of(sweep.title, fit.sweep_name, fit.origin));
+  page.paragraph(shortened(opening_comment(fit.origin.model), 1000));
+  page.warn_of_each(fit.warnings);
+  page.section("The data and the fit", predictive_figures(sweep, fit));
+  page.heading("Estimates and diagnostics");
+  std::vector<Names> rows{
+      {"", "Mean", "SD", "Median", "95% credible interval", "Effective draws", "R-hat"}};
+  for (const FitResult::Variable& variable : fit.variables) {
+    const Marginal found = marginal_of(variable.values);
+    rows.push_back({capitalised(variable_words(sweep, variable.name).title), readable(found.mean),
+                    readable(found.sd, 3), readable(found.median),
+                    readable(found.low) + " to " + readable(found.high), readable(variable.ess, 7),
+                    fmt::format("{:.3f}", variable.rhat)});
+  }
+  page.table(rows);
+  page.paragraph(fmt::format(
+      "{} come from {} independent runs, with the seed {}. The log evidence is {:.3f} ± {}. {}",
+      counted(fit.draws, "draw"), fit.chains, fit.origin.seed, fit.log_evidence,
+      readable(fit.log_evidence_error, 1),
+      fit.warnings.empty() ? "None of the checks found a reason to doubt the fit."
+                           : "See the warnings above."));
+  page.section("Priors and posteriors", density_figures(sweep, fit));
+  page.section("Pairs", pair_figures(sweep, fit));
+  page.section("Trajectories", fitted_trajectory_figures(sweep, fit));
+  page.heading("Repeating the fit");
+  page.paragraph("It was made by episweep " + fit.program_version +
+                 ". Its file holds all that is needed:");
+  page.quote("episweep fit " + shell_word(file) + " -o again.h5");
+  page.quote(fit.sweep_name, fit.origin);
+  return page.html();
+}
+
+}  // namespace episweep

@@ -1,0 +1,98 @@
+#include "host/report/canvas.hpp"
+
+namespace episweep {
+namespace {
+
+/// The spots are places on the canvas.
+void draw_trace(Canvas& canvas, const Trace& trace, const std::vector<Spot>& spots) {
+  using Style = Trace::Style;
+  const std::string_view colour = colours.at(trace.colour);
+  std::string path;
+  for (const auto& [x, y] : spots) {
+    if (trace.style == Style::dots || trace.style == Style::rings) {
+      canvas.dot(x, y, trace.colour, trace.style == Style::rings);
+    } else {
+      path += fmt::format(fmt::runtime(trace.style == Style::specks
+                                           ? "M{:.1f} {:.1f}h0"
+                                           : (path.empty() ? "M{:.1f} {:.1f}" : " {:.1f} {:.1f}")),
+                          x, y);
+    }
+  }
+  if (path.empty()) {
+    return;
+  }
+  if (trace.style == Style::specks) {
+    canvas.body += fmt::format(
+        R"(<path d="{}" stroke="{}" stroke-width="3" stroke-opacity="0.55" stroke-linecap="round"/>)",
+        path, colour);
+  } else if (trace.style == Style::area) {
+    canvas.body += fmt::format(R"(<path d="{}Z" fill="{}" fill-opacity="0.22"/>)", path, colour);
+  } else {
+    canvas.stroke(path, colour, 2, trace.style == Style::dashed ? "6 4" : "none");
+  }
+}
+
+std::vector<Spot> key_of(Trace::Style style, double x, double y) {
+  if (style == Trace::Style::area) {
+    return {{x, y - 5}, {x + 22, y - 5}, {x + 22, y + 5}, {x, y + 5}};
+  }
+  if (style == Trace::Style::specks) {
+    return {{x + 5, y + 2}, {x + 11, y - 2}, {x + 17, y + 1}};
+  }
+  const bool is_line = style == Trace::Style::line || style == Trace::Style::dashed;
+  return is_line ? std::vector<Spot>{{x, y}, {x + 22, y}} : std::vector<Spot>{{x + 11, y}};
+}
+
+}  // namespace
+
+std::string svg_of(const TracePlot& plot) {
+  const auto is_drawn = [&](const Spot& spot) {
+    return std::abs(spot.x) < 1e300 && std::abs(spot.y) < 1e300 &&
+           (!plot.logarithmic_x || spot.x > 0) && (!plot.logarithmic_y || spot.y > 0);
+  };
+  std::vector<double> across;
+  std::vector<double> up;
+  Names labels;
+  std::vector<const Trace*> keys;
+  for (const Trace& trace : plot.traces) {
+    for (const Spot& spot : trace.spots) {
+      across.insert(across.end(), is_drawn(spot) ? 1 : 0, spot.x);
+      up.insert(up.end(), is_drawn(spot) ? 1 : 0, spot.y);
+    }
+    if (!trace.label.empty() && !trace.spots.empty() &&
+        std::ranges::count(labels, trace.label) == 0) {
+      labels.push_back(trace.label);
+      keys.push_back(&trace);
+    }
+  }
+  if (across.empty()) {
+    return "";
+  }
+  const Scale xs = plot.calendar.start ? Scale::across(across, plot.calendar)
+                                       : Scale(across, false, plot.logarithmic_x);
+  const Scale ys(up, true, plot.logarithmic_y);
+  const Names y_label = wrapped(plot.y_label, 35, 3);
+  Canvas canvas;
+  canvas.left = margin_for(ys, y_label);
+  canvas.legend(labels, [&](std::size_t i, double x, double y) {
+    draw_trace(canvas, *keys[i], key_of(keys[i]->style, x, y));
+  });
+  canvas.y_axis(ys, y_label, true);
+  for (const Trace& trace : plot.traces) {
+    std::vector<Spot> spots;
+    for (const Spot& spot : trace.spots) {
+      if (is_drawn(spot)) {
+        spots.push_back({canvas.across(xs.share(spot.x)), canvas.up(ys.share(spot.y))});
+      }
+    }
+    draw_trace(canvas, trace, spots);
+  }
+  for (const Callout& callout : plot.callouts) {
+    if (is_drawn(callout.at)) {
+      canvas.call_out(callout, xs, ys);
+    }
+  }
+  return canvas.finish(xs, plot.x_label);
+}
+
+}  // namespace episweep

@@ -1,0 +1,132 @@
+// The log likelihood of a fit's data, added up as a row passes the data's times.
+//
+// Counts use Loader's saddle-point form (2000). It has no difference of large factorials, so it
+// keeps its digits for counts of millions, and as a negative binomial's size grows without bound.
+#pragma once
+
+#include "kernels/outputs/noise_kind.hpp"
+#include "kernels/outputs/trajectories.hpp"
+
+namespace episweep::kernel {
+
+constexpr double two_pi = 6.283185307179586;
+
+/// log(ratio), with the digits that the ratio has lost near 1 taken from `excess`, its ratio - 1.
+EPISWEEP_KERNEL Real log_near_one(Real ratio, Real excess) {
+  return log(ratio) +
+         (magnitude(excess) < real(0.5) ? (excess - (ratio - real(1))) / ratio : real(0));
+}
+
+/// log(z!) less Stirling's formula for it. Below 8, where the series is not yet good to rounding,
+/// z! = (z + 8)!/((z + 1)...(z + 8)).
+EPISWEEP_CALLED Real stirling_error(Real z) {
+  const Mask small = z < real(8);
+  const Real w = small ? z + real(8) : z;
+  const Real r = real(1) / w;
+  const Real r2 = r * r;
+  Real sum = mul_add(r2, real(1.0 / 156), real(-691.0 / 360360));
+  sum = mul_add(sum, r2, real(1.0 / 1188));
+  sum = mul_add(sum, r2, real(-1.0 / 1680));
+  sum = mul_add(sum, r2, real(1.0 / 1260));
+  sum = mul_add(sum, r2, real(-1.0 / 360));
+  sum = mul_add(sum, r2, real(1.0 / 12)) * r;
+  if (any(small)) {
+    Real product = real(1);
+    EPISWEEP_ALWAYS_UNROLL
+    for (int k = 1; k <= 8; ++k) {
+      product = product * mul_add(real(k - 8), r, real(1));
+    }
+    sum = small ? sum + (z + real(0.5)) * log(w / z) - real(8) - log(product) : sum;
+  }
+  return sum;
+}
+
+/// A difference of states can be a rounding below zero. Further down it is no mean, and NaN.
+EPISWEEP_KERNEL Real not_negative(Real x) {
+  return x >= real(0) ? x : (x > real(-1e-9) ? real(0) : not_a_number());
+}
+
+/// Poisson's distribution is this one with an infinite size.
+EPISWEEP_CALLED Real log_negative_binomial(Real x, Real mean, Real size) {
+  mean = not_negative(mean);
+  size = size > real(0) ? smaller(size, real(1e100)) : not_a_number();
+  const Real ratio = (size + x) / (size + mean);
+  const Real excess = (x - mean) / (size + mean);
+  const Real of_size = size * log_near_one(ratio, excess);
+  const Real count = larger(x, real(1));
+  const Real of_count = count * log_near_one(mean * ratio / count, -size * excess / count) -
+                        real(0.5) * log(real(two_pi) * count * (real(1) + count / size)) +
+                        (stirling_error(size + count) - stirling_error(size)) -
+                        stirling_error(count);
+  return x > real(0) ? of_size + of_count : of_size;
+}
+
+EPISWEEP_CALLED Real log_binomial(Real x, Real trials, Real chance) {
+  chance = not_negative(chance);
+  const Real against = not_negative(real(1) - chance);
+  const Real misses = not_negative(trials - x);
+  const Real gap = mul_add(trials, chance, -x);
+  const Real of_hits = x * log_near_one(trials * chance / x, gap / x);
+  const Real of_misses = misses * log_near_one(trials * against / misses, -gap / misses);
+  Real sum = (x > real(0) ? of_hits : real(0)) + (misses > real(0) ? of_misses : real(0));
+  const Mask mixed = (x > real(0)) & (misses > real(0));
+  if (any(mixed)) {
+    const Real ways = stirling_error(trials) - stirling_error(x) - stirling_error(misses) -
+                      real(0.5) * log(real(two_pi) * x * misses / trials);
+    sum = mixed ? sum + ways : sum;
+  }
+  return is_nan(trials + chance + against) ? not_a_number() : (is_nan(misses) ? -infinity() : sum);
+}
+
+EPISWEEP_KERNEL Real log_normal(Real gap, Real sd, Real jacobian) {
+  const Real z = gap / sd;
+  return sd > real(0) ? real(-0.5) * z * z - log(real(2.5066282746310002) * sd * jacobian)
+                      : not_a_number();
+}
+
+EPISWEEP_KERNEL Real log_density(NoiseKind kind, Real x, Real first, Real second) {
+  switch (kind) {
+    case NoiseKind::poisson:
+    case NoiseKind::negative_binomial:
+      return log_negative_binomial(x, first, second);
+    case NoiseKind::binomial:
+      return log_binomial(x, first, second);
+    case NoiseKind::normal:
+      return log_normal(x - first, second, real(1));
+    case NoiseKind::lognormal:
+      break;
+  }
+  return log_normal(log(x / not_negative(first)), second, x);
+}
+
+template <class Model>
+struct Likelihood<Model, true> {
+  Real total;
+
+  /// Fills in the trajectories' values at time number `place`, and adds that time's observations.
+  /// The data follow the model's tables, as [time][column], with NaN for a gap.
+  EPISWEEP_KERNEL void observe(const Launch& launch, Mask now, Int place, const Real* constant,
+                               Real t, const Real* states, Real* values) {
+    const Scalar* data = static_cast<const Scalar*>(launch.save_times) + settings_of(launch).saves +
+                         1 + Model::table_values;
+    Real seen[Model::data_columns] = {};
+    for_each_lane(now, [&](int lane) {
+      EPISWEEP_UNROLL
+      for (int j = 0; j < Model::data_columns; ++j) {
+        set_lane(seen[j], lane, data[lane_of(place, lane) * Model::data_columns + j]);
+      }
+    });
+    Model::observed_values(constant, t, states, seen, values);
+    EPISWEEP_UNROLL
+    for (int j = 0; j < Model::streams; ++j) {
+      Real* own = values + static_cast<long long>(j) * saved_a_stream;
+      const Mask counts = now & !is_nan(seen[j]);
+      if (any(counts)) {
+        own[2] = counts ? log_density(Model::noise_kind(j), seen[j], own[0], own[1]) : real(0);
+        total = total + own[2];
+      }
+    }
+  }
+};
+
+}  // namespace episweep::kernel
