@@ -1,6 +1,13 @@
 cmake_minimum_required(VERSION 3.22)
 project(episweep VERSION 0.2.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
 
+# `./build.sh package` has pip wrap what is built already.
+if(SKBUILD AND EPISWEEP_BUILT_IN)
+  file(GLOB module ${EPISWEEP_BUILT_IN}/python/episweep/_core*.so)
+  install(PROGRAMS ${EPISWEEP_BUILT_IN}/episweep ${module} DESTINATION episweep)
+  return()
+endif()
+
 option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
 option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" OFF)
 set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")

@@ -115,8 +115,7 @@ class DiagramBuilder {
         }
       }
       branch.push_back(past);
-      branch.back().mark_as(past.equilibrium.spirals ? PointKind::hopf : PointKind::transcritical,
-                            std::min(from.equilibrium.unstable, past.equilibrium.unstable) == 0);
+      branch.back().mark_crossing(from.equilibrium, false);
       from = past;
     }
   }

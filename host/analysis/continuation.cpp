@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <utility>
 
 namespace episweep {
 namespace {
@@ -27,9 +27,12 @@ double ParameterRange::at(double share) const {
                                       : std::lerp(low, high, share);
 }
 
-void BranchPoint::mark_as(Kind bifurcation, bool beside_stable) {
-  kind = bifurcation;
-  equilibrium.max_real_eigenvalue = beside_stable ? 0 : equilibrium.max_real_eigenvalue;
+void BranchPoint::mark_crossing(const Equilibrium& before, bool turns) {
+  const bool is_pair = equilibrium.spirals && (equilibrium.unstable - before.unstable) % 2 == 0;
+  kind = is_pair ? Kind::hopf : (turns ? Kind::fold : Kind::transcritical);
+  if (std::min(before.unstable, equilibrium.unstable) == 0) {
+    equilibrium.max_real_eigenvalue = 0;
+  }
 }
 
 std::string_view name_of(BranchPoint::Kind kind) {
@@ -233,11 +236,7 @@ class Continuation::Tracer {
         (has_crossed ? past : from) = *middle;
         point = has_crossed ? std::move(there) : point;
       }
-      using Kind = BranchPoint::Kind;
-      const bool beside_stable = std::min(before.unstable, point.equilibrium.unstable) == 0;
-      before = point.equilibrium;
-      point.mark_as(before.spirals ? Kind::hopf : (turns ? Kind::fold : Kind::transcritical),
-                    beside_stable);
+      point.mark_crossing(std::exchange(before, point.equilibrium), turns);
       branch.push_back(point);
       from = past;
     }

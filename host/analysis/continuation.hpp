@@ -33,8 +33,9 @@ struct BranchPoint {
   Kind kind = Kind::regular;
   double r0 = 0;
 
-  /// Makes it a point at which an eigenvalue crosses. Of the two sides, one may be stable.
-  void mark_as(Kind bifurcation, bool beside_stable);
+  /// An eigenvalue has just crossed since `before`. The branch `turns` if it goes back in the
+  /// parameter.
+  void mark_crossing(const Equilibrium& before, bool turns);
 };
 
 /// Empty for a point that is no bifurcation.

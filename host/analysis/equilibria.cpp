@@ -7,6 +7,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <optional>
 #include <span>
 
@@ -25,12 +26,25 @@ bool is_infected(const Model& model, Place state) {
   return model.at(model.states()[static_cast<std::size_t>(state)]).infected;
 }
 
-/// How many eigenvalues are zero because the state can move along others that rest.
-Place neutral_eigenvalues(const Model& model, const SteadyStates& system, const Vector& x,
-                          bool endemic) {
-  if (endemic) {
-    return system.totals();
+/// The slopes with one state of each conserved total written in terms of the others. That takes
+/// the totals' zero eigenvalues out exactly, so that a critical one cannot be mistaken for them.
+Matrix within_totals(Matrix slopes, Matrix totals) {
+  Places kept(static_cast<std::size_t>(slopes.rows()));
+  std::iota(kept.begin(), kept.end(), 0);
+  for (Place total = 0; total < totals.rows(); ++total) {
+    Place state = 0;
+    if (totals.row(total).cwiseAbs().maxCoeff(&state) > 0) {
+      const Eigen::RowVectorXd weights = totals.row(total) / totals(total, state);
+      slopes -= Vector(slopes.col(state)).lazyProduct(weights);
+      totals -= Vector(totals.col(state)).lazyProduct(weights);
+      std::erase(kept, state);
+    }
   }
+  return slopes(kept, kept);
+}
+
+/// Without disease, eigenvalues are zero where the state can move along others that rest.
+Place neutral_eigenvalues(const Model& model, const SteadyStates& system, const Vector& x) {
   Places uninfected = system.resting();
   std::erase_if(uninfected, [&](Place i) { return is_infected(model, i); });
   return uninfected.empty() ? 0 : nullity_of(system.slopes(x)(uninfected, uninfected));
@@ -58,8 +72,12 @@ std::vector<Vector> starting_points(const SteadyStates& system) {
 Equilibrium classified(const Model& model, const SteadyStates& system, const Vector& x,
                        bool endemic) {
   const Places& resting = system.resting();
-  const Place neutral = neutral_eigenvalues(model, system, x, endemic);
-  const Eigen::VectorXcd all = eigenvalues_of(system.slopes(x.array() + 1e-100)(resting, resting));
+  const Place neutral = endemic ? 0 : neutral_eigenvalues(model, system, x);
+  Matrix slopes = system.slopes(x.array() + 1e-100)(resting, resting);
+  if (endemic) {
+    slopes = within_totals(slopes, system.weights_of_totals()(everything, resting));
+  }
+  const Eigen::VectorXcd all = slopes.size() > 0 ? eigenvalues_of(slopes) : Eigen::VectorXcd();
   std::vector<std::complex<double>> eigenvalues(all.begin(), all.end());
   std::ranges::sort(eigenvalues, {}, [](std::complex<double> z) { return std::abs(z); });
   Equilibrium result{endemic, neutral < all.size() ? -HUGE_VAL : 0,

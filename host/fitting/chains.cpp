@@ -99,7 +99,7 @@ Chains sample_chains(const Posterior& posterior, std::uint64_t draws, std::uint6
   const Stopwatch stopwatch;
   Progress progress{.stage = "sampling"};
   const auto each = static_cast<Place>((draws + chains_of_a_fit - 1) / chains_of_a_fit);
-  Place particles = 200 + 100 * posterior.unknowns();
+  Place particles = 200 + 60 * posterior.unknowns();
   Chains chains;
   for (int round = 0; round < 3; ++round, particles *= 3) {
     chains = joined_chains(
@@ -151,8 +151,7 @@ double effective_draws_of(std::span<const double> values, const Chains& chains) 
   }
   const auto [between, within] = between_and_within(known, chains_of_a_fit);
   const double seen = chains_of_a_fit * (within + between) / between;
-  // By chance alone it is this much less once in a thousand times.
-  return seen < chains.effective_draws / 5.5 ? seen : chains.effective_draws;
+  return !chains.agree() && seen < chains.effective_draws ? seen : chains.effective_draws;
 }
 
 }  // namespace episweep

@@ -35,7 +35,7 @@ Vector normal_scores(std::span<const double> values);
 /// The rank-normalised split R-hat of Vehtari and others (2021), as ArviZ has it.
 double rhat_of(std::span<const double> values);
 
-/// The chains' own count, unless their means differ by more than that allows.
+/// The chains' own count, or if they disagree, the fewer that the spread of their means shows.
 double effective_draws_of(std::span<const double> values, const Chains& chains);
 
 }  // namespace episweep

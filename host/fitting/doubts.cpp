@@ -38,7 +38,7 @@ std::string doubt_of_bound(const Varied& prior, const std::vector<double>& sorte
         "bound's doing. Widen the prior; or if the bound is a natural one, fix '{}' there in [set]",
         prior.name, upper ? "upper" : "lower", readable(bound), prior.name);
   }
-  const double far = prior.quantile(upper ? 0.9999 : 0.0001);
+  const double far = prior.quantile(upper ? 0.997 : 0.003);
   if (!std::isfinite(bound) && (upper ? inward(0.5) > far : inward(0.5) < far)) {
     return fmt::format(
         "the posterior of '{}' lies far out in the tail of its prior, which pulls it back. Check "

@@ -45,6 +45,7 @@ Eigen::ArrayXd Mixture::Component::distances(const Matrix& points) const {
 
 Mixture::Mixture(const Matrix& points, const Vector& weights, Random& random) {
   refit(points, weights);
+  whole_ = components_[0];
   Matrix memberships = first_memberships(points, weights, random);
   for (int round = 0; memberships.cols() > 1; ++round) {
     refit(points, weights.asDiagonal() * memberships);
@@ -72,7 +73,7 @@ Matrix Mixture::first_memberships(const Matrix& points, const Vector& weights,
       most_components);
   Matrix memberships = Matrix::Zero(points.rows(), count);
   Eigen::ArrayXd nearest = Eigen::ArrayXd::Constant(points.rows(), 1e30);
-  Component centre = components_[0];
+  Component centre = whole_;
   for (Place k = 0; k < count; ++k) {
     centre.mean = points.row(pick_by_weight(weights.array() * nearest, random));
     const Eigen::ArrayXd distances = centre.distances(points);
@@ -119,6 +120,15 @@ void Mixture::refit(const Matrix& points, const Matrix& weights) {
   if (!fitted.empty()) {
     components_ = std::move(fitted);
   }
+}
+
+void Mixture::add_safety_net() {
+  for (Component& one : components_) {
+    one.share *= 0.9;
+  }
+  components_.push_back(
+      {0.1, whole_.mean, 2 * whole_.root, whole_.inverse / 2,
+       whole_.log_volume + static_cast<double>(whole_.mean.size()) * std::numbers::ln2});
 }
 
 Matrix Mixture::draw(Place count, Random& random) const {

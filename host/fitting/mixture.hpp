@@ -19,6 +19,10 @@ class Mixture {
   /// tails.
   Mixture(const Matrix& points, const Vector& weights, Random& random);
 
+  /// Gives a tenth of the draws to a component that is twice as wide as all the points together. It
+  /// bounds the weights in a tail that the others have missed.
+  void add_safety_net();
+
   [[nodiscard]] Matrix draw(Place count, Random& random) const;
   [[nodiscard]] Vector log_density(const Matrix& points) const;
 
@@ -40,6 +44,7 @@ class Mixture {
                                          Random& random) const;
 
   std::vector<Component> components_;
+  Component whole_;
 };
 
 }  // namespace episweep

@@ -24,6 +24,7 @@ constexpr int most_sweeps = 40;
 
 /// Proposals are added until their effective size is this many times the draws, so that few repeat.
 constexpr double surplus = 1.6;
+constexpr int most_lessons = 8;
 constexpr Place most_proposals_a_draw = 60;
 constexpr Place most_proposed_values = 20'000'000;
 
@@ -76,7 +77,7 @@ class Sampler {
       progress_.share = 0.7 * std::pow(power_, 0.2);
     }
     rough_ = false;
-    sample_by_importance(refined_mixture(particles), draws);
+    sample_by_importance(draws);
     progress_.share = 1;
     return std::move(chain_);
   }
@@ -198,70 +199,74 @@ class Sampler {
     }
   }
 
-  /// Appends the proposals and their log weights.
-  void propose(const Mixture& mixture, Place count, Particles& proposed, Vector& log_weights) {
+  struct Proposals {
+    Particles points;
+    Vector log_weights;
+    Vector weights;
+    double size = 0;  // effective
+
+    [[nodiscard]] double efficiency() const { return size / static_cast<double>(points.size()); }
+  };
+
+  void propose(const Mixture& mixture, Place count, Proposals& all) {
     const Particles more = evaluated(mixture.draw(count, random_));
-    proposed.append(more);
-    log_weights.conservativeResize(proposed.size());
-    log_weights.tail(count) =
+    all.points.append(more);
+    all.log_weights.conservativeResize(all.points.size());
+    all.log_weights.tail(count) =
         more.log_prior + more.log_likelihood - mixture.log_density(more.places);
+    all.weights = weights_from(all.log_weights);
+    all.size = all.weights.sum() > 0 ? effective_size(all.weights) : 0;
   }
 
-  /// Each round refits the mixture to all the weighted proposals so far, until it is good or stops
-  /// improving.
-  Mixture refined_mixture(Place particles) {
-    Mixture mixture(particles_.places, Vector::Ones(particles), random_);
-    Particles all = particles_;
-    Vector all_weights = Vector::Constant(particles, 0.3);
-    double before = 0;
-    for (int round = 0; round < 8; ++round) {
-      Particles proposed;
-      Vector log_weights;
-      propose(mixture, 2 * particles, proposed, log_weights);
-      Vector weights = weights_from(log_weights);
-      const double size = effective_size(weights);
-      const double efficiency = size / static_cast<double>(weights.size());
-      if (!(efficiency < 0.5) || (round > 2 && efficiency < 1.1 * before && efficiency > 0.1)) {
-        break;
-      }
-      before = efficiency;
-      // One heavy proposal must not draw a whole component onto itself.
-      weights =
-          weights.cwiseMin(weights.sum() / std::sqrt(static_cast<double>(weights.size())) / 2);
-      all.append(proposed);
-      all_weights.conservativeResize(all.size());
-      all_weights.tail(weights.size()) = weights * (effective_size(weights) / weights.sum());
-      Places heavy;
-      for (Place row = 0; row < all.size(); ++row) {
-        heavy.insert(heavy.end(), all_weights[row] > 0.02 ? 1 : 0, row);
-      }
-      mixture = Mixture(all.places(heavy, everything), all_weights(heavy), random_);
+  /// Adds some proposals to the weighted points that the mixture is fitted to.
+  void learn_from(const Proposals& proposed) {
+    // One heavy proposal must not draw a whole component onto itself.
+    Vector weights = proposed.weights.cwiseMin(
+        proposed.weights.sum() / std::sqrt(static_cast<double>(proposed.points.size())) / 2);
+    weights *= effective_size(weights) / weights.sum();
+    Places heavy;
+    for (Place row = 0; row < weights.size(); ++row) {
+      heavy.insert(heavy.end(), weights[row] > 0.02 ? 1 : 0, row);
     }
-    return mixture;
+    particles_.append(proposed.points.chosen(heavy));
+    lesson_weights_.conservativeResize(particles_.size());
+    lesson_weights_.tail(std::ssize(heavy)) = weights(heavy);
   }
 
-  void sample_by_importance(const Mixture& mixture, Place draws) {
+  /// Proposals are added until there are enough. If they are too wasteful for that, the mixture
+  /// learns from them, and they begin again; the last time they go on for as long as is allowed.
+  std::pair<Mixture, Proposals> weighted_proposals(Place draws) {
+    const Place trial = 2 * particles_.size();
     const Place most =
         std::max(4 * draws, std::min(most_proposals_a_draw * std::max<Place>(draws, 1000),
                                      most_proposed_values / posterior_.unknowns()));
     const double wanted = surplus * static_cast<double>(std::max<Place>(draws, 500));
-    Particles proposed;
-    Vector log_weights;
-    Vector weights;
-    for (double size = 0; size < wanted && proposed.size() < most;) {
-      const double efficiency = size > 0 ? size / static_cast<double>(proposed.size()) : 0.6;
-      const auto lacking =
-          static_cast<Place>(std::min(1.1 * (wanted - size) / efficiency,
-                                      2.0 * static_cast<double>(proposed.size()) + 2 * wanted));
-      propose(mixture, std::min(lacking + 100, most - proposed.size()), proposed, log_weights);
-      weights = weights_from(log_weights);
-      size = weights.sum() > 0 ? effective_size(weights) : 0;
-      progress_.share =
-          0.7 + 0.3 * std::min(std::max(size / wanted, static_cast<double>(proposed.size()) /
-                                                           static_cast<double>(most)),
-                               1.0);
+    lesson_weights_ = Vector::Constant(particles_.size(), 0.3);
+    for (int round = 0;; ++round) {
+      Mixture mixture(particles_.places, lesson_weights_, random_);
+      mixture.add_safety_net();
+      const double least_efficiency = round < most_lessons ? 0.35 * std::pow(0.75, round) : 0;
+      Proposals all;
+      propose(mixture, trial, all);
+      while (all.efficiency() >= least_efficiency && all.size < wanted &&
+             all.points.size() < most) {
+        const double lacking = std::min(1.05 * (wanted - all.size) / all.efficiency(),
+                                        4.0 * static_cast<double>(all.points.size()));
+        propose(mixture, std::min(static_cast<Place>(lacking) + 100, most - all.points.size()),
+                all);
+        progress_.share = 0.7 + 0.3 * std::min(all.size / wanted, 1.0);
+      }
+      if (all.efficiency() >= least_efficiency) {
+        return {std::move(mixture), std::move(all)};
+      }
+      learn_from(all);
     }
-    if (!(weights.sum() > 0)) {
+  }
+
+  void sample_by_importance(Place draws) {
+    const auto [mixture, all] = weighted_proposals(draws);
+    const auto& [proposed, log_weights, weights, size] = all;
+    if (size == 0) {
       throw InputError(
           "no proposal near the posterior could be solved at the fit's tolerance; try method = "
           "\"auto\" in [solver]");
@@ -301,8 +306,9 @@ class Sampler {
   ChainProgress& progress_;
   const Context& context_;
   Particles particles_;
-  double power_ = 0;   // of the likelihood
-  double stride_ = 1;  // of the differences, as a share of the usual
+  Vector lesson_weights_;  // of the particles, once the tempering is over
+  double power_ = 0;       // of the likelihood
+  double stride_ = 1;      // of the differences, as a share of the usual
   bool rough_ = true;
   Chain chain_;
 };

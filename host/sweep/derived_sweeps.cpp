@@ -1,5 +1,6 @@
 #include "host/sweep/derived_sweeps.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace episweep {
@@ -45,9 +46,10 @@ Sweep period_map_sweep(Sweep sweep) {
   sweep.missing_end.reset();
   sweep.end = sweep.start;
 
+  // The audit's sweep gets a tighter tolerance than the run's, so that it checks something.
   const Method* method = sweep.solver.adaptive() ? sweep.solver.method : &methods().front();
   sweep.solver = {.method = method,
-                  .rtol = 1e-12,
+                  .rtol = std::clamp(sweep.solver.rtol / 10, 1e-13, 1e-12),
                   .atol = 1e-100,
                   .mixed = false,
                   .max_step = sweep.solver.max_step};

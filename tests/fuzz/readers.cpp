@@ -8,6 +8,7 @@
 
 #include "host/codegen/kernel_source.hpp"
 #include "host/support/errors.hpp"
+#include "host/sweep/derived_sweeps.hpp"
 #include "host/sweep/draws.hpp"
 #include "host/sweep/sweep_file.hpp"
 #include "host/sweep/sweep_text.hpp"
@@ -25,7 +26,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
                                     make_source("model", parts[0]),
                                     table,
                                     {{"t", table->text}}});
-    const LoweredSweep lowered(sweep);
+    const LoweredSweep lowered(sweep.fit ? likelihood_sweep(sweep) : sweep);
     const Draws draws(sweep);
     const Value value = parse_toml(sweep.source);
     const KernelPlan plan = plan_for_cpu(lowered, OptimizeFor::speed);

@@ -24,10 +24,18 @@ outputs = { a = "peak(I)", b = "first_time(I > 1)", c = "at(I, 1)", d = "integra
 trajectories = { e = "incidence(I)", times = [1] }
 [solver]
 """
+FIT = """model = "m.model"
+time.end = 1
+fit.data = "t,y\\n1,2"
+fit.time = "t"
+fit.priors.season.uniform = [0, 1]
+fit.observe.y = "poisson(incidence(I))"
+"""
 METHODS = {
     "adaptive_msdtm": "",
     "mixed_msdtm": "mixed = true",
     "mixed_msdtm-looped": "mixed = true",
+    "adaptive_msdtm-fit": "",
     "expansion": "step = 1",
     "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
     "nsfd": "method = 'nsfd'\nstep = 1",
@@ -51,10 +59,10 @@ def kernel_jobs(build: Path) -> list[Job]:
     groups = """index a, b = 1..60; param C[a, b] = 1/(a + b); x[a](0) = 1
         x[a]' = sum(b, C[a, b]*x[b])*x[a]"""
     for unit, solver in METHODS.items():
-        method, _, looped = unit.partition("-")
-        (build / "lint" / "m.model").write_text(model + (groups if looped else ""))
+        method, _, kind = unit.partition("-")
+        (build / "lint" / "m.model").write_text(model + (groups if kind == "looped" else ""))
         sweep = build / "lint" / f"{unit}.toml"
-        sweep.write_text(SWEEP + solver)
+        sweep.write_text(FIT if kind == "fit" else SWEEP + solver)
         for entry in ("cpu", "cuda"):
             flags = ["--backend", entry, "--emit", "source"]
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
@@ -66,7 +74,7 @@ def kernel_jobs(build: Path) -> list[Job]:
             headers = (
                 f"methods/{method}",
                 "events/stops",
-                "outputs/reproduction",
+                "outputs/likelihood" if kind == "fit" else "outputs/reproduction",
                 f"entry/{entry}",
                 "model_contract",
                 "tables",
@@ -84,7 +92,7 @@ def target_jobs(build: Path) -> list[Job]:
     flags: dict[str, set[str]] = {}
     for entry in json.loads((build / "lint" / "compile_commands.json").read_text()):
         target = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
-        if build not in Path(entry["file"]).parents:
+        if build not in Path(entry["file"]).parents and "/site-packages/" not in entry["file"]:
             words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
             kinds = ("-D", "-I", "-isystem", "-std", "-fopenmp")
             wanted = {word for word in words if word.startswith(kinds)}

@@ -3,7 +3,11 @@
 A figure is a posterior's mean and sd.
 """
 
+import io
 from dataclasses import dataclass
+
+import h5py
+import pandas as pd
 
 from program import DATA, ROOT
 
@@ -18,6 +22,15 @@ class Problem:
     def write(self, program, more=""):
         program.write("m.model", self.model)
         return program.write("f.toml", f'model = "m.model"\n{more}\n{self.fit}')
+
+
+def table_of(done):
+    return pd.read_csv(io.StringIO(done.stdout), index_col="parameter")
+
+
+def draws_of(program, name="f.h5", group="posterior"):
+    with h5py.File(program.folder / name) as file:
+        return {key: item[()] for key, item in file[group].items() if item.ndim > 1}
 
 
 def fit_table(data, time, priors, observe, end=None):

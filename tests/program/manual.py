@@ -5,7 +5,8 @@ The text before a block, or else its language, says what to do with it:
 after "`name.ext`:"     Write it to that file, which a later command must read. After
                         "the end of `name.ext`:", append it.
 sh                      Run each line. It must succeed, unless it ends in "# exits with status N".
-                        Lines that would build the program are only checked against build.sh.
+                        Lines that would build the program are only checked against build.sh,
+                        and those that would install it against INSTALLING.
 python, r               Run it as a script.
 csv                     Compare it with the standard output of the block before.
 text                    The same, with each command's standard error after its standard output.
@@ -31,6 +32,16 @@ from program import BUILD, ROOT, STAND_IN, without_compile_notes
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 SHOWN_NUMBER = re.compile(rf"(?<![\w.])({NUMBER})(?!\w|\.\d)")
+
+
+# test_installing.py does what these do.
+INSTALLING = {
+    "pip install .",
+    "pip install build/episweep-*.whl",
+    'pip install "$(ls build/episweep-*.whl)[compiler,cuda]"',
+    "conda env create -f environment.yml",
+    "conda activate episweep",
+}
 
 
 @dataclass
@@ -136,7 +147,7 @@ class Reader:
 
     def start_block(self):
         for done in self.results or []:
-            assert "warning:" not in done.stderr, f"a warning is not shown: {done.stderr}"
+            assert "warning:" not in done.stderr.lower(), f"a warning is not shown: {done.stderr}"
         self.results = []
 
     def run(self, block):
@@ -158,6 +169,8 @@ class Reader:
     def run_line(self, line):
         if line.startswith(("./build.sh ", "cmake -S ", "cmake --build ")):
             check_build_command(line)
+        elif line.startswith(("pip install ", "conda ")):
+            assert line.split("#")[0].strip() in INSTALLING, f"test_installing.py lacks: {line}"
         elif line.startswith("export "):
             self.exports += line + "\n"
         else:

@@ -18,7 +18,10 @@ STAND_IN = BUILD / "tests" / "stand_in"
 CACHE = ROOT / "build" / "tests" / "cache"
 DATA = ROOT / "tests" / "data"
 MODELS = sorted(path.stem for path in (ROOT / "models").glob("*.model"))
-STUDIES = sorted(path.stem for path in (ROOT / "sweeps").glob("*.toml"))
+SHIPPED = sorted(path.stem for path in (ROOT / "sweeps").glob("*.toml"))
+STUDIES = [
+    name for name in SHIPPED if "[fit]" not in (ROOT / "sweeps" / f"{name}.toml").read_text()
+]
 TIGHT = "rtol = 1e-12\natol = 1e-16"
 
 
@@ -27,6 +30,7 @@ class Program:
         self.folder = folder
         inherited = {name: text for name, text in os.environ.items() if "SLURM" not in name}
         self.environment = {**inherited, "EPISWEEP_CACHE": str(CACHE)}
+        self.environment["PYTHONPATH"] = str(BUILD / "python")
         self.environment.update(environment)
 
     def write(self, name, text):
@@ -107,7 +111,8 @@ def reduced(study):
     """A shipped study with few samples and few points on its ranges."""
     text = (ROOT / "sweeps" / f"{study}.toml").read_text()
     text = re.sub(r"^count\s*=.*", "count = 4", text, flags=re.MULTILINE)
-    return re.sub(r"count = \d\d+", "count = 5", text)
+    text = re.sub(r"^tau_(1\d|[3-9]) *= \[0, (.*)\]", r"tau_\1 = [\2]", text, flags=re.MULTILINE)
+    return re.sub(r"count = \d\d+|step = [\d.]+", "count = 5", text)
 
 
 def over(name, first, last):

@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from program import BUILD, MODELS, STUDIES, dengue_rows
+from program import BUILD, MODELS, SHIPPED, dengue_rows
 
 DECAY = "param k = 1\nx' = -k*x\nx(0) = 1\ntwice = 2*x\n"
 
@@ -60,7 +60,7 @@ def test_compare_flags_the_method_that_goes_negative(program):
 
 def test_shipped_files_are_listed_printed_and_valid(program):
     assert [row["name"] for row in program.table("models")] == MODELS
-    assert [row["name"] for row in program.table("models", "--studies")] == STUDIES
+    assert [row["name"] for row in program.table("models", "--studies")] == SHIPPED
     for name in MODELS:
         program("check", program.write("copy.model", program("models", name).stdout))
         program("check", program.write("s.toml", program("init", "copy.model").stdout))

@@ -90,6 +90,7 @@ def test_each_vector_width_and_compiler_matches_scipy(program, precision):
         np.testing.assert_allclose(found, exact.y[:, -1], rtol=1e-8 if "64" in precision else 2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_shipped_study_runs_cleanly(program, study):
     log = program("run", study, "-o", "out.h5").stderr

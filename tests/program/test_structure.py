@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from fits import fit_table
 from program import BUILD, ROOT, outputs
 
 FULL_SWEEP = (
@@ -27,10 +28,10 @@ def test_generated_code_and_kernels_keep_to_the_contract(program):
     model = (ROOT / "models" / "seir.model").read_text() + "when I > 5: S = 0.9*S\n"
     program.write("m.model", model)
     written = set()
-    for solver in ("method = 'auto'\nmixed = true", "method = 'nsfd'\nstep = 1"):
-        source = program(
-            "compile", program.write("s.toml", FULL_SWEEP + solver), "--emit", "source"
-        )
+    solvers = ("method = 'auto'\nmixed = true", "method = 'nsfd'\nstep = 1")
+    fit = fit_table("t,y\\n1,2", "t", "season.uniform = [0, 1]", "y = 'poisson(I)'")
+    for sweep in [*(FULL_SWEEP + solver for solver in solvers), f"model = 'm.model'\n{fit}"]:
+        source = program("compile", program.write("s.toml", sweep), "--emit", "source")
         written |= members(source.stdout.split("// ---- the model")[1])
     assert written == contract
     kernels = "".join(path.read_text() for path in (ROOT / "kernels").rglob("*.hpp"))

@@ -142,13 +142,15 @@ def table(command: str, subject: Any, **keywords: Any) -> pd.DataFrame:
     printed, notes = call(command, subject, **keywords)
     if not printed:
         return pd.DataFrame()
+    # Older versions get the last bit of a number wrong unless they are asked not to.
+    is_exact = [int(part) for part in pd.__version__.split(".")[:2]] >= [3, 1]
     frame = pd.read_csv(
         io.StringIO(printed),
-        float_precision="round_trip",
         keep_default_na=False,
         na_values=["NaN"],
         dtype={name: str for name in ("scenario", "output", "parameter", "point")},
         low_memory=False,
+        **({} if is_exact else {"float_precision": "round_trip"}),
     )
     frame.attrs["notes"] = notes
     return frame

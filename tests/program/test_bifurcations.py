@@ -1,0 +1,99 @@
+"""`equilibria --over`. Every expected value is a closed form."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+
+from program import near, number_or_text
+
+PREY = """param K = 1; x' = x*(1 - x/K) - x*y/(1 + x); y' = x*y/(1 + x) - 0.4*y
+    x(0) = 0.5; y(0) = 0.1; infected y"""
+BIRTHS = """param beta = 0.5; param tau = 0.1; param N = 1e7; param mu = 1/(70*365)
+    S' = mu*N - beta*S*I/N - mu*S; I' = beta*S*I/N - (0.1 + tau + mu)*I; T' = tau*I - mu*T
+    C' = beta*S*I/N; S(0) = N; I(0) = 1; T(0) = 0; C(0) = 0; infected I; infections I = beta*S*I/N"""
+
+
+def follow(program, model, *flags):
+    name = program.write("m.model", model) if "=" in model else model
+    done = program("equilibria", name, "--over", *flags)
+    rows = csv.DictReader(io.StringIO(done.stdout))
+    return [{key: number_or_text(text) for key, text in row.items()} for row in rows], done.stderr
+
+
+def points(rows, name):
+    return sorted((row[name], row["point"]) for row in rows if row["point"])
+
+
+@pytest.mark.parametrize("ends", ["0.1:0.7", "0:50", "1e-3:10", "0.22:0.5001"])
+def test_a_backward_bifurcation_has_its_fold_and_says_how_far_r0_must_fall(program, ends):
+    rows, said = follow(program, "sis-treatment", f"beta={ends}")
+    assert list(rows[0])[:5] == ["beta", "R0", "branch", "point", "kind"]
+    assert points(rows, "beta") == [(near(2 / 9, 1e-8), "fold"), (near(0.5, 1e-8), "transcritical")]
+    assert [row["I"] for row in rows if row["point"] == "fold"] == [near(0.25, 1e-7)]
+    assert "is backward" in said and "R0 must be pushed below 0.444444" in said
+    assert {row["branch"] for row in rows} == {0, 1}
+    for row in rows:
+        assert row["R0"] == near(2 * row["beta"])
+        if row["kind"] == "endemic":
+            assert row["beta"] * (1 - row["I"]) == near(0.1 + 0.4 / (1 + 20 * row["I"]), 1e-7)
+        if not row["point"] and abs(row["beta"] - 0.5) > 1e-9:
+            stable = row["I"] > 0.25 if row["kind"] == "endemic" else row["beta"] < 0.5
+            assert row["stable"] == str(stable).lower()
+
+
+def test_a_range_that_ends_short_of_the_fold_says_so(program):
+    rows, said = follow(program, "sis-treatment", "beta=0.3:0.7")
+    assert points(rows, "beta") == [(near(0.5, 1e-8), "transcritical")]
+    assert "Widen the range" in said and len({row["branch"] for row in rows}) == 3
+
+
+def test_a_hopf_point_is_found_and_a_model_without_r0_has_no_such_column(program):
+    rows, said = follow(program, PREY, "K=0:4")
+    assert points(rows, "K") == [(near(2 / 3, 1e-8), "transcritical"), (near(7 / 3, 1e-8), "hopf")]
+    assert "R0" not in rows[0] and "is forward" in said and "not enough" not in said
+
+
+def test_a_branch_reaches_an_end_of_the_range_at_which_a_state_is_empty(program):
+    rows, _ = follow(program, BIRTHS, "tau=0:1")
+    mu = 1 / (70 * 365)
+    assert points(rows, "tau") == [(near(0.4 - mu, 1e-8), "transcritical")]
+    endemic = [row for row in rows if row["kind"] == "endemic"]
+    assert (endemic[0]["tau"], endemic[0]["T"]) == (0, 0) and np.isnan(endemic[0]["C"])
+    for row in endemic:
+        assert (row["S"], row["stable"], row["branch"]) == (near(1e7 / row["R0"], 1e-6), "true", 1)
+
+
+def test_two_strains_have_a_branch_each_and_one_together(program):
+    """The second strain also infects those who have the first. It can live from b = 1, alone or
+    beside the first, and has driven the first out at b = sqrt(2)."""
+    model = """param b = 1; S = 1 - I - J; I' = 2*S*I - I - b*I*J; J' = b*S*J + b*I*J - J
+        I(0) = 0.1; J(0) = 0.1; infected I, J"""
+    rows, _ = follow(program, model, "b=0.5:3")
+    crossings = [value for value, _ in points(rows, "b")]
+    assert crossings == [near(1, 1e-7), near(1, 1e-7), near(np.sqrt(2), 1e-7)]
+    both = [row for row in rows if row["I"] > 0 and row["J"] > 0]
+    assert len({row["branch"] for row in both}) == 1 and len({row["branch"] for row in rows}) == 4
+    assert all(row["J"] == near(1 - 1 / row["b"], 1e-6) for row in both)
+
+
+def test_a_closed_branch_is_followed_once_round(program):
+    model = "param p = 0; I' = I*(1 - (I - 2)^2 - p^2); I(0) = 2; infected I"
+    rows, _ = follow(program, model, "p=-2:2")
+    assert points(rows, "p") == [(near(-1, 1e-8), "fold"), (near(1, 1e-8), "fold")]
+    assert {row["branch"] for row in rows} == {0, 1}
+
+
+@pytest.mark.parametrize(
+    ("flags", "complaint"),
+    [
+        (["--over", "beta"], "NAME=LOW:HIGH"),
+        (["--over", "beta=1:0"], "must rise"),
+        (["--over", "bta=0:1"], "did you mean 'beta'"),
+        (["--over", "beta=0:1", "--set", "beta=1"], "given in --set too"),
+        (["-o", "a.html"], "needs --over"),
+    ],
+)
+def test_a_range_that_cannot_be_meant_is_refused(program, flags, complaint):
+    assert complaint in program("equilibria", "sis-treatment", *flags, status=2).stderr

@@ -1,0 +1,278 @@
+"""The Python package, as it is built beside the program."""
+
+import copy
+import datetime
+import gc
+import inspect
+import io
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+import types
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from fits import SCHOOL_DATA
+from program import BUILD, CACHE, near
+
+sys.path.insert(0, str(BUILD / "python"))
+import episweep
+from episweep import _core, _files
+
+pytestmark = pytest.mark.filterwarnings("error::episweep.EpisweepWarning")
+
+SWEEP = {
+    "model": "sir",
+    "time": {"end": 160},
+    "grid": {"gamma": np.array([0.1, 0.2])},
+    "sample": {"design": "lhs", "count": np.int64(50), "vary": {"beta": {"uniform": (0.3, 0.5)}}},
+    "outputs": {"top": "peak(I)"},
+}
+SLOW_SWEEP = {**SWEEP, "solver": {"method": "rk4", "step": 1e-3}}
+SLOW_SWEEP["sample"] = {**SWEEP["sample"], "count": 3000}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("EPISWEEP_CACHE", str(CACHE))
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+
+
+def sir_peak(beta, gamma):
+    level = 1000 * gamma / beta
+    return 1000 - level - level * np.log(999 / level)
+
+
+def sir_function(**more):
+    return episweep.function(
+        "sir", end=160, inputs=["gamma", "beta"], outputs={"top": "peak(I)"}, **more
+    )
+
+
+def in_a_new_process(program, script):
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=program.environment,
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_each_command_on_a_model_or_a_result_is_a_function_with_its_flags():
+    commands = _core.options_of_commands()
+    for name in set(commands) - {"doctor", "submit"}:
+        function = getattr(episweep, name.replace("import", "import_sbml"))
+        keywords = inspect.signature(function).parameters
+        flags = {key[2:].replace("-", "_") for key, _, _ in commands[name] if key.startswith("--")}
+        assert function.__doc__ and ("solver" in keywords or flags - {"shard"} <= set(keywords)), (
+            name
+        )
+
+
+def test_a_dict_gives_a_dataset_and_a_study_gives_the_commands_table(program):
+    data = episweep.run(SWEEP)
+    assert data.top.dims == ("gamma", "sample") and os.listdir() == []
+    assert data.top.values == near(sir_peak(data.beta.values, data.gamma.values[:, None]), 1e-7)
+    episweep.run(SWEEP, out=Path("a.h5"))
+    printed = program("summary", "a.h5", "--where", "gamma=0.2", "--quantiles", "0.1,0.9").stdout
+    for result in (data, "a.h5", xr.open_dataset("a.h5")):
+        found = episweep.summary(result, where={"gamma": 0.2}, quantiles=[0.1, 0.9])
+        assert found.equals(pd.read_csv(io.StringIO(printed), converters={"sd": float}))
+    assert "What is the cheapest" in episweep.report(data, minimize="top").read_text()
+
+
+def test_a_dataset_that_was_changed_is_not_taken_for_its_file():
+    data = episweep.run(SWEEP, out="a.h5")
+    episweep.summary(data.assign(twice=2 * data.top))
+    for other in (data.isel(sample=slice(10)), data.assign(top=2 * data.top), 2 * data):
+        with pytest.raises(episweep.InputError, match="this dataset"):
+            episweep.summary(other)
+    episweep.run(SWEEP, out="a.h5", seed=2, overwrite=True)
+    with pytest.raises(episweep.InputError, match="one of them has changed"):
+        episweep.summary(data)
+
+
+def test_a_temporary_file_lasts_as_long_as_its_dataset_and_a_large_one_is_lazy(monkeypatch):
+    monkeypatch.setattr(_files, "LAZY_BYTES", 100)
+    data = copy.deepcopy(episweep.run(SWEEP).encoding), episweep.run(SWEEP)
+    paths = [str(data[0]["source"]), str(data[1].encoding["source"])]
+    gc.collect()
+    top = data[1].top
+    assert all(map(os.path.exists, paths)) and not top.variable._in_memory
+    assert len(episweep.summary(data[1])) == 2
+    del data
+    gc.collect()
+    assert not os.path.exists(paths[0]) and float(top.max()) > 400
+
+
+def test_a_model_may_be_text_and_a_time_a_date():
+    model = "param k = 1\nx' = -k*x; x(0) = 1"
+    found = episweep.solve(
+        model,
+        start=datetime.date(2020, 3, 1),
+        end=np.datetime64("2020-03-03"),
+        every=1,
+        set={"k": 0.5},
+    )
+    assert found["x"].to_numpy() == near(np.exp([0, -0.5, -1]), 1e-7)
+    assert found["date"].tolist() == ["2020-03-01", "2020-03-02", "2020-03-03"]
+    sweep = {"model": model, "time": {"start": pd.Timestamp("2020-03-01"), "end": 2}}
+    data = episweep.run({**sweep, "trajectories": {"save": ["x"], "times": range(3)}})
+    assert data.x.sel(time="2020-03-02") == near(np.exp(-1), 1e-7)
+    assert episweep.check(model).startswith("this is a valid model")
+
+
+def test_errors_and_warnings_are_pythons_own():
+    assert issubclass(episweep.InputError, ValueError)
+    with pytest.raises(episweep.InputError, match="did you mean 'beta'"):
+        episweep.solve("sir", end=1, set={"bta": 1})
+    with pytest.raises(episweep.InputError, match="nests more than"):
+        loop = {"model": "sir"}
+        loop["time"] = loop
+        episweep.run(loop)
+    with pytest.raises(TypeError, match="rtoll"):
+        episweep.solve("sir", end=1, rtoll=1)
+    with pytest.raises(OSError, match='backend="cpu"'):
+        episweep.run(SWEEP, backend="cuda")
+    with pytest.warns(episweep.EpisweepWarning, match="100 failed") as caught:
+        episweep.run({**SWEEP, "solver": {"max_steps": 2}})
+    assert caught[0].filename == __file__
+
+
+def test_a_function_has_the_bits_of_a_table_sweep():
+    rows = pd.DataFrame(
+        np.random.default_rng(1).uniform([0.3, 0.05], [0.6, 0.2], (3000, 2)),
+        columns=["beta", "gamma"],
+    )
+    sweep = {**SWEEP, "grid": None, "sample": {"design": "table", "file": rows}}
+    expected = episweep.run(sweep).top.values
+    f = sir_function()
+    assert f(rows[["gamma", "beta"]].to_numpy())["top"].tobytes() == expected.tobytes()
+    assert f(rows[::-1])["top"].equals(pd.Series(expected)[::-1])
+    assert (
+        f([rows.gamma[7], rows.beta[7]]) == f(rows.iloc[7]) == {"top": expected[7], "status": "ok"}
+    )
+    assert f({"gamma": 0.1, "beta": [0.3, 0.4]})["top"] == near(
+        sir_peak(np.array([0.3, 0.4]), 0.1), 1e-7
+    )
+    assert f(np.empty((0, 2)))["top"].shape == (0,)
+    for bad, complaint in [
+        ([[1, 2, 3]], "shape"),
+        ({"beta": 1}, "no column 'gamma'"),
+        ([[1, np.nan]], "'beta' is NaN in row 0"),
+        ([["a", 1]], "give a number"),
+    ]:
+        with pytest.raises(episweep.InputError, match=complaint):
+            f(bad)
+
+
+@pytest.mark.slow
+def test_a_function_gives_arrays_and_tells_of_failed_and_of_inaccurate_rows():
+    model = "index a = 1..3; param k = 1\nx[a]' = k*x[a]^2/a; x[a](0) = 1"
+    f = episweep.function(model, end=1, inputs=["k"], outputs={"last": "final(x[a])"})
+    with pytest.warns(episweep.EpisweepWarning, match="some rows failed"):
+        found = f([0.5, 2])
+    assert found["last"][0] == near(1 / (1 - 0.5 / np.arange(1, 4)), 1e-7)
+    assert np.isnan(found["last"][1]).all() and found["status"][0] == "ok" != found["status"][1]
+    with pytest.warns(episweep.EpisweepWarning, match="take a shorter step"):
+        sir_function(method="rk4", step=4)([0.1, 0.5])
+
+
+def test_a_function_serves_threads_pickles_and_forks(program):
+    f = sir_function()
+    assert pickle.loads(pickle.dumps(f))([0.1, 0.3]) == f([0.1, 0.3])
+    script = """import episweep, multiprocessing, concurrent.futures
+f = episweep.function("sir", end=160, inputs=["gamma", "beta"], outputs={"top": "peak(I)"})
+def top(beta): return f([0.1, beta])["top"]
+betas = [0.3 + i/1000 for i in range(100)]
+alone = list(map(top, betas))
+with concurrent.futures.ThreadPoolExecutor(4) as pool: print(list(pool.map(top, betas)) == alone)
+with multiprocessing.get_context("fork").Pool(2) as pool: print(pool.map(top, betas) == alone)"""
+    assert in_a_new_process(program, script) == "True\nTrue\n"
+
+
+@pytest.mark.slow
+def test_other_threads_run_and_a_notebook_sees_progress(monkeypatch):
+    shown = []
+    handle = types.SimpleNamespace(update=lambda data, raw: shown.append(data["text/plain"]))
+    display = types.SimpleNamespace(display=lambda data, raw, display_id: handle)
+    shell = types.SimpleNamespace(kernel=None)
+    monkeypatch.setitem(
+        sys.modules, "IPython", types.SimpleNamespace(get_ipython=lambda: shell, display=display)
+    )
+    worker = threading.Thread(target=episweep.run, args=[SLOW_SWEEP], kwargs={"threads": 1})
+    worker.start()
+    while worker.is_alive() and not shown:
+        time.sleep(0.01)
+    assert worker.is_alive() and "%" in shown[0] and "rows/s" in shown[0]
+    worker.join()
+    assert shown[-1] == ""
+
+
+@pytest.mark.slow
+def test_ctrl_c_stops_a_run_which_then_resumes(program):
+    sweep = episweep._calls.sweep_text(SLOW_SWEEP)
+    script = f"""import episweep, logging, os, signal, sys
+from episweep._listener import Listener
+Listener.progress = lambda self, share, *_: share > 0.1 and os.kill(os.getpid(), signal.SIGINT)
+try:
+    episweep.run({sweep!r}, out="a.h5", threads=1)
+except KeyboardInterrupt:
+    print("stopped", os.path.exists("a.h5"))
+Listener.progress = lambda *_: None
+logging.basicConfig(stream=sys.stdout, level="INFO")
+print(int((episweep.run({sweep!r}, out="a.h5").status == 1).sum()))"""
+    printed = in_a_new_process(program, script)
+    assert (
+        printed.startswith("stopped False")
+        and "resuming with" in printed
+        and printed.endswith("6000\n")
+    )
+
+
+def test_it_works_while_other_hdf5_libraries_hold_the_file():
+    data = episweep.run(SWEEP, out="a.h5")
+    with netCDF4.Dataset("a.h5") as other, xr.open_dataset("a.h5", engine="h5netcdf") as third:
+        assert episweep.run(SWEEP, out="a.h5").equals(data)
+        assert (other["top"][:] == data.top.values).all() and third.top.equals(data.top)
+
+
+@pytest.mark.slow
+def test_a_fit_of_a_dataframe_goes_on_to_a_decision():
+    cases = pd.read_csv(SCHOOL_DATA, parse_dates=["date"]).set_index("date")
+    priors = {"beta": {"uniform": [0, 5]}, "gamma": {"uniform": [0, 2]}}
+    common = {
+        "model": "sir",
+        "time": {"start": datetime.date(1978, 1, 21), "end": 14},
+        "set": {"N": 763},
+    }
+    spec = {
+        **common,
+        "fit": {
+            "data": cases,
+            "time": "date",
+            "priors": priors,
+            "observe": {"in_bed": "negative_binomial(I, 10)"},
+        },
+    }
+    fit = episweep.fit(spec)
+    assert fit["parameter"].tolist() == ["beta", "gamma"] and -80 < fit.attrs["log_evidence"] < -60
+    assert episweep.fit(spec, best=True)["value"][0] == near(fit["mean"][0], 0.01)
+    assert "Priors and posteriors" in episweep.report(fit).read_text()
+    sweep = {**common, "sample": {"design": "posterior", "file": fit}, "outputs": {"b": "beta"}}
+    assert float(episweep.run(sweep).b.mean()) == near(fit["mean"][0])
+    with pytest.warns(episweep.EpisweepWarning, match="R0 < 1 is not enough"):
+        branches = episweep.equilibria("sis-treatment", over={"beta": (0.1, 0.7)})
+    assert branches.query("point == 'fold'")["beta"].tolist() == [near(2 / 9, 1e-8)]
