@@ -262,7 +262,7 @@ const Definition& Model::settable(std::string_view name, const Span& span) const
 }
 
 SourcePtr find_model(const std::string& name, const std::filesystem::path& folder) {
-  if (is_inline_text(name)) {
+  if (is_inline_text(name, folder)) {
     return inline_source(folder / "model", name, limits::text_bytes);
   }
   if (const auto text = embedded_text("models/" + name + ".model")) {

@@ -187,6 +187,11 @@ InputError Span::error(std::string_view problem, std::string_view remedy) const 
                                 std::string(marked > 0 ? marked - 1 : 0, '~'), printable(remedy))};
 }
 
+bool is_inline_text(const std::string& name, const std::filesystem::path& folder) {
+  std::error_code unknown;
+  return name.find('\n') != std::string::npos && !std::filesystem::exists(folder / name, unknown);
+}
+
 SourcePtr inline_source(const std::string& name, std::string_view text, std::size_t most_bytes) {
   if (text.size() > most_bytes) {
     throw InputError(

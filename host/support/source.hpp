@@ -26,10 +26,9 @@ SourcePtr make_source(const std::string& name, std::string_view bytes);
 /// It is for files whose numbers a wrong guess cannot change.
 SourcePtr make_western_source(const std::string& name, std::string_view bytes);
 
-/// Whether what stands in place of a file's name is the text itself, as a line break shows.
-inline bool is_inline_text(std::string_view name) {
-  return name.find('\n') != std::string_view::npos;
-}
+/// Whether what stands in place of a file's name is the text itself: it has a line break, and the
+/// folder has no file of that name.
+bool is_inline_text(const std::string& name, const std::filesystem::path& folder = {});
 
 /// Refuses such a text if it has more than `most_bytes`.
 SourcePtr inline_source(const std::string& name, std::string_view text, std::size_t most_bytes);

@@ -144,7 +144,7 @@ class SweepReader {
   }
 
   [[nodiscard]] SourcePtr open_table(const Value& path, bool of_draws) const {
-    if (is_inline_text(path.text())) {
+    if (is_inline_text(path.text(), sources_.folder)) {
       return make_source(of_draws ? "the table of draws" : "the data", path.text());
     }
     if (sources_.table) {

@@ -10,12 +10,14 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import costs
+import decisions
 import earlier
 import error_plot
 import gpu_code
 import large_models
 import sobol_study
 import solving
+import stan_peer
 from measure import Bench
 from workloads import DENGUE, MALARIA, MODEL_FILES, SEASONAL
 
@@ -30,6 +32,10 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "writing": costs.writing,
     "mixed": costs.mixed,
     "start": costs.start,
+    "refine": decisions.refining,
+    "optimize": decisions.optimizing,
+    "function": decisions.from_python,
+    "fit": stan_peer.beside_stan,
     "groups": large_models.beside_odeint,
     "growth": large_models.growth,
     "earlier": partial(earlier.beside_revision, earlier.FIRST_RELEASE),

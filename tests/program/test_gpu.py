@@ -134,6 +134,7 @@ def test_both_back_ends_draw_the_same_bits(gpu, design):
     assert_same_bits(*on_both(gpu, sweep, model))
 
 
+@pytest.mark.slow
 def test_a_large_model_is_rolled_and_agrees_with_the_cpu(gpu):
     chain = (f"x{i}' = k*(x{i - 1}*x{(i + 7) % 60} - x{i})\nx{i}(0) = 0.5\n" for i in range(1, 60))
     model = "param k = 1\nx0' = -x0\nx0(0) = 1\n" + "".join(chain)
@@ -141,6 +142,7 @@ def test_a_large_model_is_rolled_and_agrees_with_the_cpu(gpu):
     assert ", rolled" in gpu("compile", "s.toml", *CUDA).stderr
 
 
+@pytest.mark.slow
 def test_two_devices_share_the_rows_by_cubin_and_by_ptx(stand_in):
     sweep = dengue_rows(1030, "solver = { order = 7, mixed = false }")
     cpu, both = on_both(stand_in, sweep, STAND_IN_DEVICES="80,990")

@@ -27,6 +27,7 @@ def test_auto_takes_the_faster_and_says_why(stand_in):
     assert choice(stand_in, "time.end = 1", **FAST).startswith("cpu, as"), "one row fills no GPU"
 
 
+@pytest.mark.slow
 def test_a_workstations_gpu_mixes_precisions_unasked_and_the_file_says_so(stand_in):
     sweep = dengue_rows(200)
     exact = stand_in.sweep(sweep + "solver.rtol = 1e-13", "--backend", "cpu")

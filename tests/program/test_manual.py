@@ -32,7 +32,13 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
 
 
-@pytest.mark.parametrize("page", pages_with("```", "~~~", "!["))
+@pytest.mark.parametrize(
+    "page",
+    [
+        page if page in ("README.md", "commands.md") else pytest.param(page, marks=pytest.mark.slow)
+        for page in pages_with("```", "~~~", "![")
+    ],
+)
 def test_a_page_gives_the_outputs_and_the_figures_that_it_shows(program, page):
     reader = follow(program, page)
     for figure in set(re.findall(r"\]\(([^)]+\.svg)\)", prose(PAGES[page]))) - {BENCHMARK_PLOT}:

@@ -167,4 +167,6 @@ def test_a_plot_leaves_out_an_incidences_first_zero_and_counts_only_rows_drawn(p
         len(set(re.findall(r'<circle cx="[^"]*" cy="([^"]*)"', svg))) == 1
         and svg.count("<circle") == 3
     )
-    assert any("against a, in 30 samples. PRCC 1.00" in caption for caption in figures)
+    program.sweep(sweep, model="param a = 1; x' = 0; x(0) = a")
+    [svg] = [svg for text, svg in figures_of(program).items() if "in 40 samples. PRCC 1.00" in text]
+    assert svg.count("h0") == 40

@@ -46,6 +46,7 @@ def test_a_sweep_of_one_row_has_scalars(program):
         assert (data.final_S.shape, float(data.final_S)) == ((), 999)
 
 
+@pytest.mark.slow
 def test_a_million_rows_are_the_same_to_the_bit_for_any_threads(program):
     sweep = dengue_rows(10**6, "trajectories = { save = ['I_1'], times = [1, 10], keep = 5000 }")
     first = program.sweep(sweep, "--threads", 1)
