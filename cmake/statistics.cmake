@@ -1,7 +1,7 @@
 # The Thrust statistics: for the host's threads, and on request for a GPU from the same source.
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_path(EPISWEEP_THRUST thrust/sort.h REQUIRED HINTS /usr
-          PATHS ENV CUDA_HOME /usr/local/cuda PATH_SUFFIXES include/cccl include)
+find_path(EPISWEEP_THRUST thrust/sort.h REQUIRED HINTS ENV CONDA_PREFIX /usr PATHS ENV CUDA_HOME /usr/local/cuda
+          PATH_SUFFIXES include/cccl include targets/${CMAKE_SYSTEM_PROCESSOR}-linux/include/cccl)
 
 add_library(episweep_statistics STATIC kernels/statistics/statistics.cpp)
 target_include_directories(episweep_statistics SYSTEM PRIVATE ${EPISWEEP_THRUST})

@@ -193,11 +193,13 @@ class DiagramBuilder {
       return std::nan("");
     }
     const Matrix arrivals = infections_.at(root->states, system.inputs());
-    return arrivals.isZero(0)
+    const Matrix rates =
+        rates_.at(root->states, system.inputs())(infected_states(model_), everything);
+    // Incidence that is not linear in the infected leaves a trace of the few that slopes are taken
+    // with.
+    return arrivals.norm() <= 1e-20 * rates.norm()
                ? 0
-               : reproduction_number(arrivals, rates_.at(root->states, system.inputs())(
-                                                   infected_states(model_), everything))
-                     .value_or(std::nan(""));
+               : reproduction_number(arrivals, rates).value_or(std::nan(""));
   }
 
   [[nodiscard]] std::string value_text(const BranchPoint& point) const {
@@ -226,12 +228,15 @@ class DiagramBuilder {
 
   /// Of the endemic states that persist below the threshold, the one that is furthest from it.
   void say_how_far(const BranchPoint* crossing) {
-    const BranchPoint* furthest = nullptr;
+    const auto [least, most] =
+        std::ranges::minmax_element(diagram_.branches[0], {}, &BranchPoint::r0);
+    const bool by_r0 = diagram_.has_r0 && !(most->r0 - least->r0 < 1e-9);
     const auto depth = [&](const BranchPoint& point) {
-      return diagram_.has_r0
-                 ? 1 - point.r0
-                 : std::abs(point.share - (crossing != nullptr ? crossing->share : 0.5));
+      return by_r0 ? 1 - point.r0
+                   : (crossing != nullptr ? std::abs(point.share - crossing->share)
+                                          : (point.kind == PointKind::fold ? 1 : 0));
     };
+    const BranchPoint* furthest = nullptr;
     for (const Branch& branch : std::span(diagram_.branches).subspan(1)) {
       for (const BranchPoint& point : branch) {
         const bool is_extreme =
@@ -250,14 +255,23 @@ class DiagramBuilder {
         diagram_.has_r0 ? "R0 < 1 is not enough: " : "A stable disease-free state is not enough: ";
     if (furthest->kind != PointKind::fold) {
       text += "endemic states remain at the end of the range, " + value_text(*furthest) +
-              (diagram_.has_r0 ? ", where R0 is " + r0 : "") +
-              ". Widen the range to see where they end.";
-    } else if (diagram_.has_r0) {
+              (by_r0 ? ", where R0 is " + r0 : "") + ". Widen the range to see where they end.";
+    } else if (by_r0) {
       text += "to end an established epidemic, R0 must be pushed below " + r0 + ", which is past " +
               value_text(*furthest) + ".";
     } else {
       text += "to end an established epidemic, the parameter must be pushed past " +
               value_text(*furthest) + ".";
+    }
+    const auto is_stable = [](const BranchPoint& point) {
+      return point.equilibrium.max_real_eigenvalue < 0;
+    };
+    if (std::ranges::none_of(std::span(diagram_.branches).subspan(1), [&](const Branch& branch) {
+          return std::ranges::any_of(branch, is_stable);
+        })) {
+      text +=
+          " No endemic state in this range is stable, though, so solve the model to see whether an "
+          "epidemic persists.";
     }
     diagram_.needed = text;
   }
@@ -275,6 +289,12 @@ class DiagramBuilder {
         } else if (point.kind == PointKind::fold) {
           diagram_.findings.push_back("There is a fold at " + where +
                                       ": two endemic states meet there and vanish.");
+        } else if (point.kind == PointKind::transcritical && point.equilibrium.endemic) {
+          const std::string text =
+              "There is a transcritical point at " + where +
+              ": another infection can invade an endemic state on one side of it.";
+          diagram_.findings.insert(diagram_.findings.end(),
+                                   std::ranges::count(diagram_.findings, text) == 0 ? 1 : 0, text);
         } else if (point.kind == PointKind::transcritical && !point.equilibrium.endemic &&
                    point.equilibrium.max_real_eigenvalue == 0) {
           threshold = &point;
@@ -289,7 +309,7 @@ class DiagramBuilder {
     }
     say_how_far(threshold);
     if (diagram_.findings.empty()) {
-      diagram_.findings.emplace_back("There is no bifurcation in this range.");
+      diagram_.findings.emplace_back("No equilibrium gains or loses its stability in this range.");
     }
   }
 

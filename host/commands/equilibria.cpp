@@ -12,7 +12,7 @@ namespace {
 ParameterRange read_range(const Span& text, const Model& model, const Assignments& settings) {
   const std::size_t equals = text.text().find('=');
   const std::size_t colon = text.text().find(':', equals);
-  if (colon == std::string_view::npos) {
+  if (colon == std::string_view::npos || colon != text.text().rfind(':')) {
     text.fail("expected NAME=LOW:HIGH", "for example " + option("over", "beta=0.1:0.5"));
   }
   const Span name{text.source, 0, equals};
@@ -42,6 +42,10 @@ void do_equilibria(const Arguments& arguments, Caller& caller) {
     }
     caller.print(equilibria_table(model, settings, row.start, by_group, caller));
     return;
+  }
+  if (lower_case(arguments.text("--output", "")).ends_with(".csv")) {
+    throw InputError(option("output") +
+                     " is for the diagram, which is HTML; the table is what the command prints");
   }
   check_plain_output(arguments.text("--output", ""), arguments.text("MODEL"));
   const Diagram diagram = find_bifurcations(

@@ -18,9 +18,14 @@ ReportOptions read_report_options(const Arguments& arguments) {
                         arguments.any_span("--target"), read_probability(arguments),
                         arguments.any_span("--over"),   arguments.any_span("--minimize"),
                         arguments.any_span("--cost"),   arguments.any_span("--burden")};
-  if (options.over ? !options.target : options.target && !options.minimize) {
-    throw InputError(fmt::format("{} needs {}, and that needs {} or {}; give both", option("over"),
-                                 option("target"), option("over"), option("minimize")));
+  if (options.over && !options.target) {
+    throw InputError(option("over") + " says which axis is to meet a target; give that with " +
+                     option("target"));
+  }
+  if (options.target && !options.over && !options.minimize) {
+    throw InputError(fmt::format(
+        "{} needs a question: give {} for how much is enough, or {} for the cheapest mix",
+        option("target"), option("over", "AXIS"), option("minimize", "COST")));
   }
   if (options.cost.has_value() != options.burden.has_value()) {
     throw InputError(option("cost") + " and " + option("burden") + " go together; give both");

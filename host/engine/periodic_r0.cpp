@@ -23,6 +23,9 @@ constexpr double few_infected = 1e-70;
 /// A period is solved to just short of its end, where the next one's events fire.
 constexpr double short_of_the_end = 1 - 4e-12;
 
+/// A state that nears its periodic value by less than this share in a period is taken to stay.
+constexpr double slowest_approach = 1e-7;
+
 constexpr int most_rounds = 300;
 
 constexpr const char* not_repeating =
@@ -61,29 +64,41 @@ struct PeriodSearch {
     done = true;
   }
 
-  /// The next state is a weighted mean of the last few images, so it keeps every conserved total.
+  /// Towards the weighted mean of the last few images that would have the least residual. That
+  /// keeps every conserved total. A leap has a price, so that rounding cannot drive one along a
+  /// family of solutions, such as those of a population whose births and deaths balance over a
+  /// period.
+  template <class Scaled>
+  [[nodiscard]] Vector leap_from(const Vector& image, const Scaled& scaled) const {
+    const Vector residual = scaled(image - state);
+    Matrix changes(2 * residual.size(), std::ssize(history));
+    Matrix moves(state.size(), std::ssize(history));
+    for (Place j = 0; j < changes.cols(); ++j) {
+      const auto& [earlier, its_image] = history[static_cast<std::size_t>(j)];
+      moves.col(j) = image - its_image;
+      changes.col(j) << residual - scaled(its_image - earlier),
+          slowest_approach * scaled(moves.col(j));
+    }
+    Vector wanted = Vector::Zero(changes.rows());
+    wanted.head(residual.size()) = residual;
+    return -moves.lazyProduct(least_squares(changes, wanted));
+  }
+
   void move_towards_rest(const Vector& image, const Places& background) {
     const Vector size = state(background).cwiseAbs().cwiseMax(image(background).cwiseAbs());
     sizes = sizes.size() == 0 ? size : Vector(sizes.cwiseMax(size));
-    const Vector weights = (sizes.array() + 1e-6 * sizes.maxCoeff() + 1e-300).inverse();
+    const Vector weights =
+        (size.array() + 1e-3 * sizes.array() + 1e-6 * size.maxCoeff() + 1e-300).inverse();
     const auto scaled = [&](const Vector& change) {
       return Vector(change(background).cwiseProduct(weights));
     };
     const Vector residual = scaled(image - state);
-    if (residual.cwiseAbs().maxCoeff() < 2e-13) {
+    Vector leap = history.empty() ? Vector::Zero(state.size()) : leap_from(image, scaled);
+    const double left = residual.cwiseAbs().maxCoeff();
+    if (left < 2e-13 ||
+        (left < 1e-9 && !history.empty() && scaled(leap).cwiseAbs().maxCoeff() < 1e-9)) {
       done = true;
       return;
-    }
-    Matrix changes(residual.size(), std::ssize(history));
-    Matrix moves(state.size(), std::ssize(history));
-    for (Place j = 0; j < changes.cols(); ++j) {
-      const auto& [earlier, its_image] = history[static_cast<std::size_t>(j)];
-      changes.col(j) = residual - scaled(its_image - earlier);
-      moves.col(j) = image - its_image;
-    }
-    Vector leap = Vector::Zero(state.size());
-    if (!history.empty()) {
-      leap = -moves.lazyProduct(least_squares(changes, residual));
     }
     // A leap against the flow would lead to a solution that is unstable.
     if (!leap.allFinite() || scaled(image + leap - state).dot(residual) <= 0) {
@@ -226,7 +241,7 @@ struct PeriodicR0::Parts {
       search.move_towards_rest(image, model.background());
       // Every state has gone to nothing.
       if (search.done &&
-          image(model.background()).cwiseAbs().maxCoeff() < 1e-9 * search.sizes.maxCoeff()) {
+          image(model.background()).cwiseAbs().maxCoeff() < 1e-8 * search.sizes.maxCoeff()) {
         search.give_up(not_settling);
       }
     }

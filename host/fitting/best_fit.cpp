@@ -9,6 +9,7 @@
 #include "host/fitting/chains.hpp"
 #include "host/fitting/climb.hpp"
 #include "host/fitting/doubts.hpp"
+#include "host/fitting/predictive.hpp"
 #include "host/support/threads.hpp"
 
 namespace episweep {
@@ -196,7 +197,7 @@ std::string doubt_of_other_summits(const Posterior& posterior, const std::vector
 BestFit find_best_fit(Sweep sweep, const Context& context) {
   sweep.solver.rtol = std::min(sweep.solver.rtol, climbing_tolerance);
   const Posterior posterior(sweep, context);
-  const Chains chains = sample_chains(posterior, 2000, sweep.sampling->seed, context);
+  const Chains chains = sample_chains(posterior, 1000, sweep.sampling->seed, context);
   const Profiler profiler(posterior, chains, context);
   const std::vector<Summit> summits = summits_of(profiler, chains, context);
   Summit top = summits[0];
@@ -238,6 +239,10 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
        chains.agree() ? ""
                       : "the independent searches disagree, so there may be a higher maximum. "
                         "Narrow the priors, or fix some unknowns"});
+  FitResult predicted{.draws = static_cast<std::size_t>(chains.draws.size())};
+  predicted.streams = predicted_streams(*sweep.fit, posterior, chains.draws.places,
+                                        Random(~sweep.sampling->seed), context);
+  std::ranges::copy(doubts_of_data(*sweep.fit, predicted), std::back_inserter(best.warnings));
   std::erase(best.warnings, "");
   return best;
 }

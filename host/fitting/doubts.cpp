@@ -35,8 +35,9 @@ std::string doubt_of_bound(const Varied& prior, const std::vector<double>& sorte
     return fmt::format(
         "the posterior of '{}' is pressed against its prior's {} bound, {}, so its interval is "
         "that "
-        "bound's doing. Widen the prior; or if the bound is a natural one, fix '{}' there in [set]",
-        prior.name, upper ? "upper" : "lower", readable(bound), prior.name);
+        "bound's doing. Widen the prior. If the bound is a natural one, the data cannot rule that "
+        "value out: see in the report's pairs whether another unknown makes up for it",
+        prior.name, upper ? "upper" : "lower", readable(bound));
   }
   const double far = prior.quantile(upper ? 0.997 : 0.003);
   if (!std::isfinite(bound) && (upper ? inward(0.5) > far : inward(0.5) < far)) {

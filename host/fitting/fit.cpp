@@ -13,6 +13,7 @@
 #include "host/support/options.hpp"
 #include "host/support/stopwatch.hpp"
 #include "host/support/threads.hpp"
+#include "host/sweep/fitted_with.hpp"
 #include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
@@ -34,9 +35,7 @@ FitResult described_fit(const Sweep& sweep, const Chains& chains) {
   FitResult fit{origin_of(sweep), program_version(),
                 std::filesystem::path(sweep.source->name).filename().string(),
                 sweep.model->calendar()};
-  for (const auto& [name, value] : sweep.fixed) {
-    fit.settings.push_back(name + "=" + number_text(value));
-  }
+  fit.settings = constant_settings(sweep);
   fit.chains = chains_of_a_fit;
   fit.draws = static_cast<std::size_t>(chains.draws.size());
   fit.log_evidence = chains.log_evidence;
@@ -73,6 +72,7 @@ void add_outputs(const AuditedSweep& engine, const std::vector<double>& values, 
 
 FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   check_size(sweep);
+  context.note("fitting " + sweep.fit->summary(sweep.model->calendar()));
   std::unique_ptr<AuditedSweep> outputs;
   if (!sweep.outputs.empty() || !sweep.trajectories.empty()) {
     const auto lowered = std::make_shared<const LoweredSweep>(sweep);

@@ -33,7 +33,7 @@ class Gatherer {
 
   struct Window {
     NodeId is_open;   // at each time
-    NodeId is_sound;  // in each row: whether it has a length, and lies within the span
+    NodeId is_sound;  // in each row: whether its ends are in order, and lie within the span
   };
   virtual Window window(const Syntax& from, const Syntax& to) = 0;
 

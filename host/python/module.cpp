@@ -125,6 +125,10 @@ class CompiledFunction {
     }
   }
 
+  [[nodiscard]] Names parameters() const {
+    return function_->sweep().model->names_of(Definition::Kind::parameter);
+  }
+
   /// Each one's name, its array's name if it has one, and that array's shape.
   [[nodiscard]] std::vector<std::tuple<std::string, std::string, std::vector<std::size_t>>>
   outputs() const {
@@ -190,6 +194,7 @@ void define(nb::module_& module) {
   module.def("toml_text", [](const nb::dict& sweep) { return toml_text(value_from(sweep)); });
   nb::class_<CompiledFunction>(module, "CompiledFunction")
       .def(nb::init<const Given&, const nb::object&>())
+      .def("parameters", &CompiledFunction::parameters)
       .def("outputs", &CompiledFunction::outputs)
       .def("solve", &CompiledFunction::solve);
   // A function that is still alive when the interpreter ends is no leak.

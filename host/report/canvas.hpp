@@ -73,7 +73,7 @@ struct Canvas {
   void note(double x, double y, std::string_view words) {
     const double half = width_of({std::string(words)}) / 2;
     body += fmt::format(
-        R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle" stroke="#fff" stroke-width="3" paint-order="stroke">{}</text>)",
+        R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle" stroke="#fff" stroke-width="4" stroke-linejoin="round" paint-order="stroke">{}</text>)",
         std::max(std::min(x, right - half), left + half + 3), std::clamp(y, top + 11, bottom() - 4),
         escaped(words));
   }

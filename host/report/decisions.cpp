@@ -17,6 +17,13 @@ namespace {
 
 std::string percent(double share) { return readable(100 * share) + "%"; }
 
+/// Within a sentence the model's comment reads better than a label, which is written for an axis.
+std::string control_words(const Study& study, std::size_t axis) {
+  const std::string& name = study.description.axes[axis].name;
+  const std::string commented = words_for(*study.sweep.model, name).title;
+  return commented != name ? "the " + commented : study.axis_words(axis).title;
+}
+
 /// "To meet x < 3 in 95% of the 2,000 samples"
 std::string aim_text(const Study& study, const ReportOptions& options) {
   const std::uint64_t samples = study.description.samples;
@@ -102,7 +109,7 @@ class ThresholdSection {
 
   [[nodiscard]] std::string answer(const Threshold& found, const std::string& label) const {
     const std::string aim = aim_text(study_, options_) + (label.empty() ? "" : ", with " + label);
-    const std::string name = study_.axis_words(axis_).title;
+    const std::string name = control_words(study_, axis_);
     if (!found.value) {
       return fmt::format("{}, no value of {} up to {} is enough.", aim, name,
                          readable(found.steps.back().value));
@@ -120,10 +127,14 @@ class ThresholdSection {
           "With another set of samples it could be different: the 95% interval for that error is " +
           interval_text(found) + ". ";
     }
+    const Threshold least = refined(point, 0.025);
+    if (!least.value) {
+      return text + "Nearly every sample needs " + value_text(least) + ".";
+    }
     return text + fmt::format(
                       "The true need depends on the uncertain parameters. Its median is {}, and "
                       "its central 95% runs from {} to {}.",
-                      value_text(refined(point, 0.5)), value_text(refined(point, 0.025)),
+                      value_text(refined(point, 0.5)), value_text(least),
                       value_text(refined(point, 0.975)));
   }
 
@@ -151,7 +162,7 @@ Figure map_of_costs(const Study& study, const ReportOptions& options, const Opti
   });
   std::string caption =
       fmt::format("The {}cost of each mix.", study.description.samples > 1 ? "mean " : "");
-  if (options.target) {
+  if (options.target && optimum.meets_target) {
     const Goal goal = reader.joint_goal(*options.target);
     map.contours.push_back({"just enough", 0, cells_of_map(study, [&](std::uint64_t point) {
                               return quantiles(study.backend,
@@ -195,18 +206,18 @@ void add_optimum(Document& page, const Study& study, const ReportOptions& option
     }
     Names values;
     for (const std::size_t axis : study.numeric) {
-      values.push_back(study.axis_words(axis).title + " at " +
+      values.push_back(control_words(study, axis) + " at " +
                        readable(optima[i].values[axis - first]));
     }
     const std::string aim = (options.target ? aim_text(study, options) : "With no target") +
                             (first == 0 ? "" : ", in the scenario " + sweep.scenarios[i].name);
     page.paragraph(
         optima[i].meets_target
-            ? fmt::format("{}, the cheapest choice is {}. There {}{} is {}.", aim,
+            ? fmt::format("{}, the cheapest choice has {}. There {}{} is {}.", aim,
                           in_words(values, "and"),
                           study.description.samples > 1 ? "the mean of " : "",
                           trimmed(options.minimize->text()), readable(optima[i].objective))
-            : fmt::format("{}, no choice within the grid's ranges is enough. The nearest is {}.",
+            : fmt::format("{}, no choice within the grid's ranges is enough. The nearest has {}.",
                           aim, in_words(values, "and")));
   }
   if (study.numeric.size() == 2) {

@@ -193,6 +193,7 @@ std::string fit_page(const FitResult& fit, const std::string& file) {
   const Sweep sweep = recorded_sweep(fit);
   Document page(title_of(sweep.title, fit.sweep_name, fit.origin));
   page.paragraph(shortened(opening_comment(fit.origin.model), 1000));
+  page.warn_of_each(sweep.sampling->warnings);
   page.warn_of_each(fit.warnings);
   page.section("The data and the fit", predictive_figures(sweep, fit));
   page.heading("Estimates and diagnostics");
@@ -210,8 +211,9 @@ std::string fit_page(const FitResult& fit, const std::string& file) {
       "{} come from {} independent runs, with the seed {}. The log evidence is {:.3f} ± {}. {}",
       counted(fit.draws, "draw"), fit.chains, fit.origin.seed, fit.log_evidence,
       readable(fit.log_evidence_error, 1),
-      fit.warnings.empty() ? "None of the checks found a reason to doubt the fit."
-                           : "See the warnings above."));
+      fit.warnings.empty() && sweep.sampling->warnings.empty()
+          ? "None of the checks found a reason to doubt the fit."
+          : "See the warnings above."));
   page.section("Priors and posteriors", density_figures(sweep, fit));
   page.section("Pairs", pair_figures(sweep, fit));
   page.section("Trajectories", fitted_trajectory_figures(sweep, fit));

@@ -21,6 +21,7 @@
 #include "host/store/status.hpp"
 #include "host/store/tally.hpp"
 #include "host/sweep/draws.hpp"
+#include "host/sweep/fitted_with.hpp"
 #include "host/sweep/r0_remarks.hpp"
 #include "kernels/launch.hpp"
 
@@ -94,6 +95,7 @@ class Page {
   void write_remarks() {
     const System system = build_system(study_.sweep);
     page_.warn_of_each(study_.sweep.model->warnings());
+    page_.warn_of_each(warnings_from_fit(study_.sweep));
     page_.warn_of_each(r0_warnings(study_.sweep, system));
     if (const std::string text = r0_time_note(study_.sweep, system); !text.empty()) {
       page_.alert("Note: " + text + ".");
@@ -118,7 +120,7 @@ class Page {
       rows.push_back({capitalised(study_.column_words(column).title)});
       for (const auto& [label, point] : contrast.points) {
         const Estimate band = study_.band({column, point});
-        rows.back().push_back(description_.samples > 1
+        rows.back().push_back(band.low < band.high
                                   ? fmt::format("{} ({} to {})", readable(band.value),
                                                 readable(band.low), readable(band.high))
                                   : readable(band.value, 6));

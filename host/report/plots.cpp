@@ -159,7 +159,7 @@ std::string svg_of(const IntervalPlot& plot) {
   const auto series = static_cast<double>(plot.series.size());
   const double row = 14 + 8 * series;
   Canvas canvas;
-  canvas.left = std::max(16 + width_of(labels), 40.0);
+  canvas.left = std::max(12 + 1.15 * width_of(labels), 40.0) + 4;
   canvas.height = row * static_cast<double>(labels.size());
   add_legend(canvas, plot.series, false);
   for (const Tick& tick : xs.ticks()) {

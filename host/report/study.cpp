@@ -85,10 +85,19 @@ Contrast Study::contrast(std::size_t most, std::optional<std::size_t> except) co
       axis_points(*axis, about.labels.empty() && about.size > most
                              ? std::min<std::size_t>(most, description.has_samples() ? 3 : 5)
                              : most);
+  int digits = 4;
+  const auto look_alike = [&](double a, double b) {
+    return readable(a, digits) == readable(b, digits);
+  };
+  while (digits < 17 &&
+         std::ranges::adjacent_find(chosen.values, look_alike) != chosen.values.end()) {
+    ++digits;
+  }
   for (std::size_t i = 0; i < chosen.positions.size(); ++i) {
-    found.points.emplace_back(
-        about.labels.empty() ? about.name + " = " + readable(chosen.values[i], 6) : about.labels[i],
-        points.moved(centre, {*axis, chosen.positions[i]}));
+    found.points.emplace_back(about.labels.empty()
+                                  ? about.name + " = " + readable(chosen.values[i], digits)
+                                  : about.labels[i],
+                              points.moved(centre, {*axis, chosen.positions[i]}));
   }
   return found;
 }

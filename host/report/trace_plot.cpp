@@ -3,6 +3,10 @@
 namespace episweep {
 namespace {
 
+/// Specks differ in shape as well as colour: a dot, a cross, a plus, and two strokes.
+constexpr std::array<std::string_view, most_series> speck_shapes{
+    "h0", "m-2-2 4 4m0-4-4 4", "m-2.5 0h5m-2.5-2.5v5", "m0-3v6", "m-2 2 4-4", "h0"};
+
 /// The spots are places on the canvas.
 void draw_trace(Canvas& canvas, const Trace& trace, const std::vector<Spot>& spots) {
   using Style = Trace::Style;
@@ -11,11 +15,10 @@ void draw_trace(Canvas& canvas, const Trace& trace, const std::vector<Spot>& spo
   for (const auto& [x, y] : spots) {
     if (trace.style == Style::dots || trace.style == Style::rings) {
       canvas.dot(x, y, trace.colour, trace.style == Style::rings);
+    } else if (trace.style == Style::specks) {
+      path += fmt::format("M{:.1f} {:.1f}{}", x, y, speck_shapes.at(trace.colour));
     } else {
-      path += fmt::format(fmt::runtime(trace.style == Style::specks
-                                           ? "M{:.1f} {:.1f}h0"
-                                           : (path.empty() ? "M{:.1f} {:.1f}" : " {:.1f} {:.1f}")),
-                          x, y);
+      path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? "M" : " ", x, y);
     }
   }
   if (path.empty()) {
@@ -23,8 +26,8 @@ void draw_trace(Canvas& canvas, const Trace& trace, const std::vector<Spot>& spo
   }
   if (trace.style == Style::specks) {
     canvas.body += fmt::format(
-        R"(<path d="{}" stroke="{}" stroke-width="3" stroke-opacity="0.55" stroke-linecap="round"/>)",
-        path, colour);
+        R"(<path d="{}" fill="none" stroke="{}" stroke-width="{}" stroke-opacity="0.65" stroke-linecap="round"/>)",
+        path, colour, speck_shapes.at(trace.colour) == "h0" ? 3 : 1);
   } else if (trace.style == Style::area) {
     canvas.body += fmt::format(R"(<path d="{}Z" fill="{}" fill-opacity="0.22"/>)", path, colour);
   } else {

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "host/store/posterior.hpp"
+#include "host/sweep/fitted_with.hpp"
 #include "host/sweep/r0_remarks.hpp"
 #include "host/sweep/sweep_text.hpp"
 
@@ -48,10 +49,7 @@ std::string fitted_draws_as_csv(const std::filesystem::path& path) {
     throw InputError("the fit '" + path.string() +
                      "' has no parameter of its model; is it the right file?");
   }
-  std::string text;
-  for (const std::string& setting : fit.settings) {
-    text += std::string(fitted_with) + setting + "\n";
-  }
+  std::string text = comments_on_fit(fit.settings, fit.calendar, fit.warnings);
   for (std::size_t line = 0; line <= fit.draws; ++line) {
     for (const FitResult::Variable& variable : fit.variables) {
       text += (line == 0 ? variable.name : number_text(variable.values[line - 1])) + ",";
@@ -215,10 +213,14 @@ Sweep load_sweep(const std::string& name, const Overrides& overrides, const Cont
   }
   context.warn_of_each(sweep.warnings);
   context.warn_of_each(sweep.model->warnings());
+  context.warn_of_each(warnings_from_fit(sweep));
   return sweep;
 }
 
-void note_when_r0_is_taken(const Description& description, const Context& context) {
+void repeat_caveats(const Description& description, const Context& context) {
+  if (description.design == "posterior") {
+    context.warn_of_each(warnings_from_fit(recorded_sweep(description)));
+  }
   if (description.origin.sweep.find("r0") == std::string::npos) {
     return;
   }

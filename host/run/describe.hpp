@@ -40,8 +40,9 @@ Sweep recorded_sweep(const FitResult& fit, Overrides overrides = {});
 /// False for a result of the first version, which took `atol` even where none was given.
 bool follows_small_states(const Description& description);
 
-/// Says that R0 is taken at the start, if the result has R0 of a model that changes with time.
-void note_when_r0_is_taken(const Description& description, const Context& context);
+/// Says again what a reader of the result must know: the doubts about a fit that its draws are
+/// from, and that R0 of a model that changes with time is taken at the start.
+void repeat_caveats(const Description& description, const Context& context);
 
 /// `name` is a sweep file, a shipped study, or the file of a result or a fit that stands in for its
 /// sweep.

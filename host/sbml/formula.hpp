@@ -10,6 +10,9 @@
 
 #include "host/model/binding.hpp"
 
+// Some builds of libSBML put it in a namespace.
+LIBSBML_CPP_NAMESPACE_USE
+
 namespace episweep {
 
 /// An expression's text, and how tightly it holds together.

@@ -35,7 +35,7 @@ struct FitResult {
   std::string program_version;
   std::string sweep_name;
   Calendar calendar;
-  Names settings;  // NAME=VALUE, for all that was set
+  Names settings;  // NAME=VALUE, for each parameter that was not fitted
 
   std::size_t chains = 0;
   std::size_t draws = 0;

@@ -56,7 +56,8 @@ std::string check_model(const std::string& name, const Context& context) {
 std::string check_fit(const std::string& name, const Sweep& sweep) {
   const LoweredSweep checked(likelihood_sweep(sweep));
   std::string text = shown_name(name) + " is a valid fit\n" + model_line(*sweep.model) +
-                     "unknowns: " + joined(sweep.inputs()) + "\n";
+                     "unknowns: " + joined(sweep.inputs()) + "\n" +
+                     sweep.fit->summary(sweep.model->calendar()) + "\n";
   for (std::size_t i = 0; i < sweep.fit->streams.size(); ++i) {
     text +=
         fmt::format("observed: {}, in {} of {}\n", sweep.fit->streams[i].name,

@@ -69,7 +69,7 @@ Table optimum_table(const Sweep& sweep, const OptimizeOptions& options, const Co
 
 Table frontier_table(const Results& results, const Span& cost, const Span& burden,
                      const std::vector<Span>& where, const Context& context) {
-  note_when_r0_is_taken(results.description(), context);
+  repeat_caveats(results.description(), context);
   const Points points(results, where);
   const auto frontier = std::make_shared<const Frontier>(results, points, cost, burden, context);
   warn_of({results.audit(), ""}, context);

@@ -185,7 +185,7 @@ class RowWriter {
 }  // namespace
 
 Table rows_table(const Results& results, const RowsOptions& options, const Context& context) {
-  note_when_r0_is_taken(results.description(), context);
+  repeat_caveats(results.description(), context);
   const Labels labels(results.description(), options.where);
   const Points points(results, labels.other_conditions());
   const RowWriter writer(results, labels, choose_columns(options, results.description()));

@@ -75,7 +75,7 @@ Table sensitivity_table(const Results& results, const Selection& selection,
                     option("confidence"), option("resamples")));
   }
   const StatisticsBackend backend = statistics_for(context);
-  note_when_r0_is_taken(results.description(), context);
+  repeat_caveats(results.description(), context);
   const IndexRows rows{results.description(),
                        context,
                        std::make_shared<Sensitivity>(results, backend, options),

@@ -81,7 +81,7 @@ struct SummaryRows {
 
 Table summary_table(const Results& results, const SummaryOptions& options, const Context& context) {
   const StatisticsBackend backend = statistics_for(context);
-  note_when_r0_is_taken(results.description(), context);
+  repeat_caveats(results.description(), context);
   SummaryRows rows{results, context, backend, {results, options.selection}, options.probabilities};
   for (const Span& condition : options.baseline) {
     rows.baseline.push_back(rows.quantities.points().locate(condition));

@@ -128,7 +128,7 @@ bool is_chosen(const Goal& goal, const Description& description, const Labels& l
 Table threshold_table(const Results& results, const ThresholdOptions& options,
                       const Context& context) {
   const Description& description = results.description();
-  note_when_r0_is_taken(description, context);
+  repeat_caveats(description, context);
   const Labels labels(description, options.where);
   const Points points(results, labels.other_conditions());
   const std::size_t axis = searched_axis(results, options.over, labels.other_conditions());

@@ -144,6 +144,9 @@ class ColumnReader {
       if (kept < places_.size() && places_[kept] == i) {
         NumberColumn& column = columns_[kept++];
         column.cells.insert(column.cells.end(), has_gaps_ ? 1 : 0, span_of(cells[i]));
+        if (has_gaps_ && !cells[i].text.empty()) {
+          check_observation(cells[i], column.name == time);
+        }
         if (column.name == time) {
           times.push_back(cells[i]);
         } else {
@@ -158,6 +161,15 @@ class ColumnReader {
       } else {
         marks_.notice(cells[i], source_);
       }
+    }
+  }
+
+  void check_observation(const Cell& cell, bool is_time) const {
+    if (!looks_numeric(cell) && !(is_time ? looks_like_a_date(cell) : is_gap(cell))) {
+      span_of(cell).fail(
+          "'" + cell.text + "' is not a " + (is_time ? "time" : "number"),
+          is_time ? "write a number, or a date such as 2021-01-30; remove any row of totals"
+                  : "write a plain number, or for a gap NA or nothing; remove any row of totals");
     }
   }
 

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 #include <memory>
+#include <numeric>
 #include <set>
 
 #include "host/model/derivative.hpp"
@@ -93,6 +94,7 @@ class FitReader {
     for (std::size_t stream = 0; stream < fit_.streams.size(); ++stream) {
       check_values(stream);
     }
+    warn_of_long_intervals();
     sweep_.sampling = std::move(sampling_);
     sweep_.fit = std::make_shared<const FitTable>(std::move(fit_));
   }
@@ -246,8 +248,30 @@ class FitReader {
     }
   }
 
+  /// Without an end to hold them to, times on another scale would be solved for in earnest.
+  void check_scale_of_times() {
+    const double first = fit_.times[0];
+    const auto start = model_.calendar().start;
+    const Date spreadsheet_zero = Date::of(std::chrono::year(1899) / 12 / 30);
+    if (start && first > 5000 && std::abs(first - start->days_since(spreadsheet_zero)) < 1000) {
+      time_cells_[0].fail(
+          "this looks like a spreadsheet's number for a date, and would be taken as days since the "
+          "start",
+          "format the column as dates, or give [time] an end if it is meant");
+    }
+    if (fit_.times.size() > 2 && first - sweep_.start > 20 * (fit_.times.back() - first) &&
+        fit_.times.back() > first) {
+      sampling_.warnings.push_back(
+          fmt::format("the data begin at t = {}, long after the model's start at t = {}. If the "
+                      "initial values belong nearer to the data, "
+                      "give [time] a start; if not, give it an end",
+                      first, sweep_.start));
+    }
+  }
+
   void check_times() {
     if (sweep_.missing_end) {
+      check_scale_of_times();
       sweep_.end = std::max(sweep_.start, fit_.times.back());
       sweep_.missing_end.reset();
       check_span(sweep_, time_cells_.back());
@@ -326,6 +350,35 @@ class FitReader {
     }
   }
 
+  /// Where rows are regular, one that was left out makes the next count stand for two intervals.
+  void warn_of_long_intervals() {
+    std::vector<double> lengths(fit_.times.size());
+    std::adjacent_difference(fit_.times.begin(), fit_.times.end(), lengths.begin());
+    lengths[0] -= sweep_.start;
+    std::vector<double> sorted = lengths;
+    std::ranges::sort(sorted);
+    const double usual = sorted[sorted.size() / 2];
+    const auto regular = std::ranges::count_if(
+        lengths, [&](double length) { return std::abs(length - usual) <= 0.15 * usual; });
+    if (lengths.size() < 6 || 4 * regular < 3 * std::ssize(lengths)) {
+      return;
+    }
+    for (std::size_t place = 0; place < fit_.streams.size(); ++place) {
+      for (const std::size_t row : fit_.rows_observed(place)) {
+        if (lengths[row] > 1.5 * usual &&
+            mentions(fit_.streams[place], Syntax::Kind::call, "incidence")) {
+          sampling_.warnings.push_back(
+              fmt::format("the count on line {} of the data is compared with the incidence over a "
+                          "time of {}, where most rows have {}. If "
+                          "it does not cover all of that, check its time, and add a row with NA "
+                          "where its interval begins",
+                          time_cells_[row].line(), readable(lengths[row]), readable(usual)));
+          return;
+        }
+      }
+    }
+  }
+
   const Value& table_;
   Sweep& sweep_;
   const Model& model_;
@@ -340,6 +393,11 @@ std::vector<std::size_t> FitTable::rows_observed(std::size_t stream) const {
   std::vector<std::size_t> rows = first_indices(times.size());
   std::erase_if(rows, [&](std::size_t row) { return std::isnan(columns[stream].values[row]); });
   return rows;
+}
+
+std::string FitTable::summary(const Calendar& calendar) const {
+  return fmt::format("{} of data, from {} to {}", counted(times.size(), "row"),
+                     calendar.text_of(times.front()), calendar.text_of(times.back()));
 }
 
 void read_fit_table(const Value& table, Sweep& sweep, const NameClaim& claim,

@@ -26,6 +26,9 @@ struct FitTable {
 
   /// The rows in which a stream has no gap.
   [[nodiscard]] std::vector<std::size_t> rows_observed(std::size_t stream) const;
+
+  /// "14 rows of data, from 1978-01-22 to 1978-02-04"
+  [[nodiscard]] std::string summary(const Calendar& calendar) const;
 };
 
 struct Sweep;

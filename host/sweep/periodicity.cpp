@@ -31,6 +31,23 @@ bool is_assigned(const Model& model, const std::string& state) {
   });
 }
 
+/// It must cover one period, and repeat for as long as it goes on.
+void check_repeats(const DataTable& table, double start, double period) {
+  table.check_covers(start, start + period);
+  const auto [least, most] = std::ranges::minmax(table.values);
+  for (std::size_t i = 1; i < table.times.size(); ++i) {
+    const double time = std::lerp(table.times[i - 1], table.times[i], 0.4813);
+    for (const double other : {time - period, time + period}) {
+      if (std::min(time, other) >= start && other <= table.times.back() &&
+          std::abs(table.at(other) - table.at(time)) > 1e-6 * (most - least)) {
+        table.span.fail(
+            "the data '" + table.name + "' do not repeat with the period " + number_text(period),
+            "check the period, or cut the table down to one typical period");
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Periodicity::Periodicity(const Sweep& sweep, const std::vector<Syntax>& periods)
@@ -43,6 +60,8 @@ Periodicity::Periodicity(const Sweep& sweep, const std::vector<Syntax>& periods)
       timed_(graph_, timed_values()),
       infected_(infected_states(*sweep.model)) {
   find_background();
+  std::ranges::copy_if(background_, std::back_inserter(timeless_),
+                       [&](Place i) { return is_timeless(i); });
   check_model(periods);
 }
 
@@ -118,22 +137,27 @@ void Periodicity::check_model(const std::vector<Syntax>& periods) {
       if (!graph_.constant_value(period)) {
         use.fail("the model has a table, so its period cannot vary", "give a number");
       }
-      table.check_covers(sweep_.start, sweep_.start + *graph_.constant_value(period));
+      check_repeats(table, sweep_.start, *graph_.constant_value(period));
     }
   }
   const auto root = disease_free_.of(frozen_);
   if (root && root->loose && std::ranges::count(background_, *root->loose) > 0) {
     const auto loose = static_cast<std::size_t>(*root->loose);
     // A state that only rests at the start, as under seasonal births, is not loose.
-    const NodeIds rate = graph_.substitute(NodeIds{binding_.rates()[loose]}, [&](NodeId id) {
-      const bool is_ill =
-          graph_[id].op == Op::state && std::ranges::count(infected_, graph_[id].index) > 0;
-      return is_ill ? graph_.constant(0) : id;
-    });
-    if (rate == binding_.at_start(rate) && !is_assigned(model, model.states()[loose])) {
+    if (is_timeless(*root->loose)) {
       fail_as_not_unique(binding_, loose);
     }
   }
+}
+
+bool Periodicity::is_timeless(Place state) {
+  const std::string& name = sweep_.model->states()[static_cast<std::size_t>(state)];
+  const NodeIds rate = graph_.substitute(NodeIds{binding_.rate_of(name)}, [&](NodeId id) {
+    const bool is_ill =
+        graph_[id].op == Op::state && std::ranges::count(infected_, graph_[id].index) > 0;
+    return is_ill ? graph_.constant(0) : id;
+  });
+  return rate == binding_.at_start(rate) && !is_assigned(*sweep_.model, name);
 }
 
 double Periodicity::period(std::size_t place, const std::vector<double>& inputs) const {
@@ -164,14 +188,18 @@ bool Periodicity::may_repeat(double period, const std::vector<double>& inputs) c
   return true;
 }
 
-/// The flow forgets where it began, except in the totals that it conserves. Those come from the
-/// state that R0 without a period is taken at.
+/// The flow forgets where it began, except in totals that it conserves, at every moment or over a
+/// period. So it begins from the state that R0 without a period is taken at, but for the states
+/// whose equations change with time, and which may then be far from their usual values.
 Vector Periodicity::first_state(const std::vector<double>& inputs) const {
   const SteadyStates system = frozen_.at(inputs);
   Vector x = disease_free_.stated(system);
-  if (const auto root = system.totals() > 0 ? disease_free_.of(system) : std::nullopt) {
-    for (Place i = 0; i < x.size(); ++i) {
-      x[i] = system.weights_of_totals().col(i).isZero(0) ? x[i] : root->states[i];
+  if (const auto root = system.totals() > 0 || disease_free_.has_lines() ? disease_free_.of(system)
+                                                                         : std::nullopt) {
+    for (const Place i : background_) {
+      const bool is_settled =
+          !system.weights_of_totals().col(i).isZero(0) || std::ranges::count(timeless_, i) > 0;
+      x[i] = is_settled ? root->states[i] : x[i];
     }
   }
   return x;

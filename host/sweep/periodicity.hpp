@@ -32,6 +32,8 @@ class Periodicity {
   NodeIds lowered(const std::vector<Syntax>& expressions, Scope scope);
   NodeIds timed_values();
   void find_background();
+  /// Whether, without disease, neither the time nor an event has a part in its equation.
+  bool is_timeless(Place state);
   void check_model(const std::vector<Syntax>& periods);
 
   const Sweep& sweep_;
@@ -44,6 +46,7 @@ class Periodicity {
   Evaluator timed_;      // what may hold the time, and then the sizes of its terms
   Places infected_;
   Places background_;
+  Places timeless_;  // among those
 };
 
 }  // namespace episweep

@@ -132,22 +132,6 @@ void add_posterior(Sampling& sampling, std::vector<NumberColumn> columns, const 
   }
 }
 
-void warn_of_forgotten_settings(Sampling& sampling, const Model& model,
-                                const std::map<std::string, std::string>& given) {
-  std::string_view rest = sampling.table->text;
-  while (rest.starts_with(fitted_with)) {
-    const std::size_t end = std::min(rest.find('\n'), rest.size() - 1);
-    const std::string setting(trimmed(rest.substr(0, end + 1).substr(fitted_with.size())));
-    const std::string name = split(setting, '=')[0];
-    if (model.find(name) != nullptr && !given.contains(name)) {
-      sampling.warnings.push_back(
-          fmt::format("the fit had {}, but this sweep takes the model's own '{}'; give it in [set]",
-                      setting, name));
-    }
-    rest.remove_prefix(end + 1);
-  }
-}
-
 void add_distributions(Sampling& sampling, const Value& vary, const NameClaim& claim) {
   for (const Value& item : vary.table()) {
     sampling.varied.push_back(read_distribution(claim(item.key, item.key_span), item));
@@ -212,7 +196,6 @@ Sampling read_sampling(const Value& table, const Model& model, const NameClaim& 
       table.key_span.fail("the sweep gives every parameter of the posterior a value of its own",
                           "remove some from [set], [grid] or [sample.vary]");
     }
-    warn_of_forgotten_settings(sampling, model, given);
     add_distributions(sampling, others, claim);
     return sampling;
   }

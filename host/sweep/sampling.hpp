@@ -44,7 +44,4 @@ using TableOpener = std::function<SourcePtr(const Value& path)>;
 Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
                        const TableOpener& open, std::map<std::string, std::string> given);
 
-/// A table of a fit's draws starts with this and NAME=VALUE, for each value that the fit had set.
-constexpr std::string_view fitted_with = "# fitted with ";
-
 }  // namespace episweep

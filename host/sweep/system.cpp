@@ -35,7 +35,9 @@ void expect_arguments(const Syntax& call, std::size_t count, std::string_view fo
                       std::string_view other_form = "") {
   if (call.operands.size() != count) {
     call.span.fail(
-        fmt::format("'{}' takes {}", call.text, counted(count, "argument")),
+        fmt::format(
+            "'{}' takes {}{}", call.text, counted(count, "argument"),
+            other_form.empty() ? "" : fmt::format(", or {}", split(other_form, ',').size())),
         fmt::format("write `{}({})`", call.text, form) +
             (other_form.empty() ? "" : fmt::format(", or `{}({})`", call.text, other_form)));
   }
@@ -278,15 +280,14 @@ class SystemBuilder : private Gatherer {
     const NodeId from = time_in_span(written_from);
     const NodeId to = time_in_span(written_to);
     const auto ordered = [&](NodeId a, NodeId b) { return compared(graph_, "<=", a, b); };
-    const NodeId has_length = compared(graph_, "<", from, to);
-    if (graph_.is(has_length, 0)) {
+    if (graph_.is(compared(graph_, "<", from, to), 0)) {
       written_to.span.fail("the window must end after it begins", "give its first time first");
     }
     const NodeId time = graph_.leaf(Op::time);
     const NodeId fits = graph_.multiply(ordered(graph_.constant(sweep_.start), from),
                                         ordered(to, graph_.constant(sweep_.end)));
     return {graph_.multiply(ordered(from, time), ordered(time, to)),
-            graph_.multiply(has_length, fits)};
+            graph_.multiply(ordered(from, to), fits)};
   }
 
   NodeId periodic_reproduction_number(const Syntax& written) override {

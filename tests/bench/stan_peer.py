@@ -95,7 +95,7 @@ def beside_stan(bench: Bench, _backends: list[str]) -> None:
     fits = import_module("fits")
     cases = [
         ("school", fits.SCHOOL, SCHOOL, fits.SCHOOL_DATA, None),
-        # From random starts some chains stay in a poor mode, so it is given a start near the answer.
+        # It is given a start near the answer, so that no chain stays in a poor mode.
         (
             "lynx",
             fits.LYNX,
@@ -123,15 +123,14 @@ def beside_stan(bench: Bench, _backends: list[str]) -> None:
             ]
             theirs = [size / taken for size, taken in runs]
             print(
-                f"{name}: CmdStan gives {spread(theirs)} effective draws a second, in {spread([taken for _, taken in runs])} s"
+                f"{name}: CmdStan gives {spread(theirs)} effective draws a second, "
+                f"in {spread([taken for _, taken in runs])} s"
             )
         else:
             print(f"{name}: CmdStan is missing")
         for draws in (4000, 40000):
             size, taken, reported = our_rate(bench, problem, draws)
-            print(
-                f"  {draws} draws take {taken:.3g} s, and are worth {size:.0f} (reported: {reported:.0f})"
-            )
+            print(f"  {draws} draws take {taken:.3g} s; worth {size:.0f}, reported {reported:.0f}")
             if theirs:
                 print(
                     f"    that is {spread([size / taken / rate for rate in theirs])} times its rate"

@@ -29,7 +29,8 @@ def inputs() -> list[str]:
     for design, vary in zip(("morris", "saltelli", "lhs"), DRAWS, strict=True):
         sample = f"sample = {{ design = '{design}', count = 4, vary = {{ {vary} }} }}"
         found.append(f"{SMALL}\f{HEAD}{sample}\nsolver = {{ method = 'nsfd', step = 0.1 }}")
-    fit = """fit = { data = 't', time = 'd', priors = { a.uniform = [0, 1], k.exponential.rate = 2 }, \
+    fit = """fit = { data = 't', time = 'd', \
+priors = { a.uniform = [0, 1], k.exponential.rate = 2 }, \
 observe = { y = 'negative_binomial(incidence(a*x)*n, k)', z = 'binomial(n, x)' } }"""
     found.append(f"{SMALL}\f{HEAD}{fit}\fd,n,y,z\n0,9,1,\n0.1,7,NA,2\n-0.5,3,0,3")
     posterior = "sample = { design = 'posterior', file = 't', count = 2, vary.b.uniform = [1, 2] }"

@@ -1,4 +1,4 @@
-"""The reference problems for fitting. tests/data/README.md says where the data and figures are from.
+"""Reference problems for fitting. tests/data/README.md says where they are from.
 
 A figure is a posterior's mean and sd.
 """

@@ -147,7 +147,9 @@ class Reader:
 
     def start_block(self):
         for done in self.results or []:
-            assert not re.search("warning:|EpisweepWarning", done.stderr), f"a warning is not shown: {done.stderr}"
+            assert not re.search("warning:|EpisweepWarning", done.stderr), (
+                f"a warning is not shown: {done.stderr}"
+            )
         self.results = []
 
     def run(self, block):

@@ -12,7 +12,8 @@ PREY = """param K = 1; x' = x*(1 - x/K) - x*y/(1 + x); y' = x*y/(1 + x) - 0.4*y
     x(0) = 0.5; y(0) = 0.1; infected y"""
 BIRTHS = """param beta = 0.5; param tau = 0.1; param N = 1e7; param mu = 1/(70*365)
     S' = mu*N - beta*S*I/N - mu*S; I' = beta*S*I/N - (0.1 + tau + mu)*I; T' = tau*I - mu*T
-    C' = beta*S*I/N; S(0) = N; I(0) = 1; T(0) = 0; C(0) = 0; infected I; infections I = beta*S*I/N"""
+    C' = beta*S*I/N; S(0) = N; I(0) = 1; T(0) = 0; C(0) = 0
+    infected I; infections I = beta*S*I/N"""
 
 
 def follow(program, model, *flags):
@@ -70,12 +71,19 @@ def test_two_strains_have_a_branch_each_and_one_together(program):
     beside the first, and has driven the first out at b = sqrt(2)."""
     model = """param b = 1; S = 1 - I - J; I' = 2*S*I - I - b*I*J; J' = b*S*J + b*I*J - J
         I(0) = 0.1; J(0) = 0.1; infected I, J"""
-    rows, _ = follow(program, model, "b=0.5:3")
+    rows, said = follow(program, model, "b=0.5:3")
+    assert "transcritical point at b = 1.41421" in said
     crossings = [value for value, _ in points(rows, "b")]
     assert crossings == [near(1, 1e-7), near(1, 1e-7), near(np.sqrt(2), 1e-7)]
     both = [row for row in rows if row["I"] > 0 and row["J"] > 0]
     assert len({row["branch"] for row in both}) == 1 and len({row["branch"] for row in rows}) == 4
     assert all(row["J"] == near(1 - 1 / row["b"], 1e-6) for row in both)
+
+
+def test_where_r0_is_zero_the_advice_is_in_the_parameter(program):
+    model = "param b = 1; I' = b*(1 - I)*I^2 - I; I(0) = 0.5; infected I\n"
+    rows, said = follow(program, model + "infections I = b*(1 - I)*I^2", "b=1:9")
+    assert {row["R0"] for row in rows} == {0} and "must be pushed past b = 4." in said
 
 
 def test_a_closed_branch_is_followed_once_round(program):

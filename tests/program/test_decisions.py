@@ -205,7 +205,8 @@ def test_ties_and_straight_stretches_are_not_settled_by_rounding(program):
 
 
 def test_prcc_has_the_p_value_of_students_t(program):
-    sweep = "sample = { design = 'lhs', count = 40, vary = { a.uniform = [0, 1], b.uniform = [0, 1] } }\n"
+    sweep = "sample.design = 'lhs'\nsample.count = 40\n"
+    sweep += "sample.vary = { a.uniform = [0, 1], b.uniform = [0, 1] }\n"
     program.sweep(sweep + outputs(wave="a + sin(40*b)"), model=PLAIN)
     for row in program.table("sensitivity", "out.h5"):
         t = row["value"] * np.sqrt(37 / (1 - row["value"] ** 2))

@@ -191,9 +191,14 @@ def test_arviz_summarises_cross_validates_and_plots_the_file(program, problem):
     assert problem.log_evidence < float(done.stdout) < problem.log_evidence + 25
 
 
+FROM_THE_FIRST_FILE = f"""model = 'sir'
+    sample = {{ design = 'posterior', file = '{DATA}/fit-2.h5' }}
+"""
+
+
 def test_the_first_fit_file_still_opens(program):
     program("report", DATA / "fit-2.h5")
-    sweep = f"model = 'sir'\nset.N = 763\nsample = {{ design = 'posterior', file = '{DATA}/fit-2.h5' }}\n"
+    sweep = f"{FROM_THE_FIRST_FILE}set.N = 763\n"
     found = program.sweep(sweep + "outputs.R0 = 'r0()'")
     draws = draws_of(program, DATA / "fit-2.h5")
     assert found["R0"] == near((draws["beta"] / draws["gamma"]).ravel())
@@ -230,7 +235,8 @@ def test_a_fit_that_is_interrupted_or_cannot_be_written_leaves_the_old_file(prog
 def test_a_sweep_takes_joint_draws_and_others_beside_them(program):
     program("fit", SCHOOL.write(program))
     draws = draws_of(program)
-    sweep = "model = 'sir'\noutputs.R0 = 'r0()'\n[sample]\ndesign = 'posterior'\nfile = 'f.h5'\ncount = 400\n"
+    sweep = "model = 'sir'\noutputs.R0 = 'r0()'\n[sample]\n"
+    sweep += "design = 'posterior'\nfile = 'f.h5'\ncount = 400\n"
     found = program.sweep(sweep + "vary.N.uniform = [700, 800]")
     assert "warning" not in program.log and "phi_inv" not in found
     assert found["R0"] == near((draws["beta"] / draws["gamma"]).ravel()[::10])
@@ -242,6 +248,20 @@ def test_a_sweep_takes_joint_draws_and_others_beside_them(program):
 
 
 def test_a_sweep_that_departs_from_the_fit_says_so(program):
-    sweep = f"model = 'sir'\ngrid.gamma = [1]\nsample = {{ design = 'posterior', file = '{DATA}/fit-2.h5' }}\n"
+    sweep = f"{FROM_THE_FIRST_FILE}grid.gamma = [1]\n"
     said = program("check", program.write("s.toml", sweep + "outputs.R0 = 'r0()'")).stderr
     assert "the fit had N=763" in said and "'gamma' is taken from [grid]" in said
+    assert "gave this warning: there are too few effective draws" in said
+    later = program.write(
+        "s.toml", f"{FROM_THE_FIRST_FILE}time = {{ start = 1978-03-01, end = 1 }}"
+    )
+    assert "the fit started on 1978-01-21" in program("run", later).stderr
+    assert "gave this warning" in program("summary", "s.h5").stderr
+
+
+@pytest.mark.slow
+def test_a_model_that_has_changed_since_the_fit_is_noticed(program):
+    program("fit", SCHOOL.write(program))
+    sweep = "time.end = 1\nsample = { design = 'posterior', file = 'f.h5' }"
+    program.sweep(sweep, model=SCHOOL.model.replace("I(0) = 1", "I(0) = 5"))
+    assert "the fit had I(0)=1, but this sweep takes 5" in program.log

@@ -30,7 +30,7 @@ def installed(folder, requirement):
 
 def output_of(command, folder, environment):
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
     return done.stdout
 
 

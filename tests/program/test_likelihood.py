@@ -105,7 +105,8 @@ def test_the_log_likelihood_at_a_point_is_the_references(
     )
     head, rest = problem.fit.split("[fit.priors]")
     program.write("m.model", problem.model)
-    text = f"model = 'm.model'\n{head}draws = 100\n[fit.priors]\n{priors}{rest[rest.index('[fit.observe]') :]}[solver]\n{solver}"
+    text = f"model = 'm.model'\n{head}draws = 100\n[fit.priors]\n{priors}"
+    text += f"{rest[rest.index('[fit.observe]') :]}[solver]\n{solver}"
     program("fit", program.write("f.toml", text))
     assert pointwise(program).sum(axis=1) == near(
         np.full(100, expected), 1e-6 if "rk4" in solver else 1e-8
@@ -215,6 +216,15 @@ def test_a_mistyped_count_is_named_by_its_line(program):
     data = "t,y\n" + "".join(f"{t},{500 if t == 20 else 47 + t % 7}\n" for t in range(1, 41))
     said = fit(program, LEVEL, data, "a.uniform = [0, 1000]", 'y = "poisson(x)"').stderr
     assert "500 on line 21" in said and "negative_binomial" in said
+    assert "500 on line 21" in program("fit", "f.toml", "--best").stderr
+
+
+@pytest.mark.slow
+def test_a_week_that_is_left_out_is_noticed(program):
+    data = "t,y\n" + "".join(f"{7 * week},7\n" for week in range(1, 12) if week != 5)
+    asked = "a.uniform = [0, 9]", "y = 'poisson(incidence(x))'"
+    assert "line 6 of the data is compared with" in fit(program, LEVEL, data, *asked).stderr
+    assert "warning" not in fit(program, LEVEL, data + "35,NA", *asked).stderr
 
 
 @pytest.mark.slow
@@ -261,6 +271,13 @@ def test_bad_data_is_refused_with_its_line(program, data, observe, complaint):
         status=2,
     )
     assert complaint in done.stderr and not (program.folder / "f.h5").exists()
+
+
+def test_times_on_another_scale_are_noticed(program):
+    asked = LEVEL, "t,y\n43891,1\n43892,2\n43893,1", "a.uniform = [0, 9]", "y = 'poisson(x)'"
+    assert "long after the model's start" in fit(program, *asked).stderr
+    said = fit(program, *asked, more="time.start = 2020-02-29", status=2).stderr
+    assert "d.csv:2:1: this looks like a spreadsheet's number for a date" in said
 
 
 @pytest.mark.parametrize(

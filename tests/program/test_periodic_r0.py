@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.special import i0
 
 from program import assert_same_bits, near, outputs
 
@@ -51,7 +52,8 @@ def test_pulse_vaccination_is_counted(program):
 
 def test_the_output_follows_a_period_that_varies_whatever_the_first_round(solve):
     """With births as slow as 1e-5 a day, thousands of periods would pass before S settled."""
-    grid = "grid = { T = { from = 5, to = 400, count = 60 }, first = [0, 3, 900], mu = [1e-5, 0.01] }\n"
+    grid = "grid.T = { from = 5, to = 400, count = 60 }\n"
+    grid += "grid.first = [0, 3, 900]\ngrid.mu = [1e-5, 0.01]\n"
     found = solve(PULSED, 1, grid + outputs(R0="r0(T)", mixed="R0*final(t)"), solver="")
     expected = pulsed_r0(found["T"][:, None, None], found["mu"]) * np.ones((1, 3, 1))
     assert found["R0"] == near(expected, 1e-6)
@@ -70,7 +72,8 @@ def test_its_bits_do_not_depend_on_the_threads(program):
     [
         # Pulses of treatment: the period's growth is exp(10*(0.5/R0 - 0.1))/2.
         (
-            "I' = 0.5*I - 0.1*I; I(0) = 1; every 10 from 0: I = I/2; infected I; infections I = 0.5*I",
+            """I' = 0.5*I - 0.1*I; I(0) = 1; every 10 from 0: I = I/2
+            infected I; infections I = 0.5*I""",
             10,
             0.5 / (0.1 + np.log(2) / 10),
         ),
@@ -100,6 +103,35 @@ def test_its_bits_do_not_depend_on_the_threads(program):
 )
 def test_closed_forms(program, model, period, expected):
     assert r0_of(program, model, period)[0]["value"] == near(expected, 1e-8)
+
+
+BALANCED = """param mu = 0.5; param eps = 1; N = S + I + R
+    S' = BIRTHS - 0.02*S*I - mu*S; I' = 0.02*S*I - (10 + mu)*I; R' = 10*I - mu*R
+    S(0) = 600; I(0) = 1; R(0) = 399; infected I; infections I = 0.02*S*I; disease_free S = 1000
+"""
+
+
+@pytest.mark.slow
+def test_births_that_balance_deaths_over_a_period_keep_the_population(program):
+    """Every size of population is periodic then. R0 follows the mean of the one that is stated."""
+    sweep = "grid.mu = { from = 0.02, to = 3, count = 30 }\n"
+    sweep += "grid.eps = { from = 0, to = 1, count = 10 }\n"
+    sweep += outputs(R0="r0(1)")
+    found = program.sweep(sweep, model=BALANCED.replace("BIRTHS", "mu*(1 + eps*cos(2*pi*t))*N"))
+    mu = found["mu"][:, None]
+    assert found["R0"] == near(20 / (10 + mu) * i0(mu * found["eps"] / (2 * np.pi)), 1e-7)
+    pulses = BALANCED.replace("BIRTHS", "0") + "every 1 from 0.5: S = S + (exp(mu) - 1)*N"
+    mean = 2 * np.sinh(mu / 2) / mu * np.ones(10)
+    assert program.sweep(sweep, model=pulses)["R0"] == near(20 / (10 + mu) * mean, 1e-7)
+
+
+@pytest.mark.slow
+def test_a_table_must_repeat_with_the_period(program):
+    program.write("term.csv", "day,x\n0,1\n200,0.2\n250,1\n365,1")
+    model = """data x = step("term.csv", "day", "x"); I' = 0.3*x*I - 0.1*I; I(0) = 1
+        infected I; infections I = 0.3*x*I"""
+    assert r0_of(program, model, 365)[0]["value"] == near(3 * 325 / 365, 1e-8)
+    assert "do not repeat" in program("r0", "m.model", "--period", 100, status=2).stderr
 
 
 @pytest.mark.slow

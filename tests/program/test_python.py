@@ -190,6 +190,21 @@ def test_a_function_gives_arrays_and_tells_of_failed_and_of_inaccurate_rows():
         sir_function(method="rk4", step=4)([0.1, 0.5])
 
 
+def test_a_function_counts_dates_and_durations_in_days():
+    model = "param close = 1; param k = 1\nx' = if(t < close, k, 0); x(0) = 0"
+    f = episweep.function(model, start=datetime.date(2020, 3, 1), end=60, inputs=["close"])
+    dates = pd.Series(pd.to_datetime(["2020-03-06", "2020-03-16"]))
+    for days in (dates, dates.dt.date, dates - pd.Timestamp("2020-03-01"), list(dates.values)):
+        assert f({"close": days})["final_x"] == near([5, 15])
+    with pytest.warns(episweep.EpisweepWarning, match="'k' is not among the inputs"):
+        f({"close": 1, "k": 2})
+    with pytest.raises(episweep.InputError, match="`start` is not one"):
+        sir_function()({"gamma": 1, "beta": dates})
+    lengths = np.array([5, 36], "timedelta64[h]").astype("timedelta64[ns]")
+    data = episweep.run({"model": model, "time": {"end": 60}, "grid": {"close": lengths}})
+    assert data.final_x.values == near([5 / 24, 1.5])
+
+
 def test_a_function_serves_threads_pickles_and_forks(program):
     f = sir_function()
     assert pickle.loads(pickle.dumps(f))([0.1, 0.3]) == f([0.1, 0.3])

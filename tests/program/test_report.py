@@ -114,7 +114,7 @@ def test_the_pages_of_a_frontier_a_fit_and_a_bifurcation(program):
     text = opened(program)
     assert all(
         part in text
-        for part in ("Lynx: 21 observations", "Priors and posteriors", "Pairs", "R-hat")
+        for part in ("lynx: 21 observations", "Priors and posteriors", "Pairs", "R-hat")
     )
     text = opened(
         program, "equilibria", "sis-treatment", "--over", "beta=0.1:0.7", "-o", "out.html"

@@ -56,8 +56,10 @@ def text_of(value: Any) -> str:
             return str(value.attrs["fit"])
         return str(value.to_csv(index=any(value.index.names)))
     if getattr(value, "ndim", None) == 0:
-        is_date = value.dtype.kind == "M"
-        value = value.astype("datetime64[us]").item() if is_date else value.item()
+        kind = {"M": "datetime64[us]", "m": "timedelta64[us]"}.get(value.dtype.kind, value.dtype)
+        value = value.astype(kind).item()
+    if isinstance(value, datetime.timedelta):
+        value /= datetime.timedelta(days=1)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, datetime.date):

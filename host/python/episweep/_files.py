@@ -53,6 +53,8 @@ def open_dataset(path: str) -> xr.Dataset:
 
 def file_of(data: xr.Dataset) -> str:
     """Studies read the file, so the dataset must still be what that holds."""
+    import xarray as xr
+
     path: str | None = data.encoding.get("source")
     if not path or not os.path.isfile(path):
         raise InputError(
@@ -67,8 +69,8 @@ def file_of(data: xr.Dataset) -> str:
         )
     else:
         is_same = all(
-            name in data.variables and data.variables[name].equals(variable)
-            for name, variable in stored.variables.items()
+            name in data.variables and xr.DataArray(data.variables[name]).equals(xr.DataArray(one))
+            for name, one in stored.variables.items()
         )
     if not is_same or any(data.attrs.get(key) != stored.attrs.get(key) for key in RECORDED):
         raise InputError(

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import datetime
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from episweep import _core
-from episweep._calls import Path, Time, arguments_of, is_a
+from episweep._calls import Path, Time, arguments_of, is_a, text_of
 from episweep._core import InputError
-from episweep._listener import Listener
+from episweep._listener import Listener, warn
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -18,17 +20,26 @@ if TYPE_CHECKING:
 EXPECTED_ROWS = 100_000
 
 
+def as_numpy(time: Any) -> Any:
+    import numpy as np
+
+    is_duration = isinstance(time, datetime.timedelta | np.timedelta64)
+    return np.timedelta64(time) if is_duration else np.datetime64(time)
+
+
 class Function:
     """What `episweep.function` returns. It can be pickled, and used after a fork."""
 
-    def __init__(self, given: dict[str, list[bytes]], inputs: Sequence[str]) -> None:
+    def __init__(self, given: dict[str, list[bytes]], inputs: Sequence[str], start: str) -> None:
         self._given = given
+        self._start = start
         self._process = 0
         self.inputs = list(inputs)
         self._outputs = self._compiled().outputs()
+        self._fixed = set(self._compiled().parameters()) - set(inputs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Function, (self._given, self.inputs)
+        return Function, (self._given, self.inputs, self._start)
 
     def __repr__(self) -> str:
         names = dict.fromkeys(array or name for name, array, _ in self._outputs)
@@ -40,6 +51,25 @@ class Function:
                 self._engine = _core.CompiledFunction(self._given, listener)
                 self._process = os.getpid()
         return self._engine
+
+    def _numbers(self, given: Any) -> NDArray[Any]:
+        """Dates become the days since the start, and durations days."""
+        import numpy as np
+
+        values = np.asarray(given)
+        if values.dtype.kind not in "MmO":
+            return np.asarray(values, float)
+        if values.dtype.kind == "O":
+            is_time = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+            each = [
+                self._numbers(as_numpy(x)) if isinstance(x, is_time) else x for x in values.flat
+            ]
+            return np.array(each, float).reshape(values.shape)
+        if values.dtype.kind == "M":
+            if not re.match(r"\d{4}-\d\d-\d\d", self._start):
+                raise InputError("a row holds a date, but the function's `start` is not one")
+            values = values - np.datetime64(self._start)
+        return np.asarray(values / np.timedelta64(1, "D"))
 
     def _columns(self, rows: Any) -> tuple[NDArray[Any], bool]:
         """As [input][row], and whether it was a single row."""
@@ -53,12 +83,12 @@ class Function:
             ):
                 if missing := [name for name in self.inputs if name not in rows]:
                     raise InputError(f"the rows have no column '{missing[0]}'")
-                named = np.broadcast_arrays(
-                    *(np.asarray(rows[name], float) for name in self.inputs)
-                )
+                if ignored := sorted(self._fixed.intersection(rows.keys())):
+                    warn(f"'{ignored[0]}' is not among the inputs, so its values are ignored")
+                named = np.broadcast_arrays(*(self._numbers(rows[name]) for name in self.inputs))
                 values = np.moveaxis(np.array(named), 0, -1)
             else:
-                values = np.asarray(rows, float)
+                values = self._numbers(rows)
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"{error}; give a number for each of {', '.join(self.inputs)}"
@@ -135,4 +165,4 @@ def function(
         "outputs": outputs,
     }
     keywords = {"subject": sweep, "backend": backend, "threads": threads, "devices": devices}
-    return Function(arguments_of("run", keywords), names)
+    return Function(arguments_of("run", keywords), names, text_of(start or 0))

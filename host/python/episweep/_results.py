@@ -25,7 +25,7 @@ def summary(
     quantiles: Iterable[float] | str | None = None,
     backend: str | None = None,
 ) -> pd.DataFrame:
-    """Each output's mean, sd and quantiles over the samples, and any differences from a baseline."""
+    """Each output's mean, sd and quantiles over the samples, and its change from a baseline."""
     return table(
         "summary",
         result,
@@ -132,7 +132,7 @@ def report(
     burden: str | None = None,
     backend: str | None = None,
 ) -> pathlib.Path:
-    """Writes one HTML page of plots, for a result or for what `fit` returned, and gives its path."""
+    """Writes one HTML page of plots, for a result or what `fit` returned, and gives its path."""
     file = text_of(result)
     page = pathlib.Path(out or output or pathlib.Path(file).stem + ".html")
     text(

@@ -66,7 +66,7 @@ def optimize(
     threads: int | None = None,
     devices: Iterable[int] | None = None,
 ) -> pd.DataFrame:
-    """The values of the grid's axes with the least mean of `minimize`, among those that meet the target."""
+    """The values of the grid's axes that meet the target with the least mean of `minimize`."""
     return table(
         "optimize",
         sweep,
@@ -94,10 +94,10 @@ def fit(
     threads: int | None = None,
     devices: Iterable[int] | None = None,
 ) -> pd.DataFrame:
-    """Fits a model to data, and gives the posterior's figures, or with `best` the maximum likelihood.
+    """Fits a model to data, and gives the posterior's figures, or with `best` the best fit.
 
-    In a dict, `data` may be a DataFrame. The draws are in the file `out`, or else in a temporary one
-    that lasts as long as the table. Its path is `attrs["fit"]`, which ArviZ opens, and the table
+    In a dict, `data` may be a DataFrame. The draws are in the file `out`, or else in a temporary
+    one that lasts as long as the table. Its path is `attrs["fit"]`, which ArviZ opens. The table
     itself stands for it in `report` and as a sweep's `file`. `attrs` has "log_evidence" too.
     """
     import h5py
