@@ -26,6 +26,9 @@ constexpr double short_of_the_end = 1 - 4e-12;
 /// A state that nears its periodic value by less than this share in a period is taken to stay.
 constexpr double slowest_approach = 1e-7;
 
+/// Residuals that differ by less than this say nothing of where the periodic solution is.
+constexpr double rounding_noise = 3e-14;
+
 constexpr int most_rounds = 300;
 
 constexpr const char* not_repeating =
@@ -71,13 +74,13 @@ struct PeriodSearch {
   template <class Scaled>
   [[nodiscard]] Vector leap_from(const Vector& image, const Scaled& scaled) const {
     const Vector residual = scaled(image - state);
-    Matrix changes(2 * residual.size(), std::ssize(history));
+    Matrix changes(2 * residual.size() + std::ssize(history), std::ssize(history));
     Matrix moves(state.size(), std::ssize(history));
     for (Place j = 0; j < changes.cols(); ++j) {
       const auto& [earlier, its_image] = history[static_cast<std::size_t>(j)];
       moves.col(j) = image - its_image;
       changes.col(j) << residual - scaled(its_image - earlier),
-          slowest_approach * scaled(moves.col(j));
+          slowest_approach * scaled(moves.col(j)), rounding_noise * Vector::Unit(changes.cols(), j);
     }
     Vector wanted = Vector::Zero(changes.rows());
     wanted.head(residual.size()) = residual;

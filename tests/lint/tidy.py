@@ -91,7 +91,7 @@ def target_jobs(build: Path) -> list[Job]:
     files: dict[str, list[str]] = {}
     flags: dict[str, set[str]] = {}
     for entry in json.loads((build / "lint" / "compile_commands.json").read_text()):
-        target = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
+        target = re.findall(r"CMakeFiles/([\w-]+)\.dir", entry["command"])[0]
         if build not in Path(entry["file"]).parents and "/site-packages/" not in entry["file"]:
             words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
             kinds = ("-D", "-I", "-isystem", "-std", "-fopenmp")
