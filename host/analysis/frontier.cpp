@@ -7,6 +7,7 @@
 
 #include "host/run/describe.hpp"
 #include "host/support/options.hpp"
+#include "host/support/sorting.hpp"
 
 namespace episweep {
 namespace {
@@ -38,12 +39,12 @@ std::string_view name_of(Strategy::Verdict verdict) {
 
 void judge(std::vector<Strategy>& strategies) {
   using Verdict = Strategy::Verdict;
-  std::ranges::stable_sort(strategies, {}, &Strategy::cost);
+  sort_stably(strategies, {}, &Strategy::cost);
   // Costs that are equal but for rounding, as 0.1 + 0.2 and 0.3 are, go in order of their burdens.
   for (auto first = strategies.begin(), end = first; first != strategies.end(); first = end) {
     end = std::find_if(first, strategies.end(),
                        [&](const Strategy& one) { return !nearly_equal(one.cost, first->cost); });
-    std::ranges::stable_sort(first, end, {}, &Strategy::burden);
+    sort_stably(std::ranges::subrange(first, end), {}, &Strategy::burden);
   }
   std::vector<Strategy*> efficient;
   std::vector<std::pair<Strategy*, const Strategy*>> twins;

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "host/model/derivative.hpp"
+#include "host/support/sorting.hpp"
 
 namespace episweep {
 namespace {
@@ -94,7 +95,7 @@ class Population {
     if (successes > 0) {
       memory_.at(updates_++ % memory_.size()) = {squares / steps, crossovers / successes};
     }
-    std::ranges::stable_sort(members_, {}, &Candidate::score);
+    sort_stably(members_, {}, &Candidate::score);
     middles_.push_back(members_[members_.size() / 2].score);
     ++generations_;
   }
@@ -191,7 +192,7 @@ void evolve(std::vector<Population> open, double tolerance, const Scorer& score,
       return ends;
     });
   }
-  std::ranges::stable_sort(found, {}, &Candidate::score);
+  sort_stably(found, {}, &Candidate::score);
 }
 
 /// The points that have no better one nearby, the best first.
@@ -216,7 +217,7 @@ Candidates explore(std::size_t dimensions, const SearchEffort& effort, const Sco
   scan[0].place.assign(dimensions, 0);
   scan[1].place.assign(dimensions, 1);
   score(scan);
-  std::ranges::stable_sort(scan, {}, &Candidate::score);
+  sort_stably(scan, {}, &Candidate::score);
   const double reach =
       std::pow(1.5 / static_cast<double>(effort.scanned), 1 / static_cast<double>(dimensions));
   std::vector<Population> populations;

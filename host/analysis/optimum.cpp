@@ -90,6 +90,7 @@ class Optimizer {
 
   [[nodiscard]] std::vector<double> values_at(const Candidate& point) const {
     std::vector<double> values;
+    values.reserve(sweep_.grid.size());
     for (const Axis& axis : sweep_.grid) {
       values.push_back(axis.at(0));
     }

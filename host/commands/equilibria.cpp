@@ -19,7 +19,7 @@ ParameterRange read_range(const Span& text, const Model& model, const Assignment
   ParameterRange range{model.settable(name.text(), name).name,
                        constant_value({text.source, equals + 1, colon - equals - 1}),
                        constant_value({text.source, colon + 1, text.length - colon - 1})};
-  if (!(range.low < range.high && std::isfinite(range.high - range.low))) {
+  if (range.low >= range.high || !std::isfinite(range.high - range.low)) {
     text.fail("the range must rise from LOW to HIGH", "give the smaller value first");
   }
   if (settings.contains(range.name)) {

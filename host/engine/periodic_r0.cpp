@@ -136,7 +136,8 @@ struct PeriodSearch {
       done = true;
       return;
     }
-    if (!is_smooth || !(next > low.first && next < high.first) || (round > 20 && round % 2 == 0)) {
+    const bool is_bracketed = next > low.first && next < high.first;
+    if (!is_smooth || !is_bracketed || (round > 20 && round % 2 == 0)) {
       next = std::isinf(high.first)
                  ? std::max(8 * factor, 1.0)
                  : (low.first == 0 ? high.first / 8 : std::sqrt(low.first * high.first));
@@ -156,6 +157,7 @@ using PeriodSearches = std::vector<PeriodSearch*>;
 
 }  // namespace
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): check the model before compiling it
 struct PeriodicR0::Parts {
   Parts(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
       : sweep(lowered.sweep),
@@ -302,8 +304,8 @@ void PeriodicR0::complete(double* inputs, std::size_t rows, const Context& conte
     PeriodSearch& search = *all.emplace_back(&searches[i]);
     search.inputs = row_of({inputs, own * rows}, rows, i % rows);
     search.period = parts_->model.period(i / rows, search.inputs);
-    if (!(search.period > 1e-30 && search.period < 1e30) ||
-        !parts_->model.may_repeat(search.period, search.inputs)) {
+    const bool is_period = search.period > 1e-30 && search.period < 1e30;
+    if (!is_period || !parts_->model.may_repeat(search.period, search.inputs)) {
       search.give_up(not_repeating);
     } else {
       search.state = parts_->model.first_state(search.inputs);

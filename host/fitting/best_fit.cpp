@@ -10,6 +10,7 @@
 #include "host/fitting/climb.hpp"
 #include "host/fitting/doubts.hpp"
 #include "host/fitting/predictive.hpp"
+#include "host/support/sorting.hpp"
 #include "host/support/threads.hpp"
 
 namespace episweep {
@@ -170,7 +171,7 @@ std::vector<Summit> summits_of(const Profiler& profiler, const Chains& chains,
   std::vector<Summit> summits(starts.size());
   for_each_in_parallel(starts.size(), context.threads,
                        [&](std::size_t i) { summits[i] = profiler.climb_from(starts[i]); });
-  std::ranges::stable_sort(summits, std::greater{}, &Summit::height);
+  sort_stably(summits, std::greater{}, &Summit::height);
   return summits;
 }
 

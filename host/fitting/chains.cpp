@@ -32,6 +32,7 @@ std::vector<Chain> run_side_by_side(const Posterior& posterior, Place particles,
                                     const Context& context) {
   std::vector<Chain> chains(chains_of_a_fit);
   std::vector<Random> streams;
+  streams.reserve(chains_of_a_fit);
   for (std::size_t i = 0; i < chains_of_a_fit; ++i) {
     streams.push_back(random.branch());
   }

@@ -18,7 +18,7 @@ constexpr Place draws_at_once = 500;
 constexpr double largest_count = 1e14;
 
 double poisson_count(double mean, Random& random) {
-  if (!(mean > 0 && mean < largest_count)) {
+  if (std::isnan(mean) || mean <= 0 || mean >= largest_count) {
     return std::round(std::max(mean, 0.0));
   }
   return static_cast<double>(boost::random::poisson_distribution<std::int64_t>(mean)(random));

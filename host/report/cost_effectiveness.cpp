@@ -8,6 +8,7 @@
 #include "host/model/derivative.hpp"
 #include "host/report/decisions.hpp"
 #include "host/report/plots.hpp"
+#include "host/support/sorting.hpp"
 
 namespace episweep {
 namespace {
@@ -184,8 +185,8 @@ class CostEffectiveness {
       }
     }
     std::vector<std::size_t> shown = first_indices(rivals.size());
-    std::ranges::stable_sort(shown, std::greater{},
-                             [&](std::size_t rival) { return std::ranges::max(wins[rival]); });
+    sort_stably(shown, std::greater{},
+                [&](std::size_t rival) { return std::ranges::max(wins[rival]); });
     shown.resize(std::min(shown.size(), most_series));
     std::ranges::sort(shown);
     for (const std::size_t rival : shown) {

@@ -8,6 +8,7 @@
 #include "host/report/figures.hpp"
 #include "host/report/page.hpp"
 #include "host/run/describe.hpp"
+#include "host/support/sorting.hpp"
 
 namespace episweep {
 namespace {
@@ -166,9 +167,8 @@ Figures pair_figures(const Sweep& sweep, const FitResult& fit) {
            sum / static_cast<double>(fit.draws - 1) / marginals[i].sd / marginals[j].sd});
     }
   }
-  std::ranges::stable_sort(pairs, std::greater{}, [](const Pair& pair) {
-    return std::fmax(std::abs(pair.correlation), 0);
-  });
+  sort_stably(pairs, std::greater{},
+              [](const Pair& pair) { return std::fmax(std::abs(pair.correlation), 0); });
   pairs.resize(std::min(pairs.size(), most_unknowns_paired * (most_unknowns_paired - 1) / 2));
   Figures figures;
   for (const auto& [across, up, correlation] : pairs) {

@@ -9,6 +9,8 @@
 #include <limits>
 #include <map>
 
+#include "host/support/sorting.hpp"
+
 namespace episweep {
 namespace {
 
@@ -27,9 +29,8 @@ std::vector<Index> largest_first(const Finding& finding, std::string_view kind, 
   std::vector<Index> leading;
   std::ranges::copy_if(finding.indices, std::back_inserter(leading),
                        [&](const Index& index) { return index.kind == kind; });
-  std::ranges::stable_sort(leading, std::greater{}, [](const Index& index) {
-    return std::fmax(std::abs(index.estimate.value), 0);
-  });
+  sort_stably(leading, std::greater{},
+              [](const Index& index) { return std::fmax(std::abs(index.estimate.value), 0); });
   leading.resize(std::min(leading.size(), most));
   return leading;
 }

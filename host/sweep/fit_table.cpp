@@ -11,6 +11,7 @@
 #include <set>
 
 #include "host/model/derivative.hpp"
+#include "host/support/sorting.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
@@ -229,7 +230,7 @@ class FitReader {
     fit_.columns = read_columns_with_gaps(sampling_.table, wanted, model_.calendar());
     const std::vector<double> times = fit_.columns[0].values;
     std::vector<std::size_t> order = first_indices(times.size());
-    std::ranges::stable_sort(order, {}, [&](std::size_t row) { return times[row]; });
+    sort_stably(order, {}, [&](std::size_t row) { return times[row]; });
     for (NumberColumn& column : fit_.columns) {
       put_in_order(column.values, order);
       put_in_order(column.cells, order);

@@ -30,7 +30,7 @@ Scheme read_scheme(const Value& table) {
   for (const auto& [key, owner] : {std::pair{"second_order", Scheme::saltelli},
                                    {"levels", Scheme::morris},
                                    {"file", Scheme::table}}) {
-    if (table.find(key) != nullptr && scheme != owner && !(posterior && owner == Scheme::table)) {
+    if (table.find(key) != nullptr && scheme != owner && (!posterior || owner != Scheme::table)) {
       table.find(key)->key_span.fail(
           fmt::format("'{}' belongs to the design \"{}\"", key, name_of(owner)),
           "remove it, or change the design");
