@@ -55,6 +55,7 @@ pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
 find_package(pugixml REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
+find_package(Iconv REQUIRED)
 
 file(GLOB_RECURSE embedded RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
      kernels/*.hpp models/*.model models/*.csv sweeps/*.toml sweeps/*.csv)
@@ -69,7 +70,7 @@ add_custom_command(
 include(cmake/layers.cmake)
 
 add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc
-          PkgConfig::zip pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS})
+          PkgConfig::zip pugixml::pugixml ZLIB::ZLIB Iconv::Iconv ${CMAKE_DL_LIBS})
 target_sources(episweep_support PRIVATE embedded_files.cpp)
 add_layer(model episweep_support Eigen3::Eigen)
 add_layer(sweep episweep_model tomlplusplus::tomlplusplus Boost::headers)
@@ -111,6 +112,8 @@ check_layers()
 # These run once a command whatever its input, and are slow to compile. Tables' rows are not few.
 target_compile_options(episweep_cli PRIVATE $<$<CONFIG:Release>:-Og>)
 target_compile_options(episweep_commands PRIVATE $<$<CONFIG:Release>:-Og>)
+# Newer compilers cannot use the precompiled headers with -Og, and need not say so.
+set_target_properties(episweep_cli episweep_commands episweep_cluster PROPERTIES PCH_WARN_INVALID OFF)
 target_compile_options(episweep_cluster PRIVATE $<$<CONFIG:Release>:-Og>)
 set_source_files_properties(host/commands/caller.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 

@@ -15,6 +15,7 @@ dependencies:
   - fmt
   - hdf5
   - libboost-devel
+  - libiconv
   - libsbml
   - libutf8proc
   - libzip
