@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <ranges>
 #include <span>
@@ -65,9 +66,13 @@ class ThresholdFinder::Bisection {
     }
   }
 
+  /// Which of the open samples met the target at each value tried. Bisections for different shares
+  /// take the same first steps, which are the dearest.
+  using Tried = std::map<std::pair<double, bool>, std::vector<bool>>;
+
   /// If `thrifty`, a sample that is on the same side at both ends is taken to be so between them.
   /// The rows to solve then halve with the gap.
-  void narrow(double share, bool thrifty) {
+  void narrow(double share, bool thrifty, Tried& tried) {
     std::vector<std::size_t> open = first_indices(met_low_.size());
     std::uint64_t settled = 0;
     for (int round = 0; round < most_halvings &&
@@ -79,7 +84,10 @@ class ThresholdFinder::Bisection {
         return is_settled;
       });
       const double middle = std::midpoint(low, high);
-      const std::vector<bool> met = met_at(middle, open);
+      std::vector<bool>& met = tried[{middle, thrifty}];
+      if (met.size() != open.size()) {
+        met = met_at(middle, open);
+      }
       const bool is_enough = share_of(met, settled) >= share;
       (is_enough ? high : low) = middle;
       for (std::size_t i = 0; i < open.size(); ++i) {
@@ -194,6 +202,7 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
   const std::size_t input =
       sweep_.scenario_inputs().size() + axis - (sweep_.scenarios.empty() ? 0 : 1);
   bool thrifty = true;
+  Bisection::Tried tried;
   const auto narrowed = [&](double share) -> std::optional<Bisection> {
     const auto above =
         std::ranges::find_if(found.steps, [&](const auto& step) { return step.share >= share; });
@@ -204,7 +213,7 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
       compiled_ = std::make_unique<CompiledSweep>(sweep_, goal_for(sweep_), context);
     }
     Bisection bisection(*this, goal, input, above[-1], *above, context);
-    bisection.narrow(share, thrifty);
+    bisection.narrow(share, thrifty, tried);
     found.rows_solved += std::exchange(bisection.rows_solved, 0);
     return bisection;
   };

@@ -61,6 +61,10 @@ std::optional<SharedLibrary> SharedLibrary::load(const Names& names, std::string
 }
 
 SharedLibrary SharedLibrary::from_bytes(const std::string& bytes) {
+  // Kernels call glibc's vector functions. A compiler that targets an old glibc, as conda-forge's
+  // may, does not link them.
+  [[maybe_unused]] static const void* const vector_functions =
+      ::dlopen("libmvec.so.1", RTLD_NOW | RTLD_GLOBAL);
   if (auto handle = load_from_memory(bytes)) {
     return SharedLibrary(std::move(handle));
   }

@@ -162,6 +162,18 @@ def test_a_missing_compiler_exits_1_unless_the_cache_is_warm(program):
     program("run", "dengue-treatment", **without)
 
 
+def test_a_compiler_for_a_glibc_without_vector_functions_gives_kernels_that_load(program):
+    script = """#!/bin/sh
+        for word; do shift; [ "$word" = -lm ] || set -- "$@" "$word"; done; exec g++ "$@"
+    """
+    compiler = program.folder / program.write("compiler", script)
+    compiler.chmod(0o755)
+    where = {"EPISWEEP_CXX": str(compiler), "EPISWEEP_CACHE": str(program.folder / "cache")}
+    model = "param k = 1; x' = exp(-k*x); x(0) = 0"  # x = log(1 + k*t)/k
+    found = program.sweep("time.end = 1\ngrid.k = [1, 2]", model=model, **where)
+    assert found["final_x"] == pytest.approx([math.log(2), math.log(3) / 2], 1e-7)
+
+
 def test_a_compiler_that_fails_with_the_tuning_flags_gives_the_same_bits(program):
     sweep = "model = 'dengue'\ntime.end = 10\ngrid.tau_1 = { from = 0, to = 1, count = 1000 }"
     script = """#!/bin/sh
