@@ -241,6 +241,7 @@ def test_ctrl_c_stops_a_run_which_then_resumes(program):
     sweep = episweep._calls.sweep_text(SLOW_SWEEP)
     script = f"""import episweep, logging, os, signal, sys
 from episweep._listener import Listener
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
 Listener.progress = lambda self, share, *_: share > 0.1 and os.kill(os.getpid(), signal.SIGINT)
 try:
     episweep.run({sweep!r}, out="a.h5", threads=1)
