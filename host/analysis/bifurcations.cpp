@@ -228,9 +228,7 @@ class DiagramBuilder {
 
   /// Of the endemic states that persist below the threshold, the one that is furthest from it.
   void say_how_far(const BranchPoint* crossing) {
-    const auto [least, most] =
-        std::ranges::minmax_element(diagram_.branches[0], {}, &BranchPoint::r0);
-    const bool by_r0 = diagram_.has_r0 && !(most->r0 - least->r0 < 1e-9);
+    const bool by_r0 = diagram_.r0_varies();
     const auto depth = [&](const BranchPoint& point) {
       return by_r0 ? 1 - point.r0
                    : (crossing != nullptr ? std::abs(point.share - crossing->share)
@@ -327,6 +325,11 @@ class DiagramBuilder {
 };
 
 }  // namespace
+
+bool Diagram::r0_varies() const {
+  const auto [least, most] = std::ranges::minmax_element(branches[0], {}, &BranchPoint::r0);
+  return has_r0 && !(most->r0 - least->r0 < 1e-9);
+}
 
 Diagram find_bifurcations(const Model& model, Assignments settings, double start,
                           const ParameterRange& range, const Context& context) {

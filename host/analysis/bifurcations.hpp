@@ -16,6 +16,9 @@ struct Diagram {
   std::string needed;            // how far R0 must fall, if below 1 is not enough
   Names remarks;
   Names warnings;
+
+  /// Whether there is an R0, and the parameter changes it.
+  [[nodiscard]] bool r0_varies() const;
 };
 
 /// Branches are sought from a dozen values in the range, and from both sides of each transcritical

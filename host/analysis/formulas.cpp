@@ -14,10 +14,6 @@
 namespace episweep {
 namespace {
 
-const std::string& dataset_of(const Output& output) {
-  return output.array.empty() ? output.name : output.array;
-}
-
 bool same_syntax(const Syntax& a, const Syntax& b) {
   return a.kind == b.kind && a.number == b.number && a.text == b.text &&
          std::ranges::equal(a.operands, b.operands, [](const Syntax& x, const Syntax& y) {
@@ -100,7 +96,7 @@ std::optional<NodeId> FormulaReader::named(const Syntax& name) {
   }
   Names known;
   for (const Output& one : sweep_.outputs) {
-    known.insert(known.end(), one.place == 0 ? 1 : 0, dataset_of(one));
+    known.insert(known.end(), one.place == 0 ? 1 : 0, one.dataset());
   }
   const auto parameter =
       closest_name(name.text, sweep_.model->names_of(Definition::Kind::parameter));
@@ -144,7 +140,7 @@ std::optional<Syntax> FormulaReader::plain_comparison(const Span& text) const {
     }
     const std::string left = normal_name(trimmed(all.substr(0, at)));
     const auto output = std::ranges::find_if(sweep_.outputs, [&](const Output& one) {
-      return dataset_of(one) == left || one.name == without_subscripts(left);
+      return one.dataset() == left || one.name == without_subscripts(left);
     });
     if (output == sweep_.outputs.end()) {
       continue;
@@ -152,7 +148,7 @@ std::optional<Syntax> FormulaReader::plain_comparison(const Span& text) const {
     const std::size_t after = at + written.size();
     Syntax right = parsed({text.source, text.offset + after, all.size() - after});
     if (right.kind != Syntax::Kind::logic && right.kind != Syntax::Kind::comparison) {
-      Syntax name = name_syntax(dataset_of(*output) == left ? left : output->name,
+      Syntax name = name_syntax(output->dataset() == left ? left : output->name,
                                 {text.source, text.offset, at});
       add_subscripts(name);
       return Syntax{Syntax::Kind::comparison, 0, sign, {name, right}, false, text};
@@ -165,7 +161,7 @@ std::optional<Syntax> FormulaReader::plain_comparison(const Span& text) const {
 Syntax FormulaReader::parsed(const Span& text) const {
   Names odd;
   for (const Output& output : sweep_.outputs) {
-    const std::string& name = dataset_of(output);
+    const std::string& name = output.dataset();
     odd.insert(odd.end(), output.place == 0 && !is_name(name) && !parse_number(name) ? 1 : 0, name);
   }
   std::ranges::sort(odd, std::greater{}, &std::string::size);

@@ -103,7 +103,6 @@ class ThresholdFinder::Bisection {
 
   double low;
   double high;
-  std::uint64_t rows_solved = 0;
   std::uint64_t missing = 0;  // in the last rows that were solved
 
  private:
@@ -132,7 +131,6 @@ class ThresholdFinder::Bisection {
       for (const double known : goal_.is_known.of(columns, rows, solved)) {
         missing += std::isnan(known) ? 1U : 0U;
       }
-      rows_solved += rows;
       samples = samples.subspan(rows);
     }
     return met;
@@ -199,8 +197,7 @@ Threshold ThresholdFinder::on_grid(std::uint64_t point, std::size_t axis, const 
 
 void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goal,
                              double probability, const Context& context) {
-  const std::size_t input =
-      sweep_.scenario_inputs().size() + axis - (sweep_.scenarios.empty() ? 0 : 1);
+  const std::size_t input = sweep_.scenario_inputs().size() + axis - sweep_.first_grid_axis();
   bool thrifty = true;
   Bisection::Tried tried;
   const auto narrowed = [&](double share) -> std::optional<Bisection> {
@@ -214,7 +211,6 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
     }
     Bisection bisection(*this, goal, input, above[-1], *above, context);
     bisection.narrow(share, thrifty, tried);
-    found.rows_solved += std::exchange(bisection.rows_solved, 0);
     return bisection;
   };
   found.low = std::nan("");
@@ -232,7 +228,6 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
     found.value = found.high = bisection->high;
     found.before = found.low = bisection->low;
     found.missing += sound ? std::max(missing_below, bisection->missing) : 0;
-    found.rows_solved += bisection->rows_solved;
   }
   if (sweep_.samples() > 1) {
     const auto [least, most] = plausible_shares(sweep_.sampling->count, probability);

@@ -31,7 +31,6 @@ struct Threshold {
   /// bracket. NaN where the grid or the samples do not reach that far.
   double low = 0;
   double high = 0;
-  std::uint64_t rows_solved = 0;
 };
 
 /// The results must outlive it.

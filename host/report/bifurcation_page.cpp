@@ -72,8 +72,7 @@ std::string bifurcation_page(const Model& model, const Diagram& diagram) {
   };
   const Words all_infected{"All the infected", "all the infected"};
   add(parameter, value, all_infected, infected);
-  const auto [least, most] = std::ranges::minmax_element(diagram.branches[0], {}, &BranchPoint::r0);
-  if (diagram.has_r0 && !(most->r0 - least->r0 < 1e-9)) {
+  if (diagram.r0_varies()) {
     add({"Basic reproduction number (R0)", "R0"}, &BranchPoint::r0, all_infected, infected);
   }
   page.section("The bifurcation diagram", std::exchange(figures, {}));

@@ -172,7 +172,7 @@ Figure map_of_costs(const Study& study, const ReportOptions& options, const Opti
     caption += " Along the line the target is just met, as far as the grid can show.";
   }
   if (optimum.meets_target) {
-    const std::size_t first = sweep.scenarios.empty() ? 0 : 1;
+    const std::size_t first = sweep.first_grid_axis();
     map.callouts.push_back(
         {{optimum.values[study.numeric[0] - first], optimum.values[study.numeric[1] - first]},
          "cheapest"});
@@ -183,7 +183,7 @@ Figure map_of_costs(const Study& study, const ReportOptions& options, const Opti
 void add_optimum(Document& page, const Study& study, const ReportOptions& options,
                  const Context& context) {
   Sweep sweep = study.sweep;
-  const std::size_t first = sweep.scenarios.empty() ? 0 : 1;
+  const std::size_t first = sweep.first_grid_axis();
   for (std::size_t axis = 0; axis < sweep.grid.size(); ++axis) {
     if (std::ranges::count(study.numeric, axis + first) == 0) {
       sweep.grid[axis] = listed_axis(

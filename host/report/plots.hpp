@@ -85,7 +85,6 @@ struct TracePlot {
   std::vector<Callout> callouts;
   Calendar calendar;
   bool logarithmic_x = false;
-  bool logarithmic_y = false;
 };
 
 /// How many series a plot can tell apart, by colour and by dashes.

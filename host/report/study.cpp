@@ -140,7 +140,7 @@ AxisPoints Study::time_points(std::size_t column, std::size_t most) const {
 }
 
 const Axis& Study::grid_axis(std::size_t axis) const {
-  return sweep.grid.at(axis - (sweep.scenarios.empty() ? 0 : 1));
+  return sweep.grid.at(axis - sweep.first_grid_axis());
 }
 
 Words Study::axis_words(std::size_t axis) const {

@@ -51,7 +51,7 @@ std::vector<Spot> key_of(Trace::Style style, double x, double y) {
 std::string svg_of(const TracePlot& plot) {
   const auto is_drawn = [&](const Spot& spot) {
     return std::abs(spot.x) < 1e300 && std::abs(spot.y) < 1e300 &&
-           (!plot.logarithmic_x || spot.x > 0) && (!plot.logarithmic_y || spot.y > 0);
+           (!plot.logarithmic_x || spot.x > 0);
   };
   std::vector<double> across;
   std::vector<double> up;
@@ -73,7 +73,7 @@ std::string svg_of(const TracePlot& plot) {
   }
   const Scale xs = plot.calendar.start ? Scale::across(across, plot.calendar)
                                        : Scale(across, false, plot.logarithmic_x);
-  const Scale ys(up, true, plot.logarithmic_y);
+  const Scale ys(up, true);
   const Names y_label = wrapped(plot.y_label, 35, 3);
   Canvas canvas;
   canvas.left = margin_for(ys, y_label);

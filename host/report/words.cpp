@@ -96,7 +96,7 @@ Words words_for(const Sweep& sweep, const std::string& name) {
 }
 
 Words words_for(const Sweep& sweep, const Output& output, const std::string& name) {
-  const std::string& dataset = output.array.empty() ? output.name : output.array;
+  const std::string& dataset = output.dataset();
   if (const auto label = sweep.labels.find(dataset); label != sweep.labels.end()) {
     const std::string text =
         label->second + (name == dataset ? "" : " " + name.substr(dataset.size()));

@@ -112,7 +112,7 @@ std::string description_of(const Sweep& sweep, const std::string& parameter) {
 }
 
 std::string description_of(const Sweep& sweep, const Output& output) {
-  const auto label = sweep.labels.find(output.array.empty() ? output.name : output.array);
+  const auto label = sweep.labels.find(output.dataset());
   return label != sweep.labels.end() ? label->second : meaning_of(*sweep.model, output.expression);
 }
 
@@ -167,7 +167,7 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
 }
 
 double coordinate_of(const Sweep& sweep, std::size_t axis, std::uint64_t position) {
-  const std::size_t of_grid = axis - (sweep.scenarios.empty() ? 0 : 1);
+  const std::size_t of_grid = axis - sweep.first_grid_axis();
   return of_grid == sweep.grid.size() ? sweep.times[position] : sweep.grid.at(of_grid).at(position);
 }
 

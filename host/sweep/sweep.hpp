@@ -28,6 +28,8 @@ struct Output {
   std::string array;  // the array's name, or empty
   Names indices;
   std::size_t place = 0;  // in the array, with the last index the fastest
+
+  [[nodiscard]] const std::string& dataset() const { return array.empty() ? name : array; }
 };
 
 /// Adds `name`, or an output for each of its labels.
@@ -67,6 +69,9 @@ struct Sweep {
   Form form = Form::plain;
 
   [[nodiscard]] double span() const { return end - start; }
+
+  /// Among a result's axes, any scenarios come before the grid's.
+  [[nodiscard]] std::size_t first_grid_axis() const { return scenarios.empty() ? 0 : 1; }
 
   /// Points of the scenarios and the grid.
   [[nodiscard]] std::uint64_t points() const;
