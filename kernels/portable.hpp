@@ -19,6 +19,9 @@
 #define EPISWEEP_NEVER_UNROLL _Pragma("GCC unroll 1")
 #endif
 
+// For a stage of a step that runs once for each part. On a CPU it is compiled once, and by itself.
+#define EPISWEEP_APART EPISWEEP_RARE
+
 // Keeps a branch that is seldom taken out of the way of the steps.
 #define EPISWEEP_SELDOM(condition) __builtin_expect(condition, 0)
 
@@ -31,6 +34,14 @@
 #define EPISWEEP_EQUATIONS EPISWEEP_CALLED
 #endif
 
+// A CPU keeps its rows in memory. So does a GPU that has a lean step, whose series need the
+// registers. There a seldom branch can loop over the states, which is less to compile.
+#if defined(EPISWEEP_LEAN) || !defined(__CUDACC__)
+#define EPISWEEP_SELDOM_LOOP EPISWEEP_NEVER_UNROLL
+#else
+#define EPISWEEP_SELDOM_LOOP EPISWEEP_UNROLL
+#endif
+
 // A large model's code is loops, each of which calls a recurrence in one place.
 #ifdef EPISWEEP_LOOPED
 #define EPISWEEP_RECURRENCE EPISWEEP_KERNEL
@@ -40,6 +51,20 @@
 
 namespace episweep::kernel {
 
+#ifdef EPISWEEP_UNROLLED
+constexpr bool is_unrolled = true;
+#else
+constexpr bool is_unrolled = false;
+#endif
+
+/// Whether the careful step is loops over series in memory, as it is on a GPU beside a lean step.
+/// Unrolled, it would take the registers of every thread, and most of the time to compile.
+#if defined(EPISWEEP_LEAN) && defined(__CUDACC__)
+constexpr bool has_compact_careful_step = true;
+#else
+constexpr bool has_compact_careful_step = false;
+#endif
+
 /// Makes the compiler read memory afresh, in place of keeping copies on the stack for later.
 EPISWEEP_KERNEL void forget_loads() {
 #ifndef __CUDACC__
@@ -47,14 +72,24 @@ EPISWEEP_KERNEL void forget_loads() {
 #endif
 }
 
-/// The same value, as if it were new. What a seldom branch computes from it is then not shared with
-/// the steps, which would have to keep that on the stack.
-template <class Value>
-EPISWEEP_KERNEL Value afresh(Value value) {
-#if defined(__x86_64__) && !defined(__CUDACC__)
-  __asm__("" : "+v"(value));
+/// Beside a lean step, a GPU thread's row is in local memory. After this it is read from there
+/// again, and so need not have stayed in registers.
+template <class Row>
+EPISWEEP_KERNEL void keep_in_memory([[maybe_unused]] Row& row) {
+#if defined(EPISWEEP_LEAN) && defined(__CUDACC__)
+  asm volatile("" : : "l"(&row) : "memory");
 #endif
-  return value;
+}
+
+/// The same address, as if it were new. What is read through it comes from memory, and so need not
+/// have stayed in a register since it was written. GCC keeps a value in one place for all its life,
+/// and would give its registers to the old terms of a series in place of the newest.
+template <class Value>
+EPISWEEP_KERNEL Value* recalled(Value* address) {
+#ifndef __CUDACC__
+  __asm__ volatile("" : "+r"(address));
+#endif
+  return address;
 }
 
 /// No instruction moves across this. It holds back the scheduler that AVX2 kernels are compiled

@@ -15,6 +15,22 @@ namespace episweep::kernel {
 
 constexpr int any_degree = 1000;
 
+#ifdef EPISWEEP_MIXED
+constexpr int first_narrow_order = EPISWEEP_MIXED;
+#else
+constexpr int first_narrow_order = any_degree;
+#endif
+
+/// Where k is not a constant, a GPU would spend as long on the division as on a short sum.
+EPISWEEP_KERNEL Scalar one_over(int k) {
+  constexpr Scalar one = 1;
+  static constexpr Scalar known[] = {one,      one / 2,  one / 3,  one / 4,  one / 5,
+                                     one / 6,  one / 7,  one / 8,  one / 9,  one / 10,
+                                     one / 11, one / 12, one / 13, one / 14, one / 15,
+                                     one / 16, one / 17, one / 18, one / 19, one / 20};
+  return has_compact_careful_step && k <= 20 ? known[k - 1] : one / static_cast<Scalar>(k);
+}
+
 /// A constant's transform: c at order 0, and nothing after. Adding -0 changes no number.
 template <class V>
 EPISWEEP_KERNEL V constant_term(int k, V c) {
@@ -43,7 +59,7 @@ EPISWEEP_KERNEL V convolution(int k, int from, int to, GivenSeries<V> u, GivenSe
 
 /// sum_{j=1}^{k-1} U(j) V(k-j) for k > 1, from the middle outwards, which is oldest first.
 template <class V>
-EPISWEEP_KERNEL V inner_convolution(int k, GivenSeries<V> u, GivenSeries<V> v) {
+EPISWEEP_KERNEL V outward_convolution(int k, GivenSeries<V> u, GivenSeries<V> v) {
   V low = u[k / 2] * v[k - k / 2];
   if (k < 7) {
     EPISWEEP_UNROLL
@@ -63,13 +79,50 @@ EPISWEEP_KERNEL V inner_convolution(int k, GivenSeries<V> u, GivenSeries<V> v) {
   return low + high;
 }
 
+/// The same sum in float32, where loading the terms would take longer than multiplying them. So two
+/// orders share their loads: an even one leaves most of the next one's sum in W(k + 1).
+template <class V>
+EPISWEEP_KERNEL V paired_convolution(int k, GivenSeries<V> u, GivenSeries<V> v, Series<V> w) {
+  if (k % 2 != 0 && k > larger(first_narrow_order, 4)) {
+    return mul_add(u[k - 1], v[1], mul_add(u[1], v[k - 1], w[k]));
+  }
+  if (k % 2 != 0 || k < 4) {
+    return outward_convolution(k, u, v);
+  }
+  const int middle = k / 2;
+  V sum = u[middle] * v[middle];
+  V ahead{};
+  EPISWEEP_UNROLL
+  for (int j = 1; j < middle; ++j) {
+    const V high_u = u[middle + j];
+    const V high_v = v[middle + j];
+    const V half = j == 1 ? high_u * v[middle] : mul_add(high_u, v[middle - j + 1], ahead);
+    ahead = mul_add(u[middle - j + 1], high_v, half);
+    sum = mul_add(u[middle - j], high_v, mul_add(high_u, v[middle - j], sum));
+  }
+  w[k + 1] = ahead;
+  return sum;
+}
+
+/// sum_{j=1}^{k-1} U(j) V(k-j) for k > 1, where w is the series that it is for.
+template <class V>
+EPISWEEP_KERNEL V inner_convolution(int k, GivenSeries<V> u, GivenSeries<V> v, Series<V> w) {
+  if constexpr (is_narrow<V>) {
+    return paired_convolution<V>(k, u, v, w);
+  } else {
+    return outward_convolution(k, u, v);
+  }
+}
+
 /// w = u*v:  W(k) = sum_{j<=k} U(j) V(k-j)
 template <int DegreeU = any_degree, class V>
-EPISWEEP_RECURRENCE V product_term(int k, GivenSeries<V> u, GivenSeries<V> v) {
+EPISWEEP_RECURRENCE V product_term(int k, GivenSeries<V> u, GivenSeries<V> v, Series<V> w) {
   if (k < 2 || DegreeU < k) {
     return convolution(k, 0, smaller(k, DegreeU), u, v);
   }
-  return mul_add(u[k], v[0], mul_add(u[0], v[k], inner_convolution(k, u, v)));
+  const GivenSeries<V> old_u = is_narrow<V> ? recalled(u) : u;
+  const GivenSeries<V> old_v = is_narrow<V> ? recalled(v) : v;
+  return mul_add(u[k], old_v[0], mul_add(old_u[0], v[k], inner_convolution(k, old_u, old_v, w)));
 }
 
 /// sum_{j=skip}^{k-skip} U(j) U(k-j), in half the products.
@@ -95,21 +148,25 @@ EPISWEEP_KERNEL void keep_inverse(int k, V value, V& inverse) {
 
 /// w = u/v:  W(k) = (U(k) - sum_{j<k} W(j) V(k-j)) / V(0)
 template <int DegreeV = any_degree, class V>
-EPISWEEP_RECURRENCE V quotient_term(int k, V u_k, GivenSeries<V> v, GivenSeries<V> w,
+EPISWEEP_RECURRENCE V quotient_term(int k, V u_k, GivenSeries<V> v, Series<V> w,
                                     V inverse_v0) {
   if (k == 0) {
     return u_k * inverse_v0;
   }
-  const V older = u_k - (k < 2 || DegreeV < k ? convolution(k, larger(1, k - DegreeV), k - 1, w, v)
-                                              : inner_convolution(k, w, v));
-  return mul_add(-w[0], v[k], older) * inverse_v0;
+  if (k < 2 || DegreeV < k) {
+    return mul_add(-w[0], v[k], u_k - convolution<V>(k, larger(1, k - DegreeV), k - 1, w, v)) *
+           inverse_v0;
+  }
+  const GivenSeries<V> old_w = is_narrow<V> ? recalled(w) : w;
+  const GivenSeries<V> old_v = is_narrow<V> ? recalled(v) : v;
+  return mul_add(-old_w[0], v[k], u_k - inner_convolution(k, old_w, old_v, w)) * inverse_v0;
 }
 
 /// w' = z u':  W(k) = sum_{j=1}^{k} j U(j) Z(k-j) / k,  for k > 0
 template <int DegreeU = any_degree, class V>
 EPISWEEP_KERNEL V chain_term(int k, GivenSeries<V> u, GivenSeries<V> z) {
   if (DegreeU == 1) {
-    return u[1] * filled<V>(Scalar{1} / static_cast<Scalar>(k)) * z[k - 1];
+    return u[1] * filled<V>(one_over(k)) * z[k - 1];
   }
   V sum = u[1] * z[k - 1];
   const int last = smaller(k, DegreeU);
@@ -117,7 +174,7 @@ EPISWEEP_KERNEL V chain_term(int k, GivenSeries<V> u, GivenSeries<V> z) {
   for (int j = 2; j <= last; ++j) {
     sum = mul_add(filled<V>(j) * u[j], z[k - j], sum);
   }
-  return sum * filled<V>(Scalar{1} / static_cast<Scalar>(k));
+  return sum * filled<V>(one_over(k));
 }
 
 /// z w' = u':  W(k) = (U(k) - sum_{j=1}^{k-1} j W(j) Z(k-j) / k) / Z(0),  for k > 0
@@ -129,7 +186,7 @@ EPISWEEP_KERNEL V inverse_chain_term(int k, V u_k, GivenSeries<V> z, GivenSeries
   for (int j = 1; j < k; ++j) {
     sum = mul_add(filled<V>(j) * w[j], z[k - j], sum);
   }
-  return mul_add(sum, filled<V>(Scalar{-1} / static_cast<Scalar>(k)), u_k) * inverse_z0;
+  return mul_add(sum, filled<V>(-one_over(k)), u_k) * inverse_z0;
 }
 
 /// w = exp(u):  w' = w u'

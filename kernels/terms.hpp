@@ -7,6 +7,8 @@ namespace episweep::kernel {
 
 #ifdef EPISWEEP_LOOPED
 
+constexpr bool is_looped = true;
+
 /// A large model's loops go through one term of many series, so those lie together.
 constexpr int series_stride = EPISWEEP_LOOPED;
 
@@ -20,6 +22,11 @@ struct Series {
 template <class V>
 using GivenSeries = Series<V>;
 
+template <class V>
+EPISWEEP_KERNEL Series<V> recalled(Series<V> series) {
+  return series;
+}
+
 template <class V, int Count, int Order>
 struct Terms {
   static_assert(Count <= series_stride);
@@ -29,6 +36,8 @@ struct Terms {
 };
 
 #else
+
+constexpr bool is_looped = false;
 
 template <class V>
 using Series = V*;
@@ -41,29 +50,46 @@ using Terms = V[room_for<Count>][Order + 1];
 
 #endif
 
+/// Calls visit(k) from `First` up to `End`. Unrolled code has k as a constant from the start, which
+/// lets the compiler unroll the loops that depend on it.
+template <int First, int End, bool Compact = false, class Visit>
+EPISWEEP_KERNEL void for_rising(const Visit& visit) {
+  if constexpr (Compact || !is_unrolled) {
+    EPISWEEP_NEVER_UNROLL
+    for (int k = First; k < End; ++k) {
+      visit(k);
+    }
+  } else if constexpr (End - First == 1) {
+    visit(First);
+  } else if constexpr (End > First) {
+    for_rising<First, (First + End) / 2>(visit);
+    for_rising<(First + End) / 2, End>(visit);
+  }
+}
+
 /// Calls visit(i, k) for `Count` series, with k falling from `First` to `Last`, as Horner's rule
 /// needs. A few series take turns, so that no sum waits for itself. Of many, each is finished in a
 /// register.
-template <int Count, int First, int Last, class Visit>
+template <int Count, int First, int Last, bool Compact = false, class Visit>
 EPISWEEP_KERNEL void for_falling_terms(Visit visit) {
-#ifdef EPISWEEP_LOOPED
-  EPISWEEP_NEVER_UNROLL
-  for (int i = 0; i < Count; ++i) {
-    EPISWEEP_ALWAYS_UNROLL
-    for (int k = First; k >= Last; --k) {
-      visit(i, k);
-    }
-  }
-#else
-  EPISWEEP_UNROLL
-  for (int k = First; k >= Last; --k) {
-    keep_order();
-    EPISWEEP_UNROLL
+  if constexpr (Compact || is_looped) {
+    EPISWEEP_NEVER_UNROLL
     for (int i = 0; i < Count; ++i) {
-      visit(i, k);
+      EPISWEEP_ALWAYS_UNROLL
+      for (int k = First; k >= Last; --k) {
+        visit(i, k);
+      }
+    }
+  } else {
+    EPISWEEP_UNROLL
+    for (int k = First; k >= Last; --k) {
+      keep_order();
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Count; ++i) {
+        visit(i, k);
+      }
     }
   }
-#endif
 }
 
 }  // namespace episweep::kernel

@@ -12,7 +12,7 @@ namespace episweep {
 namespace {
 
 std::string size_of(SeriesId id) { return fmt::format("size[{}]", id); }
-std::string value_size(SeriesId id) { return fmt::format("magnitude(x[{}][0])", id); }
+std::string value_size(SeriesId id) { return fmt::format("magnitude(x({}, 0))", id); }
 
 std::string product_size(const std::string& a, const std::string& b) {
   return fmt::format("mul_add({}, {}, least)", a, b);
@@ -91,7 +91,7 @@ class FlowSizeWriter {
 
   /// How many times its value the size of a series is.
   static std::string condition(SeriesId id) {
-    return fmt::format("{} * roughly_inverse(x[{}][0])", size_of(id), id);
+    return fmt::format("{} * roughly_inverse(x({}, 0))", size_of(id), id);
   }
 
   [[nodiscard]] std::string with_error_of(SeriesId argument, const std::string& size) const {
@@ -111,7 +111,7 @@ class FlowSizeWriter {
       slope = " + " + value_size(id + 1);
     } else if (recurrence.helper != nullptr) {
       slope = recurrence.divisor == Recurrence::Divisor::helper
-                  ? fmt::format(" + roughly_inverse(x[{}][0])", series.v)
+                  ? fmt::format(" + roughly_inverse(x({}, 0))", series.v)
                   : " + " + size_of(series.v);
     }
     return with_error_of(series.u, value_size(id) + slope);
@@ -120,7 +120,7 @@ class FlowSizeWriter {
   std::string size(SeriesId id) {
     const Series& series = recurrences_.series[id];
     if (is_exact(id)) {
-      return fmt::format("{} + magnitude(x[{}][1]) + least", value_size(id), id);
+      return fmt::format("{} + magnitude(x({}, 1)) + least", value_size(id), id);
     }
     const std::string exact_part = has_exact_part(series.form) ? " + " + value_size(id) : "";
     switch (series.rule) {
@@ -133,7 +133,7 @@ class FlowSizeWriter {
       case Series::Rule::square:
         return product_size(size_of(series.u), size_of(series.u));
       case Series::Rule::quotient:
-        return product_size(fmt::format("({}) * roughly_inverse(x[{}][0]){}", sum(series.form),
+        return product_size(fmt::format("({}) * roughly_inverse(x({}, 0)){}", sum(series.form),
                                         series.v, exact_part),
                             condition(series.v));
       case Series::Rule::moving_power:

@@ -28,6 +28,16 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   return static_cast<int>(series_registers / an_order) - 1;
 }
 
+/// Left to itself, the compiler takes all 255 registers for one mixed kernel, and spills to get under
+/// 168 or 128 in another. With this limit it does neither, if the series need no more than these.
+constexpr int register_limit = 200;
+constexpr std::size_t most_mixed_registers = 160;
+
+std::size_t mixed_registers(const LoweredSweep& lowered) {
+  return lowered.recurrences.kept_series() * static_cast<std::size_t>(lowered.mixed_order + 1) +
+         lowered.recurrences.rates.size() * static_cast<std::size_t>(lowered.wide_order);
+}
+
 /// Of a step in mixed precision: the low terms, and the conversions to float32 and back.
 std::size_t wide_operations(const LoweredSweep& lowered) {
   const Recurrences& recurrences = lowered.recurrences;
@@ -58,7 +68,8 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
   plan.operations = lowered.operations;
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
-    if (lowered.wide_order > 0 && (solver.mixed || mixing_pays(lowered, wide_cost))) {
+    if (lowered.wide_order > 0 && (true || mixing_pays(lowered, wide_cost))) {
+      plan.order = lowered.mixed_order;
       plan.wide_order = lowered.wide_order;
     }
     // With fixed steps the order decides the answer, so it must not depend on the back end.
@@ -77,6 +88,10 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
   }
   plan.optimised = goal == OptimizeFor::speed;
   plan.unrolled = plan.optimised && !lowered.looped;
+  // Without mixed precision a lean step changes no bit. It spares a GPU's registers, but gains a
+  // CPU too little to be worth compiling.
+  plan.lean = plan.wide_order > 0 || (target == Target::cuda && plan.unrolled &&
+                                      solver.adaptive() && plan.order >= 4);
   plan.interleaved = plan.unrolled && solver.method->strides && plan.operations < 100 ? 2 : 1;
   return plan;
 }
@@ -97,7 +112,12 @@ KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal) {
 /// half the rate of float32. The others have it at 1/32 or 1/64.
 KernelPlan plan_for_gpu(const LoweredSweep& lowered, int architecture) {
   const bool fast = architecture % 10 == 0 && architecture >= 60 && architecture <= 100;
-  return plan_kernel(lowered, Target::cuda, OptimizeFor::speed, fast ? 2 : 32);
+  KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed, fast ? 2 : 32);
+  plan.has_slow_float64 = !fast;
+  if (plan.unrolled && plan.wide_order > 0 && mixed_registers(lowered) <= most_mixed_registers) {
+    plan.most_registers = register_limit;
+  }
+  return plan;
 }
 
 }  // namespace episweep

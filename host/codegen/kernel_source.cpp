@@ -50,8 +50,10 @@ std::string tables_and_loader(const KernelTables& tables, Target target) {
 }
 
 std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& methods) {
+  // Launch bounds would override a limit on the registers.
   const std::string on_gpu =
-      fmt::format("extern \"C\" __global__ void __launch_bounds__({})\n", cuda_block_threads);
+      "extern \"C\" __global__ void" +
+      (plan.most_registers > 0 ? "\n" : fmt::format(" __launch_bounds__({})\n", cuda_block_threads));
   if (plan.exports_transform) {
     return fmt::format(
         "{}void {}(const Launch* launch, Scalar* terms) {{\n  write_transform<Model, {}>(*launch, "
@@ -70,9 +72,9 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
                       on_gpu, solve_symbols.at(i), arguments)
                 : fmt::format(
                       "{}bool {}(const Launch* launch, const int* stop) {{\n  return "
-                      "LanePool<{}>(*launch).run(stop);\n}}\n\n",
+                      "solve_on_thread<{}>(*launch, stop);\n}}\n\n",
                       on_cpu, solve_symbols.at(i), arguments);
-    row_bytes = fmt::format("larger_of<sizeof(Row<Model, {}>), {}>", methods[i].type, row_bytes);
+    row_bytes = fmt::format("larger_of<parked_bytes_a_thread<Model, {}>, {}>", methods[i].type, row_bytes);
   }
   if (plan.target == Target::cuda) {
     text += fmt::format(
@@ -94,7 +96,13 @@ KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) 
     source += "#define EPISWEEP_FLOAT32\n";
   }
   if (plan.wide_order > 0) {
-    source += "#define EPISWEEP_MIXED\n";
+    source += fmt::format("#define EPISWEEP_MIXED {}\n", plan.wide_order);
+  }
+  if (plan.wide_order > 0 && plan.has_slow_float64) {
+    source += "#define EPISWEEP_SLOW_FLOAT64\n";
+  }
+  if (plan.lean) {
+    source += "#define EPISWEEP_LEAN\n";
   }
   if (plan.unrolled) {
     source += "#define EPISWEEP_UNROLLED\n";
@@ -113,8 +121,11 @@ KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) 
   for (const Stepper& method : methods) {
     append_header(fmt::format("kernels/methods/{}.hpp", method.header), included, source);
   }
-  if (plan.wide_order > 0) {
-    append_header("kernels/methods/mixed_msdtm.hpp", included, source);
+  if (plan.lean) {
+    append_header(plan.wide_order > 0 ? "kernels/methods/mixed_series.hpp"
+                                      : "kernels/methods/plain_series.hpp",
+                  included, source);
+    append_header("kernels/rows/lean_step.hpp", included, source);
   }
   if (lowered.system.has_stops()) {
     append_header("kernels/events/stops.hpp", included, source);

@@ -89,22 +89,28 @@ bool has_moderate_literals(const Graph& graph, const Recurrences& recurrences) {
     return is_moderate(form.constant) &&
            std::ranges::all_of(form.terms, is_moderate, &LinearForm::Term::coefficient);
   };
+  // A threshold that is too small for float32 is also too small to matter in a lean step.
+  const auto can_be_watched = [&](const LinearForm& form) {
+    const double threshold = graph.constant_value(form.constant).value_or(0);
+    return std::abs(threshold) < 1e30 &&
+           std::ranges::all_of(form.terms, is_moderate, &LinearForm::Term::coefficient);
+  };
   return std::ranges::all_of(recurrences.rates, fits) &&
+         std::ranges::all_of(recurrences.watched, can_be_watched) &&
          std::ranges::all_of(recurrences.series, fits, &Series::form) &&
          std::ranges::all_of(recurrences.series, is_moderate, &Series::constant);
 }
 
 /// The last term that needs float64, or 0 for no mixing. An exponential has the largest terms for
 /// its step: z^k/k!, where z is such that the last of them is at the tolerance. Each term in
-/// float32 adds 2^-24 of its size to the step's error.
-int wide_order_for(const Solver& solver) {
+/// float32 adds up to 2^-24 of its size to the step's error.
+int wide_order_for(const Solver& solver, int order) {
   if (!solver.can_mix() || solver.mixed == false) {
     return 0;
   }
-  const int order = usual_order(solver);
   const double z = std::pow(32 * solver.rtol * std::tgamma(order + 1), 1.0 / order);
   int wide = order;
-  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= 1.5 * solver.rtol) {
+  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= 2 * solver.rtol) {
     --wide;
   }
   return wide <= order - 3 ? wide : 0;
@@ -157,7 +163,11 @@ LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_
   }
   if (system.needs_solving() && !system.rates.empty() &&
       has_moderate_literals(system.graph, recurrences)) {
-    wide_order = wide_order_for(sweep.solver);
+    // Once the high terms are cheap, the best order is higher. A large model's would not fit in a
+    // processor's cache.
+    const int raised = std::min(usual_order(sweep.solver) + (looped ? 0 : 2), 20);
+    mixed_order = sweep.solver.order.value_or(raised);
+    wide_order = wide_order_for(sweep.solver, mixed_order);
   }
 }
 

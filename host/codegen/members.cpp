@@ -17,10 +17,14 @@ void Members::equations(std::string_view signature, const Names& body, const Com
 
 void Members::add(std::string_view signature, const Names& body) {
   functions_ += "\n  ";
-  for (const std::string_view parameter : {"Visit", "Lanes"}) {
+  Names parameters;
+  for (const std::string parameter : {"Lanes", "Table", "Visit"}) {
     if (signature.find(parameter) != std::string_view::npos) {
-      functions_ += fmt::format("template <class {}>\n  ", parameter);
+      parameters.push_back("class " + parameter);
     }
+  }
+  if (!parameters.empty()) {
+    functions_ += fmt::format("template <{}>\n  ", joined(parameters));
   }
   functions_ += fmt::format("static {} {{\n", signature);
   for (const auto& line : body) {
@@ -58,6 +62,13 @@ Names assigned(Code code, std::string_view array) {
     code.statements.push_back(fmt::format("{}[{}] = {};", array, i, code.values[i]));
   }
   return std::move(code.statements);
+}
+
+Names for_any_lanes(Names lines) {
+  for (std::string& line : lines) {
+    line = replaced(line, "real(", "filled<Lanes>(");
+  }
+  return lines;
 }
 
 Names scoped(const Code& code, const std::string& last) {

@@ -40,6 +40,9 @@ class Members {
 /// The code's statements, and then its values assigned to array[0], array[1], ...
 Names assigned(Code code, std::string_view array);
 
+/// The same lines, with their numbers in the type `Lanes` in place of `Real`.
+Names for_any_lanes(Names lines);
+
 /// The code's statements and one more, in braces of their own.
 Names scoped(const Code& code, const std::string& last);
 

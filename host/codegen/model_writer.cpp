@@ -130,11 +130,11 @@ class ModelWriter {
   void write_shapes(std::string_view name, PlaceOf place_of) {
     Names body;
     for (const Shape& shape : lowered_.shapes) {
-      body.push_back(fmt::format("visit({}, ArgumentLimit{{{}, {:#}, {:#}}});", place_of(shape),
+      body.push_back(fmt::format("visit({}, ArgumentLimit<Lanes>{{{}, {:#}, {:#}}});", place_of(shape),
                                  expressions_.fixed(shape.reach), shape.share, shape.centre));
     }
     members_.function(
-        fmt::format("EPISWEEP_KERNEL void for_each_{}(const Real* c, Visit visit)", name), body);
+        fmt::format("EPISWEEP_KERNEL void for_each_{}(const Lanes* c, Visit visit)", name), for_any_lanes(body));
   }
 
   void write_step_control() {
@@ -156,27 +156,53 @@ class ModelWriter {
   void write_transform() {
     members_.equations(
         "EPISWEEP_EQUATIONS void transform(int k, const Lanes* c, Lanes t, Lanes unit,\n"
-        "      Lanes factor, Terms<Lanes, series, order>& x, Lanes* inverse)",
-        transform_.transform(), {{"x", system_.rates.size()}, {"inverse", 0}});
+        "      Lanes factor, Table& x, Lanes* inverse)",
+        for_any_lanes(transform_.transform()), {{"x", system_.rates.size()}, {"inverse", 0}});
     members_.function(
-        "EPISWEEP_EQUATIONS void watched_terms(int k, const Real* c, Visit x, Real* out)",
-        transform_.watched_terms());
+        "EPISWEEP_EQUATIONS void watched_terms(int k, const Lanes* c, Visit x, Lanes* out)",
+        for_any_lanes(transform_.watched_terms()));
     if (!sweep_.solver.adaptive()) {
       return;
     }
     members_.size("wide_order", static_cast<std::size_t>(plan_.wide_order));
-    if (plan_.wide_order > 0) {
-      members_.equations(
-          "EPISWEEP_EQUATIONS void flow_sizes(const Narrow* c, const Terms<Narrow, series, order>& "
-          "x,\n"
-          "      Narrow least, Narrow* size, Narrow* flow)",
-          flow_sizes(system_.graph, recurrences_, plan_.wide_order, expressions_),
-          {{"size", system_.rates.size()}});
-    }
+    write_lean_step();
     write_visitor("followed_series", transform_.followed_series());
     members_.size("followed", transform_.followed_series().size());
     write_shapes("shaping_series",
                  [&](const Shape& shape) { return recurrences_.stored.at(shape.argument); });
+  }
+
+  /// The series whose float32 terms are read after the order at which they were made.
+  [[nodiscard]] std::vector<std::size_t> stored_series() const {
+    std::set<SeriesId> stored = recurrences_.paired_series();
+    for (const LinearForm& form : recurrences_.watched) {
+      for (const auto& term : form.terms) {
+        stored.insert(term.series);
+      }
+    }
+    // A step closes in on a pulse by terms 0 to 2.
+    for (const Shape& shape : plan_.wide_order < 3 ? lowered_.shapes : std::vector<Shape>{}) {
+      stored.insert(recurrences_.stored.at(shape.argument));
+    }
+    return {stored.begin(), stored.end()};
+  }
+
+  void write_lean_step() {
+    if (plan_.wide_order == 0) {
+      return;
+    }
+    std::vector<std::size_t> zeros = first_indices(system_.rates.size());
+    std::erase_if(zeros, [&](std::size_t i) {
+      return !system_.has_stops() &&
+             system_.graph.constant_value(system_.initial_values[i]).value_or(0) != 0;
+    });
+    members_.test("may_be_zero", zeros);
+    members_.test("is_stored", stored_series());
+    members_.equations(
+        "EPISWEEP_EQUATIONS void flow_sizes(const Narrow* c, Visit x, Narrow least,\n"
+        "      Narrow* size, Narrow* flow)",
+        flow_sizes(system_.graph, recurrences_, plan_.wide_order, expressions_),
+        {{"size", system_.rates.size()}});
   }
 
   /// Each state has a scope of its own, since it sees the new values of those before it.
@@ -230,7 +256,7 @@ class ModelWriter {
   void write_reductions() {
     if (!system_.watches.empty()) {
       write_values("watched_values", system_.watched_nodes());
-      if (system_.has_stops() || needs(Method::Need::stage_values) ||
+      if (plan_.lean || system_.has_stops() || needs(Method::Need::stage_values) ||
           !transform_.followed_series().empty()) {
         write_values("watched_sizes", system_.watch_sizes);
         write_values("watched_scales", system_.watch_scales);

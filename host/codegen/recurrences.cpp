@@ -336,6 +336,19 @@ std::size_t Recurrences::operations(const Graph& graph, int order) const {
   return count;
 }
 
+std::set<SeriesId> Recurrences::paired_series() const {
+  std::set<SeriesId> paired;
+  for (SeriesId id = 0; id < series.size(); ++id) {
+    const Series& one = series[id];
+    if (one.rule == Series::Rule::product && series[one.u].degree > 2) {
+      paired.insert({one.u, one.v});
+    } else if (one.rule == Series::Rule::quotient && series[one.v].degree > 2) {
+      paired.insert({id, one.v});
+    }
+  }
+  return paired;
+}
+
 std::size_t Recurrences::kept_series() const {
   std::set<SeriesId> kept;
   for (SeriesId id = 0; id < series.size(); ++id) {

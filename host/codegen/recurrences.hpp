@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <set>
 #include <vector>
 
 #include "host/model/graph.hpp"
@@ -75,6 +76,9 @@ struct Recurrences {
 
   /// About how many vector operations one step of this order takes.
   [[nodiscard]] std::size_t operations(const Graph& graph, int order) const;
+
+  /// Those whose earlier terms all go into the sum of a product or a quotient.
+  [[nodiscard]] std::set<SeriesId> paired_series() const;
 
   /// How many series must be kept whole for later orders, which decides a GPU thread's registers.
   [[nodiscard]] std::size_t kept_series() const;

@@ -91,7 +91,7 @@ std::string TransformWriter::statement(SeriesId id, Names& lines) {
     case Series::Rule::moving_power:
       return assign("moving_power_term", {u, v, fmt::format("x[{}]", series.exponent), w});
     case Series::Rule::product:
-      return assign("product_term" + degree_bound(series.u), {u, v});
+      return assign("product_term" + degree_bound(series.u), {u, v, w});
     case Series::Rule::square:
       return assign("square_term", {u});
     case Series::Rule::quotient:
@@ -145,9 +145,6 @@ Names TransformWriter::transform() {
     lines.push_back(fmt::format("x[{}][k + 1] = factor * {}({});", i,
                                 graph_.is(leading, 1) ? "" : expressions_.fixed(leading) + " * ",
                                 sum(recurrences_.rates[i])));
-  }
-  for (std::string& line : lines) {
-    line = replaced(line, "real(", "filled<Lanes>(");
   }
   return lines;
 }

@@ -14,7 +14,7 @@ class TransformWriter {
   TransformWriter(const Graph& graph, const Recurrences& recurrences, ExpressionWriter& expressions)
       : graph_(graph), recurrences_(recurrences), expressions_(expressions) {}
 
-  /// Term k of every intermediate series, then term k + 1 of the states, in the type `Lanes`.
+  /// Term k of every intermediate series, then term k + 1 of the states.
   Names transform();
 
   /// Term k of each watched expression, into out[], from term k of series i as x(i).

@@ -1,253 +1,227 @@
-// Solves a batch on one CPU thread, giving each lane a new row as soon as its own has ended.
+// Solves a batch on one CPU thread. Each kind of work has vectors of its own, and the rows that
+// wait for it are swapped into their lanes.
 #pragma once
 
 #include "kernels/entry/peak_queue.hpp"
-#include "kernels/row.hpp"
+#include "kernels/entry/scheduler.hpp"
 
 namespace episweep::kernel {
 
 template <class Model, class Method, int Pass>
 class LanePool {
  public:
-  explicit LanePool(const Launch& launch) : launch_(launch) {
-    for (Rows& rows : rows_) {
-      rows.at.status = whole(ok);
+  LanePool(const Launch& launch, const int* stop) : launch_(launch), stop_(stop) {
+    for (int vector = 0; vector < vectors; ++vector) {
+      rows_[vector].at.status = whole(ok);
+      rows_[vector].index = whole(Rows::vacant);
     }
+    waiting_[renewal] = slots(0, vectors);
   }
 
-  /// Returns false if `stop` was raised before the batch was done.
-  bool run(const int* stop) {
-    for (int group = 0; group < groups; ++group) {
-      refill(group, whole(-1));
+  static constexpr int width(Work work) { return (first_vector[work + 1] - first_vector[work]) * lanes; }
+
+  [[nodiscard]] EPISWEEP_KERNEL int waiting(Work work) const {
+    return __builtin_popcountll(waiting_[work] & occupied_);
+  }
+
+  [[nodiscard]] EPISWEEP_KERNEL bool has_new_rows() const { return next_ < launch_.rows; }
+
+  [[nodiscard]] EPISWEEP_KERNEL bool may_go_on() const {
+    return __atomic_load_n(stop_, __ATOMIC_RELAXED) == 0;
+  }
+
+  EPISWEEP_KERNEL void run(Work work) {
+    if (work == renewal) {
+      renew(vector_to_renew());
+      return;
     }
-    while (__atomic_load_n(stop, __ATOMIC_RELAXED) == 0) {
-      if (!replace_ended() && !(Method::mixes && any(busy_[aside]))) {
-        return true;
-      }
-      if constexpr (Method::mixes) {
-        advance_mixing();
-      } else if (Method::adaptive && taken_ == waiting_ && begin_more() &&
-                 !any(!fresh_.at.running())) {
-        // A row's first step is always checked, so new rows take it together, before they get
-        // lanes.
-        advance(&fresh_, 1);
-        if (!any(fresh_.at.clock > real(0)) && !any(!fresh_.at.running())) {
-          advance(&fresh_, 1);
-        }
-        candidates_.settle(fresh_.reductions, everywhere());
-      } else {
-        advance(rows_, steps_between_looks);
-      }
+    gather(work);
+    const int first = first_vector[work];
+    if (work == careful_steps) {
+      take_careful_steps(rows_ + first, waiting_[work] >> (first * lanes), steps_between_looks);
+    } else if constexpr (Method::has_lean_step) {
+      take_lean_steps();
     }
-    return false;
+    for (int vector = first; vector < first_vector[work + 1]; ++vector) {
+      note_waiting(vector);
+    }
   }
 
  private:
   using Rows = Row<Model, Method>;
+  using Slots = U64;  // a bit for each lane of each vector
 
   /// A small step is one long chain of operations that each wait for the last, so several vectors
   /// of rows take turns, and the processor overlaps them.
-  static constexpr int groups = Method::mixes ? 2 : Model::interleaved;
-  /// In mixed precision, rows that need steps in float64 gather in one more vector.
-  static constexpr int aside = Method::mixes ? groups : 0;
+  static constexpr int careful_vectors = Model::interleaved;
+  static constexpr int lean_vectors = Method::has_lean_step ? parts : 0;
+  static constexpr int vectors = lean_vectors + careful_vectors + 1;
+  static constexpr int first_vector[no_work + 1] = {0, lean_vectors, vectors - 1, vectors};  // of each work
   static constexpr int steps_between_looks = 64;  // at the request to stop
 
-  /// Takes steps until a row ends. It is a function of its own so that the compiler lays out the
-  /// stack for it alone, which makes its instructions shorter.
-  EPISWEEP_CALLED void advance(Rows* rows, int most_steps) {
+  static constexpr Slots slots(int first, int end) {
+    return ((Slots{1} << ((end - first) * lanes)) - 1) << (first * lanes);
+  }
+
+  static constexpr Slots home_of(Work work) {
+    return slots(first_vector[work], first_vector[work + 1]);
+  }
+
+  EPISWEEP_RARE void note_waiting(int vector) {
+    EPISWEEP_ALWAYS_UNROLL
+    for (int work = 0; work < no_work; ++work) {
+      const Slots own = lane_bits(rows_[vector].waits_for(static_cast<Work>(work)));
+      waiting_[work] = (waiting_[work] & ~slots(vector, vector + 1)) | (own << (vector * lanes));
+    }
+  }
+
+  /// Fills the vectors of a work with the rows that wait for it. If those are too few, the other
+  /// lanes are left to rows that have ended, as a careful step moves every row that has not.
+  EPISWEEP_KERNEL void gather(Work work) {
+    const Slots home = home_of(work);
+    for (Slots others = home & ~waiting_[work]; others != 0; others &= others - 1) {
+      const int slot = __builtin_ctzll(others);
+      const Work its = work_of(slot);
+      Slots coming = waiting_[work] & ~home;
+      if (coming == 0 && work == careful_steps && its == lean_steps) {
+        coming = waiting_[renewal] & ~home;
+      }
+      if (coming != 0) {
+        swap(slot, __builtin_ctzll((coming & home_of(its)) != 0 ? coming & home_of(its) : coming));
+      }
+    }
+  }
+
+  [[nodiscard]] EPISWEEP_KERNEL Work work_of(int slot) const {
+    const auto is = [&](Work work) { return (waiting_[work] >> slot) % 2 != 0; };
+    return is(renewal) ? renewal : (is(careful_steps) ? careful_steps : lean_steps);
+  }
+
+  EPISWEEP_RARE void swap(int slot, int other) {
+    Rows& here = rows_[slot / lanes];
+    Rows& there = rows_[other / lanes];
+    candidates_.settle(here.reductions, lane_numbers() == whole(slot % lanes));
+    candidates_.settle(there.reductions, lane_numbers() == whole(other % lanes));
+    here.for_each_member(there, [&](auto& ours, auto& theirs) EPISWEEP_INLINED {
+      swap_lanes(ours, slot % lanes, theirs, other % lanes);
+    });
+    const auto exchange = [&](Slots& bits) {
+      const Slots differ = ((bits >> slot) ^ (bits >> other)) % 2;
+      bits ^= (differ << slot) | (differ << other);
+    };
+    exchange(occupied_);
+    for (Slots& bits : waiting_) {
+      exchange(bits);
+    }
+  }
+
+  /// Until a row ends, or is declined. Like the next function it is not inlined, so that the
+  /// compiler lays out the stack for it alone, which makes its instructions shorter.
+  EPISWEEP_CALLED void take_lean_steps() {
     // A copy whose address nothing takes, so that stores cannot seem to change it.
     const Launch launch = launch_;
-    Mask ended{};
+    LeanStep<Model> step;
+    step.take_up(rows_, settings_of(launch));
+    int steps_left = steps_between_looks;
+    do {
+      forget_loads();
+    } while (!step.take(rows_, launch) && --steps_left > 0);
+  }
+
+  /// Until one of the rows in `begun` ends, or may go on with lean steps.
+  EPISWEEP_CALLED void take_careful_steps(Rows* rows, Slots begun, int steps_left) {
+    const Launch launch = launch_;
+    begun &= slots(0, careful_vectors);
     do {
       forget_loads();
       if constexpr (Model::strides) {
-        stride(settings_of(launch));
+        Strides<Model, Method>::template take<careful_vectors>(rows, settings_of(launch));
       }
       EPISWEEP_NEVER_UNROLL
-      for (int group = 0; group < groups; ++group) {
-        rows[group].advance(launch, candidates_);
-        ended = ended | (busy_[group] & !rows[group].at.running());
+      for (int vector = 0; vector < careful_vectors; ++vector) {
+        CarefulStep<Model, Method>::take(rows[vector], launch, candidates_);
       }
-    } while (--most_steps > 0 && !any(ended));
+    } while (--steps_left > 0 && still_waiting<careful_vectors>(rows, careful_steps) == begun);
   }
 
-  EPISWEEP_KERNEL Mask waiting(int group) const { return MixedSteps<Model>::waiting(rows_[group]); }
-
-  /// Takes steps in mixed precision, or else one move towards being able to.
-  EPISWEEP_KERNEL void advance_mixing() {
-    const Mask may_return = busy_[aside] & !waiting(aside);
-    for (int group = 0; group < groups; ++group) {
-      if (any(waiting(group))) {
-        set_aside(group, waiting(group), any(may_return) ? may_return : !busy_[aside]);
-        return;
-      }
-      // A lane stays free only once the batch has no new rows.
-      if (any(!busy_[group]) && any(busy_[aside])) {
-        set_aside(group, !busy_[group], may_return);
-        return;
-      }
-    }
-    advance_mixed();
-  }
-
-  /// Swaps the first of the lanes `leaving` with the first of those `coming` from aside. If there
-  /// is none, the rows there are all waiting, and take their steps.
-  EPISWEEP_RARE void set_aside(int group, Mask leaving, Mask coming) {
-    if (!any(coming)) {
-      advance_wide(rows_[aside], steps_between_looks);
-      return;
-    }
-    const int lane = __builtin_ctz(lane_bits(leaving));
-    const int other = __builtin_ctz(lane_bits(coming));
-    const Mask here = lane_numbers() == whole(lane);
-    const Mask there = lane_numbers() == whole(other);
-    candidates_.settle(rows_[group].reductions, here);
-    candidates_.settle(rows_[aside].reductions, there);
-    swap_lanes(rows_[group], lane, rows_[aside], other);
-    swap_lanes(busy_[group], lane, busy_[aside], other);
-    if (any(here & !busy_[group])) {
-      refill(group, here);
-    }
-  }
-
-  /// Takes steps in float64 until one of the rows has had enough of them.
-  EPISWEEP_CALLED void advance_wide(Rows& rows, int most_steps) {
-    const Launch launch = launch_;
-    const Mask begun = MixedSteps<Model>::waiting(rows);
-    do {
-      forget_loads();
-      MixedSteps<Model>::advance_wide(rows, launch, candidates_);
-    } while (--most_steps > 0 && !any(begun & !MixedSteps<Model>::waiting(rows)));
-  }
-
-  /// Takes steps until a row ends, or needs one in float64.
-  EPISWEEP_CALLED void advance_mixed() {
-    const Launch launch = launch_;
-    NarrowConstants<Model> constants;
-    constants.set(rows_[0].at, rows_[1].at, settings_of(launch));
-    int steps_left = steps_between_looks;
-    Mask halted{};
-    do {
-      forget_loads();
-      MixedSteps<Model>::advance(rows_, constants, launch, candidates_);
-      EPISWEEP_ALWAYS_UNROLL
-      for (int group = 0; group < groups; ++group) {
-        halted = halted | (busy_[group] &
-                           ((!rows_[group].at.running()) | (rows_[group].memory.wide_steps != 0)));
-      }
-    } while (--steps_left > 0 && !any(halted));
-  }
-
-  EPISWEEP_KERNEL void stride(const Settings& settings) {
-    Mask unable{};
-    for (int group = 0; group < groups; ++group) {
-      unable = unable | (busy_[group] & !rows_[group].can_stride(settings));
-    }
-    if (any(unable)) {
-      return;
-    }
-    // Copies, which can stay in registers.
-    Rows rows[groups];
+  template <int Count>
+  static EPISWEEP_KERNEL Slots still_waiting(const Rows* rows, Work work) {
+    Slots bits = 0;
     EPISWEEP_ALWAYS_UNROLL
-    for (int group = 0; group < groups; ++group) {
-      rows[group].take_motion(rows_[group]);
+    for (int vector = 0; vector < Count; ++vector) {
+      bits |= Slots{lane_bits(rows[vector].waits_for(work))} << (vector * lanes);
     }
-    EPISWEEP_NEVER_UNROLL
-    for (int step = 1; step <= Rows::stride; ++step) {
-      EPISWEEP_ALWAYS_UNROLL
-      for (Rows& copy : rows) {
-        copy.step_unchecked(settings, step);
+    return bits;
+  }
+
+  /// One whose rows have all ended, as those of fixed steps do together, needs no swaps.
+  EPISWEEP_KERNEL int vector_to_renew() {
+    for (int vector = 0; vector < vectors; ++vector) {
+      const Slots own = slots(vector, vector + 1);
+      if ((waiting_[renewal] & own) == own && (has_new_rows() || (occupied_ & own) != 0)) {
+        return vector;
       }
     }
-    EPISWEEP_ALWAYS_UNROLL
-    for (int group = 0; group < groups; ++group) {
-      rows[group].count_stride(settings);
-      rows_[group].take_motion(rows[group]);
-    }
+    gather(renewal);
+    return first_vector[renewal];
   }
 
-  /// Returns whether any row is left.
-  EPISWEEP_RARE bool replace_ended() {
-    bool left = false;
-    for (int group = 0; group < groups; ++group) {
-      for (Mask ended{}; any(ended = busy_[group] & !rows_[group].at.running());) {
-        candidates_.settle(rows_[group].reductions, ended);
-        if (const Mask again = ended & rows_[group].must_begin_again(); any(again)) {
-          begin_again(rows_[group], again);
-          continue;
-        }
-        rows_[group].finish(launch_, ended);
-        refill(group, ended);
+  /// Finishes a vector of rows that have ended, and begins others in their lanes.
+  EPISWEEP_RARE void renew(int vector) {
+    Rows& rows = rows_[vector];
+    const Mask ended = rows.index != whole(Rows::vacant);
+    const Mask again = ended & rows.must_begin_again();
+    candidates_.settle(rows.reductions, ended);
+    if (any(ended & !again)) {
+      rows.finish(launch_, ended & !again);
+    }
+    Int chosen = rows.index;
+    for_each_lane(!again, [&](int lane) { chosen[lane] = claim_next(); });
+    const Slots begun = lane_bits(chosen != whole(Rows::vacant));
+    occupied_ = (occupied_ & ~slots(vector, vector + 1)) | (begun << (vector * lanes));
+    rows.index = chosen;
+    if (begun != 0) {
+      rows.begin(launch_, chosen, again);
+      // The first step is always checked, and may take a second attempt. New rows take it together.
+      for (int attempt = 0; Method::adaptive && attempt < 2 && !any(rows.at.clock > real(0));
+           ++attempt) {
+        take_careful_steps(&rows, begun, 1);
       }
-      left = left || any(busy_[group]);
     }
-    return left;
+    note_waiting(vector);
   }
 
-  EPISWEEP_RARE void begin_again(Rows& rows, Mask where) {
-    Rows again;
-    begin(again, rows.index, where, true);
-    for_each_lane(where,
-                  [&](int lane) { copy_lane(again, lane, rows, lane_numbers() == whole(lane)); });
-  }
-
-  EPISWEEP_RARE void begin(Rows& rows, Int indices, Mask where, bool again) {
-    rows.begin(launch_, indices, where, again);
-  }
-
-  /// Rows are begun a whole vector at a time, and wait in `fresh_` for a lane.
-  EPISWEEP_RARE void refill(int group, Mask free) {
-    if (!any(!free) && taken_ == waiting_ && begin_more()) {
-      rows_[group] = fresh_;
-      busy_[group] = lane_numbers() < whole(taken_ = waiting_);
-      return;
-    }
-    busy_[group] = busy_[group] & !free;
-    for_each_lane(free, [&](int lane) {
-      if (taken_ == waiting_ && !begin_more()) {
-        return;
-      }
-      const Mask target = lane_numbers() == whole(lane);
-      copy_lane(fresh_, taken_++, rows_[group], target);
-      busy_[group] = busy_[group] | target;
-    });
-  }
-
-  EPISWEEP_RARE bool begin_more() {
-    Int chosen{};
-    for (taken_ = waiting_ = 0; waiting_ < lanes && next_ < launch_.rows; ++next_) {
+  EPISWEEP_KERNEL ScalarInt claim_next() {
+    for (; next_ < launch_.rows; ++next_) {
       if (claim<Pass>(launch_, next_)) {
-        chosen[waiting_++] = next_;
+        return next_++;
       }
     }
-    if (waiting_ > 0) {
-      begin(fresh_, chosen, lane_numbers() < whole(waiting_), false);
-      if constexpr (Method::mixes) {
-        // The first step is in float64, and may take a second attempt. New rows take it together.
-        advance_wide(fresh_, 2);
-        candidates_.settle(fresh_.reductions, everywhere());
-      }
-    }
-    return waiting_ > 0;
+    return Rows::vacant;
   }
 
-  Rows rows_[larger_of<groups, aside + 1>]{};
-  Rows fresh_{};
-  Mask busy_[larger_of<groups, aside + 1>]{};
+  Rows rows_[vectors]{};
   PeakQueue<Model, Method::degree> candidates_;
+  Slots waiting_[no_work]{};  // for each work; a vacant lane waits for renewal
+  Slots occupied_ = 0;
   const Launch& launch_;
+  const int* stop_;
   U32 next_ = 0;
-  int waiting_ = 0;
-  int taken_ = 0;
 };
+
+/// Returns false if `stop` was raised before the batch was done.
+template <class Model, class Method, int Pass>
+bool solve_on_thread(const Launch& launch, const int* stop) {
+  LanePool<Model, Method, Pass> pool(launch, stop);
+  return schedule(pool);
+}
 
 /// Writes the differential transform of the batch's first row at its start, as [state][order + 1].
 template <class Model, class Method>
 void write_transform(const Launch& launch, Scalar* terms) {
-  Row<Model, Method> row;
-  Mask first{};
-  first[0] = -1;
-  row.begin(launch, whole(0), first);
+  using Rows = Row<Model, Method>;
+  Rows row;
+  row.begin(launch, lane_numbers() == 0 ? whole(0) : whole(Rows::vacant), nowhere());
   Method expansion;
   expansion.unit = real(1);
   expansion.expand(row.at, settings_of(launch));

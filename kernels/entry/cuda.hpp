@@ -1,15 +1,16 @@
-// Solves a batch on a GPU, one row a thread at a time.
+// Solves a batch on a GPU. A warp keeps a pool of rows in global memory, and a list of them for each
+// kind of work. Its threads do one kind at a time, each on a row that it has taken from that list.
 #pragma once
 
 #include "kernels/draws/inputs.hpp"
-#include "kernels/row.hpp"
+#include "kernels/entry/scheduler.hpp"
 
 namespace episweep::kernel {
 
 EPISWEEP_KERNEL U32 thread_number() { return blockIdx.x * blockDim.x + threadIdx.x; }
 
 /// Each thread derives the parameters of one row from the row's index. This is a launch of its
-/// own, since in the solver a whole warp would wait while one thread drew.
+/// own, so that a float32 solver holds no float64 arithmetic.
 EPISWEEP_KERNEL void draw_on_device(const Design& design, U64 first_row, U32 rows, double* inputs) {
   const U32 row = thread_number();
   if (row >= rows) {
@@ -31,116 +32,229 @@ EPISWEEP_KERNEL void load_on_device(Tables& tables, const U32* words, U32 count)
   }
 }
 
-/// What a thread keeps beside its row.
-template <class Model, bool Mixes>
-struct Stepper {
-  template <class ThreadRow>
-  EPISWEEP_KERNEL void take_up(const ThreadRow& /*row*/, const Launch& /*launch*/) {}
+constexpr int warp_threads = 32;
 
-  template <class ThreadRow>
-  EPISWEEP_KERNEL void advance(ThreadRow& row, const Launch& launch, U32 /*turn*/) {
-    SearchAtOnce at_once;
-    row.advance(launch, at_once);
-  }
+/// What a warp has in global memory, where it lasts from one launch to the next.
+template <class Model, class Method>
+struct WarpMemory {
+  static constexpr int slots = (Method::has_lean_step ? 3 : 2) * warp_threads;
+
+  Row<Model, Method> rows[slots];
+  U8 lists[no_work][slots];
+  int counts[no_work];
+  int has_new_rows;
 };
 
-template <class Model>
-struct Stepper<Model, true> {
-  using Steps = MixedSteps<Model>;
-  using ThreadRow = typename Steps::Rows;
+template <class Model, class Method>
+constexpr U64 parked_bytes_a_thread =
+    (sizeof(WarpMemory<Model, Method>) + warp_threads - 1) / warp_threads;
 
-  NarrowConstants<Model> constants;
-
-  EPISWEEP_KERNEL void take_up(const ThreadRow& row, const Launch& launch) {
-    constants.set(row.at, row.at, settings_of(launch));
-  }
-
-  /// `turn` is the same for all the threads of a warp. While one of them takes a step in float64
-  /// the others wait, so such steps are saved up for every eighth turn, unless a row needs many.
-  EPISWEEP_KERNEL void advance(ThreadRow& row, const Launch& launch, U32 turn) {
-    if (!Steps::waiting(row)) {
-      SearchAtOnce at_once;
-      Steps::advance(&row, constants, launch, at_once);
-    } else if (turn % 8 == 0 || row.memory.wide_next > 4) {
-      ThreadRow copy = row;
-      const Launch own = launch;
-      advance_wide(copy, own);
-      row = copy;
-    }
-  }
-
-  /// It works on a copy in local memory, so that its series take no registers from the other steps.
-  static EPISWEEP_CALLED void advance_wide(ThreadRow& row, const Launch& launch) {
-    SearchAtOnce at_once;
-    EPISWEEP_NEVER_UNROLL
-    for (int attempt = 0; attempt < 2 && Steps::waiting(row); ++attempt) {
-      Steps::advance_wide(row, launch, at_once);
-    }
-  }
-};
-
-/// A thread starts on the row of its own number and takes the next free one when that ends. When
-/// its budget of steps is spent it parks the row, and the host launches again.
+/// Every thread of a warp calls every method, and has the same value of every member.
 template <class Model, class Method, int Pass>
-EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& continuation) {
-  using ThreadRow = Row<Model, Method>;
-  constexpr Int wants_row = -1;
-  constexpr Int retired = -2;
-  ThreadRow& parked = static_cast<ThreadRow*>(continuation.parked)[thread_number()];
-  ThreadRow row;
-  Stepper<Model, Method::mixes> stepper;
-  U32 index = thread_number();
-  bool again = false;
-  if (continuation.first != 0) {
-    row.index = wants_row;
-  } else {
-    row = parked;
-    stepper.take_up(row, launch);
-  }
-  if (row.index == retired) {
-    return;
-  }
-  EPISWEEP_NEVER_UNROLL
-  for (U32 spent = 0;; ++spent) {
-    if (row.index == wants_row) {
-      while (!again && index < launch.rows && !claim<Pass>(launch, index)) {
-        index = gridDim.x * blockDim.x + atomicAdd(&continuation.counters[0], 1U);
+class WarpPool {
+ public:
+  EPISWEEP_KERNEL WarpPool(const Launch& launch, const Continuation& continuation)
+      : launch_(launch),
+        continuation_(continuation),
+        memory_(static_cast<Memory*>(continuation.parked)[thread_number() / warp_threads]) {
+    if (continuation.first == 0) {
+      EPISWEEP_ALWAYS_UNROLL
+      for (int work = 0; work < no_work; ++work) {
+        counts_[work] = memory_.counts[work];
       }
-      if (index >= launch.rows) {
-        parked.index = retired;
-        return;
+      has_new_rows_ = memory_.has_new_rows != 0;
+      return;
+    }
+    EPISWEEP_NEVER_UNROLL
+    for (int slot = lane(); slot < Memory::slots; slot += warp_threads) {
+      memory_.rows[slot].index = Rows::vacant;
+      memory_.lists[renewal][slot] = static_cast<U8>(slot);
+    }
+    counts_[renewal] = Memory::slots;
+    is_starting_ = true;
+  }
+
+  static EPISWEEP_KERNEL constexpr int width(Work work) {
+    return work == lean_steps && !Method::has_lean_step ? 0 : warp_threads;
+  }
+
+  [[nodiscard]] EPISWEEP_KERNEL int waiting(Work work) const { return counts_[work]; }
+  [[nodiscard]] EPISWEEP_KERNEL bool has_new_rows() const { return has_new_rows_; }
+
+  [[nodiscard]] EPISWEEP_KERNEL bool may_go_on() const {
+    return is_starting_ || spent_ < continuation_.budget;
+  }
+
+  EPISWEEP_KERNEL void run(Work work) {
+    if (work == renewal) {
+      renew();
+    } else if (work == careful_steps) {
+      take_steps<careful_steps, CarefulStepper>();
+    } else if constexpr (Method::has_lean_step) {
+      take_steps<lean_steps, LeanStepper>();
+    }
+  }
+
+  /// For the next launch.
+  EPISWEEP_KERNEL void park() {
+    __syncwarp();
+    if (lane() == 0) {
+      EPISWEEP_ALWAYS_UNROLL
+      for (int work = 0; work < no_work; ++work) {
+        memory_.counts[work] = counts_[work];
       }
-      row.begin(launch, static_cast<Int>(index), true, again);
-      stepper.take_up(row, launch);
+      memory_.has_new_rows = has_new_rows_ ? 1 : 0;
     }
-    if (spent >= continuation.budget) {
-      break;
+  }
+
+ private:
+  using Rows = Row<Model, Method>;
+  using Memory = WarpMemory<Model, Method>;
+
+  static constexpr int no_slot = -1;
+
+  struct CarefulStepper {
+    EPISWEEP_KERNEL void take_up(const Rows* /*row*/, const Settings& /*settings*/) {}
+
+    EPISWEEP_KERNEL void take(Rows* row, const Launch& launch) {
+      if constexpr (Model::strides) {
+        Strides<Model, Method>::template take<1>(row, settings_of(launch));
+      }
+      SearchAtOnce at_once;
+      CarefulStep<Model, Method>::take(*row, launch, at_once);
     }
-    if constexpr (Model::strides) {
-      if (row.at.running() && row.can_stride(settings_of(launch))) {
-        EPISWEEP_NEVER_UNROLL
-        for (int step = 1; step <= ThreadRow::stride; ++step, ++spent) {
-          row.step_unchecked(settings_of(launch), step);
+  };
+
+  using LeanStepper = LeanStep<Model>;
+
+  static EPISWEEP_KERNEL int lane() { return static_cast<int>(threadIdx.x % warp_threads); }
+  static EPISWEEP_KERNEL U32 vote(bool yes) { return __ballot_sync(0xFFFFFFFF, yes); }
+
+  static EPISWEEP_KERNEL void copy(const Rows& from, Rows& to) {
+    to.for_each_member(from, [](auto& ours, const auto& theirs) { ours = theirs; });
+  }
+
+  /// How many of the voters come before this thread.
+  static EPISWEEP_KERNEL int rank_among(U32 voters) { return __popc(voters & ((1U << lane()) - 1)); }
+
+  /// Gives a slot from a list to each thread that wants one, as far as they go.
+  template <Work Kind>
+  EPISWEEP_KERNEL int take_slot(bool wants) {
+    const U32 voters = vote(wants);
+    const int place = counts_[Kind] - 1 - rank_among(voters);
+    counts_[Kind] = larger(counts_[Kind] - __popc(voters), 0);
+    // Other threads have written the list and its rows, and will write where this one reads.
+    __syncwarp();
+    const int slot = wants && place >= 0 ? memory_.lists[Kind][place] : no_slot;
+    __syncwarp();
+    return slot;
+  }
+
+  /// Stores the rows of the threads that are `leaving`, and lists each for the work it waits for.
+  EPISWEEP_KERNEL void put_back(const Rows& row, int slot, bool leaving) {
+    if (leaving) {
+      copy(row, memory_.rows[slot]);
+    }
+    EPISWEEP_ALWAYS_UNROLL
+    for (int work = Method::has_lean_step ? lean_steps : careful_steps; work < no_work; ++work) {
+      const bool joins = leaving && row.waits_for(static_cast<Work>(work));
+      const U32 voters = vote(joins);
+      if (joins) {
+        memory_.lists[work][counts_[work] + rank_among(voters)] = static_cast<U8>(slot);
+      }
+      counts_[work] += __popc(voters);
+    }
+  }
+
+  /// A row stays with its thread for as long as it and the warp go on with this work.
+  template <Work Kind, class Stepper>
+  EPISWEEP_KERNEL void take_steps() {
+    Stepper stepper{};
+    Rows row{};
+    int slot = no_slot;
+    bool goes_on = true;
+    EPISWEEP_NEVER_UNROLL
+    while (goes_on) {
+      if (const int taken = take_slot<Kind>(slot == no_slot); taken != no_slot) {
+        slot = taken;
+        copy(memory_.rows[slot], row);
+        stepper.take_up(&row, settings_of(launch_));
+      }
+      const U32 busy = vote(slot != no_slot);
+      U32 staying = 0;
+      EPISWEEP_NEVER_UNROLL
+      do {
+        keep_in_memory(row);
+        if (slot != no_slot) {
+          stepper.take(&row, launch_);
         }
-        row.count_stride(settings_of(launch));
-      }
+        keep_in_memory(row);
+        spent_ += Model::strides ? Strides<Model, Method>::steps : 1;
+        staying = vote(slot != no_slot && row.waits_for(Kind));
+      } while (staying == busy && may_go_on());
+      // With no other rows waiting, the lanes that have fallen idle may as well stay so.
+      const int left = counts_[Kind] + __popc(staying);
+      goes_on = may_go_on() && left >= (has_new_rows_ ? warp_threads : __popc(busy) / 2 + 1);
+      const bool leaving = slot != no_slot && !(goes_on && row.waits_for(Kind));
+      put_back(row, slot, leaving);
+      slot = leaving ? no_slot : slot;
     }
-    if (row.at.running()) {
-      stepper.advance(row, launch, spent);
-    }
-    if (!row.at.running()) {
+  }
+
+  /// Finishes rows that have ended, and begins others in their slots. A thread starts on the row of
+  /// its own number, and after that takes the next that no thread has.
+  EPISWEEP_KERNEL void renew() {
+    const int slot = take_slot<renewal>(true);
+    Rows row{};
+    Int index = Rows::vacant;
+    bool again = false;
+    if (slot != no_slot && memory_.rows[slot].index != Rows::vacant) {
+      copy(memory_.rows[slot], row);
       again = row.must_begin_again();
       if (again) {
-        index = static_cast<U32>(row.index);
+        index = row.index;
       } else {
-        row.finish(launch, true);
-        index = gridDim.x * blockDim.x + atomicAdd(&continuation.counters[0], 1U);
+        row.finish(launch_, true);
       }
-      row.index = wants_row;
     }
+    if (slot != no_slot && !again && has_new_rows_) {
+      U32 next = is_starting_ ? thread_number() : next_free_row();
+      while (next < launch_.rows && !claim<Pass>(launch_, next)) {
+        next = next_free_row();
+      }
+      index = next < launch_.rows ? static_cast<Int>(next) : Rows::vacant;
+    }
+    has_new_rows_ = has_new_rows_ && vote(index == Rows::vacant) == 0;
+    is_starting_ = false;
+    ++spent_;
+    if (index != Rows::vacant) {
+      row.begin(launch_, index, again);
+    }
+    put_back(row, slot, index != Rows::vacant);
   }
-  parked = row;
-  atomicAdd(&continuation.counters[1], 1U);
+
+  [[nodiscard]] EPISWEEP_KERNEL U32 next_free_row() const {
+    return gridDim.x * blockDim.x + atomicAdd(&continuation_.counters[0], 1U);
+  }
+
+  const Launch& launch_;
+  const Continuation& continuation_;
+  Memory& memory_;
+  int counts_[no_work] = {};
+  bool has_new_rows_ = true;
+  bool is_starting_ = false;
+  U32 spent_ = 0;
+};
+
+/// When its budget of steps is spent a warp parks its rows, and the host launches again.
+template <class Model, class Method, int Pass>
+EPISWEEP_KERNEL void solve_on_device(const Launch& launch, const Continuation& continuation) {
+  WarpPool<Model, Method, Pass> pool(launch, continuation);
+  const bool finished = schedule(pool);
+  pool.park();
+  if (!finished && threadIdx.x % warp_threads == 0) {
+    atomicAdd(&continuation.counters[1], U32{warp_threads});
+  }
 }
 
 }  // namespace episweep::kernel

@@ -29,7 +29,7 @@ struct Edges {
         crossed[j] = step.accepted & (upper_bound(gaps[j], step.length) > real(0));
         found = found | crossed[j];
       }
-      const Mask timed = step.accepted & (from.stop <= step.end + moment(step.end, settings));
+      const Mask timed = step.accepted & from.stops_by(step.end, settings);
       if (any(found | timed)) {
         const Real end = first_edge(from, gaps, step, settings, timed, crossed);
         found = end < infinity();

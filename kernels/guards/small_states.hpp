@@ -24,38 +24,57 @@ struct SmallStates {
   }
 
   /// The least size of a state, or a negative number if a `nonnegative` one is below zero.
-  static EPISWEEP_KERNEL Real lowest_of(const Position<Model>& at) {
+  static EPISWEEP_KERNEL Real lowest_of(const Real* states) {
     Real lowest[2] = {infinity(), infinity()};
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
-      const Real size = Model::is_nonnegative(i) ? at.state[i] : magnitude(at.state[i]);
-      lowest[i % 2] = Model::is_discrete(i) ? lowest[i % 2] : lesser_size(size, lowest[i % 2]);
+      const Real size = Model::is_nonnegative(i) ? states[i] : magnitude(states[i]);
+      if (!Model::is_discrete(i)) {
+        lowest[i % 2] = i < 2 ? size : lesser_size(size, lowest[i % 2]);
+      }
     }
     return lesser_size(lowest[0], lowest[1]);
   }
 
-  /// Looks at a step that the row has just taken, if `lowest` is under `at.small`. After a step
-  /// that leaves a state small, that is true of the next step however far the state rises in it.
+  /// Whether a step takes a state down past what is followed, or up from there or from zero. Most
+  /// steps that end with a state under `at.small` do not: their states just stay small, or zero.
   template <class Attempt>
-  static EPISWEEP_KERNEL void guard(Position<Model>& at, const Attempt& step,
-                                    const Settings& settings, Real lowest) {
+  static EPISWEEP_KERNEL Mask may_sink_or_rise(const Position<Model>& at, const Attempt& step,
+                                               const Settings& settings) {
     const Real back = back_above(at, settings);
     const Real lost = at.sunk == 0 ? lost_below(at, settings) : real(least_followed);
-    // Most such steps are of states that just stay small, or stay zero.
     Real risen = real(0);
     Real least = infinity();
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
-      const Real size = magnitude(at.state[i]);
+      const Real size = magnitude(step.next[i]);
       risen = greater_size(magnitude(step.start_of(i)) < back ? size : real(0), risen);
       least = smaller(same_bits<Real>(same_bits<Int>(size) - 1), least);  // zero becomes NaN
     }
-    if (EPISWEEP_SELDOM(any(step.accepted & ((risen >= back) | (least < lost))))) {
-      forget_loads();
-      fail_if_regrown(at, step, settings);
-      sink(at, step, settings);
+    return (risen >= back) | (least < lost);
+  }
+
+  /// After a step that leaves a state small, the next needs a look however far the state rises.
+  static EPISWEEP_KERNEL void remember(Position<Model>& at, const Settings& settings, Real lowest,
+                                       Mask where) {
+    const Real back = back_above(at, settings);
+    at.small = where ? (lowest < back ? infinity() : back) : at.small;
+  }
+
+  /// Looks at a step that the row has just taken, if `lowest` is under `at.small`.
+  template <class Attempt>
+  static EPISWEEP_KERNEL void guard(Position<Model>& at, const Attempt& step,
+                                    const Settings& settings, Real lowest) {
+    if (EPISWEEP_SELDOM(any(step.accepted & may_sink_or_rise(at, step, settings)))) {
+      Real start[room_for<Model::states>];
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Model::states; ++i) {
+        start[i] = step.start_of(i);
+      }
+      fail_if_regrown(at, start, step.accepted, settings);
+      sink(at, start, step.accepted, settings);
     }
-    at.small = step.accepted ? (lowest < back ? infinity() : back) : at.small;
+    remember(at, settings, lowest, step.accepted);
   }
 
  private:
@@ -67,51 +86,49 @@ struct SmallStates {
     return at.is_relative() ? real(least_reported) : real(1024 * settings.atol);
   }
 
-  template <class Attempt>
-  static EPISWEEP_KERNEL void sink(Position<Model>& at, const Attempt& step,
+  static EPISWEEP_RARE void sink(Position<Model>& at, const Real* start, Mask moved,
                                    const Settings& settings) {
     const Real lost = lost_below(at, settings);
-    EPISWEEP_UNROLL
+    EPISWEEP_SELDOM_LOOP
     for (int i = 0; i < Model::own_states; ++i) {
-      const Real before = magnitude(step.start_of(i));
+      const Real before = magnitude(start[i]);
       const Real after = magnitude(at.state[i]);
-      const Mask sinks = step.accepted & (after > real(0)) & (after < smaller(before, lost));
+      const Mask sinks = moved & (after > real(0)) & (after < smaller(before, lost));
       const Real held = smaller(before, real(least_followed));
       at.sunk = sinks ? whole(1) : at.sunk;
       at.state[i] =
-          (sinks & (after < held)) ? (step.start_of(i) < real(0) ? -held : held) : at.state[i];
+          (sinks & (after < held)) ? (start[i] < real(0) ? -held : held) : at.state[i];
     }
   }
 
   /// A state that would rise as fast with all the small ones at zero is fed from outside, and owes
   /// nothing to the digits that were lost.
-  template <class Attempt>
-  static EPISWEEP_KERNEL void fail_if_regrown(Position<Model>& at, const Attempt& step,
+  static EPISWEEP_RARE void fail_if_regrown(Position<Model>& at, const Real* start, Mask moved,
                                               const Settings& settings) {
     const Real back = back_above(at, settings);
     const auto returns = [&](int i) {
-      const Real before = magnitude(step.start_of(i));
+      const Real before = magnitude(start[i]);
       return (before > real(0)) & (before < back) & (magnitude(at.state[i]) >= back);
     };
     Mask some = nowhere();
-    EPISWEEP_UNROLL
+    EPISWEEP_SELDOM_LOOP
     for (int i = 0; i < Model::own_states; ++i) {
       some = some | returns(i);
     }
-    some = some & step.accepted & (at.sunk != 0);
+    some = some & moved & (at.sunk != 0);
     if (!any(some)) {
       return;
     }
     Real large[room_for<Model::states>];
-    EPISWEEP_UNROLL
+    EPISWEEP_SELDOM_LOOP
     for (int i = 0; i < Model::states; ++i) {
-      large[i] = magnitude(step.start_of(i)) < back ? real(0) : at.state[i];
+      large[i] = magnitude(start[i]) < back ? real(0) : at.state[i];
     }
     Real rate[room_for<Model::states>];
     Real inflow[room_for<Model::states>];
-    Model::rates(at.constant, step.end + real(settings.start), at.state, rate);
-    Model::rates(at.constant, step.end + real(settings.start), large, inflow);
-    EPISWEEP_UNROLL
+    Model::rates(at.constant, at.clock + real(settings.start), at.state, rate);
+    Model::rates(at.constant, at.clock + real(settings.start), large, inflow);
+    EPISWEEP_SELDOM_LOOP
     for (int i = 0; i < Model::own_states; ++i) {
       const Mask fed = real(4) * magnitude(inflow[i]) >= magnitude(rate[i]);
       at.end(some & returns(i) & !fed, underflow);

@@ -12,11 +12,24 @@
 
 namespace episweep::kernel {
 
-/// The type of one lane of `Real`, or of `Narrow` (see narrow.hpp).
+/// One lane of `Real`, or of `Narrow` (see narrow.hpp), and the integers that hold their bits.
 template <class Lanes>
 struct NumberOf {
   using Type = Scalar;
+  using Bits = Int;
+  using Mask = kernel::Mask;
+  static constexpr ScalarInt one = bits_of_one;
+  static constexpr ScalarInt doubling = ScalarInt{1} << mantissa_bits;
+
+  static EPISWEEP_KERNEL Head head(Bits bits) { return head_of(bits); }
+  static EPISWEEP_KERNEL Bits bits(Head head) { return from_head(head); }
 };
+
+template <class Lanes>
+using BitsOf = typename NumberOf<Lanes>::Bits;
+
+template <class Lanes>
+using MaskOf = typename NumberOf<Lanes>::Mask;
 
 template <class Lanes>
 constexpr bool is_narrow = sizeof(typename NumberOf<Lanes>::Type) < sizeof(Scalar);
@@ -36,7 +49,10 @@ EPISWEEP_KERNEL Int whole(ScalarInt value) { return value + Int{}; }
 EPISWEEP_KERNEL Mask everywhere() { return real(0) < real(1); }
 EPISWEEP_KERNEL Mask nowhere() { return real(1) < real(0); }
 
-EPISWEEP_KERNEL Real infinity() { return same_bits<Real>(whole(exponent_mask)); }
+template <class Lanes = Real>
+EPISWEEP_KERNEL Lanes infinity() {
+  return same_bits<Lanes>(2 * NumberOf<Lanes>::one + NumberOf<Lanes>::doubling + BitsOf<Lanes>{});
+}
 
 EPISWEEP_KERNEL Real not_a_number() {
   return same_bits<Real>(whole(exponent_mask | (ScalarInt{1} << (mantissa_bits - 1))));
@@ -55,12 +71,16 @@ EPISWEEP_KERNEL Value smaller(Value a, Value b) {
 
 /// The same, for two numbers of which one at most is negative, and neither is NaN. A GPU compares
 /// their bits, which spares its float64 units.
-EPISWEEP_KERNEL Real greater_size(Real a, Real b) {
-  return lanes == 1 ? (same_bits<Int>(a) > same_bits<Int>(b) ? a : b) : larger(a, b);
+template <class Lanes>
+EPISWEEP_KERNEL Lanes greater_size(Lanes a, Lanes b) {
+  using Bits = BitsOf<Lanes>;
+  return lanes == 1 ? (same_bits<Bits>(a) > same_bits<Bits>(b) ? a : b) : larger(a, b);
 }
 
-EPISWEEP_KERNEL Real lesser_size(Real a, Real b) {
-  return lanes == 1 ? (same_bits<Int>(a) < same_bits<Int>(b) ? a : b) : smaller(a, b);
+template <class Lanes>
+EPISWEEP_KERNEL Lanes lesser_size(Lanes a, Lanes b) {
+  using Bits = BitsOf<Lanes>;
+  return lanes == 1 ? (same_bits<Bits>(a) < same_bits<Bits>(b) ? a : b) : smaller(a, b);
 }
 
 EPISWEEP_KERNEL Mask is_finite(Real x) { return magnitude(x) < infinity(); }
@@ -94,13 +114,17 @@ EPISWEEP_KERNEL Real logistic(Real x) {
 /// (log2|x| + the exponent's bias) in fixed point, to within 0.09: the number's own bits.
 EPISWEEP_KERNEL Int log_bits(Real x) { return same_bits<Int>(x) & magnitude_mask; }
 
+/// On a GPU by its bits, which spares the float64 units.
+EPISWEEP_KERNEL Mask is_zero(Real x) { return lanes == 1 ? log_bits(x) == whole(0) : x == real(0); }
+
 /// The largest power of two that is at most x, and the exact reciprocal of such a power.
 EPISWEEP_KERNEL Real power_of_two_below(Real x) {
   return same_bits<Real>(same_bits<Int>(x) & exponent_mask);
 }
 
-EPISWEEP_KERNEL Real reciprocal_of_power_of_two(Real x) {
-  return same_bits<Real>(2 * bits_of_one - same_bits<Int>(x));
+template <class Lanes>
+EPISWEEP_KERNEL Lanes reciprocal_of_power_of_two(Lanes x) {
+  return same_bits<Lanes>(2 * NumberOf<Lanes>::one - same_bits<BitsOf<Lanes>>(x));
 }
 
 }  // namespace episweep::kernel

@@ -1,22 +1,58 @@
-// The float32 lane type of mixed precision. On a CPU one `Narrow` holds the rows of two `Real`
-// vectors, its parts. On a GPU it is one row, like `Real`.
+// The lane type in which a lean step computes its high terms, its length and its doubts.
+//
+// In mixed precision that is float32. On a CPU one `Narrow` then holds the rows of two `Real`
+// vectors, its parts; on a GPU it is one row. Without mixed precision it is `Real` itself.
 #pragma once
 
 #include "kernels/lanes/lanes.hpp"
 
-#ifdef EPISWEEP_MIXED
-
 namespace episweep::kernel {
 
-#if defined(__CUDACC__)
+#if !defined(EPISWEEP_MIXED)
+
+constexpr int parts = 1;
+using Narrow = Real;
+using NarrowMask = Mask;
+
+EPISWEEP_KERNEL Narrow narrowed(Real first, Real /*last*/) { return first; }
+EPISWEEP_KERNEL Real widened(Narrow x, int /*part*/) { return x; }
+EPISWEEP_KERNEL NarrowMask narrowed_mask(Mask first, Mask /*last*/) { return first; }
+EPISWEEP_KERNEL Mask widened_mask(NarrowMask mask, int /*part*/) { return mask; }
+
+#elif defined(__CUDACC__)
 
 constexpr int parts = 1;
 using Narrow = float;
-using NarrowInt = int;
+using NarrowMask = bool;
 
+#ifdef EPISWEEP_SLOW_FLOAT64
+/// The exponents' biases differ by this, in the leading 32 bits of a float64.
+constexpr int rebias = (1023 - 127) << 20;
+
+/// These two work on the bits, since a conversion would take the float64 units, and there are as
+/// many as a fifth of a step's other operations. What is out of range becomes a number that counts
+/// as zero, or one that is not finite.
+EPISWEEP_KERNEL Narrow narrowed(Real first, Real /*last*/) {
+  const auto high = static_cast<U32>(head_of(same_bits<Int>(first)));
+  const auto low = static_cast<U32>(same_bits<Int>(first));
+  const U32 size = smaller<U32>(larger<U32>(high & 0x7FFFFFFF, rebias) - rebias, 255 << 20);
+  const U32 rounded = ((size << 3U) | (low >> 29U)) + ((low >> 28U) & 1U);
+  return same_bits<Narrow>(rounded | (high & 0x80000000));
+}
+
+EPISWEEP_KERNEL Real widened(Narrow x, int /*part*/) {
+  const auto bits = same_bits<U32>(x);
+  const U32 size = (bits & 0x7FFFFFFF) >> 3U;
+  const U32 high = size + (size < 1 << 20 ? 0 : (size < 255 << 20 ? rebias : 2 * rebias));
+  return same_bits<Real>((U64{high | (bits & 0x80000000)} << 32U) | (bits << 29U));
+}
+#else
 EPISWEEP_KERNEL Narrow narrowed(Real first, Real /*last*/) { return static_cast<Narrow>(first); }
 EPISWEEP_KERNEL Real widened(Narrow x, int /*part*/) { return static_cast<Real>(x); }
-EPISWEEP_KERNEL Head head_of_part(NarrowInt logarithm, int /*part*/) { return logarithm >> 3; }
+#endif
+
+EPISWEEP_KERNEL NarrowMask narrowed_mask(Mask first, Mask /*last*/) { return first; }
+EPISWEEP_KERNEL Mask widened_mask(NarrowMask mask, int /*part*/) { return mask; }
 EPISWEEP_KERNEL Narrow mul_add(Narrow a, Narrow b, Narrow c) { return ::fmaf(a, b, c); }
 EPISWEEP_KERNEL Narrow magnitude(Narrow x) { return ::fabsf(x); }
 
@@ -24,7 +60,7 @@ EPISWEEP_KERNEL Narrow magnitude(Narrow x) { return ::fabsf(x); }
 
 constexpr int parts = 2;
 using Narrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
-using NarrowInt = Head;
+using NarrowMask = Head;
 using HalfNarrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES / 2)));
 
 EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
@@ -44,35 +80,56 @@ EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
 #endif
 }
 
+EPISWEEP_KERNEL Real widened(HalfNarrow half) {
+#if defined(__clang__) || EPISWEEP_VECTOR_BYTES == 16
+  return converted<Real>(half);
+#elif EPISWEEP_VECTOR_BYTES == 64
+  return __builtin_ia32_cvtps2pd512_mask(half, Real{}, 0xFF, 4);
+#else
+  return __builtin_ia32_cvtps2pd256(half);
+#endif
+}
+
 EPISWEEP_KERNEL Real widened(Narrow x, int part) {
 #if defined(__clang__) || EPISWEEP_VECTOR_BYTES == 16
   HalfNarrow halves[2];
   __builtin_memcpy(halves, &x, sizeof x);
-  return converted<Real>(halves[part]);
+  return widened(halves[part]);
 #elif EPISWEEP_VECTOR_BYTES == 64
-  const HalfNarrow half = part == 0 ? __builtin_ia32_extractf32x8_mask(x, 0, HalfNarrow{}, 0xFF)
-                                    : __builtin_ia32_extractf32x8_mask(x, 1, HalfNarrow{}, 0xFF);
-  return __builtin_ia32_cvtps2pd512_mask(half, Real{}, 0xFF, 4);
+  return widened(part == 0 ? __builtin_ia32_extractf32x8_mask(x, 0, HalfNarrow{}, 0xFF)
+                           : __builtin_ia32_extractf32x8_mask(x, 1, HalfNarrow{}, 0xFF));
 #else
-  return __builtin_ia32_cvtps2pd256(part == 0 ? __builtin_ia32_ps_ps256(x)
-                                              : __builtin_ia32_vextractf128_ps256(x, 1));
+  return widened(part == 0 ? __builtin_ia32_ps_ps256(x) : __builtin_ia32_vextractf128_ps256(x, 1));
 #endif
 }
 
-/// Takes a difference of float32's `log_bits` to the same of float64's.
-EPISWEEP_KERNEL Head head_of_part(NarrowInt logarithm, int part) {
-  const NarrowInt shifted = logarithm >> 3;
-  Head spread;
+EPISWEEP_KERNEL NarrowMask narrowed_mask(Mask first, Mask last) {
 #ifdef __clang__
+  NarrowMask both;
+  EPISWEEP_ALWAYS_UNROLL
+  for (int lane = 0; lane < lanes; ++lane) {
+    both[lane] = head_of(first)[2 * lane];
+    both[lanes + lane] = head_of(last)[2 * lane];
+  }
+  return both;
+#else
+  const Int even = 4 * lane_numbers();
+  return __builtin_shuffle(head_of(first), head_of(last), head_of(even | ((even + 2) << 32)));
+#endif
+}
+
+EPISWEEP_KERNEL Mask widened_mask(NarrowMask mask, int part) {
+#ifdef __clang__
+  Head spread;
   EPISWEEP_ALWAYS_UNROLL
   for (int place = 0; place < parts * lanes; ++place) {
-    spread[place] = shifted[part * lanes + place / 2];
+    spread[place] = mask[part * lanes + place / 2];
   }
+  return same_bits<Mask>(spread);
 #else
   const Int source = lane_numbers() + part * lanes;
-  spread = __builtin_shuffle(shifted, same_bits<Head>(source | (source << 32)));
+  return same_bits<Mask>(__builtin_shuffle(mask, head_of(source | (source << 32))));
 #endif
-  return spread;
 }
 
 EPISWEEP_KERNEL Narrow mul_add(Narrow a, Narrow b, Narrow c) {
@@ -96,23 +153,54 @@ EPISWEEP_KERNEL Narrow magnitude(Narrow x) {
 
 #endif
 
+#ifdef EPISWEEP_MIXED
+
 template <>
 struct NumberOf<Narrow> {
   using Type = float;
+  using Bits = Head;
+  using Mask = NarrowMask;
+  static constexpr int one = 0x3F800000;
+  static constexpr int doubling = 1 << 23;
+
+  static EPISWEEP_KERNEL Head head(Bits bits) { return bits; }
+  static EPISWEEP_KERNEL Bits bits(Head head) { return head; }
 };
 
-template <class Number>
-EPISWEEP_KERNEL Narrow narrow(Number value) {
-  return filled<Narrow>(value);
-}
-
-EPISWEEP_KERNEL NarrowInt log_bits(Narrow x) { return same_bits<NarrowInt>(x) & 0x7FFFFFFF; }
+EPISWEEP_KERNEL Head log_bits(Narrow x) { return same_bits<Head>(x) & 0x7FFFFFFF; }
+EPISWEEP_KERNEL NarrowMask is_finite(Narrow x) { return magnitude(x) < infinity<Narrow>(); }
 
 /// 1/|x| or up to an eighth more, and finite for 0.
 EPISWEEP_KERNEL Narrow roughly_inverse(Narrow x) {
   return magnitude(same_bits<Narrow>(0x7F000000 - log_bits(x)));
 }
 
-}  // namespace episweep::kernel
-
 #endif
+
+template <class Number>
+EPISWEEP_KERNEL Narrow narrow(Number value) {
+  return filled<Narrow>(value);
+}
+
+/// The same as `widened`, for a value that is in memory and a part that is not a constant.
+EPISWEEP_KERNEL Real widened_from(const Narrow* x, int part) {
+#if defined(EPISWEEP_MIXED) && !defined(__CUDACC__)
+  using Half [[gnu::may_alias]] = HalfNarrow;
+  return widened(reinterpret_cast<const Half*>(x)[part]);
+#else
+  return widened(*x, part);
+#endif
+}
+
+/// The values of_part(0) and on, side by side.
+template <class OfPart>
+EPISWEEP_KERNEL Narrow joined(OfPart of_part) {
+  return narrowed(of_part(0), of_part(parts - 1));
+}
+
+template <class OfPart>
+EPISWEEP_KERNEL NarrowMask joined_mask(OfPart of_part) {
+  return narrowed_mask(of_part(0), of_part(parts - 1));
+}
+
+}  // namespace episweep::kernel

@@ -1,28 +1,30 @@
-// MS-DTM with a step chosen for each row from its own series.
+// MS-DTM with a step chosen for each row from its own series, and every guard: the careful step.
 #pragma once
 
-#include "kernels/methods/series_control.hpp"
+#include "kernels/methods/expansion.hpp"
+#include "kernels/methods/near_zero.hpp"
+#include "kernels/methods/residual.hpp"
 
 namespace episweep::kernel {
 
 template <class Model>
-struct AdaptiveMsdtm : SeriesControl<Model, Expansion<Model>> {
-  using Control = SeriesControl<Model, Expansion<Model>>;
-  using Control::length_for;
-  using Control::order;
-  using Control::root_of;
-  using typename Control::Memory;
-  static constexpr bool mixes = Model::wide_order > 0;
-  static constexpr int first_terms = order < 10 ? order / 2 - 1 : 4;
+struct AdaptiveMsdtm : Expansion<Model, has_compact_careful_step> {
+  static constexpr bool adaptive = true;
+#ifdef EPISWEEP_LEAN
+  static constexpr bool has_lean_step = true;
+#endif
+  using Memory = SeriesMemory<Model>;
 
   static EPISWEEP_KERNEL void begin(const Position<Model>& /*from*/, const Settings& settings,
                                     Memory& memory) {
     memory.allowed = smaller(real(settings.span / 16), real(settings.max_step));
     memory.unit = power_of_two_below(memory.allowed);
     memory.trusted = real(0);
-    if constexpr (mixes) {
-      MixedSteps<Model>::begin(memory);
-    }
+  }
+
+  static EPISWEEP_KERNEL void resume(const Position<Model>& /*from*/, const Settings& /*settings*/,
+                                     Memory& memory, Mask where) {
+    memory.trusted = where ? real(0) : memory.trusted;
   }
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
@@ -30,35 +32,39 @@ struct AdaptiveMsdtm : SeriesControl<Model, Expansion<Model>> {
     this->unit = Model::scaled ? memory.unit : real(1);
     this->expand(from, settings);
 
-    const auto proposal =
-        this->place(from, settings, memory.allowed, memory.granted, last_terms(from, settings));
-    const Real size = this->end - from.clock;
+    const auto tolerance = Tolerance<Real>::under(from.is_relative(), settings);
+    const Proposal<Real> proposal = propose<Model>(
+        [&](int i, int k) EPISWEEP_INLINED { return this->term[i][k]; },
+        [&](int i) EPISWEEP_INLINED { return tolerance.of(this->term[i][0]); }, from.constant,
+        tolerance,
+        StepBounds<Real>{this->unit, memory.allowed, memory.granted, brief(from.clock)});
+    this->template place<Model::scaled>(from, settings, proposal.wanted);
     this->sum_series(from);
 
     const Mask finite = this->ends_finite() & proposal.finite;
-    const Mask abrupt = Control::is_abrupt(from, memory, proposal);
-    const Mask sound = finite & (size > real(0));
-    const Mask doubted = from.running() & (this->is_suspect(memory, proposal) | abrupt | !sound);
+    const Mask sound = finite & (this->end - from.clock > real(0));
+    const Mask abrupt = proposal.is_abrupt(memory.allowed, brief(from.clock));
+    // A series can go on through zero to the wrong branch of a root, and show no sign of it.
+    const Mask suspect =
+        Model::has_roots ? everywhere() : proposal.grows(this->length) | (proposal.size > memory.trusted);
+    const Mask doubted = from.running() & (suspect | abrupt | !sound);
     this->accepted = from.running();
-    this->remember(from, settings, memory, proposal);
-    // One test for all the rare cases saves a vector a branch, but would cost a thread registers.
-    if (lanes == 1 || EPISWEEP_SELDOM(any(doubted))) {
+    const Mask held_back = proposal.falls_slower_than(Memory::ratio_of_stiffness, this->length);
+    memory.remember(from, *this, settings, {proposal.size, proposal.wanted, held_back},
+                    everywhere());
+    memory.granted = real(0);
+    if (EPISWEEP_SELDOM(any(doubted))) {
       const Mask near_zero = doubted & finite & abrupt & from.is_relative();
-      if (any(near_zero)) {
-        forget_loads();
-        grant_more(settings, memory, near_zero, proposal.size,
-                   smaller(length_near_zero(from, settings) * this->unit, pace_before));
+      if (EPISWEEP_SELDOM(any(near_zero))) {
+        grant_more(from, settings, memory, near_zero, proposal.size, pace_before);
       }
       Mask rejected = this->accepted & !sound;
       if (any(this->accepted & doubted & sound)) {
-        forget_loads();
-        rejected = rejected | (this->accepted & doubted & !this->residual_is_small(from, settings));
+        rejected =
+            rejected | (this->accepted & doubted & !residual_is_small<true>(*this, from, settings));
       }
       if (EPISWEEP_SELDOM(any(rejected))) {
-        forget_loads();
-        this->accepted = this->accepted & !rejected;
-        retreat(from, settings, memory, rejected, finite,
-                finite ? size * real(0.5) : pace_before * real(0x1p-6));
+        retreat(from, settings, memory, rejected, finite, pace_before);
       }
       if (any(from.running() & !this->accepted) || any(rejected)) {
         this->undo(from, !this->accepted);
@@ -67,30 +73,12 @@ struct AdaptiveMsdtm : SeriesControl<Model, Expansion<Model>> {
   }
 
  private:
-  [[nodiscard]] EPISWEEP_KERNEL auto last_terms(const Position<Model>& from,
-                                                const Settings& settings) const {
-    typename Control::LastTerms terms{};
-    const auto over = [&](int i, int k) EPISWEEP_INLINED {
-      return this->excess(i, k, Control::tolerance(this->term[i][0], from, settings));
-    };
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; i += 2) {
-      const int other = i + 1 < Model::states ? i + 1 : i;
-      const Head before = larger(over(i, order - 1), over(other, order - 1));
-      const Head last = larger(over(i, order), over(other, order));
-      terms = {i == 0 ? before : larger(terms.before, before),
-               i == 0 ? last : larger(terms.last, last)};
-    }
-    const Head none = head_of(whole(-bits_of_one));
-    return typename Control::LastTerms{
-        Model::states > 0 ? Control::in_tolerances(terms.before, settings) : none,
-        Model::states > 0 ? Control::in_tolerances(terms.last, settings) : none};
-  }
-
   /// Withdraws a step that is short only because a series starts at or near zero, and grants the
   /// next attempt the length that it can have.
-  EPISWEEP_KERNEL void grant_more(const Settings& settings, Memory& memory, Mask where,
-                                  Real proposed, Real length) {
+  EPISWEEP_KERNEL void grant_more(const Position<Model>& from, const Settings& settings,
+                                Memory& memory, Mask where, Real proposed, Real pace_before) {
+    const Real longest = NearZero<Model>::length(*this, brief(from.clock) / this->unit, settings);
+    const Real length = smaller(longest * this->unit, pace_before);
     const Mask more = where & (length > real(2) * proposed);
     this->accepted = this->accepted & !more;
     memory.granted = more ? length : memory.granted;
@@ -99,66 +87,18 @@ struct AdaptiveMsdtm : SeriesControl<Model, Expansion<Model>> {
     memory.trusted = more ? real(0) : memory.trusted;
   }
 
-  struct Growth {
-    Head relative;
-    Head absolute;
-  };
-
-  /// By the last two terms of series i, which ends at `last`, against its term k.
-  [[nodiscard]] EPISWEEP_KERNEL Head growth_against(int k, int i, int last, Real rtol,
-                                                    Real atol) const {
-    const Int tolerance = same_bits<Int>(mul_add(magnitude(afresh(this->term[i][k])), rtol, atol));
-    const Int by_last = log_bits(afresh(this->term[i][last])) - tolerance;
-    const Int by_before = log_bits(afresh(this->term[i][last - 1])) - tolerance;
-    return larger(root_of(head_of(by_last), last - k), root_of(head_of(by_before), last - 1 - k));
-  }
-
-  /// A series that starts from zero has no size for its error to be relative to. Its first terms
-  /// give it one, and if they too are zero it takes `atol`.
-  EPISWEEP_KERNEL void raise_growth(Growth& growth, int i, int last,
-                                    const Settings& settings) const {
-    const Real rtol = real(settings.rtol);
-    const Real least = real(least_followed) * rtol;
-    const Head absolute = growth_against(0, i, last, rtol, real(settings.atol));
-    Head relative = growth_against(0, i, last, rtol, least);
-    if (const Mask zero = this->term[i][0] == real(0); any(zero)) {
-      Head leading = relative;
-      Mask sizeless = zero;
-      EPISWEEP_UNROLL
-      for (int k = 1; k <= first_terms; ++k) {
-        leading = smaller(growth_against(k, i, last, rtol, least), leading);
-        sizeless = sizeless & (this->term[i][k] == real(0));
-      }
-      relative = head_of(sizeless ? from_head(absolute)
-                                  : (zero ? from_head(leading) : from_head(relative)));
-    }
-    growth = {larger(relative, growth.relative), larger(absolute, growth.absolute)};
-  }
-
-  /// Over a brief step `atol` is enough for every series.
-  [[nodiscard]] EPISWEEP_KERNEL Real length_near_zero(const Position<Model>& from,
-                                                      const Settings& settings) const {
-    const Head none = head_of(whole(-bits_of_one / order));
-    Growth growth{none, none};
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      raise_growth(growth, i, order, settings);
-    }
-    Model::for_each_followed_series(
-        [&](int i) EPISWEEP_INLINED { raise_growth(growth, i, order - 1, settings); });
-    return larger(length_for(growth.relative),
-                  smaller(length_for(growth.absolute), brief(from.clock) / this->unit));
-  }
-
   /// Sets up a shorter attempt, or ends the rows for which none can succeed.
   EPISWEEP_KERNEL void retreat(Position<Model>& from, const Settings& settings, Memory& memory,
-                               Mask rejected, Mask finite, Real shorter) const {
+                             Mask rejected, Mask finite, Real pace_before) {
+    const Real shorter =
+        finite ? (this->end - from.clock) * real(0.5) : pace_before * real(0x1p-6);
+    this->accepted = this->accepted & !rejected;
     memory.unit = rejected ? power_of_two_below(shorter) : memory.unit;
     memory.allowed = rejected ? shorter : memory.allowed;
     memory.trusted = rejected ? real(0) : memory.trusted;
 
     Real largest = real(0);
-    EPISWEEP_UNROLL
+    EPISWEEP_SELDOM_LOOP
     for (int i = 0; i < Model::states; ++i) {
       largest = larger(magnitude(from.state[i]), largest);
     }

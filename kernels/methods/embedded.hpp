@@ -193,9 +193,9 @@ struct Embedded : Step<Model> {
                               mul_add(s, this->unit, from.clock) + real(settings.start), inside,
                               value[node]);
       }
-      Model::for_each_shape(from.constant, [&](int j, const ArgumentLimit& limit) {
+      Model::for_each_shape(from.constant, [&](int j, const ArgumentLimit<Real>& limit) {
         const Real most =
-            ArgumentLimit{limit.reach * real(0.25), limit.share / 2, limit.centre}.from(
+            ArgumentLimit<Real>{limit.reach * real(0.25), limit.share / 2, limit.centre}.from(
                 value[0][j]);
         const Real moved =
             larger(magnitude(value[1][j] - value[0][j]), magnitude(value[2][j] - value[0][j]));

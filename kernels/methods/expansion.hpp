@@ -31,34 +31,33 @@ EPISWEEP_KERNEL void watched_polynomials(const Expanded& series, const Position<
   }
 }
 
+/// Sets the terms of the states up to `Last`, and those of the other series that they need.
+template <class Model, int Last, bool Compact = false>
+EPISWEEP_KERNEL void expand_series(const Position<Model>& from, const Settings& settings, Real unit,
+                                   Terms<Real, Model::series, Last>& term, Real* inverse) {
+  EPISWEEP_UNROLL
+  for (int i = 0; i < Model::states; ++i) {
+    term[i][0] = from.state[i];
+  }
+  const Real t = from.clock + real(settings.start);
+  for_rising<0, Last, Compact>([&](int k) EPISWEEP_INLINED {
+    Model::transform(k, from.constant, t, unit, unit * real(one_over(k + 1)), term, inverse);
+  });
+}
+
 /// The series are in s = (t - t0)/unit. With a unit near the step they stay near the states' own
 /// size, whatever the model's unit of time. A model that needs no such care is not `scaled`: its
 /// unit is 1, so that 1/(k + 1) folds into its literal coefficients.
-template <class Model>
+template <class Model, bool Compact = false>
 struct Expansion : Step<Model> {
   static constexpr int order = Model::order;
   static constexpr int degree = order;
-  static constexpr bool scaled = Model::scaled;
 
   Terms<Real, Model::series, order> term;  // the states first
   Real inverse[room_for<Model::inverses>];
 
-  /// Up to term `Last` of the states.
-  template <int Last = order>
   EPISWEEP_KERNEL void expand(const Position<Model>& from, const Settings& settings) {
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      term[i][0] = from.state[i];
-    }
-    const Real t = from.clock + real(settings.start);
-#ifdef EPISWEEP_UNROLLED
-    expand_from<0, Last>(from.constant, t);
-#else
-    EPISWEEP_NEVER_UNROLL
-    for (int k = 0; k < Last; ++k) {
-      expand_order(k, from.constant, t);
-    }
-#endif
+    expand_series<Model, order, Compact>(from, settings, this->unit, term, inverse);
   }
 
   [[nodiscard]] EPISWEEP_KERNEL Real term_of(int series, int k) const { return term[series][k]; }
@@ -67,7 +66,7 @@ struct Expansion : Step<Model> {
 
   /// (x(s) - x(0))/s for each state.
   EPISWEEP_KERNEL void mean_slopes(Real s, Real* slopes) const {
-    for_falling_terms<Model::states, order, 1>([&](int i, int k) EPISWEEP_INLINED {
+    for_falling_terms<Model::states, order, 1, Compact>([&](int i, int k) EPISWEEP_INLINED {
       slopes[i] = k == order ? term[i][k] : mul_add(slopes[i], s, term[i][k]);
     });
   }
@@ -98,6 +97,22 @@ struct Expansion : Step<Model> {
     watched_polynomials(*this, from, curves);
   }
 
+  /// Takes the rates at the step's end to how far the series' slopes are from them.
+  EPISWEEP_KERNEL void turn_into_residuals(Real* rates) const {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      rates[i] = mul_add(-rates[i], this->unit, term[i][1]);
+    }
+    Real power = real(1);
+    for_rising<2, order + 1, Compact>([&](int k) EPISWEEP_INLINED {
+      power = power * this->length;
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Model::states; ++i) {
+        rates[i] = mul_add(term[i][k], power * real(k), rates[i]);
+      }
+    });
+  }
+
   [[nodiscard]] EPISWEEP_KERNEL Mask rates_are_finite() const {
     Real sum = real(0);
     EPISWEEP_UNROLL
@@ -115,20 +130,6 @@ struct Expansion : Step<Model> {
       sum = sum + inverse[i];
     }
     return rates_are_finite() & !is_finite(sum);
-  }
-
- private:
-  EPISWEEP_KERNEL void expand_order(int k, const Real* constant, Real t) {
-    const Real factor = this->unit * real(Scalar{1} / static_cast<Scalar>(k + 1));
-    Model::transform(k, constant, t, this->unit, factor, term, inverse);
-  }
-
-  template <int K, int Last>
-  EPISWEEP_KERNEL void expand_from(const Real* constant, Real t) {
-    if constexpr (K < Last) {
-      expand_order(K, constant, t);
-      expand_from<K + 1, Last>(constant, t);
-    }
   }
 };
 

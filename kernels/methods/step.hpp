@@ -11,6 +11,7 @@
 //   watched(...)       the polynomials in s of the expressions that outputs follow
 #pragma once
 
+#include "kernels/lanes/narrow.hpp"
 #include "kernels/outputs/polynomial.hpp"
 
 namespace episweep::kernel {
@@ -27,29 +28,25 @@ EPISWEEP_KERNEL Real moment(Real clock, const Settings& settings) {
 
 /// Neither relative control nor a pulse makes a step shorter than this. So the steps get past a
 /// point at which a state or a denominator is zero.
-EPISWEEP_KERNEL Real brief(Real clock) {
-  return clock * real(carries_rounding ? 0x1p-17 : 0x1p-30);
+template <class V>
+EPISWEEP_KERNEL V brief(V clock) {
+  return clock * filled<V>(carries_rounding ? 0x1p-17 : 0x1p-30);
 }
 
-template <class Model>
-struct MixedSteps;
-
-template <class Model>
-struct NarrowConstants;
-
 /// How far the argument of a function may move in one step, so that no step jumps a pulse.
+template <class V>
 struct ArgumentLimit {
-  Real reach;
+  V reach;
   double share;
   double centre;
 
   /// About max(reach, share*d), where d is how far |u| is from the centre.
-  [[nodiscard]] EPISWEEP_KERNEL Real from(Real u) const {
+  [[nodiscard]] EPISWEEP_KERNEL V from(V u) const {
     if (share == 0) {
       return reach;
     }
-    const Real distance = centre == 0 ? magnitude(u) : magnitude(magnitude(u) - real(centre));
-    return larger(distance * real(share), reach);
+    const V distance = centre == 0 ? magnitude(u) : magnitude(magnitude(u) - filled<V>(centre));
+    return larger(distance * filled<V>(share), reach);
   }
 };
 
@@ -98,6 +95,11 @@ struct Position : EventState<Model> {
     }
   }
 
+  /// Whether the next stop that is known comes by this time.
+  [[nodiscard]] EPISWEEP_KERNEL Mask stops_by(Real time, const Settings& settings) const {
+    return this->stop <= time + moment(time, settings);
+  }
+
   /// Ends the rows in `where` that are still running.
   EPISWEEP_KERNEL void end(Mask where, Status cause) {
     status = (where & running()) ? whole(cause) : status;
@@ -123,8 +125,7 @@ EPISWEEP_KERNEL void take_rates(const Position<Model>& from, const Settings& set
 
 template <class Model>
 struct Step {
-  static constexpr bool mixes = false;        // whether most steps are left to mixed_msdtm.hpp
-  static constexpr bool may_decline = false;  // whether an attempt can count for nothing
+  static constexpr bool has_lean_step = false;  // that takes the ordinary steps in its place
 
   Mask accepted;
   Mask partial;  // a fixed step that a stop has ended early
@@ -161,6 +162,14 @@ struct Step {
       sums[i % 4] = i < 4 ? next[i] : sums[i % 4] + next[i];
     }
     return is_finite((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  }
+
+  /// Sets the end and the length of an adaptive step, whose unit is 1 or a power of two.
+  template <bool Scaled>
+  EPISWEEP_KERNEL void place(const Position<Model>& from, const Settings& settings, Real wanted) {
+    end = lesser_size(from.clock + wanted, from.horizon(settings));
+    const Real size = end - from.clock;  // what the clock really moves by
+    length = Scaled ? size * reciprocal_of_power_of_two(unit) : size;
   }
 
   /// Places a fixed step, and returns its size. The clock comes from the count, so it cannot drift.

@@ -1,13 +1,13 @@
 // A step's polynomial: its values, bounds and roots on an interval [0, width].
 #pragma once
 
-#include "kernels/lanes/lanes.hpp"
+#include "kernels/lanes/narrow.hpp"
 
 namespace episweep::kernel {
 
-template <int Degree>
+template <int Degree, class V = Real>
 struct Polynomial {
-  Real term[Degree + 1];
+  V term[Degree + 1];
 };
 
 template <int Degree>
@@ -21,22 +21,22 @@ EPISWEEP_KERNEL Real value_at(const Polynomial<Degree>& p, Real s) {
 }
 
 /// No value of p on the interval is above this (Horner's rule in interval arithmetic).
-template <int Degree>
-EPISWEEP_KERNEL Real upper_bound(const Polynomial<Degree>& p, Real width) {
-  Real bound = p.term[Degree];
+template <int Degree, class V>
+EPISWEEP_KERNEL V upper_bound(const Polynomial<Degree, V>& p, V width) {
+  V bound = p.term[Degree];
   EPISWEEP_UNROLL
   for (int k = Degree - 1; k >= 0; --k) {
-    bound = mul_add(larger(bound, real(0)), width, p.term[k]);
+    bound = mul_add(larger(bound, V{}), width, p.term[k]);
   }
   return bound;
 }
 
-template <int Degree>
-EPISWEEP_KERNEL Real lower_bound(const Polynomial<Degree>& p, Real width) {
-  Real bound = p.term[Degree];
+template <int Degree, class V>
+EPISWEEP_KERNEL V lower_bound(const Polynomial<Degree, V>& p, V width) {
+  V bound = p.term[Degree];
   EPISWEEP_UNROLL
   for (int k = Degree - 1; k >= 0; --k) {
-    bound = mul_add(smaller(bound, real(0)), width, p.term[k]);
+    bound = mul_add(smaller(bound, V{}), width, p.term[k]);
   }
   return bound;
 }
@@ -49,18 +49,18 @@ EPISWEEP_KERNEL Mask keeps_sign(const Polynomial<Degree>& p, Real width) {
 
 /// False where p certainly rises or falls throughout, or stays at or under `record`. The slope is
 /// bounded by its linear part and the size of the rest, which is quicker than the bounds above.
-template <int Degree>
-EPISWEEP_KERNEL Mask may_peak_above(const Polynomial<Degree>& p, Real width, Real record) {
+template <int Degree, class V>
+EPISWEEP_KERNEL MaskOf<V> may_peak_above(const Polynomial<Degree, V>& p, V width, V record) {
   // k <= 3 (4/3)^(k - 3)
-  const Real wider = width * real(1.34);
-  Real rest = real(0);
+  const V wider = width * filled<V>(1.34);
+  V rest{};
   EPISWEEP_UNROLL
   for (int k = Degree; k >= 3; --k) {
     rest = mul_add(rest, wider, magnitude(p.term[k]));
   }
-  rest = rest * (real(3) * width * width);
-  const Real last = mul_add(p.term[2], width + width, p.term[1]);
-  const Real steepest = larger(p.term[1], last) + rest;
+  rest = rest * (filled<V>(3) * width * width);
+  const V last = mul_add(p.term[2], width + width, p.term[1]);
+  const V steepest = larger(p.term[1], last) + rest;
   return !((smaller(p.term[1], last) >= rest) | (mul_add(steepest, width, p.term[0]) <= record));
 }
 

@@ -129,9 +129,36 @@ struct Reductions {
     }
   }
 
- private:
+  /// Only a point above this can change a peak, or its time.
+  static EPISWEEP_KERNEL Real height_to_beat(int j, Real highest, const Settings& settings) {
+    return Model::is_timed(j) ? highest - (margin_of(highest, settings) + real(1 / near_overflow))
+                              : highest;
+  }
+
   static EPISWEEP_KERNEL bool is_strict(int j) {
     return Model::watch_kind(j) == WatchKind::above_zero;
+  }
+
+  static EPISWEEP_KERNEL Mask has_probe_in(const Position<Model>& from, const Step<Model>& step,
+                                           const Settings& settings) {
+    Mask found = nowhere();
+    if constexpr (Model::probes > 0) {
+      Real times[Model::probes];
+      Model::probe_times(from.constant, times);
+      EPISWEEP_UNROLL
+      for (const Real time : times) {
+        found = found | is_due(time, from, step, settings);
+      }
+    }
+    return found;
+  }
+
+ private:
+  /// Whether the time of a probe falls to this step.
+  static EPISWEEP_KERNEL Mask is_due(Real time, const Position<Model>& from,
+                                     const Step<Model>& step, const Settings& settings) {
+    const Real begun = Model::has_stops ? from.clock - moment(from.clock, settings) : from.clock;
+    return (time >= begun) & (time < step.handover(settings));
   }
 
   /// How far apart two peaks of about this size can be by the solver's error alone.
@@ -149,13 +176,8 @@ struct Reductions {
       top = top & (curve.term[1] <= real(0));
     }
     if constexpr (Degree > 1) {
-      if constexpr (Searcher::defers) {
-        record[j] = open ? larger(start, record[j]) : record[j];
-      }
-      Real to_beat = Searcher::defers ? record[j] : peak[j];
-      if (Model::is_timed(j)) {
-        to_beat = to_beat - (margin_of(to_beat, settings) + real(1 / near_overflow));
-      }
+      record[j] = open ? larger(start, record[j]) : record[j];
+      const Real to_beat = height_to_beat(j, Searcher::defers ? record[j] : peak[j], settings);
       open = (open & may_peak_above(curve, step.length, to_beat)) | (top & (start > to_beat));
       if (EPISWEEP_SELDOM(any(open))) {
         const Real last = Model::is_timed(j) ? value_at(curve, step.length) : start;
@@ -187,8 +209,7 @@ struct Reductions {
     Model::probe_times(from.constant, times);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::probes; ++j) {
-      const Real begun = Model::has_stops ? from.clock - moment(from.clock, settings) : from.clock;
-      const Mask due = step.accepted & (times[j] >= begun) & (times[j] < step.handover(settings));
+      const Mask due = step.accepted & is_due(times[j], from, step, settings);
       if (any(due)) {
         Real states[room_for<Model::states>];
         Real values[Model::probes];

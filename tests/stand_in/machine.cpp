@@ -9,12 +9,12 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <bit>
-#include <csetjmp>
 #include <cstring>
 #include <fstream>
-#include <iostream>
+#include <list>
 #include <thread>
+
+#include "tests/stand_in/warp.hpp"
 
 namespace stand_in {
 namespace {
@@ -50,32 +50,6 @@ void translate(const std::string& ptx, const std::string& library) {
   require(status == 0, CUDA_ERROR_INVALID_PTX);
 }
 
-struct RunningThread : Thread {
-  Device* device;
-  const Extent* constants;
-  unsigned long long stack_top;
-  std::jmp_buf fault;
-};
-
-unsigned char* reach(Thread* base, unsigned long long address, unsigned size, Space space) {
-  auto& thread = *static_cast<RunningThread*>(base);
-  const auto here = reinterpret_cast<unsigned long long>(__builtin_frame_address(0));
-  bool on_host = space != GLOBAL && address > here && address + size <= thread.stack_top;
-  unsigned char* found = on_host || space == LOCAL ? nullptr : thread.device->find(address, size);
-  for (const Extent* extent = thread.constants; found == nullptr && !on_host && extent->size > 0;
-       ++extent) {
-    on_host = space != LOCAL && address >= extent->address &&
-              address + size <= extent->address + extent->size;
-  }
-  if (address % size != 0 || (found == nullptr && !on_host)) {
-    std::cerr << "stand-in driver: thread " << thread.x << " of block " << thread.block
-              << " made an illegal access of " << size << " bytes\n";
-    std::longjmp(thread.fault,
-                 address % size != 0 ? CUDA_ERROR_MISALIGNED_ADDRESS : CUDA_ERROR_ILLEGAL_ADDRESS);
-  }
-  return on_host ? std::bit_cast<unsigned char*>(address) : found;
-}
-
 }  // namespace
 
 void require(bool holds, CUresult otherwise) {
@@ -109,8 +83,9 @@ Module::Module(const void* image, int architecture, int driver_version) {
           CUDA_ERROR_UNSUPPORTED_PTX_VERSION);
   log(is_cubin ? "load cubin" : "load ptx");
 
-  const std::string path =
-      setting("STAND_IN_CACHE", ".") + "/" + std::to_string(std::hash<std::string>{}(ptx)) + ".so";
+  // The size of a `Thread` keeps out what was translated for another.
+  const std::string path = setting("STAND_IN_CACHE", ".") + "/" +
+                           std::to_string(std::hash<std::string>{}(ptx) + sizeof(Thread)) + ".so";
   if (access(path.c_str(), R_OK) != 0) {
     translate(ptx, path);
   }
@@ -149,39 +124,48 @@ unsigned char* Device::find(CUdeviceptr address, std::size_t size) {
 }
 
 void Device::run(const Function& function, unsigned blocks, unsigned block_size, void** arguments) {
-  std::atomic<long long> left = static_cast<long long>(blocks) * block_size;
-  std::atomic<unsigned long long> wide = 0;
-  std::atomic<int> fault = 0;
-  const auto work = [&] {
-    RunningThread thread{{0, 0, block_size, blocks, 0, reach},
-                         this,
-                         function.constants,
-                         reinterpret_cast<unsigned long long>(__builtin_frame_address(0)),
-                         {}};
-    switch (setjmp(thread.fault)) {
-      case 0:
-        break;
-      case CUDA_ERROR_MISALIGNED_ADDRESS:
-        fault = CUDA_ERROR_MISALIGNED_ADDRESS;
-        return;
-      default:
-        fault = CUDA_ERROR_ILLEGAL_ADDRESS;
-        return;
+  const unsigned warps_a_block = (block_size + Warp::size - 1) / Warp::size;
+  std::vector<Counts> counts(std::stoul(setting("STAND_IN_THREADS", "1")));
+  std::atomic<CUresult> fault = CUDA_SUCCESS;
+  const auto work = [&](std::size_t worker) {
+    std::list<Warp> voting;
+    const auto has_ended = [&](Warp& warp) {
+      const bool ended = !warp.run_to_next_vote(arguments);
+      counts[worker].add(ended ? warp.counts() : Counts{});
+      return ended;
+    };
+    try {
+      for (std::size_t warp = std::size_t{blocks} * warps_a_block; warp-- > 0;) {
+        const Thread first{static_cast<unsigned>(warp % warps_a_block) * Warp::size,
+                           static_cast<unsigned>(warp / warps_a_block), block_size, blocks};
+        if (warp % counts.size() == worker &&
+            has_ended(voting.emplace_back(*this, function, first))) {
+          voting.pop_back();
+        }
+      }
+      while (!voting.empty()) {
+        voting.remove_if(has_ended);
+      }
+    } catch (const Failure& failure) {
+      fault = failure.code;
     }
-    // Relaxed, so that taking a number orders nothing that the kernel does.
-    for (long long next = 0; (next = left.fetch_sub(1, std::memory_order_relaxed) - 1) >= 0;) {
-      thread.block = static_cast<unsigned>(next / block_size);
-      thread.x = static_cast<unsigned>(next % block_size);
-      function.run(&thread, nullptr, arguments);
-    }
-    wide.fetch_add(thread.wide, std::memory_order_relaxed);
   };
-  std::vector<std::jthread> others(std::stoul(setting("STAND_IN_THREADS", "1")) - 1);
-  std::ranges::generate(others, [&] { return std::jthread(work); });
-  work();
+  std::vector<std::jthread> others;
+  for (std::size_t worker = 1; worker < counts.size(); ++worker) {
+    others.emplace_back(work, worker);
+  }
+  work(0);
   others.clear();
-  require(fault == 0, static_cast<CUresult>(fault.load()));
-  log("float64 " + function.name + " " + std::to_string(wide));
+  require(fault == CUDA_SUCCESS, fault);
+  Counts all;
+  std::ranges::for_each(counts, [&](const Counts& some) { all.add(some); });
+  std::string line = "counts " + function.name;
+  for (const Cost& cost : {all.by_warp, all.by_thread}) {
+    for (const auto count : {cost.instructions, cost.float64, cost.float32}) {
+      line += " " + std::to_string(count);
+    }
+  }
+  log(line);
 }
 
 }  // namespace stand_in

@@ -4,11 +4,11 @@
 //   STAND_IN_DEVICES   architectures, as in "80,130" (default "80")
 //   STAND_IN_VERSION   the driver's CUDA version, as in 13000 (default: cuda.h's)
 //   STAND_IN_CLOCK     the devices' clock, in kilohertz
-//   STAND_IN_THREADS   how many of a launch's threads really run at once (default 1)
+//   STAND_IN_THREADS   how many of a launch's warps really run at once (default 1)
 //   STAND_IN_MEMORY    bytes of a device that can really be allocated, whatever it reports
 //   STAND_IN_FAIL      "CALL:N:CODE" makes the Nth call of a function or kernel fail with CODE
-//   STAND_IN_LOG       a file that gets a line for each launch and its arithmetic, and what was
-//   leaked at exit STAND_IN_CACHE     a folder for translated modules
+//   STAND_IN_LOG       a file that gets lines for each launch, and for what was leaked at exit
+//   STAND_IN_CACHE     a folder for translated modules
 #pragma once
 
 #include <cuda.h>
@@ -70,7 +70,8 @@ struct Device {
   /// Null unless the bytes lie inside one live allocation of this device.
   unsigned char* find(CUdeviceptr address, std::size_t size);
 
-  /// Runs the threads last first, since nothing may depend on their order.
+  /// The warps take turns, last first. It logs the instructions and the operations in float64 and
+  /// float32 that they have issued, and then the same as their threads have executed them.
   void run(const Function& function, unsigned blocks, unsigned block_size, void** arguments);
 };
 

@@ -129,6 +129,7 @@ class Instruction:
             "shl": f"{count} >= {size} ? 0 : (u64){{0}} << {count}",
             "shr": f"(s128){{0}} >> ({count} > {size} ? {size} : {count})",
             "clz": f"{{0}} ? __builtin_clzll({{0}}) - {64 - size} : {size}",
+            "popc": "__builtin_popcountll({0})",
             "brev": f"reversed({{0}}) >> {64 - size}",
             "bfi": "inserted({0}, {1}, {2}, {3})",
             "prmt": "picked_bytes((u64){1} << 32 | {0}, {2})",

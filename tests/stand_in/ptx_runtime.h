@@ -18,6 +18,7 @@ typedef long long s64;
 typedef __int128 s128;
 typedef struct Thread Thread;
 typedef struct Extent Extent;
+typedef struct Cost Cost;
 
 typedef union {
   u32 bits;

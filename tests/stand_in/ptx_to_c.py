@@ -1,7 +1,7 @@
 """Turns a PTX module into a shared library: ptx_to_c.py MODULE.ptx LIBRARY.so COMPILER
 
-Each kernel NAME becomes `void p_NAME(Thread*, void*, void** arguments)`, which runs one thread,
-and `sizes_NAME`, the sizes of its parameters ending in 0.
+Each kernel NAME becomes `void p_NAME(Thread*, void*, void** arguments)`, which runs one thread
+up to its next vote, and `sizes_NAME`, the sizes of its parameters ending in 0.
 """
 
 import os
@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from ptx_costs import Cost, cost_of
 from ptx_instructions import Instruction, Unsupported, bits_of, identifier, raw
 
 VARIABLE = re.compile(
@@ -19,8 +20,7 @@ VARIABLE = re.compile(
 FUNCTION = re.compile(
     r"(?:\.visible |\.weak )?\.(entry|func) (?:\((.*?)\) )?([\w$]+) ?(?:\((.*?)\))?(.*)"
 )
-# A change of sign is part of the instruction that reads the value.
-ON_FLOAT64_UNIT = re.compile(r"(add|sub|mul|fma|div|rcp|sqrt|min|max|setp|cvt)\b.*\.f64\b.*")
+VOTE = re.compile(r"vote\.sync\.ballot\.b32 (\S+), (\S+), (\S+)|bar\.warp\.sync (\S+)")
 PROTOTYPE = "void {}(Thread* thread, void* answer, void** arguments)"
 
 
@@ -42,21 +42,30 @@ def variable(declaration: str) -> tuple[str, int, re.Match[str]]:
 
 class Module:
     def __init__(self) -> None:
-        self.lines = ['#include "ptx_runtime.h"']
+        self.lines: list[str] = []
         self.constants: list[str] = []
         self.opening = ""  # what the next scope starts with, if it is a function's body
         self.depth = 0
         self.local_bytes = 0
+        self.runs: list[Cost] = []  # of instructions without a branch
+        self.in_run = False
+        self.in_kernel = False
+        self.frame: dict[str, str] = {}  # the kernel's variables, which last from vote to vote
+        self.frame_line = 0
 
     def add(self, statement: str) -> None:
         if statement in "{}":
             self.depth += 1 if statement == "{" else -1
             self.lines.append(self.opening or statement)
-            self.opening = ""
+            if self.opening:
+                self.frame_line, self.opening, self.in_run = len(self.lines) - 1, "", False
+            elif self.depth == 0 and self.in_kernel:
+                self.finish_kernel()
         elif found := FUNCTION.fullmatch(statement):
             self.add_function(found)
         elif statement.endswith(":"):
             self.lines.append(f"{identifier(statement[:-1])}:;")
+            self.in_run = False
         elif statement.startswith(".reg"):
             self.add_registers(statement.split(" ", 2)[2])
         elif statement.startswith((".param", ".local", ".global")):
@@ -71,7 +80,8 @@ class Module:
         declared = [variable(text) for text in (parameters or "").split(",") if text.strip()]
         prototype = PROTOTYPE.format(identifier(name))
         self.lines.append(prototype + ";")
-        if kind == "entry":
+        self.in_kernel = kind == "entry"
+        if self.in_kernel:
             sizes = ", ".join(str(size) for _, size, _ in declared)
             most = re.search(r"maxntid (\d+)", directives)
             self.lines.append(f"const u32 sizes_{name}[] = {{{sizes}, 0}};")
@@ -80,17 +90,37 @@ class Module:
         names += [f"u8* {variable(answer)[0]} = answer;"] if answer else []
         self.opening = f"{prototype} {{ u64 carry = 0; {' '.join(names)}"
 
+    def finish_kernel(self) -> None:
+        """Moves the kernel's variables into its frame, and lets it go on from its last vote."""
+        self.lines[self.frame_line] += "\n".join(
+            [
+                f" struct {{ {' '.join(self.frame.values())} }}* frame;",
+                *(f"#define {name} frame->{name}" for name in self.frame),
+                "frame = thread->frame(thread, sizeof *frame);",
+                "void* resume = thread->resume; thread->resume = 0; if (resume) goto *resume;",
+            ]
+        )
+        self.lines += [f"#undef {name}" for name in self.frame]
+        self.frame, self.in_kernel = {}, False
+
+    def declare(self, name: str, declaration: str) -> None:
+        if self.in_kernel and self.depth == 1:
+            self.frame[name] = declaration
+        else:
+            self.lines.append(declaration)
+
     def add_registers(self, names: str) -> None:
         if found := re.fullmatch(r"([%\w]+)<(\d+)>", names):
             names = ",".join(f"{found[1]}{i}" for i in range(int(found[2])))
-        self.lines.append(f"u64 {', '.join(identifier(n.strip()) for n in names.split(','))};")
+        for name in (identifier(name.strip()) for name in names.split(",")):
+            self.declare(name, f"u64 {name};")
 
     def add_variable(self, declaration: str) -> None:
         name, size, found = variable(declaration)
         aligned = f"_Alignas({max(int(found[1] or 8), 8)})"
         self.local_bytes += size if declaration.startswith(".local") else 0
         if not declaration.startswith(".global"):
-            self.lines.append(f"{aligned} u8 {name}[{size}];")
+            self.declare(name, f"{aligned} u8 {name}[{size}];")
             return
         values = ", ".join(raw(value.strip()) for value in (found[5] or "0").strip("{}").split(","))
         self.lines.append(
@@ -102,18 +132,38 @@ class Module:
         found = re.fullmatch(r"(?:@(!?)([%\w]+) )?([a-z][\w.]*) ?(.*)", statement)
         if not found or self.depth == 0:
             raise Unsupported(f"the statement {statement}")
+        if not self.in_run:
+            self.lines.append(f"thread->enter(thread, {len(self.runs)}, costs + {len(self.runs)});")
+            self.runs.append(Cost())
+        self.runs[-1] += cost_of(found[3])
+        self.in_run = not found[3].startswith(("bra", "ret", "vote", "bar"))
+        if vote := VOTE.fullmatch(statement):
+            self.add_vote(*vote.groups())
+            return
         operands = [part.strip() for part in re.findall(r"\{.*?\}|\(.*?\)|[^,\s][^,]*", found[4])]
         code = Instruction(found[3], operands).translate()
-        code += " ++thread->wide;" if ON_FLOAT64_UNIT.fullmatch(found[3]) else ""
         self.lines.append(
             f"if ({found[1]}{identifier(found[2])}) {{ {code} }}" if found[2] else code
         )
+
+    def add_vote(self, target: str | None, yes: str | None, *members: str | None) -> None:
+        """A barrier is a vote whose result nothing reads."""
+        if not self.in_kernel:
+            raise Unsupported("a vote outside a kernel")
+        label = f"after_vote_{len(self.runs)}"
+        everyone = f"(u32){raw(next(filter(None, members)))} == ~0u"
+        self.lines.append(f"if (!({everyone})) __builtin_trap();")
+        self.lines.append(f"thread->vote = {raw(yes) if yes else 0} != 0;")
+        self.lines.append(f"thread->resume = &&{label}; return; {label}:;")
+        self.lines += [f"{identifier(target)} = thread->ballot;"] if target else []
 
     def text(self) -> str:
         table = ", ".join([*self.constants, "{0, 0}"])
         ending = [f"const Extent constants[] = {{{table}}};"]
         ending += [f"const u32 local_bytes = {self.local_bytes};"]
-        return "\n".join([*self.lines, *ending, ""])
+        costs = ", ".join(f"{{{r.instructions}, {r.float64}, {r.float32}}}" for r in self.runs)
+        opening = ['#include "ptx_runtime.h"', f"static const Cost costs[] = {{{costs}}};"]
+        return "\n".join([*opening, *self.lines, *ending, ""])
 
 
 def translate(ptx: str) -> str:

@@ -36,8 +36,10 @@ Names flags_for(bool optimised, const Processor& processor) {
   return flags;
 }
 
+bool is_zig(const std::filesystem::path& compiler) { return compiler.filename() == "zig"; }
+
 Names command_of(const std::filesystem::path& compiler) {
-  return compiler.filename() == "zig" ? Names{compiler, "c++"} : Names{compiler};
+  return is_zig(compiler) ? Names{compiler, "c++"} : Names{compiler};
 }
 
 bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
@@ -46,12 +48,16 @@ bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
 
 /// These change a kernel's speed, and none of its numbers. They keep the order in which the source
 /// interleaves its sums, and leave constants where they are, not copied to the stack. They keep
-/// the loops of a seldom branch from claiming registers that the steps need. On x86 they
+/// the loops of a seldom branch from claiming registers that the steps need, and the stages of a lean
+/// step where they are written. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
 Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
   Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
               "-fno-tree-loop-im", "-fira-region=one"};
+  if (plan.lean) {
+    flags.insert(flags.end(), {"-fno-tree-sink", "-fno-tree-pre", "-fno-code-hoisting"});
+  }
 #ifdef __x86_64__
   flags.insert(flags.end(), {"-maccumulate-outgoing-args", "-mno-red-zone"});
 #endif
@@ -120,9 +126,11 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   const auto output = scratch.path() / "kernel.so";
   write_atomically(input, source);
   const auto compile_with = [&](const Names& tuning) {
-    Names command = flags_for(plan.optimised, processor);
-    const Names program = command_of(*compiler);
-    command.insert(command.begin(), program.begin(), program.end());
+    Names command = command_of(*compiler);
+    for (const std::string& flag : flags_for(plan.optimised, processor)) {
+      const bool is_renamed = is_zig(*compiler) && flag.starts_with("-march=");
+      command.push_back(is_renamed ? "-march=" + processor.in_zig : flag);
+    }
     command.insert(command.end(), tuning.begin(), tuning.end());
     command.insert(command.end(), {input.string(), "-o", output.string(), "-lm", "-lc"});
     return run_program(command, context);

@@ -62,8 +62,12 @@ DeviceCode deserialised(DeviceCode code, const std::string& bytes) {
 /// Fusing is spelt out in the kernels, as on the CPU. Line information costs no speed, lets a
 /// profiler show the source, and keeps the PTX inside the cubin. NVRTC takes a generic lambda for
 /// host code unless the device is the default.
-Names common_options() {
-  return {"-std=c++17", "--fmad=false", "--ftz=true", "-lineinfo", "-default-device", "-w"};
+Names common_options(const KernelPlan& plan) {
+  Names options{"-std=c++17", "--fmad=false", "--ftz=true", "-lineinfo", "-default-device", "-w"};
+  if (plan.most_registers > 0) {
+    options.push_back(fmt::format("--maxrregcount={}", plan.most_registers));
+  }
+  return options;
 }
 
 /// A cubin runs on any driver of its major version; PTX needs a driver as new as its compiler.
@@ -106,7 +110,7 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   const KernelPlan plan = plan_for_gpu(lowered, architecture);
   const KernelSource source = kernel_source(lowered, plan);
   const auto recipe = [&](int major) {
-    return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture, joined(common_options(), " "),
+    return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture, joined(common_options(plan), " "),
                        source.text);
   };
   const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
@@ -130,7 +134,7 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
     nvrtc = older ? older : nvrtc;
   }
   Names options = target_options(*nvrtc, architecture, driver_version);
-  std::ranges::copy(common_options(), std::back_inserter(options));
+  std::ranges::copy(common_options(plan), std::back_inserter(options));
   if (nvrtc->version() >= first_nvrtc_with_a_cache) {
     options.emplace_back("--no-cache");
   }

@@ -1,0 +1,64 @@
+// Runs the 32 threads of a warp from one vote to the next, and counts what that would cost a GPU.
+//
+// The threads take turns, but are counted as if in lockstep. Between two votes the warp pays for
+// each run of instructions as often as the thread that takes it most, while the others idle.
+#pragma once
+
+#include <csetjmp>
+#include <vector>
+
+#include "tests/stand_in/machine.hpp"
+
+namespace stand_in {
+
+struct Counts {
+  Cost by_warp{};
+  Cost by_thread{};
+
+  void add(const Counts& other);
+};
+
+class Warp {
+ public:
+  static constexpr unsigned size = 32;
+
+  /// `first` is the first of its threads, with only the four numbers set.
+  Warp(Device& device, const Function& function, const Thread& first);
+  Warp(const Warp&) = delete;
+  Warp& operator=(const Warp&) = delete;
+
+  /// Returns false once the threads have ended. Throws a Failure for an illegal access, or if the
+  /// threads do not all come to the same vote.
+  bool run_to_next_vote(void** arguments);
+
+  [[nodiscard]] const Counts& counts() const { return counts_; }
+
+ private:
+  struct Lane : Thread {
+    Warp* warp;
+    std::vector<unsigned char> memory;
+  };
+
+  /// How often a run of instructions has been taken in the latest turn that took it.
+  struct Visits {
+    unsigned long long turn;
+    unsigned by_thread;
+    unsigned most;  // by any thread since the last vote
+  };
+
+  static unsigned char* reach(Thread* thread, unsigned long long address, unsigned size, Space);
+  static void* frame(Thread* thread, unsigned long long size);
+  static void enter(Thread* thread, unsigned run, const Cost* cost);
+
+  Device& device_;
+  const Function& function_;
+  std::vector<Lane> lanes_;
+  std::vector<Visits> visits_;
+  Counts counts_;
+  unsigned long long turn_ = 0;
+  unsigned long long first_turn_ = 0;  // since the last vote
+  unsigned long long stack_top_ = 0;
+  std::jmp_buf fault_{};
+};
+
+}  // namespace stand_in
