@@ -11,7 +11,6 @@
 #include "kernels/methods/step.hpp"
 #include "kernels/outputs/noise_kind.hpp"
 #include "kernels/outputs/watch_kind.hpp"
-#include "kernels/terms.hpp"
 
 namespace episweep::kernel {
 
@@ -71,8 +70,8 @@ struct ModelContract {
   static bool is_timed(int j);
   static void watched_values(const Real* c, Real t, const Real* y, Real* out);
 
-  /// For their rounding errors, and for their tolerances. These two need stops, `followed` series
-  /// or a method that needs stage values as well.
+  /// For their rounding errors, and for their tolerances. These two need stops, `followed` series,
+  /// a lean step or a method that needs stage values as well.
   static void watched_sizes(const Real* c, Real t, const Real* y, Real* out);
   static void watched_scales(const Real* c, Real t, const Real* y, Real* out);
 
@@ -102,13 +101,14 @@ struct ModelContract {
   static const bool hands_over;     // whether a stiff row may be left to the next stepper
 
   /// Term k of every other series, and then term k + 1 of the states. `factor` is unit/(k + 1).
-  template <class Lanes>
-  static void transform(int k, const Lanes* c, Lanes t, Lanes unit, Lanes factor,
-                        Terms<Lanes, series, order>& x, Lanes* inverse);
+  /// x[i][k] is term k of series i.
+  template <class Lanes, class Table>
+  static void transform(int k, const Lanes* c, Lanes t, Lanes unit, Lanes factor, Table& x,
+                        Lanes* inverse);
 
   /// Term k of each watch, where x(i) gives term k of series i.
-  template <class Visit>
-  static void watched_terms(int k, const Real* c, Visit x, Real* out);
+  template <class Lanes, class Visit>
+  static void watched_terms(int k, const Lanes* c, Visit x, Lanes* out);
 
   // ---- For adaptive steps with series
 
@@ -122,23 +122,28 @@ struct ModelContract {
   static void for_each_followed_series(Visit visit);
 
   /// Calls visit(series, ArgumentLimit) for each shape.
-  template <class Visit>
-  static void for_each_shaping_series(const Real* c, Visit visit);
+  template <class Lanes, class Visit>
+  static void for_each_shaping_series(const Lanes* c, Visit visit);
 
-#ifdef EPISWEEP_MIXED
   // ---- In mixed precision
+
+  /// Whether state j can be exactly zero for longer than a moment.
+  static bool may_be_zero(int j);
+
+  /// Whether the float32 terms of series j are read after the order at which they are made.
+  static bool is_stored(int j);
 
   /// From the states' sizes, sets those of the other series and of each state's flows. Sums count
   /// their terms without signs, and `least` is added wherever a result could be flushed to zero.
-  static void flow_sizes(const Narrow* c, const Terms<Narrow, series, order>& x, Narrow least,
-                         Narrow* size, Narrow* flow);
-#endif
+  /// x(i, k) gives term 0 or 1 of series i.
+  template <class Visit>
+  static void flow_sizes(const Narrow* c, Visit x, Narrow least, Narrow* size, Narrow* flow);
 
   // ---- For a method that needs stage values
 
   /// Calls visit(place in `shaping_values`, ArgumentLimit) for each shape.
-  template <class Visit>
-  static void for_each_shape(const Real* c, Visit visit);
+  template <class Lanes, class Visit>
+  static void for_each_shape(const Lanes* c, Visit visit);
   static void shaping_values(const Real* c, Real t, const Real* y, Real* out);
 
   // ---- For a method that needs the Jacobian

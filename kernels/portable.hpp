@@ -10,11 +10,18 @@
 #define EPISWEEP_ALWAYS_UNROLL _Pragma("unroll")
 #define EPISWEEP_NEVER_UNROLL _Pragma("unroll 1")
 #else
+#ifdef EPISWEEP_FLATTEN
+// The same inlining from the top down, which GCC does sooner, and less well.
+#define EPISWEEP_KERNEL inline
+#define EPISWEEP_CALLED inline __attribute__((noinline, flatten))
+#define EPISWEEP_INLINED
+#else
 #define EPISWEEP_KERNEL inline __attribute__((always_inline))
-#define EPISWEEP_RARE inline __attribute__((noinline))
 #define EPISWEEP_CALLED inline __attribute__((noinline))
 // For a lambda that indexes the series, which would all be kept in memory if it were called.
 #define EPISWEEP_INLINED __attribute__((always_inline))
+#endif
+#define EPISWEEP_RARE EPISWEEP_CALLED
 #define EPISWEEP_ALWAYS_UNROLL _Pragma("GCC unroll 128")
 #define EPISWEEP_NEVER_UNROLL _Pragma("GCC unroll 1")
 #endif
@@ -76,7 +83,7 @@ EPISWEEP_KERNEL void forget_loads() {
 /// again, and so need not have stayed in registers.
 template <class Row>
 EPISWEEP_KERNEL void keep_in_memory([[maybe_unused]] Row& row) {
-#if defined(EPISWEEP_LEAN) && defined(__CUDACC__)
+#if defined(EPISWEEP_LEAN) && defined(__CUDA_ARCH__)
   asm volatile("" : : "l"(&row) : "memory");
 #endif
 }

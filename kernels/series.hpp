@@ -148,8 +148,7 @@ EPISWEEP_KERNEL void keep_inverse(int k, V value, V& inverse) {
 
 /// w = u/v:  W(k) = (U(k) - sum_{j<k} W(j) V(k-j)) / V(0)
 template <int DegreeV = any_degree, class V>
-EPISWEEP_RECURRENCE V quotient_term(int k, V u_k, GivenSeries<V> v, Series<V> w,
-                                    V inverse_v0) {
+EPISWEEP_RECURRENCE V quotient_term(int k, V u_k, GivenSeries<V> v, Series<V> w, V inverse_v0) {
   if (k == 0) {
     return u_k * inverse_v0;
   }

@@ -16,11 +16,24 @@ constexpr std::uint64_t rows_worth_unrolling = 1000;
 /// then spill, but the extra steps of an order without spills can double the arithmetic.
 constexpr std::size_t series_registers = 200;
 
-/// The checks of mixed precision and the moves that they cause, in float32 operations a step, and
-/// the share of steps that stay in float64. Both are measured with AVX2.
-constexpr double mixing_overhead = 160;
-constexpr double mixing_overhead_a_state = 28;
-constexpr double share_of_wide_steps = 0.12;
+/// What arithmetic costs on some hardware, in float32 operations.
+struct Costs {
+  double float64;
+  double mixing;  // the conversions and the doubts of a step, beyond those of one in float64
+  double mixing_a_state;
+  bool is_slow_in_float64;
+};
+
+/// A CPU's are measured. A GPU's are counted by the warp: where float64 is fast, the instructions
+/// that mixing adds take longer to issue than a small model saves.
+constexpr Costs cpu_costs{2, 0, 0, false};
+constexpr Costs fast_gpu_costs{2, 160, 40, false};
+constexpr Costs slow_gpu_costs{32, 160, 40, true};
+
+/// The share of a row's steps that are careful: a tenth, and more for each stop. A stop takes about
+/// three, of the 60 or so that a row has.
+constexpr double share_of_careful_steps = 0.1;
+constexpr double share_for_a_stop = 0.05;
 
 int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   const std::size_t an_order =
@@ -28,8 +41,9 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   return static_cast<int>(series_registers / an_order) - 1;
 }
 
-/// Left to itself, the compiler takes all 255 registers for one mixed kernel, and spills to get under
-/// 168 or 128 in another. With this limit it does neither, if the series need no more than these.
+/// Left to itself, the compiler takes all 255 registers for one mixed kernel, and spills to get
+/// under 168 or 128 in another. With this limit it does neither, if the series need no more than
+/// these.
 constexpr int register_limit = 200;
 constexpr std::size_t most_mixed_registers = 160;
 
@@ -46,29 +60,57 @@ std::size_t wide_operations(const LoweredSweep& lowered) {
          recurrences.rates.size();
 }
 
-/// It does not depend on the number of rows, so a row has the same bits in any sweep.
-bool mixing_pays(const LoweredSweep& lowered, double wide_cost) {
+/// Of the stops whose times are known, about how many fall within the span.
+double known_stops(const LoweredSweep& lowered) {
+  const Sweep& sweep = lowered.sweep;
+  const auto is_inside = [&](double time) {
+    return time > sweep.start && time < sweep.start + sweep.span();
+  };
+  double count = 0;
+  for (const Switch& one : lowered.system.switching.switches()) {
+    if (one.kind == Switch::Kind::table) {
+      count += static_cast<double>(
+          std::ranges::count_if(sweep.model->tables()[one.table].times, is_inside));
+    } else if (one.kind == Switch::Kind::floor && one.slope) {
+      count += std::abs(lowered.system.graph.constant_value(*one.slope).value_or(0)) * sweep.span();
+    }
+  }
+  return count;
+}
+
+/// A row whose `nonnegative` states could dip below zero takes only careful steps.
+double share_that_is_careful(const LoweredSweep& lowered) {
+  if (lowered.system.graph.constant_value(lowered.doubt).value_or(0) != 0) {
+    return 1;
+  }
+  return std::min(1.0, share_of_careful_steps + share_for_a_stop * known_stops(lowered));
+}
+
+/// It does not depend on the number of rows, so a row has the same bits in any sweep. Costs are for
+/// the same length of time, except that a higher order lengthens no step that ends at a stop.
+bool mixing_pays(const LoweredSweep& lowered, const Costs& costs) {
   const Recurrences& recurrences = lowered.recurrences;
   const auto count = [&](int order) {
     return static_cast<double>(recurrences.operations(lowered.system.graph, order));
   };
-  const double all = count(usual_order(lowered.sweep.solver));
-  const double narrow = all - count(lowered.wide_order) + mixing_overhead +
-                        mixing_overhead_a_state * static_cast<double>(recurrences.rates.size());
-  return static_cast<double>(wide_operations(lowered)) + narrow / wide_cost <
-         (1 - share_of_wide_steps) * all;
+  const int order = usual_order(lowered.sweep.solver);
+  const double narrow = count(lowered.mixed_order) - count(lowered.wide_order) + costs.mixing +
+                        costs.mixing_a_state * static_cast<double>(recurrences.rates.size());
+  const double lean = (static_cast<double>(wide_operations(lowered)) + narrow / costs.float64) *
+                      order / lowered.mixed_order;
+  const double careful = share_that_is_careful(lowered);
+  return (1 - careful) * lean + careful * count(lowered.mixed_order) < count(order);
 }
 
-/// `wide_cost` is how many operations in float32 take as long as one in float64.
 KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor goal,
-                       double wide_cost) {
+                       const Costs& costs) {
   const Solver& solver = lowered.sweep.solver;
   const System& system = lowered.system;
-  KernelPlan plan{.target = target};
+  KernelPlan plan{.target = target, .has_slow_float64 = costs.is_slow_in_float64};
   plan.operations = lowered.operations;
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
-    if (lowered.wide_order > 0 && (true || mixing_pays(lowered, wide_cost))) {
+    if (lowered.wide_order > 0 && (solver.mixed || mixing_pays(lowered, costs))) {
       plan.order = lowered.mixed_order;
       plan.wide_order = lowered.wide_order;
     }
@@ -88,10 +130,11 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
   }
   plan.optimised = goal == OptimizeFor::speed;
   plan.unrolled = plan.optimised && !lowered.looped;
-  // Without mixed precision a lean step changes no bit. It spares a GPU's registers, but gains a
-  // CPU too little to be worth compiling.
-  plan.lean = plan.wide_order > 0 || (target == Target::cuda && plan.unrolled &&
-                                      solver.adaptive() && plan.order >= 4);
+  // Without mixed precision, a lean step gains a CPU too little to be worth compiling. It spares a
+  // GPU's registers, but makes its careful steps slower, so those must be few.
+  const bool spares_registers = target == Target::cuda && plan.unrolled && solver.adaptive() &&
+                                plan.order >= 4 && share_that_is_careful(lowered) < 0.25;
+  plan.lean = plan.wide_order > 0 || spares_registers;
   plan.interleaved = plan.unrolled && solver.method->strides && plan.operations < 100 ? 2 : 1;
   return plan;
 }
@@ -105,15 +148,15 @@ OptimizeFor goal_for(const Sweep& sweep) {
 }
 
 KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal) {
-  return plan_kernel(lowered, Target::cpu, goal, 2);
+  return plan_kernel(lowered, Target::cpu, goal, cpu_costs);
 }
 
 /// By the table of arithmetic throughput in the CUDA programming guide, only these have float64 at
 /// half the rate of float32. The others have it at 1/32 or 1/64.
 KernelPlan plan_for_gpu(const LoweredSweep& lowered, int architecture) {
   const bool fast = architecture % 10 == 0 && architecture >= 60 && architecture <= 100;
-  KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed, fast ? 2 : 32);
-  plan.has_slow_float64 = !fast;
+  KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed,
+                                fast ? fast_gpu_costs : slow_gpu_costs);
   if (plan.unrolled && plan.wide_order > 0 && mixed_registers(lowered) <= most_mixed_registers) {
     plan.most_registers = register_limit;
   }

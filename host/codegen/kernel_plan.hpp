@@ -22,7 +22,7 @@ struct KernelPlan {
   std::size_t operations = 0;  // the multiplies, adds and fused pairs of one step of msdtm or rk4
   std::size_t wide_operations = 0;  // those of them in float64, with the conversions
   std::size_t interleaved = 1;      // vectors of rows that take turns on a CPU thread
-  int most_registers = 0;  // of a GPU thread; 0 leaves that to the compiler
+  int most_registers = 0;           // of a GPU thread; 0 leaves that to the compiler
   bool has_slow_float64 = false;
   bool lean = false;  // whether a lean step takes the ordinary steps of msdtm
   bool optimised = false;

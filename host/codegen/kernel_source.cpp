@@ -53,7 +53,8 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
   // Launch bounds would override a limit on the registers.
   const std::string on_gpu =
       "extern \"C\" __global__ void" +
-      (plan.most_registers > 0 ? "\n" : fmt::format(" __launch_bounds__({})\n", cuda_block_threads));
+      (plan.most_registers > 0 ? "\n"
+                               : fmt::format(" __launch_bounds__({})\n", cuda_block_threads));
   if (plan.exports_transform) {
     return fmt::format(
         "{}void {}(const Launch* launch, Scalar* terms) {{\n  write_transform<Model, {}>(*launch, "
@@ -74,7 +75,8 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
                       "{}bool {}(const Launch* launch, const int* stop) {{\n  return "
                       "solve_on_thread<{}>(*launch, stop);\n}}\n\n",
                       on_cpu, solve_symbols.at(i), arguments);
-    row_bytes = fmt::format("larger_of<parked_bytes_a_thread<Model, {}>, {}>", methods[i].type, row_bytes);
+    row_bytes =
+        fmt::format("larger_of<parked_bytes_a_thread<Model, {}>, {}>", methods[i].type, row_bytes);
   }
   if (plan.target == Target::cuda) {
     text += fmt::format(

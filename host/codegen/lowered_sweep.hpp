@@ -21,7 +21,7 @@ struct LoweredSweep {
   NodeId doubt = 0;           // 0 in the rows whose `nonnegative` states cannot go below zero
   Recurrences recurrences;
   int mixed_order = 0;  // the order of msdtm in mixed precision
-  int wide_order = 0;  // the last term that mixed precision would keep in float64; 0 if it may not
+  int wide_order = 0;   // the last term that mixed precision would keep in float64; 0 if it may not
   std::size_t operations = 0;  // of a step of msdtm at its usual order, or else of rk4
   bool looped = false;  // whether it is too large to unroll, so that its equations become loops
   bool scaled = true;   // whether series are in a unit of time near the step

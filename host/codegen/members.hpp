@@ -15,7 +15,7 @@ class Members {
   /// `loops` is null unless the model is large.
   explicit Members(LoopWriter* loops) : loops_(loops) {}
 
-  /// A signature that names `Visit` or `Lanes` becomes a template.
+  /// A signature that names `Lanes`, `Table` or `Visit` becomes a template.
   void function(std::string_view signature, const Names& body);
 
   /// The same for lines whose order matters only as far as they read what others compute.

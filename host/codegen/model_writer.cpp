@@ -130,11 +130,13 @@ class ModelWriter {
   void write_shapes(std::string_view name, PlaceOf place_of) {
     Names body;
     for (const Shape& shape : lowered_.shapes) {
-      body.push_back(fmt::format("visit({}, ArgumentLimit<Lanes>{{{}, {:#}, {:#}}});", place_of(shape),
-                                 expressions_.fixed(shape.reach), shape.share, shape.centre));
+      body.push_back(fmt::format("visit({}, ArgumentLimit<Lanes>{{{}, {:#}, {:#}}});",
+                                 place_of(shape), expressions_.fixed(shape.reach), shape.share,
+                                 shape.centre));
     }
     members_.function(
-        fmt::format("EPISWEEP_KERNEL void for_each_{}(const Lanes* c, Visit visit)", name), for_any_lanes(body));
+        fmt::format("EPISWEEP_KERNEL void for_each_{}(const Lanes* c, Visit visit)", name),
+        for_any_lanes(body));
   }
 
   void write_step_control() {

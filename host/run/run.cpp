@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -59,7 +60,17 @@ Context resuming_context(Context context, const Survey& found) {
   return context;
 }
 
-std::shared_ptr<const LoweredSweep> unmixed(Sweep sweep) {
+/// Format 1 cannot record mixed precision. And a run that was begun wholly in float64 on a CPU, as
+/// an earlier version would by default, goes on so.
+std::shared_ptr<const LoweredSweep> to_go_on_with(std::shared_ptr<const LoweredSweep> lowered,
+                                                  Destination& destination) {
+  const std::set<BlockSolver>& earlier = destination.found().solvers;
+  const bool began_unmixed = earlier.size() == 1 && earlier.begin()->wide_order == 0 &&
+                             backend_names().at(earlier.begin()->backend) == "cpu";
+  if (lowered->wide_order == 0 || (destination.format() > 1 && !began_unmixed)) {
+    return lowered;
+  }
+  Sweep sweep = lowered->sweep;
   sweep.solver.mixed = false;
   return std::make_shared<const LoweredSweep>(std::move(sweep));
 }
@@ -88,7 +99,7 @@ void run_into_file(Sweep given, const RunOptions& options, const Context& contex
     return;
   }
 
-  const AuditedSweep kernels(destination.format() > 1 ? lowered : unmixed(sweep), goal_for(sweep),
+  const AuditedSweep kernels(to_go_on_with(lowered, destination), goal_for(sweep),
                              resuming_context(context, found));
   const Backend& backend = kernels.compiled->backend();
   destination.begin();

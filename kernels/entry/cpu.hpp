@@ -18,7 +18,9 @@ class LanePool {
     waiting_[renewal] = slots(0, vectors);
   }
 
-  static constexpr int width(Work work) { return (first_vector[work + 1] - first_vector[work]) * lanes; }
+  static constexpr int width(Work work) {
+    return (first_vector[work + 1] - first_vector[work]) * lanes;
+  }
 
   [[nodiscard]] EPISWEEP_KERNEL int waiting(Work work) const {
     return __builtin_popcountll(waiting_[work] & occupied_);
@@ -56,8 +58,9 @@ class LanePool {
   static constexpr int careful_vectors = Model::interleaved;
   static constexpr int lean_vectors = Method::has_lean_step ? parts : 0;
   static constexpr int vectors = lean_vectors + careful_vectors + 1;
-  static constexpr int first_vector[no_work + 1] = {0, lean_vectors, vectors - 1, vectors};  // of each work
-  static constexpr int steps_between_looks = 64;  // at the request to stop
+  static constexpr int first_vector[no_work + 1] = {0, lean_vectors, vectors - 1,
+                                                    vectors};  // of each work
+  static constexpr int steps_between_looks = 64;               // at the request to stop
 
   static constexpr Slots slots(int first, int end) {
     return ((Slots{1} << ((end - first) * lanes)) - 1) << (first * lanes);
@@ -75,16 +78,20 @@ class LanePool {
     }
   }
 
-  /// Fills the vectors of a work with the rows that wait for it. If those are too few, the other
-  /// lanes are left to rows that have ended, as a careful step moves every row that has not.
+  /// Fills the vectors of a work with the rows that wait for it. A careful step moves every lane,
+  /// so if its rows are too few the rest are made vacant. The other kinds are then short of rows
+  /// too, which leaves room for them elsewhere.
   EPISWEEP_KERNEL void gather(Work work) {
     const Slots home = home_of(work);
-    for (Slots others = home & ~waiting_[work]; others != 0; others &= others - 1) {
+    const auto wanted = [&] {
+      return has_new_rows() ? waiting_[work] : waiting_[work] & occupied_;
+    };
+    for (Slots others = home & ~wanted(); others != 0; others &= others - 1) {
       const int slot = __builtin_ctzll(others);
       const Work its = work_of(slot);
-      Slots coming = waiting_[work] & ~home;
-      if (coming == 0 && work == careful_steps && its == lean_steps) {
-        coming = waiting_[renewal] & ~home;
+      Slots coming = wanted() & ~home;
+      if (coming == 0 && work == careful_steps && (occupied_ >> slot) % 2 != 0) {
+        coming = slots(0, vectors) & ~occupied_ & ~home;
       }
       if (coming != 0) {
         swap(slot, __builtin_ctzll((coming & home_of(its)) != 0 ? coming & home_of(its) : coming));
@@ -100,8 +107,7 @@ class LanePool {
   EPISWEEP_RARE void swap(int slot, int other) {
     Rows& here = rows_[slot / lanes];
     Rows& there = rows_[other / lanes];
-    candidates_.settle(here.reductions, lane_numbers() == whole(slot % lanes));
-    candidates_.settle(there.reductions, lane_numbers() == whole(other % lanes));
+    candidates_.exchange({&here.reductions, slot % lanes}, {&there.reductions, other % lanes});
     here.for_each_member(there, [&](auto& ours, auto& theirs) EPISWEEP_INLINED {
       swap_lanes(ours, slot % lanes, theirs, other % lanes);
     });
@@ -125,7 +131,7 @@ class LanePool {
     int steps_left = steps_between_looks;
     do {
       forget_loads();
-    } while (!step.take(rows_, launch) && --steps_left > 0);
+    } while (!step.take(rows_, launch, candidates_) && --steps_left > 0);
   }
 
   /// Until one of the rows in `begun` ends, or may go on with lean steps.
@@ -183,8 +189,10 @@ class LanePool {
     if (begun != 0) {
       rows.begin(launch_, chosen, again);
       // The first step is always checked, and may take a second attempt. New rows take it together.
-      for (int attempt = 0; Method::adaptive && attempt < 2 && !any(rows.at.clock > real(0));
-           ++attempt) {
+      const auto is_at_start = [&] {
+        return still_waiting<1>(&rows, careful_steps) == begun && !any(rows.at.clock > real(0));
+      };
+      for (int attempt = 0; Method::adaptive && attempt < 2 && is_at_start(); ++attempt) {
         take_careful_steps(&rows, begun, 1);
       }
     }
@@ -211,7 +219,7 @@ class LanePool {
 
 /// Returns false if `stop` was raised before the batch was done.
 template <class Model, class Method, int Pass>
-bool solve_on_thread(const Launch& launch, const int* stop) {
+EPISWEEP_CALLED bool solve_on_thread(const Launch& launch, const int* stop) {
   LanePool<Model, Method, Pass> pool(launch, stop);
   return schedule(pool);
 }

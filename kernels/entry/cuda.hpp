@@ -1,5 +1,6 @@
-// Solves a batch on a GPU. A warp keeps a pool of rows in global memory, and a list of them for each
-// kind of work. Its threads do one kind at a time, each on a row that it has taken from that list.
+// Solves a batch on a GPU. A warp keeps a pool of rows in global memory, and a list of them for
+// each kind of work. Its threads do one kind at a time, each on a row that it has taken from that
+// list.
 #pragma once
 
 #include "kernels/draws/inputs.hpp"
@@ -116,11 +117,10 @@ class WarpPool {
   struct CarefulStepper {
     EPISWEEP_KERNEL void take_up(const Rows* /*row*/, const Settings& /*settings*/) {}
 
-    EPISWEEP_KERNEL void take(Rows* row, const Launch& launch) {
+    EPISWEEP_KERNEL void take(Rows* row, const Launch& launch, SearchAtOnce& at_once) {
       if constexpr (Model::strides) {
         Strides<Model, Method>::template take<1>(row, settings_of(launch));
       }
-      SearchAtOnce at_once;
       CarefulStep<Model, Method>::take(*row, launch, at_once);
     }
   };
@@ -135,7 +135,9 @@ class WarpPool {
   }
 
   /// How many of the voters come before this thread.
-  static EPISWEEP_KERNEL int rank_among(U32 voters) { return __popc(voters & ((1U << lane()) - 1)); }
+  static EPISWEEP_KERNEL int rank_among(U32 voters) {
+    return __popc(voters & ((1U << lane()) - 1));
+  }
 
   /// Gives a slot from a list to each thread that wants one, as far as they go.
   template <Work Kind>
@@ -170,6 +172,7 @@ class WarpPool {
   template <Work Kind, class Stepper>
   EPISWEEP_KERNEL void take_steps() {
     Stepper stepper{};
+    SearchAtOnce at_once;
     Rows row{};
     int slot = no_slot;
     bool goes_on = true;
@@ -186,7 +189,7 @@ class WarpPool {
       do {
         keep_in_memory(row);
         if (slot != no_slot) {
-          stepper.take(&row, launch_);
+          stepper.take(&row, launch_, at_once);
         }
         keep_in_memory(row);
         spent_ += Model::strides ? Strides<Model, Method>::steps : 1;

@@ -14,21 +14,21 @@ class PeakQueue {
   EPISWEEP_RARE void search(Reductions<Model>& owner, int watch,
                             const PeakCandidate<Degree>& candidates, Mask open) {
     for_each_lane(open, [&](int lane) {
-      copy_lane(candidates, lane, candidates_, lane_numbers() == whole(count_));
-      origins_[count_++] = {&owner, watch, lane};
+      copy_lane(candidates, lane, candidates_, count_);
+      origins_[count_++] = {{&owner, lane}, watch};
       if (count_ == lanes) {
         empty();
       }
     });
   }
 
-  /// Brings the peaks of these lanes up to date. Their rows must not end or move before that.
+  /// Brings the peaks of these lanes up to date. Their rows must not finish before that.
   EPISWEEP_KERNEL void settle(const Reductions<Model>& owner, Mask where) {
     if constexpr (Model::watches > Model::edges) {
       const U32 bits = lane_bits(where);
       U32 waiting = 0;
       for (int slot = 0; slot < count_; ++slot) {
-        waiting |= origins_[slot].owner == &owner ? bits >> origins_[slot].lane : 0;
+        waiting |= origins_[slot].row.owner == &owner ? bits >> origins_[slot].row.lane : 0;
       }
       if (waiting % 2 != 0) {
         empty();
@@ -36,19 +36,37 @@ class PeakQueue {
     }
   }
 
+  struct Place {
+    Reductions<Model>* owner;
+    int lane;
+  };
+
+  /// Follows two rows that have changed places.
+  EPISWEEP_KERNEL void exchange(Place one, Place other) {
+    if constexpr (Model::watches > Model::edges) {
+      for (int slot = 0; slot < count_; ++slot) {
+        Place& row = origins_[slot].row;
+        const auto is_at = [&](Place place) {
+          return row.owner == place.owner && row.lane == place.lane;
+        };
+        row = is_at(one) ? other : (is_at(other) ? one : row);
+      }
+    }
+  }
+
  private:
   struct Origin {
-    Reductions<Model>* owner;
+    Place row;
     int watch;
-    int lane;
   };
 
   EPISWEEP_RARE void empty() {
     const Extremum tops = peak_of(candidates_, lane_numbers() < whole(count_));
     for (int slot = 0; slot < count_; ++slot) {
-      const Origin& origin = origins_[slot];
-      const Extremum top{real(tops.value[slot]), real(tops.place[slot]), real(tops.margin[slot])};
-      origin.owner->raise_peak(origin.watch, top, lane_numbers() == whole(origin.lane));
+      const auto& [row, watch] = origins_[slot];
+      const Extremum top{real(lane_of(tops.value, slot)), real(lane_of(tops.place, slot)),
+                         real(lane_of(tops.margin, slot))};
+      row.owner->raise_peak(watch, top, lane_numbers() == whole(row.lane));
     }
     count_ = 0;
   }

@@ -26,11 +26,12 @@ EPISWEEP_KERNEL Work next_work(const Pool& pool) {
   if (careful >= careful_width) {
     return careful_steps;
   }
-  if (pool.has_new_rows()) {
+  const int ended = pool.waiting(renewal);
+  if (pool.has_new_rows() || ended >= Pool::width(renewal)) {
     return renewal;
   }
   if (lean + careful == 0) {
-    return pool.waiting(renewal) > 0 ? renewal : no_work;
+    return ended > 0 ? renewal : no_work;
   }
   // The batch is running out, and the kind that fills more of its lanes goes first.
   return lean * careful_width > careful * lean_width ? lean_steps : careful_steps;

@@ -26,12 +26,9 @@ struct Nonnegative {
     return found;
   }
 
-  [[nodiscard]] EPISWEEP_KERNEL Real allowance(int i, const Settings& settings) const {
-    return real(settings.slack) * mul_add(highest[i], real(settings.rtol), real(settings.atol));
-  }
-
   /// Halves a step until no state can be more than twice its allowance below zero anywhere in it.
-  /// So the steps close in on a dip, and `is_negative` finds it at the end of one. Returns where it did.
+  /// So the steps close in on a dip, and `is_negative` finds it at the end of one. Returns where it
+  /// did.
   template <class Method>
   EPISWEEP_KERNEL Mask stop_short_of_dips(const Position<Model>& from, Method& step,
                                           const Settings& settings) const {
@@ -39,8 +36,8 @@ struct Nonnegative {
     if (!EPISWEEP_SELDOM(any(open))) {
       return open;
     }
-    const Real length = length_without_dips(step,
-                                            brief(from.clock) + moment(from.clock, settings), open, settings);
+    const Real length =
+        length_without_dips(step, brief(from.clock) + moment(from.clock, settings), open, settings);
     const Mask shortened = length < step.length;
     if (any(shortened)) {
       shorten(step, from, mul_add(length, step.unit, from.clock), shortened);
@@ -49,9 +46,13 @@ struct Nonnegative {
   }
 
  private:
+  [[nodiscard]] EPISWEEP_KERNEL Real allowance(int i, const Settings& settings) const {
+    return real(settings.slack) * mul_add(highest[i], real(settings.rtol), real(settings.atol));
+  }
+
   template <class Method>
-  EPISWEEP_KERNEL Real length_without_dips(const Method& step, Real shortest,
-                                           Mask open, const Settings& settings) const {
+  EPISWEEP_KERNEL Real length_without_dips(const Method& step, Real shortest, Mask open,
+                                           const Settings& settings) const {
     Real length = step.length;
 #ifdef __CUDACC__
     const auto curve_of = [&](int i) { return step.polynomial_of(i); };

@@ -87,7 +87,7 @@ struct SmallStates {
   }
 
   static EPISWEEP_RARE void sink(Position<Model>& at, const Real* start, Mask moved,
-                                   const Settings& settings) {
+                                 const Settings& settings) {
     const Real lost = lost_below(at, settings);
     EPISWEEP_SELDOM_LOOP
     for (int i = 0; i < Model::own_states; ++i) {
@@ -96,15 +96,14 @@ struct SmallStates {
       const Mask sinks = moved & (after > real(0)) & (after < smaller(before, lost));
       const Real held = smaller(before, real(least_followed));
       at.sunk = sinks ? whole(1) : at.sunk;
-      at.state[i] =
-          (sinks & (after < held)) ? (start[i] < real(0) ? -held : held) : at.state[i];
+      at.state[i] = (sinks & (after < held)) ? (start[i] < real(0) ? -held : held) : at.state[i];
     }
   }
 
   /// A state that would rise as fast with all the small ones at zero is fed from outside, and owes
   /// nothing to the digits that were lost.
   static EPISWEEP_RARE void fail_if_regrown(Position<Model>& at, const Real* start, Mask moved,
-                                              const Settings& settings) {
+                                            const Settings& settings) {
     const Real back = back_above(at, settings);
     const auto returns = [&](int i) {
       const Real before = magnitude(start[i]);

@@ -73,8 +73,18 @@ EPISWEEP_KERNEL U32 lane_bits(Mask mask) {
 
 EPISWEEP_KERNEL bool any(Mask mask) { return lane_bits(mask) != 0; }
 EPISWEEP_KERNEL Real to_real(Int value) { return converted<Real>(value); }
-EPISWEEP_KERNEL Scalar lane_of(Real values, int lane) { return values[lane]; }
-EPISWEEP_KERNEL ScalarInt lane_of(Int values, int lane) { return values[lane]; }
+
+/// These read the lane where it lies. A subscript would copy the whole vector first, every time.
+EPISWEEP_KERNEL Scalar lane_of(const Real& values, int lane) {
+  using Lane [[gnu::may_alias]] = Scalar;
+  return reinterpret_cast<const Lane*>(&values)[lane];
+}
+
+EPISWEEP_KERNEL ScalarInt lane_of(const Int& values, int lane) {
+  using Lane [[gnu::may_alias]] = ScalarInt;
+  return reinterpret_cast<const Lane*>(&values)[lane];
+}
+
 EPISWEEP_KERNEL void set_lane(Real& values, int lane, Scalar value) { values[lane] = value; }
 EPISWEEP_KERNEL void set_lane(Int& values, int lane, ScalarInt value) { values[lane] = value; }
 
@@ -87,29 +97,30 @@ EPISWEEP_KERNEL Int lane_numbers() {
   return numbers;
 }
 
-/// A lane value of any type. `auto` would drop the attribute.
-using Word [[gnu::may_alias]] = Int;
+/// One lane of a lane value of any type. A struct of lane values is `lanes` of these at a time.
+using Word [[gnu::may_alias]] = ScalarInt;
 
-/// Copies one lane of a struct of lane values into the lanes `target` of another.
+/// Copies one lane of a struct of lane values to one of another.
 template <class Values>
-EPISWEEP_KERNEL void copy_lane(const Values& from, int lane, Values& to, Mask target) {
-  const Word* source = reinterpret_cast<const Word*>(&from);
-  Word* words = reinterpret_cast<Word*>(&to);
+EPISWEEP_KERNEL void copy_lane(const Values& from, int lane, Values& to, int other) {
+  const Word* source = reinterpret_cast<const Word*>(&from) + lane;
+  Word* target = reinterpret_cast<Word*>(&to) + other;
   EPISWEEP_UNROLL
-  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); ++word) {
-    words[word] = target ? source[word][lane] + Int{} : words[word];
+  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); word += lanes) {
+    target[word] = source[word];
   }
 }
 
-/// Exchanges one lane of a struct of lane values with one of another.
+/// Exchanges the two.
 template <class Values>
 EPISWEEP_KERNEL void swap_lanes(Values& first, int lane, Values& second, int other) {
-  Word* ours = reinterpret_cast<Word*>(&first);
-  Word* theirs = reinterpret_cast<Word*>(&second);
-  for (U64 word = 0; word * sizeof(Word) < sizeof(Values); ++word) {
-    const ScalarInt kept = ours[word][lane];
-    ours[word][lane] = theirs[word][other];
-    theirs[word][other] = kept;
+  Word* ours = reinterpret_cast<Word*>(&first) + lane;
+  Word* theirs = reinterpret_cast<Word*>(&second) + other;
+  EPISWEEP_UNROLL
+  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); word += lanes) {
+    const ScalarInt kept = ours[word];
+    ours[word] = theirs[word];
+    theirs[word] = kept;
   }
 }
 

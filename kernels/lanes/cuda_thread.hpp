@@ -28,6 +28,8 @@ EPISWEEP_KERNEL void set_lane(Value& values, int /*lane*/, Value value) {
   values = value;
 }
 
+EPISWEEP_KERNEL Int lane_numbers() { return 0; }
+
 template <class Action>
 EPISWEEP_KERNEL void for_each_lane(Mask mask, Action action) {
   if (mask) {

@@ -36,8 +36,7 @@ struct AdaptiveMsdtm : Expansion<Model, has_compact_careful_step> {
     const Proposal<Real> proposal = propose<Model>(
         [&](int i, int k) EPISWEEP_INLINED { return this->term[i][k]; },
         [&](int i) EPISWEEP_INLINED { return tolerance.of(this->term[i][0]); }, from.constant,
-        tolerance,
-        StepBounds<Real>{this->unit, memory.allowed, memory.granted, brief(from.clock)});
+        tolerance, StepBounds<Real>{this->unit, memory.allowed, memory.granted, brief(from.clock)});
     this->template place<Model::scaled>(from, settings, proposal.wanted);
     this->sum_series(from);
 
@@ -45,8 +44,9 @@ struct AdaptiveMsdtm : Expansion<Model, has_compact_careful_step> {
     const Mask sound = finite & (this->end - from.clock > real(0));
     const Mask abrupt = proposal.is_abrupt(memory.allowed, brief(from.clock));
     // A series can go on through zero to the wrong branch of a root, and show no sign of it.
-    const Mask suspect =
-        Model::has_roots ? everywhere() : proposal.grows(this->length) | (proposal.size > memory.trusted);
+    const Mask suspect = Model::has_roots
+                             ? everywhere()
+                             : proposal.grows(this->length) | (proposal.size > memory.trusted);
     const Mask doubted = from.running() & (suspect | abrupt | !sound);
     this->accepted = from.running();
     const Mask held_back = proposal.falls_slower_than(Memory::ratio_of_stiffness, this->length);
@@ -76,7 +76,7 @@ struct AdaptiveMsdtm : Expansion<Model, has_compact_careful_step> {
   /// Withdraws a step that is short only because a series starts at or near zero, and grants the
   /// next attempt the length that it can have.
   EPISWEEP_KERNEL void grant_more(const Position<Model>& from, const Settings& settings,
-                                Memory& memory, Mask where, Real proposed, Real pace_before) {
+                                  Memory& memory, Mask where, Real proposed, Real pace_before) {
     const Real longest = NearZero<Model>::length(*this, brief(from.clock) / this->unit, settings);
     const Real length = smaller(longest * this->unit, pace_before);
     const Mask more = where & (length > real(2) * proposed);
@@ -89,9 +89,8 @@ struct AdaptiveMsdtm : Expansion<Model, has_compact_careful_step> {
 
   /// Sets up a shorter attempt, or ends the rows for which none can succeed.
   EPISWEEP_KERNEL void retreat(Position<Model>& from, const Settings& settings, Memory& memory,
-                             Mask rejected, Mask finite, Real pace_before) {
-    const Real shorter =
-        finite ? (this->end - from.clock) * real(0.5) : pace_before * real(0x1p-6);
+                               Mask rejected, Mask finite, Real pace_before) {
+    const Real shorter = finite ? (this->end - from.clock) * real(0.5) : pace_before * real(0x1p-6);
     this->accepted = this->accepted & !rejected;
     memory.unit = rejected ? power_of_two_below(shorter) : memory.unit;
     memory.allowed = rejected ? shorter : memory.allowed;

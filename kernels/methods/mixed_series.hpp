@@ -50,21 +50,14 @@ class LeanSeries {
   [[nodiscard]] EPISWEEP_KERNEL Narrow term_of(int series, int k) const {
     const bool is_state = series < Model::states;
     return Model::is_stored(series) || (is_state && k > wide_order) ? term_[series][k]
-                                                                     : narrow_term(series, k);
-  }
-
-  [[nodiscard]] EPISWEEP_KERNEL Polynomial<order, Narrow> curve_of(int state) const {
-    Polynomial<order, Narrow> curve;
-    EPISWEEP_UNROLL
-    for (int k = 0; k <= order; ++k) {
-      curve.term[k] = k > wide_order ? term_[state][k] : narrow_term(state, k);
-    }
-    return curve;
+                                                                    : narrow_term(series, k);
   }
 
   [[nodiscard]] EPISWEEP_KERNEL const auto& wide_terms(int part) const { return wide_[part].term; }
   [[nodiscard]] EPISWEEP_KERNEL Narrow unit() const { return unit_; }
-  [[nodiscard]] EPISWEEP_KERNEL Narrow reach(Narrow allowed) const { return smaller(allowed, unit_); }
+  [[nodiscard]] EPISWEEP_KERNEL Narrow reach(Narrow allowed) const {
+    return smaller(allowed, unit_);
+  }
 
   [[nodiscard]] EPISWEEP_KERNEL Narrow tolerance_of(int i, const Tolerance<Narrow>& rule) const {
     return i < Model::states ? tolerance_[i] : tolerance_at_start(i, rule);
@@ -102,8 +95,8 @@ class LeanSeries {
     Real inverse[room_for<Model::inverses>];
   };
 
-  /// Unrolled code on a CPU stores only the series that are `recalled`. The compiler keeps the others
-  /// where it likes, and converts only those of their terms that it goes on to read.
+  /// Unrolled code on a CPU stores only the series that are `recalled`. The compiler keeps the
+  /// others where it likes, and converts only those of their terms that it goes on to read.
   struct NarrowTable {
     NarrowTerms& stored;
     NarrowTerms& others;
@@ -132,7 +125,8 @@ class LeanSeries {
     return product;
   }
 
-  static EPISWEEP_APART void expand_wide(const Position<Model>& at, const SeriesMemory<Model>& memory,
+  static EPISWEEP_APART void expand_wide(const Position<Model>& at,
+                                         const SeriesMemory<Model>& memory,
                                          const Settings& settings, WideTerms& __restrict__ wide) {
     const Real unit = Model::scaled ? unit_of(memory) : real(1);
     expand_series<Model, wide_order>(at, settings, unit, wide.term, wide.inverse);
@@ -173,7 +167,8 @@ class LeanSeries {
   }
 
   /// A series that rests at zero has no error. The lean step declines if such a state moves.
-  [[nodiscard]] EPISWEEP_KERNEL Narrow tolerance_at_start(int i, const Tolerance<Narrow>& rule) const {
+  [[nodiscard]] EPISWEEP_KERNEL Narrow tolerance_at_start(int i,
+                                                          const Tolerance<Narrow>& rule) const {
     const Narrow usual = rule.of(narrow_term(i, 0));
     if (i < Model::states && !Model::may_be_zero(i)) {
       return usual;
@@ -189,8 +184,9 @@ class LeanSeries {
   /// it flushes to zero is counted among them, as `least`. A wide term that is flushed before it
   /// gets its unit counts for more.
   EPISWEEP_KERNEL void weigh(const Narrow* constants, const Tolerance<Narrow>& rule, Narrow reach) {
-    const Narrow least = same_bits<Narrow>(log_bits(narrow(0x1p-114)) - rule.unit) *
-                         larger(unit_to(larger(reach, narrow(1)), wide_order), roughly_inverse(unit_));
+    const Narrow least =
+        same_bits<Narrow>(log_bits(narrow(0x1p-114)) - rule.unit) *
+        larger(unit_to(larger(reach, narrow(1)), wide_order), roughly_inverse(unit_));
     Narrow size[Model::series];
     Narrow flow[Model::states];
     EPISWEEP_UNROLL
@@ -198,7 +194,9 @@ class LeanSeries {
       size[i] = magnitude(narrow_term(i, 0)) + least;
       tolerance_[i] = tolerance_at_start(i, rule);
     }
-    Model::flow_sizes(constants, [&](int i, int k) EPISWEEP_INLINED { return narrow_term(i, k); }, least, size, flow);
+    Model::flow_sizes(
+        constants, [&](int i, int k) EPISWEEP_INLINED { return narrow_term(i, k); }, least, size,
+        flow);
     strain_ = largest_excess<Model::states, Narrow>(
         [&](int i) EPISWEEP_INLINED { return excess_of(flow[i], tolerance_of(i, rule)); });
     // The powers of the unit must themselves be in range.
@@ -232,6 +230,7 @@ template <class Model>
 class LeanSeries<Model>::Part : public Step<Model> {
  public:
   static constexpr bool adaptive = true;
+  static constexpr int degree = order;
 
   template <class Rows>
   EPISWEEP_KERNEL Part(const LeanSeries& series, int part, const Rows& rows, Real wanted,

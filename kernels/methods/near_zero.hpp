@@ -14,9 +14,8 @@ class NearZero {
   static EPISWEEP_KERNEL Real length(const Expanded& series, Real brief, const Settings& settings) {
     const Head none = head_of(whole(-bits_of_one / order));
     Growth growth{none, none};
-    for_rising<0, Model::states, has_compact_careful_step>([&](int i) EPISWEEP_INLINED {
-      raise<order>(growth, ends_of<order>(series, i), settings);
-    });
+    for_rising<0, Model::states, has_compact_careful_step>(
+        [&](int i) EPISWEEP_INLINED { raise<order>(growth, ends_of<order>(series, i), settings); });
     Model::for_each_followed_series([&](int i) EPISWEEP_INLINED {
       raise<order - 1>(growth, ends_of<order - 1>(series, i), settings);
     });

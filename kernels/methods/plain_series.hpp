@@ -26,8 +26,9 @@ class LeanSeries {
   }
 
   /// All of them, and those of a part that are in the rows' own precision.
-  [[nodiscard]] EPISWEEP_KERNEL Narrow term_of(int series, int k) const { return step_.term[series][k]; }
-  [[nodiscard]] EPISWEEP_KERNEL auto curve_of(int state) const { return step_.polynomial_of(state); }
+  [[nodiscard]] EPISWEEP_KERNEL Narrow term_of(int series, int k) const {
+    return step_.term[series][k];
+  }
   [[nodiscard]] EPISWEEP_KERNEL const auto& wide_terms(int /*part*/) const { return step_.term; }
   [[nodiscard]] EPISWEEP_KERNEL Narrow unit() const { return step_.unit; }
 

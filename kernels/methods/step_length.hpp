@@ -141,8 +141,8 @@ EPISWEEP_KERNEL Proposal<V> propose(Term term, OfSeries of_series, const V* cons
   }
   V size = length_for<V>(growth) * bounds.unit;
   size = is_narrow<V> ? size : greater_size(bounds.granted, size);
-  Proposal<V> proposal{size, lesser_size(size, bounds.allowed), is_finite(followed), last + tolerance.unit,
-                       NumberOf<V>::bits((last >> 1) - (before >> 1))};
+  Proposal<V> proposal{size, lesser_size(size, bounds.allowed), is_finite(followed),
+                       last + tolerance.unit, NumberOf<V>::bits((last >> 1) - (before >> 1))};
   Model::for_each_shaping_series(constant, [&](int i, ArgumentLimit<V> limit) EPISWEEP_INLINED {
     const V u[3] = {term(i, 0), term(i, 1), term(i, 2)};
     proposal.close_in(u, limit.from(u[0]), bounds);

@@ -127,16 +127,22 @@ struct Trajectories : Likelihood<Model> {
   }
 
   EPISWEEP_KERNEL void store(const Launch& launch, Mask now, const Real* values) {
+    const auto saves = static_cast<U64>(settings_of(launch).saves);
+    const U64 stride = launch.kept_rows * saves;
+    auto* const lines = static_cast<Scalar*>(launch.trajectories);
+    Real next = due;
     for_each_lane(now, [&](int lane) {
       const ScalarInt time = lane_of(saved, lane);
-      if (lane_of(slot, lane) >= 0) {
+      if (const ScalarInt place = lane_of(slot, lane); place >= 0) {
+        Scalar* first = lines + static_cast<U64>(place) * saves + time;
         EPISWEEP_UNROLL
         for (int j = 0; j < Model::trajectories; ++j) {
-          line(launch, j, lane_of(slot, lane))[time] = lane_of(values[j], lane);
+          first[j * stride] = lane_of(values[j], lane);
         }
       }
-      set_lane(due, lane, times(launch)[time + 1]);
+      next = lane_numbers() == whole(lane) ? real(times(launch)[time + 1]) : next;
     });
+    due = next;
     saved = now ? saved + 1 : saved;
   }
 };

@@ -15,7 +15,7 @@ template <class Model, class Method>
 struct CarefulStep {
   using Rows = Row<Model, Method>;
 
-  /// Every lane that is running takes the step.
+  /// Every lane takes the step, and one whose row is not running is left with no meaning.
   template <class Searcher>
   static EPISWEEP_KERNEL void take(Rows& rows, const Launch& launch, Searcher& searcher) {
     const Settings& settings = settings_of(launch);
@@ -26,7 +26,8 @@ struct CarefulStep {
     rows.reductions.cover(rows.at, step, settings, searcher);
     const bool may_be_negative = move_on(rows, step, settings, early) || Model::has_stops;
     if constexpr (Model::has_stops) {
-      const Mask stopped = step.accepted & (early.at_edge | rows.at.stops_by(rows.at.clock, settings));
+      const Mask stopped =
+          step.accepted & (early.at_edge | rows.at.stops_by(rows.at.clock, settings));
       if (EPISWEEP_SELDOM(any(stopped))) {
         stop(rows, launch, stopped, early.crossed, searcher);
       }
@@ -66,7 +67,7 @@ struct CarefulStep {
   }
 
   /// Returns false if no state can have gone below zero. A method undoes a step that it rejects,
-  /// and the states of an ended row no longer matter, so every lane moves.
+  /// so the next step need not wait to learn whether this one was accepted.
   static EPISWEEP_KERNEL bool move_on(Rows& rows, const Method& step, const Settings& settings,
                                       const EarlyEnd& early) {
     Position<Model>& at = rows.at;

@@ -32,7 +32,8 @@ class LeanStep {
 
   /// The lanes that wait for other work are left alone. Returns whether a row has ceased to wait
   /// for lean steps.
-  EPISWEEP_KERNEL bool take(Rows* rows, const Launch& launch) const {
+  template <class Searcher>
+  EPISWEEP_KERNEL bool take(Rows* rows, const Launch& launch, Searcher& searcher) const {
     const Settings& settings = settings_of(launch);
     const Narrow allowed = joined([&](int p) EPISWEEP_INLINED { return rows[p].memory.allowed; });
     Series made;
@@ -46,31 +47,32 @@ class LeanStep {
     const Proposal<Narrow> proposal = propose<Model>(
         [&](int i, int k) EPISWEEP_INLINED { return series.term_of(i, k); },
         [&](int i) EPISWEEP_INLINED { return series.tolerance_of(i, tolerance_); }, constants_,
-        tolerance_,
-        StepBounds<Narrow>{series.unit(), series.reach(allowed), narrow(0), shortest});
-    const Narrow length = smaller(proposal.wanted, left) * reciprocal_of_power_of_two(series.unit());
+        tolerance_, StepBounds<Narrow>{series.unit(), series.reach(allowed), narrow(0), shortest});
+    const Narrow length =
+        smaller(proposal.wanted, left) * reciprocal_of_power_of_two(series.unit());
     series.sum_high_terms(length);
 
     // Doubts look a little further than the step goes, so that no rounding of its end hides one.
     const Narrow further = length * narrow(1.01);
     NarrowMask sound = proposal.finite & series.is_precise(length) &
                        (proposal.wanted > narrow(2) * shortest) & (length > narrow(0)) &
-                       !(grows(series, proposal, further) | (proposal.size > trusted) | proposal.is_abrupt(allowed, shortest));
+                       !(grows(series, proposal, further) | (proposal.size > trusted) |
+                         proposal.is_abrupt(allowed, shortest));
     Watches watches;
+    NarrowMask quiet = sound;
     if constexpr (Model::watches > 0) {
-      sound = sound & watches.are_quiet(rows, series, constants_, further, settings);
-    }
-    if constexpr (Model::can_dip) {
-      sound = sound & has_no_dips(rows, series, further, settings);
+      const auto bounds = watches.look(rows, series, constants_, further, settings);
+      sound = sound & bounds.sound;
+      quiet = bounds.quiet;
     }
 
     const NarrowMask held_back = proposal.falls_slower_than(Memory::ratio_of_stiffness, length);
     bool changed = false;
     EPISWEEP_UNROLL
     for (int p = 0; p < parts; ++p) {
-      changed |= sum_and_move(rows[p], series, watches, p, launch, widened_mask(sound, p),
-                              widened(proposal.size, p), widened(proposal.wanted, p),
-                              widened_mask(held_back, p));
+      changed |= sum_and_move(rows[p], series, watches, p, launch, searcher, widened_mask(sound, p),
+                              widened_mask(quiet, p), widened(proposal.size, p),
+                              widened(proposal.wanted, p), widened_mask(held_back, p));
     }
     return changed;
   }
@@ -81,10 +83,12 @@ class LeanStep {
     const Int left = accepted ? rows.careful - 1 : rows.careful;
     Mask ready = (left <= whole(0)) & (rows.memory.trusted > real(0));
     if constexpr (Model::has_stops) {
-      ready = ready & (rows.at.stop > rows.at.clock + smaller(rows.memory.trusted, rows.memory.allowed));
+      ready = ready &
+              (rows.at.stop > rows.at.clock + smaller(rows.memory.trusted, rows.memory.allowed));
     }
     if (any(ready)) {
-      ready = ready & Series::can_hold(rows.at);
+      // Bounds seldom show that a whole step of a falling state is free of dips.
+      ready = ready & Series::can_hold(rows.at) & !Model::may_dip(rows.at.constant);
     }
     rows.careful = ready ? whole(0) : larger(left, whole(1));
   }
@@ -113,52 +117,37 @@ class LeanStep {
   }
 
   /// Returns whether a row has ceased to wait for lean steps.
-  static EPISWEEP_APART bool sum_and_move(Rows& __restrict__ rows, Series& series, const Watches& watches, int part,
-                                          const Launch& launch, Mask sound, Real proposed,
+  template <class Searcher>
+  static EPISWEEP_APART bool sum_and_move(Rows& __restrict__ rows, Series& series,
+                                          const Watches& watches, int part, const Launch& launch,
+                                          Searcher& searcher, Mask sound, Mask quiet, Real proposed,
                                           Real wanted, Mask held_back) {
     const Settings& settings = settings_of(launch);
     keep_in_memory(rows);
     auto&& step = series.step_of(part, rows, wanted, settings);
-    step.accepted = judge(rows, step, settings, sound);
+    quiet = quiet & !rows.reductions.has_probe_in(rows.at, step, settings);
+    // A warp would wait for one thread's search, so it leaves such steps to be taken together.
+    constexpr bool searches = lanes > 1 && Model::watches + Model::probes > Model::edges;
+    const Mask accepted = judge(rows, step, settings, searches ? sound : sound & quiet);
+    if constexpr (searches) {
+      step.accepted = accepted & !quiet;
+      if (EPISWEEP_SELDOM(any(step.accepted))) {
+        rows.reductions.cover(rows.at, step, settings, searcher);
+      }
+    }
+    step.accepted = accepted;
     if constexpr (Model::watches > 0) {
-      watches.note_starts(part, rows.reductions, step.accepted);
+      watches.note_starts(part, rows.reductions, accepted);
     }
     rows.trajectories.cover(rows.at, step, launch);
     return conclude(rows, step, settings, {proposed, wanted, held_back});
-  }
-
-  /// Whether no `nonnegative` state can be below zero by more than its allowance within the step.
-  static EPISWEEP_KERNEL NarrowMask has_no_dips(const Rows* rows, const Series& series,
-                                                Narrow length, const Settings& settings) {
-    const Mask first = Model::may_dip(rows[0].at.constant);
-    const Mask last = Model::may_dip(rows[parts - 1].at.constant);
-    const Narrow margin = EPISWEEP_SELDOM(any(first | last))
-                              ? margin_above_dips(rows, series, length, settings)
-                              : narrow(0);
-    return (!narrowed_mask(first, last)) | (margin >= narrow(0));
-  }
-
-  static EPISWEEP_RARE Narrow margin_above_dips(const Rows* rows, const Series& series,
-                                                Narrow length, const Settings& settings) {
-    Narrow margin = infinity<Narrow>();
-    // On a GPU a loop would move the series out of the registers.
-    for_rising<0, Model::own_states, (lanes > 1)>([&](int i) EPISWEEP_INLINED {
-      if (Model::is_nonnegative(i)) {
-        const Polynomial<Model::order, Narrow> curve = series.curve_of(i);
-        const Narrow allowance = joined(
-            [&](int p) EPISWEEP_INLINED { return rows[p].nonnegative.allowance(i, settings); });
-        const Narrow rounding = magnitude(curve.term[0]) * narrow(0x1p-20);
-        margin = smaller(lower_bound(curve, length) + (allowance - rounding), margin);
-      }
-    });
-    return margin;
   }
 
   /// Adds the doubts that need the rows' own precision, and returns where none is left.
   static EPISWEEP_KERNEL Mask judge(Rows& rows, const typename Series::Part& step,
                                     const Settings& settings, Mask sound) {
     Position<Model>& at = rows.at;
-    sound = sound & rows.waits_for(lean_steps) & step.ends_finite() & !rows.reductions.has_probe_in(at, step, settings);
+    sound = sound & rows.waits_for(lean_steps) & step.ends_finite();
     if constexpr (Model::has_stops) {
       sound = sound & !at.stops_by(step.end, settings);
     }
@@ -177,15 +166,15 @@ class LeanStep {
     return sound;
   }
 
-  static EPISWEEP_KERNEL bool conclude(Rows& rows, const Step<Model>& step, const Settings& settings,
-                                       const Findings& found) {
+  static EPISWEEP_KERNEL bool conclude(Rows& rows, const Step<Model>& step,
+                                       const Settings& settings, const Findings& found) {
     const Mask goes_on = step.accepted & (step.end < real(settings.span)) &
-                         (rows.at.steps < whole(settings.steps - 1));
+                         (rows.at.steps < whole(settings.steps - 1)) & rows.at.running();
     if (lanes > 1 && !Model::hands_over && !EPISWEEP_SELDOM(any(!goes_on))) {
       move_on(rows, step, settings, found, everywhere());
       return false;
     }
-    const Mask waiting = rows.waits_for(lean_steps);
+    const Mask waiting = rows.waits_for(lean_steps) | step.accepted;
     const Mask declined = waiting & !step.accepted;
     rows.careful = declined ? rows.patience : rows.careful;
     rows.patience =

@@ -1,5 +1,5 @@
-// What a lean step does for switches, peaks, crossings and probes: it proves by bounds that none of
-// them falls within it. Finding one is the careful step's job.
+// What a lean step does for switches, peaks and crossings: it proves by bounds that none of them
+// falls within it. Finding one takes the rows' own precision, and is seldom needed.
 #pragma once
 
 #include "kernels/rows/row.hpp"
@@ -9,10 +9,14 @@ namespace episweep::kernel {
 template <class Model>
 class LeanWatches {
  public:
+  struct Bounds {
+    NarrowMask sound;  // the curves can be trusted, and no switch turns
+    NarrowMask quiet;  // and they hold no peak or crossing of an output
+  };
+
   template <class Rows, class Series>
-  EPISWEEP_KERNEL NarrowMask are_quiet(const Rows* rows, const Series& series,
-                                       const Narrow* constants, Narrow length,
-                                       const Settings& settings) {
+  EPISWEEP_KERNEL Bounds look(const Rows* rows, const Series& series, const Narrow* constants,
+                              Narrow length, const Settings& settings) {
     Curve curves[Model::watches];
     EPISWEEP_UNROLL
     for (int k = 0; k <= Model::order; ++k) {
@@ -28,15 +32,17 @@ class LeanWatches {
     for (int p = 0; p < parts; ++p) {
       take_start(rows[p].at, series.wide_terms(p), settings, start_[p]);
     }
-    NarrowMask quiet = narrow(0) < narrow(1);
+    Bounds found{narrow(0) < narrow(1), narrow(0) < narrow(1)};
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::watches; ++j) {
-      quiet = quiet & is_held(j, curves[j]) &
-              (Model::watch_kind(j) == WatchKind::peak
-                   ? has_no_peak(j, curves[j], length, rows, settings)
-                   : has_no_crossing(j, curves[j], length, rows));
+      const NarrowMask clear = Model::watch_kind(j) == WatchKind::peak
+                                   ? has_no_peak(j, curves[j], length, rows, settings)
+                                   : has_no_crossing(j, curves[j], length, rows);
+      const bool is_edge = Model::watch_kind(j) == WatchKind::edge;
+      found.sound = found.sound & is_held(j, curves[j]) & (is_edge ? clear : found.sound);
+      found.quiet = is_edge ? found.quiet : found.quiet & clear;
     }
-    return quiet;
+    return found;
   }
 
   /// A peak may be at the start of a step.
@@ -58,7 +64,8 @@ class LeanWatches {
   struct Start {
     Real value[room_for<Model::watches>];
     Real slope[room_for<Model::watches>];
-    Real size[room_for<Model::watches>];  // of the terms of the value, which sets its rounding error
+    Real
+        size[room_for<Model::watches>];  // of the terms of the value, which sets its rounding error
   };
 
   template <class WideTerms>

@@ -16,7 +16,8 @@ struct Strides {
   static EPISWEEP_KERNEL void take(Rows* rows, const Settings& settings) {
     Mask unable = nowhere();
     for (int j = 0; j < Count; ++j) {
-      unable = unable | (rows[j].at.running() & (rows[j].at.steps >= whole(settings.steps - steps)));
+      unable =
+          unable | (rows[j].at.running() & (rows[j].at.steps >= whole(settings.steps - steps)));
     }
     if (any(unable)) {
       return;

@@ -99,6 +99,32 @@ TEST(Outputs, AFailedRowHasOnlyNaN) {
 
 // Searches wait for those of other rows. x = exp(t/10)*sin(w*t) turns where tan(w*t) = -10*w, and
 // each turn outdoes the last.
+/// Rows end early, late or at once, so the sizes leave the vectors filled in every way.
+TEST(Outputs, ARowIsTheSameInABatchOfAnySize) {
+  for (const std::string solver :
+       {"mixed = true", "mixed = false", "method = 'rk4', step = 0.01", "method = 'dopri5'"}) {
+    const Sweep sweep =
+        sweep_of("param a = 1; x' = a*x^2; y' = -70*a*y; x(0) = 1/a; y(0) = 1; when x > 3: x = 2*a",
+                 "time.end = 0.9\nsolver = { max_steps = 150, " + solver +
+                     " }\ngrid.a = [1]\noutputs = { last = 'final(x + y)', top = 'peak(x*y)' }");
+    CompiledSweep compiled(sweep, OptimizeFor::compile_time, cpu());
+    std::vector<RowInputs> inputs;
+    std::vector<RowSolution> alone;
+    for (int row = 0; row < 280; ++row) {
+      inputs.push_back({row * 37 % 41 / 10.0});
+      alone.push_back(compiled.solve_rows(std::span(inputs).last(1), cpu())[0]);
+    }
+    ASSERT_NE(alone[0].status, alone[10].status);
+    for (std::size_t size = 2; size <= inputs.size(); ++size) {
+      const auto rows = compiled.solve_rows(std::span(inputs).first(size), cpu());
+      for (std::size_t row = 0; row < size; ++row) {
+        ASSERT_EQ(rows[row].status, alone[row].status) << solver << ", " << size << " rows";
+        ASSERT_TRUE(rows[row].status != kernel::ok || rows[row].outputs == alone[row].outputs);
+      }
+    }
+  }
+}
+
 TEST(Outputs, ARowsPeaksDoNotDependOnItsNeighbours) {
   for (const std::string solver : {"rtol = 1e-9", "method = 'rk4', step = 0.005"}) {
     const Sweep sweep =

@@ -17,6 +17,9 @@ extern const struct Dimensions {
 } threadIdx, blockIdx, blockDim, gridDim;
 
 unsigned atomicAdd(unsigned* address, unsigned value);
+unsigned __ballot_sync(unsigned members, int vote);
+void __syncwarp();
+int __popc(unsigned bits);
 long long __double_as_longlong(double value);
 double __longlong_as_double(long long bits);
 // NOLINTEND

@@ -32,9 +32,9 @@ fit.priors.season.uniform = [0, 1]
 fit.observe.y = "poisson(incidence(I))"
 """
 METHODS = {
-    "adaptive_msdtm": "",
-    "mixed_msdtm": "mixed = true",
-    "mixed_msdtm-looped": "mixed = true",
+    "adaptive_msdtm": "mixed = false",
+    "adaptive_msdtm-mixed": "mixed = true",
+    "adaptive_msdtm-looped": "mixed = true",
     "adaptive_msdtm-fit": "",
     "expansion": "step = 1",
     "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
@@ -59,7 +59,7 @@ def kernel_jobs(build: Path) -> list[Job]:
     groups = """index a, b = 1..60; param C[a, b] = 1/(a + b); x[a](0) = 1
         x[a]' = sum(b, C[a, b]*x[b])*x[a]"""
     for unit, solver in METHODS.items():
-        method, _, kind = unit.partition("-")
+        kind = unit.partition("-")[2]
         (build / "lint" / "m.model").write_text(model + (groups if kind == "looped" else ""))
         sweep = build / "lint" / f"{unit}.toml"
         sweep.write_text(FIT if kind == "fit" else SWEEP + solver)
@@ -67,19 +67,11 @@ def kernel_jobs(build: Path) -> list[Job]:
             flags = ["--backend", entry, "--emit", "source"]
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
             source = subprocess.check_output(command, text=True)
-            lines = re.findall(
-                r"^#define EPISWEEP_(?:FLOAT32|MIXED|LOOPED \d+)$", source, re.MULTILINE
-            )
+            lines = re.findall(r"^#define .*", source.split("// ---- ")[0], re.MULTILINE)
+            lines = [line for line in lines if "UNROLLED" not in line]
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []
-            headers = (
-                f"methods/{method}",
-                "events/stops",
-                "outputs/likelihood" if kind == "fit" else "outputs/reproduction",
-                f"entry/{entry}",
-                "model_contract",
-                "tables",
-            )
-            lines += [f'#include "kernels/{name}.hpp"' for name in headers]
+            headers = re.findall(r"^// ---- (kernels/.*)", source, re.MULTILINE)
+            lines += [f'#include "{name}"' for name in [*headers, "kernels/model_contract.hpp"]]
             lines += ["// NOLINTBEGIN", source.split("// ---- the model")[1], "// NOLINTEND", ""]
             path = sweep.with_name(f"{unit}_{entry}.cpp")
             path.write_text("\n".join(lines))

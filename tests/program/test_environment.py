@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -57,6 +58,29 @@ def test_a_limited_address_space_serves_a_small_model_and_is_named_for_a_large_o
     program(*solve, before=["prlimit", f"--as={1024 * int(enough)}"])
 
 
+def assert_compiles_for_every_width(program, tools):
+    """With a lean step, both rolled and unrolled, whatever this machine can run."""
+    for rows in (10, 1000):
+        program.write("w.toml", dengue_rows(rows, "solver.mixed = true"))
+        for width in ("avx512", "avx2", "sse2"):
+            assert f"{width}: order" in program("compile", "w.toml", "--arch", width, **tools).stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("compiler", ["g++", "clang++-19", "zig"])
+def test_every_compiler_compiles_for_every_vector_width(program, compiler):
+    if compiler == "zig":
+        install = ["pip", "install", "-q", "--target", program.folder / "tools", "ziglang>=0.14"]
+        subprocess.run([sys.executable, "-m", *install], check=True)
+        compiler = str(program.folder / "tools" / "ziglang" / "zig")
+    need(compiler)
+    tools = {"EPISWEEP_CXX": compiler, "EPISWEEP_CACHE": str(program.folder / "cache")}
+    assert_compiles_for_every_width(program, tools)
+    exact = program.sweep(dengue_rows(1000, "solver.rtol = 1e-13"))
+    found = program.sweep(dengue_rows(1000, "solver.mixed = true"), **tools)
+    assert found["top"] == near(exact["top"], 1e-8)
+
+
 @pytest.mark.slow
 @pytest.mark.large
 @pytest.mark.parametrize(
@@ -76,6 +100,7 @@ def test_the_oldest_and_the_newest_compilers_give_right_answers(program, package
     subprocess.run(create, check=True)
     tools = {"EPISWEEP_CXX": str(min(prefix.glob(f"bin/{compiler}")))}
     tools["EPISWEEP_CACHE"] = str(program.folder / "cache")
+    assert_compiles_for_every_width(program, tools)
     sweep = "time.end = 5\ngrid.r = { from = 0.1, to = 2, count = 1100 }\n"
     sweep += outputs(top="peak(sum(a, x[a]))", half="at(x[1], 1.5)")
     for groups, solver, arch in [

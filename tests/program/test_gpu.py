@@ -158,6 +158,21 @@ def test_two_devices_share_the_rows_by_cubin_and_by_ptx(stand_in):
     assert "no GPU 2" in stand_in("run", "s.toml", "--devices", 2, status=1).stderr
 
 
+@pytest.mark.slow
+def test_a_warp_takes_its_careful_steps_together(stand_in):
+    """Half of the rows sink out of float32's range, each at its own time. If every thread took
+    such steps as they came, a warp would do twice the float64 work of its average thread."""
+    model = "param k = 1; x' = -k*x*y; y' = 0.01*(1 - y); x(0) = 1; y(0) = 0.5"
+    sweep = "time.end = 100\nsample = { design = 'lhs', count = 4000, vary.k.uniform = [0.1, 2] }"
+    found = stand_in.sweep(sweep, *CUDA, model=model, STAND_IN_DEVICES="89")
+    assert "float32 above" in stand_in.log
+    np.testing.assert_allclose(found["final_x"], np.exp(-found["k"] * (50 + 50 / np.e)), 2e-5)
+    lines = (stand_in.folder / "driver.log").read_text().splitlines()
+    counts = [line.split()[2:] for line in lines if line.startswith("counts episweep_solve")]
+    _, by_warp, _, _, by_thread, _ = np.sum(np.array(counts, dtype=int), axis=0)
+    assert by_thread < 32 * by_warp < 1.25 * by_thread
+
+
 LONG_ROWS_MODEL = "param k = 1\nparam s = 1\nx' = -k*(x - s)\nx(0) = 0"
 LONG_ROWS = """model = "m.model"
     time.end = 1
@@ -183,7 +198,7 @@ def test_a_long_row_takes_many_short_launches_and_ctrl_c_stops_it(stand_in):
 @pytest.mark.parametrize(
     "fault",
     [
-        {"STAND_IN_MEMORY": "64000"},
+        {"STAND_IN_MEMORY": "110000"},
         {"STAND_IN_FAIL": "cuMemAllocHost:2:2"},
         {"STAND_IN_FAIL": "cuLaunchKernel:5:2"},
     ],

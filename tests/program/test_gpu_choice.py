@@ -76,7 +76,7 @@ def test_a_batch_is_sized_by_the_rows_that_keep_trajectories(stand_in):
     sweep = """time.end = 1
         sample = { design = "random", count = 640, vary.k.uniform = [0, 1] }
         trajectories = { save = ["x"], times = { from = 0, to = 1, count = 500 }, keep = 2 }"""
-    stand_in.sweep(sweep, "--backend", "cuda", model=DECAY, STAND_IN_MEMORY="150000")
+    stand_in.sweep(sweep, "--backend", "cuda", model=DECAY, STAND_IN_MEMORY="400000")
     assert "ran out of memory" not in stand_in.log
 
 

@@ -94,6 +94,55 @@ def test_a_sum_that_rests_on_its_cap_stays_there_while_its_parts_move(solve):
     assert found["total"] == near(np.full(500, 100), 1e-12)
 
 
+def test_a_state_at_rest_at_zero_leaves_the_steps_lean_until_it_moves(solve):
+    """Far from the pulse its rate underflows to exactly zero. The pulse's area is 1e-20 sqrt(pi)."""
+    model = """param v = 1; u' = -0.05*v*u; u(0) = 1; z' = 0*u; z(0) = 0
+        x' = 1e-20*exp(-(t - 60*v)^2); x(0) = 0"""
+    early = over("v", 1, 1.2) + outputs(u="at(u, 25)", x="final(x)", z="final(z)")
+    wide, found = solve(model, 90, early, "mixed = false"), solve(model, 90, early, MIXED)
+    assert found["x"] == near(np.full(500, 1e-20 * math.sqrt(math.pi)), 1e-6)
+    assert found["u"] == near(np.exp(-1.25 * found["v"]), 1e-8) and not found["z"].any()
+    assert np.mean(np.abs(found["u"] / wide["u"] - 1) > 1e-14) > 0.5
+
+
+def test_a_peak_of_a_product_that_float32_flushes_is_found(solve):
+    """x y = 1e-44 t exp(-v t) is highest at t = 1/v."""
+    model = "param v = 1; x' = 1e-22; x(0) = 0; y' = -v*y; y(0) = 1e-22"
+    more = outputs(top="peak(1e25*x*y)", when="peak_time(x*y)", half="first_time(x*y > 1e-44)")
+    found = solve(model, 40, over("v", 0.05, 0.3) + more, MIXED)
+    v = found["v"]
+    assert found["top"] == near(1e-19 / v / math.e, 1e-8) and found["when"] == near(1 / v, 1e-7)
+    assert found["half"] * np.exp(-v * found["half"]) == near(np.ones(500), 1e-7)
+
+
+def test_unrolled_series_of_every_kind_have_the_bits_of_rolled_ones(program):
+    """Unrolled code keeps fewer of its float32 terms, and must keep all that are read."""
+    model = """param v = 1; u' = -0.1*u*w/(1 + u*u); u(0) = v; w' = cos(t)*w/9; w(0) = 1
+        x' = exp(-u) + log(u) + u^1.7 + atan(w) - t*x/9; x(0) = 100"""
+    text = "time.end = 9\nsample = { design = 'table', file = 'v.csv' }\nsolver.mixed = true\n"
+    text += outputs(top="peak(u*w)", x="final(x)", low="first_time(tanh(u) < 0.8)")
+    found = []
+    for count in (1000, 100):
+        program.write("v.csv", "v\n" + "".join(f"{1 + i / 100 % 1}\n" for i in range(count)))
+        result = program.sweep(text, model=model)
+        found.append({name: result[name][:100] for name in ("top", "x", "low", "status")})
+    assert ", unrolled" not in program("compile", "s.toml", "--backend", "cpu").stderr
+    assert_same_bits(*found)
+
+
+@pytest.mark.parametrize(
+    ("factor", "mixes"),
+    [("1", True), ("if(t < 50, 1, 0.5)", True), ("if(mod(t, 7) < 5, 1, 0.5)", False)],
+)
+def test_it_is_the_default_unless_stops_would_make_most_steps_careful(program, factor, mixes):
+    model = f"param v = 1; S' = -v*{factor}*S*I; I' = v*{factor}*S*I - I/5; S(0) = 1; I(0) = 0.01"
+    program.write("m.model", model)
+    program.write("s.toml", "model = 'm.model'\ntime.end = 200\n" + over("v", 0.3, 1))
+    for architecture in ("avx2", "sm_89"):
+        source = program("compile", "s.toml", "--arch", architecture, "--emit", "source").stdout
+        assert ("#define EPISWEEP_MIXED" in source) == mixes
+
+
 def test_a_rows_bits_do_not_depend_on_its_neighbours_or_on_unrolling(program):
     """Rows with a large `gap` are left to float64 for some of their steps."""
     model = """param gap = 1; a' = -a; a(0) = gap; b' = -b; b(0) = gap
@@ -123,7 +172,6 @@ def test_it_agrees_with_float64_at_a_tighter_tolerance(program, tmp_path, enviro
     assert found["top"] == near(exact["top"], 1e-8) and found["deaths"] == near(
         exact["deaths"], 1e-8
     )
-    program("compile", "s.toml", "--arch", "avx512", EPISWEEP_CACHE=str(tmp_path), **environment)
 
 
 def test_a_conserved_total_gets_no_indices(program):

@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 import signal
 import subprocess
 import time
@@ -10,7 +11,7 @@ import h5py
 import pytest
 
 from cluster import namespace
-from program import assert_same_bits, dengue_rows
+from program import DATA, assert_same_bits, dengue_rows
 
 
 @pytest.mark.parametrize(
@@ -153,3 +154,17 @@ def test_a_disk_that_fills_loses_nothing(program):
         assert int(log.split("resuming with ")[1].split()[0].replace(",", "")) >= 3200
         subprocess.run([*inside, "cp", disk / "out.h5", program.folder], check=True)
     assert_same_bits(whole, program.read("out.h5"))
+
+
+def test_a_result_that_was_begun_in_float64_by_an_earlier_release_goes_on_so(program):
+    """Today this sweep is mixed by default. The fixture's processor may have rounded otherwise."""
+    for name in ("unfinished-2.toml", "unfinished-2.h5.partial"):
+        shutil.copy(DATA / name, program.folder)
+    before = program.read("unfinished-2.h5.partial")
+    log = program("run", "unfinished-2.toml").stderr
+    assert "resuming with 128 rows" in log and "warning" not in log and "float32" not in log
+    resumed = program.read("unfinished-2.h5")
+    afresh = program.sweep((DATA / "unfinished-2.toml").read_text())
+    assert "float32 above" in program.log and (resumed["status"] == 1).all()
+    assert resumed["final_I"][0].tobytes() == before["final_I"][0].tobytes()
+    assert resumed["final_I"] == pytest.approx(afresh["final_I"], rel=1e-6, abs=1e-12)

@@ -6,6 +6,7 @@
 #include <iterator>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "host/backend/cache.hpp"
@@ -22,13 +23,19 @@ std::optional<std::string> chosen_compiler() {
   return own ? own : environment("CXX");
 }
 
-/// A kernel for a few rows is wanted soon, and -O1 halves its compile time.
-Names flags_for(bool optimised, const Processor& processor) {
+/// A kernel for a few rows is wanted soon, and -O1 halves its compile time. A lean step doubles the
+/// code, so a small model's kernel gives up a third of its speed for a quicker compile again.
+Names flags_for(const KernelPlan& plan, const Processor& processor) {
+  constexpr std::size_t few_operations = 3000;
   Names flags = split(
       "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
       "-fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
       ' ');
-  flags.emplace_back(optimised ? "-O2" : "-O1");
+  if (!plan.optimised && plan.lean && plan.operations <= few_operations) {
+    flags.insert(flags.end(), {"-Og", "-DEPISWEEP_FLATTEN"});
+  } else {
+    flags.emplace_back(plan.optimised ? "-O2" : "-O1");
+  }
   flags.insert(flags.end(), processor.flags.begin(), processor.flags.end());
 #if defined(__x86_64__) && defined(__GLIBC__)
   flags.emplace_back("-DEPISWEEP_LIBMVEC");
@@ -46,17 +53,24 @@ bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
   return version_of(compiler, context).find("Free Software") != std::string::npos;
 }
 
+/// The first three would move a lean step's work from one of its stages to another. The rest find
+/// nothing to do in straight-line arithmetic, and take a third of the time to compile it.
+constexpr std::string_view passes_without_use =
+    "tree-sink tree-pre code-hoisting tree-vrp tree-pta gcse tree-vectorize thread-jumps "
+    "rename-registers schedule-insns2 tree-dominator-opts tree-bit-ccp rerun-cse-after-loop "
+    "tree-reassoc ipa-cp ipa-sra expensive-optimizations cse-follow-jumps crossjumping "
+    "tree-tail-merge peephole2 dse ipa-icf store-merging tree-loop-distribute-patterns ivopts";
+
 /// These change a kernel's speed, and none of its numbers. They keep the order in which the source
 /// interleaves its sums, and leave constants where they are, not copied to the stack. They keep
-/// the loops of a seldom branch from claiming registers that the steps need, and the stages of a lean
-/// step where they are written. On x86 they
+/// the loops of a seldom branch from claiming registers that the steps need. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
 Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
   Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
               "-fno-tree-loop-im", "-fira-region=one"};
-  if (plan.lean) {
-    flags.insert(flags.end(), {"-fno-tree-sink", "-fno-tree-pre", "-fno-code-hoisting"});
+  for (const std::string& pass : plan.lean ? split(passes_without_use, ' ') : Names{}) {
+    flags.push_back("-fno-" + pass);
   }
 #ifdef __x86_64__
   flags.insert(flags.end(), {"-maccumulate-outgoing-args", "-mno-red-zone"});
@@ -71,7 +85,7 @@ Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
 }
 
 std::string recipe(const std::string& source, const KernelPlan& plan, const Processor& processor) {
-  return joined(flags_for(plan.optimised, processor), " ") + "\n" + source;
+  return joined(flags_for(plan, processor), " ") + "\n" + source;
 }
 
 [[noreturn]] void report_missing_compiler(const Processor& processor, const Context& context) {
@@ -127,7 +141,7 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   write_atomically(input, source);
   const auto compile_with = [&](const Names& tuning) {
     Names command = command_of(*compiler);
-    for (const std::string& flag : flags_for(plan.optimised, processor)) {
+    for (const std::string& flag : flags_for(plan, processor)) {
       const bool is_renamed = is_zig(*compiler) && flag.starts_with("-march=");
       command.push_back(is_renamed ? "-march=" + processor.in_zig : flag);
     }

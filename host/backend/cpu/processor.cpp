@@ -12,11 +12,16 @@ namespace {
 const std::vector<Processor>& processors() {
   static const std::vector<Processor> known{
 #if defined(__x86_64__)
-      {"avx512", "x86-64-v4", 64, {"-march=skylake-avx512", "-mprefer-vector-width=512"}, "skylake_avx512"},
+      {"avx512",
+       "x86-64-v4",
+       64,
+       {"-march=skylake-avx512", "-mprefer-vector-width=512"},
+       "skylake_avx512"},
       {"avx2",
        "x86-64-v3",
        32,
-       {"-march=x86-64", "-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mtune=haswell"}, "x86_64"},
+       {"-march=x86-64", "-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mtune=haswell"},
+       "x86_64"},
       {"sse2", "x86-64", 16, {"-march=x86-64"}, "x86_64"},
 #elif defined(__aarch64__)
       {"neon", "armv8-a", 16, {"-march=armv8-a"}, "generic"},

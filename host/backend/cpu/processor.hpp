@@ -14,7 +14,8 @@ struct Processor {
   std::string level;  // another name for it, as compilers and cluster manuals have it
   std::size_t vector_bytes;
   Names flags;
-  std::string in_zig;  // Zig's name for what -march names: it reads a dash as a feature to leave out
+  std::string
+      in_zig;  // Zig's name for what -march names: it reads a dash as a feature to leave out
 };
 
 /// For --arch.

@@ -110,8 +110,8 @@ DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
   const KernelPlan plan = plan_for_gpu(lowered, architecture);
   const KernelSource source = kernel_source(lowered, plan);
   const auto recipe = [&](int major) {
-    return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture, joined(common_options(plan), " "),
-                       source.text);
+    return fmt::format("nvrtc {} sm_{} {}\n{}", major, architecture,
+                       joined(common_options(plan), " "), source.text);
   };
   const int newest = std::min(driver_version.value_or(99'000) / 1000, newest_cuda_major);
   for (int major = newest; major >= oldest_cuda_major; --major) {
