@@ -103,14 +103,14 @@ bool has_moderate_literals(const Graph& graph, const Recurrences& recurrences) {
 
 /// The last term that needs float64, or 0 for no mixing. An exponential has the largest terms for
 /// its step: z^k/k!, where z is such that the last of them is at the tolerance. Each term in
-/// float32 adds up to 2^-24 of its size to the step's error.
-int wide_order_for(const Solver& solver, int order) {
+/// float32 adds up to 2^-24 of its size to the step's error, which may be this `share` of rtol.
+int wide_order_for(const Solver& solver, int order, double share) {
   if (!solver.can_mix() || solver.mixed == false) {
     return 0;
   }
   const double z = std::pow(32 * solver.rtol * std::tgamma(order + 1), 1.0 / order);
   int wide = order;
-  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= 2 * solver.rtol) {
+  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= share * solver.rtol) {
     --wide;
   }
   return wide <= order - 3 ? wide : 0;
@@ -167,7 +167,8 @@ LoweredSweep::LoweredSweep(Sweep given) : sweep(std::move(given)), system(build_
     // processor's cache.
     const int raised = std::min(usual_order(sweep.solver) + (looped ? 0 : 2), 20);
     mixed_order = sweep.solver.order.value_or(raised);
-    wide_order = wide_order_for(sweep.solver, mixed_order);
+    // To find the first of several equal peaks, the errors must be well within the tolerance.
+    wide_order = wide_order_for(sweep.solver, mixed_order, system.timed_peaks.empty() ? 2 : 0.1);
   }
 }
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "kernels/methods/step.hpp"
-#include "kernels/terms.hpp"
+#include "kernels/series.hpp"
 
 namespace episweep::kernel {
 
@@ -15,6 +15,9 @@ namespace episweep::kernel {
 /// much. For any other it is rtol*|value| + atol.
 template <class V>
 struct Tolerance {
+  /// A small model's order is raised for mixed precision, and a state falls further in its steps.
+  static constexpr double share_if_small = first_narrow_order < any_degree && !is_looped ? 0.5 : 1;
+
   V least;  // infinite where the control of small states is not relative
   V floor;
   Head unit;
@@ -27,7 +30,8 @@ struct Tolerance {
 
   [[nodiscard]] EPISWEEP_KERNEL V of(V value) const {
     const V size = magnitude(value);
-    return smaller(size + least, mul_add(size, filled<V>(1.0 / 32), floor));
+    return smaller(mul_add(size, filled<V>(share_if_small), least),
+                   mul_add(size, filled<V>(1.0 / 32), floor));
   }
 };
 

@@ -118,10 +118,10 @@ class LeanStep {
 
   /// Returns whether a row has ceased to wait for lean steps.
   template <class Searcher>
-  static EPISWEEP_APART bool sum_and_move(Rows& __restrict__ rows, Series& series,
-                                          const Watches& watches, int part, const Launch& launch,
-                                          Searcher& searcher, Mask sound, Mask quiet, Real proposed,
-                                          Real wanted, Mask held_back) {
+  static EPISWEEP_APART bool sum_and_move(Rows& rows, Series& series, const Watches& watches,
+                                          int part, const Launch& launch, Searcher& searcher,
+                                          Mask sound, Mask quiet, Real proposed, Real wanted,
+                                          Mask held_back) {
     const Settings& settings = settings_of(launch);
     keep_in_memory(rows);
     auto&& step = series.step_of(part, rows, wanted, settings);

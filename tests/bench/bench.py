@@ -38,7 +38,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "fit": stan_peer.beside_stan,
     "groups": large_models.beside_odeint,
     "growth": large_models.growth,
-    "earlier": partial(earlier.beside_revision, earlier.FIRST_RELEASE),
+    "earlier": partial(earlier.beside_revision, earlier.LAST_RELEASE),
     "gpu-code": gpu_code.describe,
     "plot": error_plot.plot,
 }

@@ -1,17 +1,21 @@
 """Times this build beside that of an earlier commit, on the same sweep files."""
 
 import io
+import math
 import subprocess
 import tarfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from measure import CHECKED_ROWS, Bench, error, spread
+from measure import CHECKED_ROWS, Array, Bench, error, spread
 from solving import Trial
-from workloads import DENGUE, MALARIA, SEASONAL
+from workloads import DENGUE, HOSPITAL, MALARIA, SEASONAL, Workload
 
 ROOT = Path(__file__).resolve().parents[2]
-FIRST_RELEASE = "591af01"
+LAST_RELEASE = "ffc2fff"
+RTOLS = [1e-8 * 1.5**power for power in range(-1, 7)]
 
 
 def built(revision: str, build: Path) -> Path | None:
@@ -29,28 +33,45 @@ def built(revision: str, build: Path) -> Path | None:
     return source / "build"
 
 
+def error_of(program: Bench, workload: Workload, solver: str, exact: Array) -> float:
+    program.run(workload.sweep(1000, solver))
+    return error(program.columns("output", CHECKED_ROWS), exact)
+
+
+def in_turns(bench: Bench, ours: Callable[[], float], theirs: Callable[[], float]) -> str:
+    return spread([theirs() / ours() for _ in range(bench.repeats)])
+
+
+def compare(bench: Bench, before: Bench, workload: Workload) -> None:
+    """The earlier build runs at its defaults, and at the rtol that gives our default's error."""
+    if workload.outputs:
+        before.run(workload.sweep(1000, "rtol = 1e-13\nmixed = false"))
+        exact = before.columns("output", CHECKED_ROWS)
+    else:
+        exact = Trial.of(bench, workload).exact
+    ours = error_of(bench, workload, "", exact)
+    theirs = error_of(before, workload, "", exact)
+    rtol = min(
+        RTOLS, key=lambda x: abs(math.log(error_of(before, workload, f"rtol = {x}", exact) / ours))
+    )
+    default, equal = (workload.sweep(workload.rows, text) for text in ("", f"rtol = {rtol}"))
+    print(f"  at the defaults, our error is {ours:.2g} and its error {theirs:.2g}")
+    for setting, sweep in (("the defaults", default), (f"equal error (rtol {rtol:.2g})", equal)):
+        found = in_turns(bench, partial(bench.run, default), partial(before.run, sweep))
+        print(f"    at {setting}: {found} times as fast")
+    for rows in (workload.rows, 100):
+        sweep = workload.sweep(rows, "")
+        found = in_turns(
+            bench, partial(before.cold_compile, sweep), partial(bench.cold_compile, sweep)
+        )
+        print(f"    compiling for {rows:,} rows: {found} times as long")
+
+
 def beside_revision(revision: str, bench: Bench, _backends: list[str]) -> None:
     build = built(revision, bench.build)
     if build is None:
         print(f"earlier: git does not have {revision}")
         return
-    before = replace(bench, build=build)
-    for workload in (MALARIA, DENGUE, SEASONAL):
+    for workload in (MALARIA, DENGUE, SEASONAL, HOSPITAL):
         print(f"{workload.name} beside {revision}: {workload.rows:,} rows, {bench.threads} threads")
-        trial = Trial.of(bench, workload)
-        default = workload.sweep(workload.rows, "")
-        for setting, ours, theirs in (
-            ("equal error", trial.our_sweep("cpu"), replace(trial, bench=before).our_sweep("cpu")),
-            ("no [solver]", default, default),
-        ):
-            ratios, errors = [], [0.0, 0.0]
-            for _ in range(2 * bench.repeats):
-                times = []
-                for i, (program, sweep) in enumerate(((bench, ours), (before, theirs))):
-                    times.append(program.run(sweep))
-                    errors[i] = error(bench.columns("output", CHECKED_ROWS), trial.exact)
-                ratios.append(times[0] / times[1])
-            print(
-                f"    {setting}: {spread(ratios)} times as long;"
-                f" error {errors[0]:.2g}, and {errors[1]:.2g} then"
-            )
+        compare(bench, replace(bench, build=build), workload)

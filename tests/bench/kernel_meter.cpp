@@ -71,8 +71,10 @@ void measure(const Sweep& sweep, const Context& context) {
     const double rate = 1.0 * rounds * chains / spinning.seconds();
     const Stopwatch solving;
     compiled.solve(RowSource::of_columns(columns, rows), {0, rows}, context);
-    const double done = steps * static_cast<double>(plan.operations * rows) /
-                        static_cast<double>(lanes) / solving.seconds();
+    // Beside float64 rows, a vector holds twice as many float32 terms.
+    const auto operations = static_cast<double>(
+        plan.wide_order > 0 ? (plan.operations + plan.wide_operations) / 2 : plan.operations);
+    const double done = steps * operations * rows / static_cast<double>(lanes) / solving.seconds();
     fmt::print("{} {} {} {}\n", steps, plan.operations, rate, done / rate);
   }
 }

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-import earlier
+from earlier import ROOT
 from measure import Array, Bench, spread
 from peers import usual_peers
 from solving import Trial
 from workloads import Workload
 
-DATA = earlier.ROOT / "models" / "data"
+DATA = ROOT / "models" / "data"
 REDUCTIONS = """
 outputs = { top = "peak(sum(a, I[a]))", all = "integral(sum(a, I[a]))", R0 = "r0()" }
 grid.beta = { from = 0.04, to = 0.1, count = 10000 }
@@ -87,13 +87,6 @@ def beside_odeint(bench: Bench, _backends: list[str]) -> None:
         trial = replace(trial, workload=work)
         sweep = trial.our_sweep("cpu")
         others = {"Boost.odeint": trial.at_its_best(replace(odeint, rows=work.rows // 20))}
-        if work.name == "groups-60" and (
-            build := earlier.built(earlier.FIRST_RELEASE, bench.build)
-        ):
-            before = replace(bench, build=build)
-            few = replace(trial, bench=before, workload=replace(work, rows=work.rows // 5))
-            old = partial(microseconds, before, few.our_sweep("cpu"), work.rows // 5)
-            others[earlier.FIRST_RELEASE] = old
         ours = []
         ratios: dict[str, list[float]] = {name: [] for name in others}
         for _ in range(bench.repeats):

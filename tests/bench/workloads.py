@@ -19,6 +19,7 @@ class Workload:
     rows: int
     fixed: dict[str, float] = field(default_factory=dict)
     method: str = "msdtm"
+    outputs: dict[str, str] = field(default_factory=dict)  # in place of the final states
     data: Numbers = ()  # the arrays of a model with groups, for a peer that is a program
 
     def sweep(self, rows: int, solver: str, design: str = "random", more: str = "") -> str:
@@ -29,6 +30,8 @@ class Workload:
         lines += ["[sample]", f'design = "{design}"', f"count = {rows}", "seed = 1"]
         lines += ["[sample.vary]"]
         lines += [f"{name} = {{ uniform = {list(span)} }}" for name, span in self.ranges.items()]
+        lines += ["[outputs]"] if self.outputs else []
+        lines += [f'{name} = "{text}"' for name, text in self.outputs.items()]
         return "\n".join([*lines, more, ""])
 
 
@@ -152,5 +155,32 @@ param k1 = 0.04; param k2 = 1e4; param k3 = 3e7
 a' = k2*b*c - k1*a; b' = k1*a - k2*b*c - k3*b^2; c' = k3*b^2
 a(0) = 1; b(0) = 0; c(0) = 0
 """
+HOSPITAL = Workload(
+    "hospital",
+    "hospital.model",
+    {"beta": (0.3, 0.9), "cut": (0.2, 0.6), "begins": (20, 60), "tau": (0, 0.1)},
+    540,
+    [],
+    lambda *_: [],  # no peer solves it
+    1_000_000,
+    outputs={"beds": "peak(H)", "cases": "integral(infection)", "immune": "final(R)"},
+)
+HOSPITAL_MODEL = """
+param beta = 0.5; param cut = 0.4; param begins = 40; param tau = 0.05
+N = S + E + A + I + H + R
+infection = beta*if(t < begins, 1, 1 - cut)*S*(I + A/2)/N
+S' = R/240 - infection
+E' = infection - E/3
+A' = 0.4*E/3 - A/6
+I' = 0.6*E/3 - (1/7 + tau + 0.01)*I
+H' = 0.01*I - H/12
+R' = A/6 + (1/7 + tau)*I + 0.85*H/12 - R/240
+S(0) = 5e6; E(0) = 0; A(0) = 0; I(0) = 50; H(0) = 0; R(0) = 0
+nonnegative S, E, A, I, H, R
+"""
 WORKLOADS = {work.name: work for work in (MALARIA, DENGUE, SEASONAL, LORENZ, ROBERTSON)}
-MODEL_FILES = {LORENZ.model: LORENZ_MODEL, ROBERTSON.model: ROBERTSON_MODEL}
+MODEL_FILES = {
+    LORENZ.model: LORENZ_MODEL,
+    ROBERTSON.model: ROBERTSON_MODEL,
+    HOSPITAL.model: HOSPITAL_MODEL,
+}

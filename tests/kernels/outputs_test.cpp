@@ -103,10 +103,11 @@ TEST(Outputs, AFailedRowHasOnlyNaN) {
 TEST(Outputs, ARowIsTheSameInABatchOfAnySize) {
   for (const std::string solver :
        {"mixed = true", "mixed = false", "method = 'rk4', step = 0.01", "method = 'dopri5'"}) {
-    const Sweep sweep =
-        sweep_of("param a = 1; x' = a*x^2; y' = -70*a*y; x(0) = 1/a; y(0) = 1; when x > 3: x = 2*a",
-                 "time.end = 0.9\nsolver = { max_steps = 150, " + solver +
-                     " }\ngrid.a = [1]\noutputs = { last = 'final(x + y)', top = 'peak(x*y)' }");
+    const Sweep sweep = sweep_of(
+        "param a = 1; x' = a*x^2; y' = -70*a*y; x(0) = 1/a; y(0) = 1; when x > 3: x = 2*a\n"
+        "z' = a*z^2/3; z(0) = 1",
+        "time.end = 0.9\nsolver = { max_steps = 150, " + solver +
+            " }\ngrid.a = [1]\noutputs = { last = 'final(x + y)', top = 'peak(x*y)' }");
     CompiledSweep compiled(sweep, OptimizeFor::compile_time, cpu());
     std::vector<RowInputs> inputs;
     std::vector<RowSolution> alone;
@@ -114,7 +115,8 @@ TEST(Outputs, ARowIsTheSameInABatchOfAnySize) {
       inputs.push_back({row * 37 % 41 / 10.0});
       alone.push_back(compiled.solve_rows(std::span(inputs).last(1), cpu())[0]);
     }
-    ASSERT_NE(alone[0].status, alone[10].status);
+    const auto solved = std::ranges::count(alone, kernel::ok, &RowSolution::status);
+    ASSERT_TRUE(solved > 50 && solved < 280) << solver << ": " << solved;
     for (std::size_t size = 2; size <= inputs.size(); ++size) {
       const auto rows = compiled.solve_rows(std::span(inputs).first(size), cpu());
       for (std::size_t row = 0; row < size; ++row) {

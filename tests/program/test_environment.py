@@ -63,7 +63,9 @@ def assert_compiles_for_every_width(program, tools):
     for rows in (10, 1000):
         program.write("w.toml", dengue_rows(rows, "solver.mixed = true"))
         for width in ("avx512", "avx2", "sse2"):
-            assert f"{width}: order" in program("compile", "w.toml", "--arch", width, **tools).stderr
+            assert (
+                f"{width}: order" in program("compile", "w.toml", "--arch", width, **tools).stderr
+            )
 
 
 @pytest.mark.slow

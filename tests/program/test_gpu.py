@@ -66,8 +66,8 @@ def reference_solutions():
     for row in csv.DictReader((DATA / "reference-solutions.csv").read_text().splitlines()):
         groups.setdefault((row["model"], row["setting"]), []).append(row)
     for (model, setting), rows in groups.items():
-        marks = [] if model == "dengue" else [pytest.mark.slow]
         for precision in ("float64", "float32"):
+            marks = [] if (model, precision) == ("dengue", "float64") else [pytest.mark.slow]
             yield pytest.param(rows, precision, id=f"{model} {setting} {precision}", marks=marks)
 
 
@@ -89,7 +89,7 @@ def test_models_match_the_reference_solutions(gpu, rows, precision):
 
 
 @pytest.mark.parametrize("precision", quick_only(["float64"], ["float64", "float32"]))
-@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("method", quick_only(["adaptive", "rk4"], SOLVERS))
 def test_every_method_at_awkward_sizes_with_failing_rows(gpu, method, precision):
     """x = 1/(1 - a*t). Rows with a = 0.9 go negative, and those with 40 meet their pole first."""
     for count in (1, 31, 33, 1025):
@@ -110,7 +110,8 @@ def test_every_method_at_awkward_sizes_with_failing_rows(gpu, method, precision)
     assert 0 < sound.sum() < count
 
 
-@pytest.mark.parametrize("precision", ["float64", pytest.param("float32", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("precision", ["float64", "float32"])
+@pytest.mark.slow
 def test_every_function_agrees_with_the_cpu(gpu, precision):
     model = """param a = 0.3
         x' = sin(t)*exp(-y) + log(2 + x^2)/9 + sqrt(1 + y^2)/9 - atan(x) + (2 + x^2)^a/9
@@ -204,14 +205,14 @@ def test_a_long_row_takes_many_short_launches_and_ctrl_c_stops_it(stand_in):
     ],
 )
 def test_out_of_memory_shrinks_the_batch_and_retries(stand_in, fault):
-    sweep = dengue_rows(1030, "solver.order = 7")
+    sweep = dengue_rows(1030, "solver = { order = 7, mixed = false }")
     assert_same_bits(*on_both(stand_in, sweep, **fault))
     assert "ran out of memory; trying again" in stand_in.log
     assert "leaked 0" in (stand_in.folder / "driver.log").read_text()
 
 
 def test_no_memory_at_all_is_an_error(stand_in):
-    sweep = stand_in.write("s.toml", dengue_rows(1030, "solver.order = 7"))
+    sweep = stand_in.write("s.toml", dengue_rows(1030, "solver = { order = 7, mixed = false }"))
     error = stand_in("run", sweep, *CUDA, status=1, STAND_IN_MEMORY="2000").stderr
     assert "cuMemAlloc failed: out of memory" in error
 

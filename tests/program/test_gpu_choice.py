@@ -80,6 +80,7 @@ def test_a_batch_is_sized_by_the_rows_that_keep_trajectories(stand_in):
     assert "ran out of memory" not in stand_in.log
 
 
+@pytest.mark.slow
 def test_threads_that_really_run_at_once_give_the_same_bits(stand_in):
     """`./build.sh sanitize` runs this under TSan, with the kernel instrumented."""
     model = """param k = 1; S' = k*(1 - S) - S*I; I' = S*I - I/2; S(0) = 1; I(0) = 0.01

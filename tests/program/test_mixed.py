@@ -95,7 +95,7 @@ def test_a_sum_that_rests_on_its_cap_stays_there_while_its_parts_move(solve):
 
 
 def test_a_state_at_rest_at_zero_leaves_the_steps_lean_until_it_moves(solve):
-    """Far from the pulse its rate underflows to exactly zero. The pulse's area is 1e-20 sqrt(pi)."""
+    """Far from the pulse its rate underflows to exactly zero. Its area is 1e-20 sqrt(pi)."""
     model = """param v = 1; u' = -0.05*v*u; u(0) = 1; z' = 0*u; z(0) = 0
         x' = 1e-20*exp(-(t - 60*v)^2); x(0) = 0"""
     early = over("v", 1, 1.2) + outputs(u="at(u, 25)", x="final(x)", z="final(z)")

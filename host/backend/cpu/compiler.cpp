@@ -23,15 +23,15 @@ std::optional<std::string> chosen_compiler() {
   return own ? own : environment("CXX");
 }
 
-/// A kernel for a few rows is wanted soon, and -O1 halves its compile time. A lean step doubles the
-/// code, so a small model's kernel gives up a third of its speed for a quicker compile again.
+/// A kernel for a few rows is wanted soon, and -O1 halves its compile time. A small model's series
+/// take so little time that it gives up a third of its speed for a quicker compile again.
 Names flags_for(const KernelPlan& plan, const Processor& processor) {
   constexpr std::size_t few_operations = 3000;
   Names flags = split(
       "-std=c++17 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-rtti -fno-stack-protector "
       "-fvisibility=hidden -fPIC -shared -nostdlib -pipe -w",
       ' ');
-  if (!plan.optimised && plan.lean && plan.operations <= few_operations) {
+  if (!plan.optimised && plan.order > 0 && plan.operations <= few_operations) {
     flags.insert(flags.end(), {"-Og", "-DEPISWEEP_FLATTEN"});
   } else {
     flags.emplace_back(plan.optimised ? "-O2" : "-O1");
