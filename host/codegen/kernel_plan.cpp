@@ -24,16 +24,18 @@ struct Costs {
   bool is_slow_in_float64;
 };
 
-/// A CPU's are measured. A GPU's are counted by the warp: where float64 is fast, the instructions
+/// A CPU's are measured, and are higher for a fit, whose batches seldom fill twice the lanes.
+/// A GPU's are counted by the warp: where float64 is fast, the instructions
 /// that mixing adds take longer to issue than a small model saves.
-constexpr Costs cpu_costs{2, 0, 0, false};
+constexpr Costs cpu_costs{2, 60, 0, false};
+constexpr Costs fitting_costs{2, 160, 40, false};
 constexpr Costs fast_gpu_costs{2, 160, 40, false};
 constexpr Costs slow_gpu_costs{32, 160, 40, true};
 
 /// The share of a row's steps that are careful: a tenth, and more for each stop. A stop takes about
-/// three, of the 60 or so that a row has.
+/// four, of the 60 or so that a row has.
 constexpr double share_of_careful_steps = 0.1;
-constexpr double share_for_a_stop = 0.05;
+constexpr double share_for_a_stop = 0.07;
 
 int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   const std::size_t an_order =
@@ -148,7 +150,8 @@ OptimizeFor goal_for(const Sweep& sweep) {
 }
 
 KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal) {
-  return plan_kernel(lowered, Target::cpu, goal, cpu_costs);
+  return plan_kernel(lowered, Target::cpu, goal,
+                     lowered.sweep.form == Sweep::Form::likelihood ? fitting_costs : cpu_costs);
 }
 
 /// By the table of arithmetic throughput in the CUDA programming guide, only these have float64 at

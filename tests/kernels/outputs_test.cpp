@@ -101,12 +101,12 @@ TEST(Outputs, AFailedRowHasOnlyNaN) {
 // each turn outdoes the last.
 /// Rows end early, late or at once, so the sizes leave the vectors filled in every way.
 TEST(Outputs, ARowIsTheSameInABatchOfAnySize) {
-  for (const std::string solver :
-       {"mixed = true", "mixed = false", "method = 'rk4', step = 0.01", "method = 'dopri5'"}) {
+  for (const std::string solver : {"mixed = true", "mixed = false", "method = 'rk4', step = 0.01",
+                                   "method = 'dopri5', rtol = 1e-4"}) {
     const Sweep sweep = sweep_of(
         "param a = 1; x' = a*x^2; y' = -70*a*y; x(0) = 1/a; y(0) = 1; when x > 3: x = 2*a\n"
         "z' = a*z^2/3; z(0) = 1",
-        "time.end = 0.9\nsolver = { max_steps = 150, " + solver +
+        "time.end = 0.9\nsolver = { max_steps = 400, " + solver +
             " }\ngrid.a = [1]\noutputs = { last = 'final(x + y)', top = 'peak(x*y)' }");
     CompiledSweep compiled(sweep, OptimizeFor::compile_time, cpu());
     std::vector<RowInputs> inputs;
