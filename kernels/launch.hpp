@@ -39,15 +39,22 @@ struct SettingsIn {
   int relative;    // whether rows begin under relative control, as they do unless `atol` is given
 };
 
+/// What every row reads alike, in the kernel's precision. Times count from the start.
+struct SharedData {
+  const void* save_times;    // [saves], and then infinity
+  const void* tables;        // of each of the model's tables, its times and then its values
+  const void* observations;  // of a likelihood, [saves][column], with NaN for a gap
+};
+
 /// One batch of rows. Buffers of results hold the kernel's precision.
 struct Launch {
   SettingsIn<double> float64;
   SettingsIn<float> float32;
-  const void*
-      save_times;  // [saves] since the start, then infinity, then each table's times and values
+  SharedData shared;
   const double* inputs;  // [input][rows]
   void* outputs;         // [output][rows]
   void* trajectories;    // [trajectory][kept_rows][saves]
+  void* pointwise;       // of a likelihood, in their place: [stream][term][kept_rows][saves]
   U8* status;            // [rows], and under `auto` as many RowMethods
   void* endings;         // [2][rows]: the clock and the step count at the row's end; or null
   U64 first_sample;      // the first row's place among its scenario's samples

@@ -84,7 +84,6 @@ struct ModelContract {
   // ---- With streams, whose log likelihood is the one output
 
   static const int data_columns;  // the streams, and then the columns that their arguments use
-  static const int table_values;  // that come before the data, after the times to save
 
   static NoiseKind noise_kind(int j);
 

@@ -18,6 +18,7 @@ BatchFormat::BatchFormat(const LoweredSweep& lowered, bool with_endings)
       inputs_(lowered.system.inputs),
       outputs_(lowered.sweep.outputs.size()),
       saved_values_(lowered.sweep.trajectories.size() * lowered.sweep.times.size()),
+      pointwise_values_(lowered.system.saved.size() * lowered.sweep.times.size() - saved_values_),
       with_endings_(with_endings) {}
 
 BatchLayout BatchFormat::layout(RowRange rows, std::uint64_t kept_rows) const {
@@ -25,7 +26,8 @@ BatchLayout BatchFormat::layout(RowRange rows, std::uint64_t kept_rows) const {
   BatchLayout parts{.rows = rows, .kept_rows = kept_rows};
   parts.outputs = aligned(inputs_ * rows.count * sizeof(double));
   parts.trajectories = aligned(parts.outputs + outputs_ * rows.count * number_bytes_);
-  parts.status = aligned(parts.trajectories + saved_values_ * kept_rows * number_bytes_);
+  parts.pointwise = aligned(parts.trajectories + saved_values_ * kept_rows * number_bytes_);
+  parts.status = aligned(parts.pointwise + pointwise_values_ * kept_rows * number_bytes_);
   if (with_endings_) {
     parts.endings = parts.status;
     parts.status = aligned(parts.status + 2 * rows.count * number_bytes_);
@@ -45,17 +47,18 @@ std::size_t BatchFormat::most_bytes(const RowSource& source, std::uint64_t rows)
 
 kernel::Launch launch_for(const RuntimeSettings& settings, const RowSource& source,
                           const BatchLayout& layout, std::uintptr_t memory,
-                          std::uintptr_t time_tables) {
+                          const kernel::SharedData& shared) {
   const auto& s = settings;
   const auto single = [](double value) { return static_cast<float>(value); };
   return {.float64 = s,
           .float32 = {single(s.start), single(s.span), single(s.rtol), single(s.atol),
                       single(s.max_step), single(s.step), single(s.last_step), single(s.slack),
                       s.steps, s.saves, s.most_stops, s.relative},
-          .save_times = address<void>(time_tables),
+          .shared = shared,
           .inputs = address<double>(memory + layout.inputs),
           .outputs = address<void>(memory + layout.outputs),
           .trajectories = address<void>(memory + layout.trajectories),
+          .pointwise = address<void>(memory + layout.pointwise),
           .status = address<kernel::U8>(memory + layout.status),
           .endings = layout.endings ? address<void>(memory + *layout.endings) : nullptr,
           .first_sample = layout.rows.first % source.samples,

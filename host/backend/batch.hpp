@@ -18,6 +18,7 @@ struct BatchLayout {
   std::size_t inputs = 0;
   std::size_t outputs = 0;
   std::size_t trajectories = 0;
+  std::size_t pointwise = 0;
   std::optional<std::size_t> endings;
   std::size_t status = 0;
   std::size_t bytes = 0;
@@ -47,12 +48,13 @@ class BatchFormat {
   std::size_t inputs_;
   std::size_t outputs_;
   std::size_t saved_values_;  // of a kept row
+  std::size_t pointwise_values_;
   bool with_endings_;
 };
 
-/// `memory` and `time_tables` are addresses where the kernel runs.
+/// `memory` and `shared` are addresses where the kernel runs.
 kernel::Launch launch_for(const RuntimeSettings& settings, const RowSource& source,
                           const BatchLayout& layout, std::uintptr_t memory,
-                          std::uintptr_t time_tables);
+                          const kernel::SharedData& shared);
 
 }  // namespace episweep

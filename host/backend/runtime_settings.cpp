@@ -1,5 +1,6 @@
 #include "host/backend/runtime_settings.hpp"
 
+#include <cmath>
 #include <cstddef>
 #include <limits>
 #include <span>
@@ -13,36 +14,11 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 /// A step's error is near the tolerance, and several steps' errors can add up.
 constexpr double negative_slack = 10;
 
-template <class Number>
-std::vector<std::byte> clock_times(const Sweep& sweep, const System& system) {
-  std::vector<Number> times;
-  times.reserve(sweep.times.size() + 1);
-  for (const double time : sweep.times) {
-    times.push_back(static_cast<Number>(time - sweep.start));
-  }
-  times.push_back(std::numeric_limits<Number>::infinity());
-  for (const Switch& one : system.switching.switches()) {
-    if (one.kind == Switch::Kind::table) {
-      const DataTable& table = sweep.model->tables()[one.table];
-      for (const double time : table.times) {
-        times.push_back(static_cast<Number>(time - sweep.start));
-      }
-      for (const double value : table.values) {
-        times.push_back(static_cast<Number>(value));
-      }
-    }
-  }
-  if (sweep.form == Sweep::Form::likelihood) {
-    // The first time is the start, where nothing is observed.
-    times.insert(times.end(), sweep.fit->columns.size(), std::numeric_limits<Number>::quiet_NaN());
-    for (std::size_t row = 0; row < sweep.fit->times.size(); ++row) {
-      for (const NumberColumn& column : sweep.fit->columns) {
-        times.push_back(static_cast<Number>(column.values[row]));
-      }
-    }
-  }
-  const auto bytes = std::as_bytes(std::span(times));
-  return {bytes.begin(), bytes.end()};
+void append(std::vector<std::byte>& buffer, double value, Precision precision) {
+  const auto single = static_cast<float>(value);
+  const auto bytes = precision == Precision::float32 ? std::as_bytes(std::span(&single, 1))
+                                                     : std::as_bytes(std::span(&value, 1));
+  buffer.insert(buffer.end(), bytes.begin(), bytes.end());
 }
 
 }  // namespace
@@ -70,10 +46,30 @@ RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solv
           .relative = solver.relative ? 1 : 0};
 }
 
-std::vector<std::byte> time_tables(const LoweredSweep& lowered) {
-  return lowered.sweep.solver.precision == Precision::float32
-             ? clock_times<float>(lowered.sweep, lowered.system)
-             : clock_times<double>(lowered.sweep, lowered.system);
+SharedBuffers::SharedBuffers(const LoweredSweep& lowered) {
+  const Sweep& sweep = lowered.sweep;
+  const Precision precision = sweep.solver.precision;
+  for (const double time : sweep.times) {
+    append(save_times, time - sweep.start, precision);
+  }
+  append(save_times, infinity, precision);
+  for (const Switch& one : lowered.system.switching.switches()) {
+    if (one.kind == Switch::Kind::table) {
+      for (const double time : sweep.model->tables()[one.table].times) {
+        append(tables, time - sweep.start, precision);
+      }
+      for (const double value : sweep.model->tables()[one.table].values) {
+        append(tables, value, precision);
+      }
+    }
+  }
+  // The first time is the start, where nothing is observed.
+  for (std::size_t time = 0; sweep.form == Sweep::Form::likelihood && time < sweep.times.size();
+       ++time) {
+    for (const NumberColumn& column : sweep.fit->columns) {
+      append(observations, time == 0 ? std::nan("") : column.values[time - 1], precision);
+    }
+  }
 }
 
 }  // namespace episweep

@@ -15,7 +15,23 @@ using RuntimeSettings = kernel::SettingsIn<double>;
 RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver,
                                  std::optional<double> other_span = {});
 
-/// The times to save, the model's tables and a fit's data, in the kernel's precision.
-std::vector<std::byte> time_tables(const LoweredSweep& lowered);
+/// What kernel::SharedData points at.
+struct SharedBuffers {
+  explicit SharedBuffers(const LoweredSweep& lowered);
+
+  /// `place` gives a buffer's address where the kernel runs.
+  template <class Place>
+  [[nodiscard]] kernel::SharedData placed(Place place) const {
+    return {place(save_times), place(tables), place(observations)};
+  }
+
+  [[nodiscard]] kernel::SharedData in_place() const {
+    return placed([](const auto& buffer) { return buffer.data(); });
+  }
+
+  std::vector<std::byte> save_times;
+  std::vector<std::byte> tables;
+  std::vector<std::byte> observations;
+};
 
 }  // namespace episweep

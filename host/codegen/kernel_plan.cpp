@@ -24,9 +24,9 @@ struct Costs {
   bool is_slow_in_float64;
 };
 
-/// A CPU's are measured, and are higher for a fit, whose batches seldom fill twice the lanes.
-/// A GPU's are counted by the warp: where float64 is fast, the instructions
-/// that mixing adds take longer to issue than a small model saves.
+/// A CPU's are measured, and are higher for a fit, whose batches seldom fill twice the lanes. A
+/// GPU's are counted by the warp: where float64 is fast, the instructions that mixing adds take
+/// longer to issue than a small model saves.
 constexpr Costs cpu_costs{2, 60, 0, false};
 constexpr Costs fitting_costs{2, 160, 40, false};
 constexpr Costs fast_gpu_costs{2, 160, 40, false};

@@ -241,12 +241,6 @@ class ModelWriter {
     if (!observes) {
       return;
     }
-    std::size_t table_values = 0;
-    for (const Switch& one : system_.switching.switches()) {
-      table_values +=
-          one.kind == Switch::Kind::table ? 2 * sweep_.model->tables()[one.table].times.size() : 0;
-    }
-    members_.size("table_values", table_values);
     members_.size("data_columns", sweep_.fit->columns.size());
     write_kinds("NoiseKind", "noise_kind", sweep_.fit->streams, &Stream::kind);
     members_.equations(

@@ -72,12 +72,11 @@ MemorySink::MemorySink(const Sweep& sweep, const RowSource& source, RowRange row
       start_(sweep.start) {
   const std::uint64_t kept = source.kept_before(rows.end()) - source.kept_before(rows.first);
   solutions_.outputs.resize(sweep.outputs.size());
-  for (auto& output : solutions_.outputs) {
-    output.resize(rows.count);
-  }
+  std::ranges::for_each(solutions_.outputs, [&](auto& output) { output.resize(rows.count); });
   solutions_.trajectories.resize(sweep.trajectories.size());
-  for (auto& trajectory : solutions_.trajectories) {
-    trajectory.resize(kept * times_);
+  solutions_.pointwise.resize(sweep.pointwise_terms());
+  for (auto* lines : {&solutions_.trajectories, &solutions_.pointwise}) {
+    std::ranges::for_each(*lines, [&](auto& line) { line.resize(kept * times_); });
   }
   solutions_.status.resize(rows.count);
   solutions_.methods.resize(sweep.solver.method->hands_over() ? rows.count : 0);
@@ -95,10 +94,13 @@ void MemorySink::accept(const Batch& batch, SolvedBy /*solved_by*/) {
   }
   const std::size_t kept_place =
       source_.kept_before(layout.rows.first) - source_.kept_before(first_);
-  next = batch.memory + layout.trajectories;
-  for (const std::span<double> trajectory : solutions_.trajectories) {
-    next = widen(next, number_bytes_,
-                 trajectory.subspan(kept_place * times_, layout.kept_rows * times_));
+  for (const auto& [lines, offset] : {std::pair{&solutions_.trajectories, layout.trajectories},
+                                      {&solutions_.pointwise, layout.pointwise}}) {
+    next = batch.memory + offset;
+    for (const std::span<double> line : *lines) {
+      next =
+          widen(next, number_bytes_, line.subspan(kept_place * times_, layout.kept_rows * times_));
+    }
   }
   std::memcpy(&solutions_.status[place], batch.memory + layout.status, count);
   if (!solutions_.methods.empty()) {

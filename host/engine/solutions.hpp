@@ -34,6 +34,7 @@ struct RowSolution {
 struct Solutions {
   std::vector<std::vector<double>> outputs;       // [output][row]
   std::vector<std::vector<double>> trajectories;  // [trajectory][kept row][time]
+  std::vector<std::vector<double>> pointwise;     // of a likelihood: [stream and term][row][time]
   std::vector<kernel::Status> status;
   std::vector<kernel::RowMethod> methods;  // under `auto`
   std::vector<double> reached;             // these two only if endings were asked for

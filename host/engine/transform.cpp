@@ -22,10 +22,10 @@ std::vector<double> transform_at_start(Sweep sweep, int order, const Context& co
   const BatchLayout layout = BatchFormat(lowered, false).layout(source, {0, 1});
   std::vector<std::byte> memory(layout.bytes);
   source.fill(layout.rows, reinterpret_cast<double*>(memory.data() + layout.inputs));
-  const std::vector<std::byte> tables = time_tables(lowered);
-  const kernel::Launch launch = launch_for(runtime_settings(lowered, sweep.solver), source, layout,
-                                           reinterpret_cast<std::uintptr_t>(memory.data()),
-                                           reinterpret_cast<std::uintptr_t>(tables.data()));
+  const SharedBuffers shared(lowered);
+  const kernel::Launch launch =
+      launch_for(runtime_settings(lowered, sweep.solver), source, layout,
+                 reinterpret_cast<std::uintptr_t>(memory.data()), shared.in_place());
 
   const std::size_t width = bytes_of(sweep.solver.precision);
   std::vector<double> terms(sweep.model->states().size() * static_cast<std::size_t>(order + 1));

@@ -52,7 +52,7 @@ class Posterior {
   /// If `rough`, at a loose tolerance. That serves to find the posterior, and not to weigh it.
   [[nodiscard]] Particles at(Matrix places, const Context& context, bool rough = false) const;
 
-  /// With the trajectories that kernels/outputs/noise_kind.hpp lists.
+  /// With their pointwise terms.
   [[nodiscard]] Solutions in_detail(const Matrix& places, const Context& context) const;
 
   /// A warning, if a far more accurate solver gives some of these points another likelihood.

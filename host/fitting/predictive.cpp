@@ -73,7 +73,7 @@ std::vector<FitResult::Observed> predicted_streams(const FitTable& data, const P
         draws.middleRows(first, std::min(draws_at_once, draws.rows() - first)), context);
     Random noise = noises[part];
     for (std::size_t i = 0; i < streams.size(); ++i) {
-      const auto saved = std::span(solved.trajectories).subspan(i * kernel::saved_a_stream);
+      const auto saved = std::span(solved.pointwise).subspan(i * kernel::pointwise_terms);
       std::size_t to = static_cast<std::size_t>(first) * rows[i].size();
       for (std::size_t draw = 0; draw < solved.status.size(); ++draw) {
         for (const std::size_t row : rows[i]) {

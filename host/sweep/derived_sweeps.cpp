@@ -11,11 +11,6 @@ Sweep likelihood_sweep(Sweep fit) {
   fit.form = Sweep::Form::likelihood;
   fit.outputs = {{"log_likelihood", filled_in}};
   fit.trajectories.clear();
-  for (const Stream& stream : table.streams) {
-    for (const Syntax& saved : {stream.first, stream.second, filled_in}) {
-      fit.trajectories.push_back({stream.name, saved});
-    }
-  }
   fit.times = table.times;
   fit.times.insert(fit.times.begin(), fit.start);
   fit.end = fit.times.back();

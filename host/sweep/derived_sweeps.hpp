@@ -7,8 +7,7 @@
 
 namespace episweep {
 
-/// Of a fit. Its one output is the log likelihood. Each stream has the trajectories that
-/// kernels/outputs/noise_kind.hpp lists, at the start and then at the data's times.
+/// Of a fit. Its one output is the log likelihood. Its times are the start, and then the data's.
 Sweep likelihood_sweep(Sweep fit);
 
 /// Takes the model's states through some time, with `every` events that have no first round.

@@ -128,7 +128,7 @@ class FitReader {
         if (std::ranges::count(fit_.streams, name, &Stream::name) > 0) {
           item.key_span.fail("'" + name + "' is observed twice", "keep one of them");
         }
-        if (fit_.streams.size() == limits::outputs / kernel::saved_a_stream) {
+        if (fit_.streams.size() == limits::outputs / kernel::pointwise_terms) {
           item.key_span.fail(
               fmt::format("a fit may observe {} columns at most", fit_.streams.size()),
               "add some groups together");
@@ -240,10 +240,10 @@ class FitReader {
     fit_.times = fit_.columns[0].values;
     time_cells_ = fit_.columns[0].cells;
     fit_.columns.erase(fit_.columns.begin());
-    const std::size_t values = (times.size() + 1) * fit_.streams.size() * kernel::saved_a_stream;
+    const std::size_t values = (times.size() + 1) * fit_.streams.size() * kernel::pointwise_terms;
     if (values > limits::saved_values_a_row) {
       time.span.fail("a fit may have " +
-                         count_text(limits::saved_values_a_row / kernel::saved_a_stream) +
+                         count_text(limits::saved_values_a_row / kernel::pointwise_terms) +
                          " cells of data at most",
                      "add the counts up by week");
     }

@@ -79,9 +79,14 @@ struct Sweep {
   [[nodiscard]] std::uint64_t kept_samples() const { return keep.value_or(samples()); }
   [[nodiscard]] std::uint64_t rows() const { return points() * samples(); }
 
+  [[nodiscard]] std::size_t pointwise_terms() const {
+    return form == Form::likelihood ? kernel::pointwise_terms * fit->streams.size() : 0;
+  }
+
   /// About how many bytes a row that keeps its trajectories takes in float64.
   [[nodiscard]] std::uint64_t row_bytes() const {
-    return 8 * (1 + inputs().size() + outputs.size() + trajectories.size() * times.size());
+    return 8 * (1 + inputs().size() + outputs.size() +
+                (trajectories.size() + pointwise_terms()) * times.size());
   }
 
   /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled.

@@ -80,6 +80,13 @@ class SystemBuilder : private Gatherer {
     for (const Output& trajectory : sweep_.trajectories) {
       system_.saved.push_back(lower_saved(trajectory.expression));
     }
+    if (sweep_.form == Sweep::Form::likelihood) {
+      for (const Stream& stream : sweep_.fit->streams) {
+        // The kernel fills in the last of the pointwise terms.
+        system_.saved.insert(system_.saved.end(), {lower_saved(stream.first),
+                                                   lower_saved(stream.second), graph_.constant(0)});
+      }
+    }
     system_.triggers =
         lower_events(binding_, sweep_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14,
                      sweep_.form == Sweep::Form::period_map);

@@ -62,8 +62,7 @@ struct SwitchSetter {
     if (pass == Pass::remember) {
       return;
     }
-    const Scalar* times =
-        static_cast<const Scalar*>(launch.save_times) + settings_of(launch).saves + 1 + offset;
+    const Scalar* times = static_cast<const Scalar*>(launch.shared.tables) + offset;
     const Scalar* values = times + count;
     Real end = infinity();
     for_each_lane(ahead < infinity(), [&](int lane) {

@@ -103,12 +103,10 @@ template <class Model>
 struct Likelihood<Model, true> {
   Real total;
 
-  /// Fills in the trajectories' values at time number `place`, and adds that time's observations.
-  /// The data follow the model's tables, as [time][column], with NaN for a gap.
+  /// Fills in each stream's terms at time number `place`, and adds that time's observations.
   EPISWEEP_KERNEL void observe(const Launch& launch, Mask now, Int place, const Real* constant,
                                Real t, const Real* states, Real* values) {
-    const Scalar* data = static_cast<const Scalar*>(launch.save_times) + settings_of(launch).saves +
-                         1 + Model::table_values;
+    const auto* data = static_cast<const Scalar*>(launch.shared.observations);
     Real seen[Model::data_columns] = {};
     for_each_lane(now, [&](int lane) {
       EPISWEEP_UNROLL
@@ -119,7 +117,7 @@ struct Likelihood<Model, true> {
     Model::observed_values(constant, t, states, seen, values);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::streams; ++j) {
-      Real* own = values + static_cast<long long>(j) * saved_a_stream;
+      Real* own = values + static_cast<long long>(j) * pointwise_terms;
       const Mask counts = now & !is_nan(seen[j]);
       if (any(counts)) {
         own[2] = counts ? log_density(Model::noise_kind(j), seen[j], own[0], own[1]) : real(0);

@@ -5,8 +5,8 @@ namespace episweep::kernel {
 
 enum class NoiseKind : unsigned char { poisson, negative_binomial, binomial, normal, lognormal };
 
-/// A stream of data has this many trajectories: its distribution's two arguments, and then the log
-/// likelihood of each observation.
-constexpr int saved_a_stream = 3;
+/// At each time a stream of data has this many terms: its distribution's two arguments, and then
+/// the log likelihood of the observation.
+constexpr int pointwise_terms = 3;
 
 }  // namespace episweep::kernel

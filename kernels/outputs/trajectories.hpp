@@ -11,11 +11,10 @@ struct Likelihood {};
 
 template <class Model>
 struct Trajectories : Likelihood<Model> {
-  Int slot;   // the row's place among the batch's kept rows, or -1
-  Int saved;  // how many times are done
-  Real due;   // the next of them
-  Real
-      earlier[room_for<Model::incidences>];  // under fixed steps, what the steps before have gained
+  Int slot;                                   // the row's place among the batch's kept rows, or -1
+  Int saved;                                  // how many times are done
+  Real due;                                   // the next of them
+  Real earlier[room_for<Model::incidences>];  // under fixed steps, the gain of the steps before
 
   EPISWEEP_KERNEL void begin(const Launch& launch, int lane, U32 row) {
     if constexpr (Model::trajectories > 0) {
@@ -118,23 +117,27 @@ struct Trajectories : Likelihood<Model> {
   }
 
   static EPISWEEP_KERNEL const Scalar* times(const Launch& launch) {
-    return static_cast<const Scalar*>(launch.save_times);
+    return static_cast<const Scalar*>(launch.shared.save_times);
+  }
+
+  static EPISWEEP_KERNEL Scalar* lines(const Launch& launch) {
+    return static_cast<Scalar*>(Model::streams > 0 ? launch.pointwise : launch.trajectories);
   }
 
   static EPISWEEP_KERNEL Scalar* line(const Launch& launch, int trajectory, ScalarInt place) {
     const U64 index = static_cast<U64>(trajectory) * launch.kept_rows + static_cast<U64>(place);
-    return static_cast<Scalar*>(launch.trajectories) + index * settings_of(launch).saves;
+    return lines(launch) + index * settings_of(launch).saves;
   }
 
   EPISWEEP_KERNEL void store(const Launch& launch, Mask now, const Real* values) {
     const auto saves = static_cast<U64>(settings_of(launch).saves);
     const U64 stride = launch.kept_rows * saves;
-    auto* const lines = static_cast<Scalar*>(launch.trajectories);
+    Scalar* const all = lines(launch);
     Real next = due;
     for_each_lane(now, [&](int lane) {
       const ScalarInt time = lane_of(saved, lane);
       if (const ScalarInt place = lane_of(slot, lane); place >= 0) {
-        Scalar* first = lines + static_cast<U64>(place) * saves + time;
+        Scalar* first = all + static_cast<U64>(place) * saves + time;
         EPISWEEP_UNROLL
         for (int j = 0; j < Model::trajectories; ++j) {
           first[j * stride] = lane_of(values[j], lane);

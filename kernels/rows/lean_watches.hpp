@@ -64,8 +64,7 @@ class LeanWatches {
   struct Start {
     Real value[room_for<Model::watches>];
     Real slope[room_for<Model::watches>];
-    Real
-        size[room_for<Model::watches>];  // of the terms of the value, which sets its rounding error
+    Real size[room_for<Model::watches>];  // of the value's terms, which sets its rounding
   };
 
   template <class WideTerms>

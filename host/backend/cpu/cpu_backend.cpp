@@ -19,8 +19,8 @@ namespace {
 
 class CpuWorker : public Worker {
  public:
-  CpuWorker(const CpuKernel& kernel, std::span<const std::byte> time_tables)
-      : kernel_(kernel), time_tables_(time_tables) {}
+  CpuWorker(const CpuKernel& kernel, const kernel::SharedData& shared)
+      : kernel_(kernel), shared_(shared) {}
 
   void begin(const Request& request) override {
     request_ = &request;
@@ -35,8 +35,7 @@ class CpuWorker : public Worker {
     const Batch batch{request_->format.layout(source, rows), memory_.data()};
     source.fill(rows, reinterpret_cast<double*>(batch.memory + batch.layout.inputs));
     kernel_.solve(launch_for(request_->settings, source, batch.layout,
-                             reinterpret_cast<std::uintptr_t>(batch.memory),
-                             reinterpret_cast<std::uintptr_t>(time_tables_.data())),
+                             reinterpret_cast<std::uintptr_t>(batch.memory), shared_),
                   request_->stop);
     return batch;
   }
@@ -45,7 +44,7 @@ class CpuWorker : public Worker {
 
  private:
   const CpuKernel& kernel_;
-  std::span<const std::byte> time_tables_;
+  kernel::SharedData shared_;
   const Request* request_ = nullptr;
   std::vector<std::byte> memory_;
 };
@@ -71,7 +70,7 @@ class CpuBackend : public Backend {
  public:
   CpuBackend(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
       : kernel_(lowered, plan_for_cpu(lowered, goal), context),
-        time_tables_(time_tables(lowered)),
+        shared_(lowered),
         threads_(static_cast<std::size_t>(std::max(context.threads, 1))),
         lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.sweep.solver.precision)) {
     check_stack(lowered, kernel_.plan());
@@ -89,12 +88,12 @@ class CpuBackend : public Backend {
   }
 
   std::unique_ptr<Worker> make_worker(std::size_t /*worker*/) override {
-    return std::make_unique<CpuWorker>(kernel_, time_tables_);
+    return std::make_unique<CpuWorker>(kernel_, shared_.in_place());
   }
 
  private:
   CpuKernel kernel_;
-  std::vector<std::byte> time_tables_;
+  SharedBuffers shared_;
   std::size_t threads_;
   std::size_t lanes_;
 };

@@ -64,8 +64,8 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lower
   design.rules = upload(std::span(draws.rules()), stream.get());
   design.table = upload(std::span(draws.table()), stream.get());
   design.directions = upload(std::span(draws.directions()), stream.get());
-  const std::vector<std::byte> tables = episweep::time_tables(lowered);
-  time_tables = std::bit_cast<DeviceAddress>(upload(std::span(tables), stream.get()));
+  const SharedBuffers buffers(lowered);
+  shared = buffers.placed([&](const auto& one) { return upload(std::span(one), stream.get()); });
   if (!code.tables.empty()) {
     const std::byte* words = upload(std::span(code.tables), stream.get());
     auto count = static_cast<kernel::U32>(code.tables.size() / sizeof(kernel::U32));

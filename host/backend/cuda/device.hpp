@@ -57,7 +57,7 @@ class Device {
   Handle draw = nullptr;
   std::vector<Handle> solvers;  // one for each pass
   kernel::Design design{};      // with the device's addresses
-  DeviceAddress time_tables = 0;
+  kernel::SharedData shared{};
   std::size_t graph_nodes = 0;         // a measure of the work in one step
   std::size_t row_bytes = 0;           // of a parked row
   std::uint64_t resident_threads = 0;  // how many of the solver's threads run at once

@@ -152,7 +152,7 @@ class StreamWorker : public Worker {
     queue_inputs(batch);
     for (std::size_t pass = 0; pass < device_.solvers.size(); ++pass) {
       launch_until_done(pass, launch_for(request_->settings, source, batch.layout,
-                                         buffers_->batch.get(), device_.time_tables));
+                                         buffers_->batch.get(), device_.shared));
     }
     // The file takes the sampled parameters from the first scenario's rows alone.
     const std::size_t from =
