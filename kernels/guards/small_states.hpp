@@ -18,7 +18,7 @@ struct SmallStates {
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       const Real size = magnitude(at.state[i]);
-      at.sunk = (where & (size > real(0)) & (size < lost)) ? whole(1) : at.sunk;
+      at.was_lost = (where & (size > real(0)) & (size < lost)) ? whole(1) : at.was_lost;
     }
     at.small = where ? infinity() : at.small;
   }
@@ -42,7 +42,7 @@ struct SmallStates {
   static EPISWEEP_KERNEL Mask may_sink_or_rise(const Position<Model>& at, const Attempt& step,
                                                const Settings& settings) {
     const Real back = back_above(at, settings);
-    const Real lost = at.sunk == 0 ? lost_below(at, settings) : real(least_followed);
+    const Real lost = at.was_lost == 0 ? lost_below(at, settings) : real(least_followed);
     Real risen = real(0);
     Real least = infinity();
     EPISWEEP_UNROLL
@@ -95,7 +95,7 @@ struct SmallStates {
       const Real after = magnitude(at.state[i]);
       const Mask sinks = moved & (after > real(0)) & (after < smaller(before, lost));
       const Real held = smaller(before, real(least_followed));
-      at.sunk = sinks ? whole(1) : at.sunk;
+      at.was_lost = sinks ? whole(1) : at.was_lost;
       at.state[i] = (sinks & (after < held)) ? (start[i] < real(0) ? -held : held) : at.state[i];
     }
   }
@@ -114,7 +114,7 @@ struct SmallStates {
     for (int i = 0; i < Model::own_states; ++i) {
       some = some | returns(i);
     }
-    some = some & moved & (at.sunk != 0);
+    some = some & moved & (at.was_lost != 0);
     if (!any(some)) {
       return;
     }
@@ -138,7 +138,7 @@ struct SmallStates {
 /// Sets to zero the values that, in a row with a state held at `least_followed`, may be its doing.
 template <int Count, class Model>
 EPISWEEP_KERNEL void zero_the_lost(const Position<Model>& at, Real* values) {
-  const Mask held = at.is_relative() & (at.sunk != 0);
+  const Mask held = at.is_relative() & (at.was_lost != 0);
   if (EPISWEEP_SELDOM(any(held))) {
     EPISWEEP_UNROLL
     for (int i = 0; i < Count; ++i) {

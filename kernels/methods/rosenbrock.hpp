@@ -74,12 +74,12 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
     }
     // A stiff state that is held at the least value must not hold back the steps.
     this->set_tolerances(from, settings,
-                         from.sunk != 0 ? real(64 * least_followed) : from.atol(settings));
+                         from.was_lost != 0 ? real(64 * least_followed) : from.atol(settings));
     Int excess = this->excess_of(k[5]);
     if constexpr (Adaptive) {
       // A long step damps even a mode that grows, and in a state below its tolerance the error does
       // not show that. A pivot does.
-      const Mask damps = (from.sunk != 0) & !pivots_are_positive<states>(matrix);
+      const Mask damps = (from.was_lost != 0) & !pivots_are_positive<states>(matrix);
       excess = damps ? larger(whole(ScalarInt{4} << mantissa_bits), excess) : excess;
     }
     if constexpr (Base::looks_inside && Adaptive) {

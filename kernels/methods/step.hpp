@@ -75,7 +75,7 @@ struct Position : EventState<Model> {
   Int status;
   Int relative;  // whether each state's tolerance is rtol*|state| alone
   Real small;    // a step that ends with a state under this needs a look (see small_states.hpp)
-  Int sunk;      // whether a state has been too small to follow
+  Int was_lost;  // whether a state has been too small to follow
 
   [[nodiscard]] EPISWEEP_KERNEL Mask running() const { return status == whole(not_computed); }
 

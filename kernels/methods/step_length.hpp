@@ -157,12 +157,12 @@ EPISWEEP_KERNEL Proposal<V> propose(Term term, OfSeries of_series, const V* cons
 /// What adaptive MS-DTM carries from one step to the next.
 template <class Model>
 struct SeriesMemory {
-  Real unit;      // a power of two near the coming step, so that scaling by it is exact
-  Real trusted;   // a longer proposal is suspect
-  Real allowed;   // no step is longer
-  Real granted;   // no proposal is shorter
-  Int crawl;      // brief steps in a row
-  Int stiffness;  // under `auto`: recent steps that stability held back, less those it did not
+  Real unit;        // a power of two near the coming step, so that scaling by it is exact
+  Real trusted;     // a longer proposal is suspect
+  Real allowed;     // no step is longer
+  Real granted;     // no proposal is shorter
+  Int brief_steps;  // one after another
+  Int stiffness;    // under `auto`: recent steps that stability held back, less those it did not
 
   /// Where a mode that decays at the rate r sets the step h, the last two terms are in the ratio
   /// r h/order: above 0.4 at the limit of stability, and near 0.2 where accuracy sets the step.
@@ -197,8 +197,10 @@ struct SeriesMemory {
     }
     if constexpr (Model::has_roots) {
       // The argument of a root has come to zero, and stays there.
-      crawl = where ? (found.wanted <= real(2) * brief(from.clock) ? crawl + 1 : whole(0)) : crawl;
-      from.end(step.accepted & (crawl > whole(128)), no_series);
+      brief_steps = where
+                        ? (found.wanted <= real(2) * brief(from.clock) ? brief_steps + 1 : whole(0))
+                        : brief_steps;
+      from.end(step.accepted & (brief_steps > whole(128)), no_series);
     }
   }
 };

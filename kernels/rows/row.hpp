@@ -173,7 +173,7 @@ struct Row : Care<Method::has_lean_step> {
   /// from their start, under relative control.
   [[nodiscard]] EPISWEEP_KERNEL Mask must_begin_again() const {
     const auto is = [&](Status status) { return at.status == whole(status); };
-    return (!at.is_relative()) & (at.sunk != 0) &
+    return (!at.is_relative()) & (at.was_lost != 0) &
            (is(underflow) | is(negative) | is(not_finite) | is(step_too_small));
   }
 
