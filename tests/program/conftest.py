@@ -68,11 +68,14 @@ def solve(request):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A method of low order takes many thousands of steps a row to follow a state down to 1e-150,
-    which is minutes on the stand-in driver."""
+    which is minutes on the stand-in driver. So is a stiff row that keeps its whole warp voting.
+    """
     deep = (
         "test_the_hosts_may_die_out[cuda",
         "test_a_state_that_comes_back_is_on_time_or_fails_by_name[cuda",
     )
     for item in items:
+        if item.name == "test_a_flow_that_fades_just_before_zero_is_not_overrun[cuda]":
+            item.add_marker(pytest.mark.large)
         if item.name.startswith(deep) and ("dopri5" in item.name or "auto" in item.name):
             item.add_marker(pytest.mark.large)

@@ -30,10 +30,10 @@ def test_auto_takes_the_faster_and_says_why(stand_in):
 @pytest.mark.slow
 def test_a_workstations_gpu_mixes_precisions_unasked_and_the_file_says_so(stand_in):
     sweep = dengue_rows(200)
-    exact = stand_in.sweep(sweep + "solver.rtol = 1e-13", "--backend", "cpu")
+    exact = stand_in.sweep(sweep + "solver = { rtol = 1e-13, mixed = false }", "--backend", "cpu")
     assert set(stand_in.bookkeeping("out.h5", "wide_order")) == {0}
     found = stand_in.sweep(sweep, "--backend", "cuda", STAND_IN_DEVICES="89")
-    assert set(stand_in.bookkeeping("out.h5", "wide_order")) == {3}
+    assert set(stand_in.bookkeeping("out.h5", "wide_order")) == {4}
     assert found["top"] == near(exact["top"], 1e-8)
     assert found["deaths"] == near(exact["deaths"], 1e-8)
     stand_in.write("s.toml", sweep + "solver.mixed = false")

@@ -45,8 +45,9 @@ Names flags_for(const KernelPlan& plan, const Processor& processor) {
 
 bool is_zig(const std::filesystem::path& compiler) { return compiler.filename() == "zig"; }
 
+/// Below -O2, Zig would add checks that need a library of its own.
 Names command_of(const std::filesystem::path& compiler) {
-  return is_zig(compiler) ? Names{compiler, "c++"} : Names{compiler};
+  return is_zig(compiler) ? Names{compiler, "c++", "-fno-sanitize=undefined"} : Names{compiler};
 }
 
 bool is_gcc(const std::filesystem::path& compiler, const Context& context) {
