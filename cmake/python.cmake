@@ -22,6 +22,7 @@ list(FILTER libraries INCLUDE REGEX ^nanobind)
 target_compile_options(${libraries} PRIVATE -w)
 
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python/episweep)
+file(CREATE_LINK ../../episweep ${PROJECT_BINARY_DIR}/python/episweep/episweep SYMBOLIC)
 file(GLOB scripts CONFIGURE_DEPENDS host/python/episweep/*.py)
 foreach(script IN LISTS scripts)
   cmake_path(GET script FILENAME name)

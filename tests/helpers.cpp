@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "host/run/run.hpp"
+#include "host/store/block_scan.hpp"
 #include "host/support/options.hpp"
 
 namespace episweep::test {
@@ -16,9 +18,12 @@ const Context& cpu() {
 }
 
 Listener::Listener() {
-  context.on_message = [this](Severity severity, const std::string& message) {
+  context.on_note = [this](const std::string& text) {
     const std::scoped_lock lock(mutex_);
-    heard_ += (severity == Severity::warning ? "warning: " : "") + with_flags(message) + "\n";
+    heard_ += with_flags(text) + "\n";
+  };
+  context.on_diagnostic = [this](const Diagnostic& one) {
+    context.on_note((one.is_caveat ? "" : "warning: ") + one.text);
   };
 }
 
@@ -31,8 +36,14 @@ Sweep sweep_of(const std::string& model, const std::string& sweep, const std::st
 }
 
 std::vector<RowSolution> solve(const Sweep& sweep, OptimizeFor goal) {
-  CompiledSweep compiled(sweep, goal, cpu());
-  return compiled.solve(compiled.design(), {0, sweep.rows()}, cpu(), {.endings = true}).by_row();
+  CompiledProblem compiled(sweep.problem, {goal, 1, sweep.design}, cpu());
+  return compiled.solve(compiled.own_rows(), {0, sweep.design.rows()}, cpu(), {.endings = true})
+      .by_row();
+}
+
+ResultFile result_of(const Sweep& sweep, const ScratchFolder& folder) {
+  run_into_file(sweep, {folder.path() / "result.h5"}, cpu());
+  return open_finished(folder.path() / "result.h5", cpu());
 }
 
 std::vector<RowSolution> solve(const std::string& model, const std::string& sweep) {

@@ -49,6 +49,9 @@ Sweep sweep_of(const std::string& model, const std::string& sweep, const std::st
 std::vector<RowSolution> solve(const Sweep& sweep, OptimizeFor goal = OptimizeFor::compile_time);
 std::vector<RowSolution> solve(const std::string& model, const std::string& sweep);
 
+/// Runs it into result.h5 in that folder.
+ResultFile result_of(const Sweep& sweep, const ScratchFolder& folder);
+
 /// The outputs of a sweep's first row, which must end well.
 std::vector<double> outputs_of(const std::string& model, const std::string& sweep);
 

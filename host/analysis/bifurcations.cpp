@@ -8,9 +8,9 @@
 #include <iterator>
 #include <numeric>
 
-#include "host/model/disease_free.hpp"
-#include "host/model/infection_terms.hpp"
-#include "host/model/invasion.hpp"
+#include "host/model/r0/disease_free.hpp"
+#include "host/model/r0/infection_terms.hpp"
+#include "host/model/r0/invasion.hpp"
 
 namespace episweep {
 namespace {
@@ -335,11 +335,11 @@ Diagram find_bifurcations(const Model& model, Assignments settings, double start
                           const ParameterRange& range, const Context& context) {
   Diagram diagram = DiagramBuilder(model, settings, start, range, context).build();
   settings[range.name] = range.at(generic_share);
-  for (const auto doubt_of : {doubt_of_disease_free, doubt_of_infections}) {
-    const bool applies = diagram.has_r0 || doubt_of == doubt_of_disease_free;
-    if (const auto doubt = applies ? doubt_of(model, settings, start) : std::nullopt) {
+  for (const auto warning_of : {warning_of_disease_free, warning_of_infections}) {
+    const bool applies = diagram.has_r0 || warning_of == warning_of_disease_free;
+    if (const auto warning = applies ? warning_of(model, settings, start) : std::nullopt) {
       diagram.warnings.push_back(
-          fmt::format("{} (at {} = {:.6g})", *doubt, range.name, settings[range.name]));
+          fmt::format("{} (at {} = {:.6g})", *warning, range.name, settings[range.name]));
     }
   }
   return diagram;

@@ -11,11 +11,11 @@
 #include <optional>
 #include <span>
 
+#include "host/model/algebra/graph.hpp"
 #include "host/model/binding.hpp"
-#include "host/model/disease_free.hpp"
-#include "host/model/graph.hpp"
-#include "host/model/next_generation.hpp"
-#include "host/model/steady_states.hpp"
+#include "host/model/r0/disease_free.hpp"
+#include "host/model/r0/next_generation.hpp"
+#include "host/model/r0/steady_states.hpp"
 
 namespace episweep {
 namespace {
@@ -181,8 +181,8 @@ Equilibria find_equilibria(const Model& model, const Assignments& settings, doub
   } else if (result.found.size() == 1) {
     result.remarks.emplace_back("no endemic state was found");
   }
-  if (const auto doubt = doubt_of_disease_free(model, settings, start)) {
-    result.warnings.push_back(*doubt);
+  if (const auto warning = warning_of_disease_free(model, settings, start)) {
+    result.warnings.push_back(*warning);
   }
   std::ranges::copy(remarks_on_equilibria(binding, system), std::back_inserter(result.remarks));
   return result;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "host/model/disease_free_state.hpp"
+#include "host/model/r0/disease_free_state.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {

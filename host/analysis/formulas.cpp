@@ -6,10 +6,10 @@
 #include <limits>
 #include <map>
 
-#include "host/model/evaluator.hpp"
-#include "host/model/reductions.hpp"
+#include "host/model/algebra/evaluator.hpp"
+#include "host/model/algebra/reductions.hpp"
+#include "host/problem/system.hpp"
 #include "host/support/options.hpp"
-#include "host/sweep/system.hpp"
 
 namespace episweep {
 namespace {
@@ -56,7 +56,7 @@ std::vector<double> Formula::of(std::span<const double> columns, std::size_t row
   })[0];
 }
 
-Values Formula::of(const Results& results, const Draws& draws, std::uint64_t point) const {
+LazyColumn Formula::of(const ResultFile& results, const Draws& draws, std::uint64_t point) const {
   const std::uint64_t samples = results.description().samples;
   const auto read = [*this, &results, &draws, first = point * samples](RowRange part,
                                                                        double* numbers) {
@@ -72,34 +72,34 @@ Values Formula::of(const Results& results, const Draws& draws, std::uint64_t poi
   return {samples, read};
 }
 
-FormulaReader::FormulaReader(Sweep& sweep, bool may_add_outputs)
-    : sweep_(sweep),
+FormulaReader::FormulaReader(Problem& problem, bool may_add_outputs)
+    : problem_(problem),
       may_add_outputs_(may_add_outputs),
-      inputs_(sweep.inputs().size()),
-      binding_(*sweep.model, *graph_, sweep.start) {
-  bind_inputs(sweep, binding_);
+      inputs_(problem.inputs.size()),
+      binding_(*problem.model, *graph_, problem.start) {
+  bind_inputs(problem, binding_);
   binding_.set_namer([this](const Syntax& name, Scope) { return named(name); });
   binding_.set_reducer([this](const Syntax& call, Scope) { return reduced(call); });
 }
 
 std::optional<NodeId> FormulaReader::named(const Syntax& name) {
-  const auto output = std::ranges::find(sweep_.outputs, name.text, &Output::name);
-  if (output != sweep_.outputs.end()) {
+  const auto output = std::ranges::find(problem_.outputs, name.text, &Output::name);
+  if (output != problem_.outputs.end()) {
     return graph_->leaf(Op::input,
-                        inputs_ + static_cast<std::size_t>(output - sweep_.outputs.begin()));
+                        inputs_ + static_cast<std::size_t>(output - problem_.outputs.begin()));
   }
-  const Definition* definition = sweep_.model->find(name.text);
+  const Definition* definition = problem_.model->find(name.text);
   if (name.text == "pi" || name.text == "π" ||
       (definition != nullptr &&
        (may_add_outputs_ || !graph_->moves(binding_.value_of(name.text))))) {
     return std::nullopt;
   }
   Names known;
-  for (const Output& one : sweep_.outputs) {
+  for (const Output& one : problem_.outputs) {
     known.insert(known.end(), one.place == 0 ? 1 : 0, one.dataset());
   }
   const auto parameter =
-      closest_name(name.text, sweep_.model->names_of(Definition::Kind::parameter));
+      closest_name(name.text, problem_.model->names_of(Definition::Kind::parameter));
   name.span.fail(std::string(may_add_outputs_ ? "the sweep" : "the result") + " has no output '" +
                      name.text + "'",
                  parameter && !closest_name(name.text, known) && definition == nullptr
@@ -112,15 +112,16 @@ std::optional<NodeId> FormulaReader::reduced(const Syntax& call) {
     return std::nullopt;
   }
   std::size_t place = 0;
-  while (place < sweep_.outputs.size() && !same_syntax(sweep_.outputs[place].expression, call)) {
+  while (place < problem_.outputs.size() &&
+         !same_syntax(problem_.outputs[place].expression, call)) {
     ++place;
   }
-  if (place == sweep_.outputs.size()) {
+  if (place == problem_.outputs.size()) {
     if (!may_add_outputs_) {
       call.span.fail("the result has no such output",
                      "add it to the sweep's [outputs], and run that again");
     }
-    sweep_.outputs.push_back({std::string(call.span.text()), call});
+    problem_.outputs.push_back({std::string(call.span.text()), call});
   }
   return graph_->leaf(Op::input, inputs_ + place);
 }
@@ -139,10 +140,10 @@ std::optional<Syntax> FormulaReader::plain_comparison(const Span& text) const {
       continue;
     }
     const std::string left = normal_name(trimmed(all.substr(0, at)));
-    const auto output = std::ranges::find_if(sweep_.outputs, [&](const Output& one) {
+    const auto output = std::ranges::find_if(problem_.outputs, [&](const Output& one) {
       return one.dataset() == left || one.name == without_subscripts(left);
     });
-    if (output == sweep_.outputs.end()) {
+    if (output == problem_.outputs.end()) {
       continue;
     }
     const std::size_t after = at + written.size();
@@ -160,7 +161,7 @@ std::optional<Syntax> FormulaReader::plain_comparison(const Span& text) const {
 /// The parser is shown a name such as peak-I as letters alone.
 Syntax FormulaReader::parsed(const Span& text) const {
   Names odd;
-  for (const Output& output : sweep_.outputs) {
+  for (const Output& output : problem_.outputs) {
     const std::string& name = output.dataset();
     odd.insert(odd.end(), output.place == 0 && !is_name(name) && !parse_number(name) ? 1 : 0, name);
   }
@@ -187,9 +188,9 @@ Syntax FormulaReader::parsed(const Span& text) const {
 
 /// An array's name alone stands for each of its labels.
 void FormulaReader::add_subscripts(Syntax& syntax) const {
-  const auto output = std::ranges::find(sweep_.outputs, syntax.text, &Output::array);
+  const auto output = std::ranges::find(problem_.outputs, syntax.text, &Output::array);
   if (syntax.kind == Syntax::Kind::name && syntax.subscripts.empty() &&
-      output != sweep_.outputs.end()) {
+      output != problem_.outputs.end()) {
     for (const std::string& index : output->indices) {
       syntax.subscripts.push_back(name_syntax(index, syntax.span));
     }
@@ -242,7 +243,7 @@ NodeId FormulaReader::margin_of(const Syntax& condition, bool negated, NodeId& k
 }
 
 Formula FormulaReader::number(const Span& text) {
-  const Elements elements = sweep_.model->groups().elements(parsed(text));
+  const Elements elements = problem_.model->groups().elements(parsed(text));
   if (!elements.indices.empty()) {
     text.fail("this has a value for each label of '" + elements.indices[0] +
                   "', but one number is needed",
@@ -253,7 +254,7 @@ Formula FormulaReader::number(const Span& text) {
 
 std::vector<Goal> FormulaReader::goals(const Span& text) {
   const auto plain = plain_comparison(text);
-  const Elements elements = sweep_.model->groups().elements(plain ? *plain : parsed(text));
+  const Elements elements = problem_.model->groups().elements(plain ? *plain : parsed(text));
   std::vector<Goal> found;
   for (const Elements::Element& element : elements.all) {
     NodeId known = graph_->constant(0);

@@ -1,4 +1,4 @@
-// Targets and costs: expressions of a sweep's outputs and parameters, worked out for many rows.
+// Targets and costs: expressions of a problem's outputs and parameters, worked out for many rows.
 #pragma once
 
 #include <cstddef>
@@ -6,14 +6,14 @@
 #include <optional>
 #include <vector>
 
-#include "host/analysis/values.hpp"
+#include "host/analysis/lazy_column.hpp"
+#include "host/design/draws.hpp"
 #include "host/engine/solutions.hpp"
 #include "host/model/binding.hpp"
-#include "host/sweep/draws.hpp"
 
 namespace episweep {
 
-/// Its columns are the sweep's inputs, and then its outputs.
+/// Its columns are the problem's inputs, and then its outputs.
 struct Formula {
   std::shared_ptr<const Graph> graph;
   NodeId root = 0;
@@ -26,7 +26,8 @@ struct Formula {
                                        const Solutions& solved) const;
 
   /// For the samples at a point. The results and the draws must outlive the values.
-  [[nodiscard]] Values of(const Results& results, const Draws& draws, std::uint64_t point) const;
+  [[nodiscard]] LazyColumn of(const ResultFile& results, const Draws& draws,
+                              std::uint64_t point) const;
 };
 
 struct Goal {
@@ -39,8 +40,8 @@ struct Goal {
 /// An output's exact name wins over anything else that a text could mean.
 class FormulaReader {
  public:
-  /// With `may_add_outputs`, a reduction such as peak(I) that the sweep lacks is added to it.
-  FormulaReader(Sweep& sweep, bool may_add_outputs);
+  /// With `may_add_outputs`, a reduction such as peak(I) that the problem lacks is added to it.
+  FormulaReader(Problem& problem, bool may_add_outputs);
 
   Formula number(const Span& text);
   std::vector<Goal> goals(const Span& text);
@@ -56,7 +57,7 @@ class FormulaReader {
   std::optional<NodeId> reduced(const Syntax& call);
   NodeId margin_of(const Syntax& condition, bool negated, NodeId& known);
 
-  Sweep& sweep_;
+  Problem& problem_;
   bool may_add_outputs_;
   std::size_t inputs_;
   std::shared_ptr<Graph> graph_ = std::make_shared<Graph>();

@@ -75,10 +75,10 @@ void judge(std::vector<Strategy>& strategies) {
   }
 }
 
-Frontier::Frontier(const Results& results, const Points& points, const Span& cost,
+Frontier::Frontier(const ResultFile& results, const Points& points, const Span& cost,
                    const Span& burden, const Context& context)
-    : results_(results), sweep_(recorded_sweep(results.description())), draws_(sweep_) {
-  FormulaReader reader(sweep_, false);
+    : results_(results), sweep_(recorded_sweep(results.description())), draws_(sweep_.design) {
+  FormulaReader reader(sweep_.problem, false);
   cost_ = reader.number(cost);
   burden_ = reader.number(burden);
   std::uint64_t left_out = 0;
@@ -105,7 +105,7 @@ Frontier::Frontier(const Results& results, const Points& points, const Span& cos
     });
     empty += count == 0 ? 1U : 0U;
     if (count > 0) {
-      left_out += sweep_.samples() - count;
+      left_out += sweep_.design.samples() - count;
       strategies_.push_back({point, static_cast<double>(sum_of_costs / count),
                              static_cast<double>(sum_of_burdens / count)});
     }

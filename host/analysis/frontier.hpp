@@ -8,6 +8,7 @@
 
 #include "host/analysis/formulas.hpp"
 #include "host/store/points.hpp"
+#include "host/sweep/sweep.hpp"
 
 namespace episweep {
 
@@ -29,22 +30,22 @@ void judge(std::vector<Strategy>& strategies);
 /// The results must outlive it.
 class Frontier {
  public:
-  Frontier(const Results& results, const Points& points, const Span& cost, const Span& burden,
+  Frontier(const ResultFile& results, const Points& points, const Span& cost, const Span& burden,
            const Context& context);
 
   [[nodiscard]] const std::vector<Strategy>& strategies() const { return strategies_; }
   [[nodiscard]] const Names& warnings() const { return warnings_; }
 
   /// Of each sample.
-  [[nodiscard]] Values costs(std::uint64_t point) const {
+  [[nodiscard]] LazyColumn costs(std::uint64_t point) const {
     return cost_.of(results_, draws_, point);
   }
-  [[nodiscard]] Values burdens(std::uint64_t point) const {
+  [[nodiscard]] LazyColumn burdens(std::uint64_t point) const {
     return burden_.of(results_, draws_, point);
   }
 
  private:
-  const Results& results_;
+  const ResultFile& results_;
   Sweep sweep_;
   Draws draws_;
   Formula cost_;

@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include "host/model/derivative.hpp"
+#include "host/model/algebra/derivative.hpp"
 #include "host/support/sorting.hpp"
 
 namespace episweep {

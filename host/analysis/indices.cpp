@@ -209,8 +209,8 @@ std::vector<Index> morris_effects(const kernel::Design& design, const Response& 
       }));
 }
 
-std::vector<Index> partial_rank_correlations(const std::vector<Values>& ranks, std::uint64_t rows,
-                                             Bootstrap& bootstrap) {
+std::vector<Index> partial_rank_correlations(const std::vector<LazyColumn>& ranks,
+                                             std::uint64_t rows, Bootstrap& bootstrap) {
   const size_t size = ranks.size();
   constexpr size_t at_once = 4096;
   Buckets buckets(rows, 1 + size + size * (size + 1) / 2);

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "host/analysis/bootstrap.hpp"
-#include "host/analysis/values.hpp"
+#include "host/analysis/lazy_column.hpp"
 #include "kernels/draws/design.hpp"
 
 namespace episweep {
@@ -23,7 +23,7 @@ struct Index {
 
 /// An output that varies. Each of its groups is all numbers, or all missing.
 struct Response {
-  Values values;
+  LazyColumn values;
   statistics::Moments moments;
   std::uint64_t groups = 0;  // that are all numbers
 };
@@ -39,7 +39,7 @@ std::vector<Index> morris_effects(const kernel::Design& design, const Response& 
 
 /// `ranks` holds each parameter's and then the output's, all missing in the same rows. An index
 /// that does not exist is NaN.
-std::vector<Index> partial_rank_correlations(const std::vector<Values>& ranks, std::uint64_t rows,
-                                             Bootstrap& bootstrap);
+std::vector<Index> partial_rank_correlations(const std::vector<LazyColumn>& ranks,
+                                             std::uint64_t rows, Bootstrap& bootstrap);
 
 }  // namespace episweep

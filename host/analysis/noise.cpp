@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 
-#include "host/sweep/draws.hpp"
-#include "host/sweep/system.hpp"
+#include "host/design/draws.hpp"
+#include "host/problem/system.hpp"
 
 namespace episweep {
 namespace {
@@ -30,10 +30,11 @@ double value_for(Graph& graph, NodeId node, const std::vector<double>& inputs, d
 }  // namespace
 
 std::vector<Noise> noise_of(const Sweep& sweep, bool relative) {
-  System system = build_system(sweep);
+  System system = build_system(sweep.problem);
   Graph& graph = system.graph;
-  const std::vector<double> inputs = Draws(sweep).row(0);
-  const double lost = relative || !sweep.solver.adaptive() ? 0 : lost_below * sweep.solver.atol;
+  const std::vector<double> inputs = Draws(sweep.design).row(0);
+  const double lost =
+      relative || !sweep.problem.solver.adaptive() ? 0 : lost_below * sweep.problem.solver.atol;
   NodeIds columns = system.outputs;
   columns.insert(columns.end(), system.saved.begin(), system.saved.end());
   std::vector<Noise> noises;
@@ -42,8 +43,9 @@ std::vector<Noise> noise_of(const Sweep& sweep, bool relative) {
     Noise& noise = noises.emplace_back();
     const NodeIds parts = graph.needed_by(NodeIds{node});
     const auto is_solved_for = [&](NodeId id) {
-      const bool counts_events = graph[id].op == Op::state && graph[id].index < system.own_states &&
-                                 sweep.model->at(sweep.model->states()[graph[id].index]).discrete;
+      const bool counts_events =
+          graph[id].op == Op::state && graph[id].index < system.own_states &&
+          sweep.problem.model->at(sweep.problem.model->states()[graph[id].index]).discrete;
       return is_solved(graph[id].op) && !counts_events;
     };
     if (std::ranges::none_of(parts, is_solved_for)) {

@@ -10,7 +10,6 @@
 #include "host/analysis/formulas.hpp"
 #include "host/analysis/global_search.hpp"
 #include "host/support/stopwatch.hpp"
-#include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
 namespace {
@@ -25,49 +24,50 @@ class Optimizer {
       : options_(options),
         context_(context),
         sweep_(std::move(sweep)),
-        draws_(sweep_),
-        first_axis_(sweep_.scenario_inputs().size()) {
-    for (std::size_t axis = 0; axis < sweep_.grid.size(); ++axis) {
-      free_.insert(free_.end(), sweep_.grid[axis].rule.count > 1 ? 1 : 0, axis);
+        draws_(design_),
+        first_axis_(design_.scenario_inputs().size()) {
+    for (std::size_t axis = 0; axis < design_.grid.size(); ++axis) {
+      free_.insert(free_.end(), design_.grid[axis].rule.count > 1 ? 1 : 0, axis);
     }
     if (free_.empty()) {
       throw InputError(
           "the sweep has nothing to choose; give each control a range in [grid], as in `tau = [0, "
           "1]`");
     }
-    if (sweep_.samples() > limits::optimized_samples) {
+    if (design_.samples() > limits::optimized_samples) {
       throw InputError("a search takes " + counted(limits::optimized_samples, "sample") +
                        " at most; lower the count in [sample]");
     }
-    FormulaReader reader(sweep_, true);
+    FormulaReader reader(sweep_.problem, true);
     objective_ = reader.number(options.objective);
     if (options.target) {
       goal_ = reader.joint_goal(*options.target);
     }
-    sweep_.trajectories.clear();
-    sweep_.times.clear();
-    const auto lowered = std::make_shared<const LoweredSweep>(sweep_);
+    sweep_.problem.trajectories.clear();
+    sweep_.problem.times.clear();
+    const auto lowered = std::make_shared<const LoweredProblem>(sweep_.problem);
     tell_of_r0(sweep_, lowered->system, context);
-    engine_ = std::make_unique<AuditedSweep>(lowered, OptimizeFor::speed, context);
+    engine_ = std::make_unique<AuditedProblem>(
+        lowered, Workload{OptimizeFor::speed, design_.rows()}, context);
   }
 
   [[nodiscard]] std::size_t scenarios() const {
-    return std::max<std::size_t>(sweep_.scenarios.size(), 1);
+    return std::max<std::size_t>(design_.scenarios.size(), 1);
   }
 
   Optimum find(std::size_t scenario) {
     Random random(options_.seed);
     const Scorer scorer = [this](std::vector<Candidate>& trials) { score(trials); };
     const bool is_small = free_.size() <= 4;
-    const bool is_cheap = sweep_.samples() <= 4;
+    const bool is_cheap = design_.samples() <= 4;
     scenario_ = scenario;
-    take_samples(std::min<std::size_t>(sweep_.samples(), exploring_samples), "exploring", 0.1);
+    take_samples(std::min<std::size_t>(design_.samples(), exploring_samples), "exploring", 0.1);
     std::vector<Candidate> optima = explore(
         free_.size(),
         {is_cheap ? 3000U : 400U, is_small ? (is_cheap ? 10U : 3U) : 1U, is_cheap ? 1e-4 : 1e-3},
         scorer, random);
     optima.resize(std::min<std::size_t>(optima.size(), is_small ? 3 : 1));
-    take_samples(sweep_.samples(), "closing in", 0.6);
+    take_samples(design_.samples(), "closing in", 0.6);
     const Candidate best =
         polish(optima, is_small && is_cheap ? 1e-10 : (is_small || is_cheap ? 1e-6 : 1e-4), scorer,
                random);
@@ -77,10 +77,10 @@ class Optimizer {
  private:
   /// At even distances, as a table's draws may be in some order.
   void take_samples(std::size_t count, const char* stage, double share) {
-    const std::uint64_t first = sweep_.rows() / scenarios() * scenario_;
+    const std::uint64_t first = design_.rows() / scenarios() * scenario_;
     std::vector<RowInputs> rows(count);
     for (std::size_t i = 0; i < count; ++i) {
-      rows[i] = draws_.row(first + i * sweep_.samples() / count);
+      rows[i] = draws_.row(first + i * design_.samples() / count);
     }
     samples_ = count;
     drawn_ = columns_of(rows);
@@ -90,14 +90,14 @@ class Optimizer {
 
   [[nodiscard]] std::vector<double> values_at(const Candidate& point) const {
     std::vector<double> values;
-    values.reserve(sweep_.grid.size());
-    for (const Axis& axis : sweep_.grid) {
+    values.reserve(design_.grid.size());
+    for (const Axis& axis : design_.grid) {
       values.push_back(axis.at(0));
     }
     for (std::size_t i = 0; i < free_.size(); ++i) {
-      const auto [low, high] = sweep_.grid[free_[i]].ends();
+      const auto [low, high] = design_.grid[free_[i]].ends();
       const double share = point.place[i];
-      values[free_[i]] = sweep_.grid[free_[i]].geometric && share < 1
+      values[free_[i]] = design_.grid[free_[i]].geometric && share < 1
                              ? low * std::pow(high / low, share)
                              : std::lerp(low, high, share);
     }
@@ -177,6 +177,39 @@ class Optimizer {
     }
   }
 
+  void add_diagnostics(Optimum& optimum) const {
+    Names values;
+    for (std::size_t axis = 0; axis < design_.grid.size(); ++axis) {
+      values.push_back(design_.grid[axis].name + " = " + readable(optimum.values[axis]));
+    }
+    const std::string where = design_.scenarios.empty()
+                                  ? ""
+                                  : "in the scenario " + design_.scenarios[scenario_].name + ", ";
+    if (!std::isfinite(optimum.objective) ||
+        (optimum.failed == samples_ && !optimum.meets_target)) {
+      optimum.diagnostics.push_back(
+          {Concern::study,
+           where + "no point has a number to " +
+               (std::isfinite(optimum.objective) ? "hold against the target" : "minimize") +
+               "; run the sweep to see why"});
+      return;
+    }
+    if (!optimum.meets_target && goal_) {
+      const std::string text = fmt::format(
+          "no point was found that meets the target often enough. The nearest is {}, with a "
+          "probability of {:.4g}. Widen the axes, or ease the target",
+          joined(values), optimum.probability);
+      optimum.diagnostics.push_back(
+          {Concern::study, where + text, {{"probability", optimum.probability}}});
+    }
+    if (optimum.failed > 0) {
+      const std::string text = fmt::format(
+          "{} failed or gave NaN at {}; such rows are left out of the mean, and miss the target",
+          counted(optimum.failed, "row"), joined(values));
+      optimum.diagnostics.push_back({Concern::study, where + text, {{"failed", optimum.failed}}});
+    }
+  }
+
   Optimum described(Candidate best) {
     const std::vector<double> columns = columns_at(std::array{&best});
     const Solutions solved = engine_->solve(columns, samples_, context_);
@@ -194,10 +227,12 @@ class Optimizer {
     }
     optimum.failed = static_cast<std::uint64_t>(
         std::ranges::count_if(known, [](double x) { return std::isnan(x); }));
+    add_diagnostics(optimum);
     if (scenario_ + 1 == scenarios()) {
       context_.report_end(progress_);
       if (failed_ > 0) {
         context_.warn(
+            Concern::study,
             fmt::format("{} of the search's {} failed, so a better point may lie where the model "
                         "cannot be solved; run the sweep to see why they fail",
                         count_text(failed_), counted(progress_.solved, "row")));
@@ -209,12 +244,13 @@ class Optimizer {
   const OptimizeOptions& options_;
   const Context& context_;
   Sweep sweep_;
+  const Design& design_ = sweep_.design;
   Draws draws_;
   std::size_t first_axis_;         // among the inputs
   std::vector<std::size_t> free_;  // the axes with more than one value
   Formula objective_;
   std::optional<Goal> goal_;
-  std::unique_ptr<AuditedSweep> engine_;
+  std::unique_ptr<AuditedProblem> engine_;
 
   std::size_t scenario_ = 0;
   std::size_t samples_ = 1;

@@ -6,8 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "host/run/audited_sweep.hpp"
+#include "host/run/audited_problem.hpp"
 #include "host/support/source.hpp"
+#include "host/sweep/sweep.hpp"
 
 namespace episweep {
 
@@ -24,6 +25,7 @@ struct Optimum {
   double probability = 0;
   bool meets_target = false;
   std::uint64_t failed = 0;  // of the samples there: those without a number
+  Diagnostics diagnostics;
 };
 
 /// One for each scenario. Each axis varies between its least and its greatest value, and every

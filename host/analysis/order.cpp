@@ -15,7 +15,7 @@ namespace {
 
 constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 
-std::vector<double> present_values(const Values& values) {
+std::vector<double> present_values(const LazyColumn& values) {
   std::vector<double> all(values.count);
   values.read({0, values.count}, all.data());
   std::erase_if(all, [](double x) { return !std::isfinite(x); });
@@ -26,7 +26,7 @@ std::vector<double> present_values(const Values& values) {
 /// and cell 2k lies just below it.
 class Histogram {
  public:
-  Histogram(const StatisticsBackend& backend, const Values& values) {
+  Histogram(const StatisticsBackend& backend, const LazyColumn& values) {
     const statistics::Moments all = values.moments(backend);
     knots_ = {all.least, all.most};
     const std::uint64_t stride = static_cast<std::uint64_t>(all.count) / wanted_knots + 1;
@@ -38,7 +38,7 @@ class Histogram {
         next += 1 + kernel::keyed(0, seen) % (2 * stride - 1);
       }
     });
-    backend.sort(knots_.data(), knots_.size());
+    backend.sort(knots_.data(), knots_.size(), backend.threads);
     knots_.erase(std::unique(knots_.begin(), knots_.end()), knots_.end());
     before_.resize(2 * knots_.size() + 1);
     for_each_present(values, [&](double x) { ++before_[cell_of(x) + 1]; });
@@ -46,7 +46,7 @@ class Histogram {
   }
 
   template <class Visit>
-  static void for_each_present(const Values& values, Visit visit) {
+  static void for_each_present(const LazyColumn& values, Visit visit) {
     values.for_each_piece([&](std::uint64_t, std::span<double> piece) {
       for (const double x : piece) {
         if (std::isfinite(x)) {
@@ -99,7 +99,7 @@ double interpolated(std::uint64_t count, double probability, At at) {
 }
 
 /// Keeps and sorts only the cells in which the quantiles lie.
-std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const Values& values,
+std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const LazyColumn& values,
                                         std::span<const double> probabilities) {
   const Histogram histogram(backend, values);
   std::map<std::size_t, std::vector<double>> cells;
@@ -120,7 +120,7 @@ std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const 
     }
   });
   for (auto& [cell, members] : cells) {
-    backend.sort(members.data(), members.size());
+    backend.sort(members.data(), members.size(), backend.threads);
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
@@ -143,14 +143,14 @@ double sorted_quantile(std::span<const double> sorted, double probability) {
                       [&](std::uint64_t place) { return sorted[place]; });
 }
 
-std::vector<double> quantiles(const StatisticsBackend& backend, const Values& values,
+std::vector<double> quantiles(const StatisticsBackend& backend, const LazyColumn& values,
                               std::span<const double> probabilities) {
   if (values.count > backend.most_values / 2) {
     return quantiles_in_passes(backend, values, probabilities);
   }
   std::vector<double> sorted = present_values(values);
   if (sorted.size() > 1) {
-    backend.sort(sorted.data(), sorted.size());
+    backend.sort(sorted.data(), sorted.size(), backend.threads);
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
@@ -159,7 +159,8 @@ std::vector<double> quantiles(const StatisticsBackend& backend, const Values& va
   return results;
 }
 
-Values ranks_of(const StatisticsBackend& backend, const Values& values, std::uint64_t most_held) {
+LazyColumn ranks_of(const StatisticsBackend& backend, const LazyColumn& values,
+                    std::uint64_t most_held) {
   if (values.count > most_held) {
     return {values.count, [values, histogram = std::make_shared<Histogram>(backend, values)](
                               RowRange part, double* numbers) {
@@ -170,7 +171,7 @@ Values ranks_of(const StatisticsBackend& backend, const Values& values, std::uin
             }};
   }
   std::vector<double> ranks = present_values(values);
-  backend.rank(ranks.data(), ranks.size());
+  backend.rank(ranks.data(), ranks.size(), backend.threads);
   const auto held = std::make_shared<std::vector<double>>(values.count);
   values.read({0, values.count}, held->data());
   std::size_t next = 0;

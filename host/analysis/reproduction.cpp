@@ -10,13 +10,12 @@
 #include <utility>
 #include <vector>
 
-#include "host/engine/compiled_sweep.hpp"
-#include "host/engine/periodic_r0.hpp"
+#include "host/engine/compiled_problem.hpp"
+#include "host/model/algebra/graph.hpp"
 #include "host/model/binding.hpp"
-#include "host/model/graph.hpp"
+#include "host/problem/r0_checks.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/options.hpp"
-#include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
 namespace {
@@ -43,17 +42,17 @@ std::map<std::string, std::string> large_arrays(const Model& model, std::size_t 
   return found;
 }
 
-[[noreturn]] void fail_without_r0(const CompiledSweep& compiled, const Names& warnings) {
-  const PeriodicR0* periodic = compiled.periodic_r0();
-  throw InputError((periodic != nullptr ? "R0 does not exist for these values: " +
-                                              joined(periodic->obstacles(), "; or ")
-                                        : "R0 does not exist for these values. Either the infected "
-                                          "would not die out without new "
-                                          "infections: check that the `infections` lines hold "
-                                          "every source of cases. Or the other "
-                                          "states find no single steady state without disease: "
-                                          "give theirs in `disease_free` lines") +
-                   (warnings.empty() ? "" : "\nnote: " + joined(warnings, "\nnote: ")));
+[[noreturn]] void fail_without_r0(const Names& obstacles, const Diagnostics& diagnostics) {
+  std::string text =
+      !obstacles.empty()
+          ? ": " + joined(obstacles, "; or ")
+          : ". Either the infected would not die out without new infections: check that the "
+            "`infections` lines hold every source of cases. Or the other states find no single "
+            "steady state without disease: give theirs in `disease_free` lines";
+  for (const Diagnostic& one : diagnostics) {
+    text += one.is_caveat ? "" : "\nnote: " + one.text;
+  }
+  throw InputError("R0 does not exist for these values" + text);
 }
 
 }  // namespace
@@ -67,64 +66,69 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
   binding.fix(settings);
   const Span use = span_of("MODEL", model->source().name);
   Reproduction result;
-  Sweep sweep;
-  sweep.model = model;
-  sweep.fixed = settings;
-  sweep.start = sweep.end = start;
-  sweep.outputs.push_back({"R0", {Syntax::Kind::call, 0, "r0", {}, false, use}});
+  Problem problem{.model = model, .fixed = settings, .start = start, .end = start};
+  problem.outputs.push_back({"R0", {Syntax::Kind::call, 0, "r0", {}, false, use}});
   if (period) {
-    sweep.outputs[0].expression.operands.push_back(*period);
+    problem.outputs[0].expression.operands.push_back(*period);
   }
-  const System plain = build_system(sweep);
-  result.warnings = r0_warnings(sweep, plain);
-  result.note = r0_time_note(sweep, plain);
+  result.diagnostics = check_r0(problem, build_system(problem), std::vector<RowInputs>(1));
 
-  sweep.scenarios.emplace_back();
-  std::vector<std::size_t> varied;
+  std::map<std::string, Input> inputs;
+  std::vector<std::pair<std::size_t, double>> varied;  // a place among the indices, and its value
   const auto arrays = large_arrays(*model, most_entries);
   for (const auto& name : model->names_of(Definition::Kind::parameter)) {
-    const auto array = arrays.find(name);
-    const bool whole = array != arrays.end();
-    if (whole && !sweep.scaled[array->second].empty()) {
-      sweep.scaled[array->second].push_back(name);
-      continue;
-    }
-    const std::string& varies = whole ? array->second : name;
-    if (whole) {
-      sweep.scaled[varies].push_back(name);
-    }
-    if (const double value = whole ? 1 : graph.constant_value(binding.value_of(name)).value_or(0);
-        value != 0) {
-      varied.push_back(result.indices.size());
-      for (const auto& [place, weight] : stencil) {
-        sweep.scenarios.push_back({"", {{varies, value * (1 + place * nudge)}}});
+    const bool whole = arrays.contains(name);
+    const std::string& varies = whole ? arrays.at(name) : name;
+    if (!inputs.contains(varies)) {
+      if (const double value = whole ? 1 : graph.constant_value(binding.value_of(name)).value_or(0);
+          value != 0) {
+        varied.emplace_back(result.indices.size(), value);
+        inputs[varies] = {varies, std::nan(""), true};
       }
+      result.indices.emplace_back(varies, 0);
     }
-    result.indices.emplace_back(varies, 0);
+    if (whole) {
+      inputs[varies].scales.push_back(name);
+    }
   }
   if (!arrays.empty()) {
-    result.note += fmt::format(
-        "{}a name with an index stands for a change in all its entries at once; {} lists each",
-        result.note.empty() ? "" : "\n", option("each"));
+    const std::string text =
+        "a name with an index stands for a change in all its entries at once; ";
+    result.diagnostics.push_back({Concern::study, text + option("each") + " lists each", {}, true});
   }
-  CompiledSweep compiled(sweep, OptimizeFor::compile_time, context.on_cpu());
+  for (const auto& [name, input] : inputs) {
+    problem.inputs.push_back(input);
+  }
+  std::vector<RowInputs> rows(1, problem.typical_row());
+  for (const auto& [index, value] : varied) {
+    const auto input = std::distance(inputs.begin(), inputs.find(result.indices[index].first));
+    for (const auto& [place, weight] : stencil) {
+      rows.emplace_back(problem.typical_row()).begin()[input] = value * (1 + place * nudge);
+    }
+  }
+
+  Names obstacles;
+  const std::vector<double> columns = columns_of(rows);
   const std::vector<double> values =
-      compiled.solve(compiled.design(), {0, sweep.rows()}, context, {.allow_negative = true})
+      CompiledProblem(problem, {}, context.on_cpu())
+          .solve(RowSource::of_columns(columns, rows.size()), {0, rows.size()}, context,
+                 {.allow_negative = true, .r0_obstacles = &obstacles})
           .outputs[0];
   result.r0 = values[0];
   if (!std::isfinite(result.r0)) {
-    fail_without_r0(compiled, result.warnings);
+    fail_without_r0(obstacles, result.diagnostics);
   }
   for (std::size_t i = 0; i < varied.size() * stencil.size(); ++i) {
-    result.indices[varied[i / stencil.size()]].second +=
+    result.indices[varied[i / stencil.size()].first].second +=
         stencil.at(i % stencil.size()).second * (values[1 + i] / result.r0 - 1) / nudge;
   }
   for (auto& [name, index] : result.indices) {
     const double digits = period ? 1e6 : 1e9;
     index = std::round(index * digits) / digits + 0.0;
     if (period && std::isnan(index)) {
-      result.warnings.push_back("'" + name +
-                                "' has no index, as the model is not periodic once it changes");
+      result.diagnostics.push_back(
+          {Concern::study,
+           "'" + name + "' has no index, as the model is not periodic once it changes"});
     }
   }
   return result;

@@ -7,14 +7,13 @@
 #include <vector>
 
 #include "host/model/model.hpp"
-#include "host/sweep/sweep.hpp"
+#include "host/problem/problem.hpp"
 
 namespace episweep {
 
 struct Reproduction {
   double r0 = 0;
-  Names warnings;
-  std::string note;  // empty unless the model changes with time
+  Diagnostics diagnostics;
   /// (p/R0) dR0/dp for each parameter p. The disease-free state, and defaults that are written in
   /// terms of p, move with it.
   std::vector<std::pair<std::string, double>> indices;

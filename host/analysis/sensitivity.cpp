@@ -43,7 +43,7 @@ Sweep sampled_sweep(const Description& description) {
 }
 
 /// The values in whole groups, each missing altogether if any of it is.
-Values in_whole_groups(const Values& values, std::uint64_t group) {
+LazyColumn in_whole_groups(const LazyColumn& values, std::uint64_t group) {
   return {values.count / group * group, [values, group](RowRange part, double* numbers) {
             values.read(part, numbers);
             for (double* first = numbers; first + group <= numbers + part.count; first += group) {
@@ -65,19 +65,20 @@ bool is_constant(const statistics::Moments& moments, const Solver& solver, bool 
 
 }  // namespace
 
-Sensitivity::Sensitivity(const Results& results, const StatisticsBackend& backend,
+Sensitivity::Sensitivity(const ResultFile& results, const StatisticsBackend& backend,
                          SensitivityOptions options)
     : description_(results.description()),
       backend_(backend),
       options_(options),
       sweep_(sampled_sweep(description_)),
       mixed_(results.has_mixed_precision()),
-      draws_(sweep_),
-      design_(draws_.design()),
+      draws_(sweep_.design),
+      design_(draws_.for_kernels()),
       reader_(results, backend),
       bootstrap_(backend, options.resamples, options.confidence),
       parameters_(description_.columns_of(Role::sampled)),
-      noises_(noise_of(sweep_, sweep_.solver.relative && follows_small_states(description_))) {}
+      noises_(
+          noise_of(sweep_, sweep_.problem.solver.relative && follows_small_states(description_))) {}
 
 std::string Sensitivity::parameter_of(const Index& index) const {
   const auto name = [&](std::size_t j) { return description_.columns[parameters_[j]].name; };
@@ -91,13 +92,14 @@ std::string_view Sensitivity::leading_kind() const {
   return design_.scheme == Scheme::morris ? "mu_star" : "prcc";
 }
 
-std::string Sensitivity::doubt() const {
-  return sweep_.sampling->from_posterior ? "the parameters of a posterior are not independent. "
-                                           "Each PRCC is the effect of one with "
-                                           "the others held fixed, which the data may rule out, so "
-                                           "it does not say which is most "
-                                           "worth measuring. For that, sweep independent ranges"
-                                         : "";
+std::string Sensitivity::warning() const {
+  return sweep_.design.sampling->from_posterior
+             ? "the parameters of a posterior are not independent. "
+               "Each PRCC is the effect of one with "
+               "the others held fixed, which the data may rule out, so "
+               "it does not say which is most "
+               "worth measuring. For that, sweep independent ranges"
+             : "";
 }
 
 std::string Sensitivity::explanation() const {
@@ -114,8 +116,8 @@ std::string Sensitivity::explanation() const {
                      100 * options_.confidence, count_text(options_.resamples));
 }
 
-std::string Sensitivity::missing_text(Quantity quantity, const Values& values) {
-  const Values status = reader_.of({description_.status_column(), quantity.point});
+std::string Sensitivity::missing_text(Quantity quantity, const LazyColumn& values) {
+  const LazyColumn status = reader_.of({description_.status_column(), quantity.point});
   std::map<std::size_t, std::uint64_t> causes;
   std::uint64_t total = 0;
   std::uint64_t earliest = 0;
@@ -162,13 +164,13 @@ std::string Sensitivity::noise_text(const Noise& noise, const Response& response
   return fmt::format(
       "is below what atol = {} resolves in {}, so it is the solver's noise there, and gets no "
       "indices; {}",
-      sweep_.solver.atol, counted(lost, "row"),
-      sweep_.solver.relative ? "run the sweep again, with " + option("overwrite")
-                             : "remove atol from [solver], and run the sweep again");
+      sweep_.problem.solver.atol, counted(lost, "row"),
+      sweep_.problem.solver.relative ? "run the sweep again, with " + option("overwrite")
+                                     : "remove atol from [solver], and run the sweep again");
 }
 
 std::vector<Index> Sensitivity::correlations(const Response& response) {
-  const Values& output = response.values;
+  const LazyColumn& output = response.values;
   const bool whole = response.groups == output.count;
   const std::uint64_t most_held = backend_.most_values / (parameters_.size() + 2);
   if (!whole || ranks_.empty() || ranks_[0].count != output.count) {
@@ -187,7 +189,7 @@ std::vector<Index> Sensitivity::correlations(const Response& response) {
       ranks_.push_back(ranks_of(backend_, {output.count, read}, most_held));
     }
   }
-  std::vector<Values> ranks = whole ? ranks_ : std::exchange(ranks_, {});
+  std::vector<LazyColumn> ranks = whole ? ranks_ : std::exchange(ranks_, {});
   ranks.push_back(ranks_of(backend_, output, most_held));
   std::vector<Index> indices = partial_rank_correlations(ranks, response.groups, bootstrap_);
   for (Index& index : indices) {
@@ -224,11 +226,11 @@ void Sensitivity::judge_ranking(Finding& finding) const {
 }
 
 Finding Sensitivity::of(Quantity quantity) {
-  const Values all = reader_.of(quantity);
+  const LazyColumn all = reader_.of(quantity);
   Response response{in_whole_groups(all, design_.group), {}, 0};
   response.values.for_each_piece(
       [&](std::uint64_t, std::span<double> piece) {
-        backend_.add_moments(piece.data(), piece.size(), response.moments);
+        backend_.add_moments(piece.data(), piece.size(), response.moments, backend_.threads);
       },
       design_.group);
   Finding finding;
@@ -261,7 +263,7 @@ Finding Sensitivity::of(Quantity quantity) {
   if (const std::string why = noise_text(noise, response); !why.empty()) {
     return blocked(Obstacle::noise, why);
   }
-  if (is_constant(response.moments, sweep_.solver, mixed_, noise.offset)) {
+  if (is_constant(response.moments, sweep_.problem.solver, mixed_, noise.offset)) {
     return blocked(Obstacle::constant, fmt::format("is constant at {:.10g}, so it has no indices",
                                                    response.moments.mean));
   }
@@ -283,8 +285,8 @@ Finding Sensitivity::of(Quantity quantity) {
     blocked(Obstacle::none,
             "has no index for " + joined(undefined) +
                 ": a parameter is constant, or the others leave nothing to explain");
-  } else if (!sweep_.model->states().empty() &&
-             range < 10 * sweep_.solver.rtol * std::abs(response.moments.mean)) {
+  } else if (!sweep_.problem.model->states().empty() &&
+             range < 10 * sweep_.problem.solver.rtol * std::abs(response.moments.mean)) {
     blocked(Obstacle::none,
             "varies by little more than rtol, so its indices may be those of the solver's error; "
             "lower rtol to see");

@@ -9,12 +9,12 @@
 
 #include "host/analysis/bootstrap.hpp"
 #include "host/analysis/indices.hpp"
+#include "host/analysis/lazy_column.hpp"
 #include "host/analysis/noise.hpp"
 #include "host/analysis/statistics_backend.hpp"
-#include "host/analysis/values.hpp"
+#include "host/design/draws.hpp"
 #include "host/store/description.hpp"
-#include "host/store/results.hpp"
-#include "host/sweep/draws.hpp"
+#include "host/store/result_file.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
@@ -41,7 +41,8 @@ struct Finding {
 class Sensitivity {
  public:
   /// Fails if the sweep has no samples.
-  Sensitivity(const Results& results, const StatisticsBackend& backend, SensitivityOptions options);
+  Sensitivity(const ResultFile& results, const StatisticsBackend& backend,
+              SensitivityOptions options);
   Sensitivity(const Sensitivity&) = delete;
   Sensitivity& operator=(const Sensitivity&) = delete;
   ~Sensitivity() = default;
@@ -55,10 +56,10 @@ class Sensitivity {
   /// What a reader must know of the indices, in a sentence.
   [[nodiscard]] std::string explanation() const;
   /// A warning, if the design does not suit them.
-  [[nodiscard]] std::string doubt() const;
+  [[nodiscard]] std::string warning() const;
 
  private:
-  [[nodiscard]] std::string missing_text(Quantity quantity, const Values& values);
+  [[nodiscard]] std::string missing_text(Quantity quantity, const LazyColumn& values);
   [[nodiscard]] std::string noise_text(const Noise& noise, const Response& response) const;
   std::vector<Index> correlations(const Response& response);
   void judge_ranking(Finding& finding) const;
@@ -70,11 +71,11 @@ class Sensitivity {
   bool mixed_;
   Draws draws_;
   kernel::Design design_;
-  ValueReader reader_;
+  ColumnReader reader_;
   Bootstrap bootstrap_;
   std::vector<std::size_t> parameters_;  // their columns
   std::vector<Noise> noises_;            // of the columns after those
-  std::vector<Values> ranks_;            // theirs, while no row is left out
+  std::vector<LazyColumn> ranks_;        // theirs, while no row is left out
 };
 
 }  // namespace episweep

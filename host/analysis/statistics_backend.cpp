@@ -27,10 +27,11 @@ std::vector<double> exercise(const StatisticsBackend& backend) {
   constexpr std::size_t width = 3 * statistics::tile;
   std::vector<double> results(resamples * width);
   statistics::Moments moments;
-  backend.sort(sorted.data(), count);
-  backend.rank(ranks.data(), count);
-  backend.add_moments(values.data(), count, moments);
-  backend.weighted_sums({values.data(), &values[count / 2], resamples, 101, width, results.data()});
+  backend.sort(sorted.data(), count, backend.threads);
+  backend.rank(ranks.data(), count, backend.threads);
+  backend.add_moments(values.data(), count, moments, backend.threads);
+  backend.weighted_sums({values.data(), &values[count / 2], resamples, 101, width, results.data()},
+                        backend.threads);
   results.insert(results.end(),
                  {moments.count, moments.least, moments.most, moments.mean, moments.deviation});
   results.insert(results.end(), sorted.begin(), sorted.end());
@@ -40,7 +41,7 @@ std::vector<double> exercise(const StatisticsBackend& backend) {
 
 }  // namespace
 
-StatisticsBackend host_statistics(int threads) { return {statistics::on_host(threads)}; }
+StatisticsBackend host_statistics(int threads) { return {statistics::on_host(), threads}; }
 
 StatisticsBackend statistics_for(const Context& context) {
   return context.target == Target::cuda ? gpu_statistics(context.threads)
@@ -62,7 +63,7 @@ double statistics_difference(const StatisticsBackend& a, const StatisticsBackend
 bool has_gpu_statistics() { return true; }
 
 StatisticsBackend gpu_statistics(int threads) {
-  const StatisticsBackend backend{statistics::on_gpu()};
+  const StatisticsBackend backend{statistics::on_gpu(), threads};
   double difference = 0;
   try {
     difference = statistics_difference(host_statistics(threads), backend);

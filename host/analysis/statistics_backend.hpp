@@ -9,6 +9,7 @@
 namespace episweep {
 
 struct StatisticsBackend : statistics::Primitives {
+  int threads = 1;  // of the host
   /// More values than this are never in memory together; they are read in several passes.
   std::uint64_t most_values = std::uint64_t{1} << 24U;
 };

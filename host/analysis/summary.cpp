@@ -7,7 +7,7 @@
 
 namespace episweep {
 
-Summary summarise(const StatisticsBackend& backend, const Values& values,
+Summary summarise(const StatisticsBackend& backend, const LazyColumn& values,
                   std::span<const double> probabilities) {
   const statistics::Moments moments = values.moments(backend);
   const auto count = static_cast<std::uint64_t>(moments.count);

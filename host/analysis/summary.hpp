@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "host/analysis/lazy_column.hpp"
 #include "host/analysis/statistics_backend.hpp"
-#include "host/analysis/values.hpp"
 
 namespace episweep {
 
@@ -20,7 +20,7 @@ struct Summary {
   std::vector<double> quantiles;
 };
 
-Summary summarise(const StatisticsBackend& backend, const Values& values,
+Summary summarise(const StatisticsBackend& backend, const LazyColumn& values,
                   std::span<const double> probabilities);
 
 }  // namespace episweep

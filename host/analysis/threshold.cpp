@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "host/analysis/probability.hpp"
-#include "host/model/derivative.hpp"
+#include "host/model/algebra/derivative.hpp"
 #include "host/run/describe.hpp"
 #include "host/store/points.hpp"
 #include "host/support/options.hpp"
@@ -55,7 +55,7 @@ class ThresholdFinder::Bisection {
         goal_(goal),
         context_(context),
         input_(input),
-        first_row_(below.point * finder.sweep_.samples()) {
+        first_row_(below.point * finder.sweep_.design.samples()) {
     for (const auto& [step, met] : {std::pair{&below, &met_low_}, {&above, &met_high_}}) {
       goal.margin.of(finder.results_, finder.draws_, step->point)
           .for_each_piece([&, flags = met](std::uint64_t, std::span<double> margins) {
@@ -145,11 +145,11 @@ class ThresholdFinder::Bisection {
   std::vector<bool> met_high_;
 };
 
-ThresholdFinder::ThresholdFinder(const Results& results, const Span& target)
+ThresholdFinder::ThresholdFinder(const ResultFile& results, const Span& target)
     : results_(results),
       sweep_(recorded_sweep(results.description())),
-      goals_(FormulaReader(sweep_, false).goals(target)),
-      draws_(sweep_) {}
+      goals_(FormulaReader(sweep_.problem, false).goals(target)),
+      draws_(sweep_.design) {}
 
 double ThresholdFinder::share_meeting(const Goal& goal, std::uint64_t point,
                                       std::uint64_t& missing) const {
@@ -165,7 +165,7 @@ double ThresholdFinder::share_meeting(const Goal& goal, std::uint64_t point,
         missing += static_cast<std::uint64_t>(
             std::ranges::count_if(piece, [](double x) { return std::isnan(x); }));
       });
-  return static_cast<double>(met) / static_cast<double>(sweep_.samples());
+  return static_cast<double>(met) / static_cast<double>(sweep_.design.samples());
 }
 
 Threshold ThresholdFinder::on_grid(std::uint64_t point, std::size_t axis, const Goal& goal,
@@ -197,7 +197,8 @@ Threshold ThresholdFinder::on_grid(std::uint64_t point, std::size_t axis, const 
 
 void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goal,
                              double probability, const Context& context) {
-  const std::size_t input = sweep_.scenario_inputs().size() + axis - sweep_.first_grid_axis();
+  const std::size_t input =
+      sweep_.design.scenario_inputs().size() + axis - sweep_.design.first_grid_axis();
   bool thrifty = true;
   Bisection::Tried tried;
   const auto narrowed = [&](double share) -> std::optional<Bisection> {
@@ -207,12 +208,15 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
       return std::nullopt;
     }
     if (!compiled_) {
-      compiled_ = std::make_unique<CompiledSweep>(sweep_, goal_for(sweep_), context);
+      compiled_ = std::make_unique<CompiledProblem>(
+          sweep_.problem, Workload{Workload::of(sweep_.design).goal, sweep_.design.rows()},
+          context);
     }
     Bisection bisection(*this, goal, input, above[-1], *above, context);
     bisection.narrow(share, thrifty, tried);
     return bisection;
   };
+  found.is_refined = true;
   found.low = std::nan("");
   found.high = found.value.value_or(found.low);
   // The thrifty answer is checked with every sample, and is sought again in full if it is wrong.
@@ -229,8 +233,8 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
     found.before = found.low = bisection->low;
     found.missing += sound ? std::max(missing_below, bisection->missing) : 0;
   }
-  if (sweep_.samples() > 1) {
-    const auto [least, most] = plausible_shares(sweep_.sampling->count, probability);
+  if (sweep_.design.samples() > 1) {
+    const auto [least, most] = plausible_shares(sweep_.design.sampling->count, probability);
     const auto low = narrowed(least);
     const auto high = narrowed(most);
     found.low = low ? low->high : std::nan("");
@@ -241,7 +245,35 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
   }
 }
 
-std::size_t searched_axis(const Results& results, const Span& name,
+void warn_of_threshold(const Threshold& found, const std::string& axis, const std::string& where,
+                       RepeatedWarnings& warnings) {
+  if (!found.value) {
+    warnings.add("no value meets the target",
+                 fmt::format("{}no value of {} meets the target often enough: the highest "
+                             "probability is {:.4g}. Widen the axis, or ease the target",
+                             where, axis, found.probability));
+  }
+  if (found.setback) {
+    warnings.add(
+        "the response is not monotone",
+        fmt::format("{}the response is not monotone: {} at {} = {}", where,
+                    found.setback_fails ? "the target is missed again" : "the probability falls",
+                    axis, *found.setback));
+  }
+  if (found.missing > 0) {
+    warnings.add("rows have no value",
+                 fmt::format("{}{} failed or gave NaN, and count as missing the target", where,
+                             counted(found.missing, "row")));
+  }
+  if (found.is_refined && found.value && found.before &&
+      (std::isnan(found.low) || std::isnan(found.high))) {
+    warnings.add("the interval is open", where +
+                                             "the interval for the sampling error has an end that "
+                                             "is not known. Take more samples, or widen the axis");
+  }
+}
+
+std::size_t searched_axis(const ResultFile& results, const Span& name,
                           const std::vector<Span>& conditions) {
   const Points points(results);
   const std::size_t axis = points.axis_named(name);

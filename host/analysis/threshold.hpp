@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "host/analysis/formulas.hpp"
-#include "host/engine/compiled_sweep.hpp"
+#include "host/analysis/repeated_warnings.hpp"
+#include "host/engine/compiled_problem.hpp"
+#include "host/sweep/sweep.hpp"
 
 namespace episweep {
 
@@ -31,12 +33,13 @@ struct Threshold {
   /// bracket. NaN where the grid or the samples do not reach that far.
   double low = 0;
   double high = 0;
+  bool is_refined = false;
 };
 
 /// The results must outlive it.
 class ThresholdFinder {
  public:
-  ThresholdFinder(const Results& results, const Span& target);
+  ThresholdFinder(const ResultFile& results, const Span& target);
 
   [[nodiscard]] const std::vector<Goal>& goals() const { return goals_; }
 
@@ -55,15 +58,19 @@ class ThresholdFinder {
  private:
   class Bisection;
 
-  const Results& results_;
+  const ResultFile& results_;
   Sweep sweep_;
   std::vector<Goal> goals_;
   Draws draws_;
-  std::unique_ptr<CompiledSweep> compiled_;  // once it is needed
+  std::unique_ptr<CompiledProblem> compiled_;  // once it is needed
 };
 
+/// `where` opens each warning.
+void warn_of_threshold(const Threshold& found, const std::string& axis, const std::string& where,
+                       RepeatedWarnings& warnings);
+
 /// The axis of the grid that a threshold is sought along. No condition may fix it.
-std::size_t searched_axis(const Results& results, const Span& name,
+std::size_t searched_axis(const ResultFile& results, const Span& name,
                           const std::vector<Span>& conditions);
 
 }  // namespace episweep

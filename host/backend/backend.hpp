@@ -45,7 +45,7 @@ class Worker {
   virtual void end() noexcept = 0;
 };
 
-/// A sweep's kernel, compiled and loaded. It must outlive its workers.
+/// A problem's kernel, compiled and loaded. It must outlive its workers.
 class Backend {
  public:
   Backend() = default;

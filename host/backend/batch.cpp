@@ -13,12 +13,12 @@ Pointee* address(std::uintptr_t value) {
 
 }  // namespace
 
-BatchFormat::BatchFormat(const LoweredSweep& lowered, bool with_endings)
-    : number_bytes_(bytes_of(lowered.sweep.solver.precision)),
+BatchFormat::BatchFormat(const LoweredProblem& lowered, bool with_endings)
+    : number_bytes_(bytes_of(lowered.problem.solver.precision)),
       inputs_(lowered.system.inputs),
-      outputs_(lowered.sweep.outputs.size()),
-      saved_values_(lowered.sweep.trajectories.size() * lowered.sweep.times.size()),
-      pointwise_values_(lowered.system.saved.size() * lowered.sweep.times.size() - saved_values_),
+      outputs_(lowered.problem.outputs.size()),
+      saved_values_(lowered.problem.trajectories.size() * lowered.problem.times.size()),
+      pointwise_values_(lowered.system.saved.size() * lowered.problem.times.size() - saved_values_),
       with_endings_(with_endings) {}
 
 BatchLayout BatchFormat::layout(RowRange rows, std::uint64_t kept_rows) const {

@@ -29,10 +29,10 @@ struct Batch {
   std::byte* memory = nullptr;
 };
 
-/// What the layouts of a sweep's batches have in common.
+/// What the layouts of a problem's batches have in common.
 class BatchFormat {
  public:
-  BatchFormat(const LoweredSweep& lowered, bool with_endings);
+  BatchFormat(const LoweredProblem& lowered, bool with_endings);
 
   [[nodiscard]] std::size_t inputs() const { return inputs_; }
 

@@ -109,7 +109,7 @@ void cache_store(const std::string& recipe, const std::string& bytes, const Cont
       throw EnvironmentError(message);
     }
     if (!context.cache.has_warned->exchange(true)) {
-      context.warn(message);
+      context.warn(Concern::machine, message);
     }
   }
 }

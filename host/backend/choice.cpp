@@ -29,8 +29,8 @@ struct Work {
   double narrow;
 };
 
-Work work_of(const LoweredSweep& lowered, const KernelPlan& plan) {
-  const Solver& solver = lowered.sweep.solver;
+Work work_of(const LoweredProblem& lowered, const KernelPlan& plan) {
+  const Solver& solver = lowered.problem.solver;
   const double steps =
       plan.order > 0 && solver.adaptive() ? std::pow(solver.rtol, -1.0 / plan.order) : 1;
   const auto all = static_cast<double>(std::max<std::size_t>(plan.operations, 1));
@@ -38,15 +38,15 @@ Work work_of(const LoweredSweep& lowered, const KernelPlan& plan) {
   return {steps * wide, steps * std::max(all - wide, 0.0)};
 }
 
-double cpu_rate(const LoweredSweep& lowered, OptimizeFor goal, const Context& context) {
-  const Work work = work_of(lowered, plan_for_cpu(lowered, goal));
+double cpu_rate(const LoweredProblem& lowered, const Workload& workload, const Context& context) {
+  const Work work = work_of(lowered, plan_for_cpu(lowered, workload.goal));
   const auto lanes = static_cast<double>(usable_processors().front().vector_bytes) / 8;
-  const double busy = std::min(lanes * context.threads, static_cast<double>(lowered.sweep.rows()));
+  const double busy = std::min(lanes * context.threads, static_cast<double>(workload.rows));
   return busy * vector_operations_a_second / (work.wide + work.narrow / 2);
 }
 
 /// The lanes of a multiprocessor are those of the CUDA programming guide's table of throughput.
-double gpu_rate(const LoweredSweep& lowered, const cuda::Gpu& gpu, double rows) {
+double gpu_rate(const LoweredProblem& lowered, const cuda::Gpu& gpu, double rows) {
   const Work work = work_of(lowered, plan_for_gpu(lowered, gpu.architecture));
   const double lanes = gpu.architecture <= 80 ? 64 : 128;
   const double busy = std::min<double>(gpu.multiprocessors, rows / rows_a_multiprocessor);
@@ -55,9 +55,10 @@ double gpu_rate(const LoweredSweep& lowered, const cuda::Gpu& gpu, double rows) 
 }
 
 /// How many times as fast as the CPU the GPUs should be together.
-double gpu_advantage(const LoweredSweep& lowered, OptimizeFor goal, const Context& context) {
+double gpu_advantage(const LoweredProblem& lowered, const Workload& workload,
+                     const Context& context) {
   const std::vector<cuda::Gpu> gpus = chosen_gpus(context);
-  const double rows = static_cast<double>(lowered.sweep.rows()) / static_cast<double>(gpus.size());
+  const double rows = static_cast<double>(workload.rows) / static_cast<double>(gpus.size());
   double rate = 0;
   for (const cuda::Gpu& gpu : gpus) {
     rate += gpu.fault.empty() ? gpu_rate(lowered, gpu, rows) : 0;
@@ -65,7 +66,7 @@ double gpu_advantage(const LoweredSweep& lowered, OptimizeFor goal, const Contex
   if (rate == 0) {
     throw EnvironmentError(gpus.front().fault);
   }
-  return rate / cpu_rate(lowered, goal, context);
+  return rate / cpu_rate(lowered, workload, context);
 }
 
 std::string times_as_fast(double ratio) {
@@ -73,9 +74,9 @@ std::string times_as_fast(double ratio) {
 }
 
 /// Throws an EnvironmentError if there is no GPU to compare with.
-std::pair<Target, std::string> better_target(const LoweredSweep& lowered, OptimizeFor goal,
-                                             const Context& context) {
-  const double advantage = gpu_advantage(lowered, goal, context);
+std::pair<Target, std::string> better_target(const LoweredProblem& lowered,
+                                             const Workload& workload, const Context& context) {
+  const double advantage = gpu_advantage(lowered, workload, context);
   if (context.preferred) {
     return {*context.preferred, "it solved the earlier blocks"};
   }
@@ -98,15 +99,15 @@ NoUsableGpu::NoUsableGpu(const std::string& reason)
                                    option("backend", "cpu"))),
       cause(reason) {}
 
-ChosenBackend choose_backend(const LoweredSweep& lowered, const Draws& draws, OptimizeFor goal,
-                             const Context& context) {
+ChosenBackend choose_backend(const LoweredProblem& lowered, const Draws& draws,
+                             const Workload& workload, const Context& context) {
   std::string reason;
   try {
     if (context.target == Target::cuda) {
       return {make_cuda_backend(lowered, draws, context), "cuda"};
     }
     if (!context.target) {
-      const auto [target, why] = better_target(lowered, goal, context);
+      const auto [target, why] = better_target(lowered, workload, context);
       reason = ", as " + why;
       if (target == Target::cuda) {
         return {make_cuda_backend(lowered, draws, context), "cuda" + reason};
@@ -118,7 +119,7 @@ ChosenBackend choose_backend(const LoweredSweep& lowered, const Draws& draws, Op
     }
     reason = fmt::format(", as {}", error.what());
   }
-  return {make_cpu_backend(lowered, goal, context), "cpu" + reason};
+  return {make_cpu_backend(lowered, workload.goal, context), "cpu" + reason};
 }
 
 }  // namespace episweep

@@ -9,8 +9,9 @@
 
 namespace episweep {
 
-RowSource RowSource::of_design(const Sweep& sweep, const Draws& draws) {
-  return {&draws, {}, sweep.rows(), sweep.samples(), sweep.kept_samples()};
+RowSource RowSource::of_design(const Draws& draws) {
+  const Design& design = draws.design();
+  return {&draws, {}, design.rows(), design.samples(), design.kept_samples()};
 }
 
 RowSource RowSource::of_columns(std::span<const double> columns, std::uint64_t rows) {

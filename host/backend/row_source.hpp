@@ -1,22 +1,22 @@
-// Where a batch's inputs come from: the sweep's own design, or columns that the caller has chosen.
+// Where a batch's inputs come from: a design, or columns that the caller has chosen.
 #pragma once
 
 #include <cstdint>
 #include <functional>
 #include <span>
 
+#include "host/design/draws.hpp"
 #include "host/support/row_range.hpp"
-#include "host/sweep/draws.hpp"
 
 namespace episweep {
 
 /// It only points at what it is made from, which must outlive it.
 struct RowSource {
   /// Row i is a pure function of i, and a GPU derives it by itself.
-  static RowSource of_design(const Sweep& sweep, const Draws& draws);
+  static RowSource of_design(const Draws& draws);
 
-  /// `columns` is [input][row], with the inputs in the order of Sweep::inputs. Every row keeps its
-  /// trajectories.
+  /// `columns` is [input][row], with the inputs in the order of Problem::inputs. Every row keeps
+  /// its trajectories.
   static RowSource of_columns(std::span<const double> columns, std::uint64_t rows);
 
   /// The same, where no row keeps them.

@@ -23,16 +23,16 @@ void append(std::vector<std::byte>& buffer, double value, Precision precision) {
 
 }  // namespace
 
-RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver,
+RuntimeSettings runtime_settings(const LoweredProblem& lowered, const Solver& solver,
                                  std::optional<double> other_span) {
-  const Sweep& sweep = lowered.sweep;
+  const Problem& problem = lowered.problem;
   const System& system = lowered.system;
-  const double span = system.needs_solving() ? other_span.value_or(sweep.span()) : 0;
+  const double span = system.needs_solving() ? other_span.value_or(problem.span()) : 0;
   const double step = solver.step.value_or(0);
   const double steps =
       solver.step ? fixed_step_count(span, step) : static_cast<double>(solver.max_steps);
   const double usual_max_step = system.depends_on_time() ? span * default_max_step_share : infinity;
-  return {.start = sweep.start,
+  return {.start = problem.start,
           .span = span,
           .rtol = solver.rtol,
           .atol = solver.atol,
@@ -41,32 +41,32 @@ RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solv
           .last_step = span - (steps - 1) * step,
           .slack = negative_slack,
           .steps = static_cast<int>(steps),
-          .saves = static_cast<int>(sweep.times.size()),
+          .saves = static_cast<int>(problem.times.size()),
           .most_stops = static_cast<int>(solver.max_steps),
           .relative = solver.relative ? 1 : 0};
 }
 
-SharedBuffers::SharedBuffers(const LoweredSweep& lowered) {
-  const Sweep& sweep = lowered.sweep;
-  const Precision precision = sweep.solver.precision;
-  for (const double time : sweep.times) {
-    append(save_times, time - sweep.start, precision);
+SharedBuffers::SharedBuffers(const LoweredProblem& lowered) {
+  const Problem& problem = lowered.problem;
+  const Precision precision = problem.solver.precision;
+  for (const double time : problem.times) {
+    append(save_times, time - problem.start, precision);
   }
   append(save_times, infinity, precision);
   for (const Switch& one : lowered.system.switching.switches()) {
     if (one.kind == Switch::Kind::table) {
-      for (const double time : sweep.model->tables()[one.table].times) {
-        append(tables, time - sweep.start, precision);
+      for (const double time : problem.model->tables()[one.table].times) {
+        append(tables, time - problem.start, precision);
       }
-      for (const double value : sweep.model->tables()[one.table].values) {
+      for (const double value : problem.model->tables()[one.table].values) {
         append(tables, value, precision);
       }
     }
   }
   // The first time is the start, where nothing is observed.
-  for (std::size_t time = 0; sweep.form == Sweep::Form::likelihood && time < sweep.times.size();
+  for (std::size_t time = 0; problem.observations != nullptr && time < problem.times.size();
        ++time) {
-    for (const NumberColumn& column : sweep.fit->columns) {
+    for (const NumberColumn& column : problem.observations->columns) {
       append(observations, time == 0 ? std::nan("") : column.values[time - 1], precision);
     }
   }

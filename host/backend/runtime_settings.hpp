@@ -4,20 +4,20 @@
 #include <cstddef>
 #include <vector>
 
-#include "host/codegen/lowered_sweep.hpp"
+#include "host/codegen/lowered_problem.hpp"
 #include "kernels/launch.hpp"
 
 namespace episweep {
 
 using RuntimeSettings = kernel::SettingsIn<double>;
 
-/// `solver` takes the place of the sweep's own, and so does any `other_span`.
-RuntimeSettings runtime_settings(const LoweredSweep& lowered, const Solver& solver,
+/// `solver` takes the place of the problem's own, and so does any `other_span`.
+RuntimeSettings runtime_settings(const LoweredProblem& lowered, const Solver& solver,
                                  std::optional<double> other_span = {});
 
 /// What kernel::SharedData points at.
 struct SharedBuffers {
-  explicit SharedBuffers(const LoweredSweep& lowered);
+  explicit SharedBuffers(const LoweredProblem& lowered);
 
   /// `place` gives a buffer's address where the kernel runs.
   template <class Place>

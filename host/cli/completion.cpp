@@ -6,13 +6,11 @@
 #include <string>
 
 #include "host/cli/dispatch.hpp"
+#include "host/problem/solver.hpp"
 #include "host/support/embedded.hpp"
-#include "host/sweep/solver.hpp"
 
 namespace episweep::cli {
 namespace {
-
-using commands::Command;
 
 /// What a command's first argument may be, besides a file.
 Names shipped_names(const Command& command) {
@@ -28,7 +26,7 @@ Names shipped_names(const Command& command) {
 
 Names flags_of(const Command& command) {
   Names flags{"--help"};
-  for (const commands::Option& option : command.options) {
+  for (const Option& option : command.options) {
     std::ranges::copy_if(split(option.name, ','), std::back_inserter(flags),
                          [](const std::string& name) { return name.starts_with("--"); });
   }
@@ -72,7 +70,7 @@ complete -o default -o filenames -F _episweep episweep
                      cases, joined(commands, " "));
 }
 
-void do_completion(const commands::Arguments& arguments, commands::Caller& caller) {
+void do_completion(const Arguments& arguments, Caller& caller) {
   if (arguments.choice("SHELL", {"bash", "zsh"}) == "zsh") {
     caller.print("autoload -U +X bashcompinit && bashcompinit\n");
   }

@@ -14,8 +14,6 @@
 namespace episweep::cli {
 namespace {
 
-using commands::Command;
-using commands::Option;
 using Count = Option::Count;
 
 void declare(CLI::App& app, const Option& option, Names& values) {
@@ -61,8 +59,7 @@ void print_overview(const std::vector<Command>& commands, std::ostream& out) {
          "\nExample:\n  episweep run dengue-treatment -o dengue.h5\n";
 }
 
-void parse_and_run(const Command& command, int argc, const char* const* argv,
-                   commands::Caller& caller) {
+void parse_and_run(const Command& command, int argc, const char* const* argv, Caller& caller) {
   CLI::App app(command.summary, "episweep " + command.name);
   app.footer("Example:\n  " + command.example);
   app.allow_extras();
@@ -89,18 +86,18 @@ void parse_and_run(const Command& command, int argc, const char* const* argv,
     throw InputError(problem + "; see `episweep " + command.name + " --help`");
   }
   std::erase_if(values, [](const auto& entry) { return entry.second.empty(); });
-  command.run(commands::Arguments(std::move(values)), caller);
+  command.run(Arguments(std::move(values)), caller);
 }
 
 }  // namespace
 
 std::vector<Command> program_commands() {
-  std::vector<Command> all = commands::all_commands();
+  std::vector<Command> all = all_commands();
   all.push_back(completion_command());
   return all;
 }
 
-void dispatch(int argc, const char* const* argv, commands::Caller& caller) {
+void dispatch(int argc, const char* const* argv, Caller& caller) {
   const std::vector<Command> commands = program_commands();
   if (argc < 2) {
     print_overview(commands, std::cerr);

@@ -17,7 +17,7 @@ namespace {
 
 int failed(const std::string& message, int status) {
   std::fflush(stdout);
-  episweep::cli::print_message(episweep::Severity::note, message);
+  episweep::cli::print_note(message);
   return status;
 }
 
@@ -28,10 +28,16 @@ int main(int argc, char** argv) {
   // Passing the file-size limit should fail the write, not end the program.
   std::signal(SIGXFSZ, SIG_IGN);
   try {
-    commands::Caller caller;
-    caller.on_message = cli::print_message;
+    Caller caller;
+    caller.on_note = cli::print_note;
+    caller.on_diagnostic = cli::print_diagnostic;
+    const DiagnosticLog once_each(caller);
     caller.on_progress = cli::ProgressPrinter();
-    caller.write = [](std::string_view text) { commands::write_to(stdout, text); };
+    caller.program = "/proc/self/exe";
+    caller.show = [&caller](const Table& table) {
+      write_table(table, caller.print, caller.reads_a_terminal);
+    };
+    caller.print = [](std::string_view text) { write_to(stdout, text); };
     caller.reads_a_terminal = ::isatty(STDOUT_FILENO) != 0;
     caller.before_writing_a_result = [&caller] { cli::stop_on_signals(caller); };
     // Reading a deeply nested model needs more stack than the first thread may have.

@@ -22,10 +22,10 @@ constexpr double longest_silence = 600;
 
 }  // namespace
 
-void print_message(Severity severity, const std::string& message) {
-  const std::string line =
-      (severity == Severity::warning ? "warning: " : "") + with_flags(message) + "\n";
-  std::fputs(line.c_str(), stderr);
+void print_note(const std::string& text) { std::fputs((with_flags(text) + "\n").c_str(), stderr); }
+
+void print_diagnostic(const Diagnostic& one) {
+  print_note((one.is_caveat ? "" : "warning: ") + one.text);
 }
 
 void ProgressPrinter::operator()(const Progress& progress) {

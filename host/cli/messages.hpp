@@ -7,7 +7,8 @@
 
 namespace episweep::cli {
 
-void print_message(Severity severity, const std::string& message);
+void print_note(const std::string& text);
+void print_diagnostic(const Diagnostic& one);
 
 /// A bar on a terminal, and a line now and then in a log.
 class ProgressPrinter {

@@ -44,7 +44,7 @@ BatchScript script_of(std::string_view purpose, Names options, const Submission&
   return {options, fmt::format("#!/bin/bash\n# {} Written by `episweep submit`.\n#SBATCH "
                                "{}\n\nepisweep={}\nresult={}\n{}",
                                purpose, joined(options, "\n#SBATCH "),
-                               shell_word(std::filesystem::read_symlink("/proc/self/exe").string()),
+                               shell_word(submission.program.string()),
                                shell_word(submission.result.string()), commands)};
 }
 
@@ -102,7 +102,7 @@ BatchScript merge_script(const Submission& submission) {
   return script_of(
       "Joins the shards.",
       {"--job-name=" + job_name(submission) + "-merge", "--output=episweep-%j-merge.log"},
-      submission, {},
+      submission, submission.merge_options,
       fmt::format("exec \"$episweep\" merge -o \"$result\" {}.shard-{{0..{}}}-of-{}{}\n",
                   shell_word(std::filesystem::path(submission.result).replace_extension().string()),
                   submission.shards - 1, submission.shards,

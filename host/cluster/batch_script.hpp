@@ -13,10 +13,12 @@ namespace episweep {
 
 struct Submission {
   std::filesystem::path result;  // absolute
+  std::filesystem::path program;
   std::uint64_t shards = 1;
-  Names run_arguments;             // what follows `episweep run`, less -o and --shard
-  Names both_options;              // of sbatch, each as --name=value
-  Names shard_options;             // those that the merge has no use for
+  Names run_arguments;  // what follows `episweep run`, less -o and --shard
+  Names both_options;   // of sbatch, each as --name=value
+  Names shard_options;  // those that the merge has no use for
+  Names merge_options;
   std::string time;                // the limit, as Slurm writes it; or empty
   std::uint64_t most_running = 0;  // shards at once; 0 leaves that to Slurm
 };

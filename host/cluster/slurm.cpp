@@ -12,10 +12,10 @@
 #include "host/run/describe.hpp"
 #include "host/run/destination.hpp"
 #include "host/run/shards.hpp"
+#include "host/store/block_scan.hpp"
 #include "host/store/description.hpp"
 #include "host/store/disk.hpp"
 #include "host/store/result_file.hpp"
-#include "host/store/survey.hpp"
 #include "host/support/options.hpp"
 #include "host/support/process.hpp"
 
@@ -36,7 +36,7 @@ bool is_finished(const fs::path& path, const Description& wanted, const Context&
           "'{}' already exists, and was made with {}; remove it, or name another result with {}",
           file.path().string(), difference, option("output")));
     }
-    return file.path() == path && survey(file, context).blocks_to_do() == 0;
+    return file.path() == path && scan_blocks(file, context).blocks_to_do() == 0;
   } catch (const DamagedFile&) {
     return false;
   }

@@ -9,9 +9,9 @@
 #include <string_view>
 #include <vector>
 
-#include "host/model/data_table.hpp"
-#include "host/sweep/switching.hpp"
-#include "host/sweep/triggers.hpp"
+#include "host/model/reading/data_table.hpp"
+#include "host/problem/switching.hpp"
+#include "host/problem/triggers.hpp"
 
 namespace episweep {
 namespace {

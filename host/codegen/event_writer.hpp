@@ -4,7 +4,7 @@
 #include "host/codegen/expression_writer.hpp"
 #include "host/codegen/members.hpp"
 #include "host/model/model.hpp"
-#include "host/sweep/system.hpp"
+#include "host/problem/system.hpp"
 
 namespace episweep {
 

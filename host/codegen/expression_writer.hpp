@@ -6,9 +6,9 @@
 #include <string>
 
 #include "host/codegen/loop_writer.hpp"
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
+#include "host/problem/solver.hpp"
 #include "host/support/text.hpp"
-#include "host/sweep/solver.hpp"
 
 namespace episweep {
 

@@ -1,7 +1,7 @@
 // Pulls the factors that are constant in time to the front of products and quotients.
 #pragma once
 
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
 
 namespace episweep {
 

@@ -5,7 +5,7 @@
 
 #include "host/codegen/expression_writer.hpp"
 #include "host/codegen/members.hpp"
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
 
 namespace episweep {
 

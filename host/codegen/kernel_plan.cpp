@@ -9,9 +9,6 @@
 namespace episweep {
 namespace {
 
-/// Fewer rows than this are solved sooner by the kernel that compiles fast.
-constexpr std::uint64_t rows_worth_unrolling = 1000;
-
 /// Of a GPU thread's 255 registers, about what the series can have. The rest of the solver may
 /// then spill, but the extra steps of an order without spills can double the arithmetic.
 constexpr std::size_t series_registers = 200;
@@ -49,13 +46,13 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
 constexpr int register_limit = 200;
 constexpr std::size_t most_mixed_registers = 160;
 
-std::size_t mixed_registers(const LoweredSweep& lowered) {
+std::size_t mixed_registers(const LoweredProblem& lowered) {
   return lowered.recurrences.kept_series() * static_cast<std::size_t>(lowered.mixed_order + 1) +
          lowered.recurrences.rates.size() * static_cast<std::size_t>(lowered.wide_order);
 }
 
 /// Of a step in mixed precision: the low terms, and the conversions to float32 and back.
-std::size_t wide_operations(const LoweredSweep& lowered) {
+std::size_t wide_operations(const LoweredProblem& lowered) {
   const Recurrences& recurrences = lowered.recurrences;
   return recurrences.operations(lowered.system.graph, lowered.wide_order) +
          recurrences.kept_series() * static_cast<std::size_t>(lowered.wide_order) +
@@ -63,39 +60,40 @@ std::size_t wide_operations(const LoweredSweep& lowered) {
 }
 
 /// Of the stops whose times are known, about how many fall within the span.
-double known_stops(const LoweredSweep& lowered) {
-  const Sweep& sweep = lowered.sweep;
+double known_stops(const LoweredProblem& lowered) {
+  const Problem& problem = lowered.problem;
   const auto is_inside = [&](double time) {
-    return time > sweep.start && time < sweep.start + sweep.span();
+    return time > problem.start && time < problem.start + problem.span();
   };
   double count = 0;
   for (const Switch& one : lowered.system.switching.switches()) {
     if (one.kind == Switch::Kind::table) {
       count += static_cast<double>(
-          std::ranges::count_if(sweep.model->tables()[one.table].times, is_inside));
+          std::ranges::count_if(problem.model->tables()[one.table].times, is_inside));
     } else if (one.kind == Switch::Kind::floor && one.slope) {
-      count += std::abs(lowered.system.graph.constant_value(*one.slope).value_or(0)) * sweep.span();
+      count +=
+          std::abs(lowered.system.graph.constant_value(*one.slope).value_or(0)) * problem.span();
     }
   }
   return count;
 }
 
 /// A row whose `nonnegative` states could dip below zero takes only careful steps.
-double share_that_is_careful(const LoweredSweep& lowered) {
-  if (lowered.system.graph.constant_value(lowered.doubt).value_or(0) != 0) {
+double share_that_is_careful(const LoweredProblem& lowered) {
+  if (lowered.system.graph.constant_value(lowered.may_dip).value_or(0) != 0) {
     return 1;
   }
   return std::min(1.0, share_of_careful_steps + share_for_a_stop * known_stops(lowered));
 }
 
-/// It does not depend on the number of rows, so a row has the same bits in any sweep. Costs are for
-/// the same length of time, except that a higher order lengthens no step that ends at a stop.
-bool mixing_pays(const LoweredSweep& lowered, const Costs& costs) {
+/// It does not depend on the number of rows, so a row has the same bits in any problem. Costs are
+/// for the same length of time, except that a higher order lengthens no step that ends at a stop.
+bool mixing_pays(const LoweredProblem& lowered, const Costs& costs) {
   const Recurrences& recurrences = lowered.recurrences;
   const auto count = [&](int order) {
     return static_cast<double>(recurrences.operations(lowered.system.graph, order));
   };
-  const int order = usual_order(lowered.sweep.solver);
+  const int order = usual_order(lowered.problem.solver);
   const double narrow = count(lowered.mixed_order) - count(lowered.wide_order) + costs.mixing +
                         costs.mixing_a_state * static_cast<double>(recurrences.rates.size());
   const double lean = (static_cast<double>(wide_operations(lowered)) + narrow / costs.float64) *
@@ -104,9 +102,9 @@ bool mixing_pays(const LoweredSweep& lowered, const Costs& costs) {
   return (1 - careful) * lean + careful * count(lowered.mixed_order) < count(order);
 }
 
-KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor goal,
+KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor goal,
                        const Costs& costs) {
-  const Solver& solver = lowered.sweep.solver;
+  const Solver& solver = lowered.problem.solver;
   const System& system = lowered.system;
   KernelPlan plan{.target = target, .has_slow_float64 = costs.is_slow_in_float64};
   plan.operations = lowered.operations;
@@ -143,20 +141,14 @@ KernelPlan plan_kernel(const LoweredSweep& lowered, Target target, OptimizeFor g
 
 }  // namespace
 
-OptimizeFor goal_for(const Sweep& sweep) {
-  return sweep.rows() >= rows_worth_unrolling || sweep.form == Sweep::Form::likelihood
-             ? OptimizeFor::speed
-             : OptimizeFor::compile_time;
-}
-
-KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal) {
+KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal) {
   return plan_kernel(lowered, Target::cpu, goal,
-                     lowered.sweep.form == Sweep::Form::likelihood ? fitting_costs : cpu_costs);
+                     lowered.problem.observations != nullptr ? fitting_costs : cpu_costs);
 }
 
 /// By the table of arithmetic throughput in the CUDA programming guide, only these have float64 at
 /// half the rate of float32. The others have it at 1/32 or 1/64.
-KernelPlan plan_for_gpu(const LoweredSweep& lowered, int architecture) {
+KernelPlan plan_for_gpu(const LoweredProblem& lowered, int architecture) {
   const bool fast = architecture % 10 == 0 && architecture >= 60 && architecture <= 100;
   KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed,
                                 fast ? fast_gpu_costs : slow_gpu_costs);

@@ -4,16 +4,13 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "host/codegen/lowered_sweep.hpp"
+#include "host/codegen/lowered_problem.hpp"
 #include "host/support/context.hpp"
 
 namespace episweep {
 
 /// Rolled and unrolled code give the same bits; one compiles faster, and the other runs faster.
 enum class OptimizeFor : std::uint8_t { compile_time, speed };
-
-/// What suits a sweep that is solved once, over its own design.
-OptimizeFor goal_for(const Sweep& sweep);
 
 struct KernelPlan {
   Target target = Target::cpu;
@@ -30,9 +27,9 @@ struct KernelPlan {
   bool exports_transform = false;
 };
 
-KernelPlan plan_for_cpu(const LoweredSweep& lowered, OptimizeFor goal);
+KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal);
 
 /// A GPU's kernel is always made for speed. 80 stands for sm_80.
-KernelPlan plan_for_gpu(const LoweredSweep& lowered, int architecture);
+KernelPlan plan_for_gpu(const LoweredProblem& lowered, int architecture);
 
 }  // namespace episweep

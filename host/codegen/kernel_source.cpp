@@ -91,8 +91,8 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
 
 }  // namespace
 
-KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) {
-  const Solver& solver = lowered.sweep.solver;
+KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan) {
+  const Solver& solver = lowered.problem.solver;
   std::string source = "// An episweep kernel. The methods come first; the model is at the end.\n";
   if (solver.precision == Precision::float32) {
     source += "#define EPISWEEP_FLOAT32\n";
@@ -132,7 +132,7 @@ KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan) 
   if (lowered.system.has_stops()) {
     append_header("kernels/events/stops.hpp", included, source);
   }
-  if (lowered.sweep.form == Sweep::Form::likelihood) {
+  if (lowered.problem.observations) {
     append_header("kernels/outputs/likelihood.hpp", included, source);
   }
   if (lowered.system.next_generation) {

@@ -27,6 +27,6 @@ struct KernelSource {
   std::vector<std::byte> tables;  // for `load_symbol`, unless there are none
 };
 
-KernelSource kernel_source(const LoweredSweep& lowered, const KernelPlan& plan);
+KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan);
 
 }  // namespace episweep

@@ -4,7 +4,7 @@
 // no constant, and a step takes no convolution, for each entry of the matrix.
 #pragma once
 
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
 
 namespace episweep {
 

@@ -16,7 +16,7 @@
 #include "host/codegen/jacobian_writer.hpp"
 #include "host/codegen/members.hpp"
 #include "host/codegen/transform_writer.hpp"
-#include "host/model/derivative.hpp"
+#include "host/model/algebra/derivative.hpp"
 
 namespace episweep {
 namespace {
@@ -36,14 +36,14 @@ std::string comment(std::string_view text) {
 /// Its methods write one member each.
 class ModelWriter {
  public:
-  ModelWriter(const LoweredSweep& lowered, const KernelPlan& plan, KernelTables& tables)
-      : sweep_(lowered.sweep),
+  ModelWriter(const LoweredProblem& lowered, const KernelPlan& plan, KernelTables& tables)
+      : problem_(lowered.problem),
         lowered_(lowered),
         system_(lowered.system),
         recurrences_(lowered.recurrences),
         plan_(plan),
         loops_(tables),
-        expressions_(system_.graph, sweep_.solver.precision, tables,
+        expressions_(system_.graph, problem_.solver.precision, tables,
                      lowered.looped ? &loops_ : nullptr),
         transform_(system_.graph, recurrences_, expressions_),
         members_(expressions_.loops()) {}
@@ -52,16 +52,16 @@ class ModelWriter {
     write_values("rates", system_.rates);
     write_nonnegative();
     write_step_control();
-    if (sweep_.solver.uses_series()) {
+    if (problem_.solver.uses_series()) {
       write_transform();
     } else if (needs(Method::Need::gain_and_loss)) {
       write_nsfd();
     }
-    if (sweep_.solver.uses_jacobian()) {
+    if (problem_.solver.uses_jacobian()) {
       write_jacobian(system_.graph, lowered_.slopes, system_.rates.size(), expressions_, members_);
     }
     if (system_.has_stops()) {
-      write_events(*sweep_.model, system_, expressions_, members_);
+      write_events(*problem_.model, system_, expressions_, members_);
     }
     write_reductions();
     write_saved();
@@ -76,7 +76,7 @@ class ModelWriter {
   }
 
  private:
-  [[nodiscard]] bool needs(Method::Need need) const { return sweep_.solver.method->has(need); }
+  [[nodiscard]] bool needs(Method::Need need) const { return problem_.solver.method->has(need); }
 
   /// Declares the functions in use for which the kernels have no code of their own.
   [[nodiscard]] std::string library_functions() const {
@@ -118,10 +118,10 @@ class ModelWriter {
   void write_nonnegative() {
     write_visitor("nonnegative", nonnegative_states());
     members_.test("is_nonnegative", nonnegative_states());
-    const bool can_dip = sweep_.solver.adaptive() && !system_.graph.is(lowered_.doubt, 0);
+    const bool can_dip = problem_.solver.adaptive() && !system_.graph.is(lowered_.may_dip, 0);
     members_.flag("can_dip", can_dip);
     members_.function("EPISWEEP_KERNEL Mask may_dip(const Real* c)",
-                      {can_dip ? "return " + expressions_.fixed(lowered_.doubt) + " != real(0);"
+                      {can_dip ? "return " + expressions_.fixed(lowered_.may_dip) + " != real(0);"
                                : "return nowhere();"});
   }
 
@@ -163,7 +163,7 @@ class ModelWriter {
     members_.function(
         "EPISWEEP_EQUATIONS void watched_terms(int k, const Lanes* c, Visit x, Lanes* out)",
         for_any_lanes(transform_.watched_terms()));
-    if (!sweep_.solver.adaptive()) {
+    if (!problem_.solver.adaptive()) {
       return;
     }
     members_.size("wide_order", static_cast<std::size_t>(plan_.wide_order));
@@ -235,14 +235,14 @@ class ModelWriter {
   }
 
   void write_saved() {
-    const bool observes = sweep_.form == Sweep::Form::likelihood;
-    members_.size("streams", observes ? sweep_.fit->streams.size() : 0);
+    const bool observes = problem_.observations != nullptr;
+    members_.size("streams", observes ? problem_.observations->streams.size() : 0);
     write_values("saved_values", observes ? NodeIds{} : system_.saved);
     if (!observes) {
       return;
     }
-    members_.size("data_columns", sweep_.fit->columns.size());
-    write_kinds("NoiseKind", "noise_kind", sweep_.fit->streams, &Stream::kind);
+    members_.size("data_columns", problem_.observations->columns.size());
+    write_kinds("NoiseKind", "noise_kind", problem_.observations->streams, &Stream::kind);
     members_.equations(
         "EPISWEEP_EQUATIONS void observed_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* seen, Real* out)",
@@ -317,7 +317,7 @@ class ModelWriter {
     members_.size("edges", system_.switching.edges().size());
     members_.flag("has_stops", system_.has_stops());
     members_.size("interleaved", plan_.interleaved);
-    members_.flag("strides", plan_.unrolled && sweep_.solver.method->strides &&
+    members_.flag("strides", plan_.unrolled && problem_.solver.method->strides &&
                                  nonnegative_states().empty() && !system_.has_stops() &&
                                  system_.watches.empty() && system_.probes.empty() &&
                                  system_.saved.empty());
@@ -331,13 +331,13 @@ class ModelWriter {
       members_.size("infected", r0->infected);
       members_.size("entries", r0->entries);
     }
-    if (sweep_.solver.uses_series()) {
+    if (problem_.solver.uses_series()) {
       members_.size("order", static_cast<std::size_t>(plan_.order));
       members_.size("series", recurrences_.series.size());
       members_.size("inverses", transform_.inverses());
       members_.flag("has_roots", transform_.has_roots());
       members_.flag("scaled", lowered_.scaled);
-      members_.flag("hands_over", sweep_.solver.method->hands_over());
+      members_.flag("hands_over", problem_.solver.method->hands_over());
     }
   }
 
@@ -346,7 +346,7 @@ class ModelWriter {
     const auto line = [&](std::string_view place, std::string_view name, std::string_view value) {
       text += comment(fmt::format("{:<8}{}{}", place, name, value)) + "\n";
     };
-    const Model& model = *sweep_.model;
+    const Model& model = *problem_.model;
     std::set<std::size_t> shown;  // of an array, only the first
     for (const auto& name : model.names_of(Definition::Kind::expression)) {
       if (shown.insert(model.at(name).span.offset).second) {
@@ -357,18 +357,18 @@ class ModelWriter {
       const std::string& name = model.states()[i];
       line(fmt::format("y[{}]", i), name + "' = ", model.at(name).value.span.text());
     }
-    const Names inputs = sweep_.inputs();
+    const Names inputs = problem_.input_names();
     for (std::size_t i = 0; i < inputs.size(); ++i) {
       line(fmt::format("in[{}]", i), inputs[i], "");
     }
-    for (std::size_t i = 0; i < sweep_.outputs.size(); ++i) {
-      line(fmt::format("out[{}]", i), sweep_.outputs[i].name, "");
+    for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
+      line(fmt::format("out[{}]", i), problem_.outputs[i].name, "");
     }
     return text;
   }
 
-  const Sweep& sweep_;
-  const LoweredSweep& lowered_;
+  const Problem& problem_;
+  const LoweredProblem& lowered_;
   const System& system_;
   const Recurrences& recurrences_;
   const KernelPlan& plan_;
@@ -380,7 +380,7 @@ class ModelWriter {
 
 }  // namespace
 
-std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan,
+std::string model_struct(const LoweredProblem& lowered, const KernelPlan& plan,
                          KernelTables& tables) {
   return ModelWriter(lowered, plan, tables).write();
 }

@@ -1,4 +1,4 @@
-// Writes the struct `Model`, through which the methods in kernels/ see a sweep's equations.
+// Writes the struct `Model`, through which the methods in kernels/ see a problem's equations.
 #pragma once
 
 #include <string>
@@ -9,6 +9,7 @@
 namespace episweep {
 
 /// A user's names and equations appear in it only as comments.
-std::string model_struct(const LoweredSweep& lowered, const KernelPlan& plan, KernelTables& tables);
+std::string model_struct(const LoweredProblem& lowered, const KernelPlan& plan,
+                         KernelTables& tables);
 
 }  // namespace episweep

@@ -11,7 +11,7 @@
 #include "host/codegen/factoring.hpp"
 #include "host/codegen/recurrences.hpp"
 #include "host/model/binding.hpp"
-#include "host/sweep/switching.hpp"
+#include "host/problem/switching.hpp"
 
 namespace episweep {
 namespace {

@@ -7,7 +7,7 @@
 #include <set>
 #include <vector>
 
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
 
 namespace episweep {
 

@@ -5,7 +5,7 @@
 #include <map>
 #include <vector>
 
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
 
 namespace episweep {
 

@@ -1,14 +1,14 @@
 #include <optional>
 #include <string>
 
+#include "host/backend/choice.hpp"
 #include "host/commands/commands.hpp"
-#include "host/commands/common_options.hpp"
+#include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
 #include "host/run/precompile.hpp"
 #include "host/support/errors.hpp"
-#include "host/sweep/derived_sweeps.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 Architecture read_architecture(const Arguments& arguments, const std::string& emit) {
@@ -27,9 +27,10 @@ void do_compile(const Arguments& arguments, Caller& caller) {
   if (emit.empty() && arguments.has("--output")) {
     throw InputError("-o needs --emit source, ptx or cubin, to say what to write");
   }
-  const Architecture wanted = read_architecture(arguments, emit);
+  Architecture wanted = read_architecture(arguments, emit);
   const Sweep sweep = load_sweep(arguments.text("SWEEP"), read_overrides(arguments), caller);
-  const LoweredSweep lowered(sweep.fit ? likelihood_sweep(sweep) : sweep);
+  const LoweredProblem lowered(sweep.fit ? likelihood_of(sweep.fit, sweep.problem) : sweep.problem);
+  wanted.goal = sweep.fit ? OptimizeFor::speed : Workload::of(sweep.design).goal;
   if (emit.empty()) {
     fill_cache(lowered, wanted, caller);
   } else if (arguments.has("--output")) {
@@ -54,4 +55,4 @@ Command compile_command() {
           do_compile};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

@@ -1,12 +1,12 @@
 #include <cmath>
 
 #include "host/commands/commands.hpp"
-#include "host/commands/common_options.hpp"
+#include "host/interface/common_options.hpp"
 #include "host/report/page.hpp"
-#include "host/studies/model_tables.hpp"
+#include "host/studies/equilibria_tables.hpp"
 #include "host/support/options.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 ParameterRange read_range(const Span& text, const Model& model, const Assignments& settings) {
@@ -29,7 +29,7 @@ ParameterRange read_range(const Span& text, const Model& model, const Assignment
 }
 
 void do_equilibria(const Arguments& arguments, Caller& caller) {
-  const Sweep row = read_single_row(arguments, caller);
+  const Problem row = read_single_row(arguments, caller);
   const Model& model = *row.model;
   constexpr std::size_t states_in_a_line = 12;
   const bool by_group = arguments.has("--by-group") ||
@@ -40,7 +40,7 @@ void do_equilibria(const Arguments& arguments, Caller& caller) {
       throw InputError(option("output") + " is for the diagram, which needs " +
                        option("over", "NAME=LOW:HIGH"));
     }
-    caller.print(equilibria_table(model, settings, row.start, by_group, caller));
+    caller.show(equilibria_table(model, settings, row.start, by_group, caller));
     return;
   }
   if (lower_case(arguments.text("--output", "")).ends_with(".csv")) {
@@ -50,7 +50,7 @@ void do_equilibria(const Arguments& arguments, Caller& caller) {
   check_plain_output(arguments.text("--output", ""), arguments.text("MODEL"));
   const Diagram diagram = find_bifurcations(
       model, settings, row.start, read_range(arguments.span("--over"), model, settings), caller);
-  caller.print(branches_table(model, diagram, by_group, caller));
+  caller.show(branches_table(model, diagram, by_group, caller));
   if (arguments.has("--output")) {
     write_page(arguments.text("--output"), bifurcation_page(model, diagram), caller);
   }
@@ -69,4 +69,4 @@ Command equilibria_command() {
       do_equilibria};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

@@ -2,7 +2,7 @@
 
 #include "host/commands/commands.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 void do_import(const Arguments& arguments, Caller& caller) {
@@ -19,4 +19,4 @@ Command import_command() {
           do_import};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

@@ -1,7 +1,7 @@
 #include "host/commands/commands.hpp"
 #include "host/run/shards.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 void do_merge(const Arguments& arguments, Caller& caller) {
@@ -22,4 +22,4 @@ Command merge_command() {
           do_merge};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

@@ -3,14 +3,14 @@
 #include <filesystem>
 #include <string>
 
-#include "host/commands/analysis_options.hpp"
 #include "host/commands/commands.hpp"
-#include "host/commands/common_options.hpp"
+#include "host/interface/analysis_options.hpp"
+#include "host/interface/common_options.hpp"
 #include "host/report/page.hpp"
-#include "host/store/survey.hpp"
+#include "host/store/block_scan.hpp"
 #include "host/support/options.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 ReportOptions read_report_options(const Arguments& arguments) {
@@ -44,7 +44,7 @@ std::string page_of(const std::filesystem::path& file, const ReportOptions& opti
         "'" + file.string() +
         "' is a fit, which has no axes; sweep its draws with design = \"posterior\" first");
   }
-  return fit_page(read_fit(file), file.filename());
+  return fit_page(read_fit(file), file.filename(), caller);
 }
 
 void do_report(const Arguments& arguments, Caller& caller) {
@@ -72,4 +72,4 @@ Command report_command() {
           do_report};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

@@ -4,10 +4,10 @@
 
 #include "host/cluster/launcher.hpp"
 #include "host/commands/commands.hpp"
-#include "host/commands/common_options.hpp"
+#include "host/interface/common_options.hpp"
 #include "host/run/shards.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 void do_run(const Arguments& arguments, Caller& caller) {
@@ -21,9 +21,9 @@ void do_run(const Arguments& arguments, Caller& caller) {
   }
   read_hardware(arguments, caller);
   options.overwrite = arguments.has("--overwrite");
-  Sweep sweep = read_sweep_argument(arguments, caller);
+  const Sweep sweep = read_sweep_argument(arguments, caller);
   caller.before_writing_a_result();
-  run_into_file(std::move(sweep), options, caller);
+  run_into_file(sweep, options, caller);
 }
 
 }  // namespace
@@ -41,4 +41,4 @@ Command run_command() {
           do_run};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

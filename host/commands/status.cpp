@@ -1,18 +1,16 @@
 #include "host/run/status.hpp"
 
 #include "host/commands/commands.hpp"
-#include "host/commands/common_options.hpp"
+#include "host/interface/common_options.hpp"
 #include "host/support/errors.hpp"
 
-namespace episweep::commands {
+namespace episweep {
 namespace {
 
 void do_status(const Arguments& arguments, Caller& caller) {
   const StatusReport report = status_of(arguments.text("RESULT"), caller);
   caller.print(report.text);
-  if (!report.warning.empty()) {
-    caller.warn(report.warning);
-  }
+  caller.tell(report.diagnostics);
   if (report.damaged) {
     throw EnvironmentError(
         "there is damage; run or submit the sweep again to recompute just the damaged blocks");
@@ -29,4 +27,4 @@ Command status_command() {
           do_status};
 }
 
-}  // namespace episweep::commands
+}  // namespace episweep

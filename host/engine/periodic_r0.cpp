@@ -6,12 +6,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <mutex>
-#include <set>
 
-#include "host/engine/compiled_sweep.hpp"
-#include "host/sweep/derived_sweeps.hpp"
-#include "host/sweep/periodicity.hpp"
+#include "host/engine/compiled_problem.hpp"
+#include "host/problem/period_map.hpp"
+#include "host/problem/periodicity.hpp"
 
 namespace episweep {
 namespace {
@@ -159,11 +157,11 @@ using PeriodSearches = std::vector<PeriodSearch*>;
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): check the model before compiling it
 struct PeriodicR0::Parts {
-  Parts(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
-      : sweep(lowered.sweep),
+  Parts(const LoweredProblem& lowered, OptimizeFor goal, const Context& context)
+      : problem(lowered.problem),
         periods(lowered.system.periods.size()),
-        model(sweep, lowered.system.periods),
-        map(period_map_sweep(sweep), goal, context.on_cpu()) {}
+        model(problem, lowered.system.periods),
+        map(period_map_of(problem), {goal}, context.on_cpu()) {}
 
   /// For each search, the states after so many periods: without disease, or from each infected
   /// state in turn. A row's span depends on its own period alone, and so do its bits.
@@ -173,7 +171,7 @@ struct PeriodicR0::Parts {
     for (std::size_t i = 0; i < searches.size(); ++i) {
       const double length = rounds * searches[i]->period;
       const double rounded_up = std::exp2(std::ceil(4 * std::log2(length)) / 4);
-      by_span[sweep.model->tables().empty() ? std::max(rounded_up, length) : length].push_back(i);
+      by_span[problem.model->tables().empty() ? std::max(rounded_up, length) : length].push_back(i);
     }
     const std::size_t starts = infected ? model.infected().size() : 1;
     std::vector<std::vector<RowSolution>> ends(searches.size());
@@ -186,7 +184,7 @@ struct PeriodicR0::Parts {
         RowInputs& row = rows.emplace_back(search.inputs);
         row.insert(row.end(), x.begin(), x.end());
         row.insert(row.end(),
-                   {search.factor, sweep.start + rounds * search.period * short_of_the_end});
+                   {search.factor, problem.start + rounds * search.period * short_of_the_end});
       }
       std::vector<RowSolution> solved =
           map.solve_rows(rows, context, {.span = span, .allow_negative = true});
@@ -271,8 +269,8 @@ struct PeriodicR0::Parts {
     // The second period must be like the first, if the tables reach that far.
     std::erase_if(open, [&](const PeriodSearch* search) {
       return std::isinf(search->factor) ||
-             std::ranges::any_of(sweep.model->tables(), [&](const DataTable& table) {
-               return table.times.back() < sweep.start + 2 * search->period;
+             std::ranges::any_of(problem.model->tables(), [&](const DataTable& table) {
+               return table.times.back() < problem.start + 2 * search->period;
              });
     });
     const auto ends = advance(open, true, 2, context);
@@ -283,21 +281,20 @@ struct PeriodicR0::Parts {
     }
   }
 
-  const Sweep& sweep;
+  const Problem& problem;
   std::size_t periods;
   Periodicity model;
-  CompiledSweep map;
-  std::mutex mutex;
-  std::set<std::string> obstacles;
+  CompiledProblem map;
 };
 
-PeriodicR0::PeriodicR0(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
+PeriodicR0::PeriodicR0(const LoweredProblem& lowered, OptimizeFor goal, const Context& context)
     : parts_(std::make_unique<Parts>(lowered, goal, context)) {}
 
 PeriodicR0::~PeriodicR0() = default;
 
-void PeriodicR0::complete(double* inputs, std::size_t rows, const Context& context) {
-  const std::size_t own = parts_->sweep.inputs().size();
+std::set<std::string> PeriodicR0::complete(double* inputs, std::size_t rows,
+                                           const Context& context) {
+  const std::size_t own = parts_->problem.inputs.size();
   std::vector<PeriodSearch> searches(rows * parts_->periods);
   PeriodSearches all;
   for (std::size_t i = 0; i < searches.size(); ++i) {
@@ -312,19 +309,15 @@ void PeriodicR0::complete(double* inputs, std::size_t rows, const Context& conte
     }
   }
   parts_->search_all(all, context);
-  const std::scoped_lock lock(parts_->mutex);
+  std::set<std::string> obstacles;
   for (std::size_t i = 0; i < searches.size(); ++i) {
     inputs[own * rows + i] =
         searches[i].obstacle != nullptr ? std::nan("") : 1 / searches[i].factor;
     if (searches[i].obstacle != nullptr) {
-      parts_->obstacles.insert(searches[i].obstacle);
+      obstacles.insert(searches[i].obstacle);
     }
   }
-}
-
-Names PeriodicR0::obstacles() const {
-  const std::scoped_lock lock(parts_->mutex);
-  return {parts_->obstacles.begin(), parts_->obstacles.end()};
+  return obstacles;
 }
 
 }  // namespace episweep

@@ -1,11 +1,11 @@
 // R0 of a periodic model. It takes many solves of one period, so the engine works it out for each
-// batch of rows first, and hands it to the sweep's kernel as an input.
+// batch of rows first, and hands it to the problem's kernel as an input.
 #pragma once
 
 #include <cstddef>
 #include <memory>
+#include <set>
 #include <string>
-#include <vector>
 
 #include "host/codegen/kernel_plan.hpp"
 #include "host/support/context.hpp"
@@ -14,18 +14,15 @@ namespace episweep {
 
 class PeriodicR0 {
  public:
-  /// Fails if the model cannot be periodic. The sweep must outlive this.
-  PeriodicR0(const LoweredSweep& lowered, OptimizeFor goal, const Context& context);
+  /// Fails if the model cannot be periodic. The problem must outlive this.
+  PeriodicR0(const LoweredProblem& lowered, OptimizeFor goal, const Context& context);
   PeriodicR0(const PeriodicR0&) = delete;
   PeriodicR0& operator=(const PeriodicR0&) = delete;
   ~PeriodicR0();
 
-  /// `inputs` is [input][row]. After the sweep's own inputs, it writes R0 for each period, or NaN
-  /// where there is none. Several threads may call it at once.
-  void complete(double* inputs, std::size_t rows, const Context& context);
-
-  /// Why rows have had no R0 so far, each reason once.
-  [[nodiscard]] Names obstacles() const;
+  /// `inputs` is [input][row]. After the problem's own inputs, it writes R0 for each period, or NaN
+  /// where there is none. It returns the reasons for those. Several threads may call it at once.
+  std::set<std::string> complete(double* inputs, std::size_t rows, const Context& context);
 
  private:
   struct Parts;

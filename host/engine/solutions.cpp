@@ -43,43 +43,48 @@ RowInputs row_of(std::span<const double> columns, std::size_t rows, std::size_t 
   return inputs;
 }
 
+RowSolution Solutions::row(std::size_t place) const {
+  RowSolution one{status[place]};
+  if (!reached.empty()) {
+    one.reached = reached[place];
+    one.steps = steps[place];
+  }
+  for (const auto& output : outputs) {
+    one.outputs.push_back(output[place]);
+  }
+  for (const std::span<const double> trajectory : trajectories) {
+    const std::size_t times = trajectory.size() / status.size();
+    std::ranges::copy(trajectory.subspan(place * times, times),
+                      std::back_inserter(one.trajectories));
+  }
+  return one;
+}
+
 std::vector<RowSolution> Solutions::by_row() const {
   std::vector<RowSolution> rows(status.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    RowSolution& row = rows[i];
-    row.status = status[i];
-    if (!reached.empty()) {
-      row.reached = reached[i];
-      row.steps = steps[i];
-    }
-    for (const auto& output : outputs) {
-      row.outputs.push_back(output[i]);
-    }
-    for (const std::span<const double> trajectory : trajectories) {
-      const std::size_t times = trajectory.size() / rows.size();
-      std::ranges::copy(trajectory.subspan(i * times, times), std::back_inserter(row.trajectories));
-    }
+    rows[i] = row(i);
   }
   return rows;
 }
 
-MemorySink::MemorySink(const Sweep& sweep, const RowSource& source, RowRange rows,
+MemorySink::MemorySink(const Problem& problem, const RowSource& source, RowRange rows,
                        bool with_endings)
     : source_(source),
       first_(rows.first),
-      number_bytes_(bytes_of(sweep.solver.precision)),
-      times_(sweep.times.size()),
-      start_(sweep.start) {
+      number_bytes_(bytes_of(problem.solver.precision)),
+      times_(problem.times.size()),
+      start_(problem.start) {
   const std::uint64_t kept = source.kept_before(rows.end()) - source.kept_before(rows.first);
-  solutions_.outputs.resize(sweep.outputs.size());
+  solutions_.outputs.resize(problem.outputs.size());
   std::ranges::for_each(solutions_.outputs, [&](auto& output) { output.resize(rows.count); });
-  solutions_.trajectories.resize(sweep.trajectories.size());
-  solutions_.pointwise.resize(sweep.pointwise_terms());
+  solutions_.trajectories.resize(problem.trajectories.size());
+  solutions_.pointwise.resize(problem.pointwise_terms());
   for (auto* lines : {&solutions_.trajectories, &solutions_.pointwise}) {
     std::ranges::for_each(*lines, [&](auto& line) { line.resize(kept * times_); });
   }
   solutions_.status.resize(rows.count);
-  solutions_.methods.resize(sweep.solver.method->hands_over() ? rows.count : 0);
+  solutions_.methods.resize(problem.solver.method->hands_over() ? rows.count : 0);
   solutions_.reached.resize(with_endings ? rows.count : 0);
   solutions_.steps.resize(with_endings ? rows.count : 0);
 }

@@ -13,9 +13,6 @@
 
 namespace episweep {
 
-/// One row's inputs, in the order of Sweep::inputs.
-using RowInputs = std::vector<double>;
-
 /// Turns rows into the columns that a RowSource takes.
 std::vector<double> columns_of(std::span<const RowInputs> rows);
 
@@ -40,14 +37,15 @@ struct Solutions {
   std::vector<double> reached;             // these two only if endings were asked for
   std::vector<double> steps;
 
-  /// For a source whose rows all keep their trajectories, as columns do.
+  /// For a source whose rows all keep their trajectories, or none do.
+  [[nodiscard]] RowSolution row(std::size_t place) const;
   [[nodiscard]] std::vector<RowSolution> by_row() const;
 };
 
 class MemorySink : public Sink {
  public:
   /// Makes room for these rows of the source, which must outlive it.
-  MemorySink(const Sweep& sweep, const RowSource& source, RowRange rows, bool with_endings);
+  MemorySink(const Problem& problem, const RowSource& source, RowRange rows, bool with_endings);
 
   void accept(const Batch& batch, SolvedBy solved_by) override;
   Solutions take() { return std::move(solutions_); }

@@ -11,24 +11,24 @@
 
 namespace episweep {
 
-std::vector<double> transform_at_start(Sweep sweep, int order, const Context& context) {
-  sweep.solver.method = &method_named("msdtm");
-  sweep.solver.step = 1;
-  sweep.solver.order = order;
-  const LoweredSweep lowered(sweep);
+std::vector<double> transform_at_start(Problem problem, int order, const Context& context) {
+  problem.solver.method = &method_named("msdtm");
+  problem.solver.step = 1;
+  problem.solver.order = order;
+  const LoweredProblem lowered(problem);
   const CpuKernel kernel(lowered, {.order = order, .exports_transform = true}, context);
-  const Draws draws(sweep);
-  const RowSource source = RowSource::of_design(sweep, draws);
+  const RowInputs row = problem.typical_row();
+  const RowSource source = RowSource::of_columns(row, 1);
   const BatchLayout layout = BatchFormat(lowered, false).layout(source, {0, 1});
   std::vector<std::byte> memory(layout.bytes);
   source.fill(layout.rows, reinterpret_cast<double*>(memory.data() + layout.inputs));
   const SharedBuffers shared(lowered);
   const kernel::Launch launch =
-      launch_for(runtime_settings(lowered, sweep.solver), source, layout,
+      launch_for(runtime_settings(lowered, problem.solver), source, layout,
                  reinterpret_cast<std::uintptr_t>(memory.data()), shared.in_place());
 
-  const std::size_t width = bytes_of(sweep.solver.precision);
-  std::vector<double> terms(sweep.model->states().size() * static_cast<std::size_t>(order + 1));
+  const std::size_t width = bytes_of(problem.solver.precision);
+  std::vector<double> terms(problem.model->states().size() * static_cast<std::size_t>(order + 1));
   std::vector<std::byte> raw(terms.size() * width);
   run_on_threads(1, [&](std::size_t) { kernel.transform(launch, raw.data()); });
   for (std::size_t i = 0; i < terms.size(); ++i) {

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "host/fitting/chains.hpp"
-#include "host/fitting/climb.hpp"
-#include "host/fitting/doubts.hpp"
+#include "host/fitting/checks.hpp"
+#include "host/fitting/newton.hpp"
 #include "host/fitting/predictive.hpp"
 #include "host/support/sorting.hpp"
 #include "host/support/threads.hpp"
@@ -20,15 +20,15 @@ namespace {
 constexpr double edge_of_interval = 1.959963984540054;
 
 /// Differences of the likelihood need more digits than its values do.
-constexpr double climbing_tolerance = 1e-12;
+constexpr double newton_tolerance = 1e-12;
 
-/// So many scales from the summit, a coordinate has reached its bound or has none.
+/// So many scales from the maximum, a coordinate has reached its bound or has none.
 constexpr double endless = 1e6;
 
 struct ProfileEnd {
   double value = 0;
   bool closes = false;
-  Summit highest;  // that was met on the way
+  Maximum highest;  // that was met on the way
 };
 
 class Profiler {
@@ -46,15 +46,15 @@ class Profiler {
     }
   }
 
-  [[nodiscard]] Summit climb_from(const Vector& place) const {
-    return climb(posterior_, {place, 0, spreads_ / 10}, scales_, std::nullopt, context_);
+  [[nodiscard]] Maximum maximize_from(const Vector& place) const {
+    return maximize(posterior_, {place, 0, spreads_ / 10}, scales_, std::nullopt, context_);
   }
 
-  /// The bound itself, if the climb has come as near to it as matters.
-  [[nodiscard]] double value_at(const Summit& summit, Place unknown) const {
-    const double value = posterior_.value_of(unknown, summit.place[unknown]);
+  /// The bound itself, if Newton's method has come as near to it as matters.
+  [[nodiscard]] double value_at(const Maximum& maximum, Place unknown) const {
+    const double value = posterior_.value_of(unknown, maximum.place[unknown]);
     for (const double bound : {posterior_.prior(unknown).low, posterior_.prior(unknown).high}) {
-      if (is_flat(summit, unknown) &&
+      if (is_flat(maximum, unknown) &&
           std::abs(value - bound) <
               1e-6 * std::abs(posterior_.value_of(unknown, centre_[unknown]) - bound)) {
         return bound;
@@ -63,9 +63,9 @@ class Profiler {
     return value;
   }
 
-  /// Walks from the summit in one direction. The root of the fall is nearly straight, so secants
+  /// Walks from the maximum in one direction. The root of the fall is nearly straight, so secants
   /// find its end.
-  [[nodiscard]] ProfileEnd profile(const Summit& top, Place unknown, double direction) const {
+  [[nodiscard]] ProfileEnd profile(const Maximum& top, Place unknown, double direction) const {
     ProfileEnd end{posterior_.value_of(unknown, direction * HUGE_VAL), false, top};
     Stage inside{0, 0, top};
     Stage before = inside;
@@ -76,9 +76,9 @@ class Profiler {
       Stage next{
           distance, 0,
           held_at(top.place[unknown] + direction * distance, unknown, inside, before, distance)};
-      next.depth = std::sqrt(2 * std::max(top.height - next.summit.height, 0.0));
-      end.highest = next.summit.height > end.highest.height ? next.summit : end.highest;
-      const double value = posterior_.value_of(unknown, next.summit.place[unknown]);
+      next.depth = std::sqrt(2 * std::max(top.height - next.maximum.height, 0.0));
+      end.highest = next.maximum.height > end.highest.height ? next.maximum : end.highest;
+      const double value = posterior_.value_of(unknown, next.maximum.place[unknown]);
       const double secant = distance + (edge_of_interval - next.depth) *
                                            (distance - last.distance) / (next.depth - last.depth);
       if (next.depth < edge_of_interval) {
@@ -95,7 +95,7 @@ class Profiler {
         const bool is_between = secant > inside.distance && secant < outside->distance &&
                                 (round < 30 || round % 2 == 0);
         distance = is_between ? secant : (inside.distance + outside->distance) / 2;
-      } else if (has_run_out(unknown, direction, next.summit.place[unknown])) {
+      } else if (has_run_out(unknown, direction, next.maximum.place[unknown])) {
         break;
       } else {
         const double most =
@@ -110,43 +110,44 @@ class Profiler {
   struct Stage {
     double distance;
     double depth;
-    Summit summit;
+    Maximum maximum;
   };
 
   [[nodiscard]] bool is_bounded(Place i) const {
     return std::isfinite(posterior_.prior(i).low) || std::isfinite(posterior_.prior(i).high);
   }
-  [[nodiscard]] bool is_flat(const Summit& summit, Place i) const {
-    return summit.widths[i] > 100 * scales_[i];
+  [[nodiscard]] bool is_flat(const Maximum& maximum, Place i) const {
+    return maximum.widths[i] > 100 * scales_[i];
   }
 
   [[nodiscard]] bool has_run_out(Place i, double direction, double coordinate) const {
     return direction * (coordinate - centre_[i]) > (is_bounded(i) ? 30 : endless * scales_[i]);
   }
 
-  /// The others climb from where they were, from where their trend leads, and with any that has run
-  /// to a bound brought back, as it could not return by itself.
-  [[nodiscard]] Summit held_at(double coordinate, Place unknown, const Stage& inside,
-                               const Stage& before, double distance) const {
-    Matrix starts = inside.summit.place.transpose().replicate(2, 1);
+  /// The others are maximized from where they were, from where their trend leads, and with any that
+  /// has run to a bound brought back, as it could not return by itself.
+  [[nodiscard]] Maximum held_at(double coordinate, Place unknown, const Stage& inside,
+                                const Stage& before, double distance) const {
+    Matrix starts = inside.maximum.place.transpose().replicate(2, 1);
     if (inside.distance > before.distance) {
-      starts.row(1) += (inside.summit.place - before.summit.place).transpose() *
+      starts.row(1) += (inside.maximum.place - before.maximum.place).transpose() *
                        (distance - inside.distance) / (inside.distance - before.distance);
     }
     starts.col(unknown).setConstant(coordinate);
     Place better = 0;
     posterior_.at(starts, context_).log_likelihood.maxCoeff(&better);
-    Summit start{starts.row(better), 0, inside.summit.widths};
-    const Summit found = climb(posterior_, start, scales_, unknown, context_);
+    Maximum start{starts.row(better), 0, inside.maximum.widths};
+    const Maximum found = maximize(posterior_, start, scales_, unknown, context_);
     bool any_flat = false;
     for (Place i = 0; i < start.place.size(); ++i) {
-      if (i != unknown && is_flat(inside.summit, i)) {
+      if (i != unknown && is_flat(inside.maximum, i)) {
         start.place[i] = centre_[i];
         start.widths[i] = spreads_[i];
         any_flat = true;
       }
     }
-    const Summit other = any_flat ? climb(posterior_, start, scales_, unknown, context_) : found;
+    const Maximum other =
+        any_flat ? maximize(posterior_, start, scales_, unknown, context_) : found;
     return other.height > found.height ? other : found;
   }
 
@@ -158,7 +159,7 @@ class Profiler {
 };
 
 /// From the likeliest draws of each chain, and from a few others, which may be in other modes.
-std::vector<Summit> summits_of(const Profiler& profiler, const Chains& chains,
+std::vector<Maximum> maxima_of(const Profiler& profiler, const Chains& chains,
                                const Context& context) {
   std::vector<Vector> starts;
   for (const Chain& chain : chains.each) {
@@ -168,25 +169,25 @@ std::vector<Summit> summits_of(const Profiler& profiler, const Chains& chains,
       starts.emplace_back(chain.draws.places.row(row));
     }
   }
-  std::vector<Summit> summits(starts.size());
+  std::vector<Maximum> maxima(starts.size());
   for_each_in_parallel(starts.size(), context.threads,
-                       [&](std::size_t i) { summits[i] = profiler.climb_from(starts[i]); });
-  sort_stably(summits, std::greater{}, &Summit::height);
-  return summits;
+                       [&](std::size_t i) { maxima[i] = profiler.maximize_from(starts[i]); });
+  sort_stably(maxima, std::greater{}, &Maximum::height);
+  return maxima;
 }
 
-std::string doubt_of_other_summits(const Posterior& posterior, const std::vector<Summit>& summits,
-                                   const BestFit& best) {
-  for (const Summit& summit : summits) {
+std::string warning_of_other_maxima(const Posterior& posterior, const std::vector<Maximum>& maxima,
+                                    const BestFit& best) {
+  for (const Maximum& maximum : maxima) {
     for (Place i = 0; i < posterior.unknowns(); ++i) {
       const Estimate& interval = best.unknowns[static_cast<std::size_t>(i)];
-      const double value = posterior.value_of(i, summit.place[i]);
-      if (2 * (best.log_likelihood - summit.height) < edge_of_interval * edge_of_interval &&
+      const double value = posterior.value_of(i, maximum.place[i]);
+      if (2 * (best.log_likelihood - maximum.height) < edge_of_interval * edge_of_interval &&
           (value < interval.low || value > interval.high)) {
         return fmt::format(
             "the likelihood has another maximum, of {:.6g} at {} = {}, which the intervals leave "
             "out. The posterior shows both",
-            summit.height, posterior.prior(i).name, readable(value));
+            maximum.height, posterior.prior(i).name, readable(value));
       }
     }
   }
@@ -196,25 +197,25 @@ std::string doubt_of_other_summits(const Posterior& posterior, const std::vector
 }  // namespace
 
 BestFit find_best_fit(Sweep sweep, const Context& context) {
-  sweep.solver.rtol = std::min(sweep.solver.rtol, climbing_tolerance);
+  sweep.problem.solver.rtol = std::min(sweep.problem.solver.rtol, newton_tolerance);
   const Posterior posterior(sweep, context);
-  const Chains chains = sample_chains(posterior, 1000, sweep.sampling->seed, context);
+  const Chains chains = sample_chains(posterior, 1000, sweep.design.sampling->seed, context);
   const Profiler profiler(posterior, chains, context);
-  const std::vector<Summit> summits = summits_of(profiler, chains, context);
-  Summit top = summits[0];
+  const std::vector<Maximum> maxima = maxima_of(profiler, chains, context);
+  Maximum top = maxima[0];
   std::vector<ProfileEnd> ends(2 * posterior.priors().size());
-  // A profile may lead over a pass to a higher summit.
+  // A profile may lead over a pass to a higher maximum.
   for (int round = 0;; ++round) {
     for_each_in_parallel(ends.size(), context.threads, [&](std::size_t i) {
       ends[i] = profiler.profile(top, static_cast<Place>(i / 2), i % 2 == 0 ? -1 : 1);
     });
-    const Summit& highest = std::ranges::max_element(ends, {}, [](const ProfileEnd& end) {
-                              return end.highest.height;
-                            })->highest;
+    const Maximum& highest = std::ranges::max_element(ends, {}, [](const ProfileEnd& end) {
+                               return end.highest.height;
+                             })->highest;
     if (round == 4 || highest.height < top.height + 1e-6) {
       break;
     }
-    top = profiler.climb_from(highest.place);
+    top = profiler.maximize_from(highest.place);
   }
   BestFit best{{}, top.height, {}};
   for (std::size_t i = 0; i < posterior.priors().size(); ++i) {
@@ -235,15 +236,15 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
   }
   best.warnings.insert(
       best.warnings.end(),
-      {doubt_of_separation(posterior, chains), doubt_of_other_summits(posterior, summits, best),
+      {warning_of_separation(posterior, chains), warning_of_other_maxima(posterior, maxima, best),
        posterior.audit(posterior.at(top.place.transpose(), context)),
        chains.agree() ? ""
                       : "the independent searches disagree, so there may be a higher maximum. "
                         "Narrow the priors, or fix some unknowns"});
   FitResult predicted{.draws = static_cast<std::size_t>(chains.draws.size())};
   predicted.streams = predicted_streams(*sweep.fit, posterior, chains.draws.places,
-                                        Random(~sweep.sampling->seed), context);
-  std::ranges::copy(doubts_of_data(*sweep.fit, predicted), std::back_inserter(best.warnings));
+                                        Random(~sweep.design.sampling->seed), context);
+  std::ranges::copy(warnings_of_data(*sweep.fit, predicted), std::back_inserter(best.warnings));
   std::erase(best.warnings, "");
   return best;
 }

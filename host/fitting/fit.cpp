@@ -6,7 +6,7 @@
 #include <iterator>
 #include <memory>
 
-#include "host/fitting/doubts.hpp"
+#include "host/fitting/checks.hpp"
 #include "host/fitting/predictive.hpp"
 #include "host/run/describe.hpp"
 #include "host/run/destination.hpp"
@@ -14,16 +14,15 @@
 #include "host/support/stopwatch.hpp"
 #include "host/support/threads.hpp"
 #include "host/sweep/fitted_with.hpp"
-#include "host/sweep/r0_remarks.hpp"
 
 namespace episweep {
 namespace {
 
 void check_size(const Sweep& sweep) {
-  const std::uint64_t kept = sweep.inputs().size() + sweep.outputs.size() +
-                             sweep.trajectories.size() * sweep.times.size() +
+  const std::uint64_t kept = sweep.design.inputs().size() + sweep.problem.outputs.size() +
+                             sweep.problem.trajectories.size() * sweep.problem.times.size() +
                              3 * sweep.fit->streams.size() * sweep.fit->times.size();
-  if (kept * sweep.samples() > limits::fit_values) {
+  if (kept * sweep.design.samples() > limits::fit_values) {
     throw InputError(
         fmt::format("this fit would keep more numbers than the limit of {}; take {} at most, or "
                     "fewer data and times",
@@ -34,7 +33,7 @@ void check_size(const Sweep& sweep) {
 FitResult described_fit(const Sweep& sweep, const Chains& chains) {
   FitResult fit{origin_of(sweep), program_version(),
                 std::filesystem::path(sweep.source->name).filename().string(),
-                sweep.model->calendar()};
+                sweep.problem.model->calendar()};
   fit.settings = constant_settings(sweep);
   fit.chains = chains_of_a_fit;
   fit.draws = static_cast<std::size_t>(chains.draws.size());
@@ -43,27 +42,29 @@ FitResult described_fit(const Sweep& sweep, const Chains& chains) {
   return fit;
 }
 
-void add_outputs(const AuditedSweep& engine, const std::vector<double>& values, FitResult& fit,
-                 const Context& context) {
-  const Sweep& sweep = engine.compiled->sweep();
+void add_outputs(const Sweep& sweep, const AuditedProblem& engine,
+                 const std::vector<double>& values, FitResult& fit, Context context) {
+  const DiagnosticLog log(context);
   Solutions solved =
       engine.compiled->solve(RowSource::of_columns(values, fit.draws), {0, fit.draws}, context);
   engine.audit(values, solved, context);
-  for (std::size_t i = 0; i < sweep.outputs.size(); ++i) {
+  std::ranges::transform(log.lasting(), std::back_inserter(fit.warnings), &Diagnostic::text);
+  for (std::size_t i = 0; i < sweep.problem.outputs.size(); ++i) {
     const auto missing =
         std::ranges::count_if(solved.outputs[i], [](double x) { return !std::isfinite(x); });
     if (missing > 0) {
-      fit.warnings.push_back(
-          fmt::format("'{}' failed or gave NaN in {} of the draws, and its figures leave those out",
-                      sweep.outputs[i].name, count_text(static_cast<std::uint64_t>(missing))));
+      fit.warnings.push_back(fmt::format(
+          "'{}' failed or gave NaN in {} of the draws, and its figures leave those out",
+          sweep.problem.outputs[i].name, count_text(static_cast<std::uint64_t>(missing))));
     }
-    fit.variables.push_back({sweep.outputs[i].name, description_of(sweep, sweep.outputs[i]),
-                             "output", std::move(solved.outputs[i])});
+    fit.variables.push_back({sweep.problem.outputs[i].name,
+                             description_of(sweep, sweep.problem.outputs[i]), "output",
+                             std::move(solved.outputs[i])});
   }
-  fit.times = sweep.times;
-  for (std::size_t i = 0; i < sweep.trajectories.size(); ++i) {
-    fit.trajectories.push_back({sweep.trajectories[i].name,
-                                description_of(sweep, sweep.trajectories[i]), "trajectory",
+  fit.times = sweep.problem.times;
+  for (std::size_t i = 0; i < sweep.problem.trajectories.size(); ++i) {
+    fit.trajectories.push_back({sweep.problem.trajectories[i].name,
+                                description_of(sweep, sweep.problem.trajectories[i]), "trajectory",
                                 std::move(solved.trajectories[i])});
   }
 }
@@ -72,39 +73,42 @@ void add_outputs(const AuditedSweep& engine, const std::vector<double>& values, 
 
 FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   check_size(sweep);
-  context.note("fitting " + sweep.fit->summary(sweep.model->calendar()));
-  std::unique_ptr<AuditedSweep> outputs;
-  if (!sweep.outputs.empty() || !sweep.trajectories.empty()) {
-    const auto lowered = std::make_shared<const LoweredSweep>(sweep);
+  context.note("fitting " + sweep.fit->summary(sweep.problem.model->calendar()));
+  std::unique_ptr<AuditedProblem> outputs;
+  if (!sweep.problem.outputs.empty() || !sweep.problem.trajectories.empty()) {
+    const auto lowered = std::make_shared<const LoweredProblem>(sweep.problem);
     tell_of_r0(sweep, lowered->system, context);
-    outputs = std::make_unique<AuditedSweep>(lowered, OptimizeFor::compile_time, context);
+    outputs =
+        std::make_unique<AuditedProblem>(lowered, Workload{.rows = sweep.design.rows()}, context);
   }
   const Posterior posterior(sweep, context);
   const Stopwatch stopwatch;
-  const Chains chains = sample_chains(posterior, sweep.samples(), sweep.sampling->seed, context);
+  const Chains chains =
+      sample_chains(posterior, sweep.design.samples(), sweep.design.sampling->seed, context);
   FitResult fit = described_fit(sweep, chains);
   const std::vector<double> values = posterior.values_of(chains.draws.places);
   for (const Varied& prior : posterior.priors()) {
     const auto own = std::span(values).subspan(fit.variables.size() * fit.draws, fit.draws);
-    fit.variables.push_back({prior.name,
-                             description_of(sweep, prior.name),
-                             sweep.model->find(prior.name) != nullptr ? "parameter" : "nuisance",
-                             {own.begin(), own.end()}});
+    fit.variables.push_back(
+        {prior.name,
+         description_of(sweep, prior.name),
+         sweep.problem.model->find(prior.name) != nullptr ? "parameter" : "nuisance",
+         {own.begin(), own.end()}});
   }
   if (outputs) {
-    add_outputs(*outputs, values, fit, context);
+    add_outputs(sweep, *outputs, values, fit, context);
   }
   fit.streams = predicted_streams(*sweep.fit, posterior, chains.draws.places,
-                                  Random(~sweep.sampling->seed), context);
+                                  Random(~sweep.design.sampling->seed), context);
   for_each_in_parallel(fit.variables.size(), context.threads, [&](std::size_t i) {
     fit.variables[i].ess = std::round(effective_draws_of(fit.variables[i].values, chains));
     fit.variables[i].rhat = rhat_of(fit.variables[i].values);
   });
-  for (const Names& doubts :
-       {doubts_of_sampling(chains, fit), doubts_of_priors(posterior, fit),
-        doubts_of_data(*sweep.fit, fit),
-        Names{doubt_of_separation(posterior, chains), posterior.audit(chains.draws)}}) {
-    std::ranges::copy(doubts, std::back_inserter(fit.warnings));
+  for (const Names& warnings :
+       {warnings_of_sampling(chains, fit), warnings_of_priors(posterior, fit),
+        warnings_of_data(*sweep.fit, fit),
+        Names{warning_of_separation(posterior, chains), posterior.audit(chains.draws)}}) {
+    std::ranges::copy(warnings, std::back_inserter(fit.warnings));
   }
   std::erase(fit.warnings, "");
   context.note(fmt::format("took {} from {} in {}; the log evidence is {:.3f} ± {:.1g}",

@@ -1,4 +1,4 @@
-// A whole fit: the posterior, what follows from it, and the doubts about it.
+// A whole fit: the posterior, what follows from it, and the warnings about it.
 #pragma once
 
 #include <filesystem>
@@ -9,7 +9,7 @@
 
 namespace episweep {
 
-/// The sweep must have a `fit`. The doubts are in the result, and are not yet told.
+/// The sweep must have a `fit`. The warnings are in the result, and are not yet told.
 FitResult fit_posterior(const Sweep& sweep, const Context& context);
 
 /// The same, into a file. A different fit that is there is kept as NAME.earlier.h5. Any other file

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "host/model/steady_states.hpp"
+#include "host/model/r0/steady_states.hpp"
 #include "host/support/random.hpp"
 
 namespace episweep {

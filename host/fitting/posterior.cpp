@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/sweep/derived_sweeps.hpp"
-
 namespace episweep {
 namespace {
 
@@ -67,9 +65,10 @@ void Particles::append(const Particles& others) {
 }
 
 Posterior::Posterior(const Sweep& fit, const Context& context)
-    : engine_(std::make_shared<const LoweredSweep>(likelihood_sweep(fit)), OptimizeFor::speed,
-              context),
-      rough_(fit.solver) {
+    : engine_(std::make_shared<const LoweredProblem>(likelihood_of(fit.fit, fit.problem)),
+              {OptimizeFor::speed, fit.design.rows()}, context),
+      priors_(fit.design.sampling->varied),
+      rough_(fit.problem.solver) {
   rough_.rtol = std::max(rough_.rtol, rough_tolerance);
 }
 

@@ -9,9 +9,10 @@
 #include <memory>
 #include <vector>
 
-#include "host/model/steady_states.hpp"
-#include "host/run/audited_sweep.hpp"
+#include "host/model/r0/steady_states.hpp"
+#include "host/run/audited_problem.hpp"
 #include "host/support/random.hpp"
+#include "host/sweep/sweep.hpp"
 
 namespace episweep {
 
@@ -33,9 +34,7 @@ class Posterior {
  public:
   Posterior(const Sweep& fit, const Context& context);
 
-  [[nodiscard]] const std::vector<Varied>& priors() const {
-    return engine_.compiled->sweep().sampling->varied;
-  }
+  [[nodiscard]] const std::vector<Varied>& priors() const { return priors_; }
   [[nodiscard]] Place unknowns() const { return std::ssize(priors()); }
   [[nodiscard]] const Varied& prior(Place unknown) const {
     return priors()[static_cast<std::size_t>(unknown)];
@@ -59,7 +58,8 @@ class Posterior {
   [[nodiscard]] std::string audit(const Particles& points) const;
 
  private:
-  AuditedSweep engine_;
+  AuditedProblem engine_;
+  std::vector<Varied> priors_;
   Solver rough_;
 };
 

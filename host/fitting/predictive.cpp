@@ -49,9 +49,9 @@ double replicate(kernel::NoiseKind kind, double first, double second, Random& ra
 
 }  // namespace
 
-std::vector<FitResult::Observed> predicted_streams(const FitTable& data, const Posterior& posterior,
-                                                   const Matrix& draws, Random random,
-                                                   const Context& context) {
+std::vector<FitResult::Observed> predicted_streams(const Observations& data,
+                                                   const Posterior& posterior, const Matrix& draws,
+                                                   Random random, const Context& context) {
   std::vector<FitResult::Observed> streams;
   std::vector<std::vector<std::size_t>> rows;
   for (std::size_t i = 0; i < data.streams.size(); ++i) {
@@ -60,6 +60,8 @@ std::vector<FitResult::Observed> predicted_streams(const FitTable& data, const P
       stream.times.push_back(data.times[row]);
       stream.values.push_back(data.columns[i].values[row]);
     }
+    stream.counts = data.streams[i].kind != kernel::NoiseKind::normal &&
+                    data.streams[i].kind != kernel::NoiseKind::lognormal;
     stream.predicted.resize(static_cast<std::size_t>(draws.rows()) * stream.times.size());
     stream.log_likelihood.resize(stream.predicted.size());
   }

@@ -8,8 +8,8 @@
 
 namespace episweep {
 
-std::vector<FitResult::Observed> predicted_streams(const FitTable& data, const Posterior& posterior,
-                                                   const Matrix& draws, Random random,
-                                                   const Context& context);
+std::vector<FitResult::Observed> predicted_streams(const Observations& data,
+                                                   const Posterior& posterior, const Matrix& draws,
+                                                   Random random, const Context& context);
 
 }  // namespace episweep

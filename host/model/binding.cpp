@@ -9,7 +9,7 @@
 #include <span>
 #include <string>
 
-#include "host/model/functions.hpp"
+#include "host/model/algebra/functions.hpp"
 #include "host/model/misused_names.hpp"
 
 namespace episweep {

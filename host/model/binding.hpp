@@ -9,7 +9,7 @@
 #include <string>
 #include <utility>
 
-#include "host/model/graph.hpp"
+#include "host/model/algebra/graph.hpp"
 #include "host/model/model.hpp"
 
 namespace episweep {

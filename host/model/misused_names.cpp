@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "host/model/functions.hpp"
-#include "host/model/reductions.hpp"
+#include "host/model/algebra/functions.hpp"
+#include "host/model/algebra/reductions.hpp"
 #include "host/support/text.hpp"
 
 namespace episweep {

@@ -10,7 +10,7 @@
 #include "host/model/binding.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
-#include "host/support/table_file.hpp"
+#include "host/tables/table_file.hpp"
 
 namespace episweep {
 namespace {
@@ -291,7 +291,7 @@ Model load_model(const std::string& name, Calendar calendar, const Context& cont
     throw InputError("there is no shipped model or file '" + name + "': " + model_remedy(name, ""));
   }
   Model model(std::move(source), {}, calendar);
-  context.warn_of_each(model.warnings());
+  context.warn_of_each(Concern::input, model.warnings());
   return model;
 }
 

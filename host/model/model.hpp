@@ -9,11 +9,11 @@
 #include <string_view>
 #include <vector>
 
-#include "host/model/data_table.hpp"
-#include "host/model/graph.hpp"
-#include "host/model/groups.hpp"
-#include "host/model/statements.hpp"
-#include "host/model/syntax.hpp"
+#include "host/model/algebra/graph.hpp"
+#include "host/model/reading/data_table.hpp"
+#include "host/model/reading/groups.hpp"
+#include "host/model/reading/statements.hpp"
+#include "host/model/reading/syntax.hpp"
 #include "host/support/context.hpp"
 #include "host/support/dates.hpp"
 #include "host/support/text.hpp"

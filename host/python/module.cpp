@@ -12,7 +12,7 @@
 #include <tuple>
 
 #include "host/commands/commands.hpp"
-#include "host/commands/common_options.hpp"
+#include "host/interface/common_options.hpp"
 #include "host/python/session.hpp"
 #include "host/run/describe.hpp"
 #include "host/store/status.hpp"
@@ -24,8 +24,6 @@ namespace episweep::python {
 namespace {
 
 namespace nb = nanobind;
-using commands::Arguments;
-using commands::Caller;
 
 /// As bytes, since a file's name need not be valid text.
 using Given = std::map<std::string, std::vector<nb::bytes>>;
@@ -42,10 +40,10 @@ Arguments arguments_from(const Given& given) {
 
 /// For each command, its options: the key, whether it is a switch, and whether it may repeat.
 std::map<std::string, std::vector<std::tuple<std::string, bool, bool>>> options_of_commands() {
-  using Count = commands::Option::Count;
+  using Count = Option::Count;
   std::map<std::string, std::vector<std::tuple<std::string, bool, bool>>> all;
-  for (const commands::Command& command : commands::all_commands()) {
-    for (const commands::Option& option : command.options) {
+  for (const Command& command : all_commands()) {
+    for (const Option& option : command.options) {
       all[command.name].emplace_back(
           option.key(), option.is_switch(),
           option.count == Count::repeatable || option.count == Count::one_or_more);
@@ -54,20 +52,41 @@ std::map<std::string, std::vector<std::tuple<std::string, bool, bool>>> options_
   return all;
 }
 
-/// Returns what the command prints.
-nb::bytes call(const std::string& name, const Given& given, const nb::object& listener) {
-  const std::vector<commands::Command> all = commands::all_commands();
-  const auto command = std::ranges::find(all, name, &commands::Command::name);
+/// The array takes the values over, without a copy.
+template <class Stored, class Shown = Stored>
+nb::ndarray<nb::numpy, Shown> array_of(std::vector<Stored> values) {
+  auto* kept = new std::vector<Stored>(std::move(values));
+  const nb::capsule owner(
+      kept, [](void* memory) noexcept { delete static_cast<std::vector<Stored>*>(memory); });
+  return {reinterpret_cast<Shown*>(kept->data()), {kept->size()}, owner};
+}
+
+/// Returns each column of the command's table: its heading, its type, its values and its texts.
+nb::list call(const std::string& name, const Given& given, const nb::bytes& program,
+              const nb::object& listener) {
+  const std::vector<Command> all = all_commands();
+  const auto command = std::ranges::find(all, name, &Command::name);
   if (command == all.end()) {
     throw nb::key_error(name.c_str());
   }
   const Arguments arguments = arguments_from(given);
-  std::string printed;
+  const std::string path(program.c_str(), program.size());
+  Names headings;
+  std::vector<TypedColumn> columns;
   Session().run(listener, [&](Caller& caller) {
-    caller.write = [&](std::string_view text) { printed += text; };
+    caller.program = path;
+    caller.show = [&](const Table& table) {
+      headings = table.headings;
+      columns = table.columns();
+    };
     command->run(arguments, caller);
   });
-  return nb::bytes(printed.data(), printed.size());
+  nb::list found;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    found.append(nb::make_tuple(text_of(headings[i]), static_cast<int>(columns[i].type),
+                                array_of(std::move(columns[i].values)), columns[i].texts));
+  }
+  return found;
 }
 
 /// The package has made it of dicts, lists, texts and booleans, and of a tuple of one text for each
@@ -94,23 +113,30 @@ Value value_from(const nb::handle& object) {
                                            : text_value(nb::cast<std::string>(object));
 }
 
-/// The array takes the values over, without a copy.
-template <class Stored, class Shown = Stored>
-nb::ndarray<nb::numpy, Shown> array_of(std::vector<Stored> values) {
-  auto* kept = new std::vector<Stored>(std::move(values));
-  const nb::capsule owner(
-      kept, [](void* memory) noexcept { delete static_cast<std::vector<Stored>*>(memory); });
-  return {reinterpret_cast<Shown*>(kept->data()), {kept->size()}, owner};
-}
-
 class CompiledFunction {
  public:
-  CompiledFunction(const Given& given, const nb::object& listener) {
+  /// The text of each file that the model names, and under "" the model's own.
+  using Texts = std::map<std::string, std::string>;
+
+  using Shaped = std::tuple<std::string, std::string, std::vector<std::size_t>, std::size_t>;
+
+  /// Without `texts`, it reads the files.
+  CompiledFunction(const Given& given, const Names& inputs, Texts texts,
+                   const nb::object& listener) {
     const Arguments arguments = arguments_from(given);
     session_->run(listener, [&](Caller& caller) {
-      commands::read_hardware(arguments, caller);
-      function_ =
-          std::make_unique<RowFunction>(commands::read_sweep_argument(arguments, caller), caller);
+      read_hardware(arguments, caller);
+      SweepSources sources = find_sweep(arguments.text("SWEEP"));
+      if (const auto model = texts.extract("")) {
+        sources.model = make_source("the function's model", model.mapped());
+        sources.files = texts;
+      }
+      const Sweep sweep = read_sweep(sources);
+      tell_of_inputs(sweep, caller);
+      function_ = std::make_unique<RowFunction>(sweep.problem, inputs, caller);
+      const Origin origin = origin_of(sweep);
+      texts_ = origin.files;
+      texts_[""] = origin.model;
     });
   }
 
@@ -125,25 +151,30 @@ class CompiledFunction {
     }
   }
 
+  [[nodiscard]] Texts texts() const { return texts_; }
   [[nodiscard]] Names parameters() const {
-    return function_->sweep().model->names_of(Definition::Kind::parameter);
+    return function_->problem().model->names_of(Definition::Kind::parameter);
   }
 
-  /// Each one's name, its array's name if it has one, and that array's shape.
-  [[nodiscard]] std::vector<std::tuple<std::string, std::string, std::vector<std::size_t>>>
-  outputs() const {
-    std::vector<std::tuple<std::string, std::string, std::vector<std::size_t>>> all;
-    for (const Output& output : function_->sweep().outputs) {
-      std::vector<std::size_t> shape(output.indices.size());
-      std::ranges::transform(output.indices, shape.begin(), [&](const std::string& index) {
-        return function_->sweep().model->groups().labels(index).size();
-      });
-      all.emplace_back(output.name, output.array, shape);
+  /// Of the outputs and then the trajectories: each one's name, its array's name if it has one,
+  /// that array's shape, and its number of times.
+  [[nodiscard]] std::vector<Shaped> outputs() const {
+    const Problem& problem = function_->problem();
+    std::vector<Shaped> all;
+    for (const auto* list : {&problem.outputs, &problem.trajectories}) {
+      for (const Output& output : *list) {
+        std::vector<std::size_t> shape(output.indices.size());
+        std::ranges::transform(output.indices, shape.begin(), [&](const std::string& index) {
+          return problem.model->groups().labels(index).size();
+        });
+        all.emplace_back(output.name, output.array, shape,
+                         list == &problem.outputs ? 0 : problem.times.size());
+      }
     }
     return all;
   }
 
-  /// An array for each output, and then one of the status codes.
+  /// An array for each of those, and then one of the status codes.
   nb::list solve(
       const nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>& columns,
       const nb::object& listener) {
@@ -152,8 +183,10 @@ class CompiledFunction {
       solved = (*function_)({columns.data(), columns.size()}, columns.shape(1), caller);
     });
     nb::list arrays;
-    for (std::vector<double>& output : solved.outputs) {
-      arrays.append(array_of(std::move(output)));
+    for (auto* list : {&solved.outputs, &solved.trajectories}) {
+      for (std::vector<double>& values : *list) {
+        arrays.append(array_of(std::move(values)));
+      }
     }
     arrays.append(array_of<kernel::Status, std::uint8_t>(std::move(solved.status)));
     return arrays;
@@ -163,12 +196,11 @@ class CompiledFunction {
   pid_t process_ = ::getpid();
   std::unique_ptr<Session> session_ = std::make_unique<Session>();
   std::unique_ptr<RowFunction> function_;
+  Texts texts_;
 };
 
 void set_error(PyObject* type, const std::exception& error) {
-  const std::string text = with_keywords(error.what());
-  PyErr_SetObject(type,
-                  nb::steal(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace")).ptr());
+  PyErr_SetObject(type, text_of(with_keywords(error.what())).ptr());
 }
 
 void translate(const std::exception_ptr& thrown, void* input_error) {
@@ -192,8 +224,12 @@ void define(nb::module_& module) {
   module.def("options_of_commands", options_of_commands);
   module.def("call", call);
   module.def("toml_text", [](const nb::dict& sweep) { return toml_text(value_from(sweep)); });
+  module.def("key_path", [](const nb::bytes& text, std::uint32_t line, std::uint32_t column) {
+    return key_path(make_source("", {text.c_str(), text.size()}), line, column);
+  });
   nb::class_<CompiledFunction>(module, "CompiledFunction")
-      .def(nb::init<const Given&, const nb::object&>())
+      .def(nb::init<const Given&, const Names&, CompiledFunction::Texts, const nb::object&>())
+      .def("texts", &CompiledFunction::texts)
       .def("parameters", &CompiledFunction::parameters)
       .def("outputs", &CompiledFunction::outputs)
       .def("solve", &CompiledFunction::solve);

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "host/commands/caller.hpp"
+#include "host/interface/caller.hpp"
 #include "host/support/thread_pool.hpp"
 
 namespace episweep::python {
@@ -18,23 +18,28 @@ namespace episweep::python {
 /// A message with its options spelt as keywords: backend="cpu".
 std::string with_keywords(std::string_view message);
 
+/// Bytes that are not UTF-8, as in some file names, are replaced.
+nanobind::object text_of(std::string_view text);
+
 /// Calls from several threads take turns.
 class Session {
  public:
   Session();
 
   /// The work gets a thread of its own, with a large stack. Meanwhile the calling thread tells the
-  /// listener's `message` and `progress` what there is to tell, and looks for signals. An exception
+  /// listener what there is to tell, and looks for signals. An exception
   /// from any of those stops the work, and is raised once that has ended.
-  void run(const nanobind::object& listener, const std::function<void(commands::Caller&)>& work);
+  void run(const nanobind::object& listener, const std::function<void(Caller&)>& work);
 
  private:
   void pass_on(const nanobind::object& listener);
 
-  commands::Caller caller_;
+  Caller caller_;
   std::mutex turn_;
-  std::mutex mutex_;  // of the two below
-  std::vector<std::pair<Severity, std::string>> messages_;
+  std::mutex mutex_;  // of the four below
+  Names notes_;
+  Diagnostics diagnostics_;
+  std::string printed_;
   std::optional<Progress> progress_;
   ThreadPool thread_;
 };

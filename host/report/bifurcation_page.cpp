@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "host/analysis/bifurcations.hpp"
-#include "host/model/invasion.hpp"
+#include "host/model/r0/invasion.hpp"
 #include "host/report/figures.hpp"
 #include "host/report/page.hpp"
 
@@ -51,7 +51,7 @@ std::string bifurcation_page(const Model& model, const Diagram& diagram) {
   const Words parameter = words_for(model, diagram.range.name);
   Document page("Equilibria over " + parameter.title);
   page.paragraph(shortened(opening_comment(model.source().text), 1000));
-  page.warn_of_each(diagram.warnings);
+  page.showing({}).warn_of_each(Concern::study, diagram.warnings);
   page.paragraph(joined(diagram.findings, " "));
   if (!diagram.needed.empty()) {
     page.alert(diagram.needed);

@@ -5,7 +5,7 @@
 #include <iterator>
 
 #include "host/analysis/frontier.hpp"
-#include "host/model/derivative.hpp"
+#include "host/model/algebra/derivative.hpp"
 #include "host/report/decisions.hpp"
 #include "host/report/plots.hpp"
 #include "host/support/sorting.hpp"
@@ -31,10 +31,10 @@ Strategies some_of(const Strategies& all, std::size_t most) {
 
 class CostEffectiveness {
  public:
-  CostEffectiveness(Study& study, const Span& cost, const Span& burden, const Context& context)
-      : study_(study),
-        points_(study.results, study.labels.other_conditions()),
-        frontier_(study.results, points_, cost, burden, context),
+  CostEffectiveness(ResultView& view, const Span& cost, const Span& burden, const Context& context)
+      : view_(view),
+        points_(view.results, view.labels.other_conditions()),
+        frontier_(view.results, points_, cost, burden, context),
         cost_(label_of(cost)),
         burden_(label_of(burden)) {
     std::ranges::copy_if(
@@ -42,7 +42,7 @@ class CostEffectiveness {
         [](const Strategy& one) { return one.verdict == Strategy::Verdict::efficient; });
   }
 
-  void add_to(Document& page) const {
+  void add_to(Document& page, const Context& context) const {
     const Strategies& all = frontier_.strategies();
     page.heading("What is worth its cost?");
     page.paragraph(
@@ -50,9 +50,9 @@ class CostEffectiveness {
                     "averted, over the efficient choice before.",
                     counted(all.size(), "choice"),
                     count_text(efficient_.size()) + (efficient_.size() == 1 ? " is" : " are")));
-    page.warn_of_each(frontier_.warnings());
+    context.warn_of_each(Concern::study, frontier_.warnings());
     page.add({frontier_figure()});
-    if (study_.description.samples > 1 && all.size() > 1) {
+    if (view_.description.samples > 1 && all.size() > 1) {
       page.add({plane_figure(), acceptability_figure()});
     }
     std::vector<Names> rows{{"Choice", cost_, burden_, "ICER", "Verdict"}};
@@ -71,16 +71,17 @@ class CostEffectiveness {
  private:
   [[nodiscard]] std::string label_of(const Span& text) const {
     const std::string written(trimmed(text.text()));
-    const auto output = std::ranges::find(study_.sweep.outputs, written, &Output::name);
-    return output != study_.sweep.outputs.end() ? words_for(study_.sweep, *output, written).label
-                                                : written;
+    const auto output = std::ranges::find(view_.sweep.problem.outputs, written, &Output::name);
+    return output != view_.sweep.problem.outputs.end()
+               ? words_for(view_.sweep, *output, written).label
+               : written;
   }
 
   [[nodiscard]] std::string name_of_point(const Strategy& one) const {
     Names parts;
-    for (const std::size_t axis : study_.free) {
-      const std::string label = points_.label({axis, study_.description.position(one.point, axis)});
-      const ResultAxis& about = study_.description.axes[axis];
+    for (const std::size_t axis : view_.free) {
+      const std::string label = points_.label({axis, view_.description.position(one.point, axis)});
+      const ResultAxis& about = view_.description.axes[axis];
       parts.push_back(about.labels.empty()
                           ? about.name + " = " + readable(parse_number(label).value_or(0))
                           : label);
@@ -90,8 +91,8 @@ class CostEffectiveness {
 
   /// The cost and the burden of some samples, at even distances.
   [[nodiscard]] std::vector<Spot> samples_of(const Strategy& one, std::uint64_t most) const {
-    const std::uint64_t stride = (study_.description.samples + most - 1) / most;
-    std::vector<Spot> spots((study_.description.samples + stride - 1) / stride);
+    const std::uint64_t stride = (view_.description.samples + most - 1) / most;
+    std::vector<Spot> spots((view_.description.samples + stride - 1) / stride);
     for (const auto& [values, part] : {std::pair{frontier_.burdens(one.point), &Spot::x},
                                        {frontier_.costs(one.point), &Spot::y}}) {
       values.for_each_piece([&, member = part](std::uint64_t first, std::span<double> piece) {
@@ -121,7 +122,7 @@ class CostEffectiveness {
     plot.traces[2].spots = plot.traces[1].spots;
     return {"efficiency frontier", svg_of(plot),
             std::string("The efficiency frontier.") +
-                (study_.description.samples > 1 ? " Each mark is a mean over the samples." : "")};
+                (view_.description.samples > 1 ? " Each mark is a mean over the samples." : "")};
   }
 
   [[nodiscard]] Figure plane_figure() const {
@@ -204,7 +205,7 @@ class CostEffectiveness {
                             : "")};
   }
 
-  Study& study_;
+  ResultView& view_;
   Points points_;
   Frontier frontier_;
   std::string cost_;
@@ -214,9 +215,9 @@ class CostEffectiveness {
 
 }  // namespace
 
-void add_cost_effectiveness(Document& page, Study& study, const Span& cost, const Span& burden,
+void add_cost_effectiveness(Document& page, ResultView& view, const Span& cost, const Span& burden,
                             const Context& context) {
-  CostEffectiveness(study, cost, burden, context).add_to(page);
+  CostEffectiveness(view, cost, burden, context).add_to(page, context);
 }
 
 }  // namespace episweep

@@ -18,15 +18,15 @@ namespace {
 std::string percent(double share) { return readable(100 * share) + "%"; }
 
 /// Within a sentence the model's comment reads better than a label, which is written for an axis.
-std::string control_words(const Study& study, std::size_t axis) {
-  const std::string& name = study.description.axes[axis].name;
-  const std::string commented = words_for(*study.sweep.model, name).title;
-  return commented != name ? "the " + commented : study.axis_words(axis).title;
+std::string control_words(const ResultView& view, std::size_t axis) {
+  const std::string& name = view.description.axes[axis].name;
+  const std::string commented = words_for(*view.sweep.problem.model, name).title;
+  return commented != name ? "the " + commented : view.axis_words(axis).title;
 }
 
 /// "To meet x < 3 in 95% of the 2,000 samples"
-std::string aim_text(const Study& study, const ReportOptions& options) {
-  const std::uint64_t samples = study.description.samples;
+std::string aim_text(const ResultView& view, const ReportOptions& options) {
+  const std::uint64_t samples = view.description.samples;
   return fmt::format(
       "To meet the target {}{}", trimmed(options.target->text()),
       samples > 1 ? " in " + percent(options.probability) + " of the " + counted(samples, "sample")
@@ -35,12 +35,12 @@ std::string aim_text(const Study& study, const ReportOptions& options) {
 
 class ThresholdSection {
  public:
-  ThresholdSection(Study& study, const ReportOptions& options, const Context& context)
-      : study_(study),
+  ThresholdSection(ResultView& view, const ReportOptions& options, const Context& context)
+      : view_(view),
         options_(options),
         context_(context),
-        axis_(searched_axis(study.results, *options.over, study.labels.other_conditions())),
-        finder_(study.results, *options.target),
+        axis_(searched_axis(view.results, *options.over, view.labels.other_conditions())),
+        finder_(view.results, *options.target),
         goal_(finder_.goals()[0]) {
     if (finder_.goals().size() > 1) {
       options.target->fail("this target has an answer for each label of '" + goal_.indices[0] + "'",
@@ -49,18 +49,18 @@ class ThresholdSection {
   }
 
   void add_to(Document& page) {
-    const Contrast contrast = study_.contrast(most_series, axis_);
+    const Contrast contrast = view_.contrast(most_series, axis_);
     std::vector<std::size_t> varied = contrast.axes;
     varied.push_back(axis_);
     const auto& [first_label, first_point] = contrast.points[0];
     const Threshold first = refined(first_point, options_.probability);
     page.heading("How much is enough?");
-    page.paragraph(answer(first, first_label) + study_.held_text(varied));
-    if (study_.description.samples > 1) {
+    page.paragraph(answer(first, first_label) + view_.held_text(varied));
+    if (view_.description.samples > 1) {
       page.paragraph(certainty(first, first_point));
       std::uint64_t missing = 0;
       Figure figure = along_axis(
-          study_, axis_, "probability",
+          view_, axis_, "probability",
           {"Samples that meet the target, %", "the share of samples that meet the target"},
           {100 * options_.probability}, [&](std::uint64_t point) {
             return Estimate{100 * finder_.share_meeting(goal_, point, missing), std::nan(""),
@@ -69,18 +69,18 @@ class ThresholdSection {
       figure.caption += " The dotted line is " + percent(options_.probability) + ".";
       page.add({figure});
     }
-    std::vector<Names> rows{{"Case", "Least " + study_.description.axes[axis_].name}};
+    RepeatedWarnings warnings(context_);
+    std::vector<Names> rows{{"Case", "Least " + view_.description.axes[axis_].name}};
     for (const auto& [label, point] : contrast.points) {
       const Threshold found = point == first_point ? first : refined(point, options_.probability);
       rows.push_back(
-          {label, value_text(found) + (found.before && found.value && study_.description.samples > 1
+          {label, value_text(found) + (found.before && found.value && view_.description.samples > 1
                                            ? " (" + interval_text(found) + ")"
                                            : "")});
-      if (found.setback_fails) {
-        page.warn_of_each({fmt::format("{}{}the target is missed again at {}", label,
-                                       label.empty() ? "" : ": ", readable(*found.setback))});
-      }
+      warn_of_threshold(found, view_.description.axes[axis_].name,
+                        label.empty() ? "" : "with " + label + ", ", warnings);
     }
+    warnings.finish();
     if (rows.size() > 2) {
       page.table(rows);
     }
@@ -108,8 +108,8 @@ class ThresholdSection {
   }
 
   [[nodiscard]] std::string answer(const Threshold& found, const std::string& label) const {
-    const std::string aim = aim_text(study_, options_) + (label.empty() ? "" : ", with " + label);
-    const std::string name = control_words(study_, axis_);
+    const std::string aim = aim_text(view_, options_) + (label.empty() ? "" : ", with " + label);
+    const std::string name = control_words(view_, axis_);
     if (!found.value) {
       return fmt::format("{}, no value of {} up to {} is enough.", aim, name,
                          readable(found.steps.back().value));
@@ -138,7 +138,7 @@ class ThresholdSection {
                       value_text(refined(point, 0.975)));
   }
 
-  Study& study_;
+  ResultView& view_;
   const ReportOptions& options_;
   const Context& context_;
   std::size_t axis_;
@@ -147,106 +147,108 @@ class ThresholdSection {
 };
 
 /// The mean cost over the first two axes, with the edge of the target and the best point.
-Figure map_of_costs(const Study& study, const ReportOptions& options, const Optimum& optimum) {
-  Sweep sweep = study.sweep;
-  FormulaReader reader(sweep, false);
+Figure map_of_costs(const ResultView& view, const ReportOptions& options, const Optimum& optimum) {
+  Sweep sweep = view.sweep;
+  FormulaReader reader(sweep.problem, false);
   const Formula cost = reader.number(*options.minimize);
-  const Draws draws(sweep);
-  HeatMap map = map_of_axes(study);
+  const Draws draws(sweep.design);
+  HeatMap map = map_of_axes(view);
   const std::string written(trimmed(options.minimize->text()));
   map.colour_label =
       sweep.labels.contains(written) ? sweep.labels.at(written) : capitalised(written);
-  map.values = cells_of_map(study, [&](std::uint64_t point) {
-    const statistics::Moments moments = cost.of(study.results, draws, point).moments(study.backend);
+  map.values = cells_of_map(view, [&](std::uint64_t point) {
+    const statistics::Moments moments = cost.of(view.results, draws, point).moments(view.backend);
     return moments.count > 0 ? moments.mean : std::nan("");
   });
   std::string caption =
-      fmt::format("The {}cost of each mix.", study.description.samples > 1 ? "mean " : "");
+      fmt::format("The {}cost of each mix.", view.description.samples > 1 ? "mean " : "");
   if (options.target && optimum.meets_target) {
     const Goal goal = reader.joint_goal(*options.target);
-    map.contours.push_back({"just enough", 0, cells_of_map(study, [&](std::uint64_t point) {
-                              return quantiles(study.backend,
-                                               goal.margin.of(study.results, draws, point),
+    map.contours.push_back({"just enough", 0, cells_of_map(view, [&](std::uint64_t point) {
+                              return quantiles(view.backend,
+                                               goal.margin.of(view.results, draws, point),
                                                std::array{1 - options.probability})[0];
                             })});
     caption += " Along the line the target is just met, as far as the grid can show.";
   }
   if (optimum.meets_target) {
-    const std::size_t first = sweep.first_grid_axis();
+    const std::size_t first = sweep.design.first_grid_axis();
     map.callouts.push_back(
-        {{optimum.values[study.numeric[0] - first], optimum.values[study.numeric[1] - first]},
+        {{optimum.values[view.numeric[0] - first], optimum.values[view.numeric[1] - first]},
          "cheapest"});
   }
-  return {"the cheapest mix", svg_of(map), caption + study.held_text(study.numeric)};
+  return {"the cheapest mix", svg_of(map), caption + view.held_text(view.numeric)};
 }
 
-void add_optimum(Document& page, const Study& study, const ReportOptions& options,
+void add_optimum(Document& page, const ResultView& view, const ReportOptions& options,
                  const Context& context) {
-  Sweep sweep = study.sweep;
-  const std::size_t first = sweep.first_grid_axis();
-  for (std::size_t axis = 0; axis < sweep.grid.size(); ++axis) {
-    if (std::ranges::count(study.numeric, axis + first) == 0) {
-      sweep.grid[axis] = listed_axis(
-          sweep.grid[axis].name,
-          {sweep.grid[axis].at(study.description.position(study.centre, axis + first))});
+  Sweep sweep = view.sweep;
+  const std::size_t first = sweep.design.first_grid_axis();
+  for (std::size_t axis = 0; axis < sweep.design.grid.size(); ++axis) {
+    if (std::ranges::count(view.numeric, axis + first) == 0) {
+      sweep.design.grid[axis] = listed_axis(
+          sweep.design.grid[axis].name,
+          {sweep.design.grid[axis].at(view.description.position(view.centre, axis + first))});
     }
   }
   // What the map cannot show is refused before the search.
-  FormulaReader checker(sweep, false);
+  FormulaReader checker(sweep.problem, false);
   checker.number(*options.minimize);
-  const std::vector<Optimum> optima = find_optima(
-      sweep,
-      {*options.minimize, options.target, options.probability, study.description.origin.seed},
-      context);
-  const std::size_t shown = first == 0 ? 0 : study.description.position(study.centre, 0);
   page.heading("What is the cheapest mix?");
+  const std::vector<Optimum> optima = find_optima(
+      sweep, {*options.minimize, options.target, options.probability, view.description.origin.seed},
+      context);
+  const std::size_t shown = first == 0 ? 0 : view.description.position(view.centre, 0);
+
   for (std::size_t i = 0; i < optima.size(); ++i) {
-    if (i != shown && std::ranges::count(study.free, 0) == 0) {
+    if (i != shown && std::ranges::count(view.free, 0) == 0) {
       continue;
     }
     Names values;
-    for (const std::size_t axis : study.numeric) {
-      values.push_back(control_words(study, axis) + " at " +
+    for (const std::size_t axis : view.numeric) {
+      values.push_back(control_words(view, axis) + " at " +
                        readable(optima[i].values[axis - first]));
     }
-    const std::string aim = (options.target ? aim_text(study, options) : "With no target") +
-                            (first == 0 ? "" : ", in the scenario " + sweep.scenarios[i].name);
+    const std::string aim =
+        (options.target ? aim_text(view, options) : "With no target") +
+        (first == 0 ? "" : ", in the scenario " + sweep.design.scenarios[i].name);
     page.paragraph(
         optima[i].meets_target
             ? fmt::format("{}, the cheapest choice has {}. There {}{} is {}.", aim,
                           in_words(values, "and"),
-                          study.description.samples > 1 ? "the mean of " : "",
+                          view.description.samples > 1 ? "the mean of " : "",
                           trimmed(options.minimize->text()), readable(optima[i].objective))
             : fmt::format("{}, no choice within the grid's ranges is enough. The nearest has {}.",
                           aim, in_words(values, "and")));
+    context.tell(optima[i].diagnostics);
   }
-  if (study.numeric.size() == 2) {
-    page.add({map_of_costs(study, options, optima[shown])});
+  if (view.numeric.size() == 2) {
+    page.add({map_of_costs(view, options, optima[shown])});
   }
 }
 
 }  // namespace
 
-void add_decisions(Document& page, Study& study, const ReportOptions& options,
+void add_decisions(Document& page, ResultView& view, const ReportOptions& options,
                    const Context& context) {
   if (options.over) {
-    ThresholdSection(study, options, context).add_to(page);
+    ThresholdSection(view, options, context).add_to(page);
   }
   if (options.minimize) {
-    add_optimum(page, study, options, context);
+    add_optimum(page, view, options, context);
   }
   const auto has = [&](const char* name) {
-    return std::ranges::count(study.sweep.outputs, name, &Output::name) > 0;
+    return std::ranges::count(view.sweep.problem.outputs, name, &Output::name) > 0;
   };
   if (options.cost) {
-    add_cost_effectiveness(page, study, *options.cost, *options.burden, context);
-  } else if (has("cost") && has("burden") && !study.free.empty()) {
+    add_cost_effectiveness(page, view, *options.cost, *options.burden, context);
+  } else if (has("cost") && has("burden") && !view.free.empty()) {
     try {
-      add_cost_effectiveness(page, study, span_of("cost", "cost"), span_of("burden", "burden"),
+      add_cost_effectiveness(page, view, span_of("cost", "cost"), span_of("burden", "burden"),
                              context);
     } catch (const InputError& error) {
       // No one asked for it, so the rest of the report goes on.
-      page.warn_of_each({error.what()});
+      context.warn(Concern::study, error.what());
     }
   }
 }

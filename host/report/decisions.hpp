@@ -4,15 +4,15 @@
 
 #include "host/report/document.hpp"
 #include "host/report/page.hpp"
-#include "host/report/study.hpp"
+#include "host/report/result_view.hpp"
 
 namespace episweep {
 
 /// Each that the options ask for. Outputs named `cost` and `burden` ask for the last by themselves.
-void add_decisions(Document& page, Study& study, const ReportOptions& options,
+void add_decisions(Document& page, ResultView& view, const ReportOptions& options,
                    const Context& context);
 
-void add_cost_effectiveness(Document& page, Study& study, const Span& cost, const Span& burden,
+void add_cost_effectiveness(Document& page, ResultView& view, const Span& cost, const Span& burden,
                             const Context& context);
 
 }  // namespace episweep

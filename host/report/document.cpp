@@ -20,7 +20,7 @@ svg { max-width: 100%; height: auto } figcaption { font-size: 13px; color: #444 
 button { font-size: 12px; cursor: pointer } table { border-collapse: collapse; margin: .8em 0; font-size: 14px }
 th, td { text-align: left; padding: 3px 18px 3px 0; border-bottom: 1px solid #e6e6e6; overflow-wrap: normal }
 pre { font-size: 12px; background: #f6f6f6; padding: 1em; white-space: pre-wrap }
-strong { display: block; border-left: 4px solid #d55e00; padding: .4em .8em; margin: .6em 0; background: #fdf1e7 }
+strong { display: block; white-space: pre-line; border-left: 4px solid #d55e00; padding: .4em .8em; margin: .6em 0; background: #fdf1e7 }
 @media print { body { margin: 0; font-size: 11pt } button { display: none } figure { width: 47%; margin-right: 2% } }
 </style>
 <script>
@@ -41,10 +41,16 @@ Document::Document(std::string_view title)
     : html_(std::string(page_head) + element("title", title) + "</head><body>\n" +
             element("h1", title)) {}
 
-void Document::warn_of_each(const Names& warnings) {
-  for (const std::string& warning : warnings) {
-    html_ += warning.empty() ? "" : element("strong", "Warning: " + warning + ".");
-  }
+void Document::show(const Diagnostic& one) {
+  html_ += element("strong", (one.is_caveat ? "Note: " : "Warning: ") + one.text + ".");
+}
+
+Context Document::showing(Context context) {
+  context.on_diagnostic = [this, outer = context.on_diagnostic](const Diagnostic& one) {
+    one.kind == Concern::machine ? void() : show(one);
+    outer ? outer(one) : void();
+  };
+  return context;
 }
 
 void Document::quote(std::string_view text) {

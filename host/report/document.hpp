@@ -7,6 +7,7 @@
 
 #include "host/report/markup.hpp"
 #include "host/store/description.hpp"
+#include "host/support/context.hpp"
 
 namespace episweep {
 
@@ -26,7 +27,9 @@ class Document {
   void paragraph(std::string_view text) { html_ += text.empty() ? "" : element("p", text); }
   void small_print(std::string_view text) { html_ += element("small", text); }
   void alert(std::string_view text) { html_ += element("strong", text); }
-  void warn_of_each(const Names& warnings);
+  void show(const Diagnostic& one);
+  /// A copy whose diagnostics also go on the page, where it has got to.
+  Context showing(Context context);
   void quote(std::string_view text);
   void table(const std::vector<Names>& rows) { html_ += html_table(rows); }
 

@@ -24,30 +24,30 @@ std::vector<std::size_t> first_few(std::vector<std::size_t> items, std::size_t m
   return items;
 }
 
-Figure by_scenario(Study& study, std::size_t column) {
-  const Contrast contrast = study.contrast(most_scenarios_listed);
-  const Words words = study.column_words(column);
+Figure by_scenario(ResultView& view, std::size_t column) {
+  const Contrast contrast = view.contrast(most_scenarios_listed);
+  const Words words = view.column_words(column);
   IntervalPlot plot{words.label, {}, {{}}};
   for (const auto& [label, point] : contrast.points) {
     plot.categories.push_back(label);
-    plot.series[0].points.push_back(study.band({column, point}));
+    plot.series[0].points.push_back(view.band({column, point}));
   }
-  return {study.column_name(column) + " by scenario", svg_of(plot),
-          capitalised(words.title) + " by scenario." + study.band_text() +
-              study.held_text(contrast.axes)};
+  return {view.column_name(column) + " by scenario", svg_of(plot),
+          capitalised(words.title) + " by scenario." + view.band_text() +
+              view.held_text(contrast.axes)};
 }
 
 }  // namespace
 
-std::vector<std::size_t> shown_columns(const Study& study, Role role) {
+std::vector<std::size_t> shown_columns(const ResultView& view, Role role) {
   std::vector<std::size_t> columns;
-  for (const auto& dataset : study.datasets(role)) {
+  for (const auto& dataset : view.datasets(role)) {
     columns.insert(columns.end(), dataset.size() == 1 ? 1 : 0, dataset[0]);
   }
   return first_few(columns, most_columns_shown);
 }
 
-std::vector<Level> levels_to_draw(const Study& study, const std::vector<Span>& contours,
+std::vector<Level> levels_to_draw(const ResultView& view, const std::vector<Span>& contours,
                                   const Context& context) {
   std::vector<Level> levels;
   for (const Span& text : contours) {
@@ -58,132 +58,133 @@ std::vector<Level> levels_to_draw(const Study& study, const std::vector<Span>& c
     }
     const double value =
         constant_value({text.source, text.offset + equals + 1, text.length - equals - 1});
-    for (const std::size_t column : study.labels.allowed(
-             study.description.columns_named({text.source, text.offset, equals}, Role::output))) {
-      levels.push_back({column, value, study.column_name(column) + " = " + readable(value, 7)});
+    for (const std::size_t column : view.labels.allowed(
+             view.description.columns_named({text.source, text.offset, equals}, Role::output))) {
+      levels.push_back({column, value, view.column_name(column) + " = " + readable(value, 7)});
     }
     if (levels.size() > most_contours) {
       text.fail("a report draws " + counted(most_contours, "contour") + " at most",
                 "ask for fewer");
     }
   }
-  if (!levels.empty() && study.numeric.size() < 2) {
+  if (!levels.empty() && view.numeric.size() < 2) {
     context.warn(
+        Concern::study,
         "there is no heat map for a contour, as that takes two axes; its level is drawn on the "
         "output's own plots");
   }
-  for (const std::size_t column : study.description.columns_of(Role::output)) {
-    const Syntax& expression = study.output_of(column).expression;
+  for (const std::size_t column : view.description.columns_of(Role::output)) {
+    const Syntax& expression = view.output_of(column).expression;
     const auto is_asked = [&](const Level& level) {
       return level.column == column && level.value == 1;
     };
     if (expression.kind == Syntax::Kind::call && expression.text == "r0" &&
         std::ranges::none_of(levels, is_asked)) {
       const bool is_first = std::ranges::count(levels, "R0 = 1", &Level::label) == 0;
-      levels.push_back({column, 1, is_first ? "R0 = 1" : study.column_name(column) + " = 1"});
+      levels.push_back({column, 1, is_first ? "R0 = 1" : view.column_name(column) + " = 1"});
     }
   }
   return levels;
 }
 
-Figure along_axis(Study& study, std::size_t axis, const std::string& name, const Words& words,
+Figure along_axis(ResultView& view, std::size_t axis, const std::string& name, const Words& words,
                   const std::vector<double>& rules,
                   const std::function<Estimate(std::uint64_t point)>& value_at) {
-  const AxisPoints along = study.axis_points(axis, most_axis_points);
-  Contrast contrast = study.contrast(most_series, axis);
-  LinePlot plot{study.axis_words(axis).label,    words.label, along.values, {}, {},
-                study.grid_axis(axis).geometric, rules};
+  const AxisPoints along = view.axis_points(axis, most_axis_points);
+  Contrast contrast = view.contrast(most_series, axis);
+  LinePlot plot{view.axis_words(axis).label,    words.label, along.values, {}, {},
+                view.grid_axis(axis).geometric, rules};
   for (const auto& [series, point] : contrast.points) {
     plot.series.push_back({series, {}});
     for (const std::uint64_t position : along.positions) {
-      plot.series.back().points.push_back(value_at(study.points.moved(point, {axis, position})));
+      plot.series.back().points.push_back(value_at(view.points.moved(point, {axis, position})));
     }
   }
   contrast.axes.push_back(axis);
-  return {name + " against " + study.description.axes[axis].name, svg_of(plot),
-          capitalised(words.title) + " against " + study.axis_words(axis).title + "." +
-              study.band_text() + study.held_text(contrast.axes)};
+  return {name + " against " + view.description.axes[axis].name, svg_of(plot),
+          capitalised(words.title) + " against " + view.axis_words(axis).title + "." +
+              view.band_text() + view.held_text(contrast.axes)};
 }
 
-HeatMap map_of_axes(const Study& study) {
-  const std::size_t across = study.numeric[0];
-  const std::size_t up = study.numeric[1];
-  return {.x_label = study.axis_words(across).label,
-          .y_label = study.axis_words(up).label,
-          .x = study.axis_points(across, most_cells).values,
-          .y = study.axis_points(up, most_cells).values,
-          .logarithmic_x = study.grid_axis(across).geometric,
-          .logarithmic_y = study.grid_axis(up).geometric};
+HeatMap map_of_axes(const ResultView& view) {
+  const std::size_t across = view.numeric[0];
+  const std::size_t up = view.numeric[1];
+  return {.x_label = view.axis_words(across).label,
+          .y_label = view.axis_words(up).label,
+          .x = view.axis_points(across, most_cells).values,
+          .y = view.axis_points(up, most_cells).values,
+          .logarithmic_x = view.grid_axis(across).geometric,
+          .logarithmic_y = view.grid_axis(up).geometric};
 }
 
-std::vector<double> cells_of_map(const Study& study,
+std::vector<double> cells_of_map(const ResultView& view,
                                  const std::function<double(std::uint64_t point)>& value_at) {
-  const AxisPoints across = study.axis_points(study.numeric[0], most_cells);
+  const AxisPoints across = view.axis_points(view.numeric[0], most_cells);
   std::vector<double> values;
-  for (const std::uint64_t y : study.axis_points(study.numeric[1], most_cells).positions) {
+  for (const std::uint64_t y : view.axis_points(view.numeric[1], most_cells).positions) {
     for (const std::uint64_t x : across.positions) {
-      values.push_back(value_at(study.points.moved(
-          study.points.moved(study.centre, {study.numeric[0], x}), {study.numeric[1], y})));
+      values.push_back(value_at(view.points.moved(
+          view.points.moved(view.centre, {view.numeric[0], x}), {view.numeric[1], y})));
     }
   }
   return values;
 }
 
-Figures trajectory_figures(Study& study) {
+Figures trajectory_figures(ResultView& view) {
   Figures figures;
   const Contrast contrast =
-      study.contrast(study.numeric == study.free ? most_series : 4 * most_series);
-  for (const std::size_t column : shown_columns(study, Role::trajectory)) {
-    const AxisPoints times = study.time_points(column, 2 * most_axis_points);
-    const Words words = study.column_words(column);
+      view.contrast(view.numeric == view.free ? most_series : 4 * most_series);
+  for (const std::size_t column : shown_columns(view, Role::trajectory)) {
+    const AxisPoints times = view.time_points(column, 2 * most_axis_points);
+    const Words words = view.column_words(column);
     for (std::size_t first = 0; first < contrast.points.size(); first += most_series) {
       LinePlot plot{
-          time_label_of(study.sweep), words.label, times.values, {}, study.description.calendar};
+          time_label_of(view.sweep), words.label, times.values, {}, view.description.calendar};
       const std::size_t count = std::min(most_series, contrast.points.size() - first);
       for (const auto& [label, point] : std::span(contrast.points).subspan(first, count)) {
         plot.series.push_back({label, {}});
         for (const std::uint64_t time : times.positions) {
-          plot.series.back().points.push_back(study.band({column, point, time}));
+          plot.series.back().points.push_back(view.band({column, point, time}));
         }
       }
-      figures.push_back({study.column_name(column) + " over time", svg_of(plot),
-                         capitalised(words.title) + " over time." + study.band_text() +
-                             study.held_text(contrast.axes)});
+      figures.push_back({view.column_name(column) + " over time", svg_of(plot),
+                         capitalised(words.title) + " over time." + view.band_text() +
+                             view.held_text(contrast.axes)});
     }
   }
   return figures;
 }
 
-Figures output_figures(Study& study, const std::vector<Level>& levels) {
+Figures output_figures(ResultView& view, const std::vector<Level>& levels) {
   Figures figures;
-  for (const std::size_t column : shown_columns(study, Role::output)) {
+  for (const std::size_t column : shown_columns(view, Role::output)) {
     std::vector<double> rules;
     for (const Level& level : levels) {
       rules.insert(rules.end(), level.column == column ? 1 : 0, level.value);
     }
-    for (const std::size_t axis : first_few(study.numeric, most_axes_shown)) {
+    for (const std::size_t axis : first_few(view.numeric, most_axes_shown)) {
       figures.push_back(
-          along_axis(study, axis, study.column_name(column), study.column_words(column), rules,
-                     [&](std::uint64_t point) { return study.band({column, point}); }));
+          along_axis(view, axis, view.column_name(column), view.column_words(column), rules,
+                     [&](std::uint64_t point) { return view.band({column, point}); }));
     }
-    if (study.numeric.empty() && !study.free.empty()) {
-      figures.push_back(by_scenario(study, column));
+    if (view.numeric.empty() && !view.free.empty()) {
+      figures.push_back(by_scenario(view, column));
     }
   }
   return figures;
 }
 
-Figures heat_maps(Study& study, const std::vector<Level>& levels) {
+Figures heat_maps(ResultView& view, const std::vector<Level>& levels) {
   Figures figures;
-  if (study.numeric.size() < 2) {
+  if (view.numeric.size() < 2) {
     return figures;
   }
   const auto medians = [&](std::size_t column) {
-    return cells_of_map(study,
-                        [&](std::uint64_t point) { return study.band({column, point}).value; });
+    return cells_of_map(view,
+                        [&](std::uint64_t point) { return view.band({column, point}).value; });
   };
-  const std::vector<std::size_t> axes = first_few(study.numeric, 2);
-  HeatMap map = map_of_axes(study);
+  const std::vector<std::size_t> axes = first_few(view.numeric, 2);
+  HeatMap map = map_of_axes(view);
   std::string unreached;
   for (const Level& level : levels) {
     const Contour& contour =
@@ -193,37 +194,36 @@ Figures heat_maps(Study& study, const std::vector<Level>& levels) {
       unreached += " The line " + level.label + " lies outside the map.";
     }
   }
-  study.band_text();
-  for (const std::size_t column : shown_columns(study, Role::output)) {
-    const Words words = study.column_words(column);
+  view.band_text();
+  for (const std::size_t column : shown_columns(view, Role::output)) {
+    const Words words = view.column_words(column);
     map.colour_label = words.label;
     map.values = medians(column);
     const bool has_gaps =
         std::ranges::any_of(map.values, [](double value) { return std::isnan(value); });
     figures.push_back(
-        {fmt::format("{} over {} and {}", study.column_name(column),
-                     study.description.axes[axes[0]].name, study.description.axes[axes[1]].name),
+        {fmt::format("{} over {} and {}", view.column_name(column),
+                     view.description.axes[axes[0]].name, view.description.axes[axes[1]].name),
          svg_of(map),
          fmt::format("{} over {} and {}.{}{}{}{}", capitalised(words.title),
-                     study.axis_words(axes[0]).title, study.axis_words(axes[1]).title,
-                     study.band_text(false), has_gaps ? " Grey cells have no value." : "",
-                     unreached, study.held_text(axes))});
+                     view.axis_words(axes[0]).title, view.axis_words(axes[1]).title,
+                     view.band_text(false), has_gaps ? " Grey cells have no value." : "", unreached,
+                     view.held_text(axes))});
   }
   return figures;
 }
 
-Figures failure_figures(Study& study) {
+Figures failure_figures(ResultView& view) {
   Figures figures;
-  for (const std::size_t axis : first_few(study.numeric, most_axes_shown)) {
+  for (const std::size_t axis : first_few(view.numeric, most_axes_shown)) {
     figures.push_back(along_axis(
-        study, axis, "Failed rows", {"Failed rows, %", "failed rows"}, {},
-        [&](std::uint64_t point) {
+        view, axis, "Failed rows", {"Failed rows, %", "failed rows"}, {}, [&](std::uint64_t point) {
           double solved = 0;
-          study.reader.of({study.description.status_column(), point})
+          view.reader.of({view.description.status_column(), point})
               .for_each_piece([&](std::uint64_t, std::span<double> codes) {
                 solved += static_cast<double>(std::ranges::count(codes, double{kernel::ok}));
               });
-          return Estimate{100 - 100 * solved / static_cast<double>(study.description.samples),
+          return Estimate{100 - 100 * solved / static_cast<double>(view.description.samples),
                           std::nan(""), std::nan("")};
         }));
   }

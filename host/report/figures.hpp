@@ -8,7 +8,7 @@
 
 #include "host/report/document.hpp"
 #include "host/report/plots.hpp"
-#include "host/report/study.hpp"
+#include "host/report/result_view.hpp"
 
 namespace episweep {
 
@@ -23,27 +23,27 @@ struct Level {
 };
 
 /// Those that are asked for as OUTPUT=VALUE, and 1 for each R0.
-std::vector<Level> levels_to_draw(const Study& study, const std::vector<Span>& contours,
+std::vector<Level> levels_to_draw(const ResultView& view, const std::vector<Span>& contours,
                                   const Context& context);
 
 /// Those that are not drawn as groups.
-std::vector<std::size_t> shown_columns(const Study& study, Role role);
+std::vector<std::size_t> shown_columns(const ResultView& view, Role role);
 
 /// A line along `axis` for each point of a contrast.
-Figure along_axis(Study& study, std::size_t axis, const std::string& name, const Words& words,
+Figure along_axis(ResultView& view, std::size_t axis, const std::string& name, const Words& words,
                   const std::vector<double>& rules,
                   const std::function<Estimate(std::uint64_t point)>& value_at);
 
 /// Over the first two axes of the grid that are free: a map without values, and any values for it.
-HeatMap map_of_axes(const Study& study);
-std::vector<double> cells_of_map(const Study& study,
+HeatMap map_of_axes(const ResultView& view);
+std::vector<double> cells_of_map(const ResultView& view,
                                  const std::function<double(std::uint64_t point)>& value_at);
 
-Figures trajectory_figures(Study& study);
+Figures trajectory_figures(ResultView& view);
 /// Against each axis of the grid; or, without one, by scenario.
-Figures output_figures(Study& study, const std::vector<Level>& levels);
-Figures heat_maps(Study& study, const std::vector<Level>& levels);
+Figures output_figures(ResultView& view, const std::vector<Level>& levels);
+Figures heat_maps(ResultView& view, const std::vector<Level>& levels);
 /// The share of failed rows along each axis of the grid.
-Figures failure_figures(Study& study);
+Figures failure_figures(ResultView& view);
 
 }  // namespace episweep

@@ -71,8 +71,9 @@ Figures predictive_figures(const Sweep& sweep, const FitResult& fit) {
 
 Figures fitted_trajectory_figures(const Sweep& sweep, const FitResult& fit) {
   Figures figures;
-  for (const Output& saved : std::span(sweep.trajectories)
-                                 .first(std::min(sweep.trajectories.size(), most_streams_drawn))) {
+  for (const Output& saved :
+       std::span(sweep.problem.trajectories)
+           .first(std::min(sweep.problem.trajectories.size(), most_streams_drawn))) {
     const auto stored = std::ranges::find(fit.trajectories, saved.name, &FitResult::Variable::name);
     if (stored != fit.trajectories.end()) {
       const Words words = words_for(sweep, saved, saved.name);
@@ -127,13 +128,14 @@ Figure density_figure(const Words& words, const FitResult::Variable& variable,
 }
 
 Words variable_words(const Sweep& sweep, const std::string& name) {
-  const auto output = std::ranges::find(sweep.outputs, name, &Output::name);
-  return output != sweep.outputs.end() ? words_for(sweep, *output, name) : words_for(sweep, name);
+  const auto output = std::ranges::find(sweep.problem.outputs, name, &Output::name);
+  return output != sweep.problem.outputs.end() ? words_for(sweep, *output, name)
+                                               : words_for(sweep, name);
 }
 
 Figures density_figures(const Sweep& sweep, const FitResult& fit) {
   Figures figures;
-  const std::vector<Varied>& priors = sweep.sampling->varied;
+  const std::vector<Varied>& priors = sweep.design.sampling->varied;
   for (const FitResult::Variable& variable :
        std::span(fit.variables)
            .first(std::min(fit.variables.size(), priors.size() + most_columns_shown))) {
@@ -151,7 +153,7 @@ Figures pair_figures(const Sweep& sweep, const FitResult& fit) {
     const FitResult::Variable* up;
     double correlation;
   };
-  const std::size_t unknowns = std::min(sweep.sampling->varied.size(), fit.variables.size());
+  const std::size_t unknowns = std::min(sweep.design.sampling->varied.size(), fit.variables.size());
   std::vector<Marginal> marginals;
   std::vector<Pair> pairs;
   for (std::size_t j = 0; j < unknowns; ++j) {
@@ -189,12 +191,15 @@ Figures pair_figures(const Sweep& sweep, const FitResult& fit) {
 
 }  // namespace
 
-std::string fit_page(const FitResult& fit, const std::string& file) {
+std::string fit_page(const FitResult& fit, const std::string& file, const Context& given) {
   const Sweep sweep = recorded_sweep(fit);
   Document page(title_of(sweep.title, fit.sweep_name, fit.origin));
   page.paragraph(shortened(opening_comment(fit.origin.model), 1000));
-  page.warn_of_each(sweep.sampling->warnings);
-  page.warn_of_each(fit.warnings);
+  Context context = page.showing(given);
+  const DiagnosticLog log(context);
+  tell_of_inputs(sweep, context);
+  tell_of_r0(sweep, build_system(sweep.problem), context);
+  context.warn_of_each(Concern::fit, fit.warnings);
   page.section("The data and the fit", predictive_figures(sweep, fit));
   page.heading("Estimates and diagnostics");
   std::vector<Names> rows{
@@ -211,9 +216,8 @@ std::string fit_page(const FitResult& fit, const std::string& file) {
       "{} come from {} independent runs, with the seed {}. The log evidence is {:.3f} ± {}. {}",
       counted(fit.draws, "draw"), fit.chains, fit.origin.seed, fit.log_evidence,
       readable(fit.log_evidence_error, 1),
-      fit.warnings.empty() && sweep.sampling->warnings.empty()
-          ? "None of the checks found a reason to doubt the fit."
-          : "See the warnings above."));
+      log.lasting().empty() ? "None of the checks found a reason to doubt the fit."
+                            : "See the warnings above."));
   page.section("Priors and posteriors", density_figures(sweep, fit));
   page.section("Pairs", pair_figures(sweep, fit));
   page.section("Trajectories", fitted_trajectory_figures(sweep, fit));

@@ -27,19 +27,19 @@ struct Shown {
   std::string remark;
 };
 
-std::vector<Shown> shown_arrays(const Study& study, Role role) {
+std::vector<Shown> shown_arrays(const ResultView& view, Role role) {
   std::vector<Shown> arrays;
-  for (const auto& columns : study.datasets(role)) {
+  for (const auto& columns : view.datasets(role)) {
     if (columns.size() == 1 || arrays.size() == most_columns_shown) {
       continue;
     }
-    const Column& first = study.description.columns[columns[0]];
+    const Column& first = view.description.columns[columns[0]];
     Shown& shown =
-        arrays.emplace_back(Shown{study.array_words(columns[0]).title,
-                                  study.array_words(columns[0]).label, joined(first.indices)});
+        arrays.emplace_back(Shown{view.array_words(columns[0]).title,
+                                  view.array_words(columns[0]).label, joined(first.indices)});
     for (const std::uint64_t place : thinned(columns.size(), most_groups_drawn)) {
       shown.columns.push_back(columns[place]);
-      shown.labels.push_back(joined(study.labels.cells(columns[place], first.indices)));
+      shown.labels.push_back(joined(view.labels.cells(columns[place], first.indices)));
     }
     if (columns.size() > most_groups_drawn) {
       shown.remark =
@@ -76,24 +76,23 @@ void share_colours(std::vector<HeatMap>& maps) {
 
 }  // namespace
 
-Figures group_trajectory_figures(Study& study) {
+Figures group_trajectory_figures(ResultView& view) {
   Figures figures;
-  const Contrast contrast = study.contrast(study.numeric == study.free ? most_panels : most_series);
-  for (const Shown& shown : shown_arrays(study, Role::trajectory)) {
+  const Contrast contrast = view.contrast(view.numeric == view.free ? most_panels : most_series);
+  for (const Shown& shown : shown_arrays(view, Role::trajectory)) {
     const bool as_lines = shown.columns.size() <= most_series;
     const AxisPoints along =
-        study.time_points(shown.columns[0], as_lines ? 4 * most_cells_across : most_cells_across);
+        view.time_points(shown.columns[0], as_lines ? 4 * most_cells_across : most_cells_across);
     const std::vector<double>& times = along.values;
     const std::size_t first = figures.size();
     std::vector<HeatMap> maps;
     for (const auto& [label, at] : contrast.points) {
       const auto band = [&, point = at](std::size_t column, std::size_t i) {
-        return study.band({column, point, along.positions[i]});
+        return view.band({column, point, along.positions[i]});
       };
       std::string svg;
       if (as_lines) {
-        LinePlot plot{
-            time_label_of(study.sweep), shown.label, times, {}, study.description.calendar};
+        LinePlot plot{time_label_of(view.sweep), shown.label, times, {}, view.description.calendar};
         for (std::size_t group = 0; group < shown.columns.size(); ++group) {
           plot.series.push_back({shown.labels[group], {}});
           for (std::size_t i = 0; i < times.size(); ++i) {
@@ -103,15 +102,15 @@ Figures group_trajectory_figures(Study& study) {
         svg = svg_of(plot);
       } else {
         maps.push_back(map_of_groups(
-            shown, time_label_of(study.sweep), times,
+            shown, time_label_of(view.sweep), times,
             [&](std::size_t column, std::size_t i) { return band(column, i).value; }));
-        maps.back().calendar = study.description.calendar;
+        maps.back().calendar = view.description.calendar;
       }
       const std::string title =
           capitalised(shown.name) + " by group over time" + (label.empty() ? "" : ", for " + label);
-      figures.push_back({title, svg,
-                         title + "." + study.band_text(as_lines) + shown.remark +
-                             study.held_text(contrast.axes)});
+      figures.push_back(
+          {title, svg,
+           title + "." + view.band_text(as_lines) + shown.remark + view.held_text(contrast.axes)});
     }
     share_colours(maps);
     for (std::size_t i = 0; i < maps.size(); ++i) {
@@ -121,60 +120,58 @@ Figures group_trajectory_figures(Study& study) {
   return figures;
 }
 
-Figures group_output_figures(Study& study) {
+Figures group_output_figures(ResultView& view) {
   Figures figures;
-  for (const Shown& shown : shown_arrays(study, Role::output)) {
-    if (shown.columns.size() <= most_groups_listed || study.numeric.empty()) {
+  for (const Shown& shown : shown_arrays(view, Role::output)) {
+    if (shown.columns.size() <= most_groups_listed || view.numeric.empty()) {
       const Contrast contrast =
-          study.contrast(study.numeric == study.free ? most_panels : most_series);
+          view.contrast(view.numeric == view.free ? most_panels : most_series);
       IntervalPlot plot{shown.label, shown.labels, {}};
       for (const auto& [label, point] : contrast.points) {
         plot.series.push_back({label, {}});
         for (const std::size_t column : shown.columns) {
-          plot.series.back().points.push_back(study.band({column, point}));
+          plot.series.back().points.push_back(view.band({column, point}));
         }
       }
       const std::string title = capitalised(shown.name) + " by group";
       figures.push_back(
           {title, svg_of(plot),
-           title + "." + study.band_text() + shown.remark + study.held_text(contrast.axes)});
+           title + "." + view.band_text() + shown.remark + view.held_text(contrast.axes)});
     }
-    if (!study.numeric.empty()) {
-      const std::size_t axis = study.numeric[0];
-      const AxisPoints along = study.axis_points(axis, most_cells_across);
+    if (!view.numeric.empty()) {
+      const std::size_t axis = view.numeric[0];
+      const AxisPoints along = view.axis_points(axis, most_cells_across);
       HeatMap map = map_of_groups(
-          shown, study.axis_words(axis).label, along.values,
-          [&](std::size_t column, std::size_t i) {
-            return study
-                .band({column, study.points.moved(study.centre, {axis, along.positions[i]})})
+          shown, view.axis_words(axis).label, along.values, [&](std::size_t column, std::size_t i) {
+            return view.band({column, view.points.moved(view.centre, {axis, along.positions[i]})})
                 .value;
           });
-      map.logarithmic_x = study.grid_axis(axis).geometric;
+      map.logarithmic_x = view.grid_axis(axis).geometric;
       const std::string title =
-          capitalised(shown.name) + " by group against " + study.axis_words(axis).title;
+          capitalised(shown.name) + " by group against " + view.axis_words(axis).title;
       figures.push_back(
           {title, svg_of(map),
-           title + "." + study.band_text(false) + shown.remark + study.held_text({axis})});
+           title + "." + view.band_text(false) + shown.remark + view.held_text({axis})});
     }
   }
   return figures;
 }
 
-Figures group_index_figures(Study& study, Sensitivity& sensitivity) {
+Figures group_index_figures(ResultView& view, Sensitivity& sensitivity) {
   Figures figures;
-  for (const Shown& shown : shown_arrays(study, Role::output)) {
+  for (const Shown& shown : shown_arrays(view, Role::output)) {
     IntervalPlot plot{index_words(sensitivity.leading_kind()) + " of " + shown.name, {}, {}, true};
     std::vector<Finding> findings;
     std::string remark;
     for (const std::uint64_t place : thinned(shown.columns.size(), most_groups_listed)) {
       const Finding& finding =
-          findings.emplace_back(sensitivity.of({shown.columns[place], study.centre}));
+          findings.emplace_back(sensitivity.of({shown.columns[place], view.centre}));
       remark = finding.indices.empty()
                    ? fmt::format(" For {}, it {}.", shown.labels[place], finding.remark)
                    : remark;
       plot.categories.push_back(shown.labels[place]);
     }
-    plot.series = leading_series(study, sensitivity, findings);
+    plot.series = leading_series(view, sensitivity, findings);
     const std::string which =
         plot.series.size() > most_panels
             ? " The three parameters that matter most."
@@ -182,7 +179,7 @@ Figures group_index_figures(Study& study, Sensitivity& sensitivity) {
     plot.series.resize(std::min(plot.series.size(), most_panels));
     const std::string title = "What drives " + shown.name + " by group";
     figures.push_back({title, plot.series.empty() ? "" : svg_of(plot),
-                       fmt::format("{}.{}{}{}", title, which, study.held_text({}), remark)});
+                       fmt::format("{}.{}{}{}", title, which, view.held_text({}), remark)});
   }
   return figures;
 }

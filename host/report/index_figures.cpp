@@ -19,10 +19,10 @@ constexpr std::size_t most_scatters = 4;  // outputs, and parameters of each
 constexpr std::uint64_t most_specks = 500;
 constexpr double gap = std::numeric_limits<double>::quiet_NaN();
 
-std::string parameter_words(const Study& study, const Sensitivity& sensitivity,
+std::string parameter_words(const ResultView& view, const Sensitivity& sensitivity,
                             const Index& index) {
   const std::string name = sensitivity.parameter_of(index);
-  return study.sweep.labels.contains(name) ? study.sweep.labels.at(name) : name;
+  return view.sweep.labels.contains(name) ? view.sweep.labels.at(name) : name;
 }
 
 std::vector<Index> largest_first(const Finding& finding, std::string_view kind, std::size_t most) {
@@ -36,7 +36,7 @@ std::vector<Index> largest_first(const Finding& finding, std::string_view kind, 
 }
 
 /// The indices of some kinds, for the parameters in falling order of the first kind.
-IntervalPlot ranking(const Study& study, const Sensitivity& sensitivity, const Finding& finding,
+IntervalPlot ranking(const ResultView& view, const Sensitivity& sensitivity, const Finding& finding,
                      const Names& kinds, const std::string& output) {
   const std::vector<Index> leading = largest_first(finding, kinds[0], most_categories);
   IntervalPlot plot{index_words(kinds[0]) + " of " + output, {}, {}, true};
@@ -44,7 +44,7 @@ IntervalPlot ranking(const Study& study, const Sensitivity& sensitivity, const F
     plot.series.push_back({kind, {}});
   }
   for (const Index& row : leading) {
-    plot.categories.push_back(parameter_words(study, sensitivity, row));
+    plot.categories.push_back(parameter_words(view, sensitivity, row));
     for (PlotSeries& series : plot.series) {
       const auto same = std::ranges::find_if(finding.indices, [&](const Index& index) {
         return index.kind == series.label && index.parameter == row.parameter &&
@@ -76,39 +76,39 @@ std::string index_words(std::string_view kind) {
   return words.at(kind);
 }
 
-Figures index_figures(Study& study, Sensitivity& sensitivity) {
+Figures index_figures(ResultView& view, Sensitivity& sensitivity) {
   static const std::map<std::string_view, Names> kinds{
       {"ST", {"ST", "S1"}}, {"mu_star", {"mu_star", "sigma"}}, {"prcc", {"prcc"}}};
   Figures figures;
-  const Contrast contrast = study.contrast(study.numeric == study.free ? 3 : most_series);
-  for (const std::size_t column : shown_columns(study, Role::output)) {
-    const std::string output = study.column_words(column).title;
+  const Contrast contrast = view.contrast(view.numeric == view.free ? 3 : most_series);
+  for (const std::size_t column : shown_columns(view, Role::output)) {
+    const std::string output = view.column_words(column).title;
     for (const auto& [label, point] : contrast.points) {
       const Finding finding = sensitivity.of({column, point});
       const std::string title = "What drives " + output + (label.empty() ? "" : ", for " + label);
       const IntervalPlot plot =
-          ranking(study, sensitivity, finding, kinds.at(sensitivity.leading_kind()), output);
+          ranking(view, sensitivity, finding, kinds.at(sensitivity.leading_kind()), output);
       figures.push_back(
           {title, plot.categories.empty() ? "" : svg_of(plot),
-           title + "." + study.held_text(contrast.axes) + caption_of(finding, output)});
-      if (const IntervalPlot pairs = ranking(study, sensitivity, finding, {"S2"}, output);
+           title + "." + view.held_text(contrast.axes) + caption_of(finding, output)});
+      if (const IntervalPlot pairs = ranking(view, sensitivity, finding, {"S2"}, output);
           !pairs.categories.empty()) {
         figures.push_back({title + " in pairs", svg_of(pairs),
-                           title + ": the largest interactions." + study.held_text(contrast.axes)});
+                           title + ": the largest interactions." + view.held_text(contrast.axes)});
       }
     }
   }
   return figures;
 }
 
-std::vector<PlotSeries> leading_series(const Study& study, const Sensitivity& sensitivity,
+std::vector<PlotSeries> leading_series(const ResultView& view, const Sensitivity& sensitivity,
                                        std::span<const Finding> findings) {
   std::map<std::size_t, std::pair<double, PlotSeries>> by_parameter;
   for (std::size_t i = 0; i < findings.size(); ++i) {
     for (const Index& index : findings[i].indices) {
       if (index.kind == sensitivity.leading_kind()) {
         auto& [weight, series] = by_parameter[index.parameter];
-        series.label = parameter_words(study, sensitivity, index);
+        series.label = parameter_words(view, sensitivity, index);
         series.points.resize(findings.size(), {gap, gap, gap});
         series.points[i] = index.estimate;
         weight += std::fmax(std::abs(index.estimate.value), 0);
@@ -127,22 +127,22 @@ std::vector<PlotSeries> leading_series(const Study& study, const Sensitivity& se
   return all;
 }
 
-Figures index_over_time_figures(Study& study, Sensitivity& sensitivity) {
+Figures index_over_time_figures(ResultView& view, Sensitivity& sensitivity) {
   Figures figures;
-  for (const std::size_t column : shown_columns(study, Role::trajectory)) {
-    const std::string name = study.column_words(column).title;
-    const AxisPoints times = study.time_points(column, 41);
+  for (const std::size_t column : shown_columns(view, Role::trajectory)) {
+    const std::string name = view.column_words(column).title;
+    const AxisPoints times = view.time_points(column, 41);
     std::vector<Finding> findings;
     std::string remark;
     for (const std::uint64_t time : times.positions) {
-      const Finding& finding = findings.emplace_back(sensitivity.of({column, study.centre, time}));
+      const Finding& finding = findings.emplace_back(sensitivity.of({column, view.centre, time}));
       remark = finding.indices.empty()
                    ? fmt::format(" Where there is no line, {} {}.", name, finding.remark)
                    : remark;
     }
-    LinePlot plot{time_label_of(study.sweep),
+    LinePlot plot{time_label_of(view.sweep),
                   index_words(sensitivity.leading_kind()) + " of " + name, times.values,
-                  leading_series(study, sensitivity, findings), study.description.calendar};
+                  leading_series(view, sensitivity, findings), view.description.calendar};
     const std::string which =
         plot.series.size() > most_series
             ? " The six parameters that matter most."
@@ -150,26 +150,26 @@ Figures index_over_time_figures(Study& study, Sensitivity& sensitivity) {
     plot.series.resize(std::min(plot.series.size(), most_series));
     const std::string title = "What drives " + name + " over time";
     figures.push_back({title, plot.series.empty() ? "" : svg_of(plot),
-                       fmt::format("{}.{}{}{}", title, which, study.held_text({}), remark)});
+                       fmt::format("{}.{}{}{}", title, which, view.held_text({}), remark)});
   }
   return figures;
 }
 
-Figures scatter_figures(Study& study, Sensitivity& sensitivity) {
+Figures scatter_figures(ResultView& view, Sensitivity& sensitivity) {
   Figures figures;
-  std::vector<std::size_t> columns = shown_columns(study, Role::output);
+  std::vector<std::size_t> columns = shown_columns(view, Role::output);
   columns.resize(sensitivity.leading_kind() == "prcc" ? std::min(columns.size(), most_scatters)
                                                       : 0);
-  const std::vector<std::uint64_t> samples = thinned(study.description.samples, most_specks);
+  const std::vector<std::uint64_t> samples = thinned(view.description.samples, most_specks);
   for (const std::size_t column : columns) {
-    const Words output = study.column_words(column);
+    const Words output = view.column_words(column);
     for (const Index& index :
-         largest_first(sensitivity.of({column, study.centre}), "prcc", most_scatters)) {
-      const Varied& varied = study.sweep.sampling->varied[index.parameter];
-      const Words parameter = words_for(study.sweep, varied.name);
-      const Values xs =
-          study.reader.of({study.description.columns_of(Role::sampled)[index.parameter]});
-      const Values ys = study.reader.of({column, study.centre});
+         largest_first(sensitivity.of({column, view.centre}), "prcc", most_scatters)) {
+      const Varied& varied = view.sweep.design.sampling->varied[index.parameter];
+      const Words parameter = words_for(view.sweep, varied.name);
+      const LazyColumn xs =
+          view.reader.of({view.description.columns_of(Role::sampled)[index.parameter]});
+      const LazyColumn ys = view.reader.of({column, view.centre});
       Trace trace{"", Trace::Style::specks};
       for (const std::uint64_t sample : samples) {
         Spot spot{};
@@ -178,7 +178,7 @@ Figures scatter_figures(Study& study, Sensitivity& sensitivity) {
         trace.spots.insert(trace.spots.end(), std::isfinite(spot.y) ? 1 : 0, spot);
       }
       figures.push_back(
-          {study.column_name(column) + " against " + varied.name,
+          {view.column_name(column) + " against " + varied.name,
            svg_of(TracePlot{parameter.label,
                             output.label,
                             {trace},
@@ -188,7 +188,7 @@ Figures scatter_figures(Study& study, Sensitivity& sensitivity) {
            fmt::format("{} against {}, in {}. PRCC {:.2f}, p {}.{}", capitalised(output.title),
                        parameter.title, counted(trace.spots.size(), "sample"), index.estimate.value,
                        index.p_value < 0.001 ? "< 0.001" : "= " + readable(index.p_value, 2),
-                       study.held_text({}))});
+                       view.held_text({}))});
     }
   }
   return figures;

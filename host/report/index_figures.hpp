@@ -8,14 +8,14 @@
 
 namespace episweep {
 
-Figures index_figures(Study& study, Sensitivity& sensitivity);
-Figures index_over_time_figures(Study& study, Sensitivity& sensitivity);
+Figures index_figures(ResultView& view, Sensitivity& sensitivity);
+Figures index_over_time_figures(ResultView& view, Sensitivity& sensitivity);
 
 /// Each output against the parameters with the largest PRCC.
-Figures scatter_figures(Study& study, Sensitivity& sensitivity);
+Figures scatter_figures(ResultView& view, Sensitivity& sensitivity);
 
 /// A series of the leading index for each parameter, over some findings, the weightiest first.
-std::vector<PlotSeries> leading_series(const Study& study, const Sensitivity& sensitivity,
+std::vector<PlotSeries> leading_series(const ResultView& view, const Sensitivity& sensitivity,
                                        std::span<const Finding> findings);
 
 /// "PRCC" for prcc.

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "host/store/fit_file.hpp"
-#include "host/store/results.hpp"
+#include "host/store/result_file.hpp"
 #include "host/support/context.hpp"
 #include "host/support/source.hpp"
 
@@ -29,11 +29,11 @@ struct ReportOptions {
   std::optional<Span> burden;
 };
 
-std::string report_page(const Results& results, const ReportOptions& options,
+std::string report_page(const ResultFile& results, const ReportOptions& options,
                         const Context& context);
 
 /// `file` is the name of the one that holds the fit.
-std::string fit_page(const FitResult& fit, const std::string& file);
+std::string fit_page(const FitResult& fit, const std::string& file, const Context& given);
 
 std::string bifurcation_page(const Model& model, const Diagram& diagram);
 

@@ -38,7 +38,7 @@ Words words_from(const std::string& comment, const std::string& name) {
 /// Empty unless it is a name, or a reduction of one, that the model has a comment on.
 std::string comment_on(const Sweep& sweep, const Syntax& expression) {
   if (expression.kind == Syntax::Kind::name) {
-    const Definition* named = sweep.model->find(expression.text);
+    const Definition* named = sweep.problem.model->find(expression.text);
     return named != nullptr ? named->description : "";
   }
   if (expression.kind != Syntax::Kind::call || expression.text == "r0") {
@@ -67,8 +67,9 @@ std::string comment_on(const Sweep& sweep, const Syntax& expression) {
                ? fmt::format(" at time {}", arguments[1].span.text())
                : fmt::format(" from {} to {}", arguments[1].span.text(), arguments[2].span.text());
   }
-  const std::string unit =
-      sweep.model->calendar().start ? "days" : time_unit_of(sweep.model->source().text);
+  const std::string unit = sweep.problem.model->calendar().start
+                               ? "days"
+                               : time_unit_of(sweep.problem.model->source().text);
   return fmt::format(fmt::runtime(form->second), without_unit(inner),
                      inner.substr(without_unit(inner).size()), when,
                      unit.empty() ? "" : ", " + unit);
@@ -92,7 +93,7 @@ Words words_for(const Model& model, const std::string& name) {
 Words words_for(const Sweep& sweep, const std::string& name) {
   const auto label = sweep.labels.find(name);
   return label != sweep.labels.end() ? Words{label->second, label->second}
-                                     : words_for(*sweep.model, name);
+                                     : words_for(*sweep.problem.model, name);
 }
 
 Words words_for(const Sweep& sweep, const Output& output, const std::string& name) {
@@ -105,7 +106,8 @@ Words words_for(const Sweep& sweep, const Output& output, const std::string& nam
   if (const std::string comment = comment_on(sweep, output.expression); !comment.empty()) {
     return words_from(comment, name);
   }
-  const std::string spaced = sweep.model->find(name) == nullptr ? replaced(name, "_", " ") : name;
+  const std::string spaced =
+      sweep.problem.model->find(name) == nullptr ? replaced(name, "_", " ") : name;
   return {capitalised(spaced), spaced};
 }
 
@@ -113,10 +115,10 @@ std::string time_label_of(const Sweep& sweep) {
   if (const auto label = sweep.labels.find("time"); label != sweep.labels.end()) {
     return label->second;
   }
-  if (const auto start = sweep.model->calendar().start) {
+  if (const auto start = sweep.problem.model->calendar().start) {
     return "Date, starting " + start->text();
   }
-  const std::string unit = time_unit_of(sweep.model->source().text);
+  const std::string unit = time_unit_of(sweep.problem.model->source().text);
   return unit.empty() ? "Time" : "Time, " + unit;
 }
 

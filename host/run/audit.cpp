@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "host/backend/cpu/compiler.hpp"
-#include "host/model/evaluator.hpp"
+#include "host/model/algebra/evaluator.hpp"
 #include "host/support/options.hpp"
 #include "kernels/draws/keyed.hpp"
 
@@ -28,7 +28,7 @@ constexpr std::uint64_t rows_an_audited_row = 5000;
 constexpr std::uint64_t least_audited = 32;
 constexpr std::uint64_t most_audited = 256;
 
-RowSolution stored_row(const Results& results, std::uint64_t row) {
+RowSolution stored_row(const ResultFile& results, std::uint64_t row) {
   const Description& description = results.description();
   RowSolution solution;
   for (std::size_t column = 0; column < description.columns.size(); ++column) {
@@ -62,24 +62,24 @@ std::vector<std::uint64_t> rows_to_audit(RowRange rows) {
   return picked;
 }
 
-Sweep reference_sweep(const Sweep& sweep) {
-  Sweep reference = sweep;
+Problem reference_problem(const Problem& problem) {
+  Problem reference = problem;
   reference.solver = Solver{};
   reference.solver.order = 20;
   reference.solver.mixed = false;
-  reference.solver.rtol = std::clamp(sweep.solver.rtol * 1e-4, 1e-15, 1e-12);
-  reference.solver.relative = sweep.solver.relative;
-  reference.solver.atol =
-      sweep.solver.relative ? sweep.solver.atol * 1e-4 : std::min(sweep.solver.atol * 1e-6, 1e-50);
-  if (sweep.solver.method->has(Method::Need::stage_values)) {
+  reference.solver.rtol = std::clamp(problem.solver.rtol * 1e-4, 1e-15, 1e-12);
+  reference.solver.relative = problem.solver.relative;
+  reference.solver.atol = problem.solver.relative ? problem.solver.atol * 1e-4
+                                                  : std::min(problem.solver.atol * 1e-6, 1e-50);
+  if (problem.solver.method->has(Method::Need::stage_values)) {
     // These serve rows that MS-DTM cannot solve, and their low orders cannot afford that atol.
     reference.solver.method = &method_named("auto");
-    if (!sweep.solver.relative) {
-      reference.solver.atol = std::max(sweep.solver.atol * 1e-12, 1e-280);
+    if (!problem.solver.relative) {
+      reference.solver.atol = std::max(problem.solver.atol * 1e-12, 1e-280);
     }
   }
   reference.solver.max_steps =
-      std::clamp<std::int64_t>(4 * sweep.solver.max_steps, 1'000'000, limits::steps);
+      std::clamp<std::int64_t>(4 * problem.solver.max_steps, 1'000'000, limits::steps);
   return reference;
 }
 
@@ -93,12 +93,13 @@ void AuditResult::add(const AuditResult& other) {
   record.advice = record.advice == Advice::none ? other.record.advice : record.advice;
 }
 
-Auditor::Auditor(std::shared_ptr<const LoweredSweep> audited, const Context& context)
-    : reference_(reference_sweep(audited->sweep), OptimizeFor::compile_time, context.on_cpu()),
+Auditor::Auditor(std::shared_ptr<const LoweredProblem> audited, const Context& context)
+    : reference_(reference_problem(audited->problem), {}, context.on_cpu()),
       audited_(std::move(audited)),
       context_(context.on_cpu()),
-      audited_max_step_(runtime_settings(*audited_, audited_->sweep.solver).max_step),
-      reference_solver_(reference_.sweep().solver) {
+      audited_max_step_(runtime_settings(*audited_, audited_->problem.solver).max_step),
+      reference_solver_(reference_.problem().solver) {
+  context_.on_diagnostic = nullptr;  // the rows' own solving has given them
   // No simple fraction of the run's, so that the two do not step over a pulse in the same places.
   reference_solver_.max_step = audited_max_step_ * 0.2763;
 }
@@ -114,7 +115,7 @@ std::vector<RowSolution> Auditor::reference(std::span<const RowInputs> rows) {
   if (std::ranges::any_of(solutions, failed)) {
     // Rounding noise in a state that stays near zero can defeat so small an atol.
     Solver milder = reference_solver_;
-    milder.atol = audited_->sweep.solver.atol * 1e-4;
+    milder.atol = audited_->problem.solver.atol * 1e-4;
     milder.relative = false;
     const std::vector<RowSolution> again = solve_with(milder, rows);
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -132,7 +133,7 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
        Evaluator(audited_->system.graph, audited_->system.initial_values)(row)) {
     scale = std::max(scale, std::abs(value));
   }
-  const Solver& solver = audited_->sweep.solver;
+  const Solver& solver = audited_->problem.solver;
   const double floor = std::min(solver.atol / solver.rtol, scale > 0 ? scale : 1.0);
 
   std::pair<double, std::string> largest{0, ""};
@@ -145,11 +146,11 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
     }
   };
   for (std::size_t j = 0; j < a.outputs.size(); ++j) {
-    compare(a.outputs[j], b.outputs[j], audited_->sweep.outputs[j].name);
+    compare(a.outputs[j], b.outputs[j], audited_->problem.outputs[j].name);
   }
   for (std::size_t i = 0; i < a.trajectories.size(); ++i) {
     compare(a.trajectories[i], b.trajectories[i],
-            audited_->sweep.trajectories[i / audited_->sweep.times.size()].name);
+            audited_->problem.trajectories[i / audited_->problem.times.size()].name);
   }
   return largest;
 }
@@ -157,11 +158,11 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
 /// Loosens one of the reference's settings at a time to the run's, to see which does the harm.
 Advice Auditor::diagnose(const RowInputs& row, const RowSolution& solved, const RowSolution& exact,
                          Target target) {
-  const Solver& own = audited_->sweep.solver;
+  const Solver& own = audited_->problem.solver;
   const double threshold = audit_threshold(own);
   if (target == Target::cuda && find_compiler()) {
-    const RowSolution on_cpu = CompiledSweep(audited_, OptimizeFor::compile_time, context_)
-                                   .solve_rows(std::span(&row, 1), context_)[0];
+    const RowSolution on_cpu =
+        CompiledProblem(audited_, {}, context_).solve_rows(std::span(&row, 1), context_)[0];
     if (difference(row, on_cpu, exact).first < difference(row, solved, exact).first / 1000) {
       return Advice::backend;
     }
@@ -203,13 +204,13 @@ AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowS
       worst = i;
     }
   }
-  if (result.record.difference > audit_threshold(audited_->sweep.solver)) {
+  if (result.record.difference > audit_threshold(audited_->problem.solver)) {
     result.record.advice = diagnose(rows[worst], solved[worst], exact[worst], target);
   }
   return result;
 }
 
-AuditResult Auditor::check(const Results& results, Target target) {
+AuditResult Auditor::check(const ResultFile& results, const Draws& draws, Target target) {
   const std::size_t at_once =
       std::min<std::uint64_t>(results.description().block_rows, most_audited);
   const std::vector<std::uint64_t> picked = rows_to_audit(results.description().own_rows());
@@ -219,7 +220,7 @@ AuditResult Auditor::check(const Results& results, Target target) {
   for (const std::uint64_t row : picked) {
     if (RowSolution solution = stored_row(results, row); solution.status == kernel::ok) {
       solved.push_back(std::move(solution));
-      rows.push_back(reference_.design().draws->row(row));
+      rows.push_back(draws.row(row));
     }
     if (rows.size() == at_once || (row == picked.back() && !rows.empty())) {
       result.add(check(rows, solved, target));
@@ -264,9 +265,9 @@ std::string audit_warning(const AuditRecord& record, const std::string& quantity
 }
 
 void warn_of(const AuditResult& audit, const Context& context) {
-  if (const std::string warning = audit_warning(audit.record, audit.quantity); !warning.empty()) {
-    context.warn(warning);
-  }
+  const std::map<std::string, double> values{{"rows", audit.record.rows},
+                                             {"difference", audit.record.difference}};
+  context.tell({{Concern::audit, audit_warning(audit.record, audit.quantity), values}});
 }
 
 }  // namespace episweep

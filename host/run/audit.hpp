@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "host/engine/compiled_sweep.hpp"
-#include "host/store/results.hpp"
+#include "host/engine/compiled_problem.hpp"
+#include "host/store/result_file.hpp"
 
 namespace episweep {
 
@@ -22,14 +22,15 @@ struct AuditResult {
 /// The first and the last, where a grid has its extremes, and one from each stretch between.
 std::vector<std::uint64_t> rows_to_audit(RowRange rows);
 
-/// The sweep that the audit solves in this one's place.
-Sweep reference_sweep(const Sweep& sweep);
+/// The problem that the audit solves in this one's place.
+Problem reference_problem(const Problem& problem);
 
-/// Its reference is adaptive MS-DTM of order 20 in float64, with tolerances far below the sweep's.
+/// Its reference is adaptive MS-DTM of order 20 in float64, with tolerances far below the
+/// problem's.
 class Auditor {
  public:
   /// Compiles the reference, for the CPU.
-  Auditor(std::shared_ptr<const LoweredSweep> audited, const Context& context);
+  Auditor(std::shared_ptr<const LoweredProblem> audited, const Context& context);
 
   [[nodiscard]] std::vector<RowSolution> reference(std::span<const RowInputs> rows);
 
@@ -38,7 +39,7 @@ class Auditor {
                                   std::span<const RowSolution> solved, Target target);
 
   /// Audits rows spread evenly over the results, as read back from them.
-  [[nodiscard]] AuditResult check(const Results& results, Target target);
+  [[nodiscard]] AuditResult check(const ResultFile& results, const Draws& draws, Target target);
 
   /// The largest |a - b|/(|b| + floor), where the floor is the size below which atol rules.
   [[nodiscard]] std::pair<double, std::string> difference(const RowInputs& row,
@@ -51,8 +52,8 @@ class Auditor {
   [[nodiscard]] Advice diagnose(const RowInputs& row, const RowSolution& solved,
                                 const RowSolution& exact, Target target);
 
-  CompiledSweep reference_;
-  std::shared_ptr<const LoweredSweep> audited_;
+  CompiledProblem reference_;
+  std::shared_ptr<const LoweredProblem> audited_;
   Context context_;
   double audited_max_step_;
   Solver reference_solver_;

@@ -8,9 +8,11 @@
 #include <optional>
 #include <string>
 
+#include "host/run/audit.hpp"
+#include "host/store/block_scan.hpp"
 #include "host/store/posterior.hpp"
+#include "host/support/options.hpp"
 #include "host/sweep/fitted_with.hpp"
-#include "host/sweep/r0_remarks.hpp"
 #include "host/sweep/sweep_text.hpp"
 
 namespace episweep {
@@ -24,8 +26,9 @@ constexpr std::uint64_t most_block_bytes = std::uint64_t{4} << 20U;
 
 std::uint64_t block_rows_for(const Sweep& sweep) {
   const std::uint64_t rows =
-      std::clamp(sweep.rows() / wanted_blocks, least_block_rows, most_block_rows);
-  return std::bit_floor(std::clamp<std::uint64_t>(most_block_bytes / sweep.row_bytes(), 1, rows));
+      std::clamp(sweep.design.rows() / wanted_blocks, least_block_rows, most_block_rows);
+  return std::bit_floor(
+      std::clamp<std::uint64_t>(most_block_bytes / sweep.problem.row_bytes(), 1, rows));
 }
 
 std::string meaning_of(const Model& model, const Syntax& expression) {
@@ -92,11 +95,11 @@ Sweep sweep_from(const Origin& origin, const std::string& name, bool has_seed,
 std::string program_version() { return EPISWEEP_VERSION; }
 
 Origin origin_of(const Sweep& sweep) {
-  Origin origin{sweep.model->source().text, sweep.source->text, "", sweep.overrides, 0};
-  for (const auto& [name, source] : sweep.model->files()) {
+  Origin origin{sweep.problem.model->source().text, sweep.source->text, "", sweep.overrides, 0};
+  for (const auto& [name, source] : sweep.problem.model->files()) {
     origin.files[name] = source->text;
   }
-  if (const auto& sampling = sweep.sampling) {
+  if (const auto& sampling = sweep.design.sampling) {
     origin.seed = sampling->seed;
     origin.table = sampling->table ? sampling->table->text : "";
   }
@@ -107,34 +110,35 @@ std::string description_of(const Sweep& sweep, const std::string& parameter) {
   if (const auto label = sweep.labels.find(parameter); label != sweep.labels.end()) {
     return label->second;
   }
-  const Definition* definition = sweep.model->find(parameter);
+  const Definition* definition = sweep.problem.model->find(parameter);
   return definition != nullptr ? definition->description : "";
 }
 
 std::string description_of(const Sweep& sweep, const Output& output) {
   const auto label = sweep.labels.find(output.dataset());
-  return label != sweep.labels.end() ? label->second : meaning_of(*sweep.model, output.expression);
+  return label != sweep.labels.end() ? label->second
+                                     : meaning_of(*sweep.problem.model, output.expression);
 }
 
 Description describe(const Sweep& sweep, std::optional<Shard> shard) {
-  const Model& model = *sweep.model;
+  const Model& model = *sweep.problem.model;
   Description description;
   description.origin = origin_of(sweep);
   description.program_version = program_version();
   description.sweep_name = std::filesystem::path(sweep.source->name).filename().string();
   description.calendar = model.calendar();
-  description.method = sweep.solver.method->name;
-  description.precision = name_of(sweep.solver.precision);
-  if (!sweep.scenarios.empty()) {
-    description.axes.push_back({"scenario", "", sweep.scenarios.size(), {}});
-    for (const Scenario& scenario : sweep.scenarios) {
+  description.method = sweep.problem.solver.method->name;
+  description.precision = name_of(sweep.problem.solver.precision);
+  if (!sweep.design.scenarios.empty()) {
+    description.axes.push_back({"scenario", "", sweep.design.scenarios.size(), {}});
+    for (const Scenario& scenario : sweep.design.scenarios) {
       description.axes.back().labels.push_back(scenario.name);
     }
   }
-  for (const Axis& axis : sweep.grid) {
+  for (const Axis& axis : sweep.design.grid) {
     description.axes.push_back({axis.name, description_of(sweep, axis.name), axis.rule.count, {}});
   }
-  if (const auto& sampling = sweep.sampling) {
+  if (const auto& sampling = sweep.design.sampling) {
     description.design = sampling->design();
     for (const Varied& varied : sampling->varied) {
       description.columns.push_back(
@@ -142,10 +146,11 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
     }
   }
   for (const Role role : {Role::output, Role::trajectory}) {
-    for (const Output& output : role == Role::output ? sweep.outputs : sweep.trajectories) {
+    for (const Output& output :
+         role == Role::output ? sweep.problem.outputs : sweep.problem.trajectories) {
       description.columns.push_back({output.name, description_of(sweep, output), role,
-                                     bytes_of(sweep.solver.precision), output.array, output.indices,
-                                     output.place});
+                                     bytes_of(sweep.problem.solver.precision), output.array,
+                                     output.indices, output.place});
       for (const std::string& index : output.indices) {
         if (std::ranges::count(description.groups, index, &ResultAxis::name) == 0) {
           const Names& labels = model.groups().labels(index);
@@ -154,21 +159,22 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
       }
     }
   }
-  if (sweep.solver.method->hands_over()) {
+  if (sweep.problem.solver.method->hands_over()) {
     description.columns.push_back({"method", "what solved the row", Role::method, 1});
   }
   description.columns.push_back({"status", "how the row ended", Role::status, 1});
-  description.samples = sweep.samples();
-  description.keep = sweep.keep;
-  description.times = sweep.times.size();
+  description.samples = sweep.design.samples();
+  description.keep = sweep.design.keep;
+  description.times = sweep.problem.times.size();
   description.block_rows = block_rows_for(sweep);
   description.shard = shard;
   return description;
 }
 
 double coordinate_of(const Sweep& sweep, std::size_t axis, std::uint64_t position) {
-  const std::size_t of_grid = axis - sweep.first_grid_axis();
-  return of_grid == sweep.grid.size() ? sweep.times[position] : sweep.grid.at(of_grid).at(position);
+  const std::size_t of_grid = axis - sweep.design.first_grid_axis();
+  return of_grid == sweep.design.grid.size() ? sweep.problem.times[position]
+                                             : sweep.design.grid.at(of_grid).at(position);
 }
 
 std::string difference_between(Origin there, const Origin& wanted) {
@@ -211,23 +217,49 @@ Sweep load_sweep(const std::string& name, const Overrides& overrides, const Cont
   } else {
     sweep = recorded_sweep(ResultFile(name, Access::read).description(), overrides);
   }
-  context.warn_of_each(sweep.warnings);
-  context.warn_of_each(sweep.model->warnings());
-  context.warn_of_each(warnings_from_fit(sweep));
+  tell_of_inputs(sweep, context);
+  if (overrides.seed && !sweep.design.sampling && !overrides.ends_of_axes) {
+    context.warn(Concern::input,
+                 option("seed") + " has no effect, since the sweep has no [sample]");
+  }
   return sweep;
 }
 
-void repeat_caveats(const Description& description, const Context& context) {
-  if (description.design == "posterior") {
-    context.warn_of_each(warnings_from_fit(recorded_sweep(description)));
+void tell_of_version(const ResultFile& file, const Context& context) {
+  if (!follows_small_states(file.description())) {
+    context.warn(
+        Concern::version,
+        fmt::format("'{}' is from episweep {}, which could get small states and switches wrong; "
+                    "`run` with {} solves every row again",
+                    file.path().string(), file.description().program_version, option("overwrite")));
   }
-  if (description.origin.sweep.find("r0") == std::string::npos) {
+}
+
+void tell_of_result(const ResultFile& file, const Context& context) {
+  const Description& description = file.description();
+  tell_of_version(file, context);
+  context.tell(file.diagnostics());
+  if (description.format > 2 || file.audit().advice == Advice::not_audited) {
     return;
   }
-  const Sweep sweep = recorded_sweep(description);
-  if (const std::string text = r0_time_note(sweep, build_system(sweep)); !text.empty()) {
-    context.caveat(text);
+  if (const Tally tally = tally_of(file); tally.failed() > 0) {
+    tell_of_rows(description, tally, context);
   }
+  warn_of({file.audit(), ""}, context);
+  try {
+    const Sweep sweep = recorded_sweep(description);
+    tell_of_inputs(sweep, context);
+    tell_of_r0(sweep, build_system(sweep.problem), context);
+  } catch (const InputError& error) {
+    context.warn(Concern::version,
+                 fmt::format("this version would refuse the result's sweep: {}", error.what()));
+  }
+}
+
+ResultFile open_result(const std::filesystem::path& path, const Context& context) {
+  ResultFile file = open_finished(path, context);
+  tell_of_result(file, context);
+  return file;
 }
 
 }  // namespace episweep

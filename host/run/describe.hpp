@@ -24,7 +24,7 @@ std::string description_of(const Sweep& sweep, const Output& output);
 /// The size of a block depends on the sweep alone, so that any back end can resume any other's.
 Description describe(const Sweep& sweep, std::optional<Shard> shard = {});
 
-/// As Results::coordinates has it.
+/// As ResultFile::coordinates has it.
 double coordinate_of(const Sweep& sweep, std::size_t axis, std::uint64_t position);
 
 /// In words, the first thing that differs in value; empty if nothing does.
@@ -40,9 +40,14 @@ Sweep recorded_sweep(const FitResult& fit, Overrides overrides = {});
 /// False for a result of the first version, which took `atol` even where none was given.
 bool follows_small_states(const Description& description);
 
-/// Says again what a reader of the result must know: the doubts about a fit that its draws are
-/// from, and that R0 of a model that changes with time is taken at the start.
-void repeat_caveats(const Description& description, const Context& context);
+void tell_of_version(const ResultFile& file, const Context& context);
+
+/// Gives the file's diagnostics again. For a format that kept none, it works out those that need no
+/// solving.
+void tell_of_result(const ResultFile& file, const Context& context);
+
+/// Opens a finished result for a study, and does that.
+ResultFile open_result(const std::filesystem::path& path, const Context& context);
 
 /// `name` is a sweep file, a shipped study, or the file of a result or a fit that stands in for its
 /// sweep.

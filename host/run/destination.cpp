@@ -40,9 +40,9 @@ fs::path checked_output(const fs::path& path, const Sweep& sweep) {
     throw EnvironmentError("cannot write the result '" + path.string() +
                            "': it is a folder or a device; name a file with " + option("output"));
   }
-  const SourcePtr table = sweep.sampling ? sweep.sampling->table : nullptr;
-  Names inputs{sweep.source->name, sweep.model->source().name, table ? table->name : ""};
-  for (const auto& [name, source] : sweep.model->files()) {
+  const SourcePtr table = sweep.design.sampling ? sweep.design.sampling->table : nullptr;
+  Names inputs{sweep.source->name, sweep.problem.model->source().name, table ? table->name : ""};
+  for (const auto& [name, source] : sweep.problem.model->files()) {
     inputs.push_back(source->name);
   }
   for (const auto& input : inputs) {
@@ -106,7 +106,7 @@ void Destination::adopt(const fs::path& existing) {
     throw InputError(fmt::format("'{}' already exists, and was made with {}; {}", existing.string(),
                                  difference, remedies()));
   }
-  found_ = survey(*file_, context_);
+  found_ = scan_blocks(*file_, context_);
   if (!is_finished() && file_->is_compressed()) {
     throw InputError(fmt::format(
         "'{}' is a compressed copy with blocks that are missing or changed, and is left alone; {}",
@@ -117,16 +117,14 @@ void Destination::adopt(const fs::path& existing) {
                     fmt::format("'{}' has blocks that are missing or changed", existing.string()));
   }
   if (!found_.damaged.empty()) {
-    context_.warn(fmt::format("'{}' has {}; recomputing", existing.string(),
-                              damage_text(there, found_.damaged)));
+    context_.warn(Concern::machine, fmt::format("'{}' has {}; recomputing", existing.string(),
+                                                damage_text(there, found_.damaged)));
   }
-  if (!follows_small_states(there)) {
-    context_.warn(
-        fmt::format("'{}' is from episweep {}, which could get small states and switches wrong; "
-                    "{} solves every row again",
-                    existing.string(), there.program_version, option("overwrite")));
-  } else if (!is_finished() && there.program_version != description_.program_version) {
-    context_.warn(fmt::format("'{}' was begun by episweep {}, whose last digits may differ",
+  tell_of_version(*file_, context_);
+  if (!is_finished() && follows_small_states(there) &&
+      there.program_version != description_.program_version) {
+    context_.warn(Concern::version,
+                  fmt::format("'{}' was begun by episweep {}, whose last digits may differ",
                               existing.string(), there.program_version));
   }
 }
@@ -157,7 +155,8 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
         fmt::format("{}\n'{}' already exists, and holds no sound block of this sweep; {}", problem,
                     existing.string(), remedies()));
   }
-  context_.warn(fmt::format("{}; kept its {} of {}", problem, counted(kept, "sound block"),
+  context_.warn(Concern::machine,
+                fmt::format("{}; kept its {} of {}", problem, counted(kept, "sound block"),
                             description_.blocks().count));
   rename_durably(fresh_, partial_);
   fs::remove(path_);
@@ -181,9 +180,21 @@ void Destination::begin() {
   open(partial_, Access::write);
 }
 
-void Destination::finish() {
+void Destination::finish(const Tally& tally, const AuditResult& audit, Diagnostics diagnostics,
+                         const std::string& how) {
+  Context keeping;
+  keeping.on_diagnostic = [&](const Diagnostic& one) { diagnostics.push_back(one); };
+  const auto tell_outcome = [&](const Context& context) {
+    tell_of_rows(file_->description(), tally, context);
+    context.note(audit_text(audit.record));
+    warn_of(audit, context);
+  };
+  tell_outcome(keeping);
+  file_->set_audit(audit.record, diagnostics);
   file_->sync();
   rename_durably(partial_, path_);
+  context_.note("wrote '" + path_.string() + "'" + how);
+  tell_outcome(context_);
 }
 
 }  // namespace episweep

@@ -6,8 +6,9 @@
 #include <optional>
 #include <string>
 
+#include "host/run/audit.hpp"
+#include "host/store/block_scan.hpp"
 #include "host/store/disk.hpp"
-#include "host/store/survey.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
@@ -37,11 +38,13 @@ class Destination {
   /// Makes the partial file if there is none to resume. Only now is an old result given up.
   void begin();
 
-  /// Gives the file its final name.
-  void finish();
+  /// Records the audit and the diagnostics, with those of the rows and the audit. It then gives the
+  /// file its final name, and says `how` it was written and how the rows ended.
+  void finish(const Tally& tally, const AuditResult& audit, Diagnostics diagnostics,
+              const std::string& how);
 
   [[nodiscard]] const ResultFile& file() const { return *file_; }
-  [[nodiscard]] Survey& found() { return found_; }
+  [[nodiscard]] BlockScan& found() { return found_; }
 
  private:
   void adopt(const std::filesystem::path& existing);
@@ -56,7 +59,7 @@ class Destination {
   Description description_;
   WriterLock lock_;
   std::unique_ptr<ResultFile> file_;
-  Survey found_;
+  BlockScan found_;
 };
 
 }  // namespace episweep

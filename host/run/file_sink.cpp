@@ -137,11 +137,11 @@ class FileSink : public Sink {
 
 }  // namespace
 
-void solve_into_file(CompiledSweep& compiled, const ResultFile& file, Survey& found,
+void solve_into_file(CompiledProblem& compiled, const ResultFile& file, BlockScan& found,
                      const Context& context) {
-  FileSink sink(file, compiled.sweep().inputs().size(), found.tally, context);
+  FileSink sink(file, compiled.problem().inputs.size(), found.tally, context);
   try {
-    compiled.solve(compiled.design(), unfinished_rows(file.description(), found.sound), sink,
+    compiled.solve(compiled.own_rows(), unfinished_rows(file.description(), found.sound), sink,
                    context);
   } catch (const EnvironmentError& error) {
     try {

@@ -3,13 +3,13 @@
 
 #include <cstdint>
 
-#include "host/engine/compiled_sweep.hpp"
-#include "host/store/survey.hpp"
+#include "host/engine/compiled_problem.hpp"
+#include "host/store/block_scan.hpp"
 
 namespace episweep {
 
 /// Adds the rows that it solves to `found.tally`. However it ends, finished blocks are committed.
-void solve_into_file(CompiledSweep& compiled, const ResultFile& file, Survey& found,
+void solve_into_file(CompiledProblem& compiled, const ResultFile& file, BlockScan& found,
                      const Context& context);
 
 /// As result files record it.

@@ -10,10 +10,10 @@
 #include "host/backend/cuda/device_code.hpp"
 #include "host/backend/cuda/driver.hpp"
 #include "host/codegen/kernel_source.hpp"
+#include "host/problem/period_map.hpp"
 #include "host/run/audit.hpp"
 #include "host/support/options.hpp"
 #include "host/support/threads.hpp"
-#include "host/sweep/derived_sweeps.hpp"
 
 namespace episweep {
 namespace {
@@ -26,7 +26,7 @@ std::string plan_text(const KernelPlan& plan) {
          (plan.unrolled ? "unrolled" : "rolled");
 }
 
-DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted,
+DeviceCode build_for_gpu(const LoweredProblem& lowered, const Architecture& wanted,
                          const Context& context) {
   const int architecture = wanted.gpu.value();
   DeviceCode code = compile_for_gpu(lowered, architecture, wanted.driver_version, context);
@@ -42,8 +42,8 @@ DeviceCode build_for_gpu(const LoweredSweep& lowered, const Architecture& wanted
   return code;
 }
 
-KernelPlan build_for_cpu(const LoweredSweep& lowered, OptimizeFor goal, const Architecture& wanted,
-                         const Context& context) {
+KernelPlan build_for_cpu(const LoweredProblem& lowered, OptimizeFor goal,
+                         const Architecture& wanted, const Context& context) {
   const KernelPlan plan = plan_for_cpu(lowered, goal);
   compile_for_cpu(kernel_source(lowered, plan).text, plan, wanted.processor, context);
   return plan;
@@ -71,33 +71,32 @@ Architecture architecture_for(const std::string& name, std::optional<Target> tar
   return wanted;
 }
 
-void fill_cache(const LoweredSweep& lowered, const Architecture& wanted, Context context) {
+void fill_cache(const LoweredProblem& lowered, const Architecture& wanted, Context context) {
   context.cache.required = true;
   run_on_threads(2, [&](std::size_t task) {
     if (task == 0) {
-      build_for_cpu(LoweredSweep(reference_sweep(lowered.sweep)), OptimizeFor::compile_time, wanted,
-                    context);
+      build_for_cpu(LoweredProblem(reference_problem(lowered.problem)), OptimizeFor::compile_time,
+                    wanted, context);
     } else if (wanted.gpu) {
       build_for_gpu(lowered, wanted, context);
     } else {
-      const KernelPlan plan = build_for_cpu(lowered, goal_for(lowered.sweep), wanted, context);
+      const KernelPlan plan = build_for_cpu(lowered, wanted.goal, wanted, context);
       context.note(wanted.processor.name + ": " + plan_text(plan));
     }
   });
   if (!lowered.system.periods.empty()) {
-    build_for_cpu(LoweredSweep(period_map_sweep(lowered.sweep)), goal_for(lowered.sweep), wanted,
-                  context);
-    build_for_cpu(LoweredSweep(period_map_sweep(reference_sweep(lowered.sweep))),
+    build_for_cpu(LoweredProblem(period_map_of(lowered.problem)), wanted.goal, wanted, context);
+    build_for_cpu(LoweredProblem(period_map_of(reference_problem(lowered.problem))),
                   OptimizeFor::compile_time, wanted, context);
   }
   context.note("the sweep's kernel and the audit's are in '" + context.cache.folder.string() + "'");
 }
 
-std::string emitted_kernel(const LoweredSweep& lowered, const Architecture& wanted,
+std::string emitted_kernel(const LoweredProblem& lowered, const Architecture& wanted,
                            const std::string& kind, const Context& context) {
   if (kind == "source" || !wanted.gpu) {
     return kernel_source(lowered, wanted.gpu ? plan_for_gpu(lowered, *wanted.gpu)
-                                             : plan_for_cpu(lowered, goal_for(lowered.sweep)))
+                                             : plan_for_cpu(lowered, wanted.goal))
         .text;
   }
   const DeviceCode code = build_for_gpu(lowered, wanted, context);

@@ -1,10 +1,9 @@
-// Solves every row of a sweep and audits some: into a result file, or into memory.
+// Solves every row of a sweep and audits some, into a result file.
 #pragma once
 
 #include <filesystem>
 #include <optional>
 
-#include "host/run/memory_results.hpp"
 #include "host/store/description.hpp"
 #include "host/support/context.hpp"
 #include "host/sweep/sweep.hpp"
@@ -18,8 +17,6 @@ struct RunOptions {
 };
 
 /// Goes on from wherever an earlier run left off.
-void run_into_file(Sweep given, const RunOptions& options, const Context& context);
-
-MemoryResults run_into_memory(Sweep given, const Context& context);
+void run_into_file(const Sweep& sweep, const RunOptions& options, Context context);
 
 }  // namespace episweep

@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "host/engine/compiled_sweep.hpp"
+#include "host/engine/compiled_problem.hpp"
 #include "host/sweep/sweep_file.hpp"
 
 namespace episweep {
@@ -37,12 +37,13 @@ double self_test_error(std::optional<int> gpu, Context context) {
   context.devices = gpu ? std::vector{*gpu} : std::vector<int>{};
   Solutions solved;
   try {
-    CompiledSweep compiled(test_sweep(), OptimizeFor::compile_time, context);
-    const RowRange all{0, compiled.design().rows};
-    MemorySink sink(compiled.sweep(), compiled.design(), all, false);
+    const Sweep sweep = test_sweep();
+    CompiledProblem compiled(sweep.problem, Workload::of(sweep.design), context);
+    const RowRange all{0, compiled.own_rows().rows};
+    MemorySink sink(compiled.problem(), compiled.own_rows(), all, false);
     // As one block on one stream, so that the error of a faulty GPU names the call that failed
     // first.
-    compiled.solve(compiled.design(), {all.count, {all}}, sink, context);
+    compiled.solve(compiled.own_rows(), {all.count, {all}}, sink, context);
     solved = sink.take();
   } catch (const NoUsableGpu& error) {
     throw EnvironmentError(error.cause.what());

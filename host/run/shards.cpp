@@ -109,15 +109,16 @@ std::vector<Shard> existing_shards(const std::filesystem::path& result) {
 }
 
 void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite,
-                  const Context& context) {
+                  Context context) {
+  const DiagnosticLog log(context);
   const Description shared = check_complete_set(paths);
   const Sweep sweep = recorded_sweep(shared);
   Description whole = describe(sweep);
   if (!follows_small_states(shared)) {
     whole.program_version = shared.program_version;
-    context.warn(fmt::format(
-        "some of the shards are from episweep {}, which could get small states and switches wrong",
-        shared.program_version));
+    context.warn(Concern::version, fmt::format("some of the shards are from episweep {}, which "
+                                               "could get small states and switches wrong",
+                                               shared.program_version));
   }
   for (const auto& path : paths) {
     std::error_code absent;
@@ -129,6 +130,7 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
   Destination destination(output, sweep, whole, overwrite, context);
   if (destination.is_finished()) {
     context.note(already_complete(output));
+    tell_of_result(destination.file(), context);
     return;
   }
   destination.begin();
@@ -141,17 +143,19 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
                         "' is damaged; run it again to recompute those blocks");
     }
     audit.add({shard.audit(), ""});
+    // The rest are worked out anew for the whole.
+    Diagnostics own = shard.diagnostics();
+    std::erase_if(own, [](const Diagnostic& one) { return one.kind != Concern::periodic_r0; });
+    context.tell(own);
   }
-  const Survey found = survey(merged, context);
+  const BlockScan found = scan_blocks(merged, context);
   if (found.blocks_to_do() > 0) {
     throw DamagedFile("'" + merged.path().string() +
                       "' does not read back as written; check the disk");
   }
-  merged.set_audit(audit.record);
-  destination.finish();
-  context.note("wrote '" + output.string() + "'\n" +
-               outcome_text(merged.description(), found.tally, audit.record));
-  warn_of(audit, context);
+  tell_of_inputs(sweep, context);
+  tell_of_r0(sweep, build_system(sweep.problem), context);
+  destination.finish(found.tally, audit, log.lasting(), "");
 }
 
 }  // namespace episweep

@@ -21,6 +21,6 @@ std::vector<Shard> existing_shards(const std::filesystem::path& result);
 
 /// Copies a block at a time. The result's audit is the sum of the shards'.
 void merge_shards(const Names& paths, const std::filesystem::path& output, bool overwrite,
-                  const Context& context);
+                  Context context);
 
 }  // namespace episweep

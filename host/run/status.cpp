@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "host/run/audit.hpp"
+#include "host/run/describe.hpp"
 #include "host/run/shards.hpp"
-#include "host/store/survey.hpp"
+#include "host/store/block_scan.hpp"
 
 namespace episweep {
 namespace {
@@ -19,7 +19,7 @@ std::uint64_t add_file(const std::filesystem::path& path, bool in_full, StatusRe
                        const Context& context) {
   try {
     const ResultFile file(path, Access::read);
-    const Survey found = survey(file, context);
+    const BlockScan found = scan_blocks(file, context);
     const std::uint64_t rows = file.description().own_rows().count;
     const bool complete = found.blocks_to_do() == 0 && file.audit().advice != Advice::not_audited &&
                           path.extension() != partial_suffix;
@@ -31,9 +31,16 @@ std::uint64_t add_file(const std::filesystem::path& path, bool in_full, StatusRe
                     state, count_text(found.tally.rows), counted(rows, "row"),
                     rows == 0 ? 100 : found.tally.rows * 100 / rows);
     if (in_full) {
-      report.text += outcome_text(file.description(), found.tally, file.audit()) + "\n";
-      report.warning = audit_warning(file.audit());
+      report.text += tally_text(file.description(), found.tally) + "\n";
+      report.text +=
+          file.audit().advice == Advice::not_audited ? "" : audit_text(file.audit()) + "\n";
     }
+    Context keeping;
+    keeping.on_diagnostic = [&](const Diagnostic& one) {
+      report.diagnostics.insert(report.diagnostics.end(),
+                                in_full && one.kind == Concern::failed_rows ? 0 : 1, one);
+    };
+    found.damaged.empty() ? tell_of_result(file, keeping) : void();
     report.damaged = report.damaged || !found.damaged.empty();
     return found.tally.rows;
   } catch (const DamagedFile& error) {

@@ -9,8 +9,8 @@
 namespace episweep {
 
 struct StatusReport {
-  std::string text;     // a line or more for each file
-  std::string warning;  // of the audit, or empty
+  std::string text;         // a line or more for each file
+  Diagnostics diagnostics;  // that the text does not give
   bool damaged = false;
 };
 

@@ -178,7 +178,8 @@ std::string import_sbml(const std::filesystem::path& path, const Context& contex
   for (const SbmlQuantity& quantity : quantities.all()) {
     add_quantity(quantities, quantity, sections);
     if (quantity.id == "t") {
-      context.warn("the id 't' is written as '" + quantities.name("t") + "', since t is the time");
+      context.warn(Concern::input,
+                   "the id 't' is written as '" + quantities.name("t") + "', since t is the time");
     }
   }
   for (unsigned i = 0; i < model.getNumReactions(); ++i) {

@@ -96,7 +96,7 @@ double Description::bytes() const {
                              kernel::kept_before(own.first, samples, keep.value_or(samples));
   auto total = static_cast<double>(
       origin.model.size() + origin.sweep.size() + origin.table.size() + blocks().count * 11 +
-      times * 8 +
+      times * 8 + (format > 2 ? diagnostics_bytes : 0) +
       (static_cast<std::size_t>(std::ranges::count(columns, 0U, &Column::place)) + groups.size() +
        24) *
           1024);

@@ -16,7 +16,8 @@
 
 namespace episweep {
 
-constexpr std::uint64_t format_version = 2;
+constexpr std::uint64_t format_version = 3;
+constexpr std::uint64_t diagnostics_bytes = 16384;
 
 /// Everything from which the run can be repeated.
 struct Origin {

@@ -65,6 +65,7 @@ void reserve_space(const File& file, const Context& context) {
                                    file.path().string()));
   }
   context.warn(
+      Concern::machine,
       "this file system cannot reserve space; if it fills up, free some and run again to resume");
 }
 
@@ -79,13 +80,18 @@ WriterLock::WriterLock(const std::filesystem::path& result, const Context& conte
                       "folder that exists and that you can write, with {}",
                       result.string(), error.what(), option("output")));
     }
-    if (::flock(file_.descriptor(), LOCK_EX | LOCK_NB) != 0) {
-      if (errno == EWOULDBLOCK) {
-        throw EnvironmentError("another episweep is already writing '" + result.string() +
-                               "'; wait for it, or name another file with " + option("output"));
-      }
-      context.warn("this file system has no locks; see to it that only one job writes '" +
-                   result.string() + "'");
+    // On GPFS only the first kind reaches other nodes. Earlier versions take only the second.
+    struct flock whole{.l_type = F_WRLCK};
+    const int ranged = ::fcntl(file_.descriptor(), F_OFD_SETLK, &whole) == 0 ? 0 : errno;
+    const int plain = ::flock(file_.descriptor(), LOCK_EX | LOCK_NB) == 0 ? 0 : errno;
+    if (ranged == EAGAIN || ranged == EACCES || plain == EWOULDBLOCK) {
+      throw EnvironmentError("another episweep is already writing '" + result.string() +
+                             "'; wait for it, or name another file with " + option("output"));
+    }
+    if (ranged != 0 && plain != 0) {
+      context.warn(Concern::machine,
+                   "this file system has no locks; see to it that only one job writes '" +
+                       result.string() + "'");
       return;
     }
   } while (!is_still_at_its_path(file_));

@@ -47,52 +47,62 @@ void write_variables(const Object& group, const FitResult& fit, bool over_time) 
   }
 }
 
-/// Streams share the dimension `time` if they can. No stream's name may be a dimension's.
-std::string time_dimension(const FitResult& fit, const FitResult::Observed& stream) {
-  const bool shared = std::ranges::all_of(
-      fit.streams, [&](const FitResult::Observed& other) { return other.times == stream.times; });
-  std::string name = shared ? "time" : stream.name + "_time";
+/// No stream's name may be a dimension's, or that of the streams together.
+std::string unused_name(const FitResult& fit, std::string name) {
   while (std::ranges::count(fit.streams, name, &FitResult::Observed::name) > 0) {
     name += '_';
   }
   return name;
 }
 
-void write_streams(const Object& group, const FitResult& fit, bool predicted) {
+using StreamValues = std::vector<double> FitResult::Observed::*;
+
+/// ArviZ tells counts by their type, and matches the three groups by their names and dimensions.
+/// With several streams it needs one variable that joins them, so that `loo` has no choice to make.
+void write_streams(const Object& group, const FitResult& fit, StreamValues part) {
+  const bool is_data = part == &FitResult::Observed::values;
+  const bool is_likelihood = part == &FitResult::Observed::log_likelihood;
   Dimensions dimensions(group);
-  if (predicted) {
+  if (!is_data) {
     add_chains(dimensions, fit);
   }
-  for (const FitResult::Observed& stream : fit.streams) {
-    const std::string time = time_dimension(fit, stream);
+  const auto add = [&](const std::string& name, const std::string& over,
+                       const std::vector<double>& values, bool counts) {
+    const bool is_whole = counts && !is_likelihood &&
+                          std::ranges::all_of(values, [](double x) { return x < 0x1p63; });
+    dimensions
+        .add_variable(name, is_whole ? Type::int64 : Type::float64,
+                      is_data ? Names{over} : Names{"chain", "draw", over})
+        .write_numbers(values);
+  };
+  const bool is_single = fit.streams.size() == 1;
+  const bool share_times =
+      std::ranges::count(fit.streams, fit.streams[0].times, &FitResult::Observed::times) ==
+      std::ssize(fit.streams);
+  for (const FitResult::Observed& stream :
+       std::span(fit.streams).first(is_single || !is_likelihood ? fit.streams.size() : 0)) {
+    const std::string time = unused_name(fit, share_times ? "time" : stream.name + "_time");
     if (!group.has(time)) {
       dimensions.add_times(time, stream.times.size(), fit.calendar).write_numbers(stream.times);
     }
-    dimensions
-        .add_variable(stream.name, Type::float64,
-                      predicted ? Names{"chain", "draw", time} : Names{time})
-        .write_numbers(predicted ? stream.predicted : stream.values);
+    add(stream.name, time, stream.*part, stream.counts);
   }
-}
-
-/// One variable for all the streams, so that ArviZ's loo need not be told which to take.
-void write_log_likelihood(const Object& group, const FitResult& fit) {
-  std::vector<double> values;
-  for (std::size_t draw = 0; draw < fit.draws; ++draw) {
+  if (is_single) {
+    return;
+  }
+  const std::size_t rows = is_data ? 1 : fit.draws;
+  std::vector<double> all;
+  for (std::size_t row = 0; row < rows; ++row) {
     for (const FitResult::Observed& stream : fit.streams) {
-      const auto row =
-          std::span(stream.log_likelihood).subspan(draw * stream.times.size(), stream.times.size());
-      values.insert(values.end(), row.begin(), row.end());
+      const auto own =
+          std::span(stream.*part).subspan(row * stream.times.size(), stream.times.size());
+      all.insert(all.end(), own.begin(), own.end());
     }
   }
-  Dimensions dimensions(group);
-  add_chains(dimensions, fit);
-  dimensions.add_bare("obs", values.size() / fit.draws);
-  const std::string& first = fit.streams[0].name;
-  dimensions
-      .add_variable(fit.streams.size() == 1 && first != "obs" ? first : "all", Type::float64,
-                    {"chain", "draw", "obs"})
-      .write_numbers(values);
+  dimensions.add_bare(unused_name(fit, "obs"), all.size() / rows);
+  add(unused_name(fit, "all"), unused_name(fit, "obs"), all,
+      std::ranges::all_of(fit.streams, &FitResult::Observed::counts));
+  group.open(unused_name(fit, "all")).set("role", std::string("joined"));
 }
 
 void write_groups(const Object& root, const FitResult& fit) {
@@ -105,9 +115,9 @@ void write_groups(const Object& root, const FitResult& fit) {
     root.set("start_date", fit.calendar.start->text());
   }
   write_variables(root.create_group("posterior"), fit, false);
-  write_streams(root.create_group("posterior_predictive"), fit, true);
-  write_log_likelihood(root.create_group("log_likelihood"), fit);
-  write_streams(root.create_group("observed_data"), fit, false);
+  write_streams(root.create_group("posterior_predictive"), fit, &FitResult::Observed::predicted);
+  write_streams(root.create_group("log_likelihood"), fit, &FitResult::Observed::log_likelihood);
+  write_streams(root.create_group("observed_data"), fit, &FitResult::Observed::values);
   if (!fit.trajectories.empty()) {
     write_variables(root.create_group("trajectories"), fit, true);
   }
@@ -162,7 +172,7 @@ FitResult fit_in(const std::filesystem::path& path) {
   const Object predicted = root.open("posterior_predictive");
   for (const std::string& name : observed.members()) {
     if (const Object values = observed.open(name);
-        !values.has_attribute("CLASS") && predicted.has(name)) {
+        !values.has_attribute("CLASS") && !values.has_attribute("role") && predicted.has(name)) {
       fit.streams.push_back({name,
                              numbers_in(root.open(values.scale_of(0)), values.size()),
                              values.read_numbers(),

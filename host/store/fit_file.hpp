@@ -29,6 +29,7 @@ struct FitResult {
     std::vector<double> values;
     std::vector<double> predicted;       // [draw][time]
     std::vector<double> log_likelihood;  // the same; it is not read back
+    bool counts = false;
   };
 
   Origin origin;

@@ -29,6 +29,14 @@ Result checked(Result result, const std::string& object) {
     return 1;
   };
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, first, &cause);
+  // With HDF5_USE_FILE_LOCKING set, the library takes locks whatever it is asked. The file is
+  // sound.
+  if (cause.find("unable to lock") != std::string::npos ||
+      cause.find("file lock") != std::string::npos) {
+    throw EnvironmentError("'" + object +
+                           "' is in use, or its disk has no locks; close it in the other program, "
+                           "or unset HDF5_USE_FILE_LOCKING");
+  }
   throw Error("HDF5 failed on '" + object + "': " + cause);
 }
 
@@ -60,6 +68,8 @@ hid_t new_type(Type type) {
       return H5Tcopy(H5T_NATIVE_UINT8);
     case Type::uint64:
       return H5Tcopy(H5T_NATIVE_UINT64);
+    case Type::int64:
+      return H5Tcopy(H5T_NATIVE_INT64);
     case Type::float32:
       return H5Tcopy(H5T_NATIVE_FLOAT);
     case Type::float64:
@@ -133,6 +143,9 @@ Object Object::create_file(const std::filesystem::path& path) {
 Object Object::open_file(const std::filesystem::path& path) {
   Turn turn = enter_library();
   const Id access(access_properties(), path);
+  // Another module of this process may have the file open in the same library, which then refuses
+  // any other settings. Handles of different drivers share nothing.
+  H5Pset_fapl_stdio(access);
   return {checked(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access), path), path, std::move(turn)};
 }
 

@@ -21,7 +21,7 @@ struct Error : EnvironmentError {
   using EnvironmentError::EnvironmentError;
 };
 
-enum class Type : std::uint8_t { uint8, uint64, float32, float64, text };
+enum class Type : std::uint8_t { uint8, uint64, int64, float32, float64, text };
 
 using Shape = std::vector<std::uint64_t>;
 

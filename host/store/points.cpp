@@ -10,7 +10,7 @@
 
 namespace episweep {
 
-Points::Points(const Results& results, const std::vector<Span>& conditions)
+Points::Points(const ResultFile& results, const std::vector<Span>& conditions)
     : results_(results), description_(results.description()), allowed_(description_.axes.size()) {
   for (const auto& condition : conditions) {
     const AxisPosition at = locate(condition);

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "host/store/results.hpp"
+#include "host/store/result_file.hpp"
 #include "host/support/source.hpp"
 
 namespace episweep {
@@ -22,7 +22,7 @@ struct AxisPosition {
 class Points {
  public:
   /// Each condition is AXIS=VALUE. Several for one axis allow any of their values.
-  explicit Points(const Results& results, const std::vector<Span>& conditions = {});
+  explicit Points(const ResultFile& results, const std::vector<Span>& conditions = {});
 
   [[nodiscard]] Names axis_names() const;
   [[nodiscard]] std::size_t axis_named(const Span& name) const;
@@ -44,7 +44,7 @@ class Points {
   void for_each(const std::function<void(std::uint64_t point)>& visit) const;
 
  private:
-  const Results& results_;
+  const ResultFile& results_;
   const Description& description_;
   std::vector<std::set<std::uint64_t>> allowed_;  // for each axis; empty allows all
 };

@@ -77,6 +77,7 @@ std::vector<RowRange> changing_bytes(const Schema& schema) {
   if (at.wide_orders != 0) {
     ranges.push_back({at.wide_orders, blocks});
   }
+  ranges.push_back({at.diagnostics, at.diagnostics == 0 ? 0 : diagnostics_bytes});
   for (std::size_t i = 0; i < description.columns.size(); ++i) {
     const Column& column = description.columns[i];
     if (column.place == 0) {
@@ -92,10 +93,10 @@ std::vector<RowRange> changing_bytes(const Schema& schema) {
   return ranges;
 }
 
-std::uint64_t audit_checksum(const AuditRecord& record) {
-  return text_checksum(fmt::format("{} {:x} {}", record.rows,
+std::uint64_t audit_checksum(const AuditRecord& record, const std::string& diagnostics) {
+  return text_checksum(fmt::format("{} {:x} {}{}", record.rows,
                                    std::bit_cast<std::uint64_t>(record.difference),
-                                   static_cast<int>(record.advice))) |
+                                   static_cast<int>(record.advice), diagnostics)) |
          1U;
 }
 
@@ -130,7 +131,7 @@ ResultFile::ResultFile(const fs::path& path, Access access)
     throw DamagedFile("'" + path.string() +
                       "' is damaged: its texts or coordinates do not match their checksum");
   }
-  (void)ResultFile::audit();
+  (void)audit();
 }
 
 void ResultFile::create(const fs::path& path, const Description& description,
@@ -173,7 +174,7 @@ std::uint64_t ResultFile::header_checksum() const {
   text += about.calendar.start ? about.calendar.start->text() : "";
   std::uint64_t sum = text_checksum(text, origin_key_);
   for_each_coordinate_piece(schema_, [&](std::size_t axis, RowRange positions) {
-    const std::vector<double> values = ResultFile::coordinates(axis, positions);
+    const std::vector<double> values = coordinates(axis, positions);
     sum = checksum(std::as_bytes(std::span(values)), sum);
   });
   return sum;
@@ -341,7 +342,7 @@ AuditRecord ResultFile::audit() const {
   const AuditRecord record{value_at<std::uint64_t>(values_file(), at.audit_rows),
                            value_at<double>(values_file(), at.audit_difference),
                            value_at<Advice>(values_file(), at.audit_advice)};
-  if (recorded != audit_checksum(record)) {
+  if (recorded != audit_checksum(record, diagnostics_text())) {
     throw DamagedFile("'" + path().string() +
                       "' is damaged: its audit does not match its checksum");
   }
@@ -355,13 +356,28 @@ bool ResultFile::has_mixed_precision() const {
   return std::ranges::count(orders, std::byte{0}) < std::ssize(orders);
 }
 
-void ResultFile::set_audit(const AuditRecord& record) const {
+std::string ResultFile::diagnostics_text() const {
+  std::string text(schema_.offsets.diagnostics == 0 ? 0 : diagnostics_bytes, '\0');
+  (void)values_file().read_some(schema_.offsets.diagnostics,
+                                std::as_writable_bytes(std::span(text)));
+  return text;
+}
+
+Diagnostics ResultFile::diagnostics() const {
+  return audit().advice == Advice::not_audited ? Diagnostics{} : diagnostics_in(diagnostics_text());
+}
+
+void ResultFile::set_audit(const AuditRecord& record, const Diagnostics& diagnostics) const {
   const Offsets& at = schema_.offsets;
+  std::string text = diagnostics_as_text(diagnostics, diagnostics_bytes);
+  text.resize(at.diagnostics == 0 ? 0 : diagnostics_bytes);
   put_value(file_, at.audit_checksum, std::uint64_t{0});
   put_value(file_, at.audit_rows, record.rows);
   put_value(file_, at.audit_difference, record.difference);
   put_value(file_, at.audit_advice, record.advice);
-  put_value(file_, at.audit_checksum, audit_checksum(record));
+  file_.write(at.diagnostics, std::as_bytes(std::span(text)));
+  sync();
+  put_value(file_, at.audit_checksum, audit_checksum(record, text));
 }
 
 }  // namespace episweep

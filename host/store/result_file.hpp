@@ -9,7 +9,6 @@
 #include <span>
 #include <vector>
 
-#include "host/store/results.hpp"
 #include "host/store/schema.hpp"
 #include "host/support/context.hpp"
 #include "host/support/errors.hpp"
@@ -52,7 +51,8 @@ struct StoredBlock {
 
 enum class Access : std::uint8_t { read, write };
 
-class ResultFile : public Results {
+/// Any number of threads may read at once.
+class ResultFile {
  public:
   /// Gives the coordinate at a position; the axis after the last is the time.
   using Coordinates = std::function<double(std::size_t axis, std::uint64_t position)>;
@@ -66,8 +66,8 @@ class ResultFile : public Results {
   /// Reads a file whose own structure is damaged as if it had that of `twin`.
   ResultFile(const std::filesystem::path& path, const ResultFile& twin);
 
-  [[nodiscard]] const Description& description() const override { return schema_.description; }
-  [[nodiscard]] std::filesystem::path path() const override { return file_.path(); }
+  [[nodiscard]] const Description& description() const { return schema_.description; }
+  [[nodiscard]] std::filesystem::path path() const { return file_.path(); }
 
   /// Whether another tool has compressed it, so that it can only be read.
   [[nodiscard]] bool is_compressed() const { return schema_.unpacked != nullptr; }
@@ -83,12 +83,26 @@ class ResultFile : public Results {
 
   void load(std::uint64_t block, StoredBlock& stored) const;
 
-  void read_into(std::size_t column, RowRange values, double* numbers) const override;
-  [[nodiscard]] std::vector<double> coordinates(std::size_t axis,
-                                                RowRange positions) const override;
-  [[nodiscard]] AuditRecord audit() const override;
-  [[nodiscard]] bool has_mixed_precision() const override;
-  void set_audit(const AuditRecord& record) const;
+  /// `values` counts through the whole sweep, as Description::values_of does.
+  void read_into(std::size_t column, RowRange values, double* numbers) const;
+  [[nodiscard]] std::vector<double> read(std::size_t column, RowRange values) const {
+    std::vector<double> numbers(values.count);
+    read_into(column, values, numbers.data());
+    return numbers;
+  }
+
+  /// Of an axis of the grid. The axis after the last is the time.
+  [[nodiscard]] std::vector<double> coordinates(std::size_t axis, RowRange positions) const;
+  [[nodiscard]] std::vector<double> times() const {
+    return coordinates(description().axes.size(), {0, description().times});
+  }
+
+  [[nodiscard]] bool has_mixed_precision() const;  // in any row
+  [[nodiscard]] AuditRecord audit() const;
+  /// None until the audit is set, and none in a format before 3.
+  [[nodiscard]] Diagnostics diagnostics() const;
+  /// One checksum covers the two.
+  void set_audit(const AuditRecord& record, const Diagnostics& diagnostics) const;
 
  private:
   ResultFile(File file, Schema schema);
@@ -98,6 +112,7 @@ class ResultFile : public Results {
   [[nodiscard]] std::uint64_t offset_of(std::size_t column, std::uint64_t value) const;
   void read_interleaved(std::size_t column, RowRange values, std::span<std::byte> bytes) const;
   [[nodiscard]] std::uint64_t header_checksum() const;
+  [[nodiscard]] std::string diagnostics_text() const;
 
   File file_;
   Schema schema_;

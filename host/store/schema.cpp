@@ -103,6 +103,11 @@ void write_bookkeeping(const Object& root, const Description& description) {
   (void)dimensions.add_variable("audit_difference", Type::float64, {});
   set_flags(dimensions.add_variable("audit_advice", Type::uint8, {}), names_of(advice_name));
   (void)dimensions.add_variable("audit_checksum", Type::uint64, {});
+  if (description.format > 2) {
+    group.set("replicates", std::uint64_t{1});
+    dimensions.add_bare("byte", diagnostics_bytes);
+    (void)dimensions.add_variable("diagnostics", Type::uint8, {"byte"});
+  }
   write_tables(dimensions, description.origin);
 }
 

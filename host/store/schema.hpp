@@ -9,10 +9,28 @@
 #include <vector>
 
 #include "host/store/description.hpp"
-#include "host/store/results.hpp"
 #include "host/support/file.hpp"
 
 namespace episweep {
+
+/// What an audit tells the user to change. These codes are stored: add to them, never renumber.
+enum class Advice : std::uint8_t {
+  not_audited = 0,
+  none = 1,
+  step = 2,
+  precision = 3,
+  atol = 4,
+  max_step = 5,
+  rtol = 6,
+  unconfirmed = 7,
+  backend = 8
+};
+
+struct AuditRecord {
+  std::uint64_t rows = 0;
+  double difference = 0;
+  Advice advice = Advice::not_audited;
+};
 
 /// Where each dataset's values start. After the structure is made, only these bytes ever change.
 struct Offsets {
@@ -27,6 +45,7 @@ struct Offsets {
   std::uint64_t audit_difference = 0;
   std::uint64_t audit_advice = 0;
   std::uint64_t audit_checksum = 0;
+  std::uint64_t diagnostics = 0;  // 0 before format 3
 };
 
 struct Schema {

@@ -115,6 +115,9 @@ Schema schema_in(const std::filesystem::path& path, ValuePlaces places) {
   if (root.has_attribute("start_date")) {
     description.calendar.start = iso_date(span_of(path.string(), root.text("start_date")));
   }
+  if (description.format > 2 && group.number("replicates") != 1) {
+    throw InputError("'" + path.string() + "' has replicates; use a newer episweep");
+  }
   read_shape(root, group, places, schema);
   read_columns(root, places, schema);
   need(group.open("checksum").size() == description.blocks().count, "the table of checksums");
@@ -128,6 +131,7 @@ Schema schema_in(const std::filesystem::path& path, ValuePlaces places) {
   offsets.audit_difference = places.offset_of(group.open("audit_difference"));
   offsets.audit_advice = places.offset_of(group.open("audit_advice"));
   offsets.audit_checksum = places.offset_of(group.open("audit_checksum"));
+  offsets.diagnostics = description.format > 2 ? places.offset_of(group.open("diagnostics")) : 0;
   schema.unpacked = places.unpacked();
   return schema;
 }

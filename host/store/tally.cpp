@@ -58,7 +58,7 @@ void Tally::add(const Tally& other) {
 
 std::uint64_t Tally::failed() const { return rows - by_status[kernel::ok]; }
 
-Tally tally_of(const Results& results) {
+Tally tally_of(const ResultFile& results) {
   constexpr std::uint64_t at_once = 65536;
   const Description& description = results.description();
   const RowRange rows = description.own_rows();
@@ -85,8 +85,7 @@ Tally tally_of(const Results& results) {
   return tally;
 }
 
-std::string outcome_text(const Description& description, const Tally& tally,
-                         const AuditRecord& audit) {
+std::string tally_text(const Description& description, const Tally& tally) {
   Names lines{fmt::format("{} ok, {} failed", counted(tally.rows - tally.failed(), "row"),
                           count_text(tally.failed()))};
   for (std::size_t code = 0; code < tally.by_status.size(); ++code) {
@@ -108,13 +107,22 @@ std::string outcome_text(const Description& description, const Tally& tally,
                                   counted(tally.not_numbers[column] - tally.failed(), "ok row")));
     }
   }
-  if (audit.rows > 0) {
-    lines.push_back(fmt::format("audit: {} solved again; the largest relative difference is {:.2g}",
-                                counted(audit.rows, "row"), audit.difference));
-  } else if (audit.advice != Advice::not_audited) {
-    lines.emplace_back("audit: no row could be checked");
-  }
   return joined(lines, "\n");
+}
+
+std::string audit_text(const AuditRecord& audit) {
+  if (audit.rows == 0) {
+    return audit.advice == Advice::not_audited ? "" : "audit: no row could be checked";
+  }
+  return fmt::format("audit: {} solved again; the largest relative difference is {:.2g}",
+                     counted(audit.rows, "row"), audit.difference);
+}
+
+void tell_of_rows(const Description& description, const Tally& tally, const Context& context) {
+  const std::map<std::string, double> counts{{"rows", tally.rows}, {"failed", tally.failed()}};
+  const std::string text = tally_text(description, tally);
+  tally.failed() > 0 ? context.tell({{Concern::failed_rows, text, counts, true}})
+                     : context.note(text);
 }
 
 }  // namespace episweep

@@ -21,11 +21,13 @@ struct Tally {
   [[nodiscard]] std::uint64_t failed() const;
 };
 
-Tally tally_of(const Results& results);
+Tally tally_of(const ResultFile& results);
 
-/// Lines that count the failed rows by cause and the outputs that are no numbers, and give the
-/// audit.
-std::string outcome_text(const Description& description, const Tally& tally,
-                         const AuditRecord& audit);
+/// Lines that count the failed rows by cause, and the outputs that are no numbers.
+std::string tally_text(const Description& description, const Tally& tally);
+std::string audit_text(const AuditRecord& audit);
+
+/// Gives those lines as a diagnostic if any row failed, and else as a note.
+void tell_of_rows(const Description& description, const Tally& tally, const Context& context);
 
 }  // namespace episweep

@@ -12,7 +12,11 @@
 
 namespace episweep {
 
-Quantities::Quantities(const Results& results, const Selection& selection)
+Selection read_selection(const Arguments& arguments) {
+  return {arguments.spans("--where"), arguments.list("--outputs"), arguments.has("--over-time")};
+}
+
+Quantities::Quantities(const ResultFile& results, const Selection& selection)
     : description_(results.description()),
       labels_(description_, selection.where),
       points_(results, labels_.other_conditions()) {

@@ -6,10 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "host/analysis/values.hpp"
+#include "host/analysis/lazy_column.hpp"
+#include "host/interface/command.hpp"
 #include "host/store/labels.hpp"
 #include "host/store/points.hpp"
-#include "host/studies/table.hpp"
 
 namespace episweep {
 
@@ -19,11 +19,14 @@ struct Selection {
   bool over_time = false;     // the trajectories at each time, in place of the outputs
 };
 
+/// --where, --outputs and --over-time.
+Selection read_selection(const Arguments& arguments);
+
 /// The selected quantities at each chosen point.
 class Quantities {
  public:
   /// The results must outlive it.
-  Quantities(const Results& results, const Selection& selection);
+  Quantities(const ResultFile& results, const Selection& selection);
 
   [[nodiscard]] const Points& points() const { return points_; }
   /// The axes, the indices of any arrays, `time` and `date` if they apply, `output`, and then

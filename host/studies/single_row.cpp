@@ -22,26 +22,26 @@ namespace {
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 /// The ends of the steps, thinned out if there are more than a row may save.
-std::vector<double> step_times(const Sweep& sweep, double step) {
-  const double steps = fixed_step_count(sweep.span(), step);
+std::vector<double> step_times(const Problem& problem, double step) {
+  const double steps = fixed_step_count(problem.span(), step);
   const double room =
-      limits::saved_values_a_row / static_cast<double>(sweep.trajectories.size() + 1);
+      limits::saved_values_a_row / static_cast<double>(problem.trajectories.size() + 1);
   const double stride = std::ceil(steps / room);
   std::vector<double> times;
   for (std::uint64_t i = 0; static_cast<double>(i) * stride < steps; ++i) {
-    times.push_back(sweep.start + static_cast<double>(i) * stride * step);
+    times.push_back(problem.start + static_cast<double>(i) * stride * step);
   }
-  times.push_back(sweep.end);
+  times.push_back(problem.end);
   return times;
 }
 
-Comparison compare_one(Sweep sweep, const Auditor& auditor, const RowInputs& row,
+Comparison compare_one(Problem problem, const Auditor& auditor, const RowInputs& row,
                        const RowSolution& exact, const Context& context) {
-  std::unique_ptr<CompiledSweep> compiled;
+  std::unique_ptr<CompiledProblem> compiled;
   const auto solve = [&](bool allow_negative) {
-    if (!compiled || compiled->sweep().end != sweep.end) {
-      sweep.times = step_times(sweep, sweep.solver.step.value_or(sweep.span()));
-      compiled = std::make_unique<CompiledSweep>(sweep, OptimizeFor::compile_time, context);
+    if (!compiled || compiled->problem().end != problem.end) {
+      problem.times = step_times(problem, problem.solver.step.value_or(problem.span()));
+      compiled = std::make_unique<CompiledProblem>(problem, Workload{}, context);
     }
     return compiled->solve_rows(std::span(&row, 1), context, {.allow_negative = allow_negative})[0];
   };
@@ -53,7 +53,7 @@ Comparison compare_one(Sweep sweep, const Auditor& auditor, const RowInputs& row
     finals.trajectories.clear();
     comparison.max_error = auditor.difference(row, finals, exact).first;
   } else if (checked.status == kernel::negative) {
-    sweep.end = checked.reached;
+    problem.end = checked.reached;
     free = solve(true);
   }
   if (free.status == kernel::ok && !free.trajectories.empty()) {
@@ -64,29 +64,15 @@ Comparison compare_one(Sweep sweep, const Auditor& auditor, const RowInputs& row
 
 }  // namespace
 
-Sweep single_row_sweep(std::shared_ptr<const Model> model, const Assignments& settings) {
-  Sweep sweep;
-  const auto exponents = names_in_exponents(*model);
-  for (const auto& [name, value] : settings) {
-    if (exponents.contains(name)) {
-      sweep.fixed[name] = value;
-    } else {
-      sweep.grid.push_back(listed_axis(name, {value}));
-    }
-  }
-  sweep.model = std::move(model);
-  return sweep;
-}
-
-AuditedSolution solve_and_audit(const Sweep& sweep, const Context& context) {
-  const auto lowered = std::make_shared<const LoweredSweep>(sweep);
-  const RowInputs row = Draws(sweep).row(0);
+AuditedSolution solve_and_audit(const Problem& problem, const Context& context) {
+  const auto lowered = std::make_shared<const LoweredProblem>(problem);
+  const RowInputs row = problem.typical_row();
   AuditedSolution result;
   std::unique_ptr<Auditor> auditor;
   run_on_threads(2, [&](std::size_t task) {
     if (task == 0) {
-      result.solution = CompiledSweep(lowered, OptimizeFor::compile_time, context.on_cpu())
-                            .solve_rows(std::span(&row, 1), context)[0];
+      result.solution =
+          CompiledProblem(lowered, {}, context.on_cpu()).solve_rows(std::span(&row, 1), context)[0];
     } else {
       auditor = std::make_unique<Auditor>(lowered, context);
     }
@@ -97,15 +83,15 @@ AuditedSolution solve_and_audit(const Sweep& sweep, const Context& context) {
   return result;
 }
 
-std::vector<Comparison> compare_solvers(Sweep sweep, const std::vector<Solver>& solvers,
+std::vector<Comparison> compare_solvers(Problem problem, const std::vector<Solver>& solvers,
                                         const Context& context) {
   std::vector<Output> states;
-  for (const auto& state : sweep.model->states()) {
-    states.push_back({state, name_syntax(state, sweep.model->at(state).span)});
-    sweep.outputs.push_back({state, call_syntax("final", states.back().expression)});
+  for (const auto& state : problem.model->states()) {
+    states.push_back({state, name_syntax(state, problem.model->at(state).span)});
+    problem.outputs.push_back({state, call_syntax("final", states.back().expression)});
   }
-  Auditor auditor(std::make_shared<const LoweredSweep>(sweep), context);
-  const RowInputs row = Draws(sweep).row(0);
+  Auditor auditor(std::make_shared<const LoweredProblem>(problem), context);
+  const RowInputs row = problem.typical_row();
   const RowSolution exact = auditor.reference(std::span(&row, 1))[0];
   if (exact.status != kernel::ok) {
     throw InputError("there is no accurate solution to compare with: it ended with " +
@@ -113,7 +99,7 @@ std::vector<Comparison> compare_solvers(Sweep sweep, const std::vector<Solver>& 
   }
   std::vector<Comparison> comparisons(solvers.size());
   for_each_in_parallel(solvers.size(), context.threads, [&](std::size_t i) {
-    Sweep variant = sweep;
+    Problem variant = problem;
     variant.solver = solvers[i];
     variant.trajectories = states;
     comparisons[i] = compare_one(std::move(variant), auditor, row, exact, context.on_cpu());

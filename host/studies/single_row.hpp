@@ -7,16 +7,12 @@
 
 namespace episweep {
 
-/// A sweep of one row. Its settings are inputs, so that trying another value compiles nothing; only
-/// those that an exponent depends on are folded in.
-Sweep single_row_sweep(std::shared_ptr<const Model> model, const Assignments& settings);
-
 struct AuditedSolution {
   RowSolution solution;
   AuditResult audit;
 };
 
-AuditedSolution solve_and_audit(const Sweep& sweep, const Context& context);
+AuditedSolution solve_and_audit(const Problem& problem, const Context& context);
 
 struct Comparison {
   kernel::Status status = kernel::not_computed;
@@ -24,8 +20,8 @@ struct Comparison {
   double min_state = 0;  // over the steps
 };
 
-/// Solves the sweep's row with each solver, against the audit's reference.
-std::vector<Comparison> compare_solvers(Sweep sweep, const std::vector<Solver>& solvers,
+/// Solves the problem's row with each solver, against the audit's reference.
+std::vector<Comparison> compare_solvers(Problem problem, const std::vector<Solver>& solvers,
                                         const Context& context);
 
 /// "step_limit at t = 3 (after 10 steps): ..."

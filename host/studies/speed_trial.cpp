@@ -11,31 +11,31 @@
 #include <vector>
 
 #include "host/backend/cuda/driver.hpp"
-#include "host/engine/compiled_sweep.hpp"
+#include "host/engine/compiled_problem.hpp"
 #include "host/support/stopwatch.hpp"
 #include "host/sweep/sweep_file.hpp"
 
 namespace episweep {
 namespace {
 
-struct Workload {
+struct TimedSweep {
   const char* name;
   const char* sweep;
 };
 
 /// As in docs/performance.md.
-constexpr std::array<Workload, 3> workloads{{{"malaria", R"(model = "malaria-speir-sei"
+constexpr std::array<TimedSweep, 3> workloads{{{"malaria", R"(model = "malaria-speir-sei"
 time.end = 365
 sample.vary.b.uniform = [0.05, 0.5]
 sample.vary.e.uniform = [0, 0.5]
 sample.vary.r.uniform = [0.01, 0.2]
 sample.vary.beta_H.uniform = [0.02, 0.3])"},
-                                             {"dengue", R"(model = "dengue"
+                                               {"dengue", R"(model = "dengue"
 time.end = 10
 sample.vary.tau_1.uniform = [0, 1]
 sample.vary.beta_VH.uniform = [0.3, 0.7]
 sample.vary.beta_HV.uniform = [0.2, 0.6])"},
-                                             {"seasonal", R"(model = "seir"
+                                               {"seasonal", R"(model = "seir"
 time.end = 730
 set.season = 0.1
 sample.vary.beta.uniform = [0.2, 1.5]
@@ -53,19 +53,19 @@ struct Discard : Sink {
   void accept(const Batch& /*batch*/, SolvedBy /*solved_by*/) override {}
 };
 
-Sweep sweep_of(const Workload& workload, bool mixed) {
+Sweep sweep_of(const TimedSweep& workload, bool mixed) {
   return read_sweep({make_source(
       workload.name,
       fmt::format("{}\nsample.design = 'random'\nsample.count = {}\nsolver.mixed = {}\n",
                   workload.sweep, most_timed_rows, mixed))});
 }
 
-double rows_a_second(CompiledSweep& compiled, const Context& context) {
+double rows_a_second(CompiledProblem& compiled, const Context& context) {
   Discard discard;
   for (std::uint64_t rows = compared_rows;; rows *= 4) {
     const std::uint64_t block_rows = std::clamp<std::uint64_t>(rows / 128, compared_rows, 4096);
     const Stopwatch stopwatch;
-    compiled.solve(compiled.design(), {block_rows, {{0, rows}}}, discard, context);
+    compiled.solve(compiled.own_rows(), {block_rows, {{0, rows}}}, discard, context);
     if (const double took = stopwatch.seconds();
         took > least_seconds || rows * 4 > most_timed_rows) {
       return static_cast<double>(rows) / took;
@@ -102,22 +102,24 @@ std::vector<Context> back_ends(const Context& context) {
 }
 
 /// The first line of a workload gives the reference for the others. Returns whether it is sound.
-bool write_line(const Workload& workload, bool mixed, const Context& context,
+bool write_line(const TimedSweep& workload, bool mixed, const Context& context,
                 std::optional<Solutions>& reference, TableSink& out) {
   const std::string place =
       context.target == Target::cpu ? "cpu" : fmt::format("GPU {}", context.devices[0]);
   Names cells{"", "", "", "FAILED"};
   try {
-    CompiledSweep compiled(sweep_of(workload, mixed), OptimizeFor::speed, context);
-    const Solutions found = compiled.solve(compiled.design(), {0, compared_rows}, context);
+    const Sweep sweep = sweep_of(workload, mixed);
+    CompiledProblem compiled(sweep.problem, Workload::of(sweep.design), context);
+    const Solutions found = compiled.solve(compiled.own_rows(), {0, compared_rows}, context);
     const double gap = difference(found, reference ? *reference : reference.emplace(found));
     cells = {std::to_string(compiled.backend().plan(0).order),
              fmt::format("{:.0f}", rows_a_second(compiled, context)), fmt::format("{:.1e}", gap),
              gap <= largest_sound_difference ? "ok" : "FAILED"};
   } catch (const NoUsableGpu& error) {
-    context.warn(fmt::format("{} on {}: {}", workload.name, place, error.cause.what()));
+    context.warn(Concern::machine,
+                 fmt::format("{} on {}: {}", workload.name, place, error.cause.what()));
   } catch (const EnvironmentError& error) {
-    context.warn(fmt::format("{} on {}: {}", workload.name, place, error.what()));
+    context.warn(Concern::machine, fmt::format("{} on {}: {}", workload.name, place, error.what()));
   }
   out.texts({workload.name, place, mixed ? "mixed" : "float64"});
   out.texts(cells);
@@ -129,7 +131,7 @@ bool write_line(const Workload& workload, bool mixed, const Context& context,
 Table speed_trial(const Context& context) {
   const auto write = [&context](TableSink& out) {
     bool sound = true;
-    for (const Workload& workload : workloads) {
+    for (const TimedSweep& workload : workloads) {
       std::optional<Solutions> reference;
       for (const Context& place : back_ends(context)) {
         for (const bool mixed : {false, true}) {
@@ -143,7 +145,10 @@ Table speed_trial(const Context& context) {
     }
   };
   return {{"workload", "backend", "precision", "order", "rows_per_second", "difference", "check"},
-          write};
+          write,
+          {{"order", CellType::whole},
+           {"rows_per_second", CellType::number},
+           {"difference", CellType::number}}};
 }
 
 }  // namespace episweep

@@ -1,7 +1,7 @@
 // Times the standard workloads on every back end, and checks them against each other.
 #pragma once
 
-#include "host/studies/table.hpp"
+#include "host/interface/table.hpp"
 #include "host/support/context.hpp"
 
 namespace episweep {

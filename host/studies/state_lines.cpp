@@ -40,6 +40,10 @@ StateLines lines_by_group(const Model& model) {
   }
   StateLines table{indices, {}};
   table.headings.insert(table.headings.end(), columns.begin(), columns.end());
+  for (std::size_t i = 0; i < table.headings.size(); ++i) {
+    table.types[table.headings[i]] =
+        i < indices.size() ? type_of_index(model.groups().labels(indices[i])) : CellType::number;
+  }
   for (std::size_t state = 0; state < column_of.size(); ++state) {
     Names own;
     for (const std::string& index : indices) {

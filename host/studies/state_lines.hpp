@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "host/interface/table.hpp"
 #include "host/model/model.hpp"
 
 namespace episweep {
@@ -17,6 +18,7 @@ struct StateLines {
 
   Names headings;
   std::vector<Line> lines;
+  std::map<std::string, CellType> types;
 };
 
 /// A column for each state.

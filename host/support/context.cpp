@@ -1,5 +1,6 @@
 #include "host/support/context.hpp"
 
+#include <algorithm>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -40,26 +41,22 @@ std::filesystem::path usual_cache_folder() {
 }
 
 void Context::note(const std::string& message) const {
-  if (on_message) {
-    on_message(Severity::note, message);
+  if (on_note) {
+    on_note(message);
   }
 }
 
-void Context::caveat(const std::string& message) const {
-  if (on_message) {
-    on_message(Severity::caveat, message);
+void Context::tell(const Diagnostics& diagnostics) const {
+  for (const Diagnostic& one : diagnostics) {
+    if (on_diagnostic && !one.text.empty()) {
+      on_diagnostic(one);
+    }
   }
 }
 
-void Context::warn(const std::string& message) const {
-  if (on_message) {
-    on_message(Severity::warning, message);
-  }
-}
-
-void Context::warn_of_each(const std::vector<std::string>& messages) const {
-  for (const std::string& message : messages) {
-    warn(message);
+void Context::warn_of_each(Concern kind, const std::vector<std::string>& texts) const {
+  for (const std::string& text : texts) {
+    warn(kind, text);
   }
 }
 
@@ -83,6 +80,23 @@ Context Context::on_cpu() const {
   copy.target = Target::cpu;
   copy.devices.clear();
   return copy;
+}
+
+DiagnosticLog::DiagnosticLog(Context& context) : context_(context), outer_(context.on_diagnostic) {
+  context.on_diagnostic = [this](const Diagnostic& one) {
+    const std::scoped_lock lock(mutex_);
+    if (std::ranges::count(told_, one.text, &Diagnostic::text) == 0) {
+      told_.push_back(one);
+      outer_ ? outer_(one) : void();
+    }
+  };
+}
+
+Diagnostics DiagnosticLog::lasting() const {
+  const std::scoped_lock lock(mutex_);
+  Diagnostics kept = told_;
+  std::erase_if(kept, [](const Diagnostic& one) { return one.kind >= Concern::version; });
+  return kept;
 }
 
 }  // namespace episweep

@@ -7,10 +7,12 @@
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "host/support/diagnostic.hpp"
 #include "host/support/node_share.hpp"
 #include "host/support/threads.hpp"
 
@@ -35,9 +37,6 @@ class alignas(64) StopFlag {
 };
 
 enum class Target : std::uint8_t { cpu, cuda };
-
-/// A caveat is worded as a note, but a caller that hides notes must still show it.
-enum class Severity : std::uint8_t { note, caveat, warning };
 
 struct Progress {
   std::uint64_t rows = 0;
@@ -70,8 +69,9 @@ struct CacheSettings {
 /// Copies share their stop flag. A new context is silent, and may use the whole machine.
 struct Context {
   std::shared_ptr<StopFlag> stop = std::make_shared<StopFlag>();
-  /// It may be called on any thread. See options.hpp for what a message can hold.
-  std::function<void(Severity, const std::string&)> on_message;
+  /// These two may be called on any thread. See options.hpp for what a text can hold.
+  std::function<void(const std::string&)> on_note;
+  std::function<void(const Diagnostic&)> on_diagnostic;
   /// It is called some ten times a second, on the thread that asked for the work.
   std::function<void(const Progress&)> on_progress;
 
@@ -83,9 +83,12 @@ struct Context {
   CacheSettings cache;
 
   void note(const std::string& message) const;
-  void caveat(const std::string& message) const;
-  void warn(const std::string& message) const;
-  void warn_of_each(const std::vector<std::string>& messages) const;
+  /// These pass over an empty text.
+  void tell(const Diagnostics& diagnostics) const;
+  void warn(Concern kind, const std::string& text) const { tell({{kind, text}}); }
+  void caveat(Concern kind, const std::string& text) const { tell({{kind, text, {}, true}}); }
+
+  void warn_of_each(Concern kind, const std::vector<std::string>& texts) const;
 
   /// For a search: passes its progress on if a tenth of a second has gone by since the last time.
   void report_now_and_then(Progress& progress, double seconds) const;
@@ -94,6 +97,25 @@ struct Context {
   void throw_if_stopped() const { stop->throw_if_requested(); }
 
   [[nodiscard]] Context on_cpu() const;
+};
+
+/// While it lives, it keeps what a context is told, and passes each text on only once. Copies of
+/// the context that are made meanwhile must not outlive it.
+class DiagnosticLog {
+ public:
+  explicit DiagnosticLog(Context& context);
+  DiagnosticLog(const DiagnosticLog&) = delete;
+  DiagnosticLog& operator=(const DiagnosticLog&) = delete;
+  ~DiagnosticLog() { context_.on_diagnostic = std::move(outer_); }
+
+  /// Those that hold for the numbers, wherever and whenever they are read.
+  [[nodiscard]] Diagnostics lasting() const;
+
+ private:
+  Context& context_;
+  std::function<void(const Diagnostic&)> outer_;
+  mutable std::mutex mutex_;
+  Diagnostics told_;
 };
 
 }  // namespace episweep

@@ -93,21 +93,6 @@ Axis read_range(std::string name, const Value& value, std::uint64_t most) {
 
 }  // namespace
 
-double Axis::at(std::uint64_t position) const {
-  return kernel::axis_value(rule, values.data(), position);
-}
-
-std::pair<double, double> Axis::ends() const {
-  const auto [least, most] =
-      std::ranges::minmax(values.empty() ? std::vector{rule.a, rule.b} : values);
-  return {least, most};
-}
-
-Axis listed_axis(std::string name, std::vector<double> values) {
-  const kernel::InputRule rule{kernel::Source::listed_axis, 0, 1, values.size(), 0, 0, 0, 0, 0};
-  return {std::move(name), rule, std::move(values)};
-}
-
 Axis read_axis(std::string name, const Value& value, std::uint64_t most) {
   if (value.kind == Value::Kind::table) {
     return read_range(std::move(name), value, most);

@@ -1,28 +1,13 @@
-// An axis of the grid, or the saved times: a list of values or an evenly spaced range.
+// Reads an axis of the grid, or the saved times.
 #pragma once
 
 #include <cstdint>
 #include <string>
-#include <vector>
 
+#include "host/design/design.hpp"
 #include "host/sweep/document.hpp"
-#include "kernels/draws/design.hpp"
 
 namespace episweep {
-
-struct Axis {
-  std::string name;
-  kernel::InputRule rule{};
-  std::vector<double> values;  // empty for a range too long to list
-  bool geometric = false;
-
-  [[nodiscard]] double at(std::uint64_t position) const;
-
-  /// The least and the greatest value.
-  [[nodiscard]] std::pair<double, double> ends() const;
-};
-
-Axis listed_axis(std::string name, std::vector<double> values);
 
 /// Reads `[1, 2]` or `{ from, to, count, log }`, or `{ from, to, step }`.
 Axis read_axis(std::string name, const Value& value, std::uint64_t most);

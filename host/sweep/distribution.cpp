@@ -227,11 +227,6 @@ class DistributionReader {
 
 }  // namespace
 
-double Varied::quantile(double probability) const {
-  return host_quantile ? host_quantile(probability)
-                       : kernel::quantile(rule, table.data(), probability);
-}
-
 Varied read_distribution(const std::string& name, const Value& value) {
   if (value.kind != Value::Kind::table || value.items.size() != 1) {
     value.span.fail("'" + name + "' needs one distribution",

@@ -7,7 +7,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "host/sweep/solver.hpp"
+#include "host/problem/solver.hpp"
 
 namespace episweep {
 namespace {
@@ -261,6 +261,21 @@ Value parse_toml(const SourcePtr& source) {
     const Span span = locator.span(error.source());
     span.fail(error.description(), remedy_for(span));
   }
+}
+
+std::string key_path(const SourcePtr& source, std::uint32_t line, std::uint32_t column) {
+  const std::size_t at = Locator(source).span({{line, column}, {line, column}, nullptr}).offset;
+  const auto holds = [&](const Span& span) { return at - span.offset < span.length; };
+  const std::function<std::string(const Value&)> path_in = [&](const Value& table) {
+    for (const Value& item : table.items) {
+      const std::string inner = item.kind == Value::Kind::table ? path_in(item) : "";
+      if (!inner.empty() || holds(item.key_span) || holds(item.span)) {
+        return inner.empty() ? item.key : item.key + "." + inner;
+      }
+    }
+    return std::string();
+  };
+  return path_in(parse_toml(source));
 }
 
 }  // namespace episweep

@@ -50,4 +50,8 @@ Value table_value(std::vector<std::pair<std::string, Value>> entries);
 
 Value parse_toml(const SourcePtr& source);
 
+/// The keys that lead to a place in a text, as in "sample.vary.beta". Lines and columns count
+/// from 1.
+std::string key_path(const SourcePtr& source, std::uint32_t line, std::uint32_t column);
+
 }  // namespace episweep

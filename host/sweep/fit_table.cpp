@@ -10,9 +10,8 @@
 #include <numeric>
 #include <set>
 
-#include "host/model/derivative.hpp"
+#include "host/model/algebra/derivative.hpp"
 #include "host/support/sorting.hpp"
-#include "host/sweep/sweep.hpp"
 
 namespace episweep {
 namespace {
@@ -78,7 +77,7 @@ void put_in_order(std::vector<Item>& items, const std::vector<std::size_t>& orde
 class FitReader {
  public:
   FitReader(const Value& table, Sweep& sweep)
-      : table_(table), sweep_(sweep), model_(*sweep.model) {}
+      : table_(table), sweep_(sweep), problem_(sweep.problem), model_(*sweep.problem.model) {}
 
   void read(const NameClaim& claim, const TableOpener& open) {
     table_.allow_only({"data", "time", "draws", "seed", "priors", "observe"});
@@ -96,8 +95,8 @@ class FitReader {
       check_values(stream);
     }
     warn_of_long_intervals();
-    sweep_.sampling = std::move(sampling_);
-    sweep_.fit = std::make_shared<const FitTable>(std::move(fit_));
+    sweep_.design.sampling = std::move(sampling_);
+    sweep_.fit = std::make_shared<const Observations>(std::move(fit_));
   }
 
  private:
@@ -234,8 +233,8 @@ class FitReader {
     for (NumberColumn& column : fit_.columns) {
       put_in_order(column.values, order);
       put_in_order(column.cells, order);
-      sampling_.warnings.insert(sampling_.warnings.end(), column.doubt.empty() ? 0 : 1,
-                                column.doubt);
+      sampling_.warnings.insert(sampling_.warnings.end(), column.warning.empty() ? 0 : 1,
+                                column.warning);
     }
     fit_.times = fit_.columns[0].values;
     time_cells_ = fit_.columns[0].cells;
@@ -260,29 +259,29 @@ class FitReader {
           "start",
           "format the column as dates, or give [time] an end if it is meant");
     }
-    if (fit_.times.size() > 2 && first - sweep_.start > 20 * (fit_.times.back() - first) &&
+    if (fit_.times.size() > 2 && first - problem_.start > 20 * (fit_.times.back() - first) &&
         fit_.times.back() > first) {
       sampling_.warnings.push_back(
           fmt::format("the data begin at t = {}, long after the model's start at t = {}. If the "
                       "initial values belong nearer to the data, "
                       "give [time] a start; if not, give it an end",
-                      first, sweep_.start));
+                      first, problem_.start));
     }
   }
 
   void check_times() {
-    if (sweep_.missing_end) {
+    if (problem_.missing_end) {
       check_scale_of_times();
-      sweep_.end = std::max(sweep_.start, fit_.times.back());
-      sweep_.missing_end.reset();
-      check_span(sweep_, time_cells_.back());
+      problem_.end = std::max(problem_.start, fit_.times.back());
+      problem_.missing_end.reset();
+      check_span(problem_, time_cells_.back());
     }
     const Calendar& calendar = model_.calendar();
     for (std::size_t row = 0; row < fit_.times.size(); ++row) {
-      if (fit_.times[row] < sweep_.start || fit_.times[row] > sweep_.end) {
+      if (fit_.times[row] < problem_.start || fit_.times[row] > problem_.end) {
         time_cells_[row].fail(
             fmt::format("this time is outside the span from {} to {}",
-                        calendar.text_of(sweep_.start), calendar.text_of(sweep_.end)),
+                        calendar.text_of(problem_.start), calendar.text_of(problem_.end)),
             "change [time], or remove the row");
       }
     }
@@ -343,7 +342,7 @@ class FitReader {
                         time_cells_[row - 1].line()),
             "add the rows together, or give each group a column");
       }
-      if (fit_.times[row] == sweep_.start && own.values[row] != 0) {
+      if (fit_.times[row] == problem_.start && own.values[row] != 0) {
         time_cells_[row].fail(
             "this row is at the start, so its incidence is 0 whatever the parameters",
             "start one interval earlier in [time], or write NA for '" + stream.name + "' here");
@@ -355,7 +354,7 @@ class FitReader {
   void warn_of_long_intervals() {
     std::vector<double> lengths(fit_.times.size());
     std::adjacent_difference(fit_.times.begin(), fit_.times.end(), lengths.begin());
-    lengths[0] -= sweep_.start;
+    lengths[0] -= problem_.start;
     std::vector<double> sorted = lengths;
     std::ranges::sort(sorted);
     const double usual = sorted[sorted.size() / 2];
@@ -382,24 +381,14 @@ class FitReader {
 
   const Value& table_;
   Sweep& sweep_;
+  Problem& problem_;
   const Model& model_;
-  FitTable fit_;
+  Observations fit_;
   Sampling sampling_;
   std::vector<Span> time_cells_;
 };
 
 }  // namespace
-
-std::vector<std::size_t> FitTable::rows_observed(std::size_t stream) const {
-  std::vector<std::size_t> rows = first_indices(times.size());
-  std::erase_if(rows, [&](std::size_t row) { return std::isnan(columns[stream].values[row]); });
-  return rows;
-}
-
-std::string FitTable::summary(const Calendar& calendar) const {
-  return fmt::format("{} of data, from {} to {}", counted(times.size(), "row"),
-                     calendar.text_of(times.front()), calendar.text_of(times.back()));
-}
 
 void read_fit_table(const Value& table, Sweep& sweep, const NameClaim& claim,
                     const TableOpener& open) {

@@ -11,7 +11,7 @@ namespace episweep {
 /// NAME=VALUE, for each parameter that is the same in all of a sweep's rows.
 Names constant_settings(const Sweep& sweep);
 
-std::string comments_on_fit(const Names& settings, const Calendar& calendar, const Names& doubts);
+std::string comments_on_fit(const Names& settings, const Calendar& calendar, const Names& warnings);
 
 /// The fit's own doubts, and where the sweep departs from it without saying so.
 Names warnings_from_fit(const Sweep& sweep);

@@ -9,8 +9,8 @@
 #include <string_view>
 #include <utility>
 
-#include "host/support/csv_reader.hpp"
 #include "host/support/enumerations.hpp"
+#include "host/tables/csv_reader.hpp"
 
 namespace episweep {
 namespace {
@@ -72,7 +72,7 @@ Names warnings_of_draws(const NumberTable& draws, const Model& model, Names miss
       warnings.push_back(fmt::format("{}: the column '{}' is taken for the parameter '{}'",
                                      column.span.source->name, heading, column.name));
     }
-    warnings.insert(warnings.end(), column.doubt.empty() ? 0 : 1, column.doubt);
+    warnings.insert(warnings.end(), column.warning.empty() ? 0 : 1, column.warning);
   }
   Names left_out;
   for (const NumberColumn& column : draws.others) {
@@ -139,32 +139,6 @@ void add_distributions(Sampling& sampling, const Value& vary, const NameClaim& c
 }
 
 }  // namespace
-
-std::string_view name_of(Scheme scheme) {
-  switch (scheme) {
-    case Scheme::random:
-      return "random";
-    case Scheme::lhs:
-      return "lhs";
-    case Scheme::sobol:
-      return "sobol";
-    case Scheme::saltelli:
-      return "saltelli";
-    case Scheme::morris:
-      return "morris";
-    case Scheme::table:
-      return "table";
-  }
-  return "";
-}
-
-std::uint32_t Sampling::group() const {
-  const auto dimensions = static_cast<std::uint32_t>(varied.size());
-  if (scheme == Scheme::saltelli) {
-    return (second_order ? 2 : 1) * dimensions + 2;
-  }
-  return scheme == Scheme::morris ? dimensions + 1 : 1;
-}
 
 Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
                        const TableOpener& open, std::map<std::string, std::string> given) {

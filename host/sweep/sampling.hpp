@@ -13,29 +13,6 @@
 
 namespace episweep {
 
-std::string_view name_of(kernel::Scheme scheme);
-
-struct Sampling {
-  kernel::Scheme scheme = kernel::Scheme::random;
-  std::uint64_t count = 0;  // saltelli: base samples; morris: paths
-  std::uint64_t seed = 0;
-  bool second_order = false;
-  std::uint32_t levels = 4;
-  std::vector<Varied> varied;
-  bool from_posterior =
-      false;        // the first of `varied` are a file's draws, and `scheme` draws the rest
-  SourcePtr table;  // the file of those, or of the design `table`
-  Names warnings;   // of its reading
-
-  [[nodiscard]] std::string_view design() const {
-    return from_posterior ? "posterior" : name_of(scheme);
-  }
-
-  /// The samples that each base sample or path takes.
-  [[nodiscard]] std::uint32_t group() const;
-  [[nodiscard]] std::uint64_t samples() const { return count * group(); }
-};
-
 /// Checks the name of something to vary, and returns its proper spelling.
 using NameClaim = std::function<std::string(const std::string& name, const Span& span)>;
 using TableOpener = std::function<SourcePtr(const Value& path)>;

@@ -17,11 +17,14 @@
 #include <utility>
 #include <vector>
 
+#include "host/design/draws.hpp"
 #include "host/model/binding.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/options.hpp"
+#include "host/sweep/axis.hpp"
 #include "host/sweep/dated_values.hpp"
+#include "host/sweep/fit_table.hpp"
 
 namespace episweep {
 namespace {
@@ -57,6 +60,7 @@ class SweepReader {
     read_grid(overrides.ends_of_axes);
     read_sample();
     apply(overrides);
+    list_inputs();
     read_trajectories();
     read_outputs();
     read_labels();
@@ -64,7 +68,7 @@ class SweepReader {
   }
 
  private:
-  [[nodiscard]] const Model& model() const { return *sweep_.model; }
+  [[nodiscard]] const Model& model() const { return *problem_.model; }
 
   [[nodiscard]] const std::vector<Value>& section(std::string_view name) const {
     static const std::vector<Value> nothing;
@@ -88,7 +92,7 @@ class SweepReader {
       span.fail(fmt::format("'{}' is given in {} and again in {}", name, place->second, where),
                 "keep one of them");
     }
-    if (given_in_.size() > sweep_.fixed.size() + limits::inputs) {
+    if (given_in_.size() > problem_.fixed.size() + limits::inputs) {
       span.fail(fmt::format("a sweep may vary {} parameters at most", limits::inputs), "fix some");
     }
     claim_file_name(name, span, "a parameter of " + where);
@@ -111,7 +115,7 @@ class SweepReader {
       name.span.fail("there is no shipped model or file '" + name.text() + "'",
                      model_remedy(name.text(), sources_.folder));
     }
-    sweep_.model = std::make_shared<const Model>(std::move(source), sources_.files, calendar);
+    problem_.model = std::make_shared<const Model>(std::move(source), sources_.files, calendar);
   }
 
   void reject_missing_header(const std::string& table, const Names& keys) const {
@@ -129,18 +133,18 @@ class SweepReader {
     }
     if (const Value* time = root_.find("time")) {
       time->allow_only({"start", "end"});
-      sweep_.start = sweep_.end =
+      problem_.start = problem_.end =
           time->find("start") != nullptr ? time->find("start")->number() : 0;
     }
     try {
       (void)root_.require("time", "{ end = 100 }").require("end", "100");
     } catch (const InputError& error) {
-      sweep_.missing_end = error;
+      problem_.missing_end = error;
       return;
     }
     const Value& end = *root_.find("time")->find("end");
-    sweep_.end = end.number();
-    check_span(sweep_, end.span);
+    problem_.end = end.number();
+    check_span(problem_, end.span);
   }
 
   [[nodiscard]] SourcePtr open_table(const Value& path, bool of_draws) const {
@@ -179,7 +183,7 @@ class SweepReader {
           return claim_varied(name, span, "[fit.priors]");
         },
         [&](const Value& path) { return open_table(path, false); });
-    for (const Varied& prior : sweep_.sampling->varied) {
+    for (const Varied& prior : sweep_.design.sampling->varied) {
       if (!given_in_.contains(prior.name)) {
         claim_file_name(prior.name, fit->key_span, "a name of [fit.priors]");
       }
@@ -187,7 +191,6 @@ class SweepReader {
     for (const Stream& stream : sweep_.fit->streams) {
       check_label(stream.name, stream.first.span);
     }
-    sweep_.warnings = sweep_.sampling->warnings;
   }
 
   void read_solver_table() {
@@ -204,13 +207,12 @@ class SweepReader {
                               ? Entry{item.text(), item.text_span()}
                               : Entry{number_text(item.number()), item.span};
     }
-    sweep_.solver = read_solver(entries, sweep_.span());
-    std::ranges::copy(sweep_.solver.warnings, std::back_inserter(sweep_.warnings));
-    if (sweep_.fit && sweep_.solver.precision != Precision::float64) {
+    problem_.solver = read_solver(entries, problem_.span());
+    if (sweep_.fit && problem_.solver.precision != Precision::float64) {
       entries["precision"].span.fail("a likelihood needs more digits than float32 has",
                                      "remove this");
     }
-    if (sweep_.solver.method->hands_over()) {
+    if (problem_.solver.method->hands_over()) {
       file_names_["method"] = "the method that solved each row";
     }
   }
@@ -227,8 +229,8 @@ class SweepReader {
   }
 
   void read_fixed() {
-    sweep_.fixed = read_assignments(section("set"));
-    for (const auto& [name, value] : sweep_.fixed) {
+    problem_.fixed = read_assignments(section("set"));
+    for (const auto& [name, value] : problem_.fixed) {
       given_in_[name] = "[set]";
     }
   }
@@ -236,27 +238,27 @@ class SweepReader {
   void read_scenarios() {
     for (const Value& item : section("scenarios")) {
       check_label(item.key, item.key_span);
-      sweep_.scenarios.push_back({item.key, read_assignments(item.table())});
+      sweep_.design.scenarios.push_back({item.key, read_assignments(item.table())});
     }
-    for (const auto& name : sweep_.scenario_inputs()) {
+    for (const auto& name : sweep_.design.scenario_inputs()) {
       given_in_.try_emplace(name, "[scenarios]");
     }
-    if (!sweep_.scenarios.empty()) {
+    if (!sweep_.design.scenarios.empty()) {
       file_names_["scenario"] = "the axis of scenarios";
-      rows_ = static_cast<double>(sweep_.scenarios.size());
+      rows_ = static_cast<double>(sweep_.design.scenarios.size());
     }
   }
 
   void read_grid(bool only_ends) {
     for (const Value& item : section("grid")) {
-      if (sweep_.grid.size() == limits::axes) {
+      if (sweep_.design.grid.size() == limits::axes) {
         item.key_span.fail(fmt::format("a grid may have {} axes at most", limits::axes),
                            "vary the rest in [sample]");
       }
       const std::string name = claim_varied(item.key, item.key_span, "[grid]");
-      sweep_.grid.push_back(only_ends ? read_ends_of_axis(name, item)
-                                      : read_axis(name, item, limits::rows));
-      multiply_rows(static_cast<double>(sweep_.grid.back().rule.count), item.span);
+      sweep_.design.grid.push_back(only_ends ? read_ends_of_axis(name, item)
+                                             : read_axis(name, item, limits::rows));
+      multiply_rows(static_cast<double>(sweep_.design.grid.back().rule.count), item.span);
     }
   }
 
@@ -271,8 +273,7 @@ class SweepReader {
     };
     const auto open = [&](const Value& path) { return open_table(path, true); };
     const Sampling& sampling =
-        sweep_.sampling.emplace(read_sampling(*sample, model(), claim, open, given_in_));
-    std::ranges::copy(sampling.warnings, std::back_inserter(sweep_.warnings));
+        sweep_.design.sampling.emplace(read_sampling(*sample, model(), claim, open, given_in_));
     multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
   }
 
@@ -286,15 +287,23 @@ class SweepReader {
             .fail("the sweep varies '" + name + "' in " + place->second,
                   "remove it there to fix its value");
       }
-      given[name] = sweep_.fixed[name] = value;
+      given[name] = problem_.fixed[name] = value;
     }
     for (const auto& [name, value] : given) {
       sweep_.overrides.push_back(name + "=" + number_text(value));
     }
-    if (overrides.seed && sweep_.sampling) {
-      sweep_.sampling->seed = *overrides.seed;
-    } else if (overrides.seed && !overrides.ends_of_axes) {
-      sweep_.warnings.push_back(option("seed") + " has no effect, since the sweep has no [sample]");
+    if (overrides.seed && sweep_.design.sampling) {
+      sweep_.design.sampling->seed = *overrides.seed;
+    }
+  }
+
+  void list_inputs() {
+    const Design& design = sweep_.design;
+    const RowInputs middle = Draws(design).row(design.rows() / 2);
+    const std::size_t from_scenarios = design.scenario_inputs().size();
+    for (const std::string& name : design.inputs()) {
+      const std::size_t place = problem_.inputs.size();
+      problem_.inputs.push_back({name, middle[place], place < from_scenarios});
     }
   }
 
@@ -316,14 +325,14 @@ class SweepReader {
 
   void read_outputs() {
     for (const Value& item : section("outputs")) {
-      add_written_output(sweep_.outputs, item, "an output");
+      add_written_output(problem_.outputs, item, "an output");
     }
     if (root_.find("outputs") != nullptr || sweep_.fit) {
       return;
     }
     for (const auto& name : model().usual_names()) {
       const Span& span = model().at(name).span;
-      add_output(sweep_.outputs, "final_" + name, span,
+      add_output(problem_.outputs, "final_" + name, span,
                  call_syntax("final", name_syntax(name, span)), "a default output");
     }
   }
@@ -333,8 +342,8 @@ class SweepReader {
     if (table == nullptr) {
       return;
     }
-    if (sweep_.missing_end) {
-      throw InputError(*sweep_.missing_end);
+    if (problem_.missing_end) {
+      throw InputError(*problem_.missing_end);
     }
     claim_file_name("time", table->key_span, "the axis of times");
     if (model().calendar().start) {
@@ -345,27 +354,30 @@ class SweepReader {
       if (item.key == "save") {
         read_saved_names(item);
       } else if (item.kind == Value::Kind::text && std::ranges::count(keys, item.key) == 0) {
-        add_written_output(sweep_.trajectories, item, "a trajectory");
+        add_written_output(problem_.trajectories, item, "a trajectory");
       } else if (std::ranges::count(keys, item.key) == 0) {
         item.key_span.fail("unknown key '" + item.key + "' in 'trajectories'",
                            suggestion(item.key, keys));
       }
     }
-    if (sweep_.trajectories.empty()) {
-      table->key_span.fail("[trajectories] saves nothing", "add `save = [\"NAME\"]`");
+    if (problem_.trajectories.empty()) {
+      for (const std::string& name : model().usual_names()) {
+        const Span& span = model().at(name).span;
+        add_output(problem_.trajectories, name, span, name_syntax(name, span), "a trajectory");
+      }
     }
     const Value& times = table->require("times", "{ from = 0, to = 10, count = 101 }");
     const Axis axis = read_axis("times", times, limits::saved_values_a_row);
     for (std::uint64_t i = 0; i < axis.rule.count; ++i) {
-      sweep_.times.push_back(axis.at(i));
+      problem_.times.push_back(axis.at(i));
     }
-    check_times(sweep_, times.span);
+    check_times(problem_, times.span);
     if (const Value* keep = table->find("keep")) {
-      if (!sweep_.sampling) {
+      if (!sweep_.design.sampling) {
         keep->key_span.fail("'keep' counts samples, and the sweep has no [sample]", "remove it");
       }
       claim_file_name("kept_sample", keep->key_span, "the dimension of kept samples");
-      sweep_.keep = std::min(keep->whole(1, limits::rows), sweep_.samples());
+      sweep_.design.keep = std::min(keep->whole(1, limits::rows), sweep_.design.samples());
     }
   }
 
@@ -386,7 +398,7 @@ class SweepReader {
         item.span.fail("'save' lists whole arrays and single entries",
                        "for a part of an array add a line `NAME = '" + text + "'`");
       }
-      add_output(sweep_.trajectories,
+      add_output(problem_.trajectories,
                  elements.indices.empty() ? elements.all[0].expression.text : name, item.span,
                  saved, "a trajectory");
     }
@@ -413,6 +425,7 @@ class SweepReader {
   const SweepSources& sources_;
   Value root_;
   Sweep sweep_;
+  Problem& problem_ = sweep_.problem;
   double rows_ = 1;
   std::set<std::string> indices_;  // that are dimensions of the result
   std::map<std::string, std::string> given_in_;

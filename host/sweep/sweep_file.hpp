@@ -8,8 +8,9 @@
 #include <string>
 #include <string_view>
 
-#include "host/support/table_file.hpp"
+#include "host/sweep/document.hpp"
 #include "host/sweep/sweep.hpp"
+#include "host/tables/table_file.hpp"
 
 namespace episweep {
 
@@ -17,8 +18,7 @@ namespace episweep {
 struct Overrides {
   Names assignments;  // NAME=VALUE
   std::optional<std::uint64_t> seed;
-  bool ends_of_axes =
-      false;  // for a search, which needs only the least and the greatest value of each
+  bool ends_of_axes = false;  // for a search, which needs only the ends of each
 };
 
 inline SourcePtr read_table_of_draws(const std::filesystem::path& path) {

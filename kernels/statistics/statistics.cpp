@@ -36,7 +36,7 @@ class Mirror {
   thrust::device_vector<Item> copy_;
 };
 
-void share_out(size_t /*work*/) {}
+void share_out(size_t /*work*/, int /*threads*/) {}
 #else
 template <class Item>
 class Mirror {
@@ -49,10 +49,8 @@ class Mirror {
   Item* items_;
 };
 
-int host_threads = 1;
-
 /// Waking threads costs more than a small job.
-void share_out(size_t work) { omp_set_num_threads(work < 100'000 ? 1 : host_threads); }
+void share_out(size_t work, int threads) { omp_set_num_threads(work < 100'000 ? 1 : threads); }
 #endif
 
 template <class Action>
@@ -60,8 +58,8 @@ void for_each_index(size_t count, Action action) {
   thrust::for_each_n(thrust::device, thrust::counting_iterator<size_t>(0), count, action);
 }
 
-void sort(double* values, size_t count) {
-  share_out(count);
+void sort(double* values, size_t count, int threads) {
+  share_out(count, threads);
   Mirror<double> keys(values, count);
   thrust::sort(thrust::device, keys.get(), keys.get() + count);
   keys.copy_to(values);
@@ -88,8 +86,8 @@ struct RankTies {
   }
 };
 
-void rank(double* values, size_t count) {
-  share_out(count);
+void rank(double* values, size_t count, int threads) {
+  share_out(count, threads);
   const std::vector<double> copy(values, values + count);
   const std::vector<size_t> places(count);
   Mirror<double> sorted(copy.data(), count);
@@ -135,8 +133,8 @@ struct ChunkMoments {
 };
 
 /// Chunks have a fixed size and are merged in order, which fixes the rounding.
-void add_moments(const double* values, size_t count, Moments& total) {
-  share_out(count);
+void add_moments(const double* values, size_t count, Moments& total, int threads) {
+  share_out(count, threads);
   std::vector<Moments> parts((count + chunk - 1) / chunk);
   Mirror<double> given(values, count);
   Mirror<Moments> found(parts.data(), parts.size());
@@ -173,9 +171,9 @@ struct TileSums {
   }
 };
 
-void weighted_sums(const Product& product) {
+void weighted_sums(const Product& product, int threads) {
   const size_t size = product.resamples * product.width;
-  share_out(size * product.buckets / 64);
+  share_out(size * product.buckets / 64, threads);
   Mirror<double> weights(product.weights, product.resamples * product.buckets);
   Mirror<double> terms(product.terms, product.buckets * product.width);
   Mirror<double> sums(product.sums, size);
@@ -189,10 +187,7 @@ void weighted_sums(const Product& product) {
 #ifdef __CUDACC__
 Primitives on_gpu() { return {sort, rank, add_moments, weighted_sums}; }
 #else
-Primitives on_host(int threads) {
-  host_threads = threads;
-  return {sort, rank, add_moments, weighted_sums};
-}
+Primitives on_host() { return {sort, rank, add_moments, weighted_sums}; }
 #endif
 
 }  // namespace episweep::statistics

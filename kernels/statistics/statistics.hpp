@@ -29,15 +29,15 @@ struct Product {
 
 /// All pointers are to the host's memory. No result depends on the number of threads.
 struct Primitives {
-  void (*sort)(double* values, std::size_t count);
+  void (*sort)(double* values, std::size_t count, int threads);
   /// Replaces each value by its rank from 1, with ties averaged.
-  void (*rank)(double* values, std::size_t count);
+  void (*rank)(double* values, std::size_t count, int threads);
   /// Adds values to what `total` holds.
-  void (*add_moments)(const double* values, std::size_t count, Moments& total);
-  void (*weighted_sums)(const Product& product);
+  void (*add_moments)(const double* values, std::size_t count, Moments& total, int threads);
+  void (*weighted_sums)(const Product& product, int threads);
 };
 
-Primitives on_host(int threads);
+Primitives on_host();
 Primitives on_gpu();
 
 }  // namespace episweep::statistics

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "host/engine/compiled_sweep.hpp"
+#include "host/engine/compiled_problem.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/stopwatch.hpp"
 
@@ -14,12 +14,13 @@ namespace episweep {
 namespace {
 
 void measure_batches(const Sweep& sweep, std::uint64_t batch_rows, const Context& context) {
-  CompiledSweep compiled(sweep, OptimizeFor::speed, context);
-  const std::uint64_t rows = sweep.rows() / batch_rows * batch_rows;
+  CompiledProblem compiled(sweep.problem, {OptimizeFor::speed, sweep.design.rows(), sweep.design},
+                           context);
+  const std::uint64_t rows = sweep.design.rows() / batch_rows * batch_rows;
   std::vector<std::vector<double>> batches;
   for (std::uint64_t first = 0; first < rows; first += batch_rows) {
-    batches.emplace_back(batch_rows * sweep.inputs().size());
-    compiled.design().fill({first, batch_rows}, batches.back().data());
+    batches.emplace_back(batch_rows * sweep.design.inputs().size());
+    compiled.own_rows().fill({first, batch_rows}, batches.back().data());
   }
   for (int turn = 0; turn < 5; ++turn) {
     const Stopwatch stopwatch;
@@ -27,7 +28,7 @@ void measure_batches(const Sweep& sweep, std::uint64_t batch_rows, const Context
       compiled.solve(RowSource::of_columns(columns, batch_rows), {0, batch_rows}, context);
     }
     const double in_batches = stopwatch.seconds();
-    compiled.solve(compiled.design(), {0, rows}, context);
+    compiled.solve(compiled.own_rows(), {0, rows}, context);
     const auto count = static_cast<double>(rows);
     fmt::print("{} {}\n", in_batches / count, (stopwatch.seconds() - in_batches) / count);
   }

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "host/backend/cpu/compiler.hpp"
-#include "host/engine/compiled_sweep.hpp"
+#include "host/engine/compiled_problem.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/stopwatch.hpp"
 
@@ -53,18 +53,19 @@ extern "C" __attribute__((visibility("default"), optimize("O2", "fp-contract=fas
 
 void measure(const Sweep& sweep, const Context& context) {
   constexpr std::uint64_t rows = 65536;
-  CompiledSweep compiled(sweep, OptimizeFor::speed, context);
+  CompiledProblem compiled(sweep.problem, {OptimizeFor::speed, sweep.design.rows(), sweep.design},
+                           context);
   const KernelPlan plan = compiled.backend().plan(0);
   double steps = 0;
   for (const double taken :
-       compiled.solve(compiled.design(), {0, rows}, context, {.endings = true}).steps) {
+       compiled.solve(compiled.own_rows(), {0, rows}, context, {.endings = true}).steps) {
     steps += taken / rows;
   }
-  std::vector<double> columns(rows * sweep.inputs().size());
-  compiled.design().fill({0, rows}, columns.data());
+  std::vector<double> columns(rows * sweep.design.inputs().size());
+  compiled.own_rows().fill({0, rows}, columns.data());
   const LoadedKernel loop = load_cpu_kernel(loop_source(), plan, context);
   auto* spin = loop.library.find<double(double)>("spin");
-  const std::size_t lanes = loop.processor.vector_bytes / bytes_of(sweep.solver.precision);
+  const std::size_t lanes = loop.processor.vector_bytes / bytes_of(sweep.problem.solver.precision);
   for (int turn = 0; turn < 9; ++turn) {
     const Stopwatch spinning;
     spin(0.5);

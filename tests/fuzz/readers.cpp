@@ -7,9 +7,8 @@
 #include <string>
 
 #include "host/codegen/kernel_source.hpp"
+#include "host/design/draws.hpp"
 #include "host/support/errors.hpp"
-#include "host/sweep/derived_sweeps.hpp"
-#include "host/sweep/draws.hpp"
 #include "host/sweep/sweep_file.hpp"
 #include "host/sweep/sweep_text.hpp"
 
@@ -26,11 +25,12 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
                                     make_source("model", parts[0]),
                                     table,
                                     {{"t", table->text}}});
-    const LoweredSweep lowered(sweep.fit ? likelihood_sweep(sweep) : sweep);
-    const Draws draws(sweep);
+    const LoweredProblem lowered(sweep.fit ? likelihood_of(sweep.fit, sweep.problem)
+                                           : sweep.problem);
+    const Draws draws(sweep.design);
     const Value value = parse_toml(sweep.source);
     const KernelPlan plan = plan_for_cpu(lowered, OptimizeFor::speed);
-    if (draws.row(sweep.rows() - 1).size() != sweep.inputs().size() ||
+    if (draws.row(sweep.design.rows() - 1).size() != sweep.design.inputs().size() ||
         kernel_source(lowered, plan).text.empty() ||
         !same_sweep(value, parse_toml(make_source("printed", toml_text(value))))) {
       std::abort();

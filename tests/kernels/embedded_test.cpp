@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "host/model/derivative.hpp"
-#include "host/model/evaluator.hpp"
-#include "host/model/functions.hpp"
+#include "host/model/algebra/derivative.hpp"
+#include "host/model/algebra/evaluator.hpp"
+#include "host/model/algebra/functions.hpp"
 #include "tests/helpers.hpp"
 
 namespace episweep::test {

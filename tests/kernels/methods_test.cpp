@@ -58,7 +58,8 @@ TEST(Methods, APoleFailsItsOwnRowAlone) {
 
 TEST(Methods, AStiffRowReachesTheStepLimitAndChangesNoOther) {
   const Sweep sweep = sweep_of(decay, tight + "time.end = 1\ngrid.k = [1]");
-  CompiledSweep compiled(sweep, OptimizeFor::speed, cpu());
+  CompiledProblem compiled(sweep.problem, {OptimizeFor::speed, sweep.design.rows(), sweep.design},
+                           cpu());
   std::vector<RowInputs> inputs(1001, {1.0});
   const double alone = compiled.solve_rows(std::span(inputs).first(1), cpu())[0].outputs[0];
   inputs[500] = {1e9};

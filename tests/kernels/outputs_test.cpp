@@ -108,7 +108,8 @@ TEST(Outputs, ARowIsTheSameInABatchOfAnySize) {
         "z' = a*z^2/3; z(0) = 1",
         "time.end = 0.9\nsolver = { max_steps = 400, " + solver +
             " }\ngrid.a = [1]\noutputs = { last = 'final(x + y)', top = 'peak(x*y)' }");
-    CompiledSweep compiled(sweep, OptimizeFor::compile_time, cpu());
+    CompiledProblem compiled(sweep.problem,
+                             {OptimizeFor::compile_time, sweep.design.rows(), sweep.design}, cpu());
     std::vector<RowInputs> inputs;
     std::vector<RowSolution> alone;
     for (int row = 0; row < 280; ++row) {
@@ -134,7 +135,8 @@ TEST(Outputs, ARowsPeaksDoNotDependOnItsNeighbours) {
                  "time.end = 10\nsolver = { " + solver +
                      " }\ngrid.w = [1]\n"
                      "outputs = { top = 'peak(x)', when = 'peak_time(x)', bottom = 'trough(x)' }");
-    CompiledSweep compiled(sweep, OptimizeFor::speed, cpu());
+    CompiledProblem compiled(sweep.problem, {OptimizeFor::speed, sweep.design.rows(), sweep.design},
+                             cpu());
     std::vector<RowInputs> inputs;
     inputs.reserve(150);
     for (int row = 0; row < 150; ++row) {

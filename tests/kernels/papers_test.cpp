@@ -10,8 +10,8 @@ void expect_printed_series(const std::string& model, const std::string& file, do
   const auto table = data_table(file);
   const Sweep sweep = sweep_of(model, "time.end = 0");
   const std::size_t terms = table.size() - 1;
-  const auto transform = transform_at_start(sweep, static_cast<int>(terms) - 1, cpu());
-  ASSERT_EQ(Names(table[0].begin() + 1, table[0].end()), sweep.model->states());
+  const auto transform = transform_at_start(sweep.problem, static_cast<int>(terms) - 1, cpu());
+  ASSERT_EQ(Names(table[0].begin() + 1, table[0].end()), sweep.problem.model->states());
   for (std::size_t k = 0; k < terms; ++k) {
     for (std::size_t i = 0; i + 1 < table[0].size(); ++i) {
       EXPECT_THAT(transform[i * terms + k],
@@ -64,8 +64,8 @@ TEST(Papers, AllFourModelsMatchAnIndependentSolver) {
     const std::string settings = row[1].empty() ? "" : joined(split(row[1], ' '));
     const Sweep sweep =
         sweep_of(row[0], tight + fmt::format("time.end = {}\nset = {{ {} }}", row[2], settings));
-    const auto state =
-        std::ranges::find(sweep.model->states(), row[3]) - sweep.model->states().begin();
+    const auto state = std::ranges::find(sweep.problem.model->states(), row[3]) -
+                       sweep.problem.model->states().begin();
     EXPECT_THAT(solve(sweep)[0].outputs.at(static_cast<std::size_t>(state)),
                 relatively_near(std::stod(row[4]), 1e-8))
         << joined(row);
@@ -80,9 +80,9 @@ TEST(Papers, PlantMethodsHaveTheirKnownErrors) {
                                    "method = 'nsfd', nsfd_rate = 'mu', step = 0.5",
                                    "method = 'nsfd', nsfd_rate = 'mu', step = 3"}) {
     solvers.push_back(
-        sweep_of("plant-disease", "time.end = 300\nsolver = {" + solver + "}").solver);
+        sweep_of("plant-disease", "time.end = 300\nsolver = {" + solver + "}").problem.solver);
   }
-  const auto found = compare_solvers(sweep, solvers, cpu());
+  const auto found = compare_solvers(sweep.problem, solvers, cpu());
   EXPECT_NEAR(found[0].max_error, 3.5e-10, 0.1e-10);
   EXPECT_NEAR(found[1].max_error, 6.2e-7, 0.1e-7);
   EXPECT_NEAR(found[2].max_error, 4.9e-3, 0.1e-3);
@@ -90,9 +90,10 @@ TEST(Papers, PlantMethodsHaveTheirKnownErrors) {
 }
 
 TEST(Papers, TheReducedMalariaModelStartsWithTheFullOnesInfectedRates) {
-  const auto full = transform_at_start(sweep_of("malaria-seir-sei", "time.end = 0"), 1, cpu());
+  const auto full =
+      transform_at_start(sweep_of("malaria-seir-sei", "time.end = 0").problem, 1, cpu());
   const auto reduced =
-      transform_at_start(sweep_of("malaria-seir-sei-reduced", "time.end = 0"), 1, cpu());
+      transform_at_start(sweep_of("malaria-seir-sei-reduced", "time.end = 0").problem, 1, cpu());
   const std::array<std::size_t, 5> places{1, 2, 3, 5, 6};
   for (std::size_t i = 0; i < places.size(); ++i) {
     EXPECT_NEAR(reduced[2 * i + 1], full[2 * places.at(i) + 1], 1e-15);

@@ -86,8 +86,8 @@ TEST_P(Recurrence, GivesTheTaylorCoefficients) {
       model += "of_" + std::string(each.name) + "' = " + each.formula + "\nof_" + each.name +
                "(0) = 0\n";
     }
-    const auto transform =
-        transform_at_start(sweep_of(model + argument.definition, "time.end = 0"), order, cpu());
+    const auto transform = transform_at_start(
+        sweep_of(model + argument.definition, "time.end = 0").problem, order, cpu());
     for (int k = 0; k < order; ++k) {
       const double expected = cauchy_coefficient(tested, argument, k);
       const double term =

@@ -43,7 +43,10 @@ def test_generated_code_and_kernels_keep_to_the_contract(program):
     [
         ("host/run/a.cpp", '#include "host/model/model.hpp"', True),
         ("host/store/a.cpp", '#include "host/sweep/sweep.hpp"', False),
-        ("host/engine/a.hpp", '#include "host/store/results.hpp"', False),
+        ("host/engine/a.hpp", '#include "host/store/result_file.hpp"', False),
+        ("host/engine/a.hpp", '#include "host/sweep/sweep.hpp"', False),
+        ("host/design/a.hpp", '#include "host/problem/problem.hpp"', False),
+        ("host/studies/a.hpp", '#include "host/report/page.hpp"', False),
         ("kernels/a.hpp", '#include "host/support/text.hpp"', False),
         ("host/cli/a.cpp", '  std::fputs("x", stderr);', True),
         ("host/run/a.cpp", '  std::fputs("x", stderr);', False),

@@ -1,4 +1,4 @@
-// The report, from results in memory.
+// The report.
 
 #include "host/report/page.hpp"
 
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "host/report/markup.hpp"
-#include "host/report/study.hpp"
+#include "host/report/result_view.hpp"
 #include "host/run/run.hpp"
 #include "host/support/options.hpp"
 #include "tests/helpers.hpp"
@@ -16,14 +16,14 @@ namespace episweep::test {
 namespace {
 
 using testing::HasSubstr;
-using testing::Not;
 
-TEST(Report, APageOfResultsInMemoryHasFiguresAndNamesNoFile) {
+TEST(Report, APageHasFiguresAndSaysHowToRepeatTheRun) {
+  const ScratchFolder folder;
   const std::string page =
-      report_page(run_into_memory(sweep_of(line_model, line_sweep), cpu()), {}, cpu());
+      report_page(result_of(sweep_of(line_model, line_sweep), folder), {}, cpu());
   EXPECT_THAT(page, HasSubstr("300 rows: 3 values of a"));
   EXPECT_THAT(page, HasSubstr("<svg"));
-  EXPECT_THAT(page, Not(HasSubstr("again.h5")));
+  EXPECT_THAT(page, HasSubstr("episweep run result.h5 -o again.h5"));
 }
 
 TEST(Report, TextStaysTextAndOptionsBecomeFlags) {

@@ -1,4 +1,4 @@
-// Whole runs, into a file and into memory. Expected values are closed forms.
+// Whole runs. Expected values are closed forms.
 
 #include "host/run/run.hpp"
 
@@ -11,7 +11,7 @@
 
 #include "host/run/describe.hpp"
 #include "host/run/shards.hpp"
-#include "host/store/survey.hpp"
+#include "host/store/block_scan.hpp"
 #include "tests/helpers.hpp"
 
 namespace episweep::test {
@@ -19,7 +19,7 @@ namespace {
 
 using testing::HasSubstr;
 
-void expect_same_values(const Results& a, const Results& b) {
+void expect_same_values(const ResultFile& a, const ResultFile& b) {
   const Description& description = a.description();
   for (std::size_t column = 0; column < description.columns.size(); ++column) {
     const RowRange values =
@@ -30,15 +30,12 @@ void expect_same_values(const Results& a, const Results& b) {
   EXPECT_EQ(a.times(), b.times());
 }
 
-TEST(Run, AFileAndMemoryHoldTheSameValuesAndAudit) {
+TEST(Run, AFileHoldsTheValuesAndTheAudit) {
   const ScratchFolder folder;
-  run_into_file(sweep_of(line_model, line_sweep), {folder.path() / "a.h5"}, cpu());
-  const ResultFile file = open_finished(folder.path() / "a.h5", cpu());
-  const MemoryResults memory = run_into_memory(sweep_of(line_model, line_sweep), cpu());
-  expect_same_values(file, memory);
-  EXPECT_EQ(memory.audit().rows, 32);
-  EXPECT_EQ(file.audit().difference, memory.audit().difference);
-  EXPECT_NEAR(memory.read(1, {205, 1})[0], 2 + 2 * memory.read(0, {5, 1})[0], 1e-14);
+  const ResultFile file = result_of(sweep_of(line_model, line_sweep), folder);
+  EXPECT_EQ(file.audit().rows, 32);
+  EXPECT_THAT(file.diagnostics(), testing::IsEmpty());
+  EXPECT_NEAR(file.read(1, {205, 1})[0], 2 + 2 * file.read(0, {5, 1})[0], 1e-14);
 }
 
 TEST(Run, ItTalksOnlyThroughItsContext) {
@@ -58,12 +55,12 @@ TEST(Run, AStoppedRunIsResumedInTheSameProcess) {
   const RunOptions options{folder.path() / "a.h5"};
   const Context stopping{.target = Target::cpu};
   Context context = stopping;
-  context.on_message = [&](Severity, const std::string&) { stopping.stop->request(); };
+  context.on_note = [&](const std::string&) { stopping.stop->request(); };
   EXPECT_THROW(run_into_file(sweep_of(line_model, line_sweep), options, context), Interrupted);
   EXPECT_TRUE(std::filesystem::exists(folder.path() / "a.h5.partial"));
   run_into_file(sweep_of(line_model, line_sweep), options, cpu());
   expect_same_values(open_finished(options.output, cpu()),
-                     run_into_memory(sweep_of(line_model, line_sweep), cpu()));
+                     result_of(sweep_of(line_model, line_sweep), folder));
 }
 
 TEST(Run, AMergeOfTheFirstVersionsShardsStaysInDoubt) {

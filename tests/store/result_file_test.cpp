@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "host/store/survey.hpp"
+#include "host/store/block_scan.hpp"
 #include "host/support/threads.hpp"
 #include "tests/helpers.hpp"
 
@@ -51,7 +51,7 @@ TEST(Store, OnlyCommittedBlocksCount) {
   const ResultFile file = new_file(folder.path() / "a.h5");
   write_block(file, 1);
   file.commit({write_block(file, 3), write_block(file, 0)});
-  const Survey found = survey(ResultFile(file.path(), Access::read), cpu());
+  const BlockScan found = scan_blocks(ResultFile(file.path(), Access::read), cpu());
   EXPECT_EQ(found.sound, (std::vector{true, false, false, true}));
   EXPECT_EQ(found.tally.rows, 36);
   EXPECT_EQ(found.tally.failed(), 2);
@@ -67,7 +67,7 @@ TEST(Store, AValueThatHasChangedDamagesJustItsBlock) {
   file.commit({write_block(file, 0), write_block(file, 1), write_block(file, 2)});
   const double wrong = 40.5;
   file.write({40, 1}, {std::as_bytes(std::span(&wrong, 1))});
-  EXPECT_EQ(survey(file, cpu()).damaged, std::vector<std::uint64_t>{1});
+  EXPECT_EQ(scan_blocks(file, cpu()).damaged, std::vector<std::uint64_t>{1});
   EXPECT_EQ(copy_sound_blocks(file, new_file(folder.path() / "b.h5"), cpu()), 2);
 }
 

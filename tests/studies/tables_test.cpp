@@ -1,67 +1,77 @@
-// Studies of results in memory. Expected values are closed forms.
+// Studies, as a caller gets them. Expected values are closed forms.
+#include <map>
 
-#include <algorithm>
-#include <cstddef>
-#include <cstdint>
-#include <string>
-#include <vector>
-
-#include "host/run/run.hpp"
-#include "host/studies/rows_table.hpp"
-#include "host/studies/sensitivity_table.hpp"
-#include "host/studies/summary_table.hpp"
-#include "host/studies/threshold_table.hpp"
+#include "host/studies/studies.hpp"
 #include "tests/helpers.hpp"
 
 namespace episweep::test {
 namespace {
 
-std::vector<Cell> column_of(const Table& table, const std::string& heading) {
-  return table.columns().at(static_cast<std::size_t>(std::ranges::find(table.headings, heading) -
-                                                     table.headings.begin()));
+using testing::ElementsAre;
+using Columns = std::map<std::string, TypedColumn>;
+
+Columns answer_of(const Command& command, std::map<std::string, Names> arguments,
+                  const Context& context = cpu(),
+                  const Sweep& sweep = sweep_of(line_model, line_sweep)) {
+  const ScratchFolder folder;
+  arguments["RESULT"] = {result_of(sweep, folder).path()};
+  Columns found;
+  Caller caller{context};
+  caller.show = [&](const Table& table) {
+    const std::vector<TypedColumn> columns = table.columns();
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      found[table.headings[i]] = columns[i];
+    }
+  };
+  command.run(Arguments(std::move(arguments)), caller);
+  return found;
 }
 
-MemoryResults line_results() { return run_into_memory(sweep_of(line_model, line_sweep), cpu()); }
-
 TEST(Studies, ASummaryHasTheMeanAndThePairedDifference) {
-  const MemoryResults results = line_results();
-  const Table table = summary_table(results, {.baseline = {span_of("baseline", "a=0")}}, cpu());
-  EXPECT_NEAR(std::get<double>(column_of(table, "mean")[2]), 3, 0.01);
-  EXPECT_NEAR(std::get<double>(column_of(table, "diff_max")[2]), 2, 1e-14);
-  EXPECT_EQ(std::get<std::uint64_t>(column_of(table, "count")[2]), 100);
+  Columns table = answer_of(summary_command(), {{"--baseline", {"a=0"}}});
+  EXPECT_THAT(table["a"].values, ElementsAre(0, 1, 2));
+  EXPECT_NEAR(table["mean"].values.at(2), 3, 0.01);
+  EXPECT_NEAR(table["diff_max"].values.at(2), 2, 1e-14);
+  EXPECT_EQ(table["count"].type, CellType::whole);
+  EXPECT_EQ(table["count"].values.at(2), 100);
 }
 
 TEST(Studies, AThresholdIsTheLeastValueThatIsEnough) {
-  const MemoryResults results = line_results();
   Listener listener;
-  const Table table = threshold_table(
-      results, {span_of("over", "a"), span_of("target", "y > 1.5"), 0.7}, listener.context);
-  EXPECT_EQ(table.columns(), (std::vector<std::vector<Cell>>{{1.0}, {0.75}}));
+  Columns table = answer_of(
+      threshold_command(),
+      {{"--over", {"a"}}, {"--target", {"y > 1.5"}}, {"--probability", {"0.7"}}}, listener.context);
+  EXPECT_THAT(table["a"].values, ElementsAre(1));
+  EXPECT_THAT(table["probability"].values, ElementsAre(0.75));
   EXPECT_THAT(listener.heard(), testing::HasSubstr("a = 0 falls short"));
 }
 
 TEST(Studies, ARisingOutputHasARankCorrelationOfOne) {
-  const MemoryResults results = line_results();
-  const Table table = sensitivity_table(results, {.where = {span_of("where", "a=1")}}, {}, cpu());
-  EXPECT_NEAR(std::get<double>(column_of(table, "value").at(0)), 1, 1e-12);
+  Columns table = answer_of(sensitivity_command(), {{"--where", {"a=1"}}});
+  EXPECT_NEAR(table["value"].values.at(0), 1, 1e-12);
 }
 
 TEST(Studies, TrajectoriesHaveALineForEachKeptRowAndTime) {
-  const MemoryResults results = line_results();
-  const Table table = rows_table(results, {.trajectories = true}, cpu());
-  EXPECT_EQ(table.headings, (Names{"a", "sample", "time", "x", "status"}));
-  const std::vector<Cell> x = column_of(table, "x");
-  ASSERT_EQ(x.size(), 3 * 7 * 2);
-  EXPECT_NEAR(std::get<double>(x[14]), (1 + 2 * results.read(0, {0, 1})[0]) / 2, 1e-14);
+  Columns table = answer_of(export_command(), {{"--columns", {"b,x,status"}}});
+  ASSERT_EQ(table["x"].values.size(), 3 * 7 * 2);
+  EXPECT_NEAR(table["x"].values[14], (1 + 2 * table["b"].values[0]) / 2, 1e-14);
+  EXPECT_THAT(table["status"].texts, ElementsAre("ok"));
+}
+
+TEST(Studies, LabelsAreWholeNumbersOnlyIfAllOfTheirIndexAre) {
+  const auto column = [](const std::string& labels) {
+    const std::string model = "index g = " + labels + "; x[g]' = 1; x[g](0) = 0";
+    return answer_of(export_command(), {{"--where", {"g=2"}}}, cpu(),
+                     sweep_of(model, "time.end = 1"))["g"];
+  };
+  EXPECT_EQ(column("1..2").type, CellType::whole);
+  EXPECT_EQ(column(R"("01", "2")").type, CellType::text);
 }
 
 TEST(Studies, AnErrorPointsAtTheCallersOwnText) {
-  const MemoryResults results = line_results();
-  EXPECT_THAT(
-      complaint([&] { rows_table(results, {.where = {span_of("my filter", "a=7")}}, cpu()); }),
-      testing::StartsWith("my filter:1:3: 'a' never takes"));
+  EXPECT_THAT(complaint([] { answer_of(export_command(), {{"--where", {"a=7"}}}); }),
+              testing::StartsWith("--where:1:3: 'a' never takes"));
 }
 
 }  // namespace
-
 }  // namespace episweep::test

@@ -1,6 +1,6 @@
 // Files as people really save them.
-#include "host/support/csv_reader.hpp"
-#include "host/support/table_file.hpp"
+#include "host/tables/csv_reader.hpp"
+#include "host/tables/table_file.hpp"
 #include "tests/helpers.hpp"
 
 namespace episweep::test {

@@ -18,8 +18,8 @@ Rows draws_of(const std::string& settings, const std::string& distribution = "un
   const Sweep sweep = sweep_of(
       "param a = 0\nparam b = 0\nparam c = 0",
       fmt::format("[sample]\n{0}\n[sample.vary]\na.{1}\nb.{1}\nc.{1}", settings, distribution));
-  const Draws draws(sweep);
-  Rows rows(sweep.rows());
+  const Draws draws(sweep.design);
+  Rows rows(sweep.design.rows());
   for (std::size_t row = 0; row < rows.size(); ++row) {
     rows[row] = draws.row(row);
   }

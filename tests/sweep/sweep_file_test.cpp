@@ -12,9 +12,9 @@ TEST(SweepFile, RowsRunThroughTheAxesInTheOrderWritten) {
   const Sweep sweep = sweep_of("sir",
                                "time.end = 1\n[grid]\ngamma = [1, 2]\nbeta = [3, 4, "
                                "5]\n[scenarios]\nz = { N = 7 }\na = { N = 8 }");
-  EXPECT_THAT(sweep.inputs(), ElementsAre("N", "gamma", "beta"));
-  EXPECT_THAT(Draws(sweep).row(1), ElementsAre(7, 1, 4));
-  EXPECT_THAT(Draws(sweep).row(11), ElementsAre(8, 2, 5));
+  EXPECT_THAT(sweep.design.inputs(), ElementsAre("N", "gamma", "beta"));
+  EXPECT_THAT(Draws(sweep.design).row(1), ElementsAre(7, 1, 4));
+  EXPECT_THAT(Draws(sweep.design).row(11), ElementsAre(8, 2, 5));
 }
 
 TEST(SweepFile, RangesHoldTheDecimalsThatUsersLookFor) {
@@ -23,13 +23,13 @@ TEST(SweepFile, RangesHoldTheDecimalsThatUsersLookFor) {
     grid.gamma = { from = 1e-3, to = 10, count = 5, log = true }
     grid.N = { from = 0, to = 1, count = 1000001 }
     grid.'I(0)' = { from = 0, to = 1, count = 4 })");
-  EXPECT_THAT(sweep.grid[0].values,
+  EXPECT_THAT(sweep.design.grid[0].values,
               ElementsAre(-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7));
-  EXPECT_THAT(sweep.grid[1].values, ElementsAre(0.001, 0.01, 0.1, 1, 10));
-  EXPECT_TRUE(sweep.grid[2].values.empty());
-  EXPECT_EQ(sweep.grid[2].at(250000), 0.25);
-  EXPECT_EQ(sweep.grid[2].at(1000000), 1);
-  EXPECT_EQ(sweep.grid[3].at(1), 1.0 / 3);
+  EXPECT_THAT(sweep.design.grid[1].values, ElementsAre(0.001, 0.01, 0.1, 1, 10));
+  EXPECT_TRUE(sweep.design.grid[2].values.empty());
+  EXPECT_EQ(sweep.design.grid[2].at(250000), 0.25);
+  EXPECT_EQ(sweep.design.grid[2].at(1000000), 1);
+  EXPECT_EQ(sweep.design.grid[3].at(1), 1.0 / 3);
 }
 
 TEST(SweepFile, EachMistakeGetsItsRemedy) {
@@ -79,9 +79,10 @@ TEST(SweepFile, EachMistakeGetsItsRemedy) {
             "change the times"},
            {"trajectories = { save = ['I'], times = [1], kep = 3 }", "unknown key 'kep'",
             "did you mean 'keep'"}}) {
-    EXPECT_THAT(
-        complaint([&more = text] { build_system(sweep_of("sir", "time.end = 10\n" + more)); }),
-        AllOf(HasSubstr(problem), HasSubstr(remedy)));
+    EXPECT_THAT(complaint([&more = text] {
+                  build_system(sweep_of("sir", "time.end = 10\n" + more).problem);
+                }),
+                AllOf(HasSubstr(problem), HasSubstr(remedy)));
   }
 }
 

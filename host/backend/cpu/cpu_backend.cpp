@@ -50,7 +50,7 @@ class CpuWorker : public Worker {
 };
 
 /// A kernel keeps its series and matrices on the stack. The sizes are upper bounds.
-void check_stack(const LoweredSweep& lowered, const KernelPlan& plan) {
+void check_stack(const LoweredProblem& lowered, const KernelPlan& plan) {
   constexpr std::size_t widest_vector = 64;
   constexpr std::size_t copies = 4;
   const std::size_t series =
@@ -68,11 +68,11 @@ void check_stack(const LoweredSweep& lowered, const KernelPlan& plan) {
 
 class CpuBackend : public Backend {
  public:
-  CpuBackend(const LoweredSweep& lowered, OptimizeFor goal, const Context& context)
+  CpuBackend(const LoweredProblem& lowered, OptimizeFor goal, const Context& context)
       : kernel_(lowered, plan_for_cpu(lowered, goal), context),
         shared_(lowered),
         threads_(static_cast<std::size_t>(std::max(context.threads, 1))),
-        lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.sweep.solver.precision)) {
+        lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.problem.solver.precision)) {
     check_stack(lowered, kernel_.plan());
   }
 
@@ -100,7 +100,7 @@ class CpuBackend : public Backend {
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cpu_backend(const LoweredSweep& lowered, OptimizeFor goal,
+std::unique_ptr<Backend> make_cpu_backend(const LoweredProblem& lowered, OptimizeFor goal,
                                           const Context& context) {
   return std::make_unique<CpuBackend>(lowered, goal, context);
 }

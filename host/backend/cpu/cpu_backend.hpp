@@ -7,7 +7,7 @@
 
 namespace episweep {
 
-std::unique_ptr<Backend> make_cpu_backend(const LoweredSweep& lowered, OptimizeFor goal,
+std::unique_ptr<Backend> make_cpu_backend(const LoweredProblem& lowered, OptimizeFor goal,
                                           const Context& context);
 
 }  // namespace episweep

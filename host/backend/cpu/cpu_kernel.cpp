@@ -36,10 +36,10 @@ LoadedKernel loaded_with_tables(const KernelSource& source, const KernelPlan& pl
 
 }  // namespace
 
-CpuKernel::CpuKernel(const LoweredSweep& lowered, const KernelPlan& plan, const Context& context)
+CpuKernel::CpuKernel(const LoweredProblem& lowered, const KernelPlan& plan, const Context& context)
     : plan_(plan), loaded_(loaded_with_tables(kernel_source(lowered, plan), plan, context)) {
   for (const char* symbol :
-       std::span(solve_symbols).first(lowered.sweep.solver.steppers().size())) {
+       std::span(solve_symbols).first(lowered.problem.solver.steppers().size())) {
     passes_.push_back(loaded_.library.find<Solve>(symbol));
   }
 }

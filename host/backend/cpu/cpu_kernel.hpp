@@ -1,4 +1,4 @@
-// A sweep's kernel, compiled and loaded for this processor.
+// A problem's kernel, compiled and loaded for this processor.
 #pragma once
 
 #include <cstddef>
@@ -13,7 +13,7 @@ namespace episweep {
 /// Call it on a thread with a large stack (see thread_pool.hpp). Any number may do so at once.
 class CpuKernel {
  public:
-  CpuKernel(const LoweredSweep& lowered, const KernelPlan& plan, const Context& context);
+  CpuKernel(const LoweredProblem& lowered, const KernelPlan& plan, const Context& context);
 
   [[nodiscard]] const KernelPlan& plan() const { return plan_; }
   [[nodiscard]] const Processor& processor() const { return loaded_.processor; }

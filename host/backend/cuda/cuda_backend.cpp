@@ -18,15 +18,15 @@ constexpr std::size_t least_streams_a_device = 2;
 constexpr std::size_t most_streams_a_device = 16;
 
 /// Known before a compile that would take minutes: the matrix that Rosenbrock's method factors.
-std::size_t least_stack(const LoweredSweep& lowered) {
-  const Solver& solver = lowered.sweep.solver;
+std::size_t least_stack(const LoweredProblem& lowered) {
+  const Solver& solver = lowered.problem.solver;
   const std::size_t states = lowered.system.rates.size();
   return solver.uses_jacobian() ? states * states * bytes_of(solver.precision) : 0;
 }
 
 class CudaBackend : public Backend {
  public:
-  CudaBackend(const LoweredSweep& lowered, const Draws& draws, const Context& context) {
+  CudaBackend(const LoweredProblem& lowered, const Draws& draws, const Context& context) {
     const cuda::Driver& driver = cuda::Driver::get();
     std::map<int, DeviceCode> codes;
     std::map<int, std::string> faults;
@@ -52,7 +52,7 @@ class CudaBackend : public Backend {
       throw EnvironmentError(faults.begin()->second);
     }
     for (const auto& [number, fault] : faults) {
-      context.warn(fmt::format("GPU {} is left out: {}", number, fault));
+      context.warn(Concern::machine, fmt::format("GPU {} is left out: {}", number, fault));
     }
     streams_a_device_ = std::clamp(static_cast<std::size_t>(context.threads) / devices_.size(),
                                    least_streams_a_device, most_streams_a_device);
@@ -102,7 +102,7 @@ std::vector<cuda::Gpu> chosen_gpus(const Context& context) {
   return chosen;
 }
 
-std::unique_ptr<Backend> make_cuda_backend(const LoweredSweep& lowered, const Draws& draws,
+std::unique_ptr<Backend> make_cuda_backend(const LoweredProblem& lowered, const Draws& draws,
                                            const Context& context) {
   return std::make_unique<CudaBackend>(lowered, draws, context);
 }

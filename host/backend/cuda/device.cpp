@@ -46,7 +46,7 @@ const Item* Device::upload(std::span<const Item> items, Handle stream) {
   return std::bit_cast<const Item*>(address);
 }
 
-Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lowered,
+Device::Device(const Driver& loaded_driver, Gpu found, const LoweredProblem& lowered,
                const Draws& draws, const DeviceCode& code)
     : driver(loaded_driver),
       gpu(std::move(found)),
@@ -54,13 +54,13 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lower
       context_(primary_context(driver, gpu)),
       module_(loaded_module(driver, context_.get(), code.image())) {
   draw = function(draw_symbol);
-  for (std::size_t pass = 0; pass < lowered.sweep.solver.steppers().size(); ++pass) {
+  for (std::size_t pass = 0; pass < lowered.problem.solver.steppers().size(); ++pass) {
     solvers.push_back(function(solve_symbols.at(pass)));
   }
 
   set_stacks_aside();
   const auto stream = new_stream(driver);
-  design = draws.design();
+  design = draws.for_kernels();
   design.rules = upload(std::span(draws.rules()), stream.get());
   design.table = upload(std::span(draws.table()), stream.get());
   design.directions = upload(std::span(draws.directions()), stream.get());

@@ -1,4 +1,4 @@
-// One GPU with a sweep's kernel and design loaded on it, shared by that GPU's streams.
+// One GPU with a problem's kernel and design loaded on it, shared by that GPU's streams.
 #pragma once
 
 #include <atomic>
@@ -31,7 +31,7 @@ void check_stack(std::size_t bytes, const Gpu& gpu, std::size_t free_memory);
 
 class Device {
  public:
-  Device(const Driver& loaded_driver, Gpu found, const LoweredSweep& lowered, const Draws& draws,
+  Device(const Driver& loaded_driver, Gpu found, const LoweredProblem& lowered, const Draws& draws,
          const DeviceCode& code);
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;

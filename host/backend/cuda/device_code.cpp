@@ -105,7 +105,7 @@ int gpu_architecture_named(const std::string& name) {
   return number;
 }
 
-DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
+DeviceCode compile_for_gpu(const LoweredProblem& lowered, int architecture,
                            std::optional<int> driver_version, const Context& context) {
   const KernelPlan plan = plan_for_gpu(lowered, architecture);
   const KernelSource source = kernel_source(lowered, plan);

@@ -1,4 +1,4 @@
-// Compiles a sweep's kernel for one kind of GPU, through the cache.
+// Compiles a problem's kernel for one kind of GPU, through the cache.
 #pragma once
 
 #include <cstddef>
@@ -32,7 +32,7 @@ struct DeviceCode {
 int gpu_architecture_named(const std::string& name);
 
 /// The code is such that a driver of `driver_version`, if given, can load it.
-DeviceCode compile_for_gpu(const LoweredSweep& lowered, int architecture,
+DeviceCode compile_for_gpu(const LoweredProblem& lowered, int architecture,
                            std::optional<int> driver_version, const Context& context);
 
 /// The share of a multiprocessor's threads that this many registers leave room for.

@@ -141,7 +141,8 @@ class StreamWorker : public Worker {
           fmt::format("{}, even for the smallest batch; free some of GPU {}'s memory, or use {}",
                       error.what(), device_.gpu.number, option("backend", "cpu")));
     }
-    request_->context.warn(fmt::format("GPU {} ran out of memory; trying again with {} on {}",
+    request_->context.warn(Concern::machine,
+                           fmt::format("GPU {} ran out of memory; trying again with {} on {}",
                                        device_.gpu.number, counted(blocks_ * block_rows_, "row"),
                                        counted(threads_for(blocks_ * block_rows_), "thread")));
   }

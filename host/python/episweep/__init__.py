@@ -19,6 +19,7 @@ from episweep._listener import EpisweepWarning
 from episweep._models import (
     check,
     compare,
+    doctor,
     equilibria,
     import_sbml,
     init,
@@ -38,7 +39,7 @@ from episweep._results import (
     threshold,
 )
 from episweep._sweeps import compile as compile
-from episweep._sweeps import fit, optimize, run
+from episweep._sweeps import fit, optimize, run, submit
 
 # `compile` is left out, so that `import *` does not hide the built-in one.
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "doctor",
     "equilibria",
     "export",
     "fit",
@@ -65,6 +67,7 @@ __all__ = [
     "series",
     "solve",
     "status",
+    "submit",
     "summary",
     "threshold",
 ]

@@ -1,9 +1,8 @@
-"""Turns keywords into a command's arguments, and what it prints into a table."""
+"""Turns keywords into a command's arguments, and its answer into a table."""
 
 from __future__ import annotations
 
 import datetime
-import io
 import numbers
 import os
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from episweep import _core
 from episweep._core import InputError
-from episweep._files import file_of
+from episweep._files import file_of, fit_of
 from episweep._listener import Listener
 
 if TYPE_CHECKING:
@@ -27,6 +26,8 @@ Names: TypeAlias = str | Iterable[str]
 Pairs: TypeAlias = Mapping[str, Any] | Names  # {"beta": 0.3}, or "beta=0.3"
 
 DEEPEST = 16
+PROGRAM = os.fsencode(os.path.join(os.path.dirname(__file__), "episweep"))
+TEXT, NUMBER, WHOLE, TRUTH = range(4)  # the types of a column
 options_of_commands = cache(_core.options_of_commands)
 
 
@@ -52,9 +53,7 @@ def text_of(value: Any) -> str:
     if is_a(value, "xarray", "Dataset"):
         return file_of(value)
     if is_a(value, "pandas", "DataFrame"):
-        if "fit" in value.attrs:
-            return str(value.attrs["fit"])
-        return str(value.to_csv(index=any(value.index.names)))
+        return fit_of(value) or str(value.to_csv(index=any(value.index.names)))
     if getattr(value, "ndim", None) == 0:
         kind = {"M": "datetime64[us]", "m": "timedelta64[us]"}.get(value.dtype.kind, value.dtype)
         value = value.astype(kind).item()
@@ -62,6 +61,8 @@ def text_of(value: Any) -> str:
         value /= datetime.timedelta(days=1)
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, datetime.datetime):
+        value = value.replace(tzinfo=None)
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, numbers.Real):
@@ -85,10 +86,12 @@ def plain(value: Any, depth: int = 0) -> Any:
     return text == "true" if text in ("true", "false") else (text,)
 
 
+def is_dict(sweep: object) -> bool:
+    return isinstance(sweep, Mapping) and not is_a(sweep, "xarray", "Dataset")
+
+
 def sweep_text(sweep: Sweep) -> str:
-    if isinstance(sweep, Mapping) and not is_a(sweep, "xarray", "Dataset"):
-        return _core.toml_text(plain(sweep)) + "\n"
-    return text_of(sweep)
+    return _core.toml_text(plain(sweep)) + "\n" if is_dict(sweep) else text_of(sweep)
 
 
 def texts_of(key: str, value: Any, repeats: bool) -> list[str]:
@@ -107,13 +110,15 @@ def texts_of(key: str, value: Any, repeats: bool) -> list[str]:
 
 
 def arguments_of(command: str, keywords: Mapping[str, Any]) -> dict[str, list[bytes]]:
-    """The keywords are the flags' names. The argument without a flag is `subject`."""
-    left = {name: value for name, value in keywords.items() if value is not None}
+    """Of a function's `locals()`: first the argument without a flag, and then the flags."""
+    (_, subject), *flags = keywords.items()
+    left = {name: value for name, value in flags if value is not None}
+    left |= {name: value for name, value in left.pop("solver", {}).items() if value is not None}
     if "out" in left:
         left["output"] = left.pop("out")
     given = {}
     for key, is_switch, repeats in options_of_commands()[command]:
-        value = left.pop(key[2:].replace("-", "_") if key.startswith("--") else "subject", None)
+        value = left.pop(key[2:].replace("-", "_"), None) if key.startswith("--") else subject
         if is_switch:
             given[key] = [b""] if value else []
         elif value is not None:
@@ -125,34 +130,34 @@ def arguments_of(command: str, keywords: Mapping[str, Any]) -> dict[str, list[by
     return {key: texts for key, texts in given.items() if texts}
 
 
-def call(command: str, subject: Any, **keywords: Any) -> tuple[str, list[str]]:
-    """What the command prints, and its notes."""
-    given = arguments_of(command, {"subject": subject, **keywords})
-    with Listener() as listener:
-        printed = _core.call(command, given, listener)
-    return printed.decode(errors="replace"), listener.notes
+def call(command: str, keywords: Mapping[str, Any]) -> tuple[list[Any], Listener]:
+    """The columns of the command's table, if it has one, and all else that it said."""
+    given = arguments_of(command, keywords)
+    sweep = next(iter(given.values()))[0] if is_dict(next(iter(keywords.values()))) else b""
+    with Listener(sweep) as listener:
+        return _core.call(command, given, PROGRAM, listener), listener
 
 
-def text(command: str, subject: Any, **keywords: Any) -> str:
-    return call(command, subject, **keywords)[0]
+def text(command: str, keywords: Mapping[str, Any]) -> str:
+    return call(command, keywords)[1].printed
 
 
-def table(command: str, subject: Any, **keywords: Any) -> pd.DataFrame:
-    """It has the command's columns, and its notes in `attrs["notes"]`."""
+def table(command: str, keywords: Mapping[str, Any]) -> pd.DataFrame:
+    """It has the command's columns. Its notes and its diagnostics are in `attrs`."""
+    import numpy as np
     import pandas as pd
 
-    printed, notes = call(command, subject, **keywords)
-    if not printed:
-        return pd.DataFrame()
-    # Older versions get the last bit of a number wrong unless they are asked not to.
-    is_exact = [int(part) for part in pd.__version__.split(".")[:2]] >= [3, 1]
-    frame = pd.read_csv(
-        io.StringIO(printed),
-        keep_default_na=False,
-        na_values=["NaN"],
-        dtype={name: str for name in ("scenario", "output", "parameter", "point")},
-        low_memory=False,
-        **({} if is_exact else {"float_precision": "round_trip"}),
-    )
-    frame.attrs["notes"] = notes
+    columns, said = call(command, keywords)
+    named: dict[str, Any] = {}
+    for heading, kind, values, texts in columns:
+        name = f"{heading}.1" if heading in named else heading
+        if texts:
+            cells = [
+                int(x) if kind == WHOLE else x == "true" if kind == TRUTH else x for x in texts
+            ]
+            named[name] = np.array(cells, object if kind == TEXT else None)[values.astype(int)]
+        else:
+            named[name] = values.astype(np.int64) if kind == WHOLE else values
+    frame = pd.DataFrame(named, copy=False)
+    frame.attrs = {"notes": said.printed.splitlines() + said.notes, "diagnostics": said.diagnostics}
     return frame

@@ -6,11 +6,13 @@ import os
 import shutil
 import tempfile
 import weakref
+import zlib
 from typing import TYPE_CHECKING, Any, Self
 
 from episweep._core import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 LAZY_BYTES = 2**27  # a larger result stays on disk until its values are asked for
@@ -77,4 +79,27 @@ def file_of(data: xr.Dataset) -> str:
             f"this dataset is not what its file '{path}' holds, as one of them has changed; pass "
             "the whole result, and choose from it with `where`"
         )
+    return path
+
+
+def log_evidence_in(path: str) -> float:
+    import h5py
+
+    with open(path, "rb") as file, h5py.File(file) as stored:
+        return float(stored.attrs["log_evidence"])
+
+
+def checksum_of(table: pd.DataFrame) -> int:
+    return zlib.crc32(table.to_csv().encode())
+
+
+def fit_of(table: pd.DataFrame, may_be_derived: bool = False) -> str | None:
+    """The file that a fit's table stands for. pandas copies `attrs` to every derived table."""
+    if "fit" not in table.attrs or not (
+        may_be_derived or table.attrs.get("checksum") == checksum_of(table)
+    ):
+        return None
+    path = str(table.attrs["fit"])
+    if not os.path.isfile(path) or log_evidence_in(path) != table.attrs.get("log_evidence"):
+        raise InputError(f"'{path}' no longer holds this table's fit; give each fit its own `out`")
     return path

@@ -9,20 +9,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from episweep import _core
-from episweep._calls import Path, Time, arguments_of, is_a, text_of
+from episweep._calls import Names, Path, Time, arguments_of, is_a, text_of
 from episweep._core import InputError
 from episweep._listener import Listener, warn
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-# backend="auto" chooses as it would for a sweep of this size.
-EXPECTED_ROWS = 100_000
-
 
 def as_numpy(time: Any) -> Any:
     import numpy as np
 
+    time = time.replace(tzinfo=None) if isinstance(time, datetime.datetime) else time
     is_duration = isinstance(time, datetime.timedelta | np.timedelta64)
     return np.timedelta64(time) if is_duration else np.datetime64(time)
 
@@ -30,25 +28,35 @@ def as_numpy(time: Any) -> Any:
 class Function:
     """What `episweep.function` returns. It can be pickled, and used after a fork."""
 
-    def __init__(self, given: dict[str, list[bytes]], inputs: Sequence[str], start: str) -> None:
+    def __init__(
+        self,
+        given: dict[str, list[bytes]],
+        inputs: Sequence[str],
+        start: str,
+        texts: dict[str, str],
+    ) -> None:
         self._given = given
         self._start = start
+        self._texts = texts  # of the model and its tables, which are read only once
         self._process = 0
         self.inputs = list(inputs)
         self._outputs = self._compiled().outputs()
         self._fixed = set(self._compiled().parameters()) - set(inputs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Function, (self._given, self.inputs, self._start)
+        return Function, (self._given, self.inputs, self._start, self._texts)
 
     def __repr__(self) -> str:
-        names = dict.fromkeys(array or name for name, array, _ in self._outputs)
+        names = dict.fromkeys(array or name for name, array, *_ in self._outputs)
         return f"<episweep.Function ({', '.join(self.inputs)}) -> {', '.join(names)}>"
 
     def _compiled(self) -> _core.CompiledFunction:
         if self._process != os.getpid():
-            with Listener() as listener:
-                self._engine = _core.CompiledFunction(self._given, listener)
+            with Listener(self._given["SWEEP"][0]) as listener:
+                self._engine = _core.CompiledFunction(
+                    self._given, self.inputs, self._texts, listener
+                )
+                self._texts = self._engine.texts()
                 self._process = os.getpid()
         return self._engine
 
@@ -68,7 +76,7 @@ class Function:
         if values.dtype.kind == "M":
             if not re.match(r"\d{4}-\d\d-\d\d", self._start):
                 raise InputError("a row holds a date, but the function's `start` is not one")
-            values = values - np.datetime64(self._start)
+            values = values - as_numpy(datetime.datetime.fromisoformat(self._start))
         return np.asarray(values / np.timedelta64(1, "D"))
 
     def _columns(self, rows: Any) -> tuple[NDArray[Any], bool]:
@@ -107,27 +115,28 @@ class Function:
 
         A DataFrame gives a DataFrame with the same index. Anything else gives a dict of arrays, in
         which an output with indices has a further axis for each; a single row gives single values.
+        A function with `times` always gives the dict, in which the time is the last axis.
         """
         import numpy as np
 
         columns, is_single = self._columns(rows)
         with Listener() as listener:
             *values, codes = self._compiled().solve(columns, listener)
-        if is_a(rows, "pandas", "DataFrame"):
+        if is_a(rows, "pandas", "DataFrame") and not any(times for *_, times in self._outputs):
             import pandas as pd
 
-            named = {
-                name: column for (name, _, _), column in zip(self._outputs, values, strict=True)
-            }
+            named = {one[0]: column for one, column in zip(self._outputs, values, strict=True)}
             status = pd.Categorical.from_codes(codes, _core.statuses)
             return pd.DataFrame({**named, "status": status}, index=rows.index, copy=False)
         found: dict[str, Any] = {}
-        for place, (name, array, shape) in enumerate(self._outputs):
+        for place, (name, array, shape, times) in enumerate(self._outputs):
+            last = [times] if times else []
             if not array:
-                found[name] = values[place]
+                found[name] = values[place].reshape(len(codes), *last)
             elif array not in found:
                 entries = values[place : place + int(np.prod(shape))]
-                found[array] = np.stack(entries, axis=-1).reshape(len(codes), *shape)
+                stacked = np.stack([one.reshape(len(codes), *last) for one in entries], axis=1)
+                found[array] = stacked.reshape(len(codes), *shape, *last)
         found["status"] = np.array(_core.statuses, object)[codes]
         return {name: column[0] for name, column in found.items()} if is_single else found
 
@@ -137,6 +146,8 @@ def function(
     *,
     inputs: Sequence[str],
     outputs: Mapping[str, str] | None = None,
+    times: Iterable[Time] | None = None,
+    trajectories: Mapping[str, str] | Names | None = None,
     end: Time | None = None,
     start: Time | None = None,
     set: Mapping[str, Any] | None = None,
@@ -148,21 +159,20 @@ def function(
     """Compiles a model once, as a function from rows of `inputs` to `outputs`.
 
     `outputs` and `set` are as in a sweep, and any further keywords are the keys of its [solver].
+    With `times` it also gives `trajectories`: some names, or a dict of expressions, or by default
+    the states. `end` is then the last of the times unless it is given.
 
         f = episweep.function("sir", end=160, inputs=["beta", "gamma"], outputs={"top": "peak(I)"})
         f([[0.3, 0.1], [0.4, 0.1]])["top"]
     """
     names = [inputs] if isinstance(inputs, str) else list(inputs)
-    vary = {name: {"uniform": [0, 1]} for name in names}
-    if not names or len(vary) < len(names):
-        raise InputError("`inputs` must name some of the model's parameters, each once")
-    sweep = {
-        "model": model,
-        "time": {"start": start, "end": end},
-        "solver": solver,
-        "set": set,
-        "sample": {"design": "random", "count": EXPECTED_ROWS, "vary": vary},
-        "outputs": outputs,
-    }
-    keywords = {"subject": sweep, "backend": backend, "threads": threads, "devices": devices}
-    return Function(arguments_of("run", keywords), names, text_of(start or 0))
+    saved = [trajectories] if isinstance(trajectories, str) else trajectories
+    if times is not None or saved is not None:
+        times = None if times is None else list(times)
+        end = times[-1] if times and end is None else end
+        saved = {**(saved if isinstance(saved, Mapping) else {"save": saved}), "times": times}
+    time = {"start": start, "end": end}
+    sweep = {"model": model, "time": time, "solver": solver, "set": set, "outputs": outputs}
+    keywords = {"backend": backend, "threads": threads, "devices": devices}
+    given = arguments_of("run", {"sweep": {**sweep, "trajectories": saved}, **keywords})
+    return Function(given, names, text_of(start or 0), {})

@@ -27,9 +27,7 @@ def solve(
     **solver: Any,
 ) -> pd.DataFrame:
     """Solves a model once, and gives its states, or the names in `show`, at some times."""
-    return table(
-        "solve", model, end=end, start=start, set=set, times=times, every=every, show=show, **solver
-    )
+    return table("solve", locals())
 
 
 def series(
@@ -42,9 +40,7 @@ def series(
     **solver: Any,
 ) -> pd.DataFrame | str:
     """The differential transform at the start, or with `recurrences` its formulas as text."""
-    return (text if recurrences else table)(
-        "series", model, order=order, recurrences=recurrences, start=start, set=set, **solver
-    )
+    return (text if recurrences else table)("series", locals())
 
 
 def compare(
@@ -58,9 +54,7 @@ def compare(
     **solver: Any,
 ) -> pd.DataFrame:
     """The relative error of fixed-step methods at the end."""
-    return table(
-        "compare", model, end=end, methods=methods, steps=steps, start=start, set=set, **solver
-    )
+    return table("compare", locals())
 
 
 def r0(
@@ -72,7 +66,7 @@ def r0(
     each: bool = False,
 ) -> pd.DataFrame:
     """R0 in the first row, and then each parameter's normalised sensitivity index."""
-    return table("r0", model, set=set, start=start, period=period, each=each)
+    return table("r0", locals())
 
 
 def equilibria(
@@ -89,32 +83,29 @@ def equilibria(
 
     With over={"beta": (0.1, 0.5)} it follows every branch, and `out` names a page for the diagram.
     """
-    return table(
-        "equilibria",
-        model,
-        set=set,
-        start=start,
-        over=over,
-        by_group=by_group,
-        output=out or output,
-    )
+    return table("equilibria", locals())
 
 
 def check(file: Sweep) -> str:
     """Validates a model, a sweep or a fit, and describes it."""
-    return text("check", file)
+    return text("check", locals())
 
 
 def init(model: Path) -> str:
     """The text of a sweep for a model, to start from."""
-    return text("init", model)
+    return text("init", locals())
 
 
 def import_sbml(file: Path) -> str:
     """The command `import`: an SBML file as a model's text."""
-    return text("import", file)
+    return text("import", locals())
 
 
 def models(name: str | None = None, *, studies: bool = False) -> pd.DataFrame | str:
     """A table of the shipped models or studies, or the text of one."""
-    return (text if name else table)("models", name, studies=studies)
+    return (text if name else table)("models", locals())
+
+
+def doctor(*, benchmark: bool = False) -> pd.DataFrame | str:
+    """Tests each back end. With `benchmark` it gives their speeds, and the text as the notes."""
+    return (table if benchmark else text)("doctor", {"": None, "benchmark": benchmark})

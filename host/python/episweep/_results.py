@@ -5,14 +5,27 @@
 
 from __future__ import annotations
 
+import html
 import pathlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from episweep._calls import Names, Pairs, Path, Result, table, text, text_of
+from episweep._calls import Names, Pairs, Path, Result, is_a, table, text, text_of
+from episweep._files import fit_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Page(pathlib.PosixPath):
+    """The path of a report. A notebook shows the report itself."""
+
+    def _repr_html_(self) -> str | None:
+        if self.suffix != ".html" or not self.is_file():
+            return None
+        page = html.escape(self.read_text("utf-8"))
+        allowed = "allow-scripts allow-downloads"
+        return f'<iframe sandbox="{allowed}" width="100%" height="800" srcdoc="{page}"></iframe>'
 
 
 def summary(
@@ -26,16 +39,7 @@ def summary(
     backend: str | None = None,
 ) -> pd.DataFrame:
     """Each output's mean, sd and quantiles over the samples, and its change from a baseline."""
-    return table(
-        "summary",
-        result,
-        where=where,
-        outputs=outputs,
-        over_time=over_time,
-        baseline=baseline,
-        quantiles=quantiles,
-        backend=backend,
-    )
+    return table("summary", locals())
 
 
 def sensitivity(
@@ -50,17 +54,7 @@ def sensitivity(
     backend: str | None = None,
 ) -> pd.DataFrame:
     """Sobol indices, Morris effects or PRCC, as the design allows."""
-    return table(
-        "sensitivity",
-        result,
-        where=where,
-        outputs=outputs,
-        over_time=over_time,
-        confidence=confidence,
-        resamples=resamples,
-        drop_failed=drop_failed,
-        backend=backend,
-    )
+    return table("sensitivity", locals())
 
 
 def threshold(
@@ -76,23 +70,12 @@ def threshold(
     devices: Iterable[int] | None = None,
 ) -> pd.DataFrame:
     """The least value of the axis `over` that meets a target; with `refine`, between the grid's."""
-    return table(
-        "threshold",
-        result,
-        over=over,
-        target=target,
-        probability=probability,
-        refine=refine,
-        where=where,
-        backend=backend,
-        threads=threads,
-        devices=devices,
-    )
+    return table("threshold", locals())
 
 
 def frontier(result: Result, *, cost: str, burden: str, where: Pairs | None = None) -> pd.DataFrame:
     """Which points are cost-effective, with their incremental ratios, in order of cost."""
-    return table("frontier", result, cost=cost, burden=burden, where=where)
+    return table("frontier", locals())
 
 
 def export(
@@ -106,15 +89,7 @@ def export(
     output: Path | None = None,
 ) -> pd.DataFrame:
     """A result's rows. With `out` they go to that CSV file instead, and the table is empty."""
-    return table(
-        "export",
-        result,
-        columns=columns,
-        where=where,
-        trajectories=trajectories,
-        csv=csv,
-        output=out or output,
-    )
+    return table("export", locals())
 
 
 def report(
@@ -133,28 +108,15 @@ def report(
     backend: str | None = None,
 ) -> pathlib.Path:
     """Writes one HTML page of plots, for a result or what `fit` returned, and gives its path."""
-    file = text_of(result)
-    page = pathlib.Path(out or output or pathlib.Path(file).stem + ".html")
-    text(
-        "report",
-        file,
-        output=page,
-        where=where,
-        contour=contour,
-        target=target,
-        probability=probability,
-        over=over,
-        minimize=minimize,
-        cost=cost,
-        burden=burden,
-        backend=backend,
-    )
-    return page
+    result = (is_a(result, "pandas", "DataFrame") and fit_of(result, True)) or text_of(result)
+    out = Page(out or output or pathlib.Path(result).stem + ".html")
+    text("report", locals())
+    return out
 
 
 def status(result: Result) -> str:
     """The progress of a result or its shards. It verifies every checksum."""
-    return text("status", result)
+    return text("status", locals())
 
 
 def merge(
@@ -167,4 +129,4 @@ def merge(
     """Joins the shards of a sweep into the result `out`."""
     if not (out or output):
         raise TypeError("merge() needs `out`, the result file")
-    text("merge", shards, output=out or output, overwrite=overwrite)
+    text("merge", locals())

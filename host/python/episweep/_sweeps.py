@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from episweep._calls import Pairs, Path, Sweep, table, text, text_of
-from episweep._files import TemporaryPath, open_dataset
+from episweep._calls import Names, Pairs, Path, Sweep, call, table, text, text_of
+from episweep._files import TemporaryPath, checksum_of, log_evidence_in, open_dataset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,7 @@ def run(
     set: Pairs | None = None,
     seed: int | None = None,
     overwrite: bool = False,
+    shard: str | None = None,
     backend: str | None = None,
     threads: int | None = None,
     devices: Iterable[int] | None = None,
@@ -38,20 +39,16 @@ def run(
 
     With `out` the result is kept in that file, and a run that was interrupted resumes. Without it,
     the file is a temporary one, which lasts as long as the dataset. A large result is read lazily.
+    With shard="0/3" it writes just that part, for `merge`, and the dataset is empty.
     """
-    file = file_for(sweep, out or output, "sweep")
-    text(
-        "run",
-        sweep,
-        output=file,
-        set=set,
-        seed=seed,
-        overwrite=overwrite,
-        backend=backend,
-        threads=threads,
-        devices=devices,
-    )
-    return open_dataset(file)
+    if shard is not None:
+        text("run", locals())
+        import xarray
+
+        return xarray.Dataset()
+    out = file_for(sweep, out or output, "sweep")
+    text("run", locals())
+    return open_dataset(out)
 
 
 def optimize(
@@ -67,18 +64,7 @@ def optimize(
     devices: Iterable[int] | None = None,
 ) -> pd.DataFrame:
     """The values of the grid's axes that meet the target with the least mean of `minimize`."""
-    return table(
-        "optimize",
-        sweep,
-        minimize=minimize,
-        target=target,
-        probability=probability,
-        set=set,
-        seed=seed,
-        backend=backend,
-        threads=threads,
-        devices=devices,
-    )
+    return table("optimize", locals())
 
 
 def fit(
@@ -100,26 +86,41 @@ def fit(
     one that lasts as long as the table. Its path is `attrs["fit"]`, which ArviZ opens. The table
     itself stands for it in `report` and as a sweep's `file`. `attrs` has "log_evidence" too.
     """
-    import h5py
-
-    file = (out or output) if best else file_for(sweep, out or output, "fit")
-    found = table(
-        "fit",
-        sweep,
-        output=file,
-        best=best,
-        set=set,
-        seed=seed,
-        overwrite=overwrite,
-        backend=backend,
-        threads=threads,
-        devices=devices,
-    )
-    if file is not None:
-        with h5py.File(file, locking=False) as stored:
-            found.attrs["log_evidence"] = float(stored.attrs["log_evidence"])
-        found.attrs["fit"] = file if isinstance(file, TemporaryPath) else os.path.abspath(file)
+    out = (out or output) if best else file_for(sweep, out or output, "fit")
+    found = table("fit", locals())
+    if out is not None:
+        path = out if isinstance(out, TemporaryPath) else os.path.abspath(out)
+        found.attrs |= {
+            "fit": path,
+            "log_evidence": log_evidence_in(path),
+            "checksum": checksum_of(found),
+        }
     return found
+
+
+def submit(
+    sweep: Sweep,
+    *,
+    shards: int,
+    out: Path | None = None,
+    output: Path | None = None,
+    set: Pairs | None = None,
+    seed: int | None = None,
+    backend: str | None = None,
+    max_running: int | None = None,
+    partition: str | None = None,
+    merge_partition: str | None = None,
+    time: str | int | None = None,
+    account: str | None = None,
+    gpus: str | int | None = None,
+    gres: Names | None = None,
+    cpus_per_task: int | None = None,
+    sbatch: Names | None = None,
+    dry_run: bool = False,
+) -> str:
+    """Submits a sweep's shards to Slurm, and says as which jobs. `dry_run` gives the script."""
+    said = call("submit", locals())[1]
+    return said.printed or "\n".join(said.notes)
 
 
 def compile(
@@ -134,13 +135,4 @@ def compile(
     output: Path | None = None,
 ) -> str:
     """Fills the cache with a sweep's kernels, or with emit="source" gives the code of one."""
-    return text(
-        "compile",
-        sweep,
-        set=set,
-        seed=seed,
-        backend=backend,
-        arch=arch,
-        emit=emit,
-        output=out or output,
-    )
+    return text("compile", locals())

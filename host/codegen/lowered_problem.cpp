@@ -1,0 +1,176 @@
+#include "host/codegen/lowered_problem.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <iterator>
+#include <utility>
+
+#include "host/codegen/expression_writer.hpp"
+#include "host/codegen/factoring.hpp"
+#include "host/codegen/matrix_sums.hpp"
+#include "host/model/algebra/derivative.hpp"
+#include "host/model/algebra/positivity.hpp"
+#include "host/model/algebra/rounding.hpp"
+#include "host/support/errors.hpp"
+
+namespace episweep {
+namespace {
+
+/// Unscaled terms of order 16 stay within float64's range for steps from 1e-17 to 1e6. Shorter ones
+/// are of use only near a root's or a logarithm's singularity.
+bool needs_scaling(const Problem& problem, const Recurrences& recurrences) {
+  const Solver& solver = problem.solver;
+  const auto is_singular = [](const Series& series) {
+    return series.at_zero() != Function::AtZero::smooth;
+  };
+  return solver.precision == Precision::float32 || !solver.adaptive() || usual_order(solver) > 16 ||
+         solver.atol < 1e-100 || problem.span() < 0.01 || problem.span() > 1e6 ||
+         std::ranges::any_of(recurrences.series, is_singular);
+}
+
+/// Up to these sizes, unrolled code compiles in a few seconds.
+constexpr std::size_t most_unrolled_operations = 3000;
+constexpr std::size_t most_unrolled_states = 48;
+constexpr std::size_t most_unrolled_matrix = 10;
+
+bool has_large_arrays(const System& system, const Solver& solver) {
+  std::size_t matrix = solver.uses_jacobian() ? system.rates.size() : 0;
+  if (const auto& r0 = system.next_generation) {
+    matrix = std::max({matrix, r0->infected, r0->unknown.size()});
+  }
+  return matrix > most_unrolled_matrix || system.rates.size() > most_unrolled_states ||
+         system.outputs.size() + system.saved.size() > 2 * most_unrolled_states;
+}
+
+bool has_large_steps(const LoweredProblem& lowered) {
+  const Solver& solver = lowered.problem.solver;
+  const auto order =
+      static_cast<std::size_t>(solver.uses_series() ? std::max(usual_order(solver), 4) : 4);
+  const std::size_t searching = lowered.system.watches.size() * (12 * order + order * order / 2);
+  return lowered.operations + searching > most_unrolled_operations;
+}
+
+/// Four evaluations of the rates, and seven operations a state to combine them.
+std::size_t rk4_operations(const System& system) {
+  KernelTables unused;
+  ExpressionWriter counted(system.graph, Precision::float64, unused);
+  return 4 * counted.moving(system.rates).statements.size() + 7 * system.rates.size();
+}
+
+void derive_step(LoweredProblem& lowered, const NodeIds& watched, const NodeIds& shaping) {
+  System& system = lowered.system;
+  const Solver& solver = lowered.problem.solver;
+  if (lowered.looped) {
+    system.rates = with_matrices_apart(system.graph, system.rates);
+  }
+  if (!solver.uses_series()) {
+    lowered.operations = rk4_operations(system);
+    return;
+  }
+  lowered.recurrences =
+      derive_recurrences(system.graph, system.rates, watched, shaping, lowered.looped);
+  lowered.scaled = needs_scaling(lowered.problem, lowered.recurrences);
+  if (!lowered.scaled) {
+    take_out_literals(system.graph, lowered.recurrences);
+  }
+  lowered.operations = lowered.recurrences.operations(system.graph, usual_order(solver));
+}
+
+/// Whether float32 holds every literal of the recurrences, with room to spare.
+bool has_moderate_literals(const Graph& graph, const Recurrences& recurrences) {
+  const auto is_moderate = [&](NodeId id) {
+    const double size = std::abs(graph.constant_value(id).value_or(0));
+    return size == 0 || (size > 1e-30 && size < 1e30);
+  };
+  const auto fits = [&](const LinearForm& form) {
+    return is_moderate(form.constant) &&
+           std::ranges::all_of(form.terms, is_moderate, &LinearForm::Term::coefficient);
+  };
+  // A threshold that is too small for float32 is also too small to matter in a lean step.
+  const auto can_be_watched = [&](const LinearForm& form) {
+    const double threshold = graph.constant_value(form.constant).value_or(0);
+    return std::abs(threshold) < 1e30 &&
+           std::ranges::all_of(form.terms, is_moderate, &LinearForm::Term::coefficient);
+  };
+  return std::ranges::all_of(recurrences.rates, fits) &&
+         std::ranges::all_of(recurrences.watched, can_be_watched) &&
+         std::ranges::all_of(recurrences.series, fits, &Series::form) &&
+         std::ranges::all_of(recurrences.series, is_moderate, &Series::constant);
+}
+
+/// The last term that needs float64, or 0 for no mixing. An exponential has the largest terms for
+/// its step: z^k/k!, where z is such that the last of them is at the tolerance. Each term in
+/// float32 adds up to 2^-24 of its size to the step's error, which may be this `share` of rtol.
+int wide_order_for(const Solver& solver, int order, double share) {
+  if (!solver.can_mix() || solver.mixed == false) {
+    return 0;
+  }
+  const double z = std::pow(32 * solver.rtol * std::tgamma(order + 1), 1.0 / order);
+  int wide = order;
+  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= share * solver.rtol) {
+    --wide;
+  }
+  return wide <= order - 3 ? wide : 0;
+}
+
+}  // namespace
+
+/// Work a step grows as the order's square and the step as rtol^(1/order), which puts the least
+/// work near -ln(rtol)/2; the costs that every step has besides move it up by 3.
+int usual_order(const Solver& solver) {
+  const int order = static_cast<int>(std::lround(-std::log(solver.rtol) / 2)) + 3;
+  return solver.order.value_or(
+      std::clamp(order, 6, solver.precision == Precision::float32 ? 9 : 20));
+}
+
+LoweredProblem::LoweredProblem(Problem given)
+    : problem(std::move(given)), system(build_system(problem)) {
+  may_dip = may_turn_negative(system.graph, system.rates, system.nonnegative);
+  NodeIds shaping;
+  if (problem.solver.adaptive()) {
+    // They are found first, since taking a coefficient out of a power's base moves its centre.
+    NodeIds resolved = system.rates;
+    std::ranges::copy(system.watched_nodes(), std::back_inserter(resolved));
+    shapes = shapes_in(system.graph, resolved);
+    std::ranges::transform(shapes, std::back_inserter(shaping), &Shape::argument);
+    shaping = with_coefficients_first(system.graph, shaping);
+  }
+  system.rates = with_coefficients_first(system.graph, system.rates);
+  const NodeIds watched = with_coefficients_first(system.graph, system.watched_nodes());
+  looped = has_large_arrays(system, problem.solver);
+  derive_step(*this, watched, shaping);
+  if (!looped && has_large_steps(*this)) {
+    looped = true;
+    derive_step(*this, watched, shaping);
+  }
+  if (problem.solver.adaptive()) {
+    rate_sizes = sizes_of_terms(system.graph, system.rates);
+  }
+  for (std::size_t i = 0; i < shapes.size(); ++i) {
+    shapes[i].argument = shaping[i];
+  }
+  if (problem.solver.uses_jacobian()) {
+    if (system.rates.size() > limits::stiff_states) {
+      throw InputError(fmt::format(
+          "rosenbrock and auto take {} states at most, integrals included; use msdtm or dopri5",
+          limits::stiff_states));
+    }
+    slopes = jacobian(system.graph, system.rates, first_indices(system.rates.size()));
+    std::ranges::copy(derivatives(system.graph, system.rates, system.graph.leaf(Op::time)),
+                      std::back_inserter(slopes));
+  }
+  if (system.needs_solving() && !system.rates.empty() &&
+      has_moderate_literals(system.graph, recurrences)) {
+    // Once the high terms are cheap, the best order is higher. A large model's would not fit in a
+    // processor's cache.
+    const int raised = std::min(usual_order(problem.solver) + (looped ? 0 : 2), 20);
+    mixed_order = problem.solver.order.value_or(raised);
+    // To find the first of several equal peaks, the errors must be well within the tolerance.
+    wide_order = wide_order_for(problem.solver, mixed_order, system.timed_peaks.empty() ? 2 : 0.1);
+  }
+}
+
+}  // namespace episweep

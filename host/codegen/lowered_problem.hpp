@@ -1,0 +1,35 @@
+// A problem with everything that code is written from: its system, and what its method needs of
+// that.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "host/codegen/recurrences.hpp"
+#include "host/model/algebra/shapes.hpp"
+#include "host/problem/system.hpp"
+
+namespace episweep {
+
+/// Making one finds the last faults that a problem can have. It does not depend on the target.
+struct LoweredProblem {
+  explicit LoweredProblem(Problem given);
+
+  Problem problem;
+  System system;              // with coefficients first in its rates
+  NodeIds rate_sizes;         // of their terms, which sets their rounding errors
+  std::vector<Shape> shapes;  // of the rates and of what is watched
+  NodeId may_dip = 0;         // 0 in the rows whose `nonnegative` states cannot go below zero
+  Recurrences recurrences;
+  int mixed_order = 0;  // the order of msdtm in mixed precision
+  int wide_order = 0;   // the last term that mixed precision would keep in float64; 0 if it may not
+  std::size_t operations = 0;  // of a step of msdtm at its usual order, or else of rk4
+  bool looped = false;  // whether it is too large to unroll, so that its equations become loops
+  bool scaled = true;   // whether series are in a unit of time near the step
+  NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
+};
+
+/// The order of MS-DTM: the user's, or else the one that suits the tolerance.
+int usual_order(const Solver& solver);
+
+}  // namespace episweep

@@ -1,0 +1,98 @@
+// Which rows to solve: scenarios, a grid and samples. It knows no model and no kernel's code.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/support/source.hpp"
+#include "host/support/text.hpp"
+#include "kernels/draws/design.hpp"
+
+namespace episweep {
+
+struct Scenario {
+  std::string name;
+  std::map<std::string, double> values;
+};
+
+/// A list of values, or an evenly spaced range.
+struct Axis {
+  std::string name;
+  kernel::InputRule rule{};
+  std::vector<double> values;  // empty for a range too long to list
+  bool geometric = false;
+
+  [[nodiscard]] double at(std::uint64_t position) const;
+
+  /// The least and the greatest value.
+  [[nodiscard]] std::pair<double, double> ends() const;
+};
+
+Axis listed_axis(std::string name, std::vector<double> values);
+
+/// The distribution of one sampled parameter.
+struct Varied {
+  std::string name;
+  kernel::InputRule rule{};
+  std::vector<double> table;  // what the rule looks up; for the design `table`, the draws
+
+  /// For the distributions that a kernel cannot draw.
+  std::function<double(double)> host_quantile;
+
+  /// Of a continuous distribution, between its bounds, which may be infinite.
+  std::function<double(double)> log_density;
+  double low = 0;
+  double high = 0;
+
+  [[nodiscard]] double quantile(double probability) const;
+};
+
+std::string_view name_of(kernel::Scheme scheme);
+
+struct Sampling {
+  kernel::Scheme scheme = kernel::Scheme::random;
+  std::uint64_t count = 0;  // saltelli: base samples; morris: paths
+  std::uint64_t seed = 0;
+  bool second_order = false;
+  std::uint32_t levels = 4;
+  std::vector<Varied> varied;
+  /// Whether the first of `varied` are a file's draws, and `scheme` draws the rest.
+  bool from_posterior = false;
+  SourcePtr table;  // the file of those, or of the design `table`
+  Names warnings;   // of its reading
+
+  [[nodiscard]] std::string_view design() const {
+    return from_posterior ? "posterior" : name_of(scheme);
+  }
+
+  /// The samples that each base sample or path takes.
+  [[nodiscard]] std::uint32_t group() const;
+  [[nodiscard]] std::uint64_t samples() const { return count * group(); }
+};
+
+/// Rows run through the scenarios, then the grid's axes, then the samples, the last the fastest.
+struct Design {
+  std::vector<Scenario> scenarios;
+  std::vector<Axis> grid;
+  std::optional<Sampling> sampling;
+  std::optional<std::uint64_t> keep;  // the samples of each point that keep their trajectories
+
+  /// Among a result's axes, any scenarios come before the grid's.
+  [[nodiscard]] std::size_t first_grid_axis() const { return scenarios.empty() ? 0 : 1; }
+
+  /// Points of the scenarios and the grid.
+  [[nodiscard]] std::uint64_t points() const;
+  [[nodiscard]] std::uint64_t samples() const { return sampling ? sampling->samples() : 1; }
+  [[nodiscard]] std::uint64_t kept_samples() const { return keep.value_or(samples()); }
+  [[nodiscard]] std::uint64_t rows() const { return points() * samples(); }
+
+  /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled.
+  [[nodiscard]] Names inputs() const;
+  [[nodiscard]] Names scenario_inputs() const;
+};
+
+}  // namespace episweep

@@ -1,0 +1,124 @@
+#include "host/design/draws.hpp"
+
+#include <algorithm>
+#include <boost/random/sobol.hpp>
+#include <limits>
+
+#include "kernels/draws/inputs.hpp"
+
+namespace episweep {
+namespace {
+
+using kernel::Scheme;
+
+/// In Gray-code order, point 2^(b+1) - 1 of the sequence is direction number b alone. Boost's
+/// engine starts from point 1.
+std::vector<std::uint32_t> sobol_directions(std::size_t dimensions) {
+  boost::random::sobol engine(dimensions);
+  std::vector<std::uint32_t> directions(dimensions * kernel::sobol_bits);
+  for (std::size_t bit = 0; bit < kernel::sobol_bits; ++bit) {
+    engine.seed((2ULL << bit) - 2);
+    for (std::size_t dimension = 0; dimension < dimensions; ++dimension) {
+      directions[dimension * kernel::sobol_bits + bit] =
+          static_cast<std::uint32_t>(kernel::reversed(engine()));
+    }
+  }
+  return directions;
+}
+
+}  // namespace
+
+Draws::Draws(const Design& design) : design_(design) {
+  std::uint64_t stride = design.rows() / std::max<std::size_t>(1, design.scenarios.size());
+  for (const auto& name : design.scenario_inputs()) {
+    std::vector<double> values;
+    for (const Scenario& scenario : design.scenarios) {
+      const auto given = scenario.values.find(name);
+      values.push_back(given != scenario.values.end() ? given->second
+                                                      : std::numeric_limits<double>::quiet_NaN());
+    }
+    add(listed_axis(name, values).rule, values, nullptr);
+    rules_.back().stride = stride;
+  }
+  for (const Axis& axis : design.grid) {
+    stride /= axis.rule.count;
+    add(axis.rule, axis.values, nullptr);
+    rules_.back().stride = stride;
+  }
+  if (!design.sampling) {
+    return;
+  }
+  const Scheme scheme = design.sampling->scheme;
+  std::uint32_t dimensions = 0;
+  for (const Varied& varied : design.sampling->varied) {
+    add(varied.rule,
+        varied.rule.source == kernel::Source::host ? std::vector<double>{} : varied.table, &varied);
+    rules_.back().dimension = dimensions++;
+  }
+  if (scheme == Scheme::sobol || scheme == Scheme::saltelli) {
+    directions_ = sobol_directions(std::size_t{dimensions} * (scheme == Scheme::saltelli ? 2 : 1));
+  }
+}
+
+void Draws::add(kernel::InputRule rule, const std::vector<double>& table, const Varied* varied) {
+  rule.offset = table_.size();
+  table_.insert(table_.end(), table.begin(), table.end());
+  rules_.push_back(rule);
+  varied_.push_back(varied);
+}
+
+kernel::Design Draws::for_kernels() const {
+  static const Sampling none;
+  const Sampling& sampling = design_.sampling ? *design_.sampling : none;
+  return {.rules = rules_.data(),
+          .table = table_.data(),
+          .directions = directions_.data(),
+          .key = kernel::keyed(0, sampling.seed),
+          .samples = design_.samples(),
+          .inputs = static_cast<kernel::U32>(rules_.size()),
+          .dimensions = static_cast<kernel::U32>(sampling.varied.size()),
+          .group = sampling.group(),
+          .levels = sampling.levels,
+          .scheme = sampling.scheme};
+}
+
+std::vector<double> Draws::row(std::uint64_t index) const {
+  std::vector<double> inputs(rules_.size());
+  fill({index, 1}, inputs.data());
+  return inputs;
+}
+
+void Draws::fill(RowRange rows, double* inputs) const {
+  for (std::size_t input = 0; input < rules_.size(); ++input) {
+    fill_column(input, rows, &inputs[input * rows.count]);
+  }
+}
+
+void Draws::fill_column(std::size_t input, RowRange rows, double* column) const {
+  const kernel::Design plan = for_kernels();
+  const kernel::InputRule& rule = rules_[input];
+  if (kernel::is_axis(rule)) {
+    for (std::uint64_t row = rows.first; row < rows.end();) {
+      const std::uint64_t run =
+          std::min<std::uint64_t>(rule.stride - row % rule.stride, rows.end() - row);
+      column =
+          std::fill_n(column, run, kernel::input_value(plan, static_cast<kernel::U32>(input), row));
+      row += run;
+    }
+    return;
+  }
+  const Varied& varied = *varied_[input];
+  std::uint64_t sample = rows.first % plan.samples;
+  for (std::uint64_t i = 0; i < rows.count; ++i) {
+    if (rule.source != kernel::Source::host) {
+      column[i] = kernel::sampled_value(plan, rule, sample);
+    } else if (varied.host_quantile) {
+      column[i] = varied.host_quantile(kernel::unit_draw(plan, rule.dimension, sample, false));
+    } else {
+      column[i] = varied.table[sample];
+    }
+    sample = sample + 1 == plan.samples ? 0 : sample + 1;
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,194 @@
+#include "host/engine/compiled_problem.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <limits>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/engine/periodic_r0.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr std::chrono::milliseconds time_between_looks{10};
+
+/// Several blocks for each worker even out their loads. Fewer rows in one would leave lanes idle.
+constexpr std::uint64_t blocks_a_worker = 4;
+constexpr std::uint64_t least_rows_a_block = 16;
+constexpr std::uint64_t most_rows_a_block = 4096;
+constexpr std::uint64_t most_bytes_a_block = std::uint64_t{4} << 20U;
+
+std::uint64_t block_rows_in_memory(const Problem& problem, std::uint64_t rows,
+                                   std::size_t workers) {
+  const std::uint64_t blocks = blocks_a_worker * workers;
+  const std::uint64_t even =
+      std::clamp((rows + blocks - 1) / blocks, least_rows_a_block, most_rows_a_block);
+  return std::clamp<std::uint64_t>(most_bytes_a_block / problem.row_bytes(), 1, even);
+}
+
+}  // namespace
+
+/// Hands out a partition's blocks, in order.
+class CompiledProblem::BlockQueue {
+ public:
+  explicit BlockQueue(const Partition& partition) : partition_(partition) {}
+
+  [[nodiscard]] std::uint64_t blocks() const {
+    std::uint64_t count = 0;
+    for (const RowRange range : partition_.ranges) {
+      count += (range.count + partition_.block_rows - 1) / partition_.block_rows;
+    }
+    return count;
+  }
+
+  /// The rows of up to `most` consecutive blocks; none once all are taken.
+  RowRange take(std::uint64_t most) {
+    const std::scoped_lock lock(mutex_);
+    while (left_.count == 0 && next_range_ < partition_.ranges.size()) {
+      left_ = partition_.ranges[next_range_++];
+    }
+    const RowRange taken{left_.first, std::min(left_.count, most * partition_.block_rows)};
+    left_ = {taken.end(), left_.count - taken.count};
+    return taken;
+  }
+
+ private:
+  const Partition& partition_;
+  std::mutex mutex_;
+  std::size_t next_range_ = 0;
+  RowRange left_;
+};
+
+CompiledProblem::CompiledProblem(std::shared_ptr<const LoweredProblem> lowered, Workload workload,
+                                 const Context& context)
+    : lowered_(std::move(lowered)),
+      workload_(std::move(workload)),
+      draws_(workload_.design),
+      own_rows_(RowSource::of_design(draws_)) {
+  if (!lowered_->system.periods.empty()) {
+    periodic_r0_ = std::make_unique<PeriodicR0>(*lowered_, workload_.goal, context);
+  }
+  ChosenBackend chosen = choose_backend(*lowered_, draws_, workload_, context);
+  backend_ = std::move(chosen.backend);
+  choice_ = std::move(chosen.choice);
+  workers_.resize(backend_->workers());
+}
+
+CompiledProblem::CompiledProblem(Problem problem, Workload workload, const Context& context)
+    : CompiledProblem(std::make_shared<const LoweredProblem>(std::move(problem)),
+                      std::move(workload), context) {}
+
+CompiledProblem::~CompiledProblem() = default;
+
+void CompiledProblem::work(std::size_t number, const Request& request, BlockQueue& queue,
+                           Sink& sink) {
+  if (!workers_[number]) {
+    workers_[number] = backend_->make_worker(number);
+  }
+  const auto end = [](Worker* begun) { begun->end(); };
+  const std::unique_ptr<Worker, decltype(end)> worker(workers_[number].get(), end);
+  worker->begin(request);
+  for (RowRange rows = queue.take(worker->preferred_blocks()); rows.count > 0;) {
+    stop_.throw_if_requested();
+    const Batch batch = worker->solve(rows);
+    sink.accept(batch, SolvedBy::of(backend_->plan(number)));
+    rows = {batch.layout.rows.end(), rows.count - batch.layout.rows.count};
+    rows = rows.count > 0 ? rows : queue.take(worker->preferred_blocks());
+  }
+}
+
+void CompiledProblem::supervise(Sink& sink, const Context& context) {
+  try {
+    while (!threads_.wait_for(time_between_looks)) {
+      context.throw_if_stopped();
+      sink.attend();
+    }
+  } catch (...) {
+    stop_.request();
+    (void)threads_.finish();
+    throw;
+  }
+  if (const std::exception_ptr error = threads_.finish()) {
+    std::rethrow_exception(error);
+  }
+}
+
+void CompiledProblem::solve(const RowSource& source, const Partition& partition, Sink& sink,
+                            const Context& context, const SolveOptions& options) {
+  const std::size_t inputs = problem().inputs.size();
+  const bool fits = source.draws != nullptr
+                        ? source.draws == &draws_ && draws_.rules().size() == inputs
+                        : source.columns.size() == source.rows * inputs;
+  const auto is_outside = [&](RowRange range) { return range.end() > source.rows; };
+  if (!fits || partition.block_rows == 0 || std::ranges::any_of(partition.ranges, is_outside)) {
+    throw std::logic_error("these rows do not fit the compiled sweep");
+  }
+  const std::scoped_lock turn(turn_);
+  context.throw_if_stopped();
+  stop_.clear();
+  BlockQueue queue(partition);
+  RowSource completed = source;
+  std::mutex mutex;
+  std::set<std::string> obstacles;
+  if (periodic_r0_) {
+    completed.complete = [&](double* columns, std::size_t rows) {
+      std::set<std::string> found = periodic_r0_->complete(columns, rows, context);
+      const std::scoped_lock lock(mutex);
+      obstacles.merge(found);
+    };
+  }
+  Request request{completed,
+                  BatchFormat(*lowered_, options.endings),
+                  runtime_settings(*lowered_, options.solver ? *options.solver : problem().solver,
+                                   options.span),
+                  partition.block_rows,
+                  queue.blocks(),
+                  context,
+                  stop_};
+  if (options.allow_negative) {
+    request.settings.slack = std::numeric_limits<double>::infinity();
+  }
+  threads_.start(std::min<std::uint64_t>(workers_.size(), request.blocks), [&](std::size_t number) {
+    try {
+      work(number, request, queue, sink);
+    } catch (...) {
+      // The first to fail has the cause. The others were only stopped by it.
+      if (stop_.request()) {
+        throw;
+      }
+    }
+  });
+  supervise(sink, context);
+  for (const std::string& cause : obstacles) {
+    options.r0_obstacles != nullptr
+        ? options.r0_obstacles->push_back(cause)
+        : context.warn(Concern::periodic_r0, "r0(T) is NaN in some rows: " + cause);
+  }
+}
+
+Solutions CompiledProblem::solve(const RowSource& source, RowRange rows, const Context& context,
+                                 const SolveOptions& options) {
+  MemorySink sink(problem(), source, rows, options.endings);
+  solve(source, {block_rows_in_memory(problem(), rows.count, workers_.size()), {rows}}, sink,
+        context, options);
+  return sink.take();
+}
+
+std::vector<RowSolution> CompiledProblem::solve_rows(std::span<const RowInputs> rows,
+                                                     const Context& context, SolveOptions options) {
+  options.endings = true;
+  const std::vector<double> columns = columns_of(rows);
+  return solve(RowSource::of_columns(columns, rows.size()), {0, rows.size()}, context, options)
+      .by_row();
+}
+
+}  // namespace episweep

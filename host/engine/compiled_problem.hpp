@@ -1,0 +1,88 @@
+// The engine: a problem that is compiled once, and then solves any number of batches of rows.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/backend/choice.hpp"
+#include "host/engine/solutions.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/thread_pool.hpp"
+
+namespace episweep {
+
+/// Some rows of a source, in the blocks that workers take.
+struct Partition {
+  std::uint64_t block_rows = 1;
+  std::vector<RowRange> ranges;  // each is cut into blocks from its own start
+};
+
+struct SolveOptions {
+  /// Other tolerances and limits on the steps. What shapes the kernel stays as it was compiled.
+  std::optional<Solver> solver;
+  std::optional<double> span;     // in place of the problem's own
+  bool allow_negative = false;    // lets `nonnegative` states go below zero
+  bool endings = false;           // notes when each row ended, and after how many steps
+  Names* r0_obstacles = nullptr;  // takes the reasons why r0(T) is NaN, in place of the context
+};
+
+class PeriodicR0;
+
+/// It owns its kernels, threads and memory, and frees them. Calls from several threads take turns.
+class CompiledProblem {
+ public:
+  CompiledProblem(std::shared_ptr<const LoweredProblem> lowered, Workload workload,
+                  const Context& context);
+  CompiledProblem(Problem problem, Workload workload, const Context& context);
+  ~CompiledProblem();
+
+  [[nodiscard]] const LoweredProblem& lowered() const { return *lowered_; }
+  [[nodiscard]] const Problem& problem() const { return lowered_->problem; }
+  [[nodiscard]] const Backend& backend() const { return *backend_; }
+
+  /// The back end's name, and why it was taken if it was not asked for.
+  [[nodiscard]] const std::string& choice() const { return choice_; }
+
+  /// Those of the workload's design.
+  [[nodiscard]] const RowSource& own_rows() const { return own_rows_; }
+
+  /// Throws Interrupted if the context is asked to stop, and passes on any error of a worker or the
+  /// sink. Either way the workers have ended by then, and the next call starts afresh.
+  void solve(const RowSource& source, const Partition& partition, Sink& sink,
+             const Context& context, const SolveOptions& options = {});
+
+  /// The same, into memory.
+  Solutions solve(const RowSource& source, RowRange rows, const Context& context,
+                  const SolveOptions& options = {});
+
+  /// For a few rows that are picked one by one. They come with their endings.
+  std::vector<RowSolution> solve_rows(std::span<const RowInputs> rows, const Context& context,
+                                      SolveOptions options = {});
+
+ private:
+  class BlockQueue;
+
+  void work(std::size_t number, const Request& request, BlockQueue& queue, Sink& sink);
+  void supervise(Sink& sink, const Context& context);
+
+  /// The workers' own, so that the failure of one does not stop the caller's context.
+  StopFlag stop_;
+  std::shared_ptr<const LoweredProblem> lowered_;
+  Workload workload_;
+  Draws draws_;
+  RowSource own_rows_;
+  std::unique_ptr<PeriodicR0> periodic_r0_;
+  std::unique_ptr<Backend> backend_;
+  std::string choice_;
+  std::mutex turn_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  ThreadPool threads_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,88 @@
+// What one row computes: a model, its inputs, a span, a method, and what to observe. Only this is
+// compiled.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/model/model.hpp"
+#include "host/problem/observations.hpp"
+#include "host/problem/solver.hpp"
+
+namespace episweep {
+
+/// A number that each row has for itself.
+struct Input {
+  std::string name;
+  double typical = 0;        // a value that it may take, at which the model is checked
+  bool is_optional = false;  // NaN then leaves the model as it is
+  Names scales;              // if there are any, it multiplies these parameters
+};
+
+/// One row's inputs, in the problem's order.
+using RowInputs = std::vector<double>;
+
+/// One number, or one at each time. An expression with free indices gives one for each label.
+struct Output {
+  std::string name;   // such as top_child for one of an array
+  Syntax expression;  // without indices
+  std::string array;  // the array's name, or empty
+  Names indices;
+  std::size_t place = 0;  // in the array, with the last index the fastest
+
+  [[nodiscard]] const std::string& dataset() const { return array.empty() ? name : array; }
+};
+
+/// Adds `name`, or an output for each of its labels.
+void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,
+                 const Syntax& expression);
+
+struct Problem {
+  std::shared_ptr<const Model> model;
+  Assignments fixed;
+  std::vector<Input> inputs;
+
+  double start = 0;
+  double end = 0;
+  std::optional<InputError> missing_end;  // to throw if the outputs turn out to need solving
+  Solver solver;
+
+  std::vector<Output> outputs;
+  std::vector<Output> trajectories;
+  std::vector<double> times;
+
+  std::shared_ptr<const Observations> observations;  // of a likelihood
+  bool is_period_map = false;                        // see period_map.hpp
+
+  [[nodiscard]] double span() const { return end - start; }
+  [[nodiscard]] Names input_names() const;
+  [[nodiscard]] RowInputs typical_row() const;
+
+  [[nodiscard]] std::size_t pointwise_terms() const {
+    return observations ? kernel::pointwise_terms * observations->streams.size() : 0;
+  }
+
+  /// About how many bytes a row that keeps its trajectories takes in float64.
+  [[nodiscard]] std::uint64_t row_bytes() const {
+    return 8 * (1 + inputs.size() + outputs.size() +
+                (trajectories.size() + pointwise_terms()) * times.size());
+  }
+};
+
+/// For one solution, that of the typical row. The settings are inputs, so that trying another value
+/// compiles nothing; only those that an exponent depends on are folded in.
+Problem problem_at(std::shared_ptr<const Model> model, const Assignments& settings);
+
+/// Its one output is the log likelihood. Its times are the start, and then the data's.
+Problem likelihood_of(std::shared_ptr<const Observations> data, Problem problem);
+
+/// Fails unless the end is at or after the start. `end` is where it was given.
+void check_span(const Problem& problem, const Span& end);
+
+/// Fails unless the times rise strictly, within the span.
+void check_times(const Problem& problem, const Span& span);
+
+}  // namespace episweep

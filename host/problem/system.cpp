@@ -1,0 +1,397 @@
+#include "host/problem/system.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <set>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "host/model/algebra/functions.hpp"
+#include "host/model/algebra/reductions.hpp"
+#include "host/model/algebra/rounding.hpp"
+#include "host/problem/period_map.hpp"
+
+namespace episweep {
+namespace {
+
+using kernel::WatchKind;
+
+template <class Item>
+std::size_t place_in(std::vector<Item>& items, const Item& item) {
+  const auto place = static_cast<std::size_t>(std::ranges::find(items, item) - items.begin());
+  if (place == items.size()) {
+    items.push_back(item);
+  }
+  return place;
+}
+
+void expect_arguments(const Syntax& call, std::size_t count, std::string_view form,
+                      std::string_view other_form = "") {
+  if (call.operands.size() != count) {
+    call.span.fail(
+        fmt::format(
+            "'{}' takes {}{}", call.text, counted(count, "argument"),
+            other_form.empty() ? "" : fmt::format(", or {}", split(other_form, ',').size())),
+        fmt::format("write `{}({})`", call.text, form) +
+            (other_form.empty() ? "" : fmt::format(", or `{}({})`", call.text, other_form)));
+  }
+}
+
+class SystemBuilder : private Gatherer {
+ public:
+  explicit SystemBuilder(const Problem& problem)
+      : problem_(problem),
+        inputs_(problem.input_names()),
+        graph_(system_.graph),
+        binding_(*problem.model, graph_, problem.start) {}
+
+  System build() {
+    bind_inputs(problem_, binding_);
+    system_.inputs = inputs_.size();
+    system_.own_states = problem_.model->states().size();
+    system_.initial_values = binding_.initial_values();
+    system_.rates = binding_.rates();
+    check_fixed_values();
+    if (problem_.is_period_map) {
+      restart_from_inputs();
+    }
+    if (problem_.solver.method->has(Method::Need::gain_and_loss)) {
+      for (const auto& state : problem_.model->states()) {
+        system_.nsfd.push_back(split_for_nsfd(binding_, state));
+      }
+    }
+    const auto& rate = problem_.solver.nsfd_rate;
+    system_.nsfd_rate = rate ? binding_.lower(*rate, Scope::start) : graph_.constant(0);
+
+    binding_.set_reducer([this](const Syntax& call, Scope scope) { return reduce(call, scope); });
+    binding_.set_namer([this](const Syntax& name, Scope scope) { return named(name, scope); });
+    for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
+      output_places_.try_emplace(problem_.outputs[i].name, i);
+    }
+    for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
+      system_.outputs.push_back(lower_output(i, problem_.outputs[i].expression.span));
+    }
+    for (const Output& trajectory : problem_.trajectories) {
+      system_.saved.push_back(lower_saved(trajectory.expression));
+    }
+    if (problem_.observations) {
+      for (const Stream& stream : problem_.observations->streams) {
+        // The kernel fills in the last of the pointwise terms.
+        system_.saved.insert(system_.saved.end(), {lower_saved(stream.first),
+                                                   lower_saved(stream.second), graph_.constant(0)});
+      }
+    }
+    system_.triggers =
+        lower_events(binding_, problem_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14,
+                     problem_.is_period_map);
+    hold_switches();
+    for (const auto& state : problem_.model->states()) {
+      system_.nonnegative.push_back(problem_.model->at(state).nonnegative);
+    }
+    system_.nonnegative.resize(system_.rates.size());
+    return std::move(system_);
+  }
+
+ private:
+  Graph& graph() override { return graph_; }
+
+  NodeId moving(const Syntax& syntax) override { return binding_.lower(syntax, Scope::dynamics); }
+
+  /// What steps must resolve gets its switches held. The rest is evaluated at single moments.
+  void hold_switches() {
+    const Model& model = *problem_.model;
+    Switching& switching = system_.switching = Switching(system_.inputs, problem_.start);
+    const auto hold = [&](NodeId& node) { node = switching.hold(graph_, model, {node})[0]; };
+    system_.rates = switching.hold(graph_, model, system_.rates);
+    for (GainAndLoss& split : system_.nsfd) {
+      hold(split.gain);
+      hold(split.loss);
+    }
+    for (Watch& watch : system_.watches) {
+      hold(watch.node);
+    }
+    for (Trigger& trigger : system_.triggers) {
+      hold(trigger.level);
+    }
+    const auto share = [&](NodeId& node) { node = switching.share(graph_, model, {node})[0]; };
+    // A stop may leave a state resting on a threshold. Whether it is reached is then for a switch
+    // to say. Fixed steps get no more stops than they need, as those would move their results.
+    const bool may_rest = system_.has_stops() && problem_.solver.adaptive();
+    for (auto [place, condition] : conditions_) {
+      const NodeIds parts{condition};
+      const bool has_bound = graph_.uses(parts, Op::minimum) || graph_.uses(parts, Op::maximum);
+      may_rest || has_bound ? hold(condition) : share(condition);
+      if (!graph_.moves(condition)) {
+        system_.watches[place] = {WatchKind::above_zero, condition};
+      }
+    }
+    for (Trigger& trigger : system_.triggers) {
+      trigger.values = switching.share(graph_, model, trigger.values);
+    }
+    for (Probe& probe : system_.probes) {
+      share(probe.value);
+    }
+    system_.outputs = switching.share(graph_, model, system_.outputs);
+    system_.saved = switching.share(graph_, model, system_.saved);
+    for (const Edge& edge : switching.edges()) {
+      system_.watches.push_back({WatchKind::edge, edge.gap});
+    }
+    system_.watch_sizes = sizes_of_terms(graph_, system_.watched_nodes());
+    system_.watch_scales = scales_of(graph_, system_.watched_nodes());
+    for (const Switch& one : switching.switches()) {
+      if (one.kind == Switch::Kind::table) {
+        model.tables()[one.table].check_covers(problem_.start, problem_.end);
+      }
+    }
+  }
+
+  /// A start that is NaN in every row is a mistake in the input, not a row's failure.
+  void check_fixed_values() {
+    for (const auto& state : problem_.model->states()) {
+      const auto value = graph_.constant_value(binding_.value_of(initial_name(state)));
+      if (value && !std::isfinite(*value)) {
+        problem_.model->at(initial_name(state))
+            .value.span.fail("'" + initial_name(state) + "' is " + number_text(*value),
+                             "look for a division by zero or the root of a negative number");
+      }
+    }
+  }
+
+  NodeId input_named(const std::string& name) {
+    return graph_.leaf(
+        Op::input, static_cast<std::size_t>(std::ranges::find(inputs_, name) - inputs_.begin()));
+  }
+
+  void restart_from_inputs() {
+    const NodeId change = graph_.subtract(input_named(infection_factor_input), graph_.constant(1));
+    for (std::size_t i = 0; i < system_.own_states; ++i) {
+      const Definition& state = problem_.model->at(problem_.model->states()[i]);
+      system_.initial_values[i] = input_named(restart_input(state.name));
+      if (state.infections) {
+        system_.rates[i] =
+            graph_.add(system_.rates[i], graph_.multiply(change, moving(*state.infections)));
+      }
+    }
+  }
+
+  NodeId lower_output(std::size_t place, const Span& use) {
+    const Output& output = problem_.outputs[place];
+    if (!outputs_.contains(place)) {
+      if (!outputs_begun_.insert(place).second) {
+        use.fail("the output '" + output.name + "' depends on itself",
+                 "define one of the outputs in that circle without the others");
+      }
+      const NodeId node = binding_.lower(output.expression, Scope::output);
+      outputs_[place] = node;
+    }
+    return outputs_[place];
+  }
+
+  /// The names that the model lacks: of inputs, of a fit's columns, and of outputs.
+  std::optional<NodeId> named(const Syntax& syntax, Scope scope) {
+    const std::string& name = syntax.text;
+    if (problem_.model->find(name) != nullptr || name == "t" || name == "pi" || name == "π") {
+      return std::nullopt;
+    }
+    if (std::ranges::count(inputs_, name) > 0) {
+      return input_named(name);
+    }
+    if (problem_.observations) {
+      const auto& columns = problem_.observations->columns;
+      const auto place = std::ranges::find(columns, name, &NumberColumn::name) - columns.begin();
+      return place == std::ssize(columns)
+                 ? std::nullopt
+                 : std::optional(graph_.leaf(Op::observed, static_cast<std::size_t>(place)));
+    }
+    const auto place = output_places_.find(name);
+    if (place == output_places_.end()) {
+      return std::nullopt;
+    }
+    const NodeId node = lower_output(place->second, syntax.span);
+    if (scope != Scope::output && graph_.moves(node)) {
+      syntax.span.fail("the output '" + name + "' is known only when the row has ended",
+                       "use it in another output, and outside any reduction");
+    }
+    return node;
+  }
+
+  NodeId new_integral(NodeId rate) {
+    system_.rates.push_back(rate);
+    system_.initial_values.push_back(graph_.constant(0));
+    return graph_.leaf(Op::state, system_.rates.size() - 1);
+  }
+
+  NodeId lower_saved(const Syntax& syntax) {
+    if (syntax.kind != Syntax::Kind::call || syntax.text != "incidence") {
+      return moving(syntax);
+    }
+    return new_incidence(syntax);
+  }
+
+  NodeId new_incidence(const Syntax& call) {
+    expect_arguments(call, 1, "RATE");
+    const NodeIds rate{moving(call.operands[0])};
+    for (const NodeId id : graph_.needed_by(rate)) {
+      const Node leaf = graph_[id];
+      if (leaf.op == Op::observed || (leaf.op == Op::state && leaf.index >= system_.own_states)) {
+        call.operands[0].span.fail("a rate cannot hold a column of the data, or another incidence",
+                                   "move that outside the brackets");
+      }
+    }
+    ++system_.incidences;
+    return new_integral(rate[0]);
+  }
+
+  std::optional<NodeId> reduce(const Syntax& call, Scope scope) {
+    if (problem_.observations && call.text == "incidence") {
+      return new_incidence(call);
+    }
+    const Reduction* reduction = scope == Scope::output ? find_reduction(call.text) : nullptr;
+    if (reduction == nullptr) {
+      return std::nullopt;
+    }
+    if (problem_.missing_end && call.text != "r0") {
+      throw InputError(*problem_.missing_end);
+    }
+    if (call.operands.size() != reduction->arguments + reduction->optional_arguments) {
+      expect_arguments(call, reduction->arguments, reduction->form, reduction->optional_form);
+    }
+    return reduction->build(*this, call);
+  }
+
+  NodeId integral(NodeId rate) override {
+    if (!integrals_.contains(rate)) {
+      integrals_[rate] = new_integral(rate);
+    }
+    return integrals_[rate];
+  }
+
+  NodeId time_in_span(const Syntax& written_time) {
+    const NodeId time = binding_.lower(written_time, Scope::start);
+    const auto fixed = graph_.constant_value(time);
+    if (fixed && (std::isnan(*fixed) || *fixed < problem_.start || *fixed > problem_.end)) {
+      written_time.span.fail(fmt::format("the time {} is outside the span from {} to {}", *fixed,
+                                         problem_.start, problem_.end),
+                             "change it, or [time]");
+    }
+    return time;
+  }
+
+  Window window(const Syntax& written_from, const Syntax& written_to) override {
+    const NodeId from = time_in_span(written_from);
+    const NodeId to = time_in_span(written_to);
+    const auto ordered = [&](NodeId a, NodeId b) { return compared(graph_, "<=", a, b); };
+    if (graph_.is(compared(graph_, "<", from, to), 0)) {
+      written_to.span.fail("the window must end after it begins", "give its first time first");
+    }
+    const NodeId time = graph_.leaf(Op::time);
+    const NodeId fits = graph_.multiply(ordered(graph_.constant(problem_.start), from),
+                                        ordered(to, graph_.constant(problem_.end)));
+    return {graph_.multiply(ordered(from, time), ordered(time, to)),
+            graph_.multiply(ordered(from, to), fits)};
+  }
+
+  NodeId periodic_reproduction_number(const Syntax& written) override {
+    const NodeId period = binding_.lower(written, Scope::start);
+    if (!(graph_.constant_value(period).value_or(1) > 0)) {
+      written.span.fail("the period must be above 0",
+                        "give the time after which the model repeats");
+    }
+    const std::size_t place = place_in(periods_, period);
+    if (place == system_.periods.size()) {
+      system_.periods.push_back(written);
+      ++system_.inputs;
+    }
+    return graph_.leaf(Op::input, inputs_.size() + place);
+  }
+
+  NodeId value_at(NodeId value, const Syntax& written_time) override {
+    const Probe probe{value,
+                      graph_.subtract(time_in_span(written_time), graph_.constant(problem_.start))};
+    return graph_.leaf(Op::probe, place_in(system_.probes, probe));
+  }
+
+  NodeId reproduction_number(const Span& use) override {
+    if (!system_.next_generation) {
+      system_.next_generation = next_generation(binding_, use);
+    }
+    return graph_.leaf(Op::r0);
+  }
+
+  NodeId watched_value(WatchKind kind, NodeId value) override {
+    return graph_.leaf(Op::peak, place_in(system_.watches, {kind, value}));
+  }
+
+  NodeId watched_time(WatchKind kind, NodeId value) override {
+    const std::size_t watch = place_in(system_.watches, {kind, value});
+    if (kind == WatchKind::peak) {
+      place_in(system_.timed_peaks, watch);
+    }
+    return graph_.leaf(Op::when, watch);
+  }
+
+  NodeId first_time(NodeId left, std::string_view sign, NodeId right) override {
+    const NodeId time =
+        watched_time(sign.ends_with('=') ? WatchKind::from_zero : WatchKind::above_zero,
+                     sign[0] == '<' ? graph_.subtract(right, left) : graph_.subtract(left, right));
+    const std::size_t watch = graph_[time].index;
+    conditions_[watch] = compared(graph_, sign, left, right);
+    return time;
+  }
+
+  const Problem& problem_;
+  Names inputs_;
+  System system_;
+  Graph& graph_;
+  Binding binding_;
+  std::map<std::string, std::size_t> output_places_;
+  std::map<std::size_t, NodeId> outputs_;
+  std::set<std::size_t> outputs_begun_;
+  NodeIds periods_;
+  std::map<NodeId, NodeId> integrals_;
+  std::map<std::size_t, NodeId> conditions_;  // of the watches that are crossings
+};
+
+}  // namespace
+
+NodeIds System::watched_nodes() const {
+  NodeIds nodes;
+  for (const Watch& watch : watches) {
+    nodes.push_back(watch.node);
+  }
+  return nodes;
+}
+
+bool System::needs_solving() const {
+  return (next_generation ? has_stops() : periods.empty()) || !saved.empty() || !watches.empty() ||
+         !probes.empty() || graph.uses(outputs, Op::state) || graph.uses(outputs, Op::time);
+}
+
+bool System::depends_on_time() const {
+  return graph.uses(rates, Op::time) || graph.uses(watched_nodes(), Op::time);
+}
+
+void bind_inputs(const Problem& problem, Binding& binding) {
+  Graph& graph = binding.graph();
+  binding.fix(problem.fixed);
+  for (std::size_t i = 0; i < problem.inputs.size(); ++i) {
+    const Input& input = problem.inputs[i];
+    const NodeId value = graph.leaf(Op::input, i);
+    if (input.scales.empty()) {
+      binding.set(input.name, value, input.is_optional);
+    }
+    for (const std::string& name : input.scales) {
+      binding.scale(name, graph.make(Op::or_default, value, graph.constant(1)));
+    }
+  }
+}
+
+System build_system(const Problem& problem) { return SystemBuilder(problem).build(); }
+
+}  // namespace episweep

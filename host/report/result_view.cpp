@@ -1,0 +1,184 @@
+#include "host/report/result_view.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/analysis/order.hpp"
+#include "host/run/describe.hpp"
+#include "host/support/options.hpp"
+
+namespace episweep {
+
+std::vector<std::uint64_t> thinned(std::uint64_t count, std::size_t most) {
+  const std::uint64_t kept = std::min<std::uint64_t>(count, most);
+  std::vector<std::uint64_t> places(kept);
+  for (std::uint64_t i = 1; i < kept; ++i) {
+    places[i] = (i * (count - 1) + (kept - 1) / 2) / (kept - 1);
+  }
+  return places;
+}
+
+ResultView::ResultView(const ResultFile& studied, const StatisticsBackend& given,
+                       const std::vector<Span>& conditions)
+    : results(studied),
+      description(results.description()),
+      backend(given),
+      sweep(recorded_sweep(description)),
+      labels(description, conditions),
+      points(results),
+      reader(results, given) {
+  std::map<std::size_t, std::uint64_t> held;
+  for (const auto& condition : labels.other_conditions()) {
+    const AxisPosition at = points.locate(condition);
+    if (!held.try_emplace(at.axis, at.position).second) {
+      throw InputError("a report holds an axis at one value; give one " + option("where") +
+                       " for each axis");
+    }
+  }
+  for (std::size_t axis = 0; axis < description.axes.size(); ++axis) {
+    const ResultAxis& about = description.axes[axis];
+    if (about.size > 1 && !held.contains(axis)) {
+      free.push_back(axis);
+      numeric.insert(numeric.end(), about.labels.empty() ? 1 : 0, axis);
+    }
+    const std::uint64_t usual = about.labels.empty() ? about.size / 2 : 0;
+    centre = points.moved(centre, {axis, held.contains(axis) ? held[axis] : usual});
+  }
+}
+
+AxisPoints ResultView::axis_points(std::size_t axis, std::size_t most) const {
+  const ResultAxis& about = description.axes[axis];
+  AxisPoints found;
+  if (!about.labels.empty()) {
+    found.positions = thinned(std::min<std::uint64_t>(about.size, most), most);
+    return found;
+  }
+  std::map<double, std::uint64_t> sorted;
+  for (const std::uint64_t position : thinned(about.size, most)) {
+    sorted[results.coordinates(axis, {position, 1})[0]] = position;
+  }
+  for (const auto& [value, position] : sorted) {
+    found.positions.push_back(position);
+    found.values.push_back(value);
+  }
+  return found;
+}
+
+Contrast ResultView::contrast(std::size_t most, std::optional<std::size_t> except) const {
+  const auto axis = std::ranges::find_if(free, [&](std::size_t one) { return one != except; });
+  if (axis == free.end()) {
+    return {{}, {{"", centre}}};
+  }
+  const ResultAxis& about = description.axes[*axis];
+  Contrast found{{*axis}, {}};
+  const AxisPoints chosen =
+      axis_points(*axis, about.labels.empty() && about.size > most
+                             ? std::min<std::size_t>(most, description.has_samples() ? 3 : 5)
+                             : most);
+  int digits = 4;
+  const auto look_alike = [&](double a, double b) {
+    return readable(a, digits) == readable(b, digits);
+  };
+  while (digits < 17 &&
+         std::ranges::adjacent_find(chosen.values, look_alike) != chosen.values.end()) {
+    ++digits;
+  }
+  for (std::size_t i = 0; i < chosen.positions.size(); ++i) {
+    found.points.emplace_back(about.labels.empty()
+                                  ? about.name + " = " + readable(chosen.values[i], digits)
+                                  : about.labels[i],
+                              points.moved(centre, {*axis, chosen.positions[i]}));
+  }
+  return found;
+}
+
+std::string ResultView::held_text(const std::vector<std::size_t>& varied) const {
+  const std::string place = points.place(centre, varied);
+  return place.empty() ? "" : " At " + place + ".";
+}
+
+Estimate ResultView::band(Quantity quantity) {
+  const LazyColumn values = reader.of(quantity);
+  const std::vector<double> found = quantiles(backend, values, std::array{0.5, 0.025, 0.975});
+  if (values.count > 1 && !std::isnan(found[0])) {
+    const auto count = static_cast<std::uint64_t>(values.moments(backend).count);
+    fewest_drawn_ = most_drawn_ == 0 ? count : std::min(fewest_drawn_, count);
+    most_drawn_ = std::max(most_drawn_, count);
+  }
+  return {found[0], found[1], found[2]};
+}
+
+std::string ResultView::band_text(bool with_interval) {
+  const std::uint64_t most = std::exchange(most_drawn_, 0);
+  return most == 0 ? ""
+                   : fmt::format(" Median{} of {}{}.", with_interval ? " and central 95%" : "",
+                                 fewest_drawn_ < most ? count_text(fewest_drawn_) + " to " : "",
+                                 counted(most, "sample"));
+}
+
+AxisPoints ResultView::time_points(std::size_t column, std::size_t most) const {
+  const Syntax& saved = output_of(column).expression;
+  const std::uint64_t first =
+      saved.kind == Syntax::Kind::call && saved.text == "incidence" && description.times > 1 ? 1
+                                                                                             : 0;
+  const std::vector<double> all = results.times();
+  AxisPoints found{thinned(description.times - first, most), {}};
+  for (std::uint64_t& position : found.positions) {
+    found.values.push_back(all[position += first]);
+  }
+  return found;
+}
+
+const Axis& ResultView::grid_axis(std::size_t axis) const {
+  return sweep.design.grid.at(axis - sweep.design.first_grid_axis());
+}
+
+Words ResultView::axis_words(std::size_t axis) const {
+  return words_for(sweep, description.axes[axis].name);
+}
+
+std::vector<std::vector<std::size_t>> ResultView::datasets(Role role) const {
+  std::vector<std::vector<std::size_t>> found;
+  for (const std::size_t column : labels.allowed(description.columns_of(role))) {
+    if (found.empty() ||
+        description.columns[found.back()[0]].dataset() != description.columns[column].dataset()) {
+      found.emplace_back();
+    }
+    found.back().push_back(column);
+  }
+  return found;
+}
+
+std::string ResultView::column_name(std::size_t column) const {
+  const Column& about = description.columns[column];
+  return about.array.empty()
+             ? about.name
+             : about.array + "[" + joined(labels.cells(column, about.indices)) + "]";
+}
+
+const Output& ResultView::output_of(std::size_t column) const {
+  const Role role = description.columns[column].role;
+  return (role == Role::output
+              ? sweep.problem.outputs
+              : sweep.problem.trajectories)[column - description.columns_of(role)[0]];
+}
+
+Words ResultView::array_words(std::size_t column) const {
+  return words_for(sweep, output_of(column), description.columns[column].dataset());
+}
+
+Words ResultView::column_words(std::size_t column) const {
+  return words_for(sweep, output_of(column), column_name(column));
+}
+
+}  // namespace episweep

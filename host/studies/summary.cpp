@@ -1,0 +1,137 @@
+// Each quantity's mean, spread and quantiles over the samples.
+#include "host/analysis/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <iterator>
+
+#include "host/analysis/repeated_warnings.hpp"
+#include "host/interface/analysis_options.hpp"
+#include "host/interface/common_options.hpp"
+#include "host/run/describe.hpp"
+#include "host/studies/selection.hpp"
+#include "host/studies/studies.hpp"
+
+namespace episweep {
+namespace {
+
+struct SummaryOptions {
+  Selection selection;
+  std::vector<double> probabilities{0.025, 0.25, 0.5, 0.75, 0.975};
+  std::vector<Span> baseline;  // each is AXIS=VALUE; the paired differences from there are added
+};
+
+Names statistic_names(const std::vector<double>& probabilities, const std::string& prefix) {
+  Names names{prefix + "mean", prefix + "sd", prefix + "min"};
+  for (const double probability : probabilities) {
+    names.push_back(probability == 0.5 ? prefix + "median"
+                                       : fmt::format("{}q{:.10g}", prefix, 100 * probability));
+  }
+  names.insert(names.end(), {prefix + "max", prefix + "count", prefix + "missing"});
+  return names;
+}
+
+void write_summary(TableSink& out, const Summary& summary) {
+  for (const double value : {summary.mean, summary.sd, summary.least}) {
+    out.number(value);
+  }
+  for (const double quantile : summary.quantiles) {
+    out.number(quantile);
+  }
+  out.number(summary.most);
+  out.count(summary.count);
+  out.count(summary.missing);
+}
+
+struct SummaryRows {
+  const ResultFile& results;
+  const Context& context;
+  StatisticsBackend backend;
+  Quantities quantities;
+  std::vector<double> probabilities;
+  std::vector<AxisPosition> baseline;
+
+  void operator()(TableSink& out) const {
+    ColumnReader reader(results, backend);
+    ColumnReader baseline_reader(results, backend);
+    RepeatedWarnings warnings(context);
+    quantities.for_each([&](Quantity quantity) {
+      context.throw_if_stopped();
+      const Summary summary = summarise(backend, reader.of(quantity), probabilities);
+      quantities.begin_row(out, quantity);
+      write_summary(out, summary);
+      if (summary.missing > 0) {
+        warnings.add(
+            "values are missing",
+            fmt::format(
+                "{} has no value in {} (failed, or NaN); the statistics are of the other {}",
+                quantities.name(quantity), counted(summary.missing, "row"),
+                count_text(summary.count)));
+      }
+      if (!baseline.empty()) {
+        Quantity base = quantity;
+        for (const AxisPosition at : baseline) {
+          base.point = quantities.points().moved(base.point, at);
+        }
+        write_summary(
+            out, summarise(backend, difference_of(reader.of(quantity), baseline_reader.of(base)),
+                           probabilities));
+      }
+    });
+    out.finish();
+    warnings.finish();
+  }
+};
+
+Table summary_table(const ResultFile& results, const SummaryOptions& options,
+                    const Context& context) {
+  const StatisticsBackend backend = statistics_for(context);
+  SummaryRows rows{results, context, backend, {results, options.selection}, options.probabilities};
+  for (const Span& condition : options.baseline) {
+    rows.baseline.push_back(rows.quantities.points().locate(condition));
+  }
+  Names headings = statistic_names(options.probabilities, "");
+  if (!rows.baseline.empty()) {
+    std::ranges::copy(statistic_names(options.probabilities, "diff_"),
+                      std::back_inserter(headings));
+    context.note(
+        "diff_ is each sample's value less its own at the baseline, so what is averted is "
+        "negative");
+  }
+  if (results.description().design == "morris") {
+    context.warn(Concern::study,
+                 "a Morris design visits a few levels, so these are not the statistics of the "
+                 "distributions");
+  }
+  return {rows.quantities.headings(headings), rows, types_of(results.description())};
+}
+
+void do_summary(const Arguments& arguments, Caller& caller) {
+  SummaryOptions options{.selection = read_selection(arguments),
+                         .baseline = arguments.spans("--baseline")};
+  if (arguments.has("--quantiles")) {
+    options.probabilities.clear();
+    std::ranges::transform(arguments.list("--quantiles"), std::back_inserter(options.probabilities),
+                           read_share);
+  }
+  caller.target = read_backend(arguments);
+  const ResultFile result = open_result(arguments.text("RESULT"), caller);
+  caller.show(summary_table(result, options, caller));
+}
+
+}  // namespace
+
+Command summary_command() {
+  return {
+      "summary", "Print each output's mean, sd and quantiles over the samples",
+      "episweep summary dengue-uncertainty.h5 --baseline tau_1=0 --outputs deaths",
+      analysis_options() + quantity_options() +
+          Options{{"--baseline", "AXIS=VALUE",
+                   "Add the paired differences from this value; repeatable for other axes",
+                   Option::Count::repeatable},
+                  {"--quantiles", "P1,P2", "The quantiles (default 0.025,0.25,0.5,0.75,0.975)"}},
+      do_summary};
+}
+
+}  // namespace episweep
