@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(episweep VERSION 0.2.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
+project(episweep VERSION 0.3.0 DESCRIPTION "Parameter sweeps of epidemic ODE models" LANGUAGES C CXX)
 
 # `./build.sh package` has pip wrap what is built already.
 if(SKBUILD AND EPISWEEP_BUILT_IN)

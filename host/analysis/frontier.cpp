@@ -1,7 +1,5 @@
 #include "host/analysis/frontier.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 

@@ -1,7 +1,6 @@
 // The values of a grid's axes with the least mean cost, among those that meet a target.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <vector>

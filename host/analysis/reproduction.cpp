@@ -1,7 +1,5 @@
 #include "host/analysis/reproduction.hpp"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <cmath>
 #include <cstddef>

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <optional>
 #include <string>
-#include <vector>
 
 namespace episweep {
 namespace {

@@ -1,15 +1,126 @@
+// Compiles a sweep's kernels ahead of a run, perhaps for another machine.
+#include <fmt/format.h>
+
 #include <optional>
 #include <string>
 
 #include "host/backend/choice.hpp"
+#include "host/backend/cpu/compiler.hpp"
+#include "host/backend/cpu/processor.hpp"
+#include "host/backend/cuda/device_code.hpp"
+#include "host/backend/cuda/driver.hpp"
+#include "host/codegen/kernel_plan.hpp"
+#include "host/codegen/kernel_source.hpp"
 #include "host/commands/commands.hpp"
 #include "host/interface/common_options.hpp"
+#include "host/problem/period_map.hpp"
+#include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
-#include "host/run/precompile.hpp"
+#include "host/support/context.hpp"
 #include "host/support/errors.hpp"
+#include "host/support/options.hpp"
+#include "host/support/threads.hpp"
 
 namespace episweep {
 namespace {
+
+/// The machine to compile for.
+struct Architecture {
+  std::optional<int> gpu;  // 80 stands for sm_80
+  std::optional<int> driver_version;
+  Processor processor;
+  OptimizeFor goal = OptimizeFor::speed;
+};
+
+constexpr int usual_architecture = 80;
+
+std::string plan_text(const KernelPlan& plan) {
+  return (plan.order > 0 ? fmt::format("order {}, ", plan.order) : "") +
+         (plan.wide_order > 0 ? fmt::format("float32 above term {}, ", plan.wide_order) : "") +
+         (plan.unrolled ? "unrolled" : "rolled");
+}
+
+DeviceCode build_for_gpu(const LoweredProblem& lowered, const Architecture& wanted,
+                         const Context& context) {
+  const int architecture = wanted.gpu.value();
+  DeviceCode code = compile_for_gpu(lowered, architecture, wanted.driver_version, context);
+  std::string report = code.cubin.empty()
+                           ? "PTX for the driver to compile, as NVRTC does not know this GPU"
+                           : "with no report of its registers";
+  if (const auto& used = code.resources) {
+    report = fmt::format("{} registers, {} bytes spilled, {} bytes of stack, occupancy {:.0f}%",
+                         used->registers, used->spilled_bytes, used->stack_bytes,
+                         100 * occupancy(used->registers, architecture));
+  }
+  context.note(fmt::format("sm_{}: {}, {}", architecture, plan_text(code.plan), report));
+  return code;
+}
+
+KernelPlan build_for_cpu(const LoweredProblem& lowered, OptimizeFor goal,
+                         const Architecture& wanted, const Context& context) {
+  const KernelPlan plan = plan_for_cpu(lowered, goal);
+  compile_for_cpu(kernel_source(lowered, plan).text, plan, wanted.processor, context);
+  return plan;
+}
+
+/// `name` is a GPU's or a processor's, or empty for this machine's.
+Architecture architecture_for(const std::string& name, std::optional<Target> target) {
+  Architecture wanted{{}, {}, usable_processors().front()};
+  if (target == Target::cuda) {
+    wanted.gpu = name.empty() ? usual_architecture : gpu_architecture_named(name);
+    // Only the audit runs on a GPU node's processor, and every processor runs the narrowest code.
+    wanted.processor = usable_processors().back();
+  } else if (!name.empty()) {
+    wanted.processor = processor_named(name);
+  }
+  if (name.empty() && target != Target::cpu) {
+    try {
+      wanted.gpu = cuda::Driver::get().gpus[0].architecture;
+      wanted.driver_version = cuda::Driver::get().version;
+    } catch (const EnvironmentError&) {
+      wanted.driver_version.reset();
+    }
+  }
+  return wanted;
+}
+
+/// With the problem's kernel and its audit's. Fails if the cache cannot be written.
+void fill_cache(const LoweredProblem& lowered, const Architecture& wanted, Context context) {
+  context.cache.required = true;
+  run_on_threads(2, [&](std::size_t task) {
+    if (task == 0) {
+      build_for_cpu(LoweredProblem(reference_problem(lowered.problem)), OptimizeFor::compile_time,
+                    wanted, context);
+    } else if (wanted.gpu) {
+      build_for_gpu(lowered, wanted, context);
+    } else {
+      const KernelPlan plan = build_for_cpu(lowered, wanted.goal, wanted, context);
+      context.note(wanted.processor.name + ": " + plan_text(plan));
+    }
+  });
+  if (!lowered.system.periods.empty()) {
+    build_for_cpu(LoweredProblem(period_map_of(lowered.problem)), wanted.goal, wanted, context);
+    build_for_cpu(LoweredProblem(period_map_of(reference_problem(lowered.problem))),
+                  OptimizeFor::compile_time, wanted, context);
+  }
+  context.note("the sweep's kernel and the audit's are in '" + context.cache.folder.string() + "'");
+}
+
+/// `kind` is source, ptx or cubin.
+std::string emitted_kernel(const LoweredProblem& lowered, const Architecture& wanted,
+                           const std::string& kind, const Context& context) {
+  if (kind == "source" || !wanted.gpu) {
+    return kernel_source(lowered, wanted.gpu ? plan_for_gpu(lowered, *wanted.gpu)
+                                             : plan_for_cpu(lowered, wanted.goal))
+        .text;
+  }
+  const DeviceCode code = build_for_gpu(lowered, wanted, context);
+  if (kind == "cubin" && code.cubin.empty()) {
+    throw EnvironmentError("this NVRTC cannot make a cubin for that GPU; use " +
+                           option("emit", "ptx") + ", or a newer toolkit");
+  }
+  return kind == "ptx" ? code.ptx : code.cubin;
+}
 
 Architecture read_architecture(const Arguments& arguments, const std::string& emit) {
   const std::string arch = arguments.text("--arch", "");

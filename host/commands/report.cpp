@@ -4,7 +4,6 @@
 #include <string>
 
 #include "host/commands/commands.hpp"
-#include "host/interface/analysis_options.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/report/page.hpp"
 #include "host/store/block_scan.hpp"

@@ -1,7 +1,5 @@
 #include "host/run/run.hpp"
 
-#include <utility>
-
 #include "host/cluster/launcher.hpp"
 #include "host/commands/commands.hpp"
 #include "host/interface/common_options.hpp"

@@ -69,8 +69,6 @@ void add_outputs(const Sweep& sweep, const AuditedProblem& engine,
   }
 }
 
-}  // namespace
-
 FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   check_size(sweep);
   context.note("fitting " + sweep.fit->summary(sweep.problem.model->calendar()));
@@ -117,6 +115,8 @@ FitResult fit_posterior(const Sweep& sweep, const Context& context) {
                            fit.log_evidence_error));
   return fit;
 }
+
+}  // namespace
 
 FitResult fit_into_file(const Sweep& sweep, const std::filesystem::path& path, bool overwrite,
                         const Context& context) {

@@ -9,11 +9,9 @@
 
 namespace episweep {
 
-/// The sweep must have a `fit`. The warnings are in the result, and are not yet told.
-FitResult fit_posterior(const Sweep& sweep, const Context& context);
-
-/// The same, into a file. A different fit that is there is kept as NAME.earlier.h5. Any other file
-/// is refused before the work begins, unless it may be overwritten.
+/// The sweep must have a `fit`. The warnings are in the result, and are not yet told. A different
+/// fit that is there is kept as NAME.earlier.h5. Any other file is refused before the work begins,
+/// unless it may be overwritten.
 FitResult fit_into_file(const Sweep& sweep, const std::filesystem::path& path, bool overwrite,
                         const Context& context);
 

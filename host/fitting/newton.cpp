@@ -1,7 +1,6 @@
 #include "host/fitting/newton.hpp"
 
 #include <Eigen/Cholesky>
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 

@@ -60,4 +60,20 @@ void write_output(const std::filesystem::path& output, std::string_view bytes);
 /// The same, and says so.
 void write_page(const std::filesystem::path& output, std::string_view html, const Context& context);
 
+/// RESULT, --where and --backend.
+Options analysis_options();
+
+/// --outputs and --over-time.
+Options quantity_options();
+
+/// --target and --probability.
+Options target_options(Option::Count count);
+double read_probability(const Arguments& arguments);
+
+/// --cost and --burden.
+Options cost_options(Option::Count count);
+
+/// A share from 0 to 1, which may be written as 0.95 or 95%.
+double read_share(const Span& text);
+
 }  // namespace episweep

@@ -1,7 +1,6 @@
 #include "host/problem/period_map.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace episweep {
 

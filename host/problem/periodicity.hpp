@@ -2,7 +2,6 @@
 // matter to R0, and where the search for its disease-free solution begins.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "host/model/r0/disease_free_state.hpp"

@@ -7,8 +7,6 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <utility>
-#include <vector>
 
 #include "host/interface/caller.hpp"
 #include "host/support/thread_pool.hpp"

@@ -7,7 +7,6 @@
 #include <cmath>
 #include <iterator>
 #include <map>
-#include <string_view>
 
 #include "host/report/canvas.hpp"
 

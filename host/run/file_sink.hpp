@@ -1,8 +1,6 @@
 // Solves a result file's unfinished blocks, and commits them as they come.
 #pragma once
 
-#include <cstdint>
-
 #include "host/engine/compiled_problem.hpp"
 #include "host/store/block_scan.hpp"
 

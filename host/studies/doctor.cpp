@@ -1,24 +1,71 @@
 // What this machine has, and whether each of its back ends gives right answers.
 #include <fmt/format.h>
 
+#include <array>
+#include <cmath>
+#include <limits>
 #include <string>
 
 #include "host/analysis/statistics_backend.hpp"
 #include "host/backend/cpu/compiler.hpp"
 #include "host/backend/cuda/driver.hpp"
 #include "host/backend/cuda/nvrtc.hpp"
+#include "host/engine/compiled_problem.hpp"
 #include "host/run/describe.hpp"
-#include "host/run/self_test.hpp"
 #include "host/studies/speed_trial.hpp"
 #include "host/studies/studies.hpp"
+#include "host/support/context.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/options.hpp"
 #include "host/support/process.hpp"
+#include "host/sweep/sweep_file.hpp"
 
 namespace episweep {
 namespace {
 
 using FindingVisitor = std::function<void(const std::string& subject, const std::string& finding)>;
+
+/// What a sound back end stays under.
+constexpr double self_test_tolerance = 1e-8;
+
+/// Every row has the same parameters, but gets them through a draw.
+constexpr const char* test_sweep = R"(model = "dengue"
+time.end = 10
+solver = { rtol = 1e-10, atol = 1e-13 }
+sample = { design = "random", count = 100, vary.tau_1.choice = [0.75] })";
+
+/// By SciPy's DOP853, confirmed by Radau.
+constexpr std::array dengue_at_the_end{30.486308972, 1571.7858781, 467.2329745, 4125.0222031,
+                                       1523490.3358, 435164.46635, 27873.885621};
+
+/// Solves a batch of dengue rows on a GPU, or else on the CPU, and returns the largest relative
+/// error.
+double self_test_error(std::optional<int> gpu, Context context) {
+  context.target = gpu ? Target::cuda : Target::cpu;
+  context.devices = gpu ? std::vector{*gpu} : std::vector<int>{};
+  Solutions solved;
+  try {
+    const Sweep sweep = read_sweep({make_source("the self-test", test_sweep)});
+    CompiledProblem compiled(sweep.problem, Workload::of(sweep.design), context);
+    const RowRange all{0, compiled.own_rows().rows};
+    MemorySink sink(compiled.problem(), compiled.own_rows(), all, false);
+    // As one block on one stream, so that the error of a faulty GPU names the call that failed
+    // first.
+    compiled.solve(compiled.own_rows(), {all.count, {all}}, sink, context);
+    solved = sink.take();
+  } catch (const NoUsableGpu& error) {
+    throw EnvironmentError(error.cause.what());
+  }
+  double largest = 0;
+  for (std::size_t state = 0; state < dengue_at_the_end.size(); ++state) {
+    for (const double value : solved.outputs.at(state)) {
+      const double error = std::abs(value / dengue_at_the_end.at(state) - 1);
+      largest =
+          std::isnan(error) ? std::numeric_limits<double>::infinity() : std::max(largest, error);
+    }
+  }
+  return largest;
+}
 
 void describe_host(const FindingVisitor& line, const Context& context) {
   line("episweep", program_version());

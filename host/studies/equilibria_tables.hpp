@@ -1,10 +1,6 @@
 // A model's steady states, and their branches. The command is above the report, as it also draws.
 #pragma once
 
-#include <cstddef>
-#include <memory>
-#include <vector>
-
 #include "host/analysis/bifurcations.hpp"
 #include "host/interface/table.hpp"
 #include "host/support/context.hpp"

@@ -1,7 +1,6 @@
 // A result's own rows, as a table.
 #include <algorithm>
 #include <cstdio>
-#include <iterator>
 #include <map>
 #include <memory>
 #include <set>

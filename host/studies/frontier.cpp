@@ -1,7 +1,6 @@
 // Which points are worth their cost.
 #include "host/analysis/frontier.hpp"
 
-#include "host/interface/analysis_options.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
 #include "host/studies/studies.hpp"

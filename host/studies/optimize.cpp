@@ -2,7 +2,6 @@
 #include <cmath>
 
 #include "host/analysis/optimum.hpp"
-#include "host/interface/analysis_options.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/studies/studies.hpp"
 

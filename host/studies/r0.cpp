@@ -1,6 +1,5 @@
 // R0, and each parameter's normalised sensitivity index.
 #include <cstdint>
-#include <memory>
 
 #include "host/analysis/reproduction.hpp"
 #include "host/interface/common_options.hpp"

@@ -6,7 +6,6 @@
 #include <algorithm>
 
 #include "host/analysis/repeated_warnings.hpp"
-#include "host/interface/analysis_options.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
 #include "host/studies/selection.hpp"

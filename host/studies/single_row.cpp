@@ -64,25 +64,6 @@ Comparison compare_one(Problem problem, const Auditor& auditor, const RowInputs&
 
 }  // namespace
 
-AuditedSolution solve_and_audit(const Problem& problem, const Context& context) {
-  const auto lowered = std::make_shared<const LoweredProblem>(problem);
-  const RowInputs row = problem.typical_row();
-  AuditedSolution result;
-  std::unique_ptr<Auditor> auditor;
-  run_on_threads(2, [&](std::size_t task) {
-    if (task == 0) {
-      result.solution =
-          CompiledProblem(lowered, {}, context.on_cpu()).solve_rows(std::span(&row, 1), context)[0];
-    } else {
-      auditor = std::make_unique<Auditor>(lowered, context);
-    }
-  });
-  if (result.solution.status == kernel::ok) {
-    result.audit = auditor->check(std::span(&row, 1), std::span(&result.solution, 1), Target::cpu);
-  }
-  return result;
-}
-
 std::vector<Comparison> compare_solvers(Problem problem, const std::vector<Solver>& solvers,
                                         const Context& context) {
   std::vector<Output> states;

@@ -1,4 +1,4 @@
-// One solution of a model on the CPU: audited, or by several methods side by side.
+// A problem's typical row on the CPU, by several methods side by side.
 #pragma once
 
 #include <vector>
@@ -6,13 +6,6 @@
 #include "host/run/audit.hpp"
 
 namespace episweep {
-
-struct AuditedSolution {
-  RowSolution solution;
-  AuditResult audit;
-};
-
-AuditedSolution solve_and_audit(const Problem& problem, const Context& context);
 
 struct Comparison {
   kernel::Status status = kernel::not_computed;

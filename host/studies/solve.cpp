@@ -6,6 +6,7 @@
 
 #include "host/interface/common_options.hpp"
 #include "host/problem/problem.hpp"
+#include "host/run/audited_problem.hpp"
 #include "host/studies/single_row.hpp"
 #include "host/studies/studies.hpp"
 #include "host/sweep/axis.hpp"
@@ -79,26 +80,30 @@ void choose_times(const SolutionOptions& options, Problem& problem) {
 Table solution_table(Problem problem, const SolutionOptions& options, const Context& context) {
   choose_names(options, problem);
   choose_times(options, problem);
-  const AuditedSolution solved = solve_and_audit(problem, context);
-  if (solved.solution.status != kernel::ok) {
-    throw InputError("the solution failed with " + failure_text(solved.solution));
+  const AuditedProblem engine(std::make_shared<const LoweredProblem>(problem), {},
+                              context.on_cpu());
+  const std::array row{problem.typical_row()};
+  const std::vector<RowSolution> solved = engine.compiled->solve_rows(row, context);
+  if (solved[0].status != kernel::ok) {
+    throw InputError("the solution failed with " + failure_text(solved[0]));
   }
+  const AuditResult audit = engine.auditor->check(row, solved, Target::cpu);
   const Names dates = problem.model->calendar().cells_of(problem.times);
   Names headings = dates.empty() ? Names{"t"} : Names{"t", "date"};
   std::ranges::transform(problem.trajectories, std::back_inserter(headings), &Output::name);
-  return {headings, [problem, solved, dates, &context](TableSink& out) {
+  return {headings, [problem, solved, audit, dates, &context](TableSink& out) {
             for (std::size_t time = 0; time < problem.times.size(); ++time) {
               out.number(problem.times[time]);
               if (!dates.empty()) {
                 out.text(dates[time]);
               }
               for (std::size_t j = 0; j < problem.trajectories.size(); ++j) {
-                out.number_of_width(solved.solution.trajectories[j * problem.times.size() + time],
+                out.number_of_width(solved[0].trajectories[j * problem.times.size() + time],
                                     bytes_of(problem.solver.precision));
               }
             }
             out.finish();
-            warn_of(solved.audit, context);
+            warn_of(audit, context);
           }};
 }
 

@@ -1,13 +1,12 @@
 // Each quantity's mean, spread and quantiles over the samples.
-#include "host/analysis/summary.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <iterator>
 
+#include "host/analysis/order.hpp"
 #include "host/analysis/repeated_warnings.hpp"
-#include "host/interface/analysis_options.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
 #include "host/studies/selection.hpp"
@@ -32,18 +31,6 @@ Names statistic_names(const std::vector<double>& probabilities, const std::strin
   return names;
 }
 
-void write_summary(TableSink& out, const Summary& summary) {
-  for (const double value : {summary.mean, summary.sd, summary.least}) {
-    out.number(value);
-  }
-  for (const double quantile : summary.quantiles) {
-    out.number(quantile);
-  }
-  out.number(summary.most);
-  out.count(summary.count);
-  out.count(summary.missing);
-}
-
 struct SummaryRows {
   const ResultFile& results;
   const Context& context;
@@ -52,31 +39,47 @@ struct SummaryRows {
   std::vector<double> probabilities;
   std::vector<AxisPosition> baseline;
 
+  /// Of the values that are numbers. Returns how many those are.
+  std::uint64_t write_summary(TableSink& out, const LazyColumn& values) const {
+    const statistics::Moments moments = values.moments(backend);
+    const auto count = static_cast<std::uint64_t>(moments.count);
+    const auto put = [&](std::uint64_t needed, double value) {
+      out.number(count >= needed ? value : std::nan(""));
+    };
+    put(1, moments.mean);
+    put(2, moments.deviation / std::sqrt(moments.count - 1));
+    put(1, moments.least);
+    for (const double quantile : quantiles(backend, values, probabilities)) {
+      out.number(quantile);
+    }
+    put(1, moments.most);
+    out.count(count);
+    out.count(values.count - count);
+    return count;
+  }
+
   void operator()(TableSink& out) const {
     ColumnReader reader(results, backend);
     ColumnReader baseline_reader(results, backend);
     RepeatedWarnings warnings(context);
     quantities.for_each([&](Quantity quantity) {
       context.throw_if_stopped();
-      const Summary summary = summarise(backend, reader.of(quantity), probabilities);
+      const LazyColumn values = reader.of(quantity);
       quantities.begin_row(out, quantity);
-      write_summary(out, summary);
-      if (summary.missing > 0) {
+      if (const std::uint64_t count = write_summary(out, values); count < values.count) {
         warnings.add(
             "values are missing",
             fmt::format(
                 "{} has no value in {} (failed, or NaN); the statistics are of the other {}",
-                quantities.name(quantity), counted(summary.missing, "row"),
-                count_text(summary.count)));
+                quantities.name(quantity), counted(values.count - count, "row"),
+                count_text(count)));
       }
       if (!baseline.empty()) {
         Quantity base = quantity;
         for (const AxisPosition at : baseline) {
           base.point = quantities.points().moved(base.point, at);
         }
-        write_summary(
-            out, summarise(backend, difference_of(reader.of(quantity), baseline_reader.of(base)),
-                           probabilities));
+        write_summary(out, difference_of(values, baseline_reader.of(base)));
       }
     });
     out.finish();

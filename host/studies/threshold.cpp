@@ -7,7 +7,6 @@
 #include <span>
 
 #include "host/analysis/repeated_warnings.hpp"
-#include "host/interface/analysis_options.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
 #include "host/store/labels.hpp"

@@ -227,10 +227,6 @@ void Value::allow_only(const Names& keys) const {
   }
 }
 
-Value number_value(double number) {
-  return {.kind = Value::Kind::number, .literal = number_text(number)};
-}
-
 Value text_value(std::string text) {
   return {.kind = Value::Kind::text, .literal = std::move(text)};
 }

@@ -42,7 +42,6 @@ struct Value {
   void allow_only(const Names& keys) const;
 };
 
-Value number_value(double number);
 Value text_value(std::string text);
 Value boolean_value(bool truth);
 Value list_value(std::vector<Value> items);

@@ -1,6 +1,5 @@
 #include "host/sweep/quantile_table.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>

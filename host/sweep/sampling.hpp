@@ -1,12 +1,9 @@
 // A sweep's [sample] table: the design, its size and seed, and what it varies.
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <map>
 #include <string>
-#include <string_view>
-#include <vector>
 
 #include "host/model/model.hpp"
 #include "host/sweep/distribution.hpp"

@@ -40,10 +40,6 @@ struct SweepSources {
 /// The one place where a sweep is checked.
 Sweep read_sweep(const SweepSources& sources, const Overrides& overrides = {});
 
-/// For a sweep that was built and not written. Its TOML is what errors point into, and what a
-/// result records. It takes the place of `sources.sweep`.
-Sweep build_sweep(const Value& value, SweepSources sources = {});
-
 /// `name` is a path, or a shipped study's name.
 SweepSources find_sweep(const std::string& name);
 

@@ -6,14 +6,8 @@
 
 #include "host/support/embedded.hpp"
 #include "host/sweep/sweep_file.hpp"
-#include "host/sweep/sweep_text.hpp"
 
 namespace episweep {
-
-Sweep build_sweep(const Value& value, SweepSources sources) {
-  sources.sweep = make_source("sweep.toml", toml_text(value));
-  return read_sweep(sources);
-}
 
 SweepSources find_sweep(const std::string& name) {
   if (is_inline_text(name)) {

@@ -12,6 +12,7 @@ import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
+from cluster import need
 from fits import (
     KIKWIT,
     LYNX,
@@ -166,6 +167,13 @@ fit = az.from_netcdf("f.h5")
 az.summary(fit, round_to="none").to_csv("summary.csv")
 loo = az.loo(fit)
 print(loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo)
+[name] = fit.log_likelihood.data_vars
+observed = fit.observed_data[name]
+assert fit.log_likelihood[name].dims == fit.posterior_predictive[name].dims
+assert fit.log_likelihood[name].dims[2:] == observed.dims
+assert observed.dtype.kind == fit.posterior_predictive[name].dtype.kind == "fi"[name != "all"]
+pit = az.loo_pit(fit, var_names=name)[name] if hasattr(az, "loo_metrics") else az.loo_pit(fit, y=name)
+assert pit.shape == observed.shape and 0.3 < pit.mean() < 0.7
 (az.plot_ppc if hasattr(az, "plot_ppc") else az.plot_ppc_dist)(fit)
 """
 
@@ -191,13 +199,47 @@ def test_arviz_summarises_cross_validates_and_plots_the_file(program, problem):
     assert problem.log_evidence < float(done.stdout) < problem.log_evidence + 25
 
 
+@pytest.mark.slow
+@pytest.mark.large
+def test_arviz_1_cross_validates_the_predictions(program):
+    """It needs a newer Python than Debian's. Misaligned dimensions gave an RMSE of 32."""
+    need("micromamba")
+    prefix = program.folder / "env"
+    create = [
+        "micromamba",
+        "create",
+        "-qy",
+        "-p",
+        prefix,
+        "-c",
+        "conda-forge",
+        "python=3.12",
+        "pip",
+    ]
+    subprocess.run(create, check=True)
+    subprocess.run(
+        [prefix / "bin/pip", "install", "-q", "arviz>=1.3", "h5netcdf", "h5py", "matplotlib"],
+        check=True,
+    )
+
+    def in_arviz(script):
+        return subprocess.check_output([prefix / "bin/python", "-c", script], cwd=program.folder)
+
+    program("fit", LYNX.write(program))
+    in_arviz(ARVIZ)
+    program("fit", "boarding-school", "-o", "f.h5", "--overwrite")
+    printed = in_arviz(ARVIZ + "az.loo_pit(fit); print(az.loo_metrics(fit, kind='rmse').mean)")
+    assert 36 < float(printed.split()[-1]) < 37.5
+
+
 FROM_THE_FIRST_FILE = f"""model = 'sir'
     sample = {{ design = 'posterior', file = '{DATA}/fit-2.h5' }}
 """
 
 
-def test_the_first_fit_file_still_opens(program):
+def test_the_fits_of_earlier_formats_still_open(program):
     program("report", DATA / "fit-2.h5")
+    program("report", DATA / "fit-3.h5")
     sweep = f"{FROM_THE_FIRST_FILE}set.N = 763\n"
     found = program.sweep(sweep + "outputs.R0 = 'r0()'")
     draws = draws_of(program, DATA / "fit-2.h5")

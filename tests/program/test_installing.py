@@ -48,6 +48,10 @@ def check_readme_example(folder, environment):
 def test_the_wheel_runs_the_readme_example_with_its_own_libraries(tmp_path):
     environment = installed(tmp_path, wheel())
     check_readme_example(tmp_path, environment)
+    plague = """import datetime, episweep
+time = {"start": datetime.date(1666, 6, 19), "end": 1}
+print(episweep.run({"model": "sir", "time": time, "trajectories": {"times": [1]}}).time.item())"""
+    assert output_of(["python", "-c", plague], tmp_path, environment).startswith("1666-06-20")
     [package] = tmp_path.glob("env/lib/*/site-packages/episweep")
     for binary in (package / "episweep", next(package.glob("_core*.so"))):
         needs = output_of(["ldd", binary], tmp_path, environment).splitlines()

@@ -30,7 +30,7 @@ def fit(program, model, data, priors, observe, *flags, more="", status=0):
 
 
 def pointwise(program):
-    [values] = draws_of(program, group="log_likelihood").values()
+    [values] = [x for x in draws_of(program, group="log_likelihood").values() if x.ndim == 3]
     return values.reshape(-1, values.shape[-1])
 
 

@@ -70,15 +70,13 @@ def in_a_new_process(program, script):
     return done.stdout
 
 
-def test_each_command_on_a_model_or_a_result_is_a_function_with_its_flags():
+def test_each_command_is_a_function_with_its_flags():
     commands = _core.options_of_commands()
-    for name in set(commands) - {"doctor", "submit"}:
+    for name, options in commands.items():
         function = getattr(episweep, name.replace("import", "import_sbml"))
         keywords = inspect.signature(function).parameters
-        flags = {key[2:].replace("-", "_") for key, _, _ in commands[name] if key.startswith("--")}
-        assert function.__doc__ and ("solver" in keywords or flags - {"shard"} <= set(keywords)), (
-            name
-        )
+        flags = {key[2:].replace("-", "_") for key, _, _ in options if key.startswith("--")}
+        assert function.__doc__ and ("solver" in keywords or flags <= set(keywords)), name
 
 
 def test_a_dict_gives_a_dataset_and_a_study_gives_the_commands_table(program):
@@ -151,6 +149,90 @@ def test_errors_and_warnings_are_pythons_own():
     assert caught[0].filename == __file__
 
 
+def test_a_mistake_in_a_dict_is_named_by_its_keys():
+    sample = {**SWEEP["sample"], "vary": {"beta": {"uniform": [0, 1]}, "gama": {"uniform": [0, 1]}}}
+    with pytest.raises(episweep.InputError, match=r"^sample\.vary\.gama: the model has no"):
+        episweep.run({**SWEEP, "sample": sample})
+    with pytest.raises(episweep.InputError, match=r"^outputs\.top: unknown name 'J'"):
+        episweep.function("sir", end=1, inputs=["beta"], outputs={"top": "peak(J)"})
+    with pytest.raises(episweep.InputError, match="'beta' is given twice"):
+        sir_function(set={"beta": 1})
+
+
+@pytest.mark.parametrize("labels", [["01001", "10001"], ["1.1", "1.10"], [1, 2]])
+def test_labels_and_axes_keep_their_types_in_every_table(labels):
+    written = ", ".join(f'"{label}"' for label in labels)
+    model = f"index g = {written}; param k = 1\nx[g]' = k - x[g]; x[g](0) = 0"
+    sweep = {"model": model, "time": {"end": 1}, "grid": {"k": [1, 2]}, "scenarios": {"007": {}}}
+    data = episweep.run({**sweep, "outputs": {"final_x": "final(x[g])"}})
+    assert data.g.values.tolist() == labels
+    for table in (episweep.export(data), episweep.summary(data)):
+        assert table["g"].tolist() == 2 * labels and table["k"].tolist() == [1, 1, 2, 2]
+        assert set(table["scenario"]) == {"007"}
+    assert episweep.export(data, where={"g": labels[1]})["g"].tolist() == 2 * labels[1:]
+    assert episweep.threshold(data, over="k", target="final_x > 1")["g"].tolist() == labels
+    states = episweep.equilibria(model, by_group=True)
+    assert states["g"].tolist() == labels and states["stable"].tolist() == [True, True]
+
+
+def test_a_notebook_shows_a_report_which_is_still_a_path():
+    page = episweep.report(episweep.run(SWEEP))
+    assert page == Path("sweep.html") and page.parent._repr_html_() is None
+    assert page._repr_html_().startswith("<iframe") and "&lt;svg" in page._repr_html_()
+
+
+def test_shards_and_jobs_and_the_doctor_have_functions(program):
+    for shard in ("0/2", "1/2"):
+        assert not episweep.run(SWEEP, out="a.h5", shard=shard)
+    episweep.merge(Path().glob("a.shard-*"), out="a.h5")
+    assert xr.open_dataset("a.h5").equals(episweep.run(SWEEP))
+    script = episweep.submit(SWEEP, shards=2, out="b.h5", sbatch=["--mem=1G"], dry_run=True)
+    assert "#SBATCH --mem=1G" in script
+    subprocess.run(
+        ["bash", "-c", script], env={**program.environment, "SLURM_ARRAY_TASK_ID": "1"}, check=True
+    )
+    assert "complete; 36 of 36 rows" in episweep.status("b.h5")
+    assert "self-test, cpu:       ok" in episweep.doctor()
+
+
+def test_a_function_owns_its_model_and_its_tables(program, monkeypatch):
+    program.write("rate.csv", "t,r\n0,2\n9,2\n")
+    program.write(
+        "m.model", 'param k = 1; data r = linear("rate.csv", "t", "r"); x\' = k*r; x(0) = 0'
+    )
+    f = episweep.function("m.model", end=1, inputs=["k"])
+    program.write("rate.csv", "t,r\n0,5\n9,5\n")
+    program.write("m.model", "param k = 1; x' = 0; x(0) = 0")
+    monkeypatch.chdir("/")
+    for other in (f, copy.deepcopy(f), pickle.loads(pickle.dumps(f))):
+        assert other([3])["final_x"] == near(6)
+
+
+def test_a_function_with_times_gives_trajectories():
+    model = "index a = 1..2; param k = 1\nx[a]' = -a*k*x[a]; x[a](0) = 1"
+    saved = {"each": "x[a]", "lost": "incidence(k*x[1])"}
+    f = episweep.function(model, inputs=["k"], times=[0, 1, 3], trajectories=saved, outputs={})
+    rates, times = np.array([0.5, 1, 2, 3]), np.array([0, 1, 3])
+    expected = np.exp(-rates[:, None, None] * np.array([1, 2])[:, None] * times)
+    found = f(pd.DataFrame({"k": rates}))
+    assert found["each"] == near(expected, 1e-6)
+    assert found["lost"][:, 1:] == near(-np.diff(expected[:, 0]), 1e-6)
+    assert episweep.function("sir", inputs=["beta"], times=[0, 1])([0.3])["S"][0] == 999
+
+
+def test_a_daemon_thread_may_be_inside_a_call_at_the_exit(program):
+    script = f"""import episweep, threading, time
+from episweep._listener import BUSY
+f = episweep.function("sir", end=160, inputs=["gamma", "beta"], outputs={{"top": "peak(I)"}})
+def again():
+    while True: f([[0.1, 0.3]]*1000)
+sweep = {episweep._calls.sweep_text(SLOW_SWEEP)!r}
+for work in (again, again, lambda: episweep.run(sweep, out="a.h5")):
+    threading.Thread(target=work, daemon=True).start()
+while len(BUSY) < 3: time.sleep(0.001)"""
+    assert in_a_new_process(program, script) == ""
+
+
 def test_a_function_has_the_bits_of_a_table_sweep():
     rows = pd.DataFrame(
         np.random.default_rng(1).uniform([0.3, 0.05], [0.6, 0.2], (3000, 2)),
@@ -194,8 +276,18 @@ def test_a_function_counts_dates_and_durations_in_days():
     model = "param close = 1; param k = 1\nx' = if(t < close, k, 0); x(0) = 0"
     f = episweep.function(model, start=datetime.date(2020, 3, 1), end=60, inputs=["close"])
     dates = pd.Series(pd.to_datetime(["2020-03-06", "2020-03-16"]))
-    for days in (dates, dates.dt.date, dates - pd.Timestamp("2020-03-01"), list(dates.values)):
+    for days in (
+        dates,
+        dates.dt.date,
+        dates.dt.tz_localize("Asia/Tokyo"),
+        dates - pd.Timestamp("2020-03-01"),
+        list(dates.values),
+    ):
         assert f({"close": days})["final_x"] == near([5, 15])
+    zoned = episweep.function(
+        model, start=pd.Timestamp("2020-03-01", tz="America/Lima"), end=60, inputs=["close"]
+    )
+    assert zoned({"close": dates})["final_x"] == near([5, 15])
     with pytest.warns(episweep.EpisweepWarning, match="'k' is not among the inputs"):
         f({"close": 1, "k": 2})
     with pytest.raises(episweep.InputError, match="`start` is not one"):
@@ -289,6 +381,13 @@ def test_a_fit_of_a_dataframe_goes_on_to_a_decision():
     assert "Priors and posteriors" in episweep.report(fit).read_text()
     sweep = {**common, "sample": {"design": "posterior", "file": fit}, "outputs": {"b": "beta"}}
     assert float(episweep.run(sweep).b.mean()) == near(fit["mean"][0])
+    derived = fit.set_index("parameter")[["mean", "median"]].T.reset_index(drop=True)
+    derived.columns.name, sweep["sample"] = None, {"design": "table", "file": derived}
+    assert "fit" in derived.attrs and episweep.run(sweep).b.values.tolist() == [*derived["beta"]]
+    first = episweep.fit(spec, out="f.h5")
+    episweep.fit(spec, out="f.h5", seed=2)
+    with pytest.raises(episweep.InputError, match="no longer holds this table's fit"):
+        episweep.report(first)
     with pytest.warns(episweep.EpisweepWarning, match="R0 < 1 is not enough"):
         branches = episweep.equilibria("sis-treatment", over={"beta": (0.1, 0.7)})
     assert branches.query("point == 'fold'")["beta"].tolist() == [near(2 / 9, 1e-8)]

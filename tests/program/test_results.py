@@ -34,7 +34,7 @@ def test_xarray_reads_named_axes(program, engine, fresh):
         np.testing.assert_allclose(alone["I"].sel(time=5), data["I(0)"][:2] * np.exp(-1), rtol=1e-8)
         assert (data.status == 1).all()
         assert data.status.flag_meanings.split()[:2] == ["not_computed", "ok"]
-        assert (data.format_version, data.seed, data.method) == (2 if fresh else 1, 7, "msdtm")
+        assert (data.format_version, data.seed, data.method) == (3 if fresh else 1, 7, "msdtm")
         assert data.attrs["sweep"] == (DATA / "format-1.toml").read_text()
         exported = program.table("export", "format-1.h5")
         assert [row["last"] for row in exported] == list(data["last"].values.ravel())

@@ -1,6 +1,7 @@
 // Result files, written and read without a sweep.
 
 #include <fmt/format.h>
+#include <hdf5.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -69,6 +70,30 @@ TEST(Store, AValueThatHasChangedDamagesJustItsBlock) {
   file.write({40, 1}, {std::as_bytes(std::span(&wrong, 1))});
   EXPECT_EQ(scan_blocks(file, cpu()).damaged, std::vector<std::uint64_t>{1});
   EXPECT_EQ(copy_sound_blocks(file, new_file(folder.path() / "b.h5"), cpu()), 2);
+}
+
+TEST(Store, DiagnosticsAreKeptUnderTheAuditsChecksum) {
+  const ScratchFolder folder;
+  const ResultFile file = new_file(folder.path() / "a.h5");
+  file.set_audit({.advice = Advice::none}, {{Concern::r0, "something is amiss"}});
+  EXPECT_EQ(ResultFile(file.path(), Access::read).diagnostics().at(0).text, "something is amiss");
+  write_atomically(file.path(), replaced(read_bytes(file.path()), "is amiss", "is right"));
+  EXPECT_THROW(ResultFile(file.path(), Access::read), DamagedFile);
+}
+
+TEST(Store, AFileIsReadWhateverSettingsAnotherModuleHasOpenedItWith) {
+  const ScratchFolder folder;
+  const std::filesystem::path path = new_file(folder.path() / "a.h5").path();
+  for (const unsigned mode : {0U, 1U, 2U, 3U, 4U, 5U, 6U, 7U}) {
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_file_locking(access, (mode & 1U) != 0, (mode & 2U) != 0);
+    H5Pset_fclose_degree(access, (mode & 4U) != 0 ? H5F_CLOSE_SEMI : H5F_CLOSE_DEFAULT);
+    const hid_t other = H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
+    EXPECT_GE(other, 0);
+    EXPECT_NO_THROW(ResultFile(path, Access::read)) << mode;
+    H5Fclose(other);
+    H5Pclose(access);
+  }
 }
 
 TEST(Store, ShardsShareOutEveryRowOnce) {

@@ -10,11 +10,11 @@ namespace {
 using testing::ElementsAre;
 using Columns = std::map<std::string, TypedColumn>;
 
-Columns answer_of(const Command& command, std::map<std::string, Names> arguments,
+Columns answer_of(const Command& command, std::map<std::string, Names> given,
                   const Context& context = cpu(),
                   const Sweep& sweep = sweep_of(line_model, line_sweep)) {
   const ScratchFolder folder;
-  arguments["RESULT"] = {result_of(sweep, folder).path()};
+  given["RESULT"] = {result_of(sweep, folder).path()};
   Columns found;
   Caller caller{context};
   caller.show = [&](const Table& table) {
@@ -23,7 +23,7 @@ Columns answer_of(const Command& command, std::map<std::string, Names> arguments
       found[table.headings[i]] = columns[i];
     }
   };
-  command.run(Arguments(std::move(arguments)), caller);
+  command.run(Arguments(std::move(given)), caller);
   return found;
 }
 
@@ -62,7 +62,7 @@ TEST(Studies, LabelsAreWholeNumbersOnlyIfAllOfTheirIndexAre) {
   const auto column = [](const std::string& labels) {
     const std::string model = "index g = " + labels + "; x[g]' = 1; x[g](0) = 0";
     return answer_of(export_command(), {{"--where", {"g=2"}}}, cpu(),
-                     sweep_of(model, "time.end = 1"))["g"];
+                     sweep_of(model, "time.end = 1\noutputs.y = 'final(x[g])'"))["g"];
   };
   EXPECT_EQ(column("1..2").type, CellType::whole);
   EXPECT_EQ(column(R"("01", "2")").type, CellType::text);

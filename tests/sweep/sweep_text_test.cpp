@@ -17,14 +17,14 @@ TEST(SweepText, EveryShippedStudyIsPrintedBackAsItself) {
   for (const std::string& name : embedded_names("sweeps")) {
     const Value value = parse_toml(find_sweep(name).sweep);
     EXPECT_TRUE(same_sweep(parsed(toml_text(value)), value)) << name;
-    EXPECT_EQ(build_sweep(value).inputs(), read_sweep(find_sweep(name)).inputs());
+    EXPECT_EQ(read_sweep(find_sweep(toml_text(value))).design.inputs(),
+              read_sweep(find_sweep(name)).design.inputs());
   }
 }
 
 TEST(SweepText, AnyTextAndNumberStaysWhatItWas) {
-  const Value value = table_value({{"I(0) β", text_value("\"\n[x]\\\t")},
-                                   {"n", list_value({number_value(-1e19), number_value(1e-300),
-                                                     number_value(3), boolean_value(true)})}});
+  Value value = parsed("n = [-1e19, 1e-300, 3, true]");
+  value.items.push_back(table_value({{"I(0) β", text_value("\"\n[x]\\\t")}}).items[0]);
   const Value again = parsed(toml_text(value));
   EXPECT_TRUE(same_sweep(again, value));
   EXPECT_EQ(again.find("I(0) β")->text(), "\"\n[x]\\\t");
@@ -39,11 +39,13 @@ TEST(SweepText, OnlyValuesAndTheOrderOfAxesCount) {
   EXPECT_FALSE(same_sweep(parsed("seed = 9007199254740993"), parsed("seed = 9007199254740992")));
 }
 
-TEST(SweepText, ABuiltSweepIsCheckedLikeAWrittenOne) {
-  const Value value = table_value(
-      {{"model", text_value("sir")}, {"time", table_value({{"end", number_value(-1)}})}});
-  EXPECT_THAT(complaint([&] { build_sweep(value); }),
-              testing::HasSubstr("the end is before the start\n  end = -1"));
+TEST(SweepText, APlaceInTheTextHasThePathOfItsKeys) {
+  const SourcePtr text =
+      make_source("", "model = 'β'\n[sample]\nvary = { 'β' = 1, b = { uniform = [0, 1] } }");
+  EXPECT_EQ(key_path(text, 1, 10), "model");
+  EXPECT_EQ(key_path(text, 2, 2), "sample");
+  EXPECT_EQ(key_path(text, 3, 19), "sample.vary.b");
+  EXPECT_EQ(key_path(text, 3, 39), "sample.vary.b.uniform");
 }
 
 }  // namespace

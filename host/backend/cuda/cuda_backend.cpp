@@ -6,7 +6,6 @@
 #include <deque>
 #include <map>
 #include <string>
-#include <utility>
 
 #include "host/backend/cuda/stream_worker.hpp"
 

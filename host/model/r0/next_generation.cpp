@@ -7,7 +7,6 @@
 #include <optional>
 #include <set>
 #include <span>
-#include <string>
 #include <utility>
 
 #include "host/model/algebra/derivative.hpp"
