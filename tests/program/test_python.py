@@ -171,7 +171,9 @@ def test_labels_and_axes_keep_their_types_in_every_table(labels):
         assert set(table["scenario"]) == {"007"}
     assert episweep.export(data, where={"g": labels[1]})["g"].tolist() == 2 * labels[1:]
     assert episweep.threshold(data, over="k", target="final_x > 1")["g"].tolist() == labels
-    states = episweep.equilibria(model, by_group=True)
+    states = episweep.equilibria(model + "; I' = -I; I(0) = 1; infected I", by_group=True)
+    assert states["g"].tolist() == [*map(str, labels), ""] and states["x"].isna().sum() == 1
+    states = episweep.equilibria(model + "; I[g]' = -I[g]; I[g](0) = 1; infected I", by_group=True)
     assert states["g"].tolist() == labels and states["stable"].tolist() == [True, True]
 
 

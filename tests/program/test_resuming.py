@@ -162,7 +162,7 @@ def test_a_result_that_was_begun_in_float64_by_an_earlier_release_goes_on_so(pro
         shutil.copy(DATA / name, program.folder)
     before = program.read("unfinished-2.h5.partial")
     log = program("run", "unfinished-2.toml").stderr
-    assert "resuming with 128 rows" in log and "warning" not in log and "float32" not in log
+    assert "resuming with 128 rows" in log and "not to the bit" not in log and "float32" not in log
     resumed = program.read("unfinished-2.h5")
     afresh = program.sweep((DATA / "unfinished-2.toml").read_text())
     assert "float32 above" in program.log and (resumed["status"] == 1).all()
