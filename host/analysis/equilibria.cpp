@@ -175,8 +175,7 @@ Equilibria find_equilibria(const Model& model, const Assignments& settings, doub
   } else if (result.found.size() == 1 && result.found[0].max_real_eigenvalue > 0) {
     result.warnings.emplace_back(
         "no endemic state was found, although the disease-free state is unstable; the search can "
-        "miss "
-        "one, so solve the model over a long time to see where it settles");
+        "miss one, so solve the model over a long time to see where it settles");
   } else if (result.found.size() == 1) {
     result.remarks.emplace_back("no endemic state was found");
   }

@@ -94,11 +94,9 @@ std::string_view Sensitivity::leading_kind() const {
 
 std::string Sensitivity::warning() const {
   return sweep_.design.sampling->from_posterior
-             ? "the parameters of a posterior are not independent. "
-               "Each PRCC is the effect of one with "
-               "the others held fixed, which the data may rule out, so "
-               "it does not say which is most "
-               "worth measuring. For that, sweep independent ranges"
+             ? "the parameters of a posterior are not independent. Each PRCC is the effect of one "
+               "with the others held fixed, which the data may rule out, so it does not say which "
+               "is most worth measuring. For that, sweep independent ranges"
              : "";
 }
 

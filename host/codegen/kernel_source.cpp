@@ -38,15 +38,16 @@ constexpr std::string_view on_cpu = "extern \"C\" [[gnu::visibility(\"default\")
 std::string tables_and_loader(const KernelTables& tables, Target target) {
   const std::string declared = fmt::format("Tables<{}, {}> tables;\n\n", tables.room_for_numbers(),
                                            tables.room_for_indices());
-  return target == Target::cuda ? fmt::format(
-                                      "__device__ {}extern \"C\" __global__ void {}(const U32* "
-                                      "words, U32 count) {{\n  "
-                                      "load_on_device(tables, words, count);\n}}\n\n",
-                                      declared, load_symbol)
-                                : fmt::format(
-                                      "static {}{}void {}(const void* bytes, U64 size) {{\n  "
-                                      "__builtin_memcpy(&tables, bytes, size);\n}}\n\n",
-                                      declared, on_cpu, load_symbol);
+  if (target == Target::cuda) {
+    return fmt::format(
+        "__device__ {}extern \"C\" __global__ void {}(const U32* words, U32 count) {{\n  "
+        "load_on_device(tables, words, count);\n}}\n\n",
+        declared, load_symbol);
+  }
+  return fmt::format(
+      "static {}{}void {}(const void* bytes, U64 size) {{\n  "
+      "__builtin_memcpy(&tables, bytes, size);\n}}\n\n",
+      declared, on_cpu, load_symbol);
 }
 
 std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& methods) {

@@ -34,9 +34,8 @@ std::string warning_of_bound(const Varied& prior, const std::vector<double>& sor
   if (is_piled && reaches && std::isfinite(bound)) {
     return fmt::format(
         "the posterior of '{}' is pressed against its prior's {} bound, {}, so its interval is "
-        "that "
-        "bound's doing. Widen the prior. If the bound is a natural one, the data cannot rule that "
-        "value out: see in the report's pairs whether another unknown makes up for it",
+        "that bound's doing. Widen the prior. If the bound is a natural one, the data cannot rule "
+        "that value out: see in the report's pairs whether another unknown makes up for it",
         prior.name, upper ? "upper" : "lower", readable(bound));
   }
   const double far = prior.quantile(upper ? 0.997 : 0.003);
@@ -130,12 +129,12 @@ Names warnings_of_sampling(const Chains& chains, const FitResult& fit) {
   Names warnings;
   const auto worst = std::ranges::max_element(chains.rhats);
   if (!chains.agree()) {
-    warnings.push_back(fmt::format(
-        "the independent runs disagree: '{}' has an rhat of {:.3f}, and their log evidence differs "
-        "by up to {:.2g}. The "
-        "posterior may have several modes or a thin ridge: narrow the priors, or fix some unknowns",
-        fit.variables[static_cast<std::size_t>(worst - chains.rhats.begin())].name, *worst,
-        chains.spread_of_evidence));
+    warnings.push_back(
+        fmt::format("the independent runs disagree: '{}' has an rhat of {:.3f}, and their log "
+                    "evidence differs by up to {:.2g}. The posterior may have several modes or a "
+                    "thin ridge: narrow the priors, or fix some unknowns",
+                    fit.variables[static_cast<std::size_t>(worst - chains.rhats.begin())].name,
+                    *worst, chains.spread_of_evidence));
   }
   const double least = std::ranges::min(std::span(fit.variables).first(chains.rhats.size()), {},
                                         &FitResult::Variable::ess)
@@ -188,8 +187,8 @@ std::string warning_of_separation(const Posterior& posterior, const Chains& chai
              ? ""
              : "the data cannot separate " + in_words(quoted_names(posterior, tied), "and") +
                    ": only a combination of them is identifiable, so their intervals come from "
-                   "their priors. Fix one in "
-                   "[set], give it a prior from other evidence, or observe something more";
+                   "their priors. Fix one in [set], give it a prior from other evidence, or "
+                   "observe something more";
 }
 
 Names warnings_of_data(const Observations& data, const FitResult& fit) {
@@ -204,8 +203,8 @@ Names warnings_of_data(const Observations& data, const FitResult& fit) {
     const Span& cell = data.columns[i].cells[data.rows_observed(i)[found.place]];
     warnings.push_back(fmt::format(
         "the model does not fit '{}': {} of its {} outside the 95% predictive band. The furthest "
-        "is {} on line {} of the data, "
-        "where the band is {} to {}. Check the data and the model, or allow more noise{}",
+        "is {} on line {} of the data, where the band is {} to {}. Check the data and the model, "
+        "or allow more noise{}",
         stream.name, count_text(found.outside),
         counted(stream.times.size(), "value") + (found.outside == 1 ? " lies" : " lie"),
         readable(stream.values[found.place], 7), cell.line(), readable(found.low),

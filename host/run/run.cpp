@@ -41,8 +41,7 @@ void announce_resuming(const Backend& backend, const BlockScan& found, const Con
     if (earlier != block_solver(SolvedBy::of(backend.plan(0)))) {
       context.warn(Concern::machine,
                    fmt::format("earlier blocks were solved on the back end {} at order {}{}; the "
-                               "rest will agree with "
-                               "them to the tolerance, not to the bit",
+                               "rest will agree with them to the tolerance, not to the bit",
                                backend_names().at(earlier.backend), earlier.order,
                                earlier.wide_order > 0 ? " in mixed precision" : ""));
     }

@@ -143,9 +143,9 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
                         "' is damaged; run it again to recompute those blocks");
     }
     audit.add({shard.audit(), ""});
-    // The rest are worked out anew for the whole.
     Diagnostics own = shard.diagnostics();
-    std::erase_if(own, [](const Diagnostic& one) { return one.kind != Concern::periodic_r0; });
+    // The counts and the audit are worked out anew for the whole.
+    std::erase_if(own, [](const Diagnostic& one) { return one.kind <= Concern::audit; });
     context.tell(own);
   }
   const BlockScan found = scan_blocks(merged, context);
@@ -153,7 +153,9 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
     throw DamagedFile("'" + merged.path().string() +
                       "' does not read back as written; check the disk");
   }
-  tell_of_inputs(sweep, context);
+  if (shared.format < 3) {
+    tell_of_inputs(sweep, context);
+  }
   tell_of_r0(sweep, build_system(sweep.problem), context);
   destination.finish(found.tally, audit, log.lasting(), "");
 }

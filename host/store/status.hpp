@@ -28,16 +28,14 @@ constexpr StatusText text_of(kernel::Status status) {
     case kernel::step_limit:
       return {"step_limit",
               "it took max_steps steps; the equations may be stiff there: try method = \"auto\", "
-              "or raise "
-              "max_steps"};
+              "or raise max_steps"};
     case kernel::step_too_small:
       return {"step_too_small",
               "the steps shrank to nothing, as they do where the solution is singular"};
     case kernel::negative:
       return {"negative",
               "a `nonnegative` state fell below zero; if a flow goes on when the state is empty, "
-              "stop it at "
-              "zero, as in if(S > 0, rate, 0). Fixed steps can also be too long"};
+              "stop it at zero, as in if(S > 0, rate, 0). Fixed steps can also be too long"};
     case kernel::no_series:
       return {
           "no_series",
@@ -45,15 +43,12 @@ constexpr StatusText text_of(kernel::Status status) {
     case kernel::chattering:
       return {"chattering",
               "a switch or an event went back and forth with no time between; give it two "
-              "thresholds, or "
-              "smooth it"};
+              "thresholds, or smooth it"};
     case kernel::underflow:
       return {"underflow",
               "a state fell below 1e-150 (1e-30 in float32), where its digits are lost, and it "
-              "grew again "
-              "or the time of its trough was asked for; give it a small inflow, such as imported "
-              "cases, or "
-              "solve for its logarithm"};
+              "grew again or the time of its trough was asked for; give it a small inflow, such as "
+              "imported cases, or solve for its logarithm"};
   }
   return {};
 }

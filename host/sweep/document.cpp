@@ -271,7 +271,7 @@ std::string key_path(const SourcePtr& source, std::uint32_t line, std::uint32_t 
     }
     return std::string();
   };
-  return path_in(parse_toml(source));
+  return at == 0 ? "" : path_in(parse_toml(source));  // there it stands for the whole
 }
 
 }  // namespace episweep

@@ -198,8 +198,7 @@ class FitReader {
         if (is_taken && is_column && !is_wanted(name)) {
           sampling_.warnings.push_back(
               fmt::format("'{}' in [fit.observe] is the model's or a prior's, and not the data's "
-                          "column of that "
-                          "name; to use the column, rename it",
+                          "column of that name; to use the column, rename it",
                           name));
         } else if (!is_taken && name == wanted[0]) {
           part->span.fail("this is the column of times", "write `t`");

@@ -82,8 +82,7 @@ class DecimalMarks {
     }
     return fmt::format(
         "{}: '{}' on line {} is read with a decimal point, but '{}' on line {} has a decimal "
-        "comma; "
-        "if the point separates thousands, save the table without such separators",
+        "comma; if the point separates thousands, save the table without such separators",
         point_.first->source->name, trimmed(point_.first->text()), point_.first->line(),
         trimmed(other_comma_->text()), other_comma_->line());
   }

@@ -169,8 +169,7 @@ void warn_if_passed_over(const Names& names, const Names& labels, const Source& 
   }
   const std::string warning = fmt::format(
       "{}: the names in this table are not the index's labels, so it is read in its own order, "
-      "with "
-      "'{}' as '{}'; to be sure of the order, spell the names as the labels are",
+      "with '{}' as '{}'; to be sure of the order, spell the names as the labels are",
       source.name, names[0], labels[0]);
   warnings.insert(warnings.end(), std::ranges::count(warnings, warning) == 0 ? 1 : 0, warning);
 }
@@ -244,8 +243,7 @@ std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
   all.fail(fmt::format("expected {} of {}, to match the labels", counted(row_labels.size(), "row"),
                        counted(column_labels.size(), "number")),
            "fill every cell, with 0 if need be; a header and a first column of names may be added. "
-           "For a "
-           "table with a row for each pair of labels, use column(FILE, HEADING)");
+           "For a table with a row for each pair of labels, use column(FILE, HEADING)");
 }
 
 }  // namespace episweep

@@ -71,6 +71,8 @@ def kernel_jobs(build: Path) -> list[Job]:
             lines = [line for line in lines if "UNROLLED" not in line]
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []
             headers = re.findall(r"^// ---- (kernels/.*)", source, re.MULTILINE)
+            # Those of one target are included by a header that chooses between them.
+            headers = [name for name in headers if not re.search("lanes/(cpu|cuda)_", name)]
             lines += [f'#include "{name}"' for name in [*headers, "kernels/model_contract.hpp"]]
             lines += ["// NOLINTBEGIN", source.split("// ---- the model")[1], "// NOLINTEND", ""]
             path = sweep.with_name(f"{unit}_{entry}.cpp")

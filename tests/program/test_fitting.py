@@ -172,7 +172,8 @@ observed = fit.observed_data[name]
 assert fit.log_likelihood[name].dims == fit.posterior_predictive[name].dims
 assert fit.log_likelihood[name].dims[2:] == observed.dims
 assert observed.dtype.kind == fit.posterior_predictive[name].dtype.kind == "fi"[name != "all"]
-pit = az.loo_pit(fit, var_names=name)[name] if hasattr(az, "loo_metrics") else az.loo_pit(fit, y=name)
+is_new = hasattr(az, "loo_metrics")
+pit = az.loo_pit(fit, var_names=name)[name] if is_new else az.loo_pit(fit, y=name)
 assert pit.shape == observed.shape and 0.3 < pit.mean() < 0.7
 (az.plot_ppc if hasattr(az, "plot_ppc") else az.plot_ppc_dist)(fit)
 """

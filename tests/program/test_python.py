@@ -155,6 +155,16 @@ def test_a_mistake_in_a_dict_is_named_by_its_keys():
         episweep.run({**SWEEP, "sample": sample})
     with pytest.raises(episweep.InputError, match=r"^outputs\.top: unknown name 'J'"):
         episweep.function("sir", end=1, inputs=["beta"], outputs={"top": "peak(J)"})
+    for part, path in [
+        ({"grid": {"gamma": [1, None]}}, "grid.gamma.1"),
+        ({"time": {"end": pd.NaT}}, "time.end"),
+        ({"time": None}, "the sweep"),
+    ]:
+        with pytest.raises(episweep.InputError, match=f"^{path}: "):
+            episweep.run({**SWEEP, **part})
+    with pytest.warns(episweep.EpisweepWarning, match="sample.file: empty rows are left out"):
+        gapped = pd.DataFrame({"beta": [0.2, np.nan, 0.4]})
+        episweep.check({**SWEEP, "sample": {"design": "table", "file": gapped}})
     with pytest.raises(episweep.InputError, match="'beta' is given twice"):
         sir_function(set={"beta": 1})
 
@@ -173,7 +183,9 @@ def test_labels_and_axes_keep_their_types_in_every_table(labels):
     assert episweep.threshold(data, over="k", target="final_x > 1")["g"].tolist() == labels
     states = episweep.equilibria(model + "; I' = -I; I(0) = 1; infected I", by_group=True)
     assert states["g"].tolist() == [*map(str, labels), ""] and states["x"].isna().sum() == 1
-    states = episweep.equilibria(model + "; I[g]' = -I[g]; I[g](0) = 1; infected I", by_group=True)
+    states = episweep.equilibria(
+        model + "; I[g]' = -I[g]; I[g](0) = 1; infected I[g]", by_group=True
+    )
     assert states["g"].tolist() == labels and states["stable"].tolist() == [True, True]
 
 

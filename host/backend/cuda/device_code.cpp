@@ -83,8 +83,7 @@ Names target_options(const Nvrtc& nvrtc, int architecture, std::optional<int> dr
   if (driver && (native ? nvrtc.version() / 1000 > *driver / 1000 : nvrtc.version() > *driver)) {
     throw EnvironmentError(
         fmt::format("the driver supports CUDA {0}, which is older than NVRTC {1}; update the "
-                    "driver, or install "
-                    "the CUDA {0} Toolkit",
+                    "driver, or install the CUDA {0} Toolkit",
                     cuda_version_text(*driver), version));
   }
   if (native) {

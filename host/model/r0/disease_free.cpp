@@ -81,8 +81,7 @@ class WithoutDisease {
     }
     const std::string fault = fmt::format(
         "the `disease_free` state is no equilibrium: at {0} = {1:.7g}, {0}' is {2:.4g}. R0 is "
-        "taken "
-        "at that state all the same",
+        "taken at that state all the same",
         name(*moves), x[*moves], rates[*moves]);
     const auto rest = settled(x, infected_states(model_));
     if (!rest) {

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from episweep import _core
 from episweep._core import InputError
 from episweep._files import file_of, fit_of
-from episweep._listener import Listener
+from episweep._listener import Listener, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,16 +72,20 @@ def text_of(value: Any) -> str:
     raise InputError(f"expected a number, a date, a text or a path, and got {type(value).__name__}")
 
 
-def plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, keys: tuple[str, ...] = ()) -> Any:
     """A part of a sweep, in the few types that the module takes. None leaves a key out."""
-    if depth > DEEPEST:
+    if len(keys) > DEEPEST:
         raise InputError(f"the sweep nests more than {DEEPEST} deep; does it contain itself?")
+    if is_a(value, "pandas", "DataFrame") and value.isna().all(axis=1).any():
+        warn(f"{'.'.join(keys)}: empty rows are left out, so the rest move up")
     if is_a(value, "pandas", "DataFrame") or isinstance(value, str | os.PathLike):
         return text_of(value)
     if isinstance(value, Mapping):
-        return {str(k): plain(v, depth + 1) for k, v in value.items() if v is not None}
+        return {str(k): plain(v, (*keys, str(k))) for k, v in value.items() if v is not None}
     if is_many(value):
-        return [plain(item, depth + 1) for item in value]
+        return [plain(item, (*keys, str(place))) for place, item in enumerate(value)]
+    if value is None or str(value) == "NaT":
+        raise InputError(f"{'.'.join(keys)}: this value is missing; give it, or leave it out")
     text = text_of(value)
     return text == "true" if text in ("true", "false") else (text,)
 
