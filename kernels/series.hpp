@@ -28,6 +28,7 @@ EPISWEEP_KERNEL Scalar one_over(int k) {
                                      one / 6,  one / 7,  one / 8,  one / 9,  one / 10,
                                      one / 11, one / 12, one / 13, one / 14, one / 15,
                                      one / 16, one / 17, one / 18, one / 19, one / 20};
+  // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.UndefReturn): k is 1 or more
   return has_compact_careful_step && k <= 20 ? known[k - 1] : one / static_cast<Scalar>(k);
 }
 

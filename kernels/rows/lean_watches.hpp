@@ -116,8 +116,9 @@ class LeanWatches {
     const Narrow size = joined([&](int p) EPISWEEP_INLINED { return start_[p].size[j]; });
     const NarrowMask clear = upper_bound(curve, length) < size * narrow(-clearance);
     Narrow motion = magnitude(curve.term[Model::order]);
+    constexpr int end = Model::wide_order + 3 < Model::order ? Model::wide_order + 3 : Model::order;
     EPISWEEP_UNROLL
-    for (int k = 2; k < Model::order && k <= Model::wide_order + 2; ++k) {
+    for (int k = 2; k < end; ++k) {
       motion = motion + magnitude(curve.term[k]);
     }
     const auto rests = [&](int p) EPISWEEP_INLINED {
