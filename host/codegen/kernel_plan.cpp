@@ -84,7 +84,7 @@ double share_that_is_careful(const LoweredProblem& lowered) {
   return std::min(1.0, share_of_careful_steps + share_for_a_stop * known_stops(lowered));
 }
 
-/// It does not depend on the number of rows, so a row has the same bits in any problem. Costs are
+/// It does not depend on the number of rows, so a row has the same bits in any sweep. Costs are
 /// for the same length of time, except that a higher order lengthens no step that ends at a stop.
 bool mixing_pays(const LoweredProblem& lowered, const Costs& costs) {
   const Recurrences& recurrences = lowered.recurrences;

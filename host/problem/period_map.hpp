@@ -1,4 +1,4 @@
-// The problem that a periodic R0 is found by solving many times.
+// The map through one period, which the search for a periodic R0 solves many times.
 #pragma once
 
 #include <string>

@@ -1,4 +1,4 @@
-// The solver's settings, from a problem's [solver] table or from flags.
+// The solver's settings, from a sweep's [solver] table or from flags.
 #pragma once
 
 #include <cstddef>

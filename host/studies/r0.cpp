@@ -9,7 +9,7 @@
 namespace episweep {
 namespace {
 
-/// Programs get every entry, unless there are more than a problem could vary.
+/// Programs get every entry, unless there are more than a sweep could vary.
 std::size_t most_entries(const Arguments& arguments, const Model& model, const Caller& caller) {
   constexpr std::size_t readable = 12;
   const bool few = model.names_of(Definition::Kind::parameter).size() <= limits::inputs;

@@ -33,6 +33,7 @@ def test_an_array_that_is_submitted_again_keeps_its_number_of_shards(program):
     assert "4 of 8 shards begun" in program("status", "s.h5").stdout
 
 
+@pytest.mark.slow
 def test_ranks_on_one_node_take_different_gpus(stand_in):
     stand_in.write("s.toml", dengue_rows(100))
     step = {"SLURM_STEP_NUM_TASKS": "5", "SLURM_STEP_TASKS_PER_NODE": "1,2(x2)"}

@@ -174,6 +174,7 @@ def test_a_compiler_for_a_glibc_without_vector_functions_gives_kernels_that_load
     assert found["final_x"] == pytest.approx([math.log(2), math.log(3) / 2], 1e-7)
 
 
+@pytest.mark.slow
 def test_a_compiler_that_fails_with_the_tuning_flags_gives_the_same_bits(program):
     sweep = "model = 'dengue'\ntime.end = 10\ngrid.tau_1 = { from = 0, to = 1, count = 1000 }"
     script = """#!/bin/sh

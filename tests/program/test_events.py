@@ -98,6 +98,7 @@ def test_sixteen_equal_groups_total_the_one_group_model(solve):
     assert found["all"] == near(found["one"]) and found["one"] > 1e5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["rosenbrock", "auto"])
 @pytest.mark.parametrize(
     ("model", "end", "expected"),
@@ -171,6 +172,7 @@ def by_scipy(rates, span, start, **more):
     return solve_ivp(rates, span, start, method="DOP853", rtol=1e-12, atol=1e-14, **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["msdtm", "dopri5", "rosenbrock"])
 def test_the_age_model_matches_scipy_restarted_at_each_event(program, method):
     contacts = np.loadtxt(

@@ -53,6 +53,7 @@ def quick_only(quick, values):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precision", quick_only(["float64"], ["float64", "float32"]))
 @pytest.mark.parametrize("study", quick_only(["dengue-treatment", "plant-control"], STUDIES))
 def test_shipped_studies_agree_with_the_cpu(gpu, study, precision):
@@ -88,6 +89,7 @@ def test_models_match_the_reference_solutions(gpu, rows, precision):
         assert found == pytest.approx(float(row["value"]), rel=1e-8 if tight else 1e-4, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precision", quick_only(["float64"], ["float64", "float32"]))
 @pytest.mark.parametrize("method", quick_only(["adaptive", "rk4"], SOLVERS))
 def test_every_method_at_awkward_sizes_with_failing_rows(gpu, method, precision):
@@ -121,6 +123,7 @@ def test_every_function_agrees_with_the_cpu(gpu, precision):
     assert_close(*on_both(gpu, sweep, model), 1e-8 if precision == "float64" else 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["random", "lhs", "sobol", "saltelli", "morris", "table"])
 def test_both_back_ends_draw_the_same_bits(gpu, design):
     vary = """count = 70\n[sample.vary]
@@ -196,6 +199,7 @@ def test_a_long_row_takes_many_short_launches_and_ctrl_c_stops_it(stand_in):
     assert process.returncode == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     [
@@ -233,6 +237,7 @@ def test_a_device_error_stops_the_run_and_keeps_finished_blocks(stand_in):
     assert_close(whole, stand_in.read("s.h5"), 1e-7)
 
 
+@pytest.mark.slow
 def test_an_old_driver_is_named_and_auto_falls_back(stand_in):
     sweep = stand_in.write("s.toml", 'model = "sir"\ntime.end = 1')
     cache = {"EPISWEEP_CACHE": str(stand_in.folder / "cache")}
@@ -250,6 +255,7 @@ def test_cuda_without_a_gpu_exits_1(program):
     assert list(program.folder.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_node_without_nvrtc_runs_from_the_cache(stand_in):
     sweep = stand_in.write("s.toml", 'model = "sir"\ntime.end = 1')
     cache = {"EPISWEEP_CACHE": str(stand_in.folder / "cache")}
@@ -272,6 +278,7 @@ def test_doctor_fails_on_a_faulty_gpu(stand_in):
     assert re.search(r"self-test, GPU 0: +FAILED: cuLaunchKernel failed", report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "architecture", quick_only(["sm_80"], ["sm_75", "sm_80", "sm_90", "sm_120"])
 )
@@ -307,6 +314,7 @@ def test_the_translator_refuses_what_it_does_not_know():
             translate(f".visible .entry k(.param .u32 a)\n{{\n{instruction};\n}}")
 
 
+@pytest.mark.slow
 def test_one_compiled_sweep_solves_many_batches_of_its_callers_rows(gpu):
     flags = ["--gtest_filter=Engine.*ThroughCuda", "--gtest_also_run_disabled_tests"]
     command = [BUILD / "tests" / "unit_tests", *flags]

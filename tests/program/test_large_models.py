@@ -57,6 +57,7 @@ SOLVERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("force", "method"),
     [("outside", "msdtm"), ("inside", "mixed"), ("by totals", "mixed"), ("inside", "rosenbrock")]
@@ -146,6 +147,7 @@ def test_ageing_events_and_two_indices_at_once(solve):
         assert list(found["met"][row][1:]) == list(highest[1:] > 0.1)
 
 
+@pytest.mark.slow
 def test_a_rows_bits_do_not_depend_on_how_many_rows_there_are(program):
     text = "time.end = 40\nsample.design = 'random'\nsample.count = COUNT\n"
     text += "sample.vary.beta.uniform = [0.02, 0.1]\n"

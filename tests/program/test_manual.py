@@ -60,11 +60,13 @@ def test_the_readme_example_finds_the_closed_form_peak(program):
     assert row["highest"] == pytest.approx(peak, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_tutorials_r0_is_beta_over_gamma(program):
     follow(program, "tutorial.md")
     assert program.table("r0", "outbreak.model")[0]["value"] == pytest.approx(0.4 * 6)
 
 
+@pytest.mark.slow
 def test_the_example_sweep_has_the_dimensions_that_its_page_explains(program):
     follow(program, "sweeps.md")
     assert program.read("study.h5")["new_cases"].shape == (2, 11, 2, 20, 101)

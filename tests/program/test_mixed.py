@@ -115,6 +115,7 @@ def test_a_peak_of_a_product_that_float32_flushes_is_found(solve):
     assert found["half"] * np.exp(-v * found["half"]) == near(np.ones(500), 1e-7)
 
 
+@pytest.mark.slow
 def test_unrolled_series_of_every_kind_have_the_bits_of_rolled_ones(program):
     """Unrolled code keeps fewer of its float32 terms, and must keep all that are read."""
     model = """param v = 1; u' = -0.1*u*w/(1 + u*u); u(0) = v; w' = cos(t)*w/9; w(0) = 1

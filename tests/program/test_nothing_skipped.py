@@ -57,6 +57,7 @@ def test_a_high_power_of_a_wave_is_a_train_of_pulses(solve, power, solver):
     assert found["final_x"][:, 0] == near(np.full(500, 7300 * (1 + 100 * mean)), 1e-6)
 
 
+@pytest.mark.slow
 def test_a_flow_that_fades_just_before_zero_is_not_overrun(solve):
     model = "param v = 1; D' = -v*D/(D + 1e-6); D(0) = 5000"
     found = solve(model, 365, over("v", 20, 500), "method = 'auto'")
@@ -88,6 +89,7 @@ def test_a_flow_from_an_empty_state_is_named_with_its_time(program, method):
     assert "stop it at zero" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rate", ["sqrt(max(x, 0))", "sqrt(max(0, x))", "if(x > 0, sqrt(x), 0)", "max(x, 0)^0.7"]
 )
@@ -108,6 +110,7 @@ def test_zero_to_the_power_zero_is_one(solve):
     assert rows[0] == {"t": 0, "y": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ADAPTIVE[:2])
 @pytest.mark.parametrize(
     ("pulse", "area"),

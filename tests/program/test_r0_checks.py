@@ -109,6 +109,7 @@ def test_a_wrong_factor_or_a_missing_source_is_found(program, line, words):
     assert words in said and "own terms give 1.75\n" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_the_shipped_models_agree_with_their_lines(program, model):
     assert "infections" in (ROOT / "models" / f"{model}.model").read_text()

@@ -78,6 +78,7 @@ def test_statements_that_give_no_r0_are_refused(program, old, new, words):
     assert words in program("r0", model, status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("precision", "tolerance"), [("float64", 1e-13), ("float32", 2e-5)])
 @pytest.mark.parametrize("backend", ["cpu", "cuda"])
 def test_r0_as_an_output_matches_the_closed_form(request, backend, precision, tolerance):

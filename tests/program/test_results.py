@@ -70,6 +70,7 @@ def test_memory_is_small_and_does_not_grow_with_the_rows(program):
     assert peaks[1] < peaks[0] + 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these are x86 vector widths")
 @pytest.mark.parametrize("precision", ["float64", "float32"])
 def test_each_vector_width_and_compiler_matches_scipy(program, precision):

@@ -156,6 +156,7 @@ def test_a_disk_that_fills_loses_nothing(program):
     assert_same_bits(whole, program.read("out.h5"))
 
 
+@pytest.mark.slow
 def test_a_result_that_was_begun_in_float64_by_an_earlier_release_goes_on_so(program):
     """Today this sweep is mixed by default. The fixture's processor may have rounded otherwise."""
     for name in ("unfinished-2.toml", "unfinished-2.h5.partial"):

@@ -121,6 +121,7 @@ def test_rates_that_cancel_to_rounding_do_not_stall_the_steps(solve, solver):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["", "method = 'dopri5'", "atol = 1e-11"])
 @pytest.mark.parametrize("end", [1000, 5000])
 def test_the_hosts_may_die_out(solve, end, solver):

@@ -26,6 +26,7 @@ def test_a_stock_that_has_run_out_is_empty_for_everything(solve, solver):
     assert np.isnan(found["owed"]).all() and "warning" not in solve.program.log
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["", "method = 'dopri5'"])
 @pytest.mark.parametrize(
     "model",
@@ -47,6 +48,7 @@ def test_a_threshold_that_a_stop_reaches_is_met_and_not_passed(solve, model, sol
     assert np.isnan(found["past"]).all() and not found["fired"].any() and found["full"].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["", "precision = 'float32'"])
 @pytest.mark.parametrize("action", ["on = 0", "x = 1"])
 @pytest.mark.parametrize("sign", [">=", ">"])
@@ -59,6 +61,7 @@ def test_first_time_sees_what_fires_an_event(solve, sign, action, solver):
     assert found["past"] == times if sign == ">" else np.isnan(found["past"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("x", ["V", "0.3*V + V^2/1e4", "v*t"])
 def test_min_and_max_never_pass_their_bounds(solve, x, solver):
@@ -71,6 +74,7 @@ def test_min_and_max_never_pass_their_bounds(solve, x, solver):
     assert (found["top"] == 5000).all() and not found["low"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["", "method = 'dopri5'"])
 @pytest.mark.parametrize(
     ("model", "reduction", "first"),
