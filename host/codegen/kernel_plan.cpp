@@ -42,7 +42,7 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
 /// under 168 or 128 in another. With this limit it does neither, if the series need no more than
 /// these.
 constexpr int register_limit = 200;
-constexpr std::size_t most_mixed_registers = 160;
+constexpr std::size_t most_mixed_registers = 180;
 
 std::size_t mixed_registers(const LoweredProblem& lowered) {
   return lowered.recurrences.kept_series() * static_cast<std::size_t>(lowered.mixed_order + 1) +

@@ -292,7 +292,7 @@ def test_shipped_models_compile_to_cubins_that_mostly_fit_in_registers(
     if architecture == "sm_80" and model not in ("seir-16-ages", "sir-50-districts"):
         assert "unrolled" in done.stderr
         spilled = int(re.search(r"(\d+) bytes spilled", done.stderr)[1])
-        assert spilled < (2000 if model == "seir-age" else 1000)  # that one has 13 states
+        assert spilled < (2000 if model == "seir-age" else 512)  # that one has 13 states
 
 
 @pytest.mark.parametrize("precision", ["float32", "float64"])
