@@ -31,6 +31,10 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(flags -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-missing-field-initializers
     -Werror=switch -fno-semantic-interposition -ffp-contract=off $<$<BOOL:${EPISWEEP_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
+# GCC builds a tenth sooner if it collects no garbage below 768 MiB.
+if(CMAKE_UNITY_BUILD)
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=786432>)
+endif()
 if(EPISWEEP_SANITIZE)
   # The driver's functions are declared with int for CUDA's enumerations, which the ABI allows.
   add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize=function
