@@ -10,7 +10,7 @@ sh                      Run each line. It must succeed, unless it ends in "# exi
 python, r               Run it as a script.
 csv                     Compare it with the standard output of the block before.
 text                    The same, with each command's standard error after its standard output.
-cpp in extending.md     Find its lines in the source file that the paragraph before it names.
+cpp                     Find its lines in the source file that the paragraph before it names.
 text in architecture.md A diagram.
 
 In a comparison, "..." stands for any text, or on a line of its own for any lines. A number with a
@@ -133,7 +133,7 @@ class Reader:
                 with (self.folder / target[2]).open("a" if target[1] else "w") as file:
                     file.write(block.text)
                 self.unread.add(target[2])
-            elif (name, block.language) == ("extending.md", "cpp"):
+            elif block.language == "cpp":
                 check_excerpt(block)
             elif (name, block.language) == ("architecture.md", "text"):
                 continue
