@@ -58,9 +58,9 @@ EPISWEEP_KERNEL U32 lane_bits(Mask mask) {
   using Quads = long long __attribute__((vector_size(64)));
   return __builtin_ia32_cvtq2mask512(same_bits<Quads>(mask));
 #elif EPISWEEP_VECTOR_BYTES == 32
-  return EPISWEEP_X86(movmsk, 256)(same_bits<Real>(mask));
+  return static_cast<U32>(EPISWEEP_X86(movmsk, 256)(same_bits<Real>(mask)));
 #elif defined(__SSE2__)
-  return EPISWEEP_X86(movmsk, )(same_bits<Real>(mask));
+  return static_cast<U32>(EPISWEEP_X86(movmsk, )(same_bits<Real>(mask)));
 #else
   U32 bits = 0;
   EPISWEEP_ALWAYS_UNROLL

@@ -64,30 +64,31 @@ bool Warp::run_to_next_vote(void** arguments) {
   return lanes_[0].resume != nullptr;
 }
 
-unsigned char* Warp::reach(Thread* thread, unsigned long long address, unsigned size, Space space) {
+unsigned char* Warp::reach(Thread* thread, unsigned long long address, unsigned bytes,
+                           Space space) {
   auto& lane = *static_cast<Lane*>(thread);
   Warp& warp = *lane.warp;
   const auto here = reinterpret_cast<unsigned long long>(__builtin_frame_address(0));
   const Extent own{reinterpret_cast<unsigned long long>(lane.memory.data()), lane.memory.size()};
-  bool on_host = space != GLOBAL && (holds(own, address, size) ||
-                                     holds({here, warp.stack_top_ - here}, address, size));
-  unsigned char* found = on_host || space == LOCAL ? nullptr : warp.device_.find(address, size);
+  bool on_host = space != GLOBAL && (holds(own, address, bytes) ||
+                                     holds({here, warp.stack_top_ - here}, address, bytes));
+  unsigned char* found = on_host || space == LOCAL ? nullptr : warp.device_.find(address, bytes);
   for (const Extent* extent = warp.function_.constants;
        found == nullptr && !on_host && extent->size > 0; ++extent) {
-    on_host = space != LOCAL && holds(*extent, address, size);
+    on_host = space != LOCAL && holds(*extent, address, bytes);
   }
-  if (address % size != 0 || (found == nullptr && !on_host)) {
+  if (address % bytes != 0 || (found == nullptr && !on_host)) {
     std::cerr << "stand-in driver: thread " << lane.x << " of block " << lane.block
-              << " made an illegal access of " << size << " bytes\n";
+              << " made an illegal access of " << bytes << " bytes\n";
     std::longjmp(warp.fault_,
-                 address % size != 0 ? CUDA_ERROR_MISALIGNED_ADDRESS : CUDA_ERROR_ILLEGAL_ADDRESS);
+                 address % bytes != 0 ? CUDA_ERROR_MISALIGNED_ADDRESS : CUDA_ERROR_ILLEGAL_ADDRESS);
   }
   return on_host ? std::bit_cast<unsigned char*>(address) : found;
 }
 
-void* Warp::frame(Thread* thread, unsigned long long size) {
+void* Warp::frame(Thread* thread, unsigned long long bytes) {
   auto& memory = static_cast<Lane*>(thread)->memory;
-  memory.resize(size, junk);
+  memory.resize(bytes, junk);
   return memory.data();
 }
 

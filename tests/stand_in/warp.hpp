@@ -46,8 +46,8 @@ class Warp {
     unsigned most;  // by any thread since the last vote
   };
 
-  static unsigned char* reach(Thread* thread, unsigned long long address, unsigned size, Space);
-  static void* frame(Thread* thread, unsigned long long size);
+  static unsigned char* reach(Thread* thread, unsigned long long address, unsigned bytes, Space);
+  static void* frame(Thread* thread, unsigned long long bytes);
   static void enter(Thread* thread, unsigned run, const Cost* cost);
 
   Device& device_;

@@ -44,7 +44,7 @@ BlockRecord write_block(const ResultFile& file, std::uint64_t block) {
   status[0] = kernel::step_limit;
   const Pieces pieces{std::as_bytes(std::span(values)), std::as_bytes(std::span(status))};
   file.write(rows, pieces);
-  return file.sealed({block, 0, 1, 12}, pieces);
+  return file.sealed({block, 0, {1, 12}}, pieces);
 }
 
 TEST(Store, OnlyCommittedBlocksCount) {
