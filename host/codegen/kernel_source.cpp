@@ -84,8 +84,9 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
         "{}{}(const Design design, U64 first_row, U32 rows, double* inputs) {{\n  "
         "draw_on_device(design, first_row, rows, inputs);\n}}\n\n",
         on_gpu, draw_symbol);
-    text += fmt::format("extern \"C\" __global__ void {}(U32* bytes) {{ *bytes = {}; }}\n",
-                        row_bytes_symbol, row_bytes);
+    text += fmt::format(
+        "extern \"C\" __global__ void {}(U32* bytes) {{ if (threadIdx.x == 0) *bytes = {}; }}\n",
+        row_bytes_symbol, row_bytes);
   }
   return text;
 }

@@ -97,7 +97,8 @@ class Module:
                 f" struct {{ {' '.join(self.frame.values())} }}* frame;",
                 *(f"#define {name} frame->{name}" for name in self.frame),
                 "frame = thread->frame(thread, sizeof *frame);",
-                "void* resume = thread->resume; thread->resume = 0; if (resume) goto *resume;",
+                "void* resume = thread->resume ? thread->resume : &&first_instruction;",
+                "thread->resume = 0; goto *resume; first_instruction:;",
             ]
         )
         self.lines += [f"#undef {name}" for name in self.frame]
