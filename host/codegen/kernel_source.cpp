@@ -85,7 +85,8 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
         "draw_on_device(design, first_row, rows, inputs);\n}}\n\n",
         on_gpu, draw_symbol);
     text += fmt::format(
-        "extern \"C\" __global__ void {}(U32* bytes) {{ if (threadIdx.x == 0) *bytes = {}; }}\n",
+        "extern \"C\" __global__ void {}(U32* bytes) {{ if (thread_number() == 0) *bytes = {}; "
+        "}}\n",
         row_bytes_symbol, row_bytes);
   }
   return text;

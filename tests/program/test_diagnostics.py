@@ -1,6 +1,5 @@
 """Each diagnostic is the same in the terminal, in a later command, in the report and in Python."""
 
-import fcntl
 import html
 import re
 import shutil
@@ -173,23 +172,3 @@ def test_check_and_a_function_warn_of_wrong_lines_about_r0(program):
     wrong = PULSED.replace("infections I = k", "infections I = 2*k")
     assert "warning: " in program("check", program.write("m.model", wrong)).stderr
     assert [name for name in MODELS if program("check", name).stderr] == []
-
-
-def test_a_locked_file_is_in_use_and_not_damaged(program):
-    program.sweep(GRID, model=BLOWS_UP)
-    before = (program.folder / "out.h5").read_bytes()
-    with (program.folder / "out.h5").open("r+b") as held:
-        fcntl.flock(held, fcntl.LOCK_EX)
-        for command in (["status"], ["summary"], ["run", "s.toml", "-o"]):
-            program(*command, "out.h5")
-            said = program(*command, "out.h5", HDF5_USE_FILE_LOCKING="TRUE", status=1).stderr
-            assert "is in use" in said and "damaged" not in said
-    assert (program.folder / "out.h5").read_bytes() == before
-
-
-@pytest.mark.parametrize("lock", [fcntl.lockf, fcntl.flock])
-def test_a_second_writer_is_refused_by_either_kind_of_lock(program, lock):
-    """On GPFS, only the first kind reaches other nodes."""
-    with (program.folder / "dengue-treatment.h5.lock").open("w") as held:
-        lock(held, fcntl.LOCK_EX)
-        assert "already writing" in program("run", "dengue-treatment", status=1).stderr

@@ -1,5 +1,6 @@
 """Interrupted and damaged runs end in the bits of an unbroken one."""
 
+import fcntl
 import os
 import random
 import shutil
@@ -169,3 +170,23 @@ def test_a_result_that_was_begun_in_float64_by_an_earlier_release_goes_on_so(pro
     assert "float32 above" in program.log and (resumed["status"] == 1).all()
     assert resumed["final_I"][0].tobytes() == before["final_I"][0].tobytes()
     assert resumed["final_I"] == pytest.approx(afresh["final_I"], rel=1e-6, abs=1e-12)
+
+
+def test_a_locked_file_is_in_use_and_not_damaged(program):
+    program.sweep("time.end = 1\ngrid.k = [0.4, 2]", model="param k = 1; x' = k*x^2; x(0) = 1")
+    before = (program.folder / "out.h5").read_bytes()
+    with (program.folder / "out.h5").open("r+b") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        for command in (["status"], ["summary"], ["run", "s.toml", "-o"]):
+            program(*command, "out.h5")
+            said = program(*command, "out.h5", HDF5_USE_FILE_LOCKING="TRUE", status=1).stderr
+            assert "is in use" in said and "damaged" not in said
+    assert (program.folder / "out.h5").read_bytes() == before
+
+
+@pytest.mark.parametrize("lock", [fcntl.lockf, fcntl.flock])
+def test_a_second_writer_is_refused_by_either_kind_of_lock(program, lock):
+    """On GPFS, only the first kind reaches other nodes."""
+    with (program.folder / "dengue-treatment.h5.lock").open("w") as held:
+        lock(held, fcntl.LOCK_EX)
+        assert "already writing" in program("run", "dengue-treatment", status=1).stderr
