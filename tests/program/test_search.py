@@ -1,11 +1,21 @@
-"""The search for wrong numbers in generated models, which tests/search holds."""
+"""The search for wrong numbers in generated models and for wrong studies, which tests/search holds."""
 
 import subprocess
 import sys
 
 import pytest
 
-from program import BUILD, ROOT
+from program import BUILD, CACHE, ROOT
+
+SEARCH = ROOT / "tests" / "search"
+STUDIES = sorted(path.stem for path in (SEARCH / "studies").glob("[a-z]*.py"))
+
+
+def search(script, *arguments):
+    command = [sys.executable, SEARCH / script, BUILD, *arguments]
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    print(done.stdout)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(
@@ -16,7 +26,12 @@ from program import BUILD, ROOT
     ],
 )
 def test_no_ok_row_of_a_generated_model_is_wrong(tmp_path, count):
-    command = [sys.executable, ROOT / "tests" / "search" / "search.py", BUILD, 0, count, tmp_path]
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
-    print(done.stdout)
-    assert done.returncode == 0, done.stderr
+    search("search.py", 0, count, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [20, pytest.param(200, marks=pytest.mark.large)])
+@pytest.mark.parametrize("study", STUDIES)
+def test_no_study_of_a_generated_problem_is_wrong(tmp_path, monkeypatch, study, count):
+    monkeypatch.setenv("EPISWEEP_CACHE", str(CACHE))
+    search("search_studies.py", study, 0, count, tmp_path)
