@@ -10,6 +10,8 @@ namespace episweep::kernel {
 template <class Model, class Method, int Pass>
 class LanePool {
  public:
+  static constexpr int careful_cost = 1;
+
   LanePool(const Launch& launch, const int* stop) : launch_(launch), stop_(stop) {
     for (int vector = 0; vector < vectors; ++vector) {
       rows_[vector].at.status = whole(ok);

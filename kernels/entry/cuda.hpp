@@ -54,6 +54,8 @@ constexpr U64 parked_bytes_a_thread =
 template <class Model, class Method, int Pass>
 class WarpPool {
  public:
+  static constexpr int careful_cost = 4;
+
   EPISWEEP_KERNEL WarpPool(const Launch& launch, const Continuation& continuation)
       : launch_(launch),
         continuation_(continuation),

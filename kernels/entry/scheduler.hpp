@@ -3,6 +3,7 @@
 // A pool holds as many rows as all its kinds of work can take at once. So, while the batch has new
 // rows, some kind always has enough of them waiting to fill every lane. A pool has:
 //   width(work)     how many rows that work takes at once; 0 if the method has no such work
+//   careful_cost    how many idle lanes of a lean step cost as much as one of a careful step
 //   waiting(work)   how many wait for it
 //   has_new_rows()  whether the batch may have rows that no one has begun
 //   may_go_on()     false once it must give way, to Ctrl-C or to a GPU's watchdog
@@ -33,8 +34,9 @@ EPISWEEP_KERNEL Work next_work(const Pool& pool) {
   if (lean + careful == 0) {
     return ended > 0 ? renewal : no_work;
   }
-  // The batch is running out, and the kind that fills more of its lanes goes first.
-  return lean * careful_width > careful * lean_width ? lean_steps : careful_steps;
+  // The batch is running out, and the kind whose lanes are the fuller for their cost goes first.
+  return Pool::careful_cost * lean * careful_width > careful * lean_width ? lean_steps
+                                                                          : careful_steps;
 }
 
 /// Returns whether the pool has finished its share of the batch.

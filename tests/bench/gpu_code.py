@@ -32,6 +32,8 @@ def counted(bench: Bench, sweep: str, architecture: int) -> Counts:
         "LD_LIBRARY_PATH": str(bench.build / "tests" / "stand_in"),
         "STAND_IN_DEVICES": str(architecture),
         "STAND_IN_LOG": str(log),
+        # The stand-in is slow, and its clock would cut the launches far shorter than a GPU's does.
+        "EPISWEEP_LAUNCH_MS": "1e9",
     }
     command = [str(bench.build / "episweep"), "run", "few.toml", "--overwrite", "--backend=cuda"]
     subprocess.run(command, cwd=bench.folder, env=environment, capture_output=True, check=True)

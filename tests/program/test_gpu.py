@@ -163,12 +163,18 @@ def test_two_devices_share_the_rows_by_cubin_and_by_ptx(stand_in):
 
 
 @pytest.mark.slow
-def test_a_warp_takes_its_careful_steps_together(stand_in):
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("launch_ms", ["0", "1e9"])
+def test_a_warp_takes_its_careful_steps_together(stand_in, launch_ms, seed):
     """Half of the rows sink out of float32's range, each at its own time. If every thread took
-    such steps as they came, a warp would do twice the float64 work of its average thread."""
+    such steps as they came, a warp would do twice the float64 work of its average thread.
+
+    Where a launch ends changes the counts. The shortest and the longest do not hang on the clock.
+    """
     model = "param k = 1; x' = -k*x*y; y' = 0.01*(1 - y); x(0) = 1; y(0) = 0.5"
     sweep = "time.end = 100\nsample = { design = 'lhs', count = 4000, vary.k.uniform = [0.1, 2] }"
-    found = stand_in.sweep(sweep, *CUDA, model=model, STAND_IN_DEVICES="89")
+    device = {"STAND_IN_DEVICES": "89", "EPISWEEP_LAUNCH_MS": launch_ms}
+    found = stand_in.sweep(sweep, *CUDA, "--seed", seed, model=model, **device)
     assert "float32 above" in stand_in.log
     np.testing.assert_allclose(found["final_x"], np.exp(-found["k"] * (50 + 50 / np.e)), 2e-5)
     lines = (stand_in.folder / "driver.log").read_text().splitlines()

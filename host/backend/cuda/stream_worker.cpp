@@ -14,23 +14,33 @@
 
 #include "host/codegen/kernel_source.hpp"
 #include "host/support/options.hpp"
+#include "host/support/process.hpp"
 
 namespace episweep::cuda {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+using Seconds = std::chrono::duration<double>;
 using Counters = std::array<kernel::U32, 2>;
 
 /// Enough that few threads sit idle while the batch's last rows end.
 constexpr std::uint64_t rows_a_thread = 16;
 constexpr std::size_t most_pinned_bytes = std::size_t{48} << 20U;
+constexpr Seconds wait_for_memory{0.05};
 
 /// Far below a desktop's watchdog, which allows about 2 s, and short enough for Ctrl-C.
-constexpr std::chrono::duration<double> launch_time{0.05};
+Seconds wanted_launch_time() {
+  const std::string text = environment("EPISWEEP_LAUNCH_MS").value_or("50");
+  const auto milliseconds = parse_number(text);
+  if (!milliseconds || !(*milliseconds >= 0)) {
+    throw InputError("EPISWEEP_LAUNCH_MS is '" + text + "'; set it to a number of milliseconds");
+  }
+  return Seconds(*milliseconds / 1000);
+}
 
 /// Doubling is cautious, since the time that the last launch took is all that is known.
-kernel::U32 next_budget(kernel::U32 budget, Clock::duration took) {
-  const double factor = std::min(2.0, launch_time / std::max(took, Clock::duration(1)));
+kernel::U32 next_budget(kernel::U32 budget, Clock::duration took, Seconds wanted) {
+  const double factor = std::min(2.0, wanted / std::max(took, Clock::duration(1)));
   return static_cast<kernel::U32>(std::clamp(budget * factor, 1.0, 1e6));
 }
 
@@ -131,11 +141,11 @@ class StreamWorker : public Worker {
       most_threads_ = threads / 2;
     } else if (device_.streams_with_memory > 0) {
       // Other streams go on without it, and hand on their memory when the queue is empty.
-      std::this_thread::sleep_for(launch_time);
+      std::this_thread::sleep_for(wait_for_memory);
       request_->stop.throw_if_requested();
       return;
     } else if (++failures_at_least_ <= 3) {
-      std::this_thread::sleep_for(launch_time);
+      std::this_thread::sleep_for(wait_for_memory);
     } else {
       throw EnvironmentError(
           fmt::format("{}, even for the smallest batch; free some of GPU {}'s memory, or use {}",
@@ -211,7 +221,7 @@ class StreamWorker : public Worker {
                                 stream_.get());
       wait();
       continuation.first = 0;
-      continuation.budget = next_budget(continuation.budget, Clock::now() - began);
+      continuation.budget = next_budget(continuation.budget, Clock::now() - began, launch_time_);
       // A few long rows run fast, and the budget that suits them would be too long for a full GPU.
       if (std::uint64_t{seen[1]} * 2 >= threads_for(blocks_ * block_rows_)) {
         full_budgets_[pass] = continuation.budget;
@@ -224,6 +234,7 @@ class StreamWorker : public Worker {
   std::size_t streams_;
   std::size_t memory_share_;
   std::vector<kernel::U32> full_budgets_;  // for each pass, steps a launch while all threads work
+  Seconds launch_time_ = wanted_launch_time();
   const Request* request_ = nullptr;
   std::uint64_t block_rows_ = 1;
   std::uint64_t most_blocks_ = ~std::uint64_t{0};  // since memory ran out
