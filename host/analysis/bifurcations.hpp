@@ -11,7 +11,8 @@ namespace episweep {
 struct Diagram {
   ParameterRange range;
   bool has_r0 = false;
-  std::vector<Branch> branches;  // the disease-free one first
+  Places infected;
+  std::vector<Branch> branches;  // the disease-free one first, which is empty if cases are imported
   Names findings;                // in words: each bifurcation
   std::string needed;            // how far R0 must fall, if below 1 is not enough
   Names remarks;
@@ -21,8 +22,8 @@ struct Diagram {
   [[nodiscard]] bool r0_varies() const;
 };
 
-/// Branches are sought from a dozen values in the range, and from both sides of each transcritical
-/// point. A closed one that lies between two of those values is missed.
+/// Branches are sought from a dozen values in the range, and from both sides of each point at which
+/// one may begin. A closed one that lies between two of those values is missed.
 Diagram find_bifurcations(const Model& model, Assignments settings, double start,
                           const ParameterRange& range, const Context& context);
 

@@ -40,11 +40,17 @@ std::string_view name_of(BranchPoint::Kind kind) {
     case BranchPoint::Kind::fold:
       return "fold";
     case BranchPoint::Kind::transcritical:
+    case BranchPoint::Kind::crossing:
       return "transcritical";
+    case BranchPoint::Kind::pitchfork:
+      return "pitchfork";
+    case BranchPoint::Kind::edge:
+      return "switch";
     case BranchPoint::Kind::hopf:
       return "hopf";
     case BranchPoint::Kind::regular:
     case BranchPoint::Kind::junction:
+    case BranchPoint::Kind::stalled:
       break;
   }
   return "";
@@ -53,8 +59,10 @@ std::string_view name_of(BranchPoint::Kind kind) {
 /// A place y on the curve holds the scaled logarithms of the live states, and then the share.
 class Continuation::Tracer {
  public:
-  Tracer(const Continuation& owner, const Vector& x)
+  Tracer(const Continuation& owner, const Vector& x, double share)
       : owner_(owner),
+        sides_(owner.system_.at({owner.range_.at(share)}).sides_at(x)),
+        system_(owner.system_.holding(sides_)),
         seed_(x),
         live_(states_above_zero(owner.system_, x)),
         count_(std::ssize(live_)),
@@ -68,9 +76,10 @@ class Continuation::Tracer {
 
   /// Whether the curve between two places goes through a third.
   [[nodiscard]] bool passes(const Vector& a, const Vector& b, const Vector& y) const {
-    const auto there = (a[count_] - y[count_]) * (b[count_] - y[count_]) <= 0
-                           ? at_share(a, b, y[count_])
-                           : std::nullopt;
+    const bool may_pass = (a[count_] - y[count_]) * (b[count_] - y[count_]) <= 0 &&
+                          (y - a).norm() <= 2 * (b - a).norm() + 1e-6 &&
+                          (sides_at(a) == sides_at(y) || sides_at(b) == sides_at(y));
+    const auto there = may_pass ? at_share(a, b, y[count_]) : std::nullopt;
     return there && (*there - y).cwiseAbs().maxCoeff() < 1e-6;
   }
 
@@ -98,6 +107,13 @@ class Continuation::Tracer {
         length /= 2;
         continue;
       }
+      if (sides_at(*next) != sides_) {
+        tangent = go_through_switch(y, *next, *tangent, branch);
+        if (branch.back().kind == BranchPoint::Kind::edge && !tangent) {
+          return false;
+        }
+        continue;
+      }
       add_up_to(y, *next, *tangent, (*tangent)[count_] * (*turned)[count_] < 0, branch);
       if (leaves || closes || add_any_end(*next, *turned, branch)) {
         return closes;
@@ -106,10 +122,99 @@ class Continuation::Tracer {
       tangent = turned;
       length *= 1.5;
     }
+    const bool at_an_end = std::abs(y[count_] - std::round(y[count_])) < 1e-6;
+    if (!at_an_end && !is_fading(branch.back().x)) {
+      branch.push_back(branch.back());
+      branch.back().kind = BranchPoint::Kind::stalled;
+    }
     return false;
   }
 
  private:
+  [[nodiscard]] std::vector<double> sides_at(const Vector& y) const {
+    return system_at(y[count_]).sides_at(states_at(y));
+  }
+
+  /// Moves y to where a switch changes its side on the way to `past`. If the equations are
+  /// continuous there, it returns the direction in which the curve goes on.
+  std::optional<Vector> go_through_switch(Vector& y, Vector past, const Vector& tangent,
+                                          Branch& branch) {
+    const Vector from = y;
+    for (int round = 0; round < 45; ++round) {
+      if (const auto middle = corrected((y + past) / 2, tangent)) {
+        (sides_at(*middle) == sides_ ? y : past) = *middle;
+      }
+    }
+    // Switches that change together in truth may not in rounding.
+    const Vector arriving = tangent_at(y, tangent).value_or(tangent);
+    past += 1e-10 * arriving;
+    add_up_to(from, y, tangent, tangent[count_] * arriving[count_] < 0, branch);
+    const Vector x = states_at(past);
+    const Vector rates = system_at(past[count_]).rates(x);
+    const std::vector<double> left = std::exchange(sides_, sides_at(past));
+    system_ = system_.holding(sides_);
+    const SteadyStates system = system_at(past[count_]);
+    const Vector jump = system.rates(x) - rates;
+    const Vector sizes = system.slopes(x).cwiseAbs().lazyProduct(x.cwiseAbs());
+    if ((jump(live_).array().abs() > 1e-6 * sizes(live_).array()).any()) {
+      const double pace = (jump(live_).array().abs() / x(live_).array()).maxCoeff();
+      branch.back().kind = BranchPoint::Kind::edge;
+      branch.back().may_hover = system.sides_at(x + 1e-6 / pace * jump) == left;
+      return std::nullopt;
+    }
+    auto onward = tangent_at(y, arriving);
+    if (onward && sides_at(y + 1e-7 * *onward) != sides_) {
+      *onward = -*onward;
+    }
+    if (!onward || sides_at(y + 1e-7 * *onward) != sides_) {
+      return std::nullopt;
+    }
+    const Equilibrium before = std::exchange(branch.back(), point_at(y)).equilibrium;
+    if (arriving[count_] * (*onward)[count_] < 0) {
+      branch.back().mark_crossing(before, true);
+      branch.back().kind = BranchPoint::Kind::fold;
+    } else if (before.unstable != branch.back().equilibrium.unstable) {
+      branch.back().kind = BranchPoint::Kind::edge;
+    }
+    return onward;
+  }
+
+  /// What it means that a real eigenvalue crosses at y, in a step from a to b that does not turn.
+  [[nodiscard]] BranchPoint::Kind kind_of_crossing(const Vector& a, const Vector& y,
+                                                   const Vector& b, const Vector& tangent) const {
+    Places absent = system_.resting();
+    std::erase_if(absent, [&](Place i) { return seed_[i] > 0; });
+    const auto invaders = [&](const Vector& at) {
+      const Matrix slopes = system_at(at[count_]).slopes(states_at(at).array() + 1e-100);
+      return absent.empty() ? 0
+                            : (eigenvalues_of(slopes(absent, absent)).real().array() > 0).count();
+    };
+    if (invaders(a) != invaders(b)) {
+      return BranchPoint::Kind::transcritical;
+    }
+    // So near to the point, nearly any right side gives the direction of the other branch. At a
+    // pitchfork its two ways are alike.
+    Vector unused;
+    const Vector near = corrected(y + 1e-7 * tangent, tangent).value_or(y);
+    const Matrix slopes = slopes_at(near, tangent, unused);
+    const Vector any = Vector::LinSpaced(count_ + 1, 1, 9).array().sin();
+    const auto across = solution_of(slopes, any.cwiseProduct(slopes.rowwise().norm()));
+    const Vector aside = across ? Vector(1e-3 * across->normalized()) : Vector::Zero(count_ + 1);
+    const bool is_even = across && point_at(y + aside).equilibrium.unstable ==
+                                       point_at(y - aside).equilibrium.unstable;
+    return is_even ? BranchPoint::Kind::pitchfork : BranchPoint::Kind::crossing;
+  }
+
+  [[nodiscard]] double longest_in_range(double share) const {
+    const std::vector<double>& knots = owner_.knots_;
+    const std::ptrdiff_t next = std::ranges::lower_bound(knots, share) - knots.begin();
+    double gap = longest_step_in_range;
+    for (auto i = std::max<std::ptrdiff_t>(next - 1, 1); i <= next + 1 && i < std::ssize(knots);
+         ++i) {
+      gap = std::min(gap, knots.begin()[i] - knots.begin()[i - 1]);
+    }
+    return std::max(gap, 1e-8);
+  }
   [[nodiscard]] Vector states_at(const Vector& y) const {
     Vector x = seed_;
     x(live_) = (y.head(count_) / length_of_a_factor).array().exp();
@@ -117,7 +222,7 @@ class Continuation::Tracer {
   }
 
   [[nodiscard]] SteadyStates system_at(double share) const {
-    return owner_.system_.at({owner_.range_.at(share)});
+    return system_.at({owner_.range_.at(share)});
   }
 
   [[nodiscard]] BranchPoint point_at(const Vector& y) const {
@@ -213,7 +318,7 @@ class Continuation::Tracer {
     largest_ = largest_.cwiseMax(x);
     const Eigen::ArrayXd growth = tangent.head(count_).array().abs() / length_of_a_factor;
     const double in_state = (growth * x(live_).array() / largest_(live_).array()).maxCoeff();
-    return 1 / std::max({std::abs(tangent[count_]) / longest_step_in_range,
+    return 1 / std::max({std::abs(tangent[count_]) / longest_in_range(y[count_]),
                          in_state / longest_step_in_state, growth.maxCoeff() / 0.7});
   }
 
@@ -221,6 +326,7 @@ class Continuation::Tracer {
   void add_up_to(Vector from, const Vector& to, const Vector& tangent, bool turns,
                  Branch& branch) const {
     const BranchPoint end = point_at(to);
+    const Vector start = from;
     Equilibrium before = branch.back().equilibrium;
     for (int found = 0;
          found < 4 && before.unstable != end.equilibrium.unstable && !is_fading(end.x); ++found) {
@@ -237,6 +343,9 @@ class Continuation::Tracer {
         point = has_crossed ? std::move(there) : point;
       }
       point.mark_crossing(std::exchange(before, point.equilibrium), turns);
+      if (point.kind == BranchPoint::Kind::transcritical) {
+        point.kind = kind_of_crossing(start, past, to, tangent);
+      }
       branch.push_back(point);
       from = past;
     }
@@ -272,6 +381,8 @@ class Continuation::Tracer {
   }
 
   const Continuation& owner_;
+  std::vector<double> sides_;
+  SteadyStates system_;  // with those held
   Vector seed_;
   Places live_;
   Place count_;
@@ -279,13 +390,12 @@ class Continuation::Tracer {
 };
 
 Branch Continuation::through(const Vector& x, double share, const Context& context) const {
-  Tracer tracer(*this, x);
   Branch rising;
-  if (tracer.trace(share, 1, rising, context)) {
+  if (Tracer(*this, x, share).trace(share, 1, rising, context)) {
     return rising;
   }
   Branch branch;
-  tracer.trace(share, -1, branch, context);
+  Tracer(*this, x, share).trace(share, -1, branch, context);
   std::ranges::reverse(branch);
   branch.insert(branch.end(), rising.begin() + 1, rising.end());
   if (branch.front().share > branch.back().share) {
@@ -295,7 +405,7 @@ Branch Continuation::through(const Vector& x, double share, const Context& conte
 }
 
 bool Continuation::passes(const Branch& branch, const Vector& x, double share) const {
-  const Tracer tracer(*this, x);
+  const Tracer tracer(*this, x, share);
   const Places live = states_above_zero(system_, x);
   for (std::size_t i = 1; i < branch.size(); ++i) {
     const BranchPoint& a = branch[i - 1];

@@ -1,7 +1,8 @@
 // Follows a curve of equilibria as a parameter changes, by pseudo-arclength continuation.
 //
 // It works in the logarithms of the states that are above zero. Their sizes then do not matter, and
-// a curve cannot slip onto the disease-free one where the two meet.
+// a curve cannot slip onto the disease-free one where the two meet. Switches are held, so that each
+// piece of a curve is smooth, and are let go at the point where one would change its side.
 #pragma once
 
 #include <cstdint>
@@ -23,14 +24,24 @@ struct ParameterRange {
 };
 
 struct BranchPoint {
-  /// A junction is where a branch ends on another, which has that point as a transcritical one.
-  enum class Kind : std::uint8_t { regular, fold, transcritical, hopf, junction };
+  enum class Kind : std::uint8_t {
+    regular,
+    fold,
+    transcritical,  // an infection that is absent can invade on one side
+    crossing,       // the same kind of point, where both branches have the same infections
+    pitchfork,
+    hopf,
+    edge,      // at a switch, where the branch ends or its stability jumps
+    junction,  // the branch ends on another, which has that point as a transcritical one
+    stalled    // it could be followed no further
+  };
 
   double share = 0;  // of the range
   Vector x;
   Equilibrium equilibrium;
   Kind kind = Kind::regular;
   double r0 = 0;
+  bool may_hover = false;  // past an edge, as the flow on its other side leads back to it
 
   /// An eigenvalue has just crossed since `before`. The branch `turns` if it goes back in the
   /// parameter.
@@ -45,8 +56,10 @@ using Branch = std::vector<BranchPoint>;
 /// The system's one input is the parameter. It and the model must outlive this.
 class Continuation {
  public:
-  Continuation(const Model& model, const SteadyStates& system, ParameterRange range)
-      : model_(model), system_(system), range_(std::move(range)) {}
+  /// `knots` are shares, in order. No step is longer than the gaps between those that are near.
+  Continuation(const Model& model, const SteadyStates& system, ParameterRange range,
+               std::vector<double> knots)
+      : model_(model), system_(system), range_(std::move(range)), knots_(std::move(knots)) {}
 
   /// The whole branch through an endemic state, as far as it stays within the range.
   [[nodiscard]] Branch through(const Vector& x, double share, const Context& context) const;
@@ -59,6 +72,7 @@ class Continuation {
   const Model& model_;
   const SteadyStates& system_;
   ParameterRange range_;
+  std::vector<double> knots_;
 };
 
 }  // namespace episweep

@@ -13,6 +13,7 @@
 #include "host/model/algebra/graph.hpp"
 #include "host/model/binding.hpp"
 #include "host/model/r0/disease_free.hpp"
+#include "host/model/r0/invasion.hpp"
 #include "host/model/r0/next_generation.hpp"
 #include "host/model/r0/steady_states.hpp"
 
@@ -50,28 +51,57 @@ Place neutral_eigenvalues(const Model& model, const SteadyStates& system, const 
 }
 
 /// Points along the flow have each state at its own size, however far apart those sizes are.
-std::vector<Vector> starting_points(const SteadyStates& system) {
-  const std::uint64_t starts = system.resting().size() > 50 ? newton_starts / 15 : newton_starts;
+std::vector<Vector> starting_points(const SteadyStates& system, std::uint64_t round) {
+  const std::uint64_t states = system.resting().size();
+  const std::uint64_t most = states > 50 ? newton_starts / 15 : newton_starts;
+  const std::uint64_t starts =
+      round == 0 || states <= 8 ? most
+                                : std::clamp<std::uint64_t>(20'000 / (states * states), 12, most);
   std::vector<Vector> points;
   for (std::uint64_t start = 0; start < starts; ++start) {
     const Vector x = start == 0 ? system.initial()
-                                : system.random_state(start, static_cast<double>(1 + start % 6),
+                                : system.random_state(round * newton_starts + start,
+                                                      static_cast<double>(1 + start % 6),
                                                       static_cast<double>(start % 4));
     points.push_back(start % 20 == 0 ? system.follow(x, system.resting()).end : x);
   }
   Vector x = system.initial();
-  for (int round = 0; round < 3; ++round) {
+  for (int pass = 0; pass < 3; ++pass) {
     x = points.emplace_back(system.follow(x, system.resting()).mean);
   }
   return points;
+}
+
+bool is_same(const Vector& a, const Vector& b, const Places& resting, double share) {
+  return ((a - b)(resting).array().abs() <=
+          share * a(resting).array() + 1e-12 * a(resting).maxCoeff())
+      .all();
+}
+
+/// Newton's steps are also small where one state is so large that it dwarfs the rest.
+bool is_at_rest(const SteadyStates& system, const Vector& x) {
+  const Vector terms = system.slopes(x).cwiseAbs().lazyProduct(x.cwiseAbs());
+  return (system.rates(x).array().abs() <= 1e-7 * terms.array())(system.resting()).all();
+}
+
+/// Where Newton's method goes from a few percent away. A root that only looks loose, because it is
+/// nearly double or badly scaled, draws it back.
+std::optional<SteadyStates::Root> root_beside(const SteadyStates& system, const Vector& x) {
+  const Vector shifts =
+      system.random_state(7, 0.04, 0) * (static_cast<double>(x.size()) / system.scale());
+  return system.root(x.cwiseProduct(shifts) * 0.99, system.resting(), true);
 }
 
 }  // namespace
 
 Equilibrium classified(const Model& model, const SteadyStates& system, const Vector& x,
                        bool endemic) {
-  const Places& resting = system.resting();
+  Places resting = system.resting();
   const Place neutral = endemic ? 0 : neutral_eigenvalues(model, system, x);
+  // A flow such as if(I > 0, 2, 0) outweighs every slope.
+  const Vector jumps = endemic ? Vector::Zero(x.size()) : system.rates(x.array() + 1e-100);
+  const auto jump_of = [&](Place i) { return is_infected(model, i) ? jumps[i] : 0; };
+  const bool is_pinned = std::erase_if(resting, [&](Place i) { return jump_of(i) < -1e-20; }) > 0;
   Matrix slopes = system.slopes(x.array() + 1e-100)(resting, resting);
   if (endemic) {
     slopes = within_totals(slopes, system.weights_of_totals()(everything, resting));
@@ -91,7 +121,14 @@ Equilibrium classified(const Model& model, const SteadyStates& system, const Vec
       result.spirals = std::abs(z.imag()) > 1e-7 * std::abs(eigenvalues.back());
     }
   }
-  for (const Place i : resting) {
+  if (std::ranges::any_of(resting, [&](Place i) { return jump_of(i) > 1e-20; })) {
+    result.max_real_eigenvalue = HUGE_VAL;
+    result.unstable = 1;
+  } else if (resting.empty() && is_pinned) {
+    result.max_real_eigenvalue = -HUGE_VAL;
+  }
+  result.is_pinned = is_pinned;
+  for (const Place i : system.resting()) {
     result.states[static_cast<std::size_t>(i)] = x[i];
   }
   return result;
@@ -111,24 +148,30 @@ Vector disease_free_equilibrium(Binding& binding, const DiseaseFreeState& finder
 }
 
 std::vector<Vector> endemic_equilibria(const Model& model, const SteadyStates& system,
-                                       bool& continuum) {
+                                       bool& continuum, std::uint64_t round) {
+  const Places infected = infected_states(model);
+  const auto is_endemic = [&](const Vector& x, double share) {
+    const double least = share * std::max(x(system.resting()).maxCoeff(), 1e-3 * system.scale());
+    return infected.empty() || std::ranges::any_of(system.resting(), [&](Place i) {
+             return is_infected(model, i) && x[i] > least;
+           });
+  };
   std::vector<Vector> roots;
-  for (const Vector& start : starting_points(system)) {
+  for (const Vector& start : starting_points(system, round)) {
     const auto root = system.root(start, system.resting(), true);
-    if (!root) {
+    if (!root || !is_endemic(root->states, root->loose ? 1e-6 : 1e-12) ||
+        (root->loose && !is_at_rest(system, root->states)) ||
+        std::ranges::any_of(roots, [&](const Vector& other) {
+          return is_same(root->states, other, system.resting(), 1e-6);
+        })) {
       continue;
     }
-    const Vector x = root->states(system.resting());
-    const double least = 1e-12 * x.maxCoeff();
-    const bool endemic = std::ranges::any_of(system.resting(), [&](Place i) {
-      return is_infected(model, i) && root->states[i] > least;
-    });
-    const auto is_same = [&](const Vector& other) {
-      return ((x - other(system.resting())).array().abs() <= 1e-6 * x.array() + least).all();
-    };
-    continuum = continuum || (endemic && root->loose);
-    if (endemic && !root->loose && std::ranges::none_of(roots, is_same)) {
+    const auto again = root->loose ? root_beside(system, root->states) : root;
+    if (again && is_same(root->states, again->states, system.resting(), 1e-6)) {
       roots.push_back(root->states);
+    } else if (again && again->loose &&
+               is_same(root->states, again->states, system.resting(), 0.9)) {
+      continuum = true;
     }
   }
   return roots;
@@ -143,8 +186,18 @@ Span checked_for_equilibria(const Model& model) {
   return use;
 }
 
-Names remarks_on_equilibria(Binding& binding, const SteadyStates& system) {
+Names remarks_on_equilibria(Binding& binding, const SteadyStates& system,
+                            const Equilibrium* disease_free) {
   Names remarks;
+  if (const auto imported = imported_state(binding)) {
+    remarks.push_back("there is no disease-free state, as '" + binding.model().states()[*imported] +
+                      "' changes even when no one is infected");
+  }
+  if (disease_free != nullptr && disease_free->is_pinned) {
+    remarks.emplace_back(
+        "the first few cases are removed at a rate that does not shrink with their number, so they "
+        "cannot invade, and their eigenvalue is left out");
+  }
   if (binding.rates() != binding.at_start(binding.rates()) || !binding.model().events().empty()) {
     remarks.push_back(fmt::format(
         "the model changes with time, and is taken at the start time, t = {}, before any event",
@@ -161,28 +214,41 @@ Equilibria find_equilibria(const Model& model, const Assignments& settings, doub
   Graph graph;
   Binding binding(model, graph, start);
   binding.fix(settings);
-  const DiseaseFreeState finder(binding, use);
   const SteadyStates system(binding);
-  Equilibria result{
-      {classified(model, system, disease_free_equilibrium(binding, finder, system, use), false)}};
+  const bool lists_infected = !infected_states(model).empty();
+  const bool has_disease_free = lists_infected && !imported_state(binding);
+  Equilibria result;
+  if (has_disease_free) {
+    const Vector x = disease_free_equilibrium(binding, DiseaseFreeState(binding, use), system, use);
+    result.found.push_back(classified(model, system, x, false));
+    if (const auto warning = warning_of_disease_free(model, settings, start)) {
+      result.warnings.push_back(*warning);
+    }
+  }
   bool continuum = false;
-  for (const Vector& x : endemic_equilibria(model, system, continuum)) {
+  const std::vector<Vector> others = system.resting().empty()
+                                         ? std::vector<Vector>{}
+                                         : endemic_equilibria(model, system, continuum);
+  if (!lists_infected && (continuum || others.empty())) {
+    known_disease_free(binding, use);  // which asks for them
+  }
+  for (const Vector& x : others) {
     result.found.push_back(classified(model, system, x, true));
   }
   if (continuum) {
     result.remarks.emplace_back(
         "there are endemic states that form a continuum, and these are not listed");
-  } else if (result.found.size() == 1 && result.found[0].max_real_eigenvalue > 0) {
-    result.warnings.emplace_back(
-        "no endemic state was found, although the disease-free state is unstable; the search can "
-        "miss one, so solve the model over a long time to see where it settles");
-  } else if (result.found.size() == 1) {
+  } else if (others.empty() && (!has_disease_free || result.found[0].max_real_eigenvalue > 0)) {
+    result.warnings.push_back(fmt::format(
+        "no endemic state was found{}; the search can miss one, so solve the model over a long "
+        "time to see where it settles",
+        has_disease_free ? ", although the disease-free state is unstable" : ""));
+  } else if (others.empty()) {
     result.remarks.emplace_back("no endemic state was found");
   }
-  if (const auto warning = warning_of_disease_free(model, settings, start)) {
-    result.warnings.push_back(*warning);
-  }
-  std::ranges::copy(remarks_on_equilibria(binding, system), std::back_inserter(result.remarks));
+  std::ranges::copy(
+      remarks_on_equilibria(binding, system, has_disease_free ? result.found.data() : nullptr),
+      std::back_inserter(result.remarks));
   return result;
 }
 

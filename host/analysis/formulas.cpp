@@ -39,13 +39,34 @@ void restore_names(Syntax& syntax, const SourcePtr& source,
   }
 }
 
+std::size_t outputs_in(const Formula& formula) {
+  const Graph& graph = *formula.graph;
+  return static_cast<std::size_t>(std::ranges::count_if(
+      graph.needed_by(NodeIds{formula.root}),
+      [&](NodeId id) { return graph[id].op == Op::input && graph[id].index >= formula.inputs; }));
+}
+
+/// `revise` may change each output's values before they are used.
+std::vector<double> stored_values(
+    const Formula& formula, const ResultFile& results, const Draws& draws, RowRange rows,
+    const std::function<void(std::size_t output, std::span<double> values)>& revise = {}) {
+  const std::vector<std::size_t> outputs = results.description().columns_of(Role::output);
+  const auto fill = [&](std::size_t column, double* values) {
+    if (column < formula.inputs) {
+      draws.fill_column(column, rows, values);
+      return;
+    }
+    results.read_into(outputs[column - formula.inputs], rows, values);
+    if (revise) {
+      revise(column - formula.inputs, {values, rows.count});
+    }
+  };
+  return Evaluator(*formula.graph, {formula.root}).of_columns(rows.count, fill)[0];
+}
+
 }  // namespace
 
-bool Formula::uses_outputs() const {
-  return std::ranges::any_of(graph->needed_by(NodeIds{root}), [&](NodeId id) {
-    return (*graph)[id].op == Op::input && (*graph)[id].index >= inputs;
-  });
-}
+bool Formula::uses_outputs() const { return outputs_in(*this) > 0; }
 
 std::vector<double> Formula::of(std::span<const double> columns, std::size_t rows,
                                 const Solutions& solved) const {
@@ -60,16 +81,33 @@ LazyColumn Formula::of(const ResultFile& results, const Draws& draws, std::uint6
   const std::uint64_t samples = results.description().samples;
   const auto read = [*this, &results, &draws, first = point * samples](RowRange part,
                                                                        double* numbers) {
-    const RowRange rows{first + part.first, part.count};
-    const auto fill = [&](std::size_t column, double* values) {
-      column < inputs
-          ? draws.fill_column(column, rows, values)
-          : results.read_into(results.description().columns_of(Role::output)[column - inputs], rows,
-                              values);
-    };
-    std::ranges::copy(Evaluator(*graph, {root}).of_columns(rows.count, fill)[0], numbers);
+    std::ranges::copy(stored_values(*this, results, draws, {first + part.first, part.count}),
+                      numbers);
   };
   return {samples, read};
+}
+
+/// Each output is moved by its error: all upwards, and then by each bit of its place, so that any
+/// two also move apart.
+Formula::Values Formula::with_errors(const ResultFile& results, const Draws& draws, RowRange rows,
+                                     std::span<const Noise> noises) const {
+  Values found{stored_values(*this, results, draws, rows), std::vector<double>(rows.count)};
+  const std::size_t outputs = outputs_in(*this);
+  for (std::size_t bit = 0; bit < outputs; bit = std::max<std::size_t>(2 * bit, 1)) {
+    std::size_t place = 0;
+    const std::vector<double> moved = stored_values(
+        *this, results, draws, rows, [&](std::size_t output, std::span<double> values) {
+          const double sign = (place++ & bit) == 0 ? 1 : -1;
+          for (double& y : values) {
+            y += sign * noises[output].error_of(y);
+          }
+        });
+    for (std::size_t i = 0; i < rows.count; ++i) {
+      const double change = std::abs(moved[i] - found.values[i]);
+      found.errors[i] = std::max(found.errors[i], std::isfinite(change) ? change : 0);
+    }
+  }
+  return found;
 }
 
 FormulaReader::FormulaReader(Problem& problem, bool may_add_outputs)

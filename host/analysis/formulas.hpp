@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/analysis/lazy_column.hpp"
+#include "host/analysis/noise.hpp"
 #include "host/design/draws.hpp"
 #include "host/engine/solutions.hpp"
 #include "host/model/binding.hpp"
@@ -28,6 +29,15 @@ struct Formula {
   /// For the samples at a point. The results and the draws must outlive the values.
   [[nodiscard]] LazyColumn of(const ResultFile& results, const Draws& draws,
                               std::uint64_t point) const;
+
+  struct Values {
+    std::vector<double> values;
+    std::vector<double> errors;  // how far the outputs' own could move each
+  };
+
+  /// For some rows of a result.
+  [[nodiscard]] Values with_errors(const ResultFile& results, const Draws& draws, RowRange rows,
+                                   std::span<const Noise> noises) const;
 };
 
 struct Goal {

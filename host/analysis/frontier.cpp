@@ -1,8 +1,12 @@
 #include "host/analysis/frontier.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "host/analysis/design_warnings.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/options.hpp"
 #include "host/support/sorting.hpp"
@@ -13,12 +17,63 @@ namespace {
 /// Means that differ by less than this share of their size are equal but for rounding.
 constexpr double rounding_of_means = 1e-12;
 
-bool nearly_equal(double a, double b) {
-  return std::abs(a - b) <= rounding_of_means * std::max(std::abs(a), std::abs(b));
-}
+using Verdict = Strategy::Verdict;
+
+/// One of a strategy's two means.
+struct Measure {
+  double Strategy::* value;
+  double Strategy::* error;
+
+  [[nodiscard]] double slack(const Strategy& one) const {
+    return one.*error + rounding_of_means / 2 * std::abs(one.*value);
+  }
+
+  [[nodiscard]] bool ties(const Strategy& a, const Strategy& b) const {
+    return std::abs(a.*value - b.*value) <= slack(a) + slack(b);
+  }
+
+  /// Whether they tie only because of the solver's error.
+  [[nodiscard]] bool is_unresolved(const Strategy& a, const Strategy& b) const {
+    return ties(a, b) && std::abs(a.*value - b.*value) > rounding_of_means * std::abs(a.*value);
+  }
+};
+
+constexpr Measure by_cost{&Strategy::cost, &Strategy::cost_error};
+constexpr Measure by_burden{&Strategy::burden, &Strategy::burden_error};
 
 double ratio_between(const Strategy& before, const Strategy& after) {
   return (after.cost - before.cost) / (before.burden - after.burden);
+}
+
+/// Of strategies whose burden falls as their cost rises. The corners of their lower convex hull are
+/// efficient, and so are those that lie on an edge of it, to within their errors.
+void judge_along_hull(const std::vector<Strategy*>& undominated) {
+  std::vector<std::size_t> corners;
+  for (std::size_t next = 0; next < undominated.size(); ++next) {
+    while (corners.size() > 1 &&
+           ratio_between(*undominated[corners.end()[-2]], *undominated[corners.back()]) >
+               ratio_between(*undominated[corners.back()], *undominated[next])) {
+      corners.pop_back();
+    }
+    corners.push_back(next);
+  }
+  undominated[0]->verdict = Verdict::efficient;
+  for (std::size_t edge = 1; edge < corners.size(); ++edge) {
+    const Strategy& from = *undominated[corners[edge - 1]];
+    const Strategy& to = *undominated[corners[edge]];
+    const double ratio = ratio_between(from, to);
+    const auto slack = [&](const Strategy& one) {
+      return by_cost.slack(one) + ratio * by_burden.slack(one);
+    };
+    for (std::size_t i = corners[edge - 1] + 1; i <= corners[edge]; ++i) {
+      Strategy& one = *undominated[i];
+      const double excess = one.cost - from.cost - ratio * (from.burden - one.burden);
+      const bool is_on_edge =
+          &one == &to || excess <= slack(one) + std::max(slack(from), slack(to));
+      one.verdict = is_on_edge ? Verdict::efficient : Verdict::extended_dominated;
+      one.icer = is_on_edge ? ratio : one.icer;
+    }
+  }
 }
 
 }  // namespace
@@ -35,42 +90,40 @@ std::string_view name_of(Strategy::Verdict verdict) {
   return "";
 }
 
-void judge(std::vector<Strategy>& strategies) {
-  using Verdict = Strategy::Verdict;
+std::uint64_t judge(std::vector<Strategy>& strategies) {
+  std::uint64_t unresolved = 0;
   sort_stably(strategies, {}, &Strategy::cost);
-  // Costs that are equal but for rounding, as 0.1 + 0.2 and 0.3 are, go in order of their burdens.
+  // Costs that tie, as 0.1 + 0.2 and 0.3 do, go in order of their burdens.
   for (auto first = strategies.begin(), end = first; first != strategies.end(); first = end) {
     end = std::find_if(first, strategies.end(),
-                       [&](const Strategy& one) { return !nearly_equal(one.cost, first->cost); });
+                       [&](const Strategy& one) { return !by_cost.ties(one, *first); });
     sort_stably(std::ranges::subrange(first, end), {}, &Strategy::burden);
   }
-  std::vector<Strategy*> efficient;
+  std::vector<Strategy*> undominated;
   std::vector<std::pair<Strategy*, const Strategy*>> twins;
   for (Strategy& next : strategies) {
     next.icer = std::nan("");
     next.verdict = Verdict::dominated;
-    if (!efficient.empty() && (next.burden > efficient.back()->burden ||
-                               nearly_equal(next.burden, efficient.back()->burden))) {
-      if (nearly_equal(next.burden, efficient.back()->burden) &&
-          nearly_equal(next.cost, efficient.back()->cost)) {
-        twins.emplace_back(&next, efficient.back());
-      }
+    const Strategy* best = undominated.empty() ? nullptr : undominated.back();
+    if (best == nullptr || (next.burden < best->burden && !by_burden.ties(next, *best))) {
+      undominated.push_back(&next);
       continue;
     }
-    while (efficient.size() > 1 &&
-           efficient.back()->icer > ratio_between(*efficient.back(), next) * (1 + 1e-9)) {
-      efficient.back()->verdict = Verdict::extended_dominated;
-      efficient.back()->icer = std::nan("");
-      efficient.pop_back();
+    if (by_burden.ties(next, *best) && by_cost.ties(next, *best)) {
+      twins.emplace_back(&next, best);
     }
-    next.verdict = Verdict::efficient;
-    next.icer = efficient.empty() ? next.icer : ratio_between(*efficient.back(), next);
-    efficient.push_back(&next);
+    const bool may_avert_more = next.burden < best->burden && by_burden.is_unresolved(next, *best);
+    const bool may_be_cheaper = next.cost < best->cost && by_cost.is_unresolved(next, *best);
+    unresolved += may_avert_more || may_be_cheaper ? 1U : 0U;
+  }
+  if (!undominated.empty()) {
+    judge_along_hull(undominated);
   }
   for (const auto& [twin, first] : twins) {
     twin->verdict = first->verdict;
     twin->icer = first->icer;
   }
+  return unresolved;
 }
 
 Frontier::Frontier(const ResultFile& results, const Points& points, const Span& cost,
@@ -79,47 +132,71 @@ Frontier::Frontier(const ResultFile& results, const Points& points, const Span& 
   FormulaReader reader(sweep_.problem, false);
   cost_ = reader.number(cost);
   burden_ = reader.number(burden);
+  if (points.count() > limits::compared_points) {
+    throw InputError("a frontier compares " + counted(limits::compared_points, "point") +
+                     " at most; choose fewer with " + option("where"));
+  }
+  diagnostics_ = design_warnings(sweep_.design);
+  gather(points, context);
+  if (const std::uint64_t unresolved = judge(strategies_); unresolved > 0) {
+    diagnostics_.push_back(
+        {Concern::study,
+         fmt::format("differences within the solver's error count as ties, which decides the "
+                     "verdict of {}; lower rtol if so small a difference matters",
+                     counted(unresolved, "point")),
+         {{"points", unresolved}},
+         true});
+  }
+}
+
+void Frontier::gather(const Points& points, const Context& context) {
+  constexpr std::uint64_t rows_at_once = 4096;
+  const std::vector<Noise> noises = noise_of(results_, sweep_);
+  const std::uint64_t samples = sweep_.design.samples();
+  RowRange held{0, 0};
+  Formula::Values cost;
+  Formula::Values burden;
   std::uint64_t left_out = 0;
   std::uint64_t empty = 0;
+  strategies_.reserve(points.count());
   points.for_each([&](std::uint64_t point) {
-    context.throw_if_stopped();
-    if (strategies_.size() == limits::compared_points) {
-      throw InputError("a frontier compares " + counted(limits::compared_points, "point") +
-                       " at most; choose fewer with " + option("where"));
-    }
-    long double sum_of_costs = 0;
-    long double sum_of_burdens = 0;
+    std::array<long double, 4> sums{};
     std::uint64_t count = 0;
-    costs(point).for_each_piece([&](std::uint64_t first, std::span<double> piece) {
-      std::vector<double> others(piece.size());
-      burdens(point).read({first, piece.size()}, others.data());
-      for (std::size_t i = 0; i < piece.size(); ++i) {
-        if (std::isfinite(piece[i]) && std::isfinite(others[i])) {
-          sum_of_costs += piece[i];
-          sum_of_burdens += others[i];
-          ++count;
-        }
+    for (std::uint64_t row = point * samples; row < (point + 1) * samples; ++row) {
+      if (row >= held.end()) {
+        context.throw_if_stopped();
+        held = {row, std::min(rows_at_once, sweep_.design.rows() - row)};
+        cost = cost_.with_errors(results_, draws_, held, noises);
+        burden = burden_.with_errors(results_, draws_, held, noises);
       }
-    });
+      const std::uint64_t i = row - held.first;
+      if (std::isfinite(cost.values[i]) && std::isfinite(burden.values[i])) {
+        sums = {sums[0] + cost.values[i], sums[1] + burden.values[i], sums[2] + cost.errors[i],
+                sums[3] + burden.errors[i]};
+        ++count;
+      }
+    }
+    const auto mean = [&](std::size_t i) { return static_cast<double>(sums.at(i) / count); };
     empty += count == 0 ? 1U : 0U;
     if (count > 0) {
-      left_out += sweep_.design.samples() - count;
-      strategies_.push_back({point, static_cast<double>(sum_of_costs / count),
-                             static_cast<double>(sum_of_burdens / count)});
+      left_out += samples - count;
+      strategies_.push_back({point, mean(0), mean(1), mean(2), mean(3)});
     }
   });
   if (strategies_.empty()) {
     throw InputError("no row has both a cost and a burden; `episweep status` says why rows failed");
   }
-  judge(strategies_);
   if (empty > 0) {
-    warnings_.push_back(counted(empty, "point") +
-                        " failed or gave NaN in every row, and cannot be compared");
+    diagnostics_.push_back(
+        {Concern::study,
+         counted(empty, "point") + " failed or gave NaN in every row, and cannot be compared"});
   }
   if (left_out > 0) {
-    warnings_.push_back(counted(left_out, "row") +
-                        " failed or gave NaN. The means leave them out, so points are not compared "
-                        "over the same samples");
+    diagnostics_.push_back(
+        {Concern::study,
+         counted(left_out, "row") +
+             " failed or gave NaN. The means leave them out, so points are not compared "
+             "over the same samples"});
   }
 }
 

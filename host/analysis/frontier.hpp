@@ -18,14 +18,17 @@ struct Strategy {
   std::uint64_t point = 0;
   double cost = 0;  // both are means over the samples
   double burden = 0;
+  double cost_error = 0;  // how far rounding and the solver could have moved each
+  double burden_error = 0;
   double icer = 0;  // over the efficient point before; NaN for the first, and for all others
   Verdict verdict = Verdict::dominated;
 };
 
 std::string_view name_of(Strategy::Verdict verdict);
 
-/// Puts them in order of cost, and gives each its verdict and its ratio.
-void judge(std::vector<Strategy>& strategies);
+/// Puts them in order of cost, and gives each its verdict and its ratio. Values within their
+/// errors of each other count as equal. Returns how many verdicts hang on more than a rounding.
+std::uint64_t judge(std::vector<Strategy>& strategies);
 
 /// The results must outlive it.
 class Frontier {
@@ -34,7 +37,7 @@ class Frontier {
            const Context& context);
 
   [[nodiscard]] const std::vector<Strategy>& strategies() const { return strategies_; }
-  [[nodiscard]] const Names& warnings() const { return warnings_; }
+  [[nodiscard]] const Diagnostics& diagnostics() const { return diagnostics_; }
 
   /// Of each sample.
   [[nodiscard]] LazyColumn costs(std::uint64_t point) const {
@@ -45,13 +48,15 @@ class Frontier {
   }
 
  private:
+  void gather(const Points& points, const Context& context);
+
   const ResultFile& results_;
   Sweep sweep_;
   Draws draws_;
   Formula cost_;
   Formula burden_;
   std::vector<Strategy> strategies_;
-  Names warnings_;
+  Diagnostics diagnostics_;
 };
 
 }  // namespace episweep

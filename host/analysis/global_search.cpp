@@ -18,14 +18,6 @@ using Candidates = std::vector<Candidate>;
 constexpr Score no_score{HUGE_VAL, HUGE_VAL, HUGE_VAL};
 constexpr int most_generations = 5000;
 
-double distance(const Candidate& a, const Candidate& b) {
-  double largest = 0;
-  for (std::size_t i = 0; i < a.place.size(); ++i) {
-    largest = std::max(largest, std::abs(a.place[i] - b.place[i]));
-  }
-  return largest;
-}
-
 bool is_close(const Score& a, const Score& b, double tolerance) {
   const auto close = [&](double x, double y) {
     return x == y || std::abs(x - y) <= tolerance * std::min(std::abs(x), std::abs(y));
@@ -206,57 +198,83 @@ Candidates local_bests(const Candidates& sorted, double reach, std::size_t most)
   return bests;
 }
 
+double reach_of_scan(std::size_t dimensions, const SearchEffort& effort) {
+  return std::pow(1.5 / static_cast<double>(effort.scanned), 1 / static_cast<double>(dimensions));
+}
+
 }  // namespace
 
-Candidates explore(std::size_t dimensions, const SearchEffort& effort, const Scorer& score,
-                   Random& random) {
-  const std::vector<double> middle(dimensions, 0.5);
-  Candidates scan = scattered(middle, 0.5, effort.scanned, random);
+double distance(const Candidate& a, const Candidate& b) {
+  double largest = 0;
+  for (std::size_t i = 0; i < a.place.size(); ++i) {
+    largest = std::max(largest, std::abs(a.place[i] - b.place[i]));
+  }
+  return largest;
+}
+
+Candidates scan(std::size_t dimensions, const SearchEffort& effort,
+                const std::vector<std::vector<double>>& given, const Scorer& score,
+                Random& random) {
+  Candidates points = scattered(std::vector(dimensions, 0.5), 0.5, effort.scanned, random);
   // Doing nothing and doing everything are worth a look, and may be all that meets the target.
-  scan[0].place.assign(dimensions, 0);
-  scan[1].place.assign(dimensions, 1);
-  score(scan);
-  sort_stably(scan, {}, &Candidate::score);
-  const double reach =
-      std::pow(1.5 / static_cast<double>(effort.scanned), 1 / static_cast<double>(dimensions));
+  points[0].place.assign(dimensions, 0);
+  points[1].place.assign(dimensions, 1);
+  for (const std::vector<double>& place : given) {
+    points.push_back({place, no_score});
+  }
+  score(points);
+  sort_stably(points, {}, &Candidate::score);
+  return local_bests(points, reach_of_scan(dimensions, effort), effort.regions);
+}
+
+Exploration explore(std::size_t dimensions, const SearchEffort& effort, const Scorer& score,
+                    Random& random) {
   std::vector<Population> populations;
-  for (const Candidate& centre : local_bests(scan, reach, effort.regions)) {
-    populations.push_back(Population::about(centre, reach, random));
+  for (const Candidate& centre : scan(dimensions, effort, {}, score, random)) {
+    populations.push_back(Population::about(centre, reach_of_scan(dimensions, effort), random));
   }
   // Wider searches follow, each twice the size of the last, until two agree on the best.
   Candidates found;
-  for (std::size_t size = 20 + 8 * dimensions, round = 0; round < 4; size *= 2, ++round) {
-    populations.emplace_back(scattered(middle, 0.5, size, random));
+  bool agree = false;
+  for (std::size_t size = 20 + 8 * dimensions, round = 0; round < 4 && !agree; size *= 2, ++round) {
+    populations.emplace_back(scattered(std::vector(dimensions, 0.5), 0.5, size, random));
     evolve(std::exchange(populations, {}), effort.tolerance, score, random, found);
-    if (found.size() > 1 && is_close(found[0].score, found[1].score, 30 * effort.tolerance)) {
-      break;
-    }
-    if (found.size() > 1 && distance(found[0], found[1]) < 0.01) {
-      break;
-    }
+    agree = found.size() > 1 && (is_close(found[0].score, found[1].score, 30 * effort.tolerance) ||
+                                 distance(found[0], found[1]) < 0.01);
   }
-  return local_bests(found, 0.05, found.size());
+  return {local_bests(found, 0.05, found.size()), agree};
 }
 
-Candidate polish(const Candidates& starts, double tolerance, const Scorer& score, Random& random) {
+Candidate polish(const Candidates& starts, double tolerance, const Scorer& score, Random& random,
+                 const std::optional<Candidate>& rival) {
   std::vector<Population> populations;
   for (const Candidate& start : starts) {
     populations.push_back(Population::about(start, 0.08, random));
   }
-  Candidates found;
+  Candidates found = rival ? Candidates{*rival} : Candidates{};
   evolve(std::move(populations), tolerance, score, random, found);
 
-  // The search only nears a bound. It is taken if it is no worse, to the tolerance.
+  // The search only nears a bound. It is taken if it is no worse, to the tolerance. Another axis
+  // may have to make up for the move, where the target is only just met.
   Candidate best = found[0];
   for (std::size_t i = 0; i < best.place.size(); ++i) {
-    Candidates trial{{best.place, no_score}};
-    trial[0].place[i] = std::round(best.place[i]);
-    if (distance(trial[0], best) < 0.01) {
-      score(trial);
-      best = trial[0].score <= best.score || is_close(trial[0].score, found[0].score, tolerance)
-                 ? trial[0]
-                 : best;
+    Candidate bound{best.place, no_score};
+    bound.place[i] = std::round(best.place[i]);
+    const double gap = distance(bound, best);
+    if (gap == 0 || gap >= 0.01) {
+      continue;
     }
+    Candidates trials{bound};
+    for (std::size_t j = 0; j < 2 * best.place.size() && gap < 1e-5; ++j) {
+      double& other = trials.emplace_back(bound).place[j / 2];
+      other = other == std::round(other)
+                  ? other
+                  : std::clamp(other + (j % 2 == 0 ? 3 : -3) * gap, 0.0, 1.0);
+    }
+    score(trials);
+    const Candidate& trial = *std::ranges::min_element(trials, {}, &Candidate::score);
+    best = trial.score <= best.score || is_close(trial.score, found[0].score, tolerance) ? trial
+                                                                                         : best;
   }
   return best;
 }

@@ -8,6 +8,7 @@
 #include <compare>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "host/support/random.hpp"
@@ -38,12 +39,26 @@ struct SearchEffort {
   double tolerance = 0;     // of the objective, as a share of its size
 };
 
-/// The best point of each distinct optimum that was found, the best first.
-std::vector<Candidate> explore(std::size_t dimensions, const SearchEffort& effort,
-                               const Scorer& score, Random& random);
+struct Exploration {
+  std::vector<Candidate> optima;  // the best point of each distinct one, the best first
+  bool is_confirmed = false;      // whether two searches came to the first
+};
 
-/// The best point near any of these, under a scorer that may differ a little from theirs.
+Exploration explore(std::size_t dimensions, const SearchEffort& effort, const Scorer& score,
+                    Random& random);
+
+/// Scores a Latin hypercube and the `given` places. Returns the best of distinct regions, the best
+/// first.
+std::vector<Candidate> scan(std::size_t dimensions, const SearchEffort& effort,
+                            const std::vector<std::vector<double>>& given, const Scorer& score,
+                            Random& random);
+
+/// The best point near any of these, under a scorer that may differ a little from theirs. A `rival`
+/// has been polished already, and may win.
 Candidate polish(const std::vector<Candidate>& starts, double tolerance, const Scorer& score,
-                 Random& random);
+                 Random& random, const std::optional<Candidate>& rival = {});
+
+/// The largest difference along any axis.
+double distance(const Candidate& a, const Candidate& b);
 
 }  // namespace episweep

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <span>
 
 #include "kernels/draws/inputs.hpp"
@@ -53,15 +54,11 @@ void for_each_group(const Response& response, size_t size, double centre, Visit 
 /// Levels of a discrete parameter can share a value, so theirs go by the values.
 std::vector<std::vector<double>> places_of_levels(const kernel::Design& design) {
   std::vector<std::vector<double>> places;
-  for (const kernel::InputRule& rule :
-       std::span(design.rules, design.inputs).last(design.dimensions)) {
-    const bool discrete =
-        rule.source == kernel::Source::integer || rule.source == kernel::Source::choice;
-    std::vector<double> values(design.levels);
-    for (size_t level = 0; level < values.size(); ++level) {
-      const auto number = static_cast<double>(level);
-      values[level] =
-          discrete ? kernel::quantile(rule, design.table, (number + 0.5) / design.levels) : number;
+  for (size_t j = 0; j < design.dimensions; ++j) {
+    std::vector<double> values = discrete_levels(design, j);
+    if (values.empty()) {
+      values.resize(design.levels);
+      std::iota(values.begin(), values.end(), 0);
     }
     const auto [least, most] = std::ranges::minmax(values);
     for (double& value : values) {
@@ -128,7 +125,39 @@ std::vector<double> correlations_from(const double* sums, size_t size) {
   return correlations;
 }
 
+/// Kish's effective count of some terms that are not negative.
+struct EffectiveCount {
+  double sum = 0;
+  double squares = 0;
+
+  void add(double term) {
+    sum += term;
+    squares += term * term;
+  }
+  [[nodiscard]] double value() const { return squares > 0 ? sum * sum / squares : HUGE_VAL; }
+};
+
 }  // namespace
+
+double effective_count_of_variance(const Response& response, size_t group) {
+  EffectiveCount count;
+  for_each_group(response, group, response.moments.mean, [&](std::uint64_t, const double* y) {
+    count.add(y[0] * y[0]);
+    count.add(y[group - 1] * y[group - 1]);
+  });
+  return count.value();
+}
+
+std::vector<double> discrete_levels(const kernel::Design& design, size_t parameter) {
+  const kernel::InputRule& rule = design.rules[design.inputs - design.dimensions + parameter];
+  std::vector<double> values;
+  if (rule.source == kernel::Source::integer || rule.source == kernel::Source::choice) {
+    for (kernel::U32 level = 0; level < design.levels; ++level) {
+      values.push_back(kernel::quantile(rule, design.table, (level + 0.5) / design.levels));
+    }
+  }
+  return values;
+}
 
 std::vector<Index> sobol_indices(const kernel::Design& design, const Response& response,
                                  Bootstrap& bootstrap) {
@@ -141,6 +170,7 @@ std::vector<Index> sobol_indices(const kernel::Design& design, const Response& r
   }
   constexpr size_t common = 3;  // the count, and the sum and squares of A and B
   Buckets buckets(response.groups, common + indices.size());
+  std::vector<EffectiveCount> counts(d);
   for_each_group(
       response, design.group, response.moments.mean, [&](std::uint64_t, const double* y) {
         const double a = y[0];
@@ -152,11 +182,15 @@ std::vector<Index> sobol_indices(const kernel::Design& design, const Response& r
         for (size_t j = 0; j < d; ++j) {
           sums[common + 2 * j] += b * (y[1 + j] - a);
           sums[common + 2 * j + 1] += (y[1 + j] - a) * (y[1 + j] - a) / 2;
+          counts[j].add((y[1 + j] - a) * (y[1 + j] - a));
         }
         for (size_t i = 2 * d; i < indices.size(); ++i) {
           sums[common + i] += y[1 + d + indices[i].parameter] * y[1 + *indices[i].partner] - a * b;
         }
       });
+  for (size_t j = 0; j < d; ++j) {
+    indices[2 * j + 1].effective_count = counts[j].value();
+  }
   return with_estimates(indices, bootstrap(buckets, [&](const double* sums) {
                           const double squares = sums[2] / 2 - sums[1] * sums[1] / (4 * sums[0]);
                           std::vector<double> values(indices.size());
@@ -175,23 +209,28 @@ std::vector<Index> morris_effects(const kernel::Design& design, const Response& 
   const size_t d = design.dimensions;
   const std::vector<std::vector<double>> places = places_of_levels(design);
   // Squares are taken about each parameter's first effect, so that equal effects give no sigma.
-  std::vector<double> firsts;
-  Buckets buckets(response.groups, 1 + 3 * d);
+  std::vector<std::optional<double>> firsts(d);
+  constexpr size_t terms = 4;  // the count of effects, and their sum, absolute sum and squares
+  Buckets buckets(response.groups, terms * d);
   for_each_group(response, design.group, response.moments.mean,
                  [&](std::uint64_t path, const double* y) {
                    double* sums = buckets.next();
-                   sums[0] += 1;
                    for (kernel::U32 j = 0; j < d; ++j) {
                      const kernel::U64 before = kernel::morris_move(design, j, path);
                      const kernel::U32 from = kernel::morris_level(design, j, path * design.group);
                      const double move =
                          places[j][(from + design.levels / 2) % design.levels] - places[j][from];
-                     const double effect = move == 0 ? 0 : (y[before + 1] - y[before]) / move;
-                     firsts.resize(std::max<size_t>(firsts.size(), j + 1), effect);
-                     double* own = sums + 1 + size_t{3} * j;
-                     own[0] += effect - firsts[j];
-                     own[1] += std::abs(effect);
-                     own[2] += (effect - firsts[j]) * (effect - firsts[j]);
+                     if (move == 0) {
+                       continue;
+                     }
+                     const double effect = (y[before + 1] - y[before]) / move;
+                     const double first = firsts[j].value_or(effect);
+                     firsts[j] = first;
+                     double* own = sums + terms * j;
+                     own[0] += 1;
+                     own[1] += effect - first;
+                     own[2] += std::abs(effect);
+                     own[3] += (effect - first) * (effect - first);
                    }
                  });
   const double range = response.moments.most - response.moments.least;
@@ -200,10 +239,11 @@ std::vector<Index> morris_effects(const kernel::Design& design, const Response& 
       bootstrap(buckets, [&](const double* sums) {
         std::vector<double> values;
         for (size_t j = 0; j < d; ++j) {
-          const double* own = sums + 1 + 3 * j;
-          const double variance = std::max(0.0, own[2] - own[0] * own[0] / sums[0]) / (sums[0] - 1);
-          values.insert(values.end(), {range * (firsts[j] + own[0] / sums[0]),
-                                       range * own[1] / sums[0], range * std::sqrt(variance)});
+          const double* own = sums + terms * j;
+          const double squares = std::max(own[3] - own[1] * own[1] / own[0], 0.0);
+          values.insert(values.end(),
+                        {range * (firsts[j].value_or(0) + own[1] / own[0]), range * own[2] / own[0],
+                         range * std::sqrt(squares / (own[0] - 1))});
         }
         return values;
       }));

@@ -19,6 +19,9 @@ struct Index {
   std::optional<std::size_t> partner;  // of S2
   Estimate estimate;
   double p_value = 0;  // of a prcc
+  /// Of an ST: how many base samples of equal weight it rests on, by Kish's formula. Its relative
+  /// error is about one over the root of this.
+  double effective_count = 0;
 };
 
 /// An output that varies. Each of its groups is all numbers, or all missing.
@@ -33,7 +36,14 @@ struct Response {
 std::vector<Index> sobol_indices(const kernel::Design& design, const Response& response,
                                  Bootstrap& bootstrap);
 
-/// Effects are per whole range of a parameter, from its lowest level to its highest.
+/// The same for the variance, which every Sobol index is a share of.
+double effective_count_of_variance(const Response& response, std::size_t group);
+
+/// The values that a Morris design gives a discrete parameter, level by level. None for any other.
+std::vector<double> discrete_levels(const kernel::Design& design, std::size_t parameter);
+
+/// Effects are per whole range of a parameter, from its lowest level to its highest. A step
+/// between two levels of one value is no effect, and a parameter that takes no other has NaN.
 std::vector<Index> morris_effects(const kernel::Design& design, const Response& response,
                                   Bootstrap& bootstrap);
 

@@ -3,9 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <memory>
 
 #include "host/design/draws.hpp"
 #include "host/problem/system.hpp"
+#include "host/run/audit.hpp"
+#include "host/run/describe.hpp"
+#include "kernels/draws/keyed.hpp"
 
 namespace episweep {
 namespace {
@@ -27,14 +31,83 @@ double value_for(Graph& graph, NodeId node, const std::vector<double>& inputs, d
   return graph.constant_value(folded).value_or(std::numeric_limits<double>::quiet_NaN());
 }
 
+double rounding_share(const Solver& solver) {
+  return solver.precision == Precision::float32 ? 2e-6 : 1e-12;
+}
+
+/// The tolerance, or several times what the audit measured. That is the worst of all columns, so it
+/// counts only as far as the audit itself lets it pass.
+double solving_share(const Solver& solver, const AuditRecord& audit) {
+  return std::max({solver.adaptive() ? solver.rtol : 1e-11, rounding_share(solver),
+                   std::min({4 * audit.difference, 1000 * solver.rtol, 1e-3})});
+}
+
+/// In rising order: all, or some thousands taken at random.
+std::vector<double> sorted_sample(const LazyColumn& values) {
+  constexpr std::uint64_t wanted = 16384;
+  std::vector<double> some;
+  values.for_each_piece([&](std::uint64_t first, std::span<double> piece) {
+    for (std::size_t i = 0; i < piece.size(); ++i) {
+      if (std::isfinite(piece[i]) && kernel::keyed(3, first + i) % values.count < wanted) {
+        some.push_back(piece[i]);
+      }
+    }
+  });
+  std::ranges::sort(some);
+  return some;
+}
+
+/// A tie of this share of the rows takes its cube from the variance of the ranks.
+double loss_to_a_tie(std::ptrdiff_t rows, std::size_t all) {
+  return std::pow(static_cast<double>(rows) / static_cast<double>(all), 3);
+}
+
 }  // namespace
 
-std::vector<Noise> noise_of(const Sweep& sweep, bool relative) {
+double Noise::error_of(double value) const {
+  return share * (std::abs(value) + offset) + (std::isfinite(high - low) ? (high - low) / 2 : 0);
+}
+
+TiedValues with_ties(const LazyColumn& values, const Noise& noise) {
+  struct Tie {
+    double low;
+    double high;
+  };
+  const std::vector<double> some = sorted_sample(values);
+  // A smaller tie cannot move a correlation.
+  const std::ptrdiff_t fewest = std::max<std::ptrdiff_t>(2, std::ssize(some) / 1000);
+  const auto ties = std::make_shared<std::vector<Tie>>();
+  double loss = 0;
+  for (auto first = some.begin(), end = first; first != some.end(); first = end) {
+    const double error = noise.error_of(*first);
+    end = std::upper_bound(first, some.end(), *first + 2 * error);
+    if (end - first < fewest || end[-1] == *first) {
+      continue;
+    }
+    ties->push_back({*first - error, *first + 2 * error});
+    loss += loss_to_a_tie(end - first, some.size());
+    for (auto same = first, next = first; same != end; same = next) {
+      next = std::upper_bound(same, end, *same);
+      loss -= loss_to_a_tie(next - same, some.size());
+    }
+  }
+  const auto read = [values, ties](RowRange part, double* numbers) {
+    values.read(part, numbers);
+    for (double& y : std::span(numbers, part.count)) {
+      const auto tie = std::ranges::lower_bound(*ties, y, {}, &Tie::high);
+      y = tie != ties->end() && y >= tie->low ? tie->high : y;
+    }
+  };
+  return {ties->empty() ? values : LazyColumn{values.count, read}, loss};
+}
+
+std::vector<Noise> noise_of(const ResultFile& results, const Sweep& sweep) {
+  const Solver& solver = sweep.problem.solver;
+  const bool relative = solver.relative && follows_small_states(results.description());
   System system = build_system(sweep.problem);
   Graph& graph = system.graph;
   const std::vector<double> inputs = Draws(sweep.design).row(0);
-  const double lost =
-      relative || !sweep.problem.solver.adaptive() ? 0 : lost_below * sweep.problem.solver.atol;
+  const double lost = relative || !solver.adaptive() ? 0 : lost_below * solver.atol;
   NodeIds columns = system.outputs;
   columns.insert(columns.end(), system.saved.begin(), system.saved.end());
   std::vector<Noise> noises;
@@ -61,6 +134,12 @@ std::vector<Noise> noise_of(const Sweep& sweep, bool relative) {
     } else if (lost == 0 || graph.uses(NodeIds{node}, Op::positive)) {
       noise = {0, 0, 0, noise.offset};
     }
+  }
+  const double of_solving = solving_share(solver, results.audit());
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const bool is_exact = !comes_from_solving(sweep.problem, system, columns[i]) &&
+                          !graph.uses(NodeIds{columns[i]}, Op::r0);
+    noises[i].share = is_exact ? rounding_share(solver) : of_solving;
   }
   return noises;
 }

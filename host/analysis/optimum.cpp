@@ -7,14 +7,17 @@
 #include <cmath>
 #include <memory>
 
+#include "host/analysis/design_warnings.hpp"
 #include "host/analysis/formulas.hpp"
 #include "host/analysis/global_search.hpp"
+#include "host/model/algebra/derivative.hpp"
+#include "host/support/options.hpp"
 #include "host/support/stopwatch.hpp"
 
 namespace episweep {
 namespace {
 
-/// The whole cube is explored with this many samples at most, and only its best regions with all.
+/// The whole cube is first explored with this many samples at most, and its best regions with all.
 constexpr std::size_t exploring_samples = 100;
 constexpr std::size_t most_rows_a_batch = 1U << 20U;
 
@@ -47,6 +50,7 @@ class Optimizer {
     sweep_.problem.times.clear();
     const auto lowered = std::make_shared<const LoweredProblem>(sweep_.problem);
     tell_of_r0(sweep_, lowered->system, context);
+    context.tell(design_warnings(design_));
     engine_ = std::make_unique<AuditedProblem>(
         lowered, Workload{OptimizeFor::speed, design_.rows()}, context);
   }
@@ -57,30 +61,78 @@ class Optimizer {
 
   Optimum find(std::size_t scenario) {
     Random random(options_.seed);
-    const Scorer scorer = [this](std::vector<Candidate>& trials) { score(trials); };
-    const bool is_small = free_.size() <= 4;
-    const bool is_cheap = design_.samples() <= 4;
     scenario_ = scenario;
     take_samples(std::min<std::size_t>(design_.samples(), exploring_samples), "exploring", 0.1);
-    std::vector<Candidate> optima = explore(
-        free_.size(),
-        {is_cheap ? 3000U : 400U, is_small ? (is_cheap ? 10U : 3U) : 1U, is_cheap ? 1e-4 : 1e-3},
-        scorer, random);
-    optima.resize(std::min<std::size_t>(optima.size(), is_small ? 3 : 1));
-    take_samples(design_.samples(), "closing in", 0.6);
-    const Candidate best =
-        polish(optima, is_small && is_cheap ? 1e-10 : (is_small || is_cheap ? 1e-6 : 1e-4), scorer,
-               random);
-    return described(best);
+    Exploration first = explored(random);
+    take_samples(design_.samples(), "closing in", 0.5);
+    Candidate best = challenged(polish(first.optima, tolerance(), scorer_, random), first, random);
+    const auto is_near = [&](const Candidate& other) { return distance(other, best) < 0.15; };
+    if (samples_ > exploring_samples && std::ranges::none_of(first.optima, is_near)) {
+      progress_.stage = "exploring with every sample";
+      first = explored(random);
+      best = polish(first.optima, tolerance(), scorer_, random, best);
+    }
+    return described(best, first.is_confirmed);
   }
 
  private:
-  /// At even distances, as a table's draws may be in some order.
+  [[nodiscard]] bool is_small() const { return free_.size() <= 4; }
+  [[nodiscard]] bool is_cheap() const { return design_.samples() <= 4; }
+
+  [[nodiscard]] double tolerance() const {
+    return is_small() && is_cheap() ? 1e-10 : (is_small() || is_cheap() ? 1e-6 : 1e-4);
+  }
+
+  Exploration explored(Random& random) {
+    const SearchEffort effort{is_cheap() ? 3000U : 400U, is_small() ? (is_cheap() ? 10U : 3U) : 1U,
+                              is_cheap() ? 1e-4 : 1e-3};
+    Exploration found = explore(free_.size(), effort, scorer_, random);
+    found.optima.resize(std::min<std::size_t>(found.optima.size(), is_small() ? 3 : 1));
+    return found;
+  }
+
+  /// The second look: a scan with every sample, which takes in the sweep's own grid. It finds what
+  /// only a few rare samples make good.
+  Candidate challenged(const Candidate& best, const Exploration& first, Random& random) {
+    std::vector<Candidate> starts =
+        scan(free_.size(), {100, is_small() ? 4U : 1U}, grid_places(), scorer_, random);
+    std::erase_if(starts, [&](const Candidate& start) {
+      const auto is_near = [&](const Candidate& other) { return distance(other, start) < 0.08; };
+      const bool is_known = samples_ <= exploring_samples || !is_small() || is_near(best) ||
+                            std::ranges::any_of(first.optima, is_near);
+      return is_known && start.score >= best.score;
+    });
+    return starts.empty() ? best : polish(starts, tolerance(), scorer_, random, best);
+  }
+
+  /// None if there are very many.
+  [[nodiscard]] std::vector<std::vector<double>> grid_places() const {
+    const std::uint64_t points = design_.points() / scenarios();
+    std::vector<std::vector<double>> places(points <= limits::searched_points ? points : 0);
+    for (std::size_t point = 0; point < places.size(); ++point) {
+      std::uint64_t rest = point;
+      for (const std::size_t i : free_) {
+        const Axis& axis = design_.grid[i];
+        const auto [low, high] = axis.ends();
+        const double value = axis.at(rest % axis.rule.count);
+        places[point].push_back(axis.geometric ? std::log(value / low) / std::log(high / low)
+                                               : (value - low) / (high - low));
+        rest /= axis.rule.count;
+      }
+    }
+    return places;
+  }
+
+  /// At random, since a table's draws may be in some order, and a Sobol sequence has periods.
   void take_samples(std::size_t count, const char* stage, double share) {
     const std::uint64_t first = design_.rows() / scenarios() * scenario_;
+    std::vector<std::size_t> chosen = first_indices(design_.samples());
+    if (count < chosen.size()) {
+      Random(options_.seed).branch().shuffle(chosen);
+    }
     std::vector<RowInputs> rows(count);
     for (std::size_t i = 0; i < count; ++i) {
-      rows[i] = draws_.row(first + i * design_.samples() / count);
+      rows[i] = draws_.row(first + chosen[i]);
     }
     samples_ = count;
     drawn_ = columns_of(rows);
@@ -177,7 +229,7 @@ class Optimizer {
     }
   }
 
-  void add_diagnostics(Optimum& optimum) const {
+  void add_diagnostics(Optimum& optimum, bool is_confirmed) const {
     Names values;
     for (std::size_t axis = 0; axis < design_.grid.size(); ++axis) {
       values.push_back(design_.grid[axis].name + " = " + readable(optimum.values[axis]));
@@ -202,6 +254,13 @@ class Optimizer {
       optimum.diagnostics.push_back(
           {Concern::study, where + text, {{"probability", optimum.probability}}});
     }
+    if (optimum.meets_target && !is_confirmed) {
+      optimum.diagnostics.push_back(
+          {Concern::study, where +
+                               "no two searches agreed on the best point, so there may be a better "
+                               "one; narrow the axes, or compare with another " +
+                               option("seed")});
+    }
     if (optimum.failed > 0) {
       const std::string text = fmt::format(
           "{} failed or gave NaN at {}; such rows are left out of the mean, and miss the target",
@@ -210,7 +269,7 @@ class Optimizer {
     }
   }
 
-  Optimum described(Candidate best) {
+  Optimum described(Candidate best, bool is_confirmed) {
     const std::vector<double> columns = columns_at(std::array{&best});
     const Solutions solved = engine_->solve(columns, samples_, context_);
     engine_->audit(columns, solved, context_);
@@ -227,7 +286,7 @@ class Optimizer {
     }
     optimum.failed = static_cast<std::uint64_t>(
         std::ranges::count_if(known, [](double x) { return std::isnan(x); }));
-    add_diagnostics(optimum);
+    add_diagnostics(optimum, is_confirmed);
     if (scenario_ + 1 == scenarios()) {
       context_.report_end(progress_);
       if (failed_ > 0) {
@@ -251,6 +310,7 @@ class Optimizer {
   Formula objective_;
   std::optional<Goal> goal_;
   std::unique_ptr<AuditedProblem> engine_;
+  Scorer scorer_ = [this](std::vector<Candidate>& trials) { score(trials); };
 
   std::size_t scenario_ = 0;
   std::size_t samples_ = 1;

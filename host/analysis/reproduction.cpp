@@ -1,5 +1,7 @@
 #include "host/analysis/reproduction.hpp"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -18,10 +20,57 @@
 namespace episweep {
 namespace {
 
-/// Central differences of the fourth order, whose error at this relative step is near 1e-11.
-constexpr double nudge = 1.0 / 4096;
-constexpr std::array<std::pair<double, double>, 4> stencil{
-    {{-2, 1.0 / 12}, {-1, -8.0 / 12}, {1, 8.0 / 12}, {2, -1.0 / 12}}};
+/// Central differences of the fourth order have an error near 1e-11 at the first of these relative
+/// steps. The others are for a parameter that is near a switch, a corner or a pole.
+constexpr std::array nudges{0x1p-12, 0x1p-18, 0x1p-24, 0x1p-30};
+constexpr std::array stencil{-2.0, -1.0, 1.0, 2.0};
+
+constexpr double roughest = 2e-4;
+
+/// Of R0 by one parameter, from R0's relative changes at the stencil.
+struct Elasticity {
+  double value = std::nan("");
+  double roughness = HUGE_VAL;  // about the error that a jump or a corner could have caused
+  double below = std::nan("");  // from one side alone
+  double above = std::nan("");
+
+  Elasticity() = default;
+  Elasticity(std::span<const double> y, double nudge)
+      : value((y[0] - 8 * y[1] + 8 * y[2] - y[3]) / (12 * nudge)),
+        below((y[0] - 4 * y[1]) / (2 * nudge)),
+        above((4 * y[2] - y[3]) / (2 * nudge)) {
+    // A corner between the points can make either of these vanish, but not both.
+    const double third = std::abs(y[3] - 2 * y[2] + 2 * y[1] - y[0]) / 2;
+    const double fourth = std::abs(y[0] - 4 * y[1] - 4 * y[2] + y[3]);
+    double error = std::max(nudge == nudges[0] ? third / 1000 : third, fourth);
+    if (std::isnan(below) != std::isnan(above)) {
+      // R0 exists on one side only, as for a coverage of 1.
+      value = std::isnan(below) ? above : below;
+      error = std::abs(std::isnan(below) ? y[3] - 2 * y[2] : y[0] - 2 * y[1]);
+    }
+    roughness = std::isnan(value) ? HUGE_VAL : error / nudge / std::max(1.0, std::abs(value));
+  }
+};
+
+struct VariedParameter {
+  std::size_t index;  // among the result's
+  std::size_t input;
+  double value;
+  Elasticity elasticity;
+};
+
+std::string without_index(const std::string& name, const Elasticity& elasticity, bool is_periodic) {
+  if (std::isnan(elasticity.value)) {
+    return "'" + name + "' has no index, as " +
+           (is_periodic ? "the model is not periodic" : "R0 does not exist") + " once it changes";
+  }
+  const auto side = [](double slope) {
+    return std::abs(slope) > (1U << 12U) ? "R0 jumps" : "it is " + readable(slope, 4);
+  };
+  return fmt::format(
+      "'{}' has no index, as it is at a switch or a corner: just below {}, and just above {}", name,
+      side(elasticity.below), side(elasticity.above));
+}
 
 /// For each parameter of such an array, its name with its indices, as in "C[a, b]".
 std::map<std::string, std::string> large_arrays(const Model& model, std::size_t most_entries) {
@@ -45,7 +94,8 @@ std::map<std::string, std::string> large_arrays(const Model& model, std::size_t 
       !obstacles.empty()
           ? ": " + joined(obstacles, "; or ")
           : ". Either the infected would not die out without new infections: check that the "
-            "`infections` lines hold every source of cases. Or the other states find no single "
+            "`infections` lines hold every source of cases. Or a rate is negative, as when shares "
+            "add up to more than 1. Or the other states find no single "
             "steady state without disease: give theirs in `disease_free` lines";
   for (const Diagnostic& one : diagnostics) {
     text += one.is_caveat ? "" : "\nnote: " + one.text;
@@ -72,7 +122,7 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
   result.diagnostics = check_r0(problem, build_system(problem), std::vector<RowInputs>(1));
 
   std::map<std::string, Input> inputs;
-  std::vector<std::pair<std::size_t, double>> varied;  // a place among the indices, and its value
+  std::vector<VariedParameter> varied;
   const auto arrays = large_arrays(*model, most_entries);
   for (const auto& name : model->names_of(Definition::Kind::parameter)) {
     const bool whole = arrays.contains(name);
@@ -80,7 +130,7 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
     if (!inputs.contains(varies)) {
       if (const double value = whole ? 1 : graph.constant_value(binding.value_of(name)).value_or(0);
           value != 0) {
-        varied.emplace_back(result.indices.size(), value);
+        varied.push_back({result.indices.size(), 0, value});
         inputs[varies] = {varies, std::nan(""), true};
       }
       result.indices.emplace_back(varies, 0);
@@ -97,37 +147,58 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
   for (const auto& [name, input] : inputs) {
     problem.inputs.push_back(input);
   }
-  std::vector<RowInputs> rows(1, problem.typical_row());
-  for (const auto& [index, value] : varied) {
-    const auto input = std::distance(inputs.begin(), inputs.find(result.indices[index].first));
-    for (const auto& [place, weight] : stencil) {
-      rows.emplace_back(problem.typical_row()).begin()[input] = value * (1 + place * nudge);
-    }
+  std::vector<VariedParameter*> open;
+  for (VariedParameter& one : varied) {
+    one.input = static_cast<std::size_t>(
+        std::distance(inputs.begin(), inputs.find(result.indices[one.index].first)));
+    open.push_back(&one);
   }
 
-  Names obstacles;
-  const std::vector<double> columns = columns_of(rows);
-  const std::vector<double> values =
-      CompiledProblem(problem, {}, context.on_cpu())
-          .solve(RowSource::of_columns(columns, rows.size()), {0, rows.size()}, context,
-                 {.allow_negative = true, .r0_obstacles = &obstacles})
-          .outputs[0];
-  result.r0 = values[0];
-  if (!std::isfinite(result.r0)) {
-    fail_without_r0(obstacles, result.diagnostics);
-  }
-  for (std::size_t i = 0; i < varied.size() * stencil.size(); ++i) {
-    result.indices[varied[i / stencil.size()].first].second +=
-        stencil.at(i % stencil.size()).second * (values[1 + i] / result.r0 - 1) / nudge;
-  }
-  for (auto& [name, index] : result.indices) {
-    const double digits = period ? 1e6 : 1e9;
-    index = std::round(index * digits) / digits + 0.0;
-    if (period && std::isnan(index)) {
-      result.diagnostics.push_back(
-          {Concern::study,
-           "'" + name + "' has no index, as the model is not periodic once it changes"});
+  CompiledProblem compiled(problem, {}, context.on_cpu());
+  const double noise = period ? 5e-10 : 5e-14;
+  for (const double nudge : std::span(nudges).first(period ? 2 : nudges.size())) {
+    std::vector<RowInputs> rows(1 + open.size() * stencil.size(), problem.typical_row());
+    for (std::size_t i = 0; i + 1 < rows.size(); ++i) {
+      const VariedParameter& one = *open[i / stencil.size()];
+      rows[1 + i][one.input] = one.value * (1 + stencil.at(i % stencil.size()) * nudge);
     }
+    Names obstacles;
+    const std::vector<double> columns = columns_of(rows);
+    std::vector<double> values =
+        compiled
+            .solve(RowSource::of_columns(columns, rows.size()), {0, rows.size()}, context,
+                   {.allow_negative = true, .r0_obstacles = &obstacles, .near_row = rows.data()})
+            .outputs[0];
+    result.r0 = values[0];
+    if (!std::isfinite(result.r0)) {
+      fail_without_r0(obstacles, result.diagnostics);
+    }
+    std::ranges::for_each(values, [&](double& y) { y = y / result.r0 - 1; });
+    for (std::size_t i = 0; i < open.size(); ++i) {
+      const Elasticity found{std::span(values).subspan(1 + i * stencil.size()), nudge};
+      Elasticity& best = open[i]->elasticity;
+      // Of two that are rough, the later says more truly what lies on each side.
+      best = found.roughness < best.roughness || best.roughness > roughest ? found : best;
+    }
+    std::erase_if(open, [&](const VariedParameter* one) {
+      return one->elasticity.roughness < std::max(1e-8, noise / nudge);
+    });
+    if (open.empty() || result.r0 == 0) {
+      break;
+    }
+  }
+  for (const VariedParameter& one : varied) {
+    auto& [name, index] = result.indices[one.index];
+    const double digits = period ? 1e6 : 1e9;
+    index = std::round(one.elasticity.value * digits) / digits + 0.0;
+    if (one.elasticity.roughness > roughest && result.r0 != 0) {
+      index = std::nan("");
+      result.diagnostics.push_back(
+          {Concern::study, without_index(name, one.elasticity, period.has_value())});
+    }
+  }
+  if (result.r0 == 0) {
+    result.diagnostics.push_back({Concern::study, "R0 is 0, so it has no indices", {}, true});
   }
   return result;
 }

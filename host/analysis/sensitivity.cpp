@@ -65,6 +65,10 @@ bool is_constant(const statistics::Moments& moments, const Solver& solver, bool 
 
 }  // namespace
 
+void Finding::add_remark(const std::string& text) {
+  remark += (remark.empty() || text.empty() ? "" : "; it ") + text;
+}
+
 Sensitivity::Sensitivity(const ResultFile& results, const StatisticsBackend& backend,
                          SensitivityOptions options)
     : description_(results.description()),
@@ -77,8 +81,7 @@ Sensitivity::Sensitivity(const ResultFile& results, const StatisticsBackend& bac
       reader_(results, backend),
       bootstrap_(backend, options.resamples, options.confidence),
       parameters_(description_.columns_of(Role::sampled)),
-      noises_(
-          noise_of(sweep_, sweep_.problem.solver.relative && follows_small_states(description_))) {}
+      noises_(noise_of(results, sweep_)) {}
 
 std::string Sensitivity::parameter_of(const Index& index) const {
   const auto name = [&](std::size_t j) { return description_.columns[parameters_[j]].name; };
@@ -92,12 +95,30 @@ std::string_view Sensitivity::leading_kind() const {
   return design_.scheme == Scheme::morris ? "mu_star" : "prcc";
 }
 
-std::string Sensitivity::warning() const {
-  return sweep_.design.sampling->from_posterior
-             ? "the parameters of a posterior are not independent. Each PRCC is the effect of one "
-               "with the others held fixed, which the data may rule out, so it does not say which "
-               "is most worth measuring. For that, sweep independent ranges"
-             : "";
+Names Sensitivity::warnings() const {
+  Names texts;
+  if (sweep_.design.sampling->from_posterior) {
+    texts.emplace_back(
+        "the parameters of a posterior are not independent. Each PRCC is the effect of one with "
+        "the others held fixed, which the data may rule out, so it does not say which is most "
+        "worth measuring. For that, sweep independent ranges");
+  }
+  for (std::size_t j = 0; design_.scheme == Scheme::morris && j < design_.dimensions; ++j) {
+    const Varied& varied = sweep_.design.sampling->varied[j];
+    if (varied.rule.source != kernel::Source::choice) {
+      continue;
+    }
+    const auto seen = std::ranges::minmax(discrete_levels(design_, j));
+    const auto all = std::ranges::minmax(varied.table);
+    // Four levels span three quarters of an even spread, and two levels a half.
+    if (seen.max - seen.min < 0.45 * (all.max - all.min)) {
+      texts.push_back(fmt::format(
+          "the {} Morris levels of {} run only from {} to {}, though its choices run from {} to "
+          "{}, so its effects say nothing of the rest; list each choice once, or raise `levels`",
+          design_.levels, varied.name, seen.min, seen.max, all.min, all.max));
+    }
+  }
+  return texts;
 }
 
 std::string Sensitivity::explanation() const {
@@ -167,12 +188,38 @@ std::string Sensitivity::noise_text(const Noise& noise, const Response& response
                                      : "remove atol from [solver], and run the sweep again");
 }
 
-std::vector<Index> Sensitivity::correlations(const Response& response) {
+/// A bootstrap cannot see a tail that the samples have missed. But where there is one, a few of the
+/// samples that were drawn already carry most of a sum of squares.
+std::string Sensitivity::tail_text(const Finding& finding, const Response& response) const {
+  const auto groups = static_cast<double>(response.groups);
+  const auto is_too_few = [&](double count, double fewest) {
+    return count < std::min(fewest, groups / 8);
+  };
+  double count = effective_count_of_variance(response, design_.group);
+  std::string what = is_too_few(count, 30) ? "its variance" : "";
+  for (const Index& index : finding.indices) {
+    if (what.empty() && index.kind == "ST" && index.estimate.value > 0.002 &&
+        is_too_few(index.effective_count, 12)) {
+      count = index.effective_count;
+      what = "the effect of " + parameter_of(index);
+    }
+  }
+  return what.empty()
+             ? ""
+             : fmt::format(
+                   "has indices that have not converged, and intervals that may be too narrow: {} "
+                   "rests on about {} of the samples. Raise `count`, or for a heavy tail take "
+                   "the output's logarithm, or use PRCC",
+                   what, std::lround(count));
+}
+
+void Sensitivity::correlate(const Response& response, const Noise& noise, Finding& finding) {
   const LazyColumn& output = response.values;
   const bool whole = response.groups == output.count;
   const std::uint64_t most_held = backend_.most_values / (parameters_.size() + 2);
   if (!whole || ranks_.empty() || ranks_[0].count != output.count) {
     ranks_.clear();
+    varying_ = 0;
     for (const std::size_t column : parameters_) {
       const auto read = [all = reader_.of({column}), output, whole](RowRange part,
                                                                     double* numbers) {
@@ -185,17 +232,24 @@ std::vector<Index> Sensitivity::correlations(const Response& response) {
         }
       };
       ranks_.push_back(ranks_of(backend_, {output.count, read}, most_held));
+      const statistics::Moments spread = ranks_.back().moments(backend_);
+      varying_ += spread.least < spread.most ? 1 : 0;
     }
   }
   std::vector<LazyColumn> ranks = whole ? ranks_ : std::exchange(ranks_, {});
-  ranks.push_back(ranks_of(backend_, output, most_held));
-  std::vector<Index> indices = partial_rank_correlations(ranks, response.groups, bootstrap_);
-  for (Index& index : indices) {
+  const TiedValues tied = with_ties(output, noise);
+  ranks.push_back(ranks_of(backend_, tied.values, most_held));
+  finding.indices = partial_rank_correlations(ranks, response.groups, bootstrap_);
+  for (Index& index : finding.indices) {
     index.p_value =
         p_value_of_correlation(index.estimate.value, static_cast<double>(response.groups) - 1 -
-                                                         static_cast<double>(parameters_.size()));
+                                                         static_cast<double>(varying_));
   }
-  return indices;
+  if (tied.loss > 1e-3) {
+    finding.add_remark(
+        "has many values that differ by no more than rounding or the solver's error, and these "
+        "count as ties; lower rtol if so small a difference matters");
+  }
 }
 
 /// Intervals narrow as the root of the count.
@@ -236,7 +290,7 @@ Finding Sensitivity::of(Quantity quantity) {
       static_cast<std::uint64_t>(response.moments.count) / design_.group;
   const auto blocked = [&](Obstacle obstacle, const std::string& why) {
     finding.obstacle = obstacle;
-    finding.remark += (finding.remark.empty() ? "" : "; it ") + why;
+    finding.add_remark(why);
     return finding;
   };
   if (const std::uint64_t dropped = all.count / design_.group - response.groups; dropped > 0) {
@@ -267,22 +321,27 @@ Finding Sensitivity::of(Quantity quantity) {
   }
   if (design_.scheme == Scheme::saltelli) {
     finding.indices = sobol_indices(design_, response, bootstrap_);
+    finding.add_remark(tail_text(finding, response));
+  } else if (design_.scheme == Scheme::morris) {
+    finding.indices = morris_effects(design_, response, bootstrap_);
   } else {
-    finding.indices = design_.scheme == Scheme::morris
-                          ? morris_effects(design_, response, bootstrap_)
-                          : correlations(response);
+    correlate(response, noise, finding);
   }
   Names undefined;
   std::erase_if(finding.indices, [&](const Index& index) {
-    undefined.insert(undefined.end(), std::isfinite(index.estimate.value) ? 0 : 1,
-                     parameter_of(index));
+    if (!std::isfinite(index.estimate.value) &&
+        std::ranges::count(undefined, parameter_of(index)) == 0) {
+      undefined.push_back(parameter_of(index));
+    }
     return !std::isfinite(index.estimate.value);
   });
   const double range = response.moments.most - response.moments.least;
   if (!undefined.empty()) {
     blocked(Obstacle::none,
             "has no index for " + joined(undefined) +
-                ": a parameter is constant, or the others leave nothing to explain");
+                (design_.scheme == Scheme::morris
+                     ? ": too few steps of the design change its value"
+                     : ": a parameter is constant, or the others leave nothing to explain"));
   } else if (!sweep_.problem.model->states().empty() &&
              range < 10 * sweep_.problem.solver.rtol * std::abs(response.moments.mean)) {
     blocked(Obstacle::none,

@@ -35,6 +35,8 @@ struct Finding {
   std::string remark;
   std::string overlap;
   std::uint64_t count_to_rank = 0;  // about the `count` that would end the overlap
+
+  void add_remark(const std::string& text);
 };
 
 /// The results must outlive it.
@@ -55,13 +57,14 @@ class Sensitivity {
   [[nodiscard]] std::string_view leading_kind() const;
   /// What a reader must know of the indices, in a sentence.
   [[nodiscard]] std::string explanation() const;
-  /// A warning, if the design does not suit them.
-  [[nodiscard]] std::string warning() const;
+  /// Where the design does not suit them.
+  [[nodiscard]] Names warnings() const;
 
  private:
   [[nodiscard]] std::string missing_text(Quantity quantity, const LazyColumn& values);
   [[nodiscard]] std::string noise_text(const Noise& noise, const Response& response) const;
-  std::vector<Index> correlations(const Response& response);
+  [[nodiscard]] std::string tail_text(const Finding& finding, const Response& response) const;
+  void correlate(const Response& response, const Noise& noise, Finding& finding);
   void judge_ranking(Finding& finding) const;
 
   const Description& description_;
@@ -76,6 +79,7 @@ class Sensitivity {
   std::vector<std::size_t> parameters_;  // their columns
   std::vector<Noise> noises_;            // of the columns after those
   std::vector<LazyColumn> ranks_;        // theirs, while no row is left out
+  std::size_t varying_ = 0;              // those of them that are not constant
 };
 
 }  // namespace episweep

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <numeric>
 #include <ranges>
@@ -41,30 +42,140 @@ std::pair<double, double> plausible_shares(std::uint64_t samples, double probabi
   return {(first_below(0.975) - 1) / all, first_below(0.025) / all};
 }
 
+/// Counts the samples that meet a target, as their margins come in.
+class MarginCount {
+ public:
+  void add(std::span<const double> margins, std::span<const double> known) {
+    for (std::size_t i = 0; i < margins.size(); ++i) {
+      met_ += margins[i] > 0 ? 1 : 0;
+      missing_ += std::isnan(known[i]) ? 1U : 0U;
+      finite_ += std::isfinite(margins[i]) ? 1 : 0;
+      sum_ += std::isfinite(margins[i]) ? margins[i] : 0;
+    }
+    all_ += static_cast<double>(margins.size());
+  }
+
+  [[nodiscard]] Threshold::Step step(std::uint64_t point, double value, bool is_stored) const {
+    return {point,    value,    met_ / all_, finite_ > 0 ? sum_ / finite_ : -HUGE_VAL,
+            missing_, is_stored};
+  }
+
+ private:
+  double all_ = 0;
+  double met_ = 0;
+  double finite_ = 0;
+  double sum_ = 0;
+  std::uint64_t missing_ = 0;
+};
+
+bool is_nearer(const Threshold::Step& a, const Threshold::Step& b) {
+  return a.share != b.share ? a.share > b.share : a.margin > b.margin + 1e-6 * std::abs(b.margin);
+}
+
+/// Fills in all that follows from the steps. A fall that failed rows could explain is no setback.
+void read_steps(Threshold& found, double probability, std::uint64_t samples) {
+  found = {.steps = std::move(found.steps)};
+  double best = 0;
+  for (const Threshold::Step& step : found.steps) {
+    const double at_most =
+        step.share + static_cast<double>(step.missing) / static_cast<double>(samples);
+    const bool fails_again = found.value && at_most < probability - 1e-15;
+    if (fails_again ? !found.setback_fails : !found.setback && at_most < best - least_setback) {
+      found.setback = step.value;
+      found.setback_fails = fails_again;
+    }
+    found.missing += step.missing;
+    best = std::max(best, step.share);
+    if (!found.value) {
+      (step.share >= probability ? found.value : found.before) = step.value;
+      found.probability = best;
+    }
+  }
+}
+
 }  // namespace
+
+/// Solves a point's samples at other values of the axis.
+class ThresholdFinder::Prober {
+ public:
+  Prober(ThresholdFinder& finder, const Goal& goal, std::size_t axis, std::uint64_t point,
+         const Context& context)
+      : finder_(finder),
+        goal_(goal),
+        context_(context),
+        input_(finder.design().scenario_inputs().size() + axis - finder.design().first_grid_axis()),
+        point_(point) {}
+
+  Threshold::Step step_at(double value) {
+    MarginCount count;
+    solve(value, first_indices(finder_.design().samples()),
+          std::bind_front(&MarginCount::add, &count));
+    return count.step(point_, value, false);
+  }
+
+  std::vector<bool> met_at(double value, std::span<const std::size_t> samples) {
+    std::vector<bool> met;
+    solve(value, samples, [&](const auto& margins, const auto&) { add_signs(margins, met); });
+    return met;
+  }
+
+  std::vector<bool> met_at(const Threshold::Step& step) {
+    if (!step.is_stored) {
+      return met_at(step.value, first_indices(finder_.design().samples()));
+    }
+    std::vector<bool> met;
+    goal_.margin.of(finder_.results_, finder_.draws_, step.point)
+        .for_each_piece([&](std::uint64_t, std::span<double> margins) { add_signs(margins, met); });
+    return met;
+  }
+
+ private:
+  static void add_signs(std::span<const double> margins, std::vector<bool>& met) {
+    for (const double margin : margins) {
+      met.push_back(margin > 0);
+    }
+  }
+
+  template <class Visit>
+  void solve(double value, std::span<const std::size_t> samples, const Visit& visit) {
+    const Design& design = finder_.design();
+    if (!finder_.compiled_) {
+      finder_.compiled_ = std::make_unique<CompiledProblem>(
+          finder_.sweep_.problem, Workload{Workload::of(design).goal, design.rows()}, context_);
+    }
+    while (!samples.empty()) {
+      const std::size_t rows = std::min(samples.size(), most_rows_at_once);
+      std::vector<double> columns(rows * goal_.margin.inputs, value);
+      for (std::size_t i = 0; i < columns.size(); ++i) {
+        if (i / rows != input_) {
+          finder_.draws_.fill_column(i / rows, {point_ * design.samples() + samples[i % rows], 1},
+                                     &columns[i]);
+        }
+      }
+      const Solutions solved = finder_.compiled_->solve(
+          RowSource::without_trajectories(columns, rows), {0, rows}, context_);
+      visit(goal_.margin.of(columns, rows, solved), goal_.is_known.of(columns, rows, solved));
+      samples = samples.subspan(rows);
+    }
+  }
+
+  ThresholdFinder& finder_;
+  const Goal& goal_;
+  const Context& context_;
+  std::size_t input_;
+  std::uint64_t point_;
+};
 
 /// Narrows the gap between two values of the axis, at only the second of which enough samples meet
 /// the target.
 class ThresholdFinder::Bisection {
  public:
-  Bisection(const ThresholdFinder& finder, const Goal& goal, std::size_t input,
-            const Threshold::Step& below, const Threshold::Step& above, const Context& context)
+  Bisection(Prober& prober, const Threshold::Step& below, const Threshold::Step& above)
       : low(below.value),
         high(above.value),
-        finder_(finder),
-        goal_(goal),
-        context_(context),
-        input_(input),
-        first_row_(below.point * finder.sweep_.design.samples()) {
-    for (const auto& [step, met] : {std::pair{&below, &met_low_}, {&above, &met_high_}}) {
-      goal.margin.of(finder.results_, finder.draws_, step->point)
-          .for_each_piece([&, flags = met](std::uint64_t, std::span<double> margins) {
-            for (const double margin : margins) {
-              flags->push_back(margin > 0);
-            }
-          });
-    }
-  }
+        prober_(prober),
+        met_low_(prober.met_at(below)),
+        met_high_(prober.met_at(above)) {}
 
   /// Which of the open samples met the target at each value tried. Bisections for different shares
   /// take the same first steps, which are the dearest.
@@ -74,21 +185,22 @@ class ThresholdFinder::Bisection {
   /// The rows to solve then halve with the gap.
   void narrow(double share, bool thrifty, Tried& tried) {
     std::vector<std::size_t> open = first_indices(met_low_.size());
-    std::uint64_t settled = 0;
+    std::ptrdiff_t settled = 0;
     for (int round = 0; round < most_halvings &&
                         high - low > narrowest_bracket * std::max(std::abs(low), std::abs(high));
          ++round) {
       std::erase_if(open, [&](std::size_t sample) {
         const bool is_settled = thrifty && met_low_[sample] == met_high_[sample];
-        settled += is_settled && met_low_[sample] ? 1U : 0U;
+        settled += is_settled && met_low_[sample] ? 1 : 0;
         return is_settled;
       });
       const double middle = std::midpoint(low, high);
       std::vector<bool>& met = tried[{middle, thrifty}];
       if (met.size() != open.size()) {
-        met = met_at(middle, open);
+        met = prober_.met_at(middle, open);
       }
-      const bool is_enough = share_of(met, settled) >= share;
+      const auto meeting = static_cast<double>(std::count(met.begin(), met.end(), true) + settled);
+      const bool is_enough = meeting / static_cast<double>(met_low_.size()) >= share;
       (is_enough ? high : low) = middle;
       for (std::size_t i = 0; i < open.size(); ++i) {
         (is_enough ? met_high_ : met_low_)[open[i]] = met[i];
@@ -96,51 +208,11 @@ class ThresholdFinder::Bisection {
     }
   }
 
-  /// By solving every sample.
-  double share_at(double value) {
-    return share_of(met_at(value, first_indices(met_low_.size())), 0);
-  }
-
   double low;
   double high;
-  std::uint64_t missing = 0;  // in the last rows that were solved
 
  private:
-  [[nodiscard]] double share_of(const std::vector<bool>& met, std::uint64_t others) const {
-    return (static_cast<double>(std::count(met.begin(), met.end(), true)) +
-            static_cast<double>(others)) /
-           static_cast<double>(met_low_.size());
-  }
-
-  std::vector<bool> met_at(double value, std::span<const std::size_t> samples) {
-    std::vector<bool> met;
-    missing = 0;
-    while (!samples.empty()) {
-      const std::size_t rows = std::min(samples.size(), most_rows_at_once);
-      std::vector<double> columns(rows * goal_.margin.inputs, value);
-      for (std::size_t i = 0; i < columns.size(); ++i) {
-        if (i / rows != input_) {
-          finder_.draws_.fill_column(i / rows, {first_row_ + samples[i % rows], 1}, &columns[i]);
-        }
-      }
-      const Solutions solved = finder_.compiled_->solve(
-          RowSource::without_trajectories(columns, rows), {0, rows}, context_);
-      for (const double margin : goal_.margin.of(columns, rows, solved)) {
-        met.push_back(margin > 0);
-      }
-      for (const double known : goal_.is_known.of(columns, rows, solved)) {
-        missing += std::isnan(known) ? 1U : 0U;
-      }
-      samples = samples.subspan(rows);
-    }
-    return met;
-  }
-
-  const ThresholdFinder& finder_;
-  const Goal& goal_;
-  const Context& context_;
-  std::size_t input_;
-  std::uint64_t first_row_;
+  Prober& prober_;
   std::vector<bool> met_low_;
   std::vector<bool> met_high_;
 };
@@ -151,21 +223,16 @@ ThresholdFinder::ThresholdFinder(const ResultFile& results, const Span& target)
       goals_(FormulaReader(sweep_.problem, false).goals(target)),
       draws_(sweep_.design) {}
 
-double ThresholdFinder::share_meeting(const Goal& goal, std::uint64_t point,
-                                      std::uint64_t& missing) const {
-  std::uint64_t met = 0;
+Threshold::Step ThresholdFinder::step_at(const Goal& goal, std::uint64_t point) const {
+  MarginCount count;
+  const LazyColumn is_known = goal.is_known.of(results_, draws_, point);
   goal.margin.of(results_, draws_, point)
-      .for_each_piece([&](std::uint64_t, std::span<double> margins) {
-        for (const double margin : margins) {
-          met += margin > 0 ? 1U : 0U;
-        }
+      .for_each_piece([&](std::uint64_t first, std::span<double> margins) {
+        std::vector<double> known(margins.size());
+        is_known.read({first, known.size()}, known.data());
+        count.add(margins, known);
       });
-  goal.is_known.of(results_, draws_, point)
-      .for_each_piece([&](std::uint64_t, std::span<double> piece) {
-        missing += static_cast<std::uint64_t>(
-            std::ranges::count_if(piece, [](double x) { return std::isnan(x); }));
-      });
-  return static_cast<double>(met) / static_cast<double>(sweep_.design.samples());
+  return count.step(point, 0, true);
 }
 
 Threshold ThresholdFinder::on_grid(std::uint64_t point, std::size_t axis, const Goal& goal,
@@ -176,29 +243,51 @@ Threshold ThresholdFinder::on_grid(std::uint64_t point, std::size_t axis, const 
   std::vector<std::size_t> order = first_indices(rates.size());
   std::ranges::sort(order, {}, [&](std::size_t position) { return rates[position]; });
   Threshold found;
-  double best = 0;
   for (const std::size_t position : order) {
-    const std::uint64_t here = points.moved(point, {axis, position});
-    const double share = share_meeting(goal, here, found.missing);
-    found.steps.push_back({here, rates[position], share});
-    const bool fails_again = found.value && share < probability;
-    if (fails_again ? !found.setback_fails : !found.setback && share < best - least_setback) {
-      found.setback = rates[position];
-      found.setback_fails = fails_again;
+    found.steps.emplace_back(step_at(goal, points.moved(point, {axis, position}))).value =
+        rates[position];
+  }
+  read_steps(found, probability, sweep_.design.samples());
+  return found;
+}
+
+void ThresholdFinder::seek_window(Threshold& found, Prober& prober, double probability) const {
+  constexpr int most_humps = 5;
+  constexpr double golden = 0.381966;
+  std::vector<Threshold::Step>& steps = found.steps;
+  int humps = 0;
+  for (std::size_t i = 0; i < steps.size() && steps[i].share < probability && humps < most_humps;
+       ++i) {
+    Threshold::Step low = steps[i - (i > 0 ? 1 : 0)];
+    Threshold::Step top = steps[i];
+    Threshold::Step high = steps[std::min(i + 1, steps.size() - 1)];
+    if (is_nearer(low, top) || is_nearer(high, top) ||
+        !(is_nearer(top, low) || is_nearer(top, high))) {
+      continue;
     }
-    best = std::max(best, share);
-    if (!found.value) {
-      (share >= probability ? found.value : found.before) = rates[position];
-      found.probability = best;
+    ++humps;
+    for (int round = 0; round < 16 && top.share < probability; ++round) {
+      const bool rightwards = high.value - top.value > top.value - low.value;
+      Threshold::Step next =
+          prober.step_at(std::lerp(top.value, (rightwards ? high : low).value, golden));
+      const bool is_better = is_nearer(next, top);
+      if (is_better) {
+        std::swap(next, top);
+      }
+      (rightwards == is_better ? low : high) = next;
+    }
+    if (top.share >= probability) {
+      steps.insert(std::ranges::upper_bound(steps, top.value, {}, &Threshold::Step::value), top);
+      read_steps(found, probability, sweep_.design.samples());
+      return;
     }
   }
-  return found;
 }
 
 void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goal,
                              double probability, const Context& context) {
-  const std::size_t input =
-      sweep_.design.scenario_inputs().size() + axis - sweep_.design.first_grid_axis();
+  Prober prober(*this, goal, axis, found.steps[0].point, context);
+  seek_window(found, prober, probability);
   bool thrifty = true;
   Bisection::Tried tried;
   const auto narrowed = [&](double share) -> std::optional<Bisection> {
@@ -207,12 +296,7 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
     if (above == found.steps.begin() || above == found.steps.end()) {
       return std::nullopt;
     }
-    if (!compiled_) {
-      compiled_ = std::make_unique<CompiledProblem>(
-          sweep_.problem, Workload{Workload::of(sweep_.design).goal, sweep_.design.rows()},
-          context);
-    }
-    Bisection bisection(*this, goal, input, above[-1], *above, context);
+    Bisection bisection(prober, above[-1], *above);
     bisection.narrow(share, thrifty, tried);
     return bisection;
   };
@@ -225,13 +309,13 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
     if (!bisection) {
       break;
     }
-    const double share_below = bisection->share_at(bisection->low);
-    const std::uint64_t missing_below = bisection->missing;
-    found.probability = bisection->share_at(bisection->high);
-    sound = !thrifty || (share_below < probability && found.probability >= probability);
-    found.value = found.high = bisection->high;
-    found.before = found.low = bisection->low;
-    found.missing += sound ? std::max(missing_below, bisection->missing) : 0;
+    const Threshold::Step below = prober.step_at(bisection->low);
+    const Threshold::Step above = prober.step_at(bisection->high);
+    found.probability = above.share;
+    sound = !thrifty || (below.share < probability && above.share >= probability);
+    found.value = found.high = above.value;
+    found.before = found.low = below.value;
+    found.missing += sound ? std::max(below.missing, above.missing) : 0;
   }
   if (sweep_.design.samples() > 1) {
     const auto [least, most] = plausible_shares(sweep_.design.sampling->count, probability);

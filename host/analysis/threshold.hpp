@@ -17,8 +17,11 @@ namespace episweep {
 struct Threshold {
   struct Step {
     std::uint64_t point;
-    double value;  // of the axis
-    double share;  // of the samples that meet the target
+    double value;       // of the axis
+    double share;       // of the samples that meet the target
+    double margin = 0;  // their mean, which says how nearly they do
+    std::uint64_t missing = 0;
+    bool is_stored = true;  // if not, it lies between the grid's values, beside `point`
   };
 
   std::vector<Step> steps;  // in rising order
@@ -42,10 +45,10 @@ class ThresholdFinder {
   ThresholdFinder(const ResultFile& results, const Span& target);
 
   [[nodiscard]] const std::vector<Goal>& goals() const { return goals_; }
+  [[nodiscard]] const Design& design() const { return sweep_.design; }
 
-  /// Of the samples at a point. It adds those without a number to `missing`.
-  [[nodiscard]] double share_meeting(const Goal& goal, std::uint64_t point,
-                                     std::uint64_t& missing) const;
+  /// Its value is not filled in.
+  [[nodiscard]] Threshold::Step step_at(const Goal& goal, std::uint64_t point) const;
 
   /// Among the values of `axis`, through `point`.
   [[nodiscard]] Threshold on_grid(std::uint64_t point, std::size_t axis, const Goal& goal,
@@ -56,7 +59,11 @@ class ThresholdFinder {
               const Context& context);
 
  private:
+  class Prober;
   class Bisection;
+
+  /// Between the grid's values, wherever the samples come nearer to the target and then recede.
+  void seek_window(Threshold& found, Prober& prober, double probability) const;
 
   const ResultFile& results_;
   Sweep sweep_;

@@ -25,6 +25,7 @@ int failed(const std::string& message, int status) {
 
 int main(int argc, char** argv) {
   using namespace episweep;
+  cli::fill_standard_descriptors();
   // Passing the file-size limit should fail the write, not end the program.
   std::signal(SIGXFSZ, SIG_IGN);
   try {
@@ -39,7 +40,8 @@ int main(int argc, char** argv) {
     };
     caller.print = [](std::string_view text) { write_to(stdout, text); };
     caller.reads_a_terminal = ::isatty(STDOUT_FILENO) != 0;
-    caller.before_writing_a_result = [&caller] { cli::stop_on_signals(caller); };
+    caller.before_writing_a_result = cli::stop_patiently;
+    cli::stop_on_signals(caller);
     // Reading a deeply nested model needs more stack than the first thread may have.
     run_on_threads(1, [&](std::size_t) { cli::dispatch(argc, argv, caller); });
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {

@@ -140,6 +140,7 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
   std::mutex mutex;
   std::set<std::string> obstacles;
   if (periodic_r0_) {
+    periodic_r0_->keep_near(options.near_row, context);
     completed.complete = [&](double* columns, std::size_t rows) {
       std::set<std::string> found = periodic_r0_->complete(columns, rows, context);
       const std::scoped_lock lock(mutex);

@@ -30,6 +30,7 @@ struct SolveOptions {
   bool allow_negative = false;    // lets `nonnegative` states go below zero
   bool endings = false;           // notes when each row ended, and after how many steps
   Names* r0_obstacles = nullptr;  // takes the reasons why r0(T) is NaN, in place of the context
+  const RowInputs* near_row = nullptr;  // from which all differ slightly, so that r0(T) costs less
 };
 
 class PeriodicR0;

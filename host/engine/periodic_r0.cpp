@@ -12,6 +12,30 @@
 #include "host/problem/periodicity.hpp"
 
 namespace episweep {
+
+/// How the infected are spread once they grow evenly, and how much each counts towards that growth.
+/// For a row near the one that they were found in, these two give the growth to the first order.
+struct GrowthMode {
+  Vector spread;
+  Vector worth;
+
+  /// None if another eigenvalue is nearly as large.
+  static std::optional<GrowthMode> of(Matrix monodromy) {
+    Vector sizes = eigenvalues_of(monodromy).cwiseAbs();
+    std::ranges::sort(sizes, std::greater{});
+    if (sizes.size() < 2 || !(sizes[1] < 0.99 * sizes[0])) {
+      return std::nullopt;
+    }
+    for (int round = 0; round < 13; ++round) {
+      monodromy = Matrix(monodromy.lazyProduct(monodromy));
+      monodromy /= monodromy.maxCoeff();
+    }
+    const Vector spread = monodromy.rowwise().sum();
+    const Vector worth = monodromy.colwise().sum().transpose();
+    return GrowthMode{spread, worth / worth.dot(spread)};
+  }
+};
+
 namespace {
 
 /// They may grow by 1e60 within a period before they matter, and shrink by 1e80 before they are
@@ -50,6 +74,7 @@ struct PeriodSearch {
   double factor = 1;  // of the new infections; R0 is its reciprocal once their growth is 1
   bool done = false;
   const char* obstacle = nullptr;
+  const GrowthMode* mode = nullptr;  // of all the searches that go together, or of none
 
   // Earlier states and their images, for Anderson's acceleration.
   std::vector<std::pair<Vector, Vector>> history;
@@ -173,7 +198,8 @@ struct PeriodicR0::Parts {
       const double rounded_up = std::exp2(std::ceil(4 * std::log2(length)) / 4);
       by_span[problem.model->tables().empty() ? std::max(rounded_up, length) : length].push_back(i);
     }
-    const std::size_t starts = infected ? model.infected().size() : 1;
+    const GrowthMode* mode = infected && !searches.empty() ? searches[0]->mode : nullptr;
+    const std::size_t starts = infected && mode == nullptr ? model.infected().size() : 1;
     std::vector<std::vector<RowSolution>> ends(searches.size());
     for (const auto& [span, members] : by_span) {
       std::vector<RowInputs> rows;
@@ -181,6 +207,9 @@ struct PeriodicR0::Parts {
         const PeriodSearch& search = *searches[members[i / starts]];
         Vector x = search.state;
         x[model.infected()[i % starts]] = infected ? few_infected : 0;
+        if (mode != nullptr) {
+          x(model.infected()) = few_infected * mode->spread;
+        }
         RowInputs& row = rows.emplace_back(search.inputs);
         row.insert(row.end(), x.begin(), x.end());
         row.insert(row.end(),
@@ -195,25 +224,34 @@ struct PeriodicR0::Parts {
     return ends;
   }
 
-  /// The logarithm of the spectral radius of the map that takes the infected through that time.
+  /// The map that takes the infected through that time.
+  [[nodiscard]] Matrix monodromy_of(const std::vector<RowSolution>& ends) const {
+    Matrix monodromy(std::ssize(model.infected()), std::ssize(ends));
+    for (std::size_t j = 0; j < ends.size(); ++j) {
+      monodromy.col(static_cast<Place>(j)) =
+          as_vector(ends[j].outputs)(model.infected()) / few_infected;
+    }
+    return monodromy;
+  }
+
+  /// The logarithm of its spectral radius.
   [[nodiscard]] double growth_of(const PeriodSearch& search,
                                  const std::vector<RowSolution>& ends) const {
     const Places& background = model.background();
-    Matrix monodromy(std::ssize(ends), std::ssize(ends));
-    for (std::size_t j = 0; j < ends.size(); ++j) {
-      if (ends[j].status != kernel::ok) {
-        const bool blew_up = ends[j].status != kernel::underflow && search.factor > 0;
-        return blew_up ? HUGE_VAL
-                       : (ends[j].status == kernel::underflow ? -HUGE_VAL : std::nan(""));
+    for (const RowSolution& solved : ends) {
+      if (solved.status != kernel::ok) {
+        const bool blew_up = solved.status != kernel::underflow && search.factor > 0;
+        return blew_up ? HUGE_VAL : (solved.status == kernel::underflow ? -HUGE_VAL : std::nan(""));
       }
-      const Vector end = as_vector(ends[j].outputs);
-      monodromy.col(static_cast<Place>(j)) = end(model.infected()) / few_infected;
+      const Vector end = as_vector(solved.outputs);
       if (!background.empty() &&
           (end - search.state)(background).cwiseAbs().maxCoeff() > 1e-4 * search.sizes.maxCoeff()) {
         return HUGE_VAL;  // an epidemic has run its course
       }
     }
-    return std::log(eigenvalues_of(monodromy).cwiseAbs().maxCoeff());
+    return std::log(search.mode != nullptr
+                        ? search.mode->worth.dot(monodromy_of(ends).col(0))
+                        : eigenvalues_of(monodromy_of(ends)).cwiseAbs().maxCoeff());
   }
 
   /// Gives each search that is not done its next step, until all are done.
@@ -281,10 +319,24 @@ struct PeriodicR0::Parts {
     }
   }
 
+  [[nodiscard]] PeriodSearch search_of(std::vector<double> inputs, std::size_t which) const {
+    PeriodSearch search{std::move(inputs)};
+    search.period = model.period(which, search.inputs);
+    search.mode = shared_mode ? &*shared_mode : nullptr;
+    const bool is_period = search.period > 1e-30 && search.period < 1e30;
+    if (!is_period || !model.may_repeat(search.period, search.inputs)) {
+      search.give_up(not_repeating);
+    } else {
+      search.state = model.first_state(search.inputs);
+    }
+    return search;
+  }
+
   const Problem& problem;
   std::size_t periods;
   Periodicity model;
   CompiledProblem map;
+  std::optional<GrowthMode> shared_mode;
 };
 
 PeriodicR0::PeriodicR0(const LoweredProblem& lowered, OptimizeFor goal, const Context& context)
@@ -292,21 +344,27 @@ PeriodicR0::PeriodicR0(const LoweredProblem& lowered, OptimizeFor goal, const Co
 
 PeriodicR0::~PeriodicR0() = default;
 
+void PeriodicR0::keep_near(const std::vector<double>* row, const Context& context) {
+  parts_->shared_mode.reset();
+  if (row == nullptr || parts_->periods != 1) {
+    return;
+  }
+  PeriodSearch search = parts_->search_of(*row, 0);
+  parts_->search_all({&search}, context);
+  if (search.obstacle == nullptr && std::isfinite(search.factor)) {
+    parts_->shared_mode =
+        GrowthMode::of(parts_->monodromy_of(parts_->advance({&search}, true, 1, context)[0]));
+  }
+}
+
 std::set<std::string> PeriodicR0::complete(double* inputs, std::size_t rows,
                                            const Context& context) {
   const std::size_t own = parts_->problem.inputs.size();
   std::vector<PeriodSearch> searches(rows * parts_->periods);
   PeriodSearches all;
   for (std::size_t i = 0; i < searches.size(); ++i) {
-    PeriodSearch& search = *all.emplace_back(&searches[i]);
-    search.inputs = row_of({inputs, own * rows}, rows, i % rows);
-    search.period = parts_->model.period(i / rows, search.inputs);
-    const bool is_period = search.period > 1e-30 && search.period < 1e30;
-    if (!is_period || !parts_->model.may_repeat(search.period, search.inputs)) {
-      search.give_up(not_repeating);
-    } else {
-      search.state = parts_->model.first_state(search.inputs);
-    }
+    searches[i] = parts_->search_of(row_of({inputs, own * rows}, rows, i % rows), i / rows);
+    all.push_back(&searches[i]);
   }
   parts_->search_all(all, context);
   std::set<std::string> obstacles;

@@ -24,6 +24,10 @@ class PeriodicR0 {
   /// where there is none. It returns the reasons for those. Several threads may call it at once.
   std::set<std::string> complete(double* inputs, std::size_t rows, const Context& context);
 
+  /// The rows that follow differ from this one so little that the first order in the difference is
+  /// enough. They then cost a solve each, and not one for each infected state. Null ends that.
+  void keep_near(const std::vector<double>* row, const Context& context);
+
  private:
   struct Parts;
   std::unique_ptr<Parts> parts_;

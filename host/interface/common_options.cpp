@@ -134,9 +134,9 @@ Overrides read_overrides(const Arguments& arguments) {
   return overrides;
 }
 
-Sweep read_sweep_argument(const Arguments& arguments, const Context& context, bool ends_of_axes) {
+Sweep read_sweep_argument(const Arguments& arguments, const Context& context, bool is_searched) {
   Overrides overrides = read_overrides(arguments);
-  overrides.ends_of_axes = ends_of_axes;
+  overrides.is_searched = is_searched;
   Sweep sweep = load_sweep(arguments.text("SWEEP"), overrides, context);
   if (sweep.fit) {
     throw InputError("'" + sweep.source->name +
@@ -224,18 +224,28 @@ Options target_options(Count count) {
           {"--probability", "P", "The share of the samples that must meet it (default 0.95)"}};
 }
 
+std::vector<double> read_probabilities(const Arguments& arguments) {
+  std::vector<double> probabilities;
+  for (const Span& given : arguments.list("--probability")) {
+    if (!arguments.has("--target")) {
+      given.fail("this is the probability of meeting a target",
+                 "give one with " + option("target"));
+    }
+    if (probabilities.emplace_back(read_share(given)) == 0) {
+      given.fail("every value meets a probability of 0",
+                 "try 0.5 or 0.95, written with a decimal point");
+    }
+  }
+  return probabilities.empty() ? std::vector{0.95} : probabilities;
+}
+
 double read_probability(const Arguments& arguments) {
-  if (!arguments.has("--probability")) {
-    return 0.95;
+  const std::vector<double> probabilities = read_probabilities(arguments);
+  if (probabilities.size() > 1) {
+    arguments.span("--probability")
+        .fail("only `threshold` takes several probabilities", "give one at a time");
   }
-  const Span given = arguments.span("--probability");
-  if (!arguments.has("--target")) {
-    given.fail("this is the probability of meeting a target", "give one with " + option("target"));
-  }
-  if (read_share(given) == 0) {
-    given.fail("every value meets a probability of 0", "try 0.5 or 0.95");
-  }
-  return read_share(given);
+  return probabilities[0];
 }
 
 Options cost_options(Count count) {

@@ -36,7 +36,7 @@ Overrides read_overrides(const Arguments& arguments);
 
 /// SWEEP, with those. It refuses a fit.
 Sweep read_sweep_argument(const Arguments& arguments, const Context& context,
-                          bool ends_of_axes = false);
+                          bool is_searched = false);
 
 /// --backend; nothing for `auto`.
 std::optional<Target> read_backend(const Arguments& arguments);
@@ -69,6 +69,7 @@ Options quantity_options();
 /// --target and --probability.
 Options target_options(Option::Count count);
 double read_probability(const Arguments& arguments);
+std::vector<double> read_probabilities(const Arguments& arguments);
 
 /// --cost and --burden.
 Options cost_options(Option::Count count);

@@ -120,10 +120,6 @@ void Periodicity::check_model(const std::vector<Syntax>& periods) {
     use.fail("the model does not say which flows are new infections",
              "add a line such as `infections E = beta*S*I/N` to it");
   }
-  if (model.states().size() > limits::r0_states) {
-    use.fail("a periodic R0 takes " + counted(limits::r0_states, "state") + " at most",
-             "merge some groups");
-  }
   for (const Event& event : model.events()) {
     if (event.kind == Event::Kind::at || event.head.size() == 3) {
       event.head.back().span.fail(

@@ -303,6 +303,10 @@ class SystemBuilder : private Gatherer {
       written.span.fail("the period must be above 0",
                         "give the time after which the model repeats");
     }
+    if (problem_.model->states().size() > limits::r0_states) {
+      written.span.fail("a periodic R0 takes " + counted(limits::r0_states, "state") + " at most",
+                        "merge some groups");
+    }
     const std::size_t place = place_in(periods_, period);
     if (place == system_.periods.size()) {
       system_.periods.push_back(written);

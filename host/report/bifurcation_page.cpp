@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "host/analysis/bifurcations.hpp"
-#include "host/model/r0/invasion.hpp"
 #include "host/report/figures.hpp"
 #include "host/report/page.hpp"
 
@@ -65,8 +64,8 @@ std::string bifurcation_page(const Model& model, const Diagram& diagram) {
         {title, svg_of(plot), title + ". Solid lines are stable, and dashed ones are not."});
   };
   const Measure value = [&](const BranchPoint& point) { return diagram.range.at(point.share); };
-  const Measure infected = [states = infected_states(model)](const BranchPoint& point) {
-    return point.x(states).sum();
+  const Measure infected = [&](const BranchPoint& point) {
+    return point.x(diagram.infected).sum();
   };
   const Words all_infected{"All the infected", "all the infected"};
   add(parameter, value, all_infected, infected);
@@ -76,7 +75,8 @@ std::string bifurcation_page(const Model& model, const Diagram& diagram) {
   page.section("The bifurcation diagram", std::exchange(figures, {}));
   for (std::size_t state = 0; state < model.states().size() && figures.size() < most_columns_shown;
        ++state) {
-    if (!std::isnan(diagram.branches[0][0].equilibrium.states[state])) {
+    const auto any = std::ranges::find_if_not(diagram.branches, &Branch::empty);
+    if (any != diagram.branches.end() && !std::isnan(any->front().equilibrium.states[state])) {
       add(parameter, value, words_for(model, model.states()[state]),
           [&](const BranchPoint& point) { return point.equilibrium.states[state]; });
     }

@@ -50,7 +50,7 @@ class CostEffectiveness {
                     "averted, over the efficient choice before.",
                     counted(all.size(), "choice"),
                     count_text(efficient_.size()) + (efficient_.size() == 1 ? " is" : " are")));
-    context.warn_of_each(Concern::study, frontier_.warnings());
+    context.tell(frontier_.diagnostics());
     page.add({frontier_figure()});
     if (view_.description.samples > 1 && all.size() > 1) {
       page.add({plane_figure(), acceptability_figure()});

@@ -58,13 +58,11 @@ class ThresholdSection {
     page.paragraph(answer(first, first_label) + view_.held_text(varied));
     if (view_.description.samples > 1) {
       page.paragraph(certainty(first, first_point));
-      std::uint64_t missing = 0;
       Figure figure = along_axis(
           view_, axis_, "probability",
           {"Samples that meet the target, %", "the share of samples that meet the target"},
           {100 * options_.probability}, [&](std::uint64_t point) {
-            return Estimate{100 * finder_.share_meeting(goal_, point, missing), std::nan(""),
-                            std::nan("")};
+            return Estimate{100 * finder_.step_at(goal_, point).share, std::nan(""), std::nan("")};
           });
       figure.caption += " The dotted line is " + percent(options_.probability) + ".";
       page.add({figure});

@@ -165,7 +165,7 @@ Figures group_index_figures(ResultView& view, Sensitivity& sensitivity) {
     for (const std::uint64_t place : thinned(shown.columns.size(), most_groups_listed)) {
       const Finding& finding =
           findings.emplace_back(sensitivity.of({shown.columns[place], view.centre}));
-      remark = finding.indices.empty()
+      remark = !finding.remark.empty()
                    ? fmt::format(" For {}, it {}.", shown.labels[place], finding.remark)
                    : remark;
       plot.categories.push_back(shown.labels[place]);

@@ -134,11 +134,15 @@ Figures index_over_time_figures(ResultView& view, Sensitivity& sensitivity) {
     const AxisPoints times = view.time_points(column, 41);
     std::vector<Finding> findings;
     std::string remark;
+    std::string doubt;
     for (const std::uint64_t time : times.positions) {
       const Finding& finding = findings.emplace_back(sensitivity.of({column, view.centre, time}));
       remark = finding.indices.empty()
                    ? fmt::format(" Where there is no line, {} {}.", name, finding.remark)
                    : remark;
+      doubt = finding.indices.empty() || finding.remark.empty()
+                  ? doubt
+                  : fmt::format(" At some times, {} {}.", name, finding.remark);
     }
     LinePlot plot{time_label_of(view.sweep),
                   index_words(sensitivity.leading_kind()) + " of " + name, times.values,
@@ -150,7 +154,7 @@ Figures index_over_time_figures(ResultView& view, Sensitivity& sensitivity) {
     plot.series.resize(std::min(plot.series.size(), most_series));
     const std::string title = "What drives " + name + " over time";
     figures.push_back({title, plot.series.empty() ? "" : svg_of(plot),
-                       fmt::format("{}.{}{}{}", title, which, view.held_text({}), remark)});
+                       fmt::format("{}.{}{}{}", title, which, view.held_text({}), remark + doubt)});
   }
   return figures;
 }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "host/analysis/bootstrap.hpp"
+#include "host/analysis/design_warnings.hpp"
 #include "host/analysis/sensitivity.hpp"
 #include "host/design/draws.hpp"
 #include "host/report/decisions.hpp"
@@ -51,7 +52,7 @@ class Page {
     if (description_.has_samples()) {
       Sensitivity sensitivity(view_.results, view_.backend, {});
       page_.section("Sensitivity", index_figures(view_, sensitivity), sensitivity.explanation());
-      context_.warn(Concern::study, sensitivity.warning());
+      context_.warn_of_each(Concern::study, sensitivity.warnings());
       page_.section("The samples behind the correlations", scatter_figures(view_, sensitivity),
                     "A partial rank correlation means something only where the response rises or "
                     "falls steadily.");
@@ -79,6 +80,7 @@ class Page {
                                 factors.empty() ? "" : ": " + joined(factors, " × "),
                                 description_.method, description_.precision));
     tell_of_result(view_.results, context_);
+    context_.tell(design_warnings(view_.sweep.design));
     page_.paragraph(tally_.failed() > 0 ? counted(tally_.failed(), "row") +
                                               " failed. Medians and bands leave them out."
                                         : "");
@@ -106,11 +108,7 @@ class Page {
       }
       rows.push_back({capitalised(view_.column_words(column).title)});
       for (const auto& [label, point] : contrast.points) {
-        const Estimate band = view_.band({column, point});
-        rows.back().push_back(band.low < band.high
-                                  ? fmt::format("{} ({} to {})", readable(band.value),
-                                                readable(band.low), readable(band.high))
-                                  : readable(band.value, 6));
+        rows.back().push_back(view_.band_in_words({column, point}));
       }
     }
     if (rows.size() > 1) {
@@ -158,6 +156,9 @@ class Page {
   }
 
   void write_audit() {
+    if (view_.results.audit().rows == 0) {
+      return;
+    }
     page_.paragraph(
         "The audit solved those rows on the CPU in float64, at a far tighter "
         "tolerance, and compared them with the file.");

@@ -16,6 +16,7 @@
 #include "host/analysis/order.hpp"
 #include "host/run/describe.hpp"
 #include "host/support/options.hpp"
+#include "kernels/launch.hpp"
 
 namespace episweep {
 
@@ -107,30 +108,86 @@ std::string ResultView::held_text(const std::vector<std::size_t>& varied) const 
   return place.empty() ? "" : " At " + place + ".";
 }
 
-Estimate ResultView::band(Quantity quantity) {
+bool ResultView::is_call_of(std::size_t column, std::string_view function) const {
+  const Syntax& expression = output_of(column).expression;
+  return expression.kind == Syntax::Kind::call && expression.text == function;
+}
+
+ResultView::Band ResultView::unclipped_band(Quantity quantity) {
   const LazyColumn values = reader.of(quantity);
-  const std::vector<double> found = quantiles(backend, values, std::array{0.5, 0.025, 0.975});
-  if (values.count > 1 && !std::isnan(found[0])) {
-    const auto count = static_cast<std::uint64_t>(values.moments(backend).count);
+  const double present = values.moments(backend).count;
+  double solved = present;
+  if (present < static_cast<double>(values.count)) {
+    solved = 0;
+    reader.of({description.status_column(), quantity.point})
+        .for_each_piece([&](std::uint64_t first, std::span<double> codes) {
+          const std::uint64_t kept = values.count - std::min(first, values.count);
+          solved += static_cast<double>(std::ranges::count(
+              codes.first(std::min<std::uint64_t>(kept, codes.size())), double{kernel::ok}));
+        });
+  }
+  const bool has_late = solved > present && is_call_of(quantity.column, "first_time");
+  const double ranked = has_late ? solved : present;
+  const std::array levels{0.5, 0.025, 0.975};
+  std::array among_present = levels;
+  for (double& level : among_present) {
+    level = has_late ? std::min(level * (ranked - 1) / std::max(present - 1, 1.0), 1.0) : level;
+  }
+  std::vector<double> found = quantiles(backend, values, among_present);
+  for (std::size_t i = 0; has_late && i < levels.size(); ++i) {
+    found[i] = levels.at(i) * (ranked - 1) > present - 1 ? HUGE_VAL : found[i];
+  }
+  if (values.count > 1 && ranked > 0) {
+    const auto count = static_cast<std::uint64_t>(ranked);
     fewest_drawn_ = most_drawn_ == 0 ? count : std::min(fewest_drawn_, count);
     most_drawn_ = std::max(most_drawn_, count);
   }
-  return {found[0], found[1], found[2]};
+  return {{found[0], found[1], found[2]}, solved > present ? present / solved : 1};
+}
+
+Estimate ResultView::band(Quantity quantity) {
+  const Estimate found = unclipped_band(quantity).estimate;
+  if (!std::isinf(found.high)) {
+    return found;
+  }
+  has_late_times_ = true;
+  const double gap = std::nan("");
+  return std::isinf(found.value) ? Estimate{gap, gap, gap}
+                                 : Estimate{found.value, found.low, sweep.problem.end};
+}
+
+std::string ResultView::band_in_words(Quantity quantity) {
+  const auto [found, share] = unclipped_band(quantity);
+  const auto text = [&](double x, int digits) {
+    return std::isinf(x) ? "over " + readable(sweep.problem.end) : readable(x, digits);
+  };
+  std::string words = found.low < found.high && !std::isinf(found.value)
+                          ? fmt::format("{} ({} to {})", text(found.value, 4), text(found.low, 4),
+                                        text(found.high, 4))
+                          : capitalised(text(found.value, 6));
+  if (share < 1 && description.samples > 1) {
+    words += fmt::format("; {}% {}", readable(100 * share, share > 0.99 ? 6 : 2),
+                         is_call_of(quantity.column, "first_time") ? "reach it" : "have a value");
+  }
+  return words;
 }
 
 std::string ResultView::band_text(bool with_interval) {
   const std::uint64_t most = std::exchange(most_drawn_, 0);
-  return most == 0 ? ""
-                   : fmt::format(" Median{} of {}{}.", with_interval ? " and central 95%" : "",
+  const std::string late =
+      std::exchange(has_late_times_, false)
+          ? fmt::format(" Nothing is drawn where {} has not come by the end, at {}{}.",
+                        most == 0 ? "the time" : "the median", readable(sweep.problem.end),
+                        most > 0 && with_interval ? ", and bands are cut off there" : "")
+          : "";
+  return most == 0 ? late
+                   : fmt::format(" Median{} of {}{}.{}", with_interval ? " and central 95%" : "",
                                  fewest_drawn_ < most ? count_text(fewest_drawn_) + " to " : "",
-                                 counted(most, "sample"));
+                                 counted(most, "sample"), late);
 }
 
 AxisPoints ResultView::time_points(std::size_t column, std::size_t most) const {
-  const Syntax& saved = output_of(column).expression;
-  const std::uint64_t first =
-      saved.kind == Syntax::Kind::call && saved.text == "incidence" && description.times > 1 ? 1
-                                                                                             : 0;
+  const std::uint64_t first = is_call_of(column, "incidence") && description.times > 1 ? 1 : 0;
   const std::vector<double> all = results.times();
   AxisPoints found{thinned(description.times - first, most), {}};
   for (std::uint64_t& position : found.positions) {

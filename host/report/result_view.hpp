@@ -48,8 +48,11 @@ class ResultView {
   /// "At b = 1." for the axes that a figure does not vary; empty if there are none.
   [[nodiscard]] std::string held_text(const std::vector<std::size_t>& varied) const;
 
-  /// The median over the samples, and their central 95%.
+  /// The median over the samples, and their central 95%. A `first_time` that never comes counts as
+  /// later than any other: a median that is such is NaN, and a band stops at the end of the span.
   Estimate band(Quantity quantity);
+  /// The same in words, with the share of the solved samples that have a value, unless all do.
+  std::string band_in_words(Quantity quantity);
   /// Counts the samples in the bands that were taken since the last call.
   std::string band_text(bool with_interval = true);
 
@@ -79,6 +82,15 @@ class ResultView {
   std::vector<std::size_t> numeric;  // those of them that are the grid's
 
  private:
+  struct Band {
+    Estimate estimate;  // infinite for a time that has not come
+    double share = 1;   // of the solved samples, that have a value
+  };
+
+  Band unclipped_band(Quantity quantity);
+  [[nodiscard]] bool is_call_of(std::size_t column, std::string_view function) const;
+
+  bool has_late_times_ = false;
   std::uint64_t fewest_drawn_ = 0;
   std::uint64_t most_drawn_ = 0;
 };

@@ -62,6 +62,15 @@ std::vector<std::uint64_t> rows_to_audit(RowRange rows) {
   return picked;
 }
 
+bool comes_from_solving(const Problem& problem, const System& system, NodeId node) {
+  return std::ranges::any_of(system.graph.needed_by(NodeIds{node}), [&](NodeId id) {
+    const Node part = system.graph[id];
+    const bool is_periodic_r0 = part.op == Op::input && part.index >= problem.inputs.size();
+    return is_periodic_r0 || part.op == Op::state || part.op == Op::peak || part.op == Op::when ||
+           part.op == Op::probe;
+  });
+}
+
 Problem reference_problem(const Problem& problem) {
   Problem reference = problem;
   reference.solver = Solver{};
@@ -102,6 +111,30 @@ Auditor::Auditor(std::shared_ptr<const LoweredProblem> audited, const Context& c
   context_.on_diagnostic = nullptr;  // the rows' own solving has given them
   // No simple fraction of the run's, so that the two do not step over a pulse in the same places.
   reference_solver_.max_step = audited_max_step_ * 0.2763;
+  for (const NodeIds* nodes : {&audited_->system.outputs, &audited_->system.saved}) {
+    for (const NodeId node : *nodes) {
+      is_solved_.push_back(comes_from_solving(audited_->problem, audited_->system, node));
+    }
+  }
+}
+
+bool Auditor::could_differ(const RowSolution& solved) const {
+  const std::size_t outputs = audited_->system.outputs.size();
+  const auto is_compared = [&](std::size_t column, double value) {
+    // A likelihood has no node of its own.
+    return std::isfinite(value) && (column >= is_solved_.size() || is_solved_[column]);
+  };
+  for (std::size_t j = 0; j < solved.outputs.size(); ++j) {
+    if (is_compared(j < outputs ? j : is_solved_.size(), solved.outputs[j])) {
+      return true;
+    }
+  }
+  for (std::size_t i = 0; i < solved.trajectories.size(); ++i) {
+    if (is_compared(outputs + i / audited_->problem.times.size(), solved.trajectories[i])) {
+      return true;
+    }
+  }
+  return false;
 }
 
 std::vector<RowSolution> Auditor::solve_with(const Solver& solver,
@@ -196,8 +229,8 @@ AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowS
       result.record.advice = Advice::unconfirmed;
       continue;
     }
-    ++result.record.rows;
     const auto [gap, quantity] = difference(rows[i], solved[i], exact[i]);
+    result.record.rows += gap > 0 || could_differ(solved[i]) ? 1U : 0U;
     if (gap > result.record.difference) {
       result.record.difference = gap;
       result.quantity = quantity;

@@ -22,6 +22,9 @@ struct AuditResult {
 /// The first and the last, where a grid has its extremes, and one from each stretch between.
 std::vector<std::uint64_t> rows_to_audit(RowRange rows);
 
+/// Whether an output or a trajectory depends on the solver, and not on the parameters alone.
+bool comes_from_solving(const Problem& problem, const System& system, NodeId node);
+
 /// The problem that the audit solves in this one's place.
 Problem reference_problem(const Problem& problem);
 
@@ -47,6 +50,8 @@ class Auditor {
                                                           const RowSolution& b) const;
 
  private:
+  /// False if the row would agree with its reference whatever the solver did.
+  [[nodiscard]] bool could_differ(const RowSolution& solved) const;
   [[nodiscard]] std::vector<RowSolution> solve_with(const Solver& solver,
                                                     std::span<const RowInputs> rows);
   [[nodiscard]] Advice diagnose(const RowInputs& row, const RowSolution& solved,
@@ -57,6 +62,7 @@ class Auditor {
   Context context_;
   double audited_max_step_;
   Solver reference_solver_;
+  std::vector<bool> is_solved_;  // of each output, and then each trajectory
 };
 
 /// The warning that a record calls for, or nothing.

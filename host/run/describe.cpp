@@ -218,7 +218,7 @@ Sweep load_sweep(const std::string& name, const Overrides& overrides, const Cont
     sweep = recorded_sweep(ResultFile(name, Access::read).description(), overrides);
   }
   tell_of_inputs(sweep, context);
-  if (overrides.seed && !sweep.design.sampling && !overrides.ends_of_axes) {
+  if (overrides.seed && !sweep.design.sampling && !overrides.is_searched) {
     context.warn(Concern::input,
                  option("seed") + " has no effect, since the sweep has no [sample]");
   }

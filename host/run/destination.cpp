@@ -134,7 +134,8 @@ void Destination::adopt(const fs::path& existing) {
 void Destination::salvage(const fs::path& existing, const std::string& problem) {
   spare_additions(existing, problem);
   std::uint64_t kept = 0;
-  for (Description guess = description_; kept == 0 && guess.format > 0; --guess.format) {
+  bool is_ours = false;
+  for (Description guess = description_; !is_ours && guess.format > 0; --guess.format) {
     fs::remove(fresh_);
     create_result(fresh_, sweep_, guess, context_);
     if (guess.format == format_version && fs::file_size(existing) > fs::file_size(fresh_) &&
@@ -146,10 +147,12 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
           problem, remedies()));
     }
     const ResultFile twin(fresh_, Access::write);
-    kept = copy_sound_blocks(ResultFile(existing, twin), twin, context_);
+    const ResultFile damaged(existing, twin);
+    kept = copy_sound_blocks(damaged, twin, context_);
+    is_ours = kept > 0 || damaged.has_header_of(twin);
     twin.sync();
   }
-  if (kept == 0) {
+  if (!is_ours) {
     fs::remove(fresh_);
     throw InputError(
         fmt::format("{}\n'{}' already exists, and holds no sound block of this sweep; {}", problem,

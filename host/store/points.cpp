@@ -118,6 +118,14 @@ std::uint64_t Points::moved(std::uint64_t point, AxisPosition to) const {
   return result;
 }
 
+std::uint64_t Points::count() const {
+  std::uint64_t total = 1;
+  for (std::size_t axis = 0; axis < description_.axes.size(); ++axis) {
+    total *= allowed_[axis].empty() ? description_.axes[axis].size : allowed_[axis].size();
+  }
+  return total;
+}
+
 void Points::for_each(const std::function<void(std::uint64_t)>& visit) const {
   for (std::uint64_t point = 0; point < description_.points(); ++point) {
     bool allowed = true;

@@ -40,6 +40,9 @@ class Points {
   /// The point that differs from `point` only on one axis.
   [[nodiscard]] std::uint64_t moved(std::uint64_t point, AxisPosition to) const;
 
+  /// Of the points that meet the conditions.
+  [[nodiscard]] std::uint64_t count() const;
+
   /// Visits the points that meet the conditions, in order.
   void for_each(const std::function<void(std::uint64_t point)>& visit) const;
 

@@ -23,6 +23,7 @@
 #include "host/store/interleaving.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/numbers.hpp"
+#include "kernels/launch.hpp"
 
 namespace episweep {
 namespace {
@@ -126,8 +127,7 @@ ResultFile::ResultFile(const fs::path& path, const ResultFile& twin)
 
 ResultFile::ResultFile(const fs::path& path, Access access)
     : ResultFile{File(path, access == Access::write ? O_RDWR : O_RDONLY), schema_of(path)} {
-  if (value_at<std::uint64_t>(values_file(), schema_.offsets.header_checksum) !=
-      header_checksum()) {
+  if (!has_header_of(*this)) {
     throw DamagedFile("'" + path.string() +
                       "' is damaged: its texts or coordinates do not match their checksum");
   }
@@ -157,6 +157,11 @@ void ResultFile::create(const fs::path& path, const Description& description,
     fs::remove(path, ignored);
     throw;
   }
+}
+
+bool ResultFile::has_header_of(const ResultFile& other) const {
+  return value_at<std::uint64_t>(values_file(), schema_.offsets.header_checksum) ==
+         other.header_checksum();
 }
 
 std::uint64_t ResultFile::header_checksum() const {
@@ -274,9 +279,15 @@ void ResultFile::load(std::uint64_t block, StoredBlock& stored) const {
     if (column.place == 0) {
       mixed.resize(turns.extent > 1 ? turns.extent * piece.size() : 0);
       const std::span<std::byte> all = mixed.empty() ? piece : std::span(mixed);
-      whole = values_file().read_some(offset_of(stored.pieces.size(), values.first), all) ==
-                  all.size() &&
-              whole;
+      const auto lost =
+          all.subspan(values_file().read_some(offset_of(stored.pieces.size(), values.first), all));
+      // These two end the file, so any truncation takes them. The checksum judges the guess.
+      if (column.role == Role::status || column.role == Role::method) {
+        static_assert(int{kernel::ok} == int{kernel::by_msdtm});
+        std::ranges::fill(lost, std::byte{kernel::ok});
+      } else {
+        whole = whole && lost.empty();
+      }
     }
     if (!mixed.empty()) {
       turns.take(column.place, mixed, piece);

@@ -97,6 +97,9 @@ class ResultFile {
     return coordinates(description().axes.size(), {0, description().times});
   }
 
+  /// Whether it records the checksum of the other's texts and coordinates, and so is of that sweep.
+  [[nodiscard]] bool has_header_of(const ResultFile& other) const;
+
   [[nodiscard]] bool has_mixed_precision() const;  // in any row
   [[nodiscard]] AuditRecord audit() const;
   /// None until the audit is set, and none in a format before 3.

@@ -112,7 +112,9 @@ std::string tally_text(const Description& description, const Tally& tally) {
 
 std::string audit_text(const AuditRecord& audit) {
   if (audit.rows == 0) {
-    return audit.advice == Advice::not_audited ? "" : "audit: no row could be checked";
+    return audit.advice == Advice::not_audited ? ""
+                                               : "audit: nothing was compared, as none of its rows "
+                                                 "has a number that the solver worked out";
   }
   return fmt::format("audit: {} solved again; the largest relative difference is {:.2g}",
                      counted(audit.rows, "row"), audit.difference);

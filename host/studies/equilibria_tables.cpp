@@ -90,8 +90,9 @@ Table table_of_states(Names headings, const StateLines& states,
   return table;
 }
 
-void write_equilibrium(TableSink& out, const Equilibrium& state, const StateLines::Line& line) {
-  out.text(state.endemic ? "endemic" : "disease_free");
+void write_equilibrium(TableSink& out, const Equilibrium& state, const StateLines::Line& line,
+                       bool lists_infected = true) {
+  out.text(!lists_infected ? "steady" : (state.endemic ? "endemic" : "disease_free"));
   out.text(state.max_real_eigenvalue < 0 ? "true" : "false");
   out.number(state.max_real_eigenvalue);
   out.texts(line.labels);
@@ -106,10 +107,11 @@ Table equilibria_table(const Model& model, const Assignments& settings, double s
                        const Context& context) {
   const Equilibria equilibria = find_equilibria(model, settings, start);
   const StateLines states = by_group ? lines_by_group(model) : one_line(model);
-  const auto write = [equilibria, states, &context](TableSink& out) {
+  const bool lists_infected = std::ranges::any_of(model.definitions(), &Definition::infected);
+  const auto write = [equilibria, states, lists_infected, &context](TableSink& out) {
     for (const Equilibrium& state : equilibria.found) {
       for (const StateLines::Line& line : states.lines) {
-        write_equilibrium(out, state, line);
+        write_equilibrium(out, state, line, lists_infected);
       }
     }
     out.finish();

@@ -25,7 +25,7 @@ Table frontier_table(const ResultFile& results, const Span& cost, const Span& bu
               out.text(name_of(strategy.verdict));
             }
             out.finish();
-            context.warn_of_each(Concern::study, frontier->warnings());
+            context.tell(frontier->diagnostics());
           },
           types_of(results.description())};
 }

@@ -79,7 +79,7 @@ Table sensitivity_table(const ResultFile& results, const Selection& selection,
                        std::make_shared<Sensitivity>(results, backend, options),
                        {results, selection}};
   context.note(rows.sensitivity->explanation());
-  context.warn(Concern::study, rows.sensitivity->warning());
+  context.warn_of_each(Concern::study, rows.sensitivity->warnings());
   Names headings{"parameter", "index", "value", "low", "high"};
   headings.insert(headings.end(), rows.sensitivity->leading_kind() == "prcc" ? 1 : 0, "p_value");
   return {rows.quantities.headings(headings), rows, types_of(results.description())};

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "host/analysis/design_warnings.hpp"
 #include "host/analysis/order.hpp"
 #include "host/analysis/repeated_warnings.hpp"
 #include "host/interface/common_options.hpp"
@@ -66,7 +67,8 @@ struct SummaryRows {
       context.throw_if_stopped();
       const LazyColumn values = reader.of(quantity);
       quantities.begin_row(out, quantity);
-      if (const std::uint64_t count = write_summary(out, values); count < values.count) {
+      const std::uint64_t count = write_summary(out, values);
+      if (count < values.count) {
         warnings.add(
             "values are missing",
             fmt::format(
@@ -79,7 +81,15 @@ struct SummaryRows {
         for (const AxisPosition at : baseline) {
           base.point = quantities.points().moved(base.point, at);
         }
-        write_summary(out, difference_of(values, baseline_reader.of(base)));
+        const std::uint64_t pairs =
+            write_summary(out, difference_of(values, baseline_reader.of(base)));
+        if (pairs < count) {
+          warnings.add("pairs are missing",
+                       fmt::format("{} has no value at the baseline in {} (failed, or NaN); the "
+                                   "differences are of the other {}",
+                                   quantities.name(quantity), counted(count - pairs, "row"),
+                                   counted(pairs, "pair")));
+        }
       }
     });
     out.finish();
@@ -103,9 +113,7 @@ Table summary_table(const ResultFile& results, const SummaryOptions& options,
         "negative");
   }
   if (results.description().design == "morris") {
-    context.warn(Concern::study,
-                 "a Morris design visits a few levels, so these are not the statistics of the "
-                 "distributions");
+    context.tell(design_warnings(recorded_sweep(results.description()).design));
   }
   return {rows.quantities.headings(headings), rows, types_of(results.description())};
 }

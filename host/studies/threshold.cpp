@@ -6,6 +6,7 @@
 #include <cmath>
 #include <span>
 
+#include "host/analysis/design_warnings.hpp"
 #include "host/analysis/repeated_warnings.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
@@ -21,7 +22,7 @@ namespace {
 struct ThresholdOptions {
   Span over;  // the axis
   Span target;
-  double probability = 0.95;
+  std::vector<double> probabilities;
   std::vector<Span> where;
   bool refine = false;
 };
@@ -40,46 +41,61 @@ struct ThresholdRows {
   std::vector<Goal> goals;
   ThresholdOptions options;
 
+  Threshold write_line(TableSink& out, std::uint64_t point, const Goal& goal, double probability,
+                       RepeatedWarnings& warnings) const {
+    context.throw_if_stopped();
+    Threshold found = finder->on_grid(point, axis, goal, probability);
+    if (options.refine) {
+      finder->refine(found, axis, goal, probability, context);
+    }
+    Names place{points.place(point, {axis})};
+    for (std::size_t i = 0; i < goal.indices.size(); ++i) {
+      place.push_back(goal.indices[i] + " = " + goal.labels[i]);
+    }
+    out.texts(without(points.labels(point), axis));
+    out.texts(goal.labels);
+    if (options.probabilities.size() > 1) {
+      place.push_back(fmt::format("a probability of {}", probability));
+      out.number(probability);
+    }
+    out.number(found.value.value_or(std::nan("")));
+    out.number(found.probability);
+    if (options.refine) {
+      out.number(found.low);
+      out.number(found.high);
+    }
+    std::erase(place, "");
+    warn_of_threshold(found, results.description().axes[axis].name,
+                      place.empty() ? "" : "at " + joined(place) + ", ", warnings);
+    return found;
+  }
+
   void operator()(TableSink& out) const {
     const Description& description = results.description();
-    const std::string& name = description.axes[axis].name;
     RepeatedWarnings warnings(context);
-    std::uint64_t rows = 0;
+    std::uint64_t lines = 0;
+    std::uint64_t at_the_least = 0;
     Threshold found;
     points.for_each([&](std::uint64_t point) {
       for (const Goal& goal :
            std::span(goals).first(description.position(point, axis) == 0 ? goals.size() : 0)) {
-        context.throw_if_stopped();
-        found = finder->on_grid(point, axis, goal, options.probability);
-        if (options.refine) {
-          finder->refine(found, axis, goal, options.probability, context);
+        for (const double probability : options.probabilities) {
+          found = write_line(out, point, goal, probability, warnings);
+          at_the_least += found.value && !found.before ? 1U : 0U;
+          ++lines;
         }
-        Names place{points.place(point, {axis})};
-        for (std::size_t i = 0; i < goal.indices.size(); ++i) {
-          place.push_back(goal.indices[i] + " = " + goal.labels[i]);
-        }
-        std::erase(place, "");
-        const std::string where = place.empty() ? "" : "at " + joined(place) + ", ";
-        out.texts(without(points.labels(point), axis));
-        out.texts(goal.labels);
-        out.number(found.value.value_or(std::nan("")));
-        out.number(found.probability);
-        warn_of_threshold(found, name, where, warnings);
-        if (options.refine) {
-          out.number(found.low);
-          out.number(found.high);
-        }
-        ++rows;
       }
     });
     out.finish();
     warnings.finish();
-    if (rows == 1 && found.value && !found.before) {
+    context.tell(design_warnings(finder->design()));
+    if (at_the_least > 0) {
       context.caveat(Concern::study,
-                     "this is the axis's least value, so the threshold may lie below it");
-    } else if (rows == 1 && found.value && !options.refine) {
+                     (lines == 1 ? "" : "in " + counted(at_the_least, "line") + " ") +
+                         "this is the axis's least value, so the threshold may lie below it");
+    } else if (lines == 1 && found.value && !options.refine) {
       context.note(fmt::format("{} = {} falls short; {} would place the threshold between the two",
-                               name, *found.before, option("refine")));
+                               description.axes[axis].name, *found.before, option("refine")));
     }
   }
 };
@@ -107,6 +123,7 @@ Table threshold_table(const ResultFile& results, const ThresholdOptions& options
   std::vector<Goal> goals = finder->goals();
   Names headings = without(points.axis_names(), axis);
   headings.insert(headings.end(), goals[0].indices.begin(), goals[0].indices.end());
+  headings.insert(headings.end(), options.probabilities.size() > 1 ? 1 : 0, "wanted_probability");
   headings.insert(headings.end(), {description.axes[axis].name, "probability"});
   if (options.refine) {
     headings.insert(headings.end(), {"low", "high"});
@@ -118,7 +135,7 @@ Table threshold_table(const ResultFile& results, const ThresholdOptions& options
 
 void do_threshold(const Arguments& arguments, Caller& caller) {
   const ThresholdOptions options{arguments.span("--over"), arguments.span("--target"),
-                                 read_probability(arguments), arguments.spans("--where"),
+                                 read_probabilities(arguments), arguments.spans("--where"),
                                  arguments.has("--refine")};
   read_hardware(arguments, caller);
   const ResultFile result = open_result(arguments.text("RESULT"), caller);

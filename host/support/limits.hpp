@@ -30,6 +30,7 @@ constexpr std::uint64_t saved_values_a_row = 2'000'000;
 constexpr std::int64_t steps = 2'000'000'000;
 constexpr std::uint64_t submitted_shards = 10'000;
 constexpr std::uint64_t optimized_samples = 1'000'000;
+constexpr std::uint64_t searched_points = 2500;        // of a grid, that `optimize` also tries
 constexpr std::uint64_t compared_points = 10'000'000;  // of a frontier
 constexpr std::size_t unknowns = 100;                  // of a fit
 constexpr std::uint64_t fit_draws = 1'000'000;

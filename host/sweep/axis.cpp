@@ -110,12 +110,15 @@ Axis read_axis(std::string name, const Value& value, std::uint64_t most) {
   return listed_axis(std::move(name), value.numbers());
 }
 
-Axis read_ends_of_axis(std::string name, Value value) {
+Axis read_searched_axis(std::string name, Value value, std::uint64_t most_kept) {
   if (value.kind == Value::Kind::table && value.find("count") == nullptr &&
       value.find("step") == nullptr) {
     value.items.push_back({Value::Kind::number, "count", value.span, value.span, "2", {}});
   }
-  const Axis whole = read_axis(name, value, limits::rows);
+  Axis whole = read_axis(name, value, limits::rows);
+  if (whole.rule.count <= most_kept) {
+    return whole;
+  }
   const auto [least, most] = whole.ends();
   Axis axis =
       listed_axis(std::move(name), least < most ? std::vector{least, most} : std::vector{least});

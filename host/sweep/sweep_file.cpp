@@ -56,7 +56,7 @@ class SweepReader {
     read_fit();
     read_solver_table();
     read_scenarios();
-    read_grid(overrides.ends_of_axes);
+    read_grid(overrides.is_searched);
     read_sample();
     apply(overrides);
     list_inputs();
@@ -248,16 +248,19 @@ class SweepReader {
     }
   }
 
-  void read_grid(bool only_ends) {
+  void read_grid(bool is_searched) {
+    std::uint64_t points = 1;
     for (const Value& item : section("grid")) {
       if (sweep_.design.grid.size() == limits::axes) {
         item.key_span.fail(fmt::format("a grid may have {} axes at most", limits::axes),
                            "vary the rest in [sample]");
       }
       const std::string name = claim_varied(item.key, item.key_span, "[grid]");
-      sweep_.design.grid.push_back(only_ends ? read_ends_of_axis(name, item)
-                                             : read_axis(name, item, limits::rows));
+      sweep_.design.grid.push_back(
+          is_searched ? read_searched_axis(name, item, limits::searched_points / points)
+                      : read_axis(name, item, limits::rows));
       multiply_rows(static_cast<double>(sweep_.design.grid.back().rule.count), item.span);
+      points *= sweep_.design.grid.back().rule.count;
     }
   }
 

@@ -18,7 +18,7 @@ namespace episweep {
 struct Overrides {
   Names assignments;  // NAME=VALUE
   std::optional<std::uint64_t> seed;
-  bool ends_of_axes = false;  // for a search, which needs only the ends of each
+  bool is_searched = false;  // by `optimize`, which needs only the ends of each axis
 };
 
 inline SourcePtr read_table_of_draws(const std::filesystem::path& path) {

@@ -55,7 +55,7 @@ struct Dopri5 : Embedded<Model, Adaptive, 5> {
                                k, i);
       }
     }
-    this->set_tolerances(from, settings, from.atol(settings));
+    this->set_tolerances(from, settings);
     this->conclude(from, settings, memory, this->excess_of(trial), k[6]);
   }
 };

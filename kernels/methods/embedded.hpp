@@ -100,9 +100,10 @@ struct Embedded : Step<Model> {
   }
 
   /// Sets each state's tolerance, once the step's end is known. Relative control asks for no more
-  /// than the rounding of a rate's terms allows, and does not follow a state below `least`.
-  EPISWEEP_KERNEL void set_tolerances(const Position<Model>& from, const Settings& settings,
-                                      Real least) {
+  /// than the rounding of a rate's terms allows, and a state that is held at the least value, or
+  /// that follows such a one, must not hold back the steps.
+  EPISWEEP_KERNEL void set_tolerances(const Position<Model>& from, const Settings& settings) {
+    const Real least = from.was_lost != 0 ? real(64 * least_followed) : from.atol(settings);
     least_atol = from.is_relative() ? least : real(settings.atol);
     Real noise[room_for<states>] = {};
     if (Adaptive && any(from.is_relative())) {

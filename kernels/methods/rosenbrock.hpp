@@ -72,9 +72,7 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
         this->dense[4][i] = real(0);
       }
     }
-    // A stiff state that is held at the least value must not hold back the steps.
-    this->set_tolerances(from, settings,
-                         from.was_lost != 0 ? real(64 * least_followed) : from.atol(settings));
+    this->set_tolerances(from, settings);
     Int excess = this->excess_of(k[5]);
     if constexpr (Adaptive) {
       // A long step damps even a mode that grows, and in a state below its tolerance the error does

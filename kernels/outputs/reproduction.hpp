@@ -5,6 +5,9 @@
 
 namespace episweep::kernel {
 
+/// About the root of epsilon.
+constexpr Scalar faint = mantissa_bits > 30 ? 0x1p-26 : 0x1p-12;
+
 /// The largest row sum of magnitudes.
 template <int Size>
 EPISWEEP_KERNEL Real matrix_norm(const Real* a) {
@@ -24,9 +27,10 @@ EPISWEEP_KERNEL Real matrix_norm(const Real* a) {
 /// Follows the disease-free equations from y to their steady state, by implicit Euler steps that
 /// lengthen until they are Newton's. A step that would run against the flow, as it would towards an
 /// unstable root, has a pivot below zero and is shortened. Returns where a steady state was found
-/// that is the only one nearby.
+/// that is the only one nearby. Of a state that dies out a trace is left, so that a share such as
+/// I/N has its limit.
 template <class Model>
-EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y) {
+EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y, Mask& has_died_out) {
   constexpr int size = Model::unknowns;
   constexpr Scalar newton = epsilon * epsilon;
   Real flow[size + size * size];
@@ -34,6 +38,10 @@ EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y) {
   Real damping = real(1);  // 1/step, as a share of the Jacobian's norm
   Real scale = real(0);
   Mask settled = nowhere();
+  Real start[size];
+  for (int i = 0; i < size; ++i) {
+    start[i] = y[i];
+  }
   EPISWEEP_NEVER_UNROLL
   for (int round = 0; round < 1000 && any(!settled); ++round) {
     Model::disease_free_flow(constant, y, flow);
@@ -70,6 +78,13 @@ EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y) {
     damping =
         sound ? larger(damping * larger(smaller(damping, real(0.25)), real(0x1p-12)), real(newton))
               : smaller(larger(damping * real(16), real(0x1p-20)), real(0x1p20));
+  }
+  for (int i = 0; i < size; ++i) {
+    const Real trace = real(epsilon * faint) * start[i];
+    const Mask is_gone =
+        (start[i] > real(0)) & (y[i] < trace) & (y[i] > real(-4096 * epsilon) * start[i]);
+    y[i] = is_gone ? trace : y[i];
+    has_died_out = has_died_out | is_gone;
   }
   return settled;
 }
@@ -145,15 +160,16 @@ EPISWEEP_KERNEL Real enclosed_radius(const Real* k) {
   return radius;
 }
 
-/// `y` holds the initial values of the states to settle. NaN where they do not, or where the
-/// infected would not die out without new infections.
+/// `y` holds the initial values of the states to settle. NaN where they do not, where the
+/// infected would not die out without new infections, or where a case causes fewer than none.
 template <class Model>
 EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
   constexpr int size = Model::infected;
   constexpr int entries = Model::entries;
   Mask found = everywhere();
+  Mask has_died_out = nowhere();
   if constexpr (Model::unknowns > 0) {
-    found = settle<Model>(constant, y);
+    found = settle<Model>(constant, y, has_died_out);
   }
   Real f[(entries + size) * size];
   Real* v = &f[entries * size + 0];
@@ -173,6 +189,10 @@ EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
     }
   }
   found = found & pivots_are_positive<size>(v);
+  const Real least = real(-64 * epsilon) * larger(matrix_norm<entries>(k), real(1));
+  for (int i = 0; i < entries * entries; ++i) {
+    found = found & (k[i] >= least);
+  }
   Real radius = not_a_number();
   if constexpr (entries > 10) {
     radius = enclosed_radius<entries>(k);
@@ -180,6 +200,7 @@ EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
   if (any(found & is_nan(radius))) {
     radius = or_default(radius, spectral_radius<entries>(k));
   }
+  radius = (has_died_out & (radius < real(faint))) ? real(0) : radius;
   return found ? radius : not_a_number();
 }
 

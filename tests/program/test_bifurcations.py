@@ -105,3 +105,100 @@ def test_a_closed_branch_is_followed_once_round(program):
 )
 def test_a_range_that_cannot_be_meant_is_refused(program, flags, complaint):
     assert complaint in program("equilibria", "sis-treatment", *flags, status=2).stderr
+
+
+def sis(recovery, more="param beta = 0.3"):
+    return f"""{more}; rec = {recovery}
+        S' = -beta*S*I + rec*I; I' = beta*S*I - rec*I; S(0) = 0.99; I(0) = 0.01
+        infected I; infections I = beta*S*I; disease_free S = 1"""
+
+
+def births(removal):
+    return f"""param b = 0.001; S' = 10 - b*S*I - 0.02*S; I' = b*S*I - 0.12*I - {removal}
+        S(0) = 490; I(0) = 10; infected I; infections I = b*S*I"""
+
+
+@pytest.mark.parametrize("treated", ["min(0.4*I, 0.02)", "if(I < 0.05, 0.4*I, 0.02)"])
+def test_a_branch_folds_at_a_corner(program, treated):
+    model = f"param beta = 0.3; I' = beta*(1 - I)*I - 0.1*I - {treated}; I(0) = 0.1; infected I"
+    rows, said = follow(program, model, "beta=0.1:0.8")
+    assert points(rows, "beta") == [
+        (near(0.14 + np.sqrt(0.0096), 1e-8), "fold"),
+        (near(0.5, 1e-8), "transcritical"),
+        (near(0.5 / 0.95, 1e-8), "fold"),
+    ]
+    assert "continuum" not in said and "warning" not in said and "past beta = 0.23798" in said
+
+
+def test_a_branch_that_ends_at_a_switch_says_how_far_it_persists(program):
+    rows, said = follow(program, sis("if(I < 0.05, 0.5, 0.1)"), "beta=0.05:1")
+    ends = [value for value, name in points(rows, "beta") if name == "switch"]
+    assert ends == near([0.1 / 0.95, 0.5 / 0.95], 1e-8)
+    assert "R0 must be pushed below 0.210526" in said and "forward" not in said
+    assert "hover" not in said
+    assert "hover" in follow(program, sis("if(I < 0.05, 0.1, 0.5)"), "beta=0.05:1")[1]
+
+
+def test_advice_ends_where_the_stable_states_do(program):
+    """With the cap reached, the trace of the Jacobian is 2/I - b*I - 0.02."""
+    rows, said = follow(program, births("min(0.5*I, 2)"), "b=0.0003:0.002")
+    [hopf] = [row for row in rows if row["point"] == "hopf"]
+    assert 2 / hopf["I"] == near(hopf["b"] * hopf["I"] + 0.02, 1e-7)
+    assert hopf["R0"] == near(0.776, 1e-3)
+    assert "persists until the Hopf point" in said and "must be pushed" not in said
+
+
+def test_advice_is_in_the_parameter_where_r0_does_not_move(program):
+    model = sis("0.1 + 0.4*K/(K + I)", "param beta = 0.3; param K = 0.1")
+    said = follow(program, model, "K=0:1")[1]
+    assert "past K = 0.114382" in said and "pushed below" not in said
+
+
+@pytest.mark.parametrize(
+    ("beta", "ends", "expected"),
+    [
+        ("0.4*x*exp(-x)", "0:500", [0.357402956, 2.153292364]),
+        ("0.4*x*exp(-x)", "0:50000", [0.357402956, 2.153292364]),
+        ("0.2/(1 + 100*(x - 301.3)^2)", "100:600", [301.2, 301.4]),
+    ],
+)
+def test_a_narrow_window_is_found(program, beta, ends, expected):
+    rows, said = follow(program, sis("0.1", f"param x = 1; beta = {beta}"), f"x={ends}")
+    assert points(rows, "x") == [(near(x, 1e-8), "transcritical") for x in expected]
+    inside = [row for row in rows if expected[0] < row["x"] < expected[1] and not row["point"]]
+    assert {(row["kind"], row["stable"]) for row in inside} >= {("endemic", "true")}
+    assert "warning" not in said
+
+
+def test_a_pitchfork_is_told_from_an_invasion(program):
+    model = """param a = 1; x' = x*(a/(1 + y^2) - x); y' = y*(a/(1 + x^2) - y)
+        x(0) = 1; y(0) = 0.5; infected x, y"""
+    rows, said = follow(program, model, "a=1:3")
+    assert points(rows, "a") == [(near(2, 1e-6), "pitchfork")] and "invade" not in said
+    assert any(row["x"] > 2 * row["y"] > 0 for row in rows)
+
+
+def test_two_endemic_branches_may_cross(program):
+    model = "param p = 1; I' = -I*(I - 2)*(I - p); I(0) = 1; infected I"
+    rows, said = follow(program, model, "p=1:3.1")
+    assert points(rows, "p") == [(near(2, 1e-6), "transcritical")] * 2
+    assert "cross there" in said and "invade" not in said
+
+
+def test_imported_cases_have_a_branch_and_no_disease_free_one(program):
+    rows, said = follow(program, births("-2"), "b=0.0001:0.002", "-o", "a.html")
+    assert {row["branch"] for row in rows} == {1} and "no disease-free state" in said
+    assert all(row["b"] * row["S"] * row["I"] + 2 == near(0.12 * row["I"], 1e-8) for row in rows)
+
+
+@pytest.mark.slow
+def test_twenty_groups_with_a_dense_matrix_have_their_threshold(program):
+    contacts = np.random.default_rng(1).uniform(0.5, 1.5, (20, 20)) / 20
+    np.savetxt(program.folder / "c.csv", contacts, delimiter=",")
+    model = """index a, b = 1..20; param C[a, b] = matrix("c.csv"); param beta = 0.3
+        new[a] = beta*S[a]*sum(b, C[a, b]*I[b]/1000); S[a]' = 10 - new[a] - 0.01*S[a]
+        I[a]' = new[a] - 0.11*I[a]; R[a]' = 0.1*I[a] - 0.01*R[a]
+        S[a](0) = 990; I[a](0) = 10; R[a](0) = 0; infected I[a]; infections I[a] = new[a]"""
+    rows, said = follow(program, model, "beta=0.05:0.5")
+    critical = 0.11 / max(abs(np.linalg.eigvals(contacts)))
+    assert points(rows, "beta")[0] == (near(critical, 1e-8), "transcritical") and "forward" in said

@@ -170,3 +170,31 @@ def test_a_sweep_says_why_some_rows_have_none(program):
     found = program.sweep("grid.T = [25, 30, 50]\n" + outputs(R0="r0(50)"), model=PULSED)
     assert found["R0"][[0, 2]] == near(pulsed_r0(np.array([25, 50])), 1e-8)
     assert np.isnan(found["R0"][1]) and "warning: r0(T) is NaN in some rows" in program.log
+
+
+def seasonal_groups(count, contacts):
+    return f"""index a, b = 1..{count}; {contacts}
+        S[a]' = 0.01*(1 - S[a]) - new[a]; I[a]' = new[a] - 0.11*I[a]
+        R[a]' = 0.1*I[a] - 0.01*R[a]; S[a](0) = 1; I[a](0) = 0.01; R[a](0) = 0
+        infected I[a]; infections I[a] = new[a]"""
+
+
+@pytest.mark.slow
+def test_each_contact_has_the_index_that_the_eigenvectors_give(program):
+    """With one season for all groups, R0 is that of the mean rates."""
+    contacts = np.random.default_rng(2).uniform(0.01, 0.1, (12, 12))
+    np.savetxt(program.folder / "c.csv", contacts, delimiter=",")
+    lines = 'param C[a, b] = matrix("c.csv"); new[a] = (1 + cos(t))*S[a]*sum(b, C[a, b]*I[b])'
+    model = program.write("m.model", seasonal_groups(12, lines))
+    r0, *indices = [row["value"] for row in program.table("r0", model, "--period", "2*pi")]
+    values, right = np.linalg.eig(contacts)
+    top = np.argmax(abs(values))
+    expected = np.outer(np.linalg.inv(right)[top], right[:, top]) * contacts / values[top]
+    assert r0 == pytest.approx(values[top].real / 0.11, rel=1e-9)
+    assert indices == pytest.approx(expected.real.ravel(), abs=2e-6)
+
+
+def test_too_many_states_are_refused_before_any_work(program):
+    model = program.write("m.model", seasonal_groups(660, "new[a] = (1 + cos(t))*S[a]*I[a]"))
+    said = program("r0", model, "--period", "2*pi", status=2, before=["timeout", "60"]).stderr
+    assert "200 states at most" in said

@@ -131,3 +131,77 @@ def test_the_endemic_state_is_where_a_long_solution_ends(program, model):
     end = -30 / endemic["max_real_eigenvalue"]
     reached = program.table("solve", *model, "--end", end)[-1]
     assert list(endemic.values())[3:] == pytest.approx(list(reached.values())[1:], rel=1e-6)
+
+
+BIRTHS = "S' = 10 - 0.001*S*I - 0.02*S; S(0) = 490; I(0) = 10; I' = 0.001*S*I - 0.12*I"
+
+
+@pytest.mark.parametrize(("line", "kind"), [("infected I", "endemic"), ("", "steady")])
+def test_imported_cases_have_an_equilibrium(program, line, kind):
+    [row] = program.table("equilibria", program.write("m", f"{BIRTHS} + 2; {line}"))
+    infected = max(np.roots([0.12, -9.6, -40]))
+    assert (row["kind"], row["stable"]) == (kind, "true")
+    assert [row["S"], row["I"]] == pytest.approx([600 - 6 * infected, infected])
+
+
+def test_a_removal_that_stops_at_zero_leaves_a_disease_free_state(program):
+    model = program.write("m", f"{BIRTHS} - if(I > 0, 2, 0); infected I; infections I = 0.001*S*I")
+    rows = sorted(program.table("equilibria", model), key=lambda row: row["I"])
+    assert [row["I"] for row in rows] == pytest.approx([0, *sorted(np.roots([0.12, -5.6, 40]))])
+    assert [row["stable"] for row in rows] == ["true", "false", "true"]
+    assert "does not say whether they can invade" in program("r0", model).stderr
+
+
+@pytest.mark.parametrize("recovered", [0, 0.3])
+def test_a_model_whose_states_are_all_zero_without_disease(program, recovered):
+    model = f"""S = 1 - I - R; I' = 0.3*S*I - 0.1*I; R' = 0.1*I - 0.01*R
+        I(0) = 0.01; R(0) = {recovered}; infected I"""
+    rows = program.table("equilibria", program.write("m", model))
+    assert [[row["I"], row["R"]] for row in rows] == [[0, 0], pytest.approx([2 / 33, 20 / 33])]
+
+
+def test_a_model_in_shares_of_the_population_has_no_continuum(program):
+    done = program("equilibria", DATA / "chitnis-2008-scaled.model")
+    assert done.stdout.count("endemic,true") == 1 and "continuum" not in done.stderr
+
+
+def test_a_true_continuum_is_still_told(program):
+    model = "S = 1 - I - J; I' = 2*S*I - I; J' = 2*S*J - J; I(0) = 0.1; J(0) = 0.1; infected I, J"
+    assert "continuum" in program("equilibria", program.write("m", model)).stderr
+
+
+def protected(new):
+    return f"""param cover = 0.7; new = {new}; S' = -new; I' = new - 0.1*I; S(0) = 1; I(0) = 0.01
+        infected I; infections I = new; disease_free S = 1"""
+
+
+@pytest.mark.slow
+def test_negative_transmission_has_no_r0(program):
+    model = protected("0.6*(1 - cover - 0.8)*S*I")
+    assert "below zero" in program("r0", program.write("m", model), status=2).stderr
+    found = program.sweep("grid.cover = [0.1, 0.2, 0.7]\noutputs.r = 'r0()'", model=model)
+    assert found["r"] == pytest.approx([0.6, 0, np.nan], nan_ok=True)
+    assert "below zero" in program.log
+
+
+@pytest.mark.slow
+def test_an_index_is_taken_on_its_own_side_of_a_switch(program):
+    program.write("m", protected("0.5*if(cover >= 0.8, 0.6, 1)*(1 - 0.5*cover)*S*I"))
+    for cover in (0.8002, 0.7999, 0.8000001):
+        index = reproduction(program, "m", "--set", f"cover={cover}")["cover"]
+        assert index == pytest.approx(-cover / (2 - cover), rel=1e-6)
+    done = program("r0", "m", "--set", "cover=0.8")
+    assert (
+        "cover,NaN" in done.stdout and "below R0 jumps, and just above it is -0.6667" in done.stderr
+    )
+    program.write("m", protected("0.5*(1 - min(cover, 0.5))*S*I"))
+    assert "it is -1, and just above it is 0" in program("r0", "m", "--set", "cover=0.5").stderr
+
+
+@pytest.mark.slow
+def test_r0_is_zero_where_the_vectors_die_out(program):
+    model = CHITNIS.read_text().replace("lh = c*beta_hv*Iv", "lh = c*Nv*beta_hv*(Iv/Nv)")
+    grid = "grid.mu1v = { from = 0.14, to = 0.5, count = 200 }\noutputs.r = 'r0()'"
+    for solver in ("", "\nsolver.precision = 'float32'"):
+        assert not program.sweep(grid + solver, model=model)["r"].any()
+    assert reproduction(program, "m.model", "--set", "mu1v=0.2")["R0"] == 0

@@ -47,7 +47,8 @@ def test_only_damaged_blocks_are_recomputed(program, damage):
     path.write_bytes(data if damage == "flipped" else data[:last_status])
     for command in ("status", "export", "summary", "sensitivity", "report"):
         assert "damaged" in program(command, "out.h5", status=1).stderr
-    assert "resuming with 6,336 rows" in program("run", "s.toml", "-o", "out.h5").stderr
+    kept = "6,336" if damage == "flipped" else "6,400"  # a status that is cut off is guessed
+    assert f"resuming with {kept} rows" in program("run", "s.toml", "-o", "out.h5").stderr
     assert_same_bits(whole, program.read("out.h5"))
 
 
@@ -190,3 +191,28 @@ def test_a_second_writer_is_refused_by_either_kind_of_lock(program, lock):
     with (program.folder / "dengue-treatment.h5.lock").open("w") as held:
         lock(held, fcntl.LOCK_EX)
         assert "already writing" in program("run", "dengue-treatment", status=1).stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("lost", "words"), [(0.03, "sound blocks"), (0.6, "0 sound blocks")])
+def test_a_result_with_trajectories_that_is_cut_short_is_mended(program, lost, words):
+    saved = "trajectories = { save = ['I_1'], times = { from = 0, to = 10, count = 50 } }"
+    whole = program.sweep(dengue_rows(20_000, saved))
+    path = program.folder / "out.h5"
+    os.truncate(path, int((1 - lost) * path.stat().st_size))
+    assert "run or submit the sweep again" in program("status", "out.h5", status=1).stderr
+    said = program("run", "s.toml", "-o", "out.h5").stderr
+    assert words in said and ("resuming with" in said) == (lost < 0.5)
+    assert_same_bits(whole, program.read("out.h5"))
+
+
+def test_closed_descriptors_do_not_become_the_result(program):
+    closed = ["sh", "-c", 'exec "$0" "$@" <&- >&- 2>&-']
+    program.write("s.toml", dengue_rows(500_000))
+    process = program.start("run", "s.toml", "--threads", 1, before=closed)
+    program.wait_for_a_commit("s.h5.partial")
+    process.send_signal(signal.SIGSTOP)
+    held = [os.readlink(f"/proc/{process.pid}/fd/{number}") for number in range(3)]
+    process.kill()
+    process.communicate()
+    assert held == ["/dev/null"] * 3

@@ -7,6 +7,7 @@ import subprocess
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
+from typing import Any
 
 
 class Verdict(Enum):
@@ -47,6 +48,14 @@ class Bench:
     def write(self, name: str, text: str) -> str:
         (self.folder / name).write_text(text)
         return name
+
+    def sweep(self, model: str, text: str) -> str:
+        return self.write("s.toml", f"model = '{self.write('m.model', model)}'\n{text}")
+
+    def table(self, name: str, columns: dict[str, Any]) -> str:
+        rows = zip(*columns.values(), strict=True)
+        lines = [",".join(columns), *(",".join(repr(float(x)) for x in row) for row in rows)]
+        return self.write(name, "\n".join(lines))
 
     def __call__(self, *arguments: object) -> Reply:
         words = list(map(str, arguments))

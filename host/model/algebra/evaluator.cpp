@@ -1,62 +1,64 @@
 #include "host/model/algebra/evaluator.hpp"
 
-#include <map>
+#include <algorithm>
 
 namespace episweep {
 
+Evaluator::Evaluator(const Graph& graph, NodeIds roots) : roots_(std::move(roots)) {
+  const NodeIds order = graph.needed_by(roots_);
+  const auto place_of = [&](NodeId id) {
+    return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin());
+  };
+  steps_.reserve(order.size());
+  for (const NodeId id : order) {
+    Node node = graph[id];
+    node.a = place_of(node.a);
+    node.b = operand_count(node.op) > 1 ? place_of(node.b) : node.a;
+    steps_.push_back({node, operation(node.op).value});
+  }
+  std::ranges::transform(roots_, roots_.begin(), place_of);
+}
+
 std::vector<double> Evaluator::operator()(std::span<const double> inputs,
                                           std::span<const double> states, double time) const {
-  std::vector<double> values(order_.empty() ? 0 : order_.back() + 1);
-  for (const NodeId id : order_) {
-    const Node node = graph_[id];
+  std::vector<double> values(steps_.size());
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    const Node& node = steps_[i].node;
     switch (node.op) {
       case Op::constant:
-        values[id] = node.value;
+        values[i] = node.value;
         break;
       case Op::time:
-        values[id] = time;
+        values[i] = time;
         break;
       case Op::input:
-        values[id] = inputs[node.index];
+        values[i] = inputs[node.index];
         break;
       case Op::state:
-        values[id] = states[node.index];
+        values[i] = states[node.index];
         break;
       default:
-        values[id] = operation(node.op).value(values[node.a], values[node.b]);
+        values[i] = steps_[i].value(values[node.a], values[node.b]);
     }
   }
-  std::vector<double> results;
-  results.reserve(roots_.size());
-  for (const NodeId root : roots_) {
-    results.push_back(values[root]);
-  }
+  std::vector<double> results(roots_.size());
+  std::ranges::transform(roots_, results.begin(), [&](NodeId root) { return values[root]; });
   return results;
 }
 
 std::vector<std::vector<double>> Evaluator::of_columns(std::size_t rows,
                                                        const ColumnReader& read) const {
-  std::map<NodeId, std::vector<double>> columns;
-  for (const NodeId id : order_) {
-    const Node node = graph_[id];
-    std::vector<double>& values = columns[id];
-    values.assign(rows, node.value);
+  std::vector<std::vector<double>> columns;
+  for (const auto& [node, value] : steps_) {
+    std::vector<double>& values = columns.emplace_back(rows, node.value);
     if (node.op == Op::input) {
       read(node.index, values.data());
     } else if (node.op != Op::constant) {
-      const auto value = operation(node.op).value;
-      const std::vector<double>& a = columns.at(node.a);
-      const std::vector<double>& b = columns.at(node.b);
-      for (std::size_t row = 0; row < rows; ++row) {
-        values[row] = value(a[row], b[row]);
-      }
+      std::ranges::transform(columns[node.a], columns[node.b], values.begin(), value);
     }
   }
-  std::vector<std::vector<double>> results;
-  results.reserve(roots_.size());
-  for (const NodeId root : roots_) {
-    results.push_back(columns.at(root));
-  }
+  std::vector<std::vector<double>> results(roots_.size());
+  std::ranges::transform(roots_, results.begin(), [&](NodeId root) { return columns[root]; });
   return results;
 }
 

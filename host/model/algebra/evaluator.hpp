@@ -9,11 +9,9 @@
 
 namespace episweep {
 
-/// The graph must outlive it.
 class Evaluator {
  public:
-  Evaluator(const Graph& graph, NodeIds roots)
-      : graph_(graph), roots_(std::move(roots)), order_(graph.needed_by(roots_)) {}
+  Evaluator(const Graph& graph, NodeIds roots);
 
   [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs,
                                                std::span<const double> states = {},
@@ -27,9 +25,14 @@ class Evaluator {
                                                             const ColumnReader& read) const;
 
  private:
-  const Graph& graph_;
-  NodeIds roots_;
-  NodeIds order_;
+  /// A node, whose operands are places among the steps.
+  struct Step {
+    Node node;
+    double (*value)(double a, double b);
+  };
+
+  std::vector<Step> steps_;
+  NodeIds roots_;  // places too
 };
 
 }  // namespace episweep

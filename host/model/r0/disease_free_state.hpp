@@ -9,8 +9,7 @@ namespace episweep {
 
 class DiseaseFreeState {
  public:
-  /// Fails, pointing at `use`, if the model has no such state by its very form. The binding's graph
-  /// must outlive this.
+  /// Fails, pointing at `use`, if the model has no such state by its very form.
   DiseaseFreeState(Binding& binding, const Span& use);
 
   /// The initial values, but for the states whose values the model's statements give.

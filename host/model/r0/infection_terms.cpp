@@ -147,6 +147,35 @@ struct InfectedEquation {
   }
 };
 
+/// What makes R0 meaningless whether or not the lines match the equations.
+std::optional<std::string> warning_of_signs(Binding& numbers, const Vector& x,
+                                            const Matrix& stated) {
+  const Model& model = numbers.model();
+  const Places infected = infected_states(model);
+  std::vector<double> states(x.begin(), x.end());
+  for (const Place i : infected) {
+    states[static_cast<std::size_t>(i)] = 1e-100;
+  }
+  const std::vector<double> rates =
+      Evaluator(numbers.graph(), numbers.at_start(numbers.rates()))({}, states);
+  for (std::size_t i = 0; i < infected.size(); ++i) {
+    const auto state = static_cast<std::size_t>(infected[i]);
+    if (stated.row(static_cast<Place>(i)).minCoeff() < -1e-13 * std::max(stated.maxCoeff(), 1.0)) {
+      return fmt::format(
+          "the new infections of {} are below zero, so there is no R0; look for a negative rate, "
+          "or for shares that add up to more than 1",
+          model.states()[state]);
+    }
+    if (std::abs(rates[state]) > 1e-20) {
+      return fmt::format(
+          "{}' is {:.4g} however few are infected, so R0, which leaves that flow out, does not say "
+          "whether they can invade",
+          model.states()[state], rates[state]);
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<std::string> warning_of_infections(const Model& model, const Assignments& values,
@@ -167,6 +196,9 @@ std::optional<std::string> warning_of_infections(const Model& model, const Assig
   const NodeIds rates = binding.rates();
   const Matrix whole = InfectionSlopes(binding, rates, inputs).at(x);
   const Matrix stated = InfectionSlopes(binding, stated_infections(binding), inputs).at(x);
+  if (auto warning = warning_of_signs(numbers, x, stated)) {
+    return warning;
+  }
   // What the uninfected lose to each infected state, beyond what the lines account for.
   Matrix losses = (-whole).cwiseMax(0);
   losses(infected, everything).setZero();

@@ -17,7 +17,7 @@ NodeIds stated_infections(Binding& binding);
 /// The slopes of some expressions by the infected states, at the start time.
 class InfectionSlopes {
  public:
-  /// `inputs` holds the values of the graph's inputs. The binding's graph must outlive this.
+  /// `inputs` holds the values of the graph's inputs.
   InfectionSlopes(Binding& binding, const NodeIds& roots, std::vector<double> inputs = {});
 
   /// As [root][infected], with the other states at x. Switches take the side that a few cases meet.

@@ -18,25 +18,37 @@ namespace {
 
 using Known = std::map<std::size_t, NodeId>;
 
-/// Switches take the side that the first few cases would meet, so that max(I, 0) has a slope.
-NodeIds with_known(Binding& binding, const NodeIds& roots, const Known& known) {
-  Graph& graph = binding.graph();
-  const auto given = [&](NodeId id) {
+NodeIds with_known(Graph& graph, const NodeIds& roots, const Known& known) {
+  return graph.substitute(roots, [&](NodeId id) {
     return graph[id].op == Op::state && known.contains(graph[id].index) ? known.at(graph[id].index)
                                                                         : id;
-  };
+  });
+}
+
+Known without_infected(Binding& binding) {
+  Known known;
+  for (std::size_t i = 0; i < binding.model().states().size(); ++i) {
+    if (binding.model().at(binding.model().states()[i]).infected) {
+      known[i] = binding.graph().constant(0);
+    }
+  }
+  return known;
+}
+
+/// Switches take the side that the first few cases would meet, so that max(I, 0) has a slope.
+NodeIds with_a_few_cases(Binding& binding, const NodeIds& roots) {
+  Graph& graph = binding.graph();
   const auto few = [&](NodeId id) {
     return graph[id].op == Op::state &&
                    binding.model().at(binding.model().states()[graph[id].index]).infected
                ? graph.constant(1e-30)
                : id;
   };
-  const NodeIds sided = graph.substitute(
+  return graph.substitute(
       roots, [](NodeId id) { return id; },
       [&](NodeId id) {
         return graph[id].op == Op::positive ? graph.substitute(NodeIds{id}, few)[0] : id;
       });
-  return graph.substitute(sided, given);
 }
 
 /// The values at a point with no special property, where a function vanishes only if it always
@@ -117,29 +129,36 @@ void add_matrices(Binding& binding, const NodeIds& all_rates, NextGeneration& re
 
 }  // namespace
 
+std::optional<std::size_t> imported_state(Binding& binding) {
+  const Known known = without_infected(binding);
+  const std::vector<double> generic = at_generic_point(
+      binding.graph(), binding.at_start(with_known(binding.graph(), binding.rates(), known)));
+  for (const auto& [state, zero] : known) {
+    if (std::abs(generic[state]) > 0) {
+      return state;
+    }
+  }
+  return std::nullopt;
+}
+
 Known known_disease_free(Binding& binding, const Span& use) {
   const Model& model = binding.model();
   Graph& graph = binding.graph();
-  Known known;
-  for (std::size_t i = 0; i < model.states().size(); ++i) {
-    if (model.at(model.states()[i]).infected) {
-      known[i] = graph.constant(0);
-    }
-  }
+  Known known = without_infected(binding);
   if (known.empty()) {
     use.fail("the model does not say which states are infected",
              "add lines such as `infected E, I` and `infections E = beta*S*I/N` to it");
   }
-  const NodeIds rates = binding.at_start(with_known(binding, binding.rates(), known));
-  const std::vector<double> generic = at_generic_point(graph, rates);
+  if (const auto imported = imported_state(binding)) {
+    const Definition& state = model.at(model.states()[*imported]);
+    state.span.fail(
+        "'" + state.name +
+            "' changes even when no one is infected, so there is no disease-free state",
+        "set any import of cases to 0, and list as `infected` every state that feeds this one");
+  }
+  const NodeIds rates = binding.at_start(with_known(graph, binding.rates(), known));
   for (std::size_t i = 0; i < rates.size(); ++i) {
     const Definition& state = model.at(model.states()[i]);
-    if (state.infected && std::abs(generic[i]) > 0) {
-      state.span.fail(
-          "'" + state.name +
-              "' changes even when no one is infected, so there is no disease-free state",
-          "set any import of cases to 0, and list as `infected` every state that feeds this one");
-    }
     if (state.disease_free) {
       known[i] = binding.lower(*state.disease_free, Scope::start);
     } else if (const NodeId start = binding.value_of(initial_name(state.name));
@@ -163,9 +182,9 @@ NextGeneration next_generation(Binding& binding, const Span& use) {
     use.fail(fmt::format("R0 takes {} infected states at most", limits::r0_states),
              "merge some groups");
   }
-  const NodeIds matrices = with_known(binding, result.matrices, known);
+  const NodeIds matrices = with_known(graph, with_a_few_cases(binding, result.matrices), known);
   result.matrices = binding.at_start(matrices);
-  NodeIds rates = with_known(binding, binding.rates(), known);
+  NodeIds rates = with_known(graph, binding.rates(), known);
   const NodeIds moving = std::exchange(rates, binding.at_start(rates));
   result.unknown = states_behind(graph, result.matrices, rates);
   const NodeIds starts = binding.initial_values();

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "host/model/algebra/graph.hpp"
@@ -25,6 +26,9 @@ struct NextGeneration {
 /// Fails, pointing at `use`, if the model lacks the statements or its disease-free state is not
 /// unique.
 NextGeneration next_generation(Binding& binding, const Span& use);
+
+/// An infected state that changes even when no one is infected, as with imported cases.
+std::optional<std::size_t> imported_state(Binding& binding);
 
 /// The values that the model's statements give to states without disease: 0 to the infected and to
 /// those that start at 0 and then have no rate, and its value to one with a `disease_free` line.

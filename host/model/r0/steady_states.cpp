@@ -7,10 +7,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <span>
 #include <utility>
 
 #include "host/model/algebra/derivative.hpp"
+#include "host/model/algebra/functions.hpp"
 #include "kernels/draws/keyed.hpp"
 
 namespace episweep {
@@ -66,13 +68,46 @@ std::optional<Vector> solution_of(const Matrix& matrix, Vector right) {
   return factors.isInvertible() ? std::optional(Vector(factors.solve(right))) : std::nullopt;
 }
 
+/// Each switch becomes an input, and takes its own side where that is NaN.
+SteadyStates::Equations SteadyStates::equations_of(Binding& binding, std::size_t inputs) {
+  Graph& graph = binding.graph();
+  NodeIds sides;
+  std::map<NodeId, NodeId> held;
+  const auto is_held = [&](NodeId id) {
+    return graph[id].op == Op::or_default && graph[graph[id].a].op == Op::input &&
+           graph[graph[id].a].index >= inputs;
+  };
+  const auto hold = [&](NodeId id) {
+    const bool can_move = std::ranges::any_of(
+        graph.needed_by(NodeIds{id}, is_held),
+        [&](NodeId part) { return graph[part].op == Op::state || graph[part].op == Op::input; });
+    if (can_move && !held.contains(id)) {
+      held[id] = graph.make(Op::or_default, graph.leaf(Op::input, inputs + sides.size()), id);
+      sides.push_back(id);
+    }
+    return can_move ? held[id] : id;
+  };
+  const NodeIds rates = graph.substitute(
+      binding.at_start(binding.rates()), [](NodeId id) { return id; },
+      [&](NodeId id) {
+        const Node node = graph[id];
+        if (node.op == Op::minimum || node.op == Op::maximum) {
+          return chosen(graph, hold(takes_second(graph, node)), node.b, node.a);
+        }
+        return node.op == Op::positive || node.op == Op::floor ? hold(id) : id;
+      });
+  return {{graph, binding.initial_values()},
+          {graph, rates},
+          {graph, jacobian(graph, rates, first_indices(rates.size()))},
+          {graph, sides},
+          std::ssize(sides)};
+}
+
 SteadyStates::SteadyStates(Binding& binding, std::vector<double> inputs)
     : size_(std::ssize(binding.model().states())),
-      inputs_(std::move(inputs)),
-      starts_(binding.graph(), binding.initial_values()),
-      rates_(binding.graph(), binding.at_start(binding.rates())),
-      slopes_(binding.graph(), jacobian(binding.graph(), binding.at_start(binding.rates()),
-                                        first_indices(binding.rates().size()))) {
+      equations_(std::make_shared<Equations>(equations_of(binding, inputs.size()))),
+      inputs_(std::move(inputs)) {
+  inputs_.insert(inputs_.end(), static_cast<std::size_t>(equations_->switches), std::nan(""));
   find_start();
   Matrix samples(2 * size_, size_);
   for (Place i = 0; i < samples.rows(); ++i) {
@@ -97,14 +132,24 @@ SteadyStates::SteadyStates(Binding& binding, std::vector<double> inputs)
 }
 
 void SteadyStates::find_start() {
-  initial_ = as_vector(starts_(inputs_));
+  initial_ = as_vector(equations_->starts(inputs_));
   scale_ = size_ > 0 && initial_.cwiseAbs().maxCoeff() > 0 ? initial_.cwiseAbs().maxCoeff() : 1;
 }
 
-SteadyStates SteadyStates::at(std::vector<double> inputs) const {
+SteadyStates SteadyStates::at(const std::vector<double>& inputs) const {
   SteadyStates other = *this;
-  other.inputs_ = std::move(inputs);
+  std::ranges::copy(inputs, other.inputs_.begin());
   other.find_start();
+  return other;
+}
+
+std::vector<double> SteadyStates::sides_at(const Vector& x) const {
+  return equations_->sides(inputs_, std::span(x.data(), x.data() + size_));
+}
+
+SteadyStates SteadyStates::holding(const std::vector<double>& sides) const {
+  SteadyStates other = *this;
+  std::ranges::copy_backward(sides, other.inputs_.end());
   return other;
 }
 
@@ -118,11 +163,11 @@ Vector SteadyStates::random_state(std::uint64_t number, double below, double abo
 }
 
 Vector SteadyStates::rates(const Vector& x) const {
-  return as_vector(rates_(inputs_, std::span(x.data(), x.data() + size_)));
+  return as_vector(equations_->rates(inputs_, std::span(x.data(), x.data() + size_)));
 }
 
 Matrix SteadyStates::slopes(const Vector& x) const {
-  return as_vector(slopes_(inputs_, std::span(x.data(), x.data() + size_)))
+  return as_vector(equations_->slopes(inputs_, std::span(x.data(), x.data() + size_)))
       .reshaped(size_, size_)
       .transpose();
 }
@@ -154,7 +199,8 @@ std::optional<SteadyStates::Root> SteadyStates::root(Vector x, const Places& fre
   const Place count = std::ssize(free);
   const Place totals = keep_totals ? totals_.rows() : 0;
   for (int round = 0; round < 80 && count > 0; ++round) {
-    const Vector units = x(free).cwiseAbs().array() + 1e-6 * x.cwiseAbs().maxCoeff();
+    const Vector units =
+        x(free).cwiseAbs().array() + 1e-6 * std::max(x.cwiseAbs().maxCoeff(), 1e-6 * scale_);
     Matrix matrix(count + totals, count);
     Vector right(count + totals);
     matrix << slopes(x)(free, free), totals_.topRows(totals)(everything, free);

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -40,15 +41,22 @@ std::optional<Vector> solution_of(const Matrix& matrix, Vector right);
 /// How many independent vectors the matrix takes to zero.
 Place nullity_of(const Matrix& matrix);
 
-/// The binding's graph must outlive this. `inputs` holds the values of that graph's inputs.
+/// `inputs` holds the values of that graph's inputs.
 class SteadyStates {
  public:
   explicit SteadyStates(Binding& binding, std::vector<double> inputs = {});
 
   /// The same equations with other inputs. They are taken to conserve the same totals.
-  [[nodiscard]] SteadyStates at(std::vector<double> inputs) const;
+  [[nodiscard]] SteadyStates at(const std::vector<double>& inputs) const;
 
-  [[nodiscard]] const std::vector<double>& inputs() const { return inputs_; }
+  [[nodiscard]] std::vector<double> inputs() const {
+    return {inputs_.begin(), inputs_.end() - equations_->switches};
+  }
+
+  /// The side that each switch would take at x, of those that the states or the inputs can move.
+  [[nodiscard]] std::vector<double> sides_at(const Vector& x) const;
+  /// The smooth equations that have the switches held on these sides, wherever the states are.
+  [[nodiscard]] SteadyStates holding(const std::vector<double>& sides) const;
 
   [[nodiscard]] const Vector& initial() const { return initial_; }
   /// All states but the counters, on which no rate or total depends.
@@ -57,6 +65,9 @@ class SteadyStates {
   [[nodiscard]] Place totals() const { return totals_.rows(); }
   /// A row of weights for each of those.
   [[nodiscard]] const Matrix& weights_of_totals() const { return totals_; }
+
+  /// The largest initial value, or 1 if all are zero.
+  [[nodiscard]] double scale() const { return scale_; }
 
   /// Log-uniform, from some decades below the largest initial value to some above.
   [[nodiscard]] Vector random_state(std::uint64_t number, double below, double above) const;
@@ -81,13 +92,20 @@ class SteadyStates {
   [[nodiscard]] std::optional<Root> root(Vector x, const Places& free, bool keep_totals) const;
 
  private:
+  struct Equations {
+    Evaluator starts;
+    Evaluator rates;
+    Evaluator slopes;
+    Evaluator sides;
+    std::ptrdiff_t switches;
+  };
+
+  static Equations equations_of(Binding& binding, std::size_t inputs);
   void find_start();
 
   Place size_;
-  std::vector<double> inputs_;
-  Evaluator starts_;
-  Evaluator rates_;
-  Evaluator slopes_;
+  std::shared_ptr<const Equations> equations_;
+  std::vector<double> inputs_;  // and then the side of each switch, which is NaN unless it is held
   Vector initial_;
   double scale_ = 1;
   Matrix totals_;  // a row for each

@@ -62,7 +62,7 @@ def threshold(
     *,
     over: str,
     target: str,
-    probability: float | None = None,
+    probability: float | Iterable[float] | None = None,
     refine: bool = False,
     where: Pairs | None = None,
     backend: str | None = None,
