@@ -87,6 +87,10 @@ struct ModelContract {
 
   static NoiseKind noise_kind(int j);
 
+  /// The column of the data that is 0 in the rows where incidence j goes on, or -1 if it never
+  /// does.
+  static int restart_column(int j);
+
   /// In place of `saved_values`. `seen` holds the data's row.
   static void observed_values(const Real* c, Real t, const Real* y, const Real* seen, Real* out);
 

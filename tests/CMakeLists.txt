@@ -47,7 +47,7 @@ target_compile_options(odeint_peer PRIVATE -O3 -march=native -ffast-math -ffp-co
                        $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
 
 add_executable(fuzz_readers EXCLUDE_FROM_ALL fuzz/readers.cpp)
-target_link_libraries(fuzz_readers PRIVATE episweep_codegen episweep_sweep)
+target_link_libraries(fuzz_readers PRIVATE episweep_codegen episweep_sweep episweep_store)
 target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)
 
 add_executable(kernel_meter EXCLUDE_FROM_ALL bench/kernel_meter.cpp)

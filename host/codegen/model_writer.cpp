@@ -242,6 +242,14 @@ class ModelWriter {
     }
     members_.size("data_columns", problem_.observations->columns.size());
     write_kinds("NoiseKind", "noise_kind", problem_.observations->streams, &Stream::kind);
+    Names restarts;
+    for (std::size_t j = 0; j < system_.incidences.size(); ++j) {
+      if (const auto column = system_.incidences[j]) {
+        restarts.push_back(fmt::format("if (j == {}) return {};", j, *column));
+      }
+    }
+    restarts.emplace_back("return -1;");
+    members_.function("EPISWEEP_KERNEL constexpr int restart_column(int j)", restarts);
     members_.equations(
         "EPISWEEP_EQUATIONS void observed_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* seen, Real* out)",
@@ -311,7 +319,7 @@ class ModelWriter {
                   expressions_.row_constants().size() + (system_.next_generation ? 1 : 0));
     members_.size("states", system_.rates.size());
     members_.size("own_states", system_.own_states);
-    members_.size("incidences", system_.incidences);
+    members_.size("incidences", system_.incidences.size());
     members_.size("watches", system_.watches.size());
     members_.size("edges", system_.switching.edges().size());
     members_.flag("has_stops", system_.has_stops());

@@ -1,6 +1,7 @@
 // Which rows to solve: scenarios, a grid and samples. It knows no model and no kernel's code.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -47,6 +48,9 @@ struct Varied {
   std::function<double(double)> log_density;
   double low = 0;
   double high = 0;
+  /// Where it has such a form, the probability within x of each bound goes as x to these powers.
+  std::array<double, 2> powers{};
+  bool is_date = false;
 
   [[nodiscard]] double quantile(double probability) const;
 };

@@ -8,171 +8,52 @@
 
 #include "host/fitting/chains.hpp"
 #include "host/fitting/checks.hpp"
-#include "host/fitting/newton.hpp"
 #include "host/fitting/predictive.hpp"
+#include "host/fitting/profile.hpp"
+#include "host/support/options.hpp"
 #include "host/support/sorting.hpp"
 #include "host/support/threads.hpp"
 
 namespace episweep {
 namespace {
 
-/// The root of twice the fall in the log likelihood at the end of a 95% interval.
-constexpr double edge_of_interval = 1.959963984540054;
-
 /// Differences of the likelihood need more digits than its values do.
 constexpr double newton_tolerance = 1e-12;
 
-/// So many scales from the maximum, a coordinate has reached its bound or has none.
-constexpr double endless = 1e6;
-
-struct ProfileEnd {
-  double value = 0;
-  bool closes = false;
-  Maximum highest;  // that was met on the way
-};
-
-class Profiler {
- public:
-  Profiler(const Posterior& posterior, const Chains& chains, const Context& context)
-      : posterior_(posterior),
-        context_(context),
-        centre_(chains.draws.places.colwise().mean()),
-        spreads_((chains.draws.places.rowwise() - centre_.transpose()).colwise().norm() /
-                 std::sqrt(static_cast<double>(chains.draws.size()))),
-        scales_(centre_.size()) {
-    for (Place i = 0; i < scales_.size(); ++i) {
-      const Varied& prior = posterior.prior(i);
-      scales_[i] = is_bounded(i) ? 1 : prior.quantile(0.84) - prior.quantile(0.5);
-    }
-  }
-
-  [[nodiscard]] Maximum maximize_from(const Vector& place) const {
-    return maximize(posterior_, {place, 0, spreads_ / 10}, scales_, std::nullopt, context_);
-  }
-
-  /// The bound itself, if Newton's method has come as near to it as matters.
-  [[nodiscard]] double value_at(const Maximum& maximum, Place unknown) const {
-    const double value = posterior_.value_of(unknown, maximum.place[unknown]);
-    for (const double bound : {posterior_.prior(unknown).low, posterior_.prior(unknown).high}) {
-      if (is_flat(maximum, unknown) &&
-          std::abs(value - bound) <
-              1e-6 * std::abs(posterior_.value_of(unknown, centre_[unknown]) - bound)) {
-        return bound;
-      }
-    }
-    return value;
-  }
-
-  /// Walks from the maximum in one direction. The root of the fall is nearly straight, so secants
-  /// find its end.
-  [[nodiscard]] ProfileEnd profile(const Maximum& top, Place unknown, double direction) const {
-    ProfileEnd end{posterior_.value_of(unknown, direction * HUGE_VAL), false, top};
-    Stage inside{0, 0, top};
-    Stage before = inside;
-    Stage last = inside;
-    std::optional<Stage> outside;
-    double distance = std::min(spreads_[unknown], scales_[unknown]);
-    for (int round = 0; round < 150; ++round) {
-      Stage next{
-          distance, 0,
-          held_at(top.place[unknown] + direction * distance, unknown, inside, before, distance)};
-      next.depth = std::sqrt(2 * std::max(top.height - next.maximum.height, 0.0));
-      end.highest = next.maximum.height > end.highest.height ? next.maximum : end.highest;
-      const double value = posterior_.value_of(unknown, next.maximum.place[unknown]);
-      const double secant = distance + (edge_of_interval - next.depth) *
-                                           (distance - last.distance) / (next.depth - last.depth);
-      if (next.depth < edge_of_interval) {
-        before = std::exchange(inside, next);
-      } else {
-        outside = next;
-      }
-      last = next;
-      if (std::abs(next.depth - edge_of_interval) < 1e-6 ||
-          (outside && outside->distance - inside.distance < 1e-9 * distance)) {
-        return {value, true, end.highest};
-      }
-      if (outside) {
-        const bool is_between = secant > inside.distance && secant < outside->distance &&
-                                (round < 30 || round % 2 == 0);
-        distance = is_between ? secant : (inside.distance + outside->distance) / 2;
-      } else if (has_run_out(unknown, direction, next.maximum.place[unknown])) {
-        break;
-      } else {
-        const double most =
-            is_bounded(unknown) ? std::min(2 * distance, distance + 2) : 2 * distance;
-        distance = secant > distance ? std::min(secant, most) : most;
-      }
-    }
-    return end;
-  }
-
- private:
-  struct Stage {
-    double distance;
-    double depth;
-    Maximum maximum;
+/// From the likeliest draws of each chain, and from a few others, which may be in other modes. Then
+/// from the humps about the best of those, and from the likeliest of some draws from the priors.
+std::vector<Maximum> maxima_of(const Profiler& profiler, const Posterior& posterior,
+                               const Chains& chains, Random random, const Context& context) {
+  std::vector<Maximum> maxima;
+  const auto climb = [&](const std::vector<Maximum>& starts) {
+    const std::size_t known = maxima.size();
+    maxima.resize(known + starts.size());
+    for_each_in_parallel(starts.size(), context.threads, [&](std::size_t i) {
+      maxima[known + i] = profiler.maximize_from(starts[i].place);
+    });
+    sort_stably(maxima, std::greater{}, &Maximum::height);
   };
-
-  [[nodiscard]] bool is_bounded(Place i) const {
-    return std::isfinite(posterior_.prior(i).low) || std::isfinite(posterior_.prior(i).high);
-  }
-  [[nodiscard]] bool is_flat(const Maximum& maximum, Place i) const {
-    return maximum.widths[i] > 100 * scales_[i];
-  }
-
-  [[nodiscard]] bool has_run_out(Place i, double direction, double coordinate) const {
-    return direction * (coordinate - centre_[i]) > (is_bounded(i) ? 30 : endless * scales_[i]);
-  }
-
-  /// The others are maximized from where they were, from where their trend leads, and with any that
-  /// has run to a bound brought back, as it could not return by itself.
-  [[nodiscard]] Maximum held_at(double coordinate, Place unknown, const Stage& inside,
-                                const Stage& before, double distance) const {
-    Matrix starts = inside.maximum.place.transpose().replicate(2, 1);
-    if (inside.distance > before.distance) {
-      starts.row(1) += (inside.maximum.place - before.maximum.place).transpose() *
-                       (distance - inside.distance) / (inside.distance - before.distance);
-    }
-    starts.col(unknown).setConstant(coordinate);
-    Place better = 0;
-    posterior_.at(starts, context_).log_likelihood.maxCoeff(&better);
-    Maximum start{starts.row(better), 0, inside.maximum.widths};
-    const Maximum found = maximize(posterior_, start, scales_, unknown, context_);
-    bool any_flat = false;
-    for (Place i = 0; i < start.place.size(); ++i) {
-      if (i != unknown && is_flat(inside.maximum, i)) {
-        start.place[i] = centre_[i];
-        start.widths[i] = spreads_[i];
-        any_flat = true;
-      }
-    }
-    const Maximum other =
-        any_flat ? maximize(posterior_, start, scales_, unknown, context_) : found;
-    return other.height > found.height ? other : found;
-  }
-
-  const Posterior& posterior_;
-  const Context& context_;
-  Vector centre_;   // of the posterior
-  Vector spreads_;  // of the posterior
-  Vector scales_;
-};
-
-/// From the likeliest draws of each chain, and from a few others, which may be in other modes.
-std::vector<Maximum> maxima_of(const Profiler& profiler, const Chains& chains,
-                               const Context& context) {
-  std::vector<Vector> starts;
+  std::vector<Maximum> starts;
+  Place first = 0;
   for (const Chain& chain : chains.each) {
     Place likeliest = 0;
     chain.draws.log_likelihood.maxCoeff(&likeliest);
     for (const Place row : {likeliest, Place{0}, Place{1}, Place{2}}) {
-      starts.emplace_back(chain.draws.places.row(row));
+      starts.push_back({profiler.draws().row(first + row)});
+    }
+    first += chain.draws.size();
+  }
+  climb(starts);
+  starts = profiler.humps_about(maxima[0].place, std::nullopt, 12);
+  for (int group = 0; group < 4; ++group) {
+    const Particles drawn =
+        posterior.at(posterior.draw_from_prior(250, random), context, Posterior::Care::brief);
+    Place best = 0;
+    if (std::isfinite(drawn.log_likelihood.maxCoeff(&best))) {
+      starts.push_back({profiler.within_reach(drawn.places.row(best))});
     }
   }
-  std::vector<Maximum> maxima(starts.size());
-  for_each_in_parallel(starts.size(), context.threads,
-                       [&](std::size_t i) { maxima[i] = profiler.maximize_from(starts[i]); });
-  sort_stably(maxima, std::greater{}, &Maximum::height);
+  climb(starts);
   return maxima;
 }
 
@@ -185,9 +66,10 @@ std::string warning_of_other_maxima(const Posterior& posterior, const std::vecto
       if (2 * (best.log_likelihood - maximum.height) < edge_of_interval * edge_of_interval &&
           (value < interval.low || value > interval.high)) {
         return fmt::format(
-            "the likelihood has another maximum, of {:.6g} at {} = {}, which the intervals leave "
-            "out. The posterior shows both",
-            maximum.height, posterior.prior(i).name, readable(value));
+            "the likelihood has another maximum, of {:.4g} or more near {} = {}, which the "
+            "intervals leave "
+            "out. Fit without {} to see how the posterior weighs the two",
+            maximum.height, posterior.prior(i).name, readable(value), option("best"));
       }
     }
   }
@@ -200,8 +82,9 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
   sweep.problem.solver.rtol = std::min(sweep.problem.solver.rtol, newton_tolerance);
   const Posterior posterior(sweep, context);
   const Chains chains = sample_chains(posterior, 1000, sweep.design.sampling->seed, context);
-  const Profiler profiler(posterior, chains, context);
-  const std::vector<Maximum> maxima = maxima_of(profiler, chains, context);
+  const Profiler profiler(posterior, chains.draws.places, context);
+  std::vector<Maximum> maxima =
+      maxima_of(profiler, posterior, chains, Random(sweep.design.sampling->seed).branch(), context);
   Maximum top = maxima[0];
   std::vector<ProfileEnd> ends(2 * posterior.priors().size());
   // A profile may lead over a pass to a higher maximum.
@@ -233,6 +116,10 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
                       "range. Fix it or another unknown in [set], or observe something more",
                       prior.name));
     }
+  }
+  // Any draw that is likely enough should lie within the intervals too.
+  for (Place row = 0; row < chains.draws.size(); ++row) {
+    maxima.push_back({profiler.draws().row(row), chains.draws.log_likelihood[row] - 1e-3});
   }
   best.warnings.insert(
       best.warnings.end(),

@@ -14,7 +14,7 @@ struct BestFit {
   Names warnings;
 };
 
-/// The sampler finds the modes, and Newton's method climbs them.
+/// The sampler and some scans find the modes, and Newton's method climbs them.
 BestFit find_best_fit(Sweep sweep, const Context& context);
 
 }  // namespace episweep

@@ -48,7 +48,8 @@ std::string warning_of_bound(const Varied& prior, const std::vector<double>& sor
   return "";
 }
 
-/// Those that stay nearly as uncertain as their priors, and yet are all but fixed by the others.
+/// Those that stay nearly as uncertain as their priors, and yet are all but fixed by the others;
+/// and those that they are tied to, which are then only as certain as those priors.
 Places inseparable(const Posterior& posterior, const Matrix& places) {
   Matrix scores(places.rows(), places.cols());
   for (Place j = 0; j < places.cols(); ++j) {
@@ -57,7 +58,8 @@ Places inseparable(const Posterior& posterior, const Matrix& places) {
   }
   Matrix correlations = scores.transpose().lazyProduct(scores);
   correlations.diagonal().array() += 1e-9;
-  const Vector inflation = inverse_of(correlations).diagonal();
+  const Matrix precision = inverse_of(correlations);
+  const Vector inflation = precision.diagonal();
   Places found;
   for (Place j = 0; j < places.cols(); ++j) {
     const std::vector<double> sorted =
@@ -69,7 +71,15 @@ Places inseparable(const Posterior& posterior, const Matrix& places) {
                         std::abs(in_prior(0.9) - in_prior(0.1));
     found.insert(found.end(), left > 0.3 && inflation[j] * left * left > 9 ? 1 : 0, j);
   }
-  return found.size() > 1 ? found : Places{};
+  Places tied;
+  for (Place j = 0; j < places.cols(); ++j) {
+    const auto holds_it = [&](Place loose) {
+      return loose == j || (inflation[j] > 9 && std::pow(precision(j, loose), 2) >
+                                                    0.8 * inflation[j] * inflation[loose]);
+    };
+    tied.insert(tied.end(), std::ranges::any_of(found, holds_it) ? 1 : 0, j);
+  }
+  return tied.size() > 1 ? tied : Places{};
 }
 
 struct Outliers {

@@ -18,18 +18,6 @@
 namespace episweep {
 namespace {
 
-void check_size(const Sweep& sweep) {
-  const std::uint64_t kept = sweep.design.inputs().size() + sweep.problem.outputs.size() +
-                             sweep.problem.trajectories.size() * sweep.problem.times.size() +
-                             3 * sweep.fit->streams.size() * sweep.fit->times.size();
-  if (kept * sweep.design.samples() > limits::fit_values) {
-    throw InputError(
-        fmt::format("this fit would keep more numbers than the limit of {}; take {} at most, or "
-                    "fewer data and times",
-                    count_text(limits::fit_values), counted(limits::fit_values / kept, "draw")));
-  }
-}
-
 FitResult described_fit(const Sweep& sweep, const Chains& chains) {
   FitResult fit{origin_of(sweep), program_version(),
                 std::filesystem::path(sweep.source->name).filename().string(),
@@ -70,7 +58,6 @@ void add_outputs(const Sweep& sweep, const AuditedProblem& engine,
 }
 
 FitResult fit_posterior(const Sweep& sweep, const Context& context) {
-  check_size(sweep);
   context.note("fitting " + sweep.fit->summary(sweep.problem.model->calendar()));
   std::unique_ptr<AuditedProblem> outputs;
   if (!sweep.problem.outputs.empty() || !sweep.problem.trajectories.empty()) {
@@ -118,9 +105,22 @@ FitResult fit_posterior(const Sweep& sweep, const Context& context) {
 
 }  // namespace
 
+void check_size_of_fit(const Sweep& sweep) {
+  const std::uint64_t kept = sweep.design.inputs().size() + sweep.problem.outputs.size() +
+                             sweep.problem.trajectories.size() * sweep.problem.times.size() +
+                             3 * sweep.fit->streams.size() * sweep.fit->times.size();
+  if (kept * sweep.design.samples() > limits::fit_values) {
+    throw InputError(
+        fmt::format("this fit would keep more numbers than the limit of {}; take {} at most, or "
+                    "fewer data and times",
+                    count_text(limits::fit_values), counted(limits::fit_values / kept, "draw")));
+  }
+}
+
 FitResult fit_into_file(const Sweep& sweep, const std::filesystem::path& path, bool overwrite,
                         const Context& context) {
-  checked_output(path, sweep);
+  check_size_of_fit(sweep);
+  const WriterLock lock(checked_output(path, sweep), context);
   std::error_code unknown;
   const bool holds_a_fit = is_fit_file(path);
   if (!overwrite && !holds_a_fit && std::filesystem::exists(path, unknown) &&
@@ -128,8 +128,11 @@ FitResult fit_into_file(const Sweep& sweep, const std::filesystem::path& path, b
     throw InputError("'" + path.string() + "' exists, and is no fit; name another file with " +
                      option("output") + ", or replace it with " + option("overwrite"));
   }
-  // A folder that cannot be written should not come to light only after the work.
-  (void)ScratchFolder(folder_of(path));
+  if (!overwrite && std::filesystem::exists(with_suffix(path, partial_suffix), unknown)) {
+    throw InputError("'" + path.string() +
+                     "' is the name of a sweep's unfinished result; name another file with " +
+                     option("output"));
+  }
   FitResult fit = fit_posterior(sweep, context);
   context.throw_if_stopped();
   const bool keeps =

@@ -9,6 +9,9 @@
 
 namespace episweep {
 
+/// Fails if its file would keep more numbers than the limit.
+void check_size_of_fit(const Sweep& sweep);
+
 /// The sweep must have a `fit`. The warnings are in the result, and are not yet told. A different
 /// fit that is there is kept as NAME.earlier.h5. Any other file is refused before the work begins,
 /// unless it may be overwritten.

@@ -36,6 +36,19 @@ Mapped mapped(const Varied& prior, double coordinate) {
   return {coordinate, 0};
 }
 
+/// A vague prior may have much of its probability so near to a bound that float64 cannot tell the
+/// values apart. Past this coordinate on each side, its log density is a straight line.
+constexpr double edge_of(bool upper) { return upper ? 20 : -600; }
+
+double log_density_at(const Varied& prior, double coordinate) {
+  const bool upper = coordinate > 0;
+  const double power = prior.powers.at(upper ? 1 : 0);
+  const double beyond =
+      power > 0 ? std::max(std::abs(coordinate) - std::abs(edge_of(upper)), 0.0) : 0;
+  const auto [value, log_slope] = mapped(prior, beyond > 0 ? edge_of(upper) : coordinate);
+  return prior.log_density(value) + log_slope - power * beyond;
+}
+
 }  // namespace
 
 Particles Particles::chosen(const Places& rows) const {
@@ -68,7 +81,9 @@ Posterior::Posterior(const Sweep& fit, const Context& context)
     : engine_(std::make_shared<const LoweredProblem>(likelihood_of(fit.fit, fit.problem)),
               {OptimizeFor::speed, fit.design.rows()}, context),
       priors_(fit.design.sampling->varied),
-      rough_(fit.problem.solver) {
+      rough_(fit.problem.solver),
+      brief_(fit.problem.solver) {
+  brief_.max_steps = std::min<decltype(brief_.max_steps)>(brief_.max_steps, 20'000);
   rough_.rtol = std::max(rough_.rtol, rough_tolerance);
 }
 
@@ -103,12 +118,17 @@ Matrix Posterior::draw_from_prior(Place count, Random& random) const {
   for (Place unknown = 0; unknown < places.cols(); ++unknown) {
     for (double& coordinate : places.col(unknown)) {
       coordinate = coordinate_of(unknown, prior(unknown).quantile(random.uniform()));
+      const bool upper = coordinate > 0;
+      const double power = prior(unknown).powers.at(upper ? 1 : 0);
+      if (power > 0 && std::abs(coordinate) > std::abs(edge_of(upper))) {
+        coordinate = edge_of(upper) + (upper ? -1 : 1) * std::log(random.uniform()) / power;
+      }
     }
   }
   return places;
 }
 
-Particles Posterior::at(Matrix places, const Context& context, bool rough) const {
+Particles Posterior::at(Matrix places, const Context& context, Care care) const {
   const Place rows = places.rows();
   Particles points{std::move(places), Vector::Zero(rows), Vector(rows), {}};
   std::vector<double> values;
@@ -116,14 +136,15 @@ Particles Posterior::at(Matrix places, const Context& context, bool rough) const
   for (Place unknown = 0; unknown < unknowns(); ++unknown) {
     const Varied& own = prior(unknown);
     for (Place row = 0; row < rows; ++row) {
-      const auto [value, log_slope] = mapped(own, points.places(row, unknown));
-      const double density = own.log_density(value) + log_slope;
-      values.push_back(value);
+      const double density = log_density_at(own, points.places(row, unknown));
+      values.push_back(value_of(unknown, points.places(row, unknown)));
       points.log_prior[row] += std::isfinite(density) ? density : -HUGE_VAL;
     }
   }
-  Solutions solved = engine_.solve(values, static_cast<std::size_t>(rows), context,
-                                   {.solver = rough ? std::optional(rough_) : std::nullopt});
+  Solutions solved = engine_.solve(
+      values, static_cast<std::size_t>(rows), context,
+      {.solver = care == Care::full ? std::nullopt
+                                    : std::optional(care == Care::rough ? rough_ : brief_)});
   points.status = std::move(solved.status);
   for (std::size_t row = 0; row < points.status.size(); ++row) {
     const double value = solved.outputs[0][row];

@@ -47,8 +47,13 @@ class Posterior {
 
   [[nodiscard]] Matrix draw_from_prior(Place count, Random& random) const;
 
-  /// If `rough`, at a loose tolerance. That serves to find the posterior, and not to weigh it.
-  [[nodiscard]] Particles at(Matrix places, const Context& context, bool rough = false) const;
+  enum class Care : std::uint8_t {
+    full,
+    rough,  // a loose tolerance, which serves to find the posterior, and not to weigh it
+    brief   // a row that takes very many steps fails, as one far out in a prior may
+  };
+
+  [[nodiscard]] Particles at(Matrix places, const Context& context, Care care = Care::full) const;
 
   /// With their pointwise terms.
   [[nodiscard]] Solutions in_detail(const Matrix& places, const Context& context) const;
@@ -60,6 +65,7 @@ class Posterior {
   AuditedProblem engine_;
   std::vector<Varied> priors_;
   Solver rough_;
+  Solver brief_;
 };
 
 }  // namespace episweep

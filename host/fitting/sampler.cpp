@@ -85,7 +85,8 @@ class Sampler {
  private:
   Particles evaluated(Matrix places) {
     progress_.rows += static_cast<std::uint64_t>(places.rows());
-    return posterior_.at(std::move(places), context_, rough_);
+    return posterior_.at(std::move(places), context_,
+                         rough_ ? Posterior::Care::rough : Posterior::Care::full);
   }
 
   /// Of the rows that `counts` picks. It notes the commonest cause.

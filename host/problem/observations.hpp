@@ -1,6 +1,7 @@
 // The data of a fit, and the distributions that they are taken to have.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,12 +17,25 @@ struct Stream {
   kernel::NoiseKind kind = kernel::NoiseKind::poisson;
   Syntax first;   // argument
   Syntax second;  // for Poisson's distribution, an infinite size
+  /// If its incidences do not begin anew in every row: the column that is 0 where they go on.
+  std::optional<std::size_t> restarts;
+
+  /// The arguments, and all the names and calls within them.
+  [[nodiscard]] std::vector<Syntax*> parts();
+  [[nodiscard]] bool mentions(const std::string& other) const;
+  [[nodiscard]] bool has_incidence() const {
+    return calls(first, "incidence") || calls(second, "incidence");
+  }
 };
 
 struct Observations {
   std::vector<Stream> streams;
-  std::vector<double> times;          // of the data's rows, which are put in their order
-  std::vector<NumberColumn> columns;  // the streams', then those that their arguments use
+  /// In their order: those of the data's rows, and of any others at which an interval begins.
+  std::vector<double> times;
+  std::vector<NumberColumn>
+      columns;  // the streams', those that their arguments use, and `restarts`
+  std::size_t rows_of_data = 0;
+  std::size_t rows_outside = 0;  // of the span, which are left out
 
   /// The rows in which a stream has no gap.
   [[nodiscard]] std::vector<std::size_t> rows_observed(std::size_t stream) const;

@@ -22,17 +22,6 @@ RowInputs Problem::typical_row() const {
   return row;
 }
 
-std::vector<std::size_t> Observations::rows_observed(std::size_t stream) const {
-  std::vector<std::size_t> rows = first_indices(times.size());
-  std::erase_if(rows, [&](std::size_t row) { return std::isnan(columns[stream].values[row]); });
-  return rows;
-}
-
-std::string Observations::summary(const Calendar& calendar) const {
-  return fmt::format("{} of data, from {} to {}", counted(times.size(), "row"),
-                     calendar.text_of(times.front()), calendar.text_of(times.back()));
-}
-
 Problem problem_at(std::shared_ptr<const Model> model, const Assignments& settings) {
   Problem problem{std::move(model)};
   const auto exponents = names_in_exponents(*problem.model);

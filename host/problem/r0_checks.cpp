@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 #include "host/model/r0/disease_free.hpp"
 #include "host/model/r0/infection_terms.hpp"
@@ -19,8 +20,10 @@ Diagnostics check_r0(const Problem& problem, const System& system,
     for (const RowInputs& row : rows.first(applies ? rows.size() : 0)) {
       Assignments values = problem.fixed;
       Names place;
+      std::set<std::string> given;
       for (std::size_t i = 0; i < row.size(); ++i) {
-        if (!std::isnan(row[i])) {
+        // A scenario's value comes before the draw that it overrides.
+        if (!std::isnan(row[i]) && given.insert(problem.inputs[i].name).second) {
           values[problem.inputs[i].name] = row[i];
           place.push_back(fmt::format("{} = {:.6g}", problem.inputs[i].name, row[i]));
         }

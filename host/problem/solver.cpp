@@ -162,6 +162,9 @@ double fixed_step_count(double span, double step) {
 }
 
 double number_or_date(const Span& span, const Calendar& calendar) {
+  if (calendar.start) {
+    reject_other_date(span, *calendar.start);
+  }
   const auto date = iso_date(span);
   return date ? calendar.time_of(*date, span) : constant_value(span);
 }

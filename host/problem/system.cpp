@@ -77,16 +77,19 @@ class SystemBuilder : private Gatherer {
     for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
       system_.outputs.push_back(lower_output(i, problem_.outputs[i].expression.span));
     }
+    is_saving_ = true;
     for (const Output& trajectory : problem_.trajectories) {
-      system_.saved.push_back(lower_saved(trajectory.expression));
+      system_.saved.push_back(moving(trajectory.expression));
     }
     if (problem_.observations) {
       for (const Stream& stream : problem_.observations->streams) {
+        restarts_ = stream.restarts;
         // The kernel fills in the last of the pointwise terms.
-        system_.saved.insert(system_.saved.end(), {lower_saved(stream.first),
-                                                   lower_saved(stream.second), graph_.constant(0)});
+        system_.saved.insert(system_.saved.end(),
+                             {moving(stream.first), moving(stream.second), graph_.constant(0)});
       }
     }
+    is_saving_ = false;
     system_.triggers =
         lower_events(binding_, problem_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14,
                      problem_.is_period_map);
@@ -227,13 +230,6 @@ class SystemBuilder : private Gatherer {
     return graph_.leaf(Op::state, system_.rates.size() - 1);
   }
 
-  NodeId lower_saved(const Syntax& syntax) {
-    if (syntax.kind != Syntax::Kind::call || syntax.text != "incidence") {
-      return moving(syntax);
-    }
-    return new_incidence(syntax);
-  }
-
   NodeId new_incidence(const Syntax& call) {
     expect_arguments(call, 1, "RATE");
     const NodeIds rate{moving(call.operands[0])};
@@ -244,12 +240,12 @@ class SystemBuilder : private Gatherer {
                                    "move that outside the brackets");
       }
     }
-    ++system_.incidences;
+    system_.incidences.push_back(restarts_);
     return new_integral(rate[0]);
   }
 
   std::optional<NodeId> reduce(const Syntax& call, Scope scope) {
-    if (problem_.observations && call.text == "incidence") {
+    if (is_saving_ && call.text == "incidence") {
       return new_incidence(call);
     }
     const Reduction* reduction = scope == Scope::output ? find_reduction(call.text) : nullptr;
@@ -357,6 +353,8 @@ class SystemBuilder : private Gatherer {
   std::map<std::string, std::size_t> output_places_;
   std::map<std::size_t, NodeId> outputs_;
   std::set<std::size_t> outputs_begun_;
+  bool is_saving_ = false;
+  std::optional<std::size_t> restarts_;  // of the stream that is being lowered
   NodeIds periods_;
   std::map<NodeId, NodeId> integrals_;
   std::map<std::size_t, NodeId> conditions_;  // of the watches that are crossings
@@ -389,6 +387,12 @@ void bind_inputs(const Problem& problem, Binding& binding) {
     const NodeId value = graph.leaf(Op::input, i);
     if (input.scales.empty()) {
       binding.set(input.name, value, input.is_optional);
+      // A scenario's value overrides a draw.
+      const auto first =
+          std::ranges::find(problem.inputs, input.name, &Input::name) - problem.inputs.begin();
+      if (static_cast<std::size_t>(first) < i) {
+        binding.set(input.name, graph.leaf(Op::input, static_cast<std::size_t>(first)), true);
+      }
     }
     for (const std::string& name : input.scales) {
       binding.scale(name, graph.make(Op::or_default, value, graph.constant(1)));

@@ -41,7 +41,7 @@ struct System {
 
   // The states are the model's own, then the outputs' integrals, then the incidences.
   std::size_t own_states = 0;
-  std::size_t incidences = 0;
+  std::vector<std::optional<std::size_t>> incidences;  // each with its stream's `restarts`
   NodeIds initial_values;
   NodeIds rates;
   std::vector<bool> nonnegative;  // of each state

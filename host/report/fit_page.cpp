@@ -78,7 +78,7 @@ Figures fitted_trajectory_figures(const Sweep& sweep, const FitResult& fit) {
     if (stored != fit.trajectories.end()) {
       const Words words = words_for(sweep, saved, saved.name);
       const std::size_t first =
-          saved.expression.text == "incidence" && fit.times.size() > 1 ? 1 : 0;
+          calls(saved.expression, "incidence") && fit.times.size() > 1 ? 1 : 0;
       figures.push_back({saved.name + " over time",
                          svg_of(TracePlot{time_label_of(sweep),
                                           words.label,
@@ -206,9 +206,13 @@ std::string fit_page(const FitResult& fit, const std::string& file, const Contex
       {"", "Mean", "SD", "Median", "95% credible interval", "Effective draws", "R-hat"}};
   for (const FitResult::Variable& variable : fit.variables) {
     const Marginal found = marginal_of(variable.values);
-    rows.push_back({capitalised(variable_words(sweep, variable.name).title), readable(found.mean),
-                    readable(found.sd, 3), readable(found.median),
-                    readable(found.low) + " to " + readable(found.high), readable(variable.ess, 7),
+    const bool is_date = std::ranges::any_of(
+        sweep.design.sampling->varied,
+        [&](const Varied& prior) { return prior.name == variable.name && prior.is_date; });
+    const auto text = [&](double x) { return is_date ? fit.calendar.day_of(x) : readable(x); };
+    rows.push_back({capitalised(variable_words(sweep, variable.name).title), text(found.mean),
+                    readable(found.sd, 3) + (is_date ? " days" : ""), text(found.median),
+                    text(found.low) + " to " + text(found.high), readable(variable.ess, 7),
                     fmt::format("{:.3f}", variable.rhat)});
   }
   page.table(rows);

@@ -187,7 +187,8 @@ std::string ResultView::band_text(bool with_interval) {
 }
 
 AxisPoints ResultView::time_points(std::size_t column, std::size_t most) const {
-  const std::uint64_t first = is_call_of(column, "incidence") && description.times > 1 ? 1 : 0;
+  const std::uint64_t first =
+      calls(output_of(column).expression, "incidence") && description.times > 1 ? 1 : 0;
   const std::vector<double> all = results.times();
   AxisPoints found{thinned(description.times - first, most), {}};
   for (std::uint64_t& position : found.positions) {

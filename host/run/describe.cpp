@@ -52,7 +52,17 @@ std::string fitted_draws_as_csv(const std::filesystem::path& path) {
     throw InputError("the fit '" + path.string() +
                      "' has no parameter of its model; is it the right file?");
   }
-  std::string text = comments_on_fit(fit.settings, fit.calendar, fit.warnings);
+  Assignments draw;
+  for (const FitResult::Variable& variable : fit.variables) {
+    draw[variable.name] = variable.values[0];
+  }
+  std::string text;
+  try {
+    const Sweep fitted = recorded_sweep(fit);
+    text = comments_on_fit(fit.settings, fit.calendar, fit.warnings, &fitted, draw);
+  } catch (const InputError&) {
+    text = comments_on_fit(fit.settings, fit.calendar, fit.warnings, nullptr, {});
+  }
   for (std::size_t line = 0; line <= fit.draws; ++line) {
     for (const FitResult::Variable& variable : fit.variables) {
       text += (line == 0 ? variable.name : number_text(variable.values[line - 1])) + ",";
@@ -184,6 +194,10 @@ std::string difference_between(Origin there, const Origin& wanted) {
   if (there.sweep != wanted.sweep && same_sweep(value_of(there), value_of(wanted))) {
     there.sweep = wanted.sweep;
   }
+  if (there.table != wanted.table &&
+      without_comments_on_fit(there.table) == without_comments_on_fit(wanted.table)) {
+    there.table = wanted.table;
+  }
   return there.difference_from(wanted);
 }
 
@@ -195,9 +209,22 @@ void create_result(const std::filesystem::path& path, const Sweep& sweep,
   ResultFile::create(path, description, coordinates, context);
 }
 
-Sweep recorded_sweep(const Description& description, Overrides overrides) {
-  return sweep_from(description.origin, description.sweep_name, description.has_samples(),
-                    std::move(overrides));
+Sweep recorded_sweep(const Description& description) {
+  Sweep sweep =
+      sweep_from(description.origin, description.sweep_name, description.has_samples(), {});
+  check_draws_are_kept(description, sweep.design);
+  return sweep;
+}
+
+void check_draws_are_kept(const Description& description, const Design& design) {
+  if (design.sampling &&
+      description.columns_of(Role::sampled).size() != design.sampling->varied.size()) {
+    throw InputError(
+        fmt::format("this result is from episweep {}, which left out the draws of a parameter that "
+                    "only some scenarios set, so the "
+                    "other scenarios are wrong; run it again with {}",
+                    description.program_version, option("overwrite")));
+  }
 }
 
 Sweep recorded_sweep(const FitResult& fit, Overrides overrides) {
@@ -215,7 +242,8 @@ Sweep load_sweep(const std::string& name, const Overrides& overrides, const Cont
   } else if (is_fit_file(name)) {
     sweep = recorded_sweep(read_fit(name), overrides);
   } else {
-    sweep = recorded_sweep(ResultFile(name, Access::read).description(), overrides);
+    const Description there = ResultFile(name, Access::read).description();
+    sweep = sweep_from(there.origin, there.sweep_name, there.has_samples(), overrides);
   }
   tell_of_inputs(sweep, context);
   if (overrides.seed && !sweep.design.sampling && !overrides.is_searched) {

@@ -34,7 +34,7 @@ void create_result(const std::filesystem::path& path, const Sweep& sweep,
                    const Description& description, const Context& context);
 
 /// The sweep that a result file records, with any further overrides.
-Sweep recorded_sweep(const Description& description, Overrides overrides = {});
+Sweep recorded_sweep(const Description& description);
 Sweep recorded_sweep(const FitResult& fit, Overrides overrides = {});
 
 /// False for a result of the first version, which took `atol` even where none was given.
@@ -52,5 +52,8 @@ ResultFile open_result(const std::filesystem::path& path, const Context& context
 /// `name` is a sweep file, a shipped study, or the file of a result or a fit that stands in for its
 /// sweep.
 Sweep load_sweep(const std::string& name, const Overrides& overrides, const Context& context);
+
+/// Fails on a result of format 2 whose scenarios lost their posterior.
+void check_draws_are_kept(const Description& description, const Design& design);
 
 }  // namespace episweep

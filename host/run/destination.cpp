@@ -106,6 +106,7 @@ void Destination::adopt(const fs::path& existing) {
     throw InputError(fmt::format("'{}' already exists, and was made with {}; {}", existing.string(),
                                  difference, remedies()));
   }
+  check_draws_are_kept(there, sweep_.design);
   found_ = scan_blocks(*file_, context_);
   if (!is_finished() && file_->is_compressed()) {
     throw InputError(fmt::format(

@@ -85,7 +85,8 @@ void write_streams(const Object& group, const FitResult& fit, StreamValues part)
     if (!group.has(time)) {
       dimensions.add_times(time, stream.times.size(), fit.calendar).write_numbers(stream.times);
     }
-    add(stream.name, time, stream.*part, stream.counts);
+    const bool is_taken = stream.name == "chain" || stream.name == "draw";
+    add(is_taken ? unused_name(fit, stream.name) : stream.name, time, stream.*part, stream.counts);
   }
   if (is_single) {
     return;
@@ -203,16 +204,28 @@ bool is_fit_file(const std::filesystem::path& path) {
 
 void write_fit(const std::filesystem::path& path, const FitResult& fit,
                const std::filesystem::path& earlier) {
-  const ScratchFolder scratch(folder_of(path));
-  const std::filesystem::path unfinished = scratch.path() / "fit";
-  Object root = Object::create_file(unfinished);
-  write_groups(root, fit);
-  root.close_file();
-  File(unfinished, O_RDONLY).sync();
-  if (!earlier.empty()) {
-    rename_durably(path, earlier);
+  namespace fs = std::filesystem;
+  const fs::path unfinished = with_suffix(path, ".partial.new");
+  std::error_code failed;
+  try {
+    fs::remove(unfinished);
+    Object root = Object::create_file(unfinished);
+    write_groups(root, fit);
+    root.close_file();
+    File(unfinished, O_RDONLY).sync();
+    // The old fit never leaves its path until the new one takes it.
+    if (!earlier.empty()) {
+      fs::remove(earlier);
+      fs::create_hard_link(path, earlier, failed);
+    }
+    if (failed) {
+      write_atomically(earlier, read_bytes(path));
+    }
+    rename_durably(unfinished, path);
+  } catch (...) {
+    fs::remove(unfinished, failed);
+    throw;
   }
-  rename_durably(unfinished, path);
 }
 
 FitResult read_fit(const std::filesystem::path& path) {

@@ -53,7 +53,7 @@ struct FitResult {
 bool is_fit_file(const std::filesystem::path& path);
 
 /// Others see the old file or all of the new one, never a part. The old one is kept as `earlier`,
-/// if that is given.
+/// if that is given. The caller holds the path's lock.
 void write_fit(const std::filesystem::path& path, const FitResult& fit,
                const std::filesystem::path& earlier);
 

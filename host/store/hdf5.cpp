@@ -5,12 +5,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <mutex>
 #include <span>
 #include <string>
+#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -36,6 +38,12 @@ Result checked(Result result, const std::string& object) {
     throw EnvironmentError("'" + object +
                            "' is in use, or its disk has no locks; close it in the other program, "
                            "or unset HDF5_USE_FILE_LOCKING");
+  }
+  for (const int code : {ENOSPC, EDQUOT, EFBIG}) {
+    if (cause.find("errno = " + std::to_string(code) + ",") != std::string::npos) {
+      throw EnvironmentError("cannot write the file: " + std::generic_category().message(code) +
+                             "; make room for it, or write elsewhere");
+    }
   }
   throw Error("HDF5 failed on '" + object + "': " + cause);
 }

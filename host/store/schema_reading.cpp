@@ -97,10 +97,10 @@ Schema schema_in(const std::filesystem::path& path, ValuePlaces places) {
     throw InputError("'" + path.string() + "' is an HDF5 file, but no result of episweep's");
   }
   if (root.has_attribute("log_evidence")) {
-    throw InputError(
-        "'" + path.string() +
-        "' is a fit, and no result of a sweep. `episweep report` shows it, and a sweep "
-        "takes its draws by design = \"posterior\"");
+    throw InputError("'" + path.string() +
+                     "' is a fit, and no result of a sweep. `report`, `summary` and `export` show "
+                     "it, and a sweep "
+                     "takes its draws by design = \"posterior\"");
   }
   Schema schema;
   Description& description = schema.description;

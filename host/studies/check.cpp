@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "host/codegen/lowered_problem.hpp"
+#include "host/fitting/fit.hpp"
 #include "host/model/r0/disease_free.hpp"
 #include "host/model/r0/infection_terms.hpp"
 #include "host/problem/periodicity.hpp"
@@ -63,6 +64,7 @@ std::string check_model(const std::string& name, const Context& context) {
 }
 
 std::string check_fit(const std::string& name, const Sweep& sweep) {
+  check_size_of_fit(sweep);
   const LoweredProblem checked(likelihood_of(sweep.fit, sweep.problem));
   std::string text = shown_name(name) + " is a valid fit\n" + model_line(*sweep.problem.model) +
                      "unknowns: " + joined(sweep.design.inputs()) + "\n" +
@@ -70,7 +72,7 @@ std::string check_fit(const std::string& name, const Sweep& sweep) {
   for (std::size_t i = 0; i < sweep.fit->streams.size(); ++i) {
     text +=
         fmt::format("observed: {}, in {} of {}\n", sweep.fit->streams[i].name,
-                    sweep.fit->rows_observed(i).size(), counted(sweep.fit->times.size(), "row"));
+                    sweep.fit->rows_observed(i).size(), counted(sweep.fit->rows_of_data, "row"));
   }
   return text;
 }

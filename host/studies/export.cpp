@@ -12,6 +12,7 @@
 #include "host/store/points.hpp"
 #include "host/store/result_file.hpp"
 #include "host/store/status.hpp"
+#include "host/studies/fit_draws.hpp"
 #include "host/studies/studies.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/options.hpp"
@@ -203,12 +204,29 @@ Table rows_table(const ResultFile& results, const RowsOptions& options, const Co
           types_of(results.description())};
 }
 
-void do_export(const Arguments& arguments, Caller& caller) {
-  const ResultFile result = open_result(arguments.text("RESULT"), caller);
-  const Table table = rows_table(
-      result,
-      {arguments.list("--columns"), arguments.spans("--where"), arguments.has("--trajectories")},
-      caller);
+/// A line for each draw, and for each time if a trajectory is among the columns.
+Table draws_table(const FitDraws& draws, const Context& context) {
+  Names headings{"chain", "draw"};
+  std::ranges::copy(draws.time_headings(), std::back_inserter(headings));
+  std::ranges::transform(draws.chosen, std::back_inserter(headings), &FitResult::Variable::name);
+  return {headings, [&draws, &context](TableSink& out) {
+            const std::size_t each = draws.fit.draws / draws.fit.chains;
+            for (std::size_t draw = 0; draw < draws.fit.draws; ++draw) {
+              context.throw_if_stopped();
+              for (std::size_t time = 0; time < draws.time_count(); ++time) {
+                out.count(draw / each);
+                out.count(draw % each);
+                draws.write_time(out, time);
+                for (const FitResult::Variable& variable : draws.chosen) {
+                  out.number(draws.at(variable, draw, time));
+                }
+              }
+            }
+            out.finish();
+          }};
+}
+
+void send(const Table& table, const Arguments& arguments, Caller& caller) {
   if (!arguments.has("--output")) {
     caller.reads_a_terminal = caller.reads_a_terminal && !arguments.has("--csv");
     caller.show(table);
@@ -223,12 +241,24 @@ void do_export(const Arguments& arguments, Caller& caller) {
   write_table(table, [&](std::string_view text) { write_to(file.get(), text); }, false);
 }
 
+void do_export(const Arguments& arguments, Caller& caller) {
+  const RowsOptions options{arguments.list("--columns"), arguments.spans("--where"),
+                            arguments.has("--trajectories")};
+  if (is_fit_file(arguments.text("RESULT"))) {
+    const FitDraws draws = read_fit_draws(arguments, options.columns, options.trajectories, caller);
+    send(draws_table(draws, caller), arguments, caller);
+    return;
+  }
+  const ResultFile result = open_result(arguments.text("RESULT"), caller);
+  send(rows_table(result, options, caller), arguments, caller);
+}
+
 }  // namespace
 
 Command export_command() {
   return {
       "export",
-      "Print a result's rows as a table",
+      "Print a result's rows, or a fit's draws, as a table",
       "episweep export dengue-treatment.h5 --where tau_1=0.5 --columns peak_infected,I_1",
       {result_option(),
        {"--columns", "NAMES", "The columns after the axes; a trajectory adds a line for each time"},

@@ -1,7 +1,10 @@
 // What a fit has found, as a table.
 #include "host/fitting/fit.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 
 #include "host/fitting/best_fit.hpp"
 #include "host/fitting/marginal.hpp"
@@ -15,10 +18,38 @@
 namespace episweep {
 namespace {
 
+/// Where an unknown is a date, three more columns give three of its figures as dates.
+class DateColumns {
+ public:
+  explicit DateColumns(const Sweep& sweep) : calendar_(sweep.problem.model->calendar()) {
+    for (const Varied& prior : sweep.design.sampling->varied) {
+      names_.insert(names_.end(), prior.is_date ? 1 : 0, prior.name);
+    }
+  }
+
+  [[nodiscard]] Names after(Names headings, const Names& figures) const {
+    for (const std::string& figure : names_.empty() ? Names{} : figures) {
+      headings.push_back(figure + "_date");
+    }
+    return headings;
+  }
+
+  void write(TableSink& out, const std::string& name, const std::array<double, 3>& figures) const {
+    for (const double figure : std::span(figures).first(names_.empty() ? 0 : figures.size())) {
+      out.text(std::ranges::count(names_, name) > 0 ? calendar_.day_of(figure) : "");
+    }
+  }
+
+ private:
+  Calendar calendar_;
+  Names names_;
+};
+
 /// A line for each unknown and each output, and then the fit's doubts. The fit must outlive it.
-Table posterior_table(const FitResult& fit, const Context& context) {
-  return {{"parameter", "mean", "sd", "q2.5", "median", "q97.5", "ess", "rhat"},
-          [&fit, &context](TableSink& out) {
+Table posterior_table(const FitResult& fit, const DateColumns& dates, const Context& context) {
+  return {dates.after({"parameter", "mean", "sd", "q2.5", "median", "q97.5", "ess", "rhat"},
+                      {"q2.5", "median", "q97.5"}),
+          [&fit, dates, &context](TableSink& out) {
             for (const FitResult::Variable& variable : fit.variables) {
               const Marginal found = marginal_of(variable.values);
               out.text(variable.name);
@@ -26,6 +57,7 @@ Table posterior_table(const FitResult& fit, const Context& context) {
                                          variable.ess, variable.rhat}) {
                 out.number(value);
               }
+              dates.write(out, variable.name, {found.low, found.median, found.high});
             }
             out.finish();
             context.warn_of_each(Concern::fit, fit.warnings);
@@ -34,14 +66,16 @@ Table posterior_table(const FitResult& fit, const Context& context) {
 
 /// A line for each unknown, and one for the log likelihood.
 Table best_fit_table(const Sweep& sweep, const Context& context) {
-  return {{"parameter", "value", "low", "high"},
-          [best = find_best_fit(sweep, context), names = sweep.design.inputs(),
+  const DateColumns dates(sweep);
+  return {dates.after({"parameter", "value", "low", "high"}, {"value", "low", "high"}),
+          [best = find_best_fit(sweep, context), dates, names = sweep.design.inputs(),
            &context](TableSink& out) {
             const auto write = [&](const std::string& name, const Estimate& estimate) {
               out.text(name);
               for (const double value : {estimate.value, estimate.low, estimate.high}) {
                 out.number(value);
               }
+              dates.write(out, name, {estimate.value, estimate.low, estimate.high});
             };
             for (std::size_t i = 0; i < names.size(); ++i) {
               write(names[i], best.unknowns[i]);
@@ -72,7 +106,7 @@ void do_fit(const Arguments& arguments, Caller& caller) {
     const FitResult fit =
         fit_into_file(sweep, read_output(arguments, arguments.text("FILE"), ".h5"),
                       arguments.has("--overwrite"), caller);
-    caller.show(posterior_table(fit, caller));
+    caller.show(posterior_table(fit, DateColumns(sweep), caller));
   } catch (const Interrupted&) {
     throw Interrupted(
         "interrupted; nothing was written, and the same command starts the fit afresh");

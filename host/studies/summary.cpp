@@ -10,6 +10,7 @@
 #include "host/analysis/repeated_warnings.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/run/describe.hpp"
+#include "host/studies/fit_draws.hpp"
 #include "host/studies/selection.hpp"
 #include "host/studies/studies.hpp"
 
@@ -32,6 +33,49 @@ Names statistic_names(const std::vector<double>& probabilities, const std::strin
   return names;
 }
 
+/// Of the values that are numbers. Returns how many those are.
+std::uint64_t write_statistics(TableSink& out, const LazyColumn& values,
+                               const std::vector<double>& probabilities,
+                               const StatisticsBackend& backend) {
+  const statistics::Moments moments = values.moments(backend);
+  const auto count = static_cast<std::uint64_t>(moments.count);
+  const auto put = [&](std::uint64_t needed, double value) {
+    out.number(count >= needed ? value : std::nan(""));
+  };
+  put(1, moments.mean);
+  put(2, moments.deviation / std::sqrt(moments.count - 1));
+  put(1, moments.least);
+  for (const double quantile : quantiles(backend, values, probabilities)) {
+    out.number(quantile);
+  }
+  put(1, moments.most);
+  out.count(count);
+  out.count(values.count - count);
+  return count;
+}
+
+Table summary_of_draws(const FitDraws& draws, const std::vector<double>& probabilities,
+                       const Context& context) {
+  Names headings = draws.time_headings();
+  headings.emplace_back("output");
+  std::ranges::copy(statistic_names(probabilities, ""), std::back_inserter(headings));
+  return {headings, [&draws, probabilities, backend = statistics_for(context)](TableSink& out) {
+            for (const FitResult::Variable& variable : draws.chosen) {
+              for (std::size_t time = 0; time < draws.time_count(); ++time) {
+                const auto read = [&](RowRange part, double* numbers) {
+                  for (std::size_t i = 0; i < part.count; ++i) {
+                    numbers[i] = draws.at(variable, part.first + i, time);
+                  }
+                };
+                draws.write_time(out, time);
+                out.text(variable.name);
+                write_statistics(out, {draws.fit.draws, read}, probabilities, backend);
+              }
+            }
+            out.finish();
+          }};
+}
+
 struct SummaryRows {
   const ResultFile& results;
   const Context& context;
@@ -39,25 +83,6 @@ struct SummaryRows {
   Quantities quantities;
   std::vector<double> probabilities;
   std::vector<AxisPosition> baseline;
-
-  /// Of the values that are numbers. Returns how many those are.
-  std::uint64_t write_summary(TableSink& out, const LazyColumn& values) const {
-    const statistics::Moments moments = values.moments(backend);
-    const auto count = static_cast<std::uint64_t>(moments.count);
-    const auto put = [&](std::uint64_t needed, double value) {
-      out.number(count >= needed ? value : std::nan(""));
-    };
-    put(1, moments.mean);
-    put(2, moments.deviation / std::sqrt(moments.count - 1));
-    put(1, moments.least);
-    for (const double quantile : quantiles(backend, values, probabilities)) {
-      out.number(quantile);
-    }
-    put(1, moments.most);
-    out.count(count);
-    out.count(values.count - count);
-    return count;
-  }
 
   void operator()(TableSink& out) const {
     ColumnReader reader(results, backend);
@@ -67,7 +92,7 @@ struct SummaryRows {
       context.throw_if_stopped();
       const LazyColumn values = reader.of(quantity);
       quantities.begin_row(out, quantity);
-      const std::uint64_t count = write_summary(out, values);
+      const std::uint64_t count = write_statistics(out, values, probabilities, backend);
       if (count < values.count) {
         warnings.add(
             "values are missing",
@@ -81,8 +106,8 @@ struct SummaryRows {
         for (const AxisPosition at : baseline) {
           base.point = quantities.points().moved(base.point, at);
         }
-        const std::uint64_t pairs =
-            write_summary(out, difference_of(values, baseline_reader.of(base)));
+        const std::uint64_t pairs = write_statistics(
+            out, difference_of(values, baseline_reader.of(base)), probabilities, backend);
         if (pairs < count) {
           warnings.add("pairs are missing",
                        fmt::format("{} has no value at the baseline in {} (failed, or NaN); the "
@@ -127,6 +152,12 @@ void do_summary(const Arguments& arguments, Caller& caller) {
                            read_share);
   }
   caller.target = read_backend(arguments);
+  if (is_fit_file(arguments.text("RESULT"))) {
+    const FitDraws draws =
+        read_fit_draws(arguments, options.selection.outputs, options.selection.over_time, caller);
+    caller.show(summary_of_draws(draws, options.probabilities, caller));
+    return;
+  }
   const ResultFile result = open_result(arguments.text("RESULT"), caller);
   caller.show(summary_table(result, options, caller));
 }

@@ -97,6 +97,21 @@ std::optional<Date> iso_date(const Span& text) {
   return Date::of(day, seconds);
 }
 
+void reject_other_date(const Span& text, Date start) {
+  const std::string_view written = trimmed(text.text());
+  for (const std::string_view pattern :
+       {"0000-00", "0000-0", "0000-W00", "0000-W0", "0000/00/00", "0000/0/0", "0000/00/0",
+        "0000/0/00", "0000-0-0", "0000-00-0", "0000-0-00", "00/00/0000", "0/0/0000", "00/0/0000",
+        "0/00/0000", "00-00-0000", "0-0-0000", "00-0-0000", "0-00-0000"}) {
+    if (fits_pattern(written, pattern) &&
+        std::abs(std::stoi(std::string(written.substr(pattern.find("0000"), 4))) -
+                 static_cast<int>(start.day().year())) <= 100) {
+      text.fail("this looks like a date, but would be worked out as a number",
+                "write the year, the month and the day, as in 2023-01-31");
+    }
+  }
+}
+
 double Calendar::time_of(Date date, const Span& where) const {
   if (start) {
     return date.days_since(*start);
@@ -111,6 +126,11 @@ double Calendar::time_of(Date date, const Span& where) const {
 std::string Calendar::text_of(double time) const {
   return start && start->after(time).is_in_calendar() ? start->after(time).text()
                                                       : "t = " + number_text(time);
+}
+
+std::string Calendar::day_of(double time) const {
+  return start && start->after(time).is_in_calendar() ? Date::of(start->after(time).day()).text()
+                                                      : "";
 }
 
 Names Calendar::cells_of(const std::vector<double>& times) const {

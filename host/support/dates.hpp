@@ -41,6 +41,10 @@ std::optional<double> time_of_day(std::string_view text);
 /// for a day that does not exist.
 std::optional<Date> iso_date(const Span& text);
 
+/// Fails on a month, a week or a date in another spelling, such as 2023-01 or 5/1/2023, which would
+/// pass for arithmetic. Its year must be within a century of the start.
+void reject_other_date(const Span& text, Date start);
+
 /// A date was used, but there is no start date to count from.
 struct NoStartDate : InputError {
   NoStartDate(const InputError& error, Date used) : InputError(error), date(used) {}
@@ -55,6 +59,9 @@ struct Calendar {
 
   /// For messages: the date, or else "t = 12".
   [[nodiscard]] std::string text_of(double time) const;
+
+  /// The day on which the time falls, or nothing if there is none.
+  [[nodiscard]] std::string day_of(double time) const;
 
   /// For a table's column of dates. All have a time of day if any has; none without a start date.
   [[nodiscard]] Names cells_of(const std::vector<double>& times) const;

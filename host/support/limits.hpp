@@ -33,6 +33,7 @@ constexpr std::uint64_t optimized_samples = 1'000'000;
 constexpr std::uint64_t searched_points = 2500;        // of a grid, that `optimize` also tries
 constexpr std::uint64_t compared_points = 10'000'000;  // of a frontier
 constexpr std::size_t unknowns = 100;                  // of a fit
+constexpr std::size_t data_rows = 2'000'000;  // of a fit's table, that `where` lets through
 constexpr std::uint64_t fit_draws = 1'000'000;
 constexpr std::uint64_t fit_values = 250'000'000;  // draws times the numbers kept of each
 constexpr int threads = 4096;

@@ -12,17 +12,24 @@ std::optional<Date> date_in(const Value& value) {
   return value.kind == Value::Kind::date ? iso_date(value.span) : std::nullopt;
 }
 
-void count_from_start(Value& value, const Calendar& calendar) {
+void count_from_start(Value& value, const Calendar& calendar, bool is_fit = false) {
   // Without a start date, "2000-10-10" in quotes is arithmetic, unless it is the end.
   const bool may_be_one = value.kind == Value::Kind::date || value.key == "end" ||
                           (calendar.start && value.key != "file" && value.key != "model");
   if (const auto date = may_be_one ? date_in(value) : std::nullopt) {
     value.literal = number_text(calendar.time_of(*date, value.span));
     value.kind = Value::Kind::number;
+    value.was_date = true;
+  } else if (may_be_one && calendar.start && value.kind == Value::Kind::text) {
+    reject_other_date(value.text_span(), *calendar.start);
   }
   for (Value& item : value.items) {
-    if (!value.key.empty() || (item.key != "title" && item.key != "labels")) {
-      count_from_start(item, calendar);
+    // The rest of a fit is about its table's texts. Its `from` and `to` may be weeks or months.
+    const bool is_text = value.key.empty() ? item.key == "title" || item.key == "labels"
+                                           : is_fit && item.key != "priors";
+    if (!is_text) {
+      count_from_start(item, calendar, value.key.empty() && item.key == "fit");
+      value.was_date = value.was_date || item.was_date;
     }
   }
 }

@@ -41,6 +41,7 @@ class DistributionReader {
  public:
   DistributionReader(const std::string& name, const Value& value) : value_(value) {
     varied_.name = name;
+    varied_.is_date = value.was_date;
   }
 
   using Read = void (*)(DistributionReader& reader);
@@ -197,6 +198,7 @@ class DistributionReader {
          "use `normal` or `choice` for so extreme a distribution");
     const double level = is_beta ? log_gamma(first + second) - log_gamma(first) - log_gamma(second)
                                  : -log_gamma(first) - first * std::log(second);
+    varied_.powers = {first, is_beta ? second : 0};
     set_density(0, is_beta ? 1 : infinity, [=](double x) {
       return level + (first - 1) * std::log(x) +
              (is_beta ? (second - 1) * std::log1p(-x) : -x / second);

@@ -22,6 +22,7 @@ struct Value {
   Span span;
   std::string literal;  // a text's content; the digits of a number; "true" or "false"
   std::vector<Value> items;
+  bool was_date = false;  // it, or one of its items, before that became a number of days
 
   // Each of these fails, pointing at the value, if it is of another kind.
   [[nodiscard]] double number() const;

@@ -7,11 +7,9 @@
 #include <cmath>
 #include <limits>
 #include <memory>
-#include <numeric>
-#include <set>
 
-#include "host/model/algebra/derivative.hpp"
-#include "host/support/sorting.hpp"
+#include "host/sweep/data_columns.hpp"
+#include "host/sweep/data_doubts.hpp"
 
 namespace episweep {
 namespace {
@@ -32,23 +30,6 @@ constexpr std::array noise_table{
     NoiseEntry{"normal", NoiseKind::normal, "mean, sd", false},
     NoiseEntry{"lognormal", NoiseKind::lognormal, "median, sigma", false}};
 
-/// The names and the calls in a stream's arguments.
-std::vector<const Syntax*> parts_of(const Stream& stream) {
-  std::vector<const Syntax*> parts{&stream.first, &stream.second};
-  for (std::size_t next = 0; next < parts.size(); ++next) {
-    for (const Syntax& operand : parts[next]->operands) {
-      parts.push_back(&operand);
-    }
-  }
-  return parts;
-}
-
-bool mentions(const Stream& stream, Syntax::Kind kind, const std::string& text) {
-  return std::ranges::any_of(parts_of(stream), [&](const Syntax* part) {
-    return part->kind == kind && part->text == text;
-  });
-}
-
 Stream stream_of(const std::string& name, const Syntax& call) {
   Names known;
   for (const NoiseEntry& entry : noise_table) {
@@ -68,19 +49,14 @@ Stream stream_of(const std::string& name, const Syntax& call) {
                  suggestion(call.text, known, "choose from " + joined(known)));
 }
 
-template <class Item>
-void put_in_order(std::vector<Item>& items, const std::vector<std::size_t>& order) {
-  const std::vector<Item> before = items;
-  std::ranges::transform(order, items.begin(), [&](std::size_t row) { return before[row]; });
-}
-
 class FitReader {
  public:
   FitReader(const Value& table, Sweep& sweep)
       : table_(table), sweep_(sweep), problem_(sweep.problem), model_(*sweep.problem.model) {}
 
   void read(const NameClaim& claim, const TableOpener& open) {
-    table_.allow_only({"data", "time", "draws", "seed", "priors", "observe"});
+    table_.allow_only({"data", "time", "draws", "seed", "priors", "observe", "where", "from", "to",
+                       "interval", "across", "groups", "cumulative", "accumulate", "missing"});
     const Value* draws = table_.find("draws");
     sampling_.count = draws != nullptr ? draws->whole(100, limits::fit_draws) : 4000;
     if (const Value* seed = table_.find("seed")) {
@@ -90,11 +66,7 @@ class FitReader {
     read_priors(claim);
     sampling_.table = open(table_.require("data", "\"cases.csv\""));
     read_data();
-    check_times();
-    for (std::size_t stream = 0; stream < fit_.streams.size(); ++stream) {
-      check_values(stream);
-    }
-    warn_of_long_intervals();
+    std::erase(sampling_.warnings, "");
     sweep_.design.sampling = std::move(sampling_);
     sweep_.fit = std::make_shared<const Observations>(std::move(fit_));
   }
@@ -111,9 +83,8 @@ class FitReader {
   }
 
   [[nodiscard]] bool is_used(const std::string& name) const {
-    return std::ranges::any_of(fit_.streams, [&](const Stream& stream) {
-      return mentions(stream, Syntax::Kind::name, name);
-    });
+    return std::ranges::any_of(fit_.streams,
+                               [&](const Stream& stream) { return stream.mentions(name); });
   }
 
   /// With a free index, a line stands for a column of each label, such as cases_child.
@@ -133,11 +104,12 @@ class FitReader {
               "add some groups together");
         }
         fit_.streams.push_back(stream_of(name, element.expression));
+        names_.push_back({stem, elements.indices, element.labels});
       }
     }
   }
 
-  /// An array's name stands for all of its entries.
+  /// An array's name stands for all of its entries that have no value or prior of their own.
   [[nodiscard]] Names names_in(const Value& item) const {
     const std::string key = normal_name(item.key);
     const std::string stem = key.substr(0, key.find('['));
@@ -149,7 +121,14 @@ class FitReader {
     Names names;
     for (const auto& element :
          model_.groups().elements(*model_.groups().whole_array(stem, item.key_span)).all) {
-      names.push_back(element.expression.text);
+      const std::string& name = element.expression.text;
+      const auto is_own = [&](const Value& other) {
+        return without_subscripts(normal_name(other.key)) == name;
+      };
+      if (!problem_.fixed.contains(name) &&
+          std::ranges::none_of(table_.require("priors", "").items, is_own)) {
+        names.push_back(name);
+      }
     }
     return names;
   }
@@ -164,6 +143,11 @@ class FitReader {
         }
         sampling_.varied.push_back(
             read_distribution(is_new ? plain : claim(written, item.key_span), item));
+        const Definition* parameter = model_.find(plain);
+        if (parameter != nullptr && parameter->value.kind == Syntax::Kind::call &&
+            parameter->value.text == "date" && model_.calendar().start) {
+          sampling_.varied.back().is_date = true;
+        }
         if (!sampling_.varied.back().log_density) {
           item.span.fail("a prior must be continuous",
                          "use `uniform`, or fit once for each value and compare the evidence");
@@ -174,76 +158,47 @@ class FitReader {
         }
       }
     }
-  }
-
-  /// A name is the model's if it can be, then a prior's, and only then a column's.
-  void add_other_columns(Names& wanted) {
-    const Names headings = read_headings(sampling_.table, wanted);
-    const auto is_wanted = [&](const std::string& name) {
-      return std::ranges::count(wanted, name) > 0;
-    };
-    std::set<std::string> seen;
-    for (const Stream& stream : fit_.streams) {
-      for (const Syntax* part : parts_of(stream)) {
-        const std::string& name = part->text;
-        if (part->kind != Syntax::Kind::name || name == "t" || name == "pi" || name == "π" ||
-            !seen.insert(name).second) {
-          continue;
-        }
-        const bool is_taken = model_.find(name) != nullptr ||
-                              std::ranges::count(sampling_.varied, name, &Varied::name) > 0;
-        const bool is_column = std::ranges::any_of(headings, [&](const std::string& heading) {
-          return is_taken ? heading == name : lower_case(heading) == lower_case(name);
-        });
-        if (is_taken && is_column && !is_wanted(name)) {
-          sampling_.warnings.push_back(
-              fmt::format("'{}' in [fit.observe] is the model's or a prior's, and not the data's "
-                          "column of that name; to use the column, rename it",
-                          name));
-        } else if (!is_taken && name == wanted[0]) {
-          part->span.fail("this is the column of times", "write `t`");
-        } else if (!is_taken && !is_column) {
-          Names known = headings;
-          std::ranges::transform(model_.definitions(), std::back_inserter(known),
-                                 &Definition::name);
-          const auto near = closest_name(name, known);
-          part->span.fail("unknown name '" + name + "'",
-                          (near ? "did you mean '" + *near + "'? If not, " : "") +
-                              "give it a prior in [fit.priors], or a column in the data");
-        } else if (!is_taken && !is_wanted(name)) {
-          wanted.push_back(name);
-        }
-      }
+    if (sampling_.varied.empty()) {
+      table_.key_span.fail("[set] gives every unknown a value", "leave at least one to be fitted");
     }
   }
 
   void read_data() {
-    const Value& time = table_.require("time", "\"day\"");
-    Names wanted{normal_name(time.text())};
-    std::ranges::transform(fit_.streams, std::back_inserter(wanted), &Stream::name);
-    if (std::ranges::count(wanted, wanted[0]) > 1) {
-      time.span.fail("this column is observed too", "name the column of times or dates");
+    const DataKeys keys = read_data_keys(table_, model_);
+    Names& warnings = sampling_.warnings;
+    Names unknowns;
+    std::ranges::transform(sampling_.varied, std::back_inserter(unknowns), &Varied::name);
+    DataColumns columns = read_data_columns(sampling_.table, table_, keys, fit_.streams, names_,
+                                            model_, unknowns, warnings);
+    if (table_.find("interval") == nullptr &&
+        std::ranges::any_of(fit_.streams, &Stream::has_incidence)) {
+      warnings.push_back(warning_of_interval(columns.series, model_.calendar()));
     }
-    add_other_columns(wanted);
-    fit_.columns = read_columns_with_gaps(sampling_.table, wanted, model_.calendar());
-    const std::vector<double> times = fit_.columns[0].values;
-    std::vector<std::size_t> order = first_indices(times.size());
-    sort_stably(order, {}, [&](std::size_t row) { return times[row]; });
-    for (NumberColumn& column : fit_.columns) {
-      put_in_order(column.values, order);
-      put_in_order(column.cells, order);
-      sampling_.warnings.insert(sampling_.warnings.end(), column.warning.empty() ? 0 : 1,
-                                column.warning);
+    const DataRows rows =
+        lay_out_rows(std::move(columns.series), columns.coverage, keys, problem_, fit_, warnings);
+    time_cells_ = rows.time_cells;
+    if ((fit_.times.size() + 1) * fit_.streams.size() * kernel::pointwise_terms >
+        limits::saved_values_a_row) {
+      table_.key_span.fail("a fit may have " +
+                               count_text(limits::saved_values_a_row / kernel::pointwise_terms) +
+                               " cells of data at most",
+                           "add the counts up by week");
     }
-    fit_.times = fit_.columns[0].values;
-    time_cells_ = fit_.columns[0].cells;
-    fit_.columns.erase(fit_.columns.begin());
-    const std::size_t values = (times.size() + 1) * fit_.streams.size() * kernel::pointwise_terms;
-    if (values > limits::saved_values_a_row) {
-      time.span.fail("a fit may have " +
-                         count_text(limits::saved_values_a_row / kernel::pointwise_terms) +
-                         " cells of data at most",
-                     "add the counts up by week");
+    if (problem_.missing_end) {
+      check_scale_of_times();
+      problem_.end = std::max(problem_.start, fit_.times.back());
+      problem_.missing_end.reset();
+      check_span(problem_, time_cells_.back());
+    }
+    for (std::size_t i = 0; i < fit_.streams.size(); ++i) {
+      check_values(i);
+      if (fit_.streams[i].has_incidence() && columns.coverage[i] == Coverage::own_row) {
+        for (const std::string& warning :
+             warnings_of_counts(fit_, i, rows, columns.headings[i], table_, problem_.start)) {
+          warnings.insert(warnings.end(), std::ranges::count(warnings, warning) == 0 ? 1 : 0,
+                          warning);
+        }
+      }
     }
   }
 
@@ -268,24 +223,6 @@ class FitReader {
     }
   }
 
-  void check_times() {
-    if (problem_.missing_end) {
-      check_scale_of_times();
-      problem_.end = std::max(problem_.start, fit_.times.back());
-      problem_.missing_end.reset();
-      check_span(problem_, time_cells_.back());
-    }
-    const Calendar& calendar = model_.calendar();
-    for (std::size_t row = 0; row < fit_.times.size(); ++row) {
-      if (fit_.times[row] < problem_.start || fit_.times[row] > problem_.end) {
-        time_cells_[row].fail(
-            fmt::format("this time is outside the span from {} to {}",
-                        calendar.text_of(problem_.start), calendar.text_of(problem_.end)),
-            "change [time], or remove the row");
-      }
-    }
-  }
-
   void check_values(std::size_t place) const {
     const Stream& stream = fit_.streams[place];
     const NumberColumn& column = fit_.columns[place];
@@ -297,10 +234,10 @@ class FitReader {
     for (const std::size_t row : rows) {
       const double value = column.values[row];
       if (noise.counts && (value < 0 || value != std::floor(value) || value > 0x1p53)) {
-        column.cells[row].fail(
-            fmt::format("'{}' is {}, so this must be a whole number from 0 up", stream.name,
-                        noise.name),
-            "correct it or write NA; for rates and averages, use `normal` or `lognormal`");
+        column.cells[row].fail(fmt::format("'{}' is {}, so this must be a whole number from 0 up",
+                                           stream.name, noise.name),
+                               "correct it, or if it marks a gap list it under `missing` in [fit]; "
+                               "for rates and averages, use `normal` or `lognormal`");
       }
       if (stream.kind == NoiseKind::lognormal && value <= 0) {
         column.cells[row].fail("'" + stream.name + "' is lognormal, so this must be above 0",
@@ -315,7 +252,7 @@ class FitReader {
     const Stream& stream = fit_.streams[place];
     const NumberColumn& own = fit_.columns[place];
     for (const NumberColumn& other : fit_.columns) {
-      if (model_.find(other.name) != nullptr || !mentions(stream, Syntax::Kind::name, other.name)) {
+      if (model_.find(other.name) != nullptr || !stream.mentions(other.name)) {
         continue;
       }
       for (const std::size_t row : rows) {
@@ -331,7 +268,7 @@ class FitReader {
         }
       }
     }
-    if (!mentions(stream, Syntax::Kind::call, "incidence")) {
+    if (!stream.has_incidence()) {
       return;
     }
     for (const std::size_t row : rows) {
@@ -344,36 +281,8 @@ class FitReader {
       if (fit_.times[row] == problem_.start && own.values[row] != 0) {
         time_cells_[row].fail(
             "this row is at the start, so its incidence is 0 whatever the parameters",
-            "start one interval earlier in [time], or write NA for '" + stream.name + "' here");
-      }
-    }
-  }
-
-  /// Where rows are regular, one that was left out makes the next count stand for two intervals.
-  void warn_of_long_intervals() {
-    std::vector<double> lengths(fit_.times.size());
-    std::adjacent_difference(fit_.times.begin(), fit_.times.end(), lengths.begin());
-    lengths[0] -= problem_.start;
-    std::vector<double> sorted = lengths;
-    std::ranges::sort(sorted);
-    const double usual = sorted[sorted.size() / 2];
-    const auto regular = std::ranges::count_if(
-        lengths, [&](double length) { return std::abs(length - usual) <= 0.15 * usual; });
-    if (lengths.size() < 6 || 4 * regular < 3 * std::ssize(lengths)) {
-      return;
-    }
-    for (std::size_t place = 0; place < fit_.streams.size(); ++place) {
-      for (const std::size_t row : fit_.rows_observed(place)) {
-        if (lengths[row] > 1.5 * usual &&
-            mentions(fit_.streams[place], Syntax::Kind::call, "incidence")) {
-          sampling_.warnings.push_back(
-              fmt::format("the count on line {} of the data is compared with the incidence over a "
-                          "time of {}, where most rows have {}. If "
-                          "it does not cover all of that, check its time, and add a row with NA "
-                          "where its interval begins",
-                          time_cells_[row].line(), readable(lengths[row]), readable(usual)));
-          return;
-        }
+            "if each row's date begins its interval, give `interval = \"after\"` in [fit]; if it "
+            "ends it, start one interval earlier in [time]");
       }
     }
   }
@@ -384,6 +293,7 @@ class FitReader {
   const Model& model_;
   Observations fit_;
   Sampling sampling_;
+  std::vector<ColumnName> names_;  // of the streams
   std::vector<Span> time_cells_;
 };
 

@@ -98,7 +98,7 @@ std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, con
   for (const Definition& definition : model.definitions()) {
     (definition.is_settable() ? settable : others).push_back(definition.name);
   }
-  NumberTable draws = read_number_table(sampling.table, settable, others);
+  NumberTable draws = read_number_table(sampling.table, settable, others, model.calendar());
   sampling.warnings = warnings_of_draws(draws, model, settable);
   sampling.count = draws.columns[0].values.size();
   if (const Value* count = table.find("count")) {

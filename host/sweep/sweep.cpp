@@ -1,6 +1,10 @@
 #include "host/sweep/sweep.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cstdint>
+#include <ranges>
 #include <set>
 #include <string>
 #include <string_view>
@@ -13,6 +17,65 @@
 #include "kernels/draws/keyed.hpp"
 
 namespace episweep {
+
+namespace {
+
+/// A value that only feeds the default of another parameter does nothing once that has its own.
+Names warnings_of_idle_values(const Sweep& sweep) {
+  const Model& model = *sweep.problem.model;
+  Names given = sweep.problem.input_names();
+  std::ranges::copy(std::views::keys(sweep.problem.fixed), std::back_inserter(given));
+  std::erase_if(given, [&](const std::string& name) { return model.find(name) == nullptr; });
+  const auto is_derived = [&](const std::string& name) {
+    const auto is_always_set = [&](const Input& input) {
+      return input.name == name && !input.is_optional;
+    };
+    return model.at(name).value.kind != Syntax::Kind::number &&
+           (sweep.problem.fixed.contains(name) ||
+            std::ranges::any_of(sweep.problem.inputs, is_always_set));
+  };
+  if (given.size() < 2 || std::ranges::none_of(given, is_derived)) {
+    return {};
+  }
+  Graph graph;
+  Binding binding(model, graph, sweep.problem.start);
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    binding.set(given[i], graph.leaf(Op::input, i),
+                model.at(given[i]).value.kind != Syntax::Kind::number && !is_derived(given[i]));
+  }
+  NodeIds roots = binding.initial_values();
+  for (const std::string& name : model.usual_names()) {
+    roots.push_back(model.states().empty() ? binding.value_of(name) : binding.rate_of(name));
+  }
+  for (const Trigger& trigger : lower_events(binding, 0)) {
+    roots.push_back(trigger.level);
+    roots.insert(roots.end(), trigger.values.begin(), trigger.values.end());
+  }
+  const auto names_in = [&](const NodeIds& nodes) {
+    std::set<std::string> names;
+    for (const NodeId id : graph.needed_by(nodes)) {
+      graph[id].op == Op::input ? void(names.insert(given[graph[id].index])) : void();
+    }
+    return names;
+  };
+  std::set<std::string> known = names_in(roots);
+  Names warnings;
+  for (const std::string& name : given) {
+    for (const std::string& idle :
+         is_derived(name) ? names_in({binding.lower(model.at(name).value, Scope::start)})
+                          : std::set<std::string>{}) {
+      if (known.insert(idle).second && warnings.size() < 3) {
+        warnings.push_back(
+            fmt::format("'{0}' has no effect on the solution: it acts through the default of "
+                        "'{1}', and the sweep gives '{1}' values of its own",
+                        idle, name));
+      }
+    }
+  }
+  return warnings;
+}
+
+}  // namespace
 
 std::pair<std::string, double> read_assignment(const Model& model, const std::string& text) {
   const Span all = span_of(option("set"), text);
@@ -31,6 +94,7 @@ void tell_of_inputs(const Sweep& sweep, const Context& context) {
   context.warn_of_each(Concern::input,
                        sweep.design.sampling ? sweep.design.sampling->warnings : Names{});
   context.warn_of_each(Concern::input, sweep.problem.model->warnings());
+  context.warn_of_each(Concern::input, warnings_of_idle_values(sweep));
   context.warn_of_each(Concern::fit, warnings_from_fit(sweep));
 }
 

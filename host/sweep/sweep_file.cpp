@@ -270,6 +270,15 @@ class SweepReader {
       return;
     }
     claim_file_name("sample", sample->key_span, "the dimension of samples");
+    // The scenarios that do not set a fitted parameter keep its draws.
+    const Value* design = sample->find("design");
+    for (const std::string& name : sweep_.design.scenario_inputs()) {
+      const auto sets_it = [&](const Scenario& scenario) { return scenario.values.contains(name); };
+      if (design != nullptr && design->literal == "posterior" && !problem_.fixed.contains(name) &&
+          !std::ranges::all_of(sweep_.design.scenarios, sets_it)) {
+        given_in_.erase(name);
+      }
+    }
     const auto claim = [&](const std::string& name, const Span& span) {
       return claim_varied(name, span, "[sample]");
     };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/tables/decimal_marks.hpp"
+
 namespace episweep {
 namespace {
 
@@ -46,6 +48,28 @@ std::size_t end_of_row(std::string_view text, std::size_t start) {
   return end;
 }
 
+bool is_note(const Cells& cells, std::string_view line, std::size_t width) {
+  static const Names openings{"source",       "sources",     "note",      "notes",     "updated",
+                              "last updated", "downloaded",  "retrieved", "generated", "copyright",
+                              "data as of",   "data source", "*",         "©"};
+  const auto filled =
+      std::ranges::count_if(cells, [](const Cell& cell) { return !cell.text.empty(); });
+  const std::string text =
+      lower_case(line.substr(std::min(line.find_first_not_of("\" \t,;"), line.size())));
+  const auto words = std::ranges::count(text, ' ') + 1;
+  const bool opens_as_one = std::ranges::any_of(openings, [&](const std::string& opening) {
+    return text.starts_with(opening + ":") || (text.starts_with(opening) && words > 2);
+  });
+  if (std::ranges::any_of(cells, looks_numeric) && cells.size() > 1 &&
+      line.starts_with(cells[0].text + " ")) {
+    return opens_as_one;  // spaces separate its cells
+  }
+  return (opens_as_one &&
+          (cells[0].text.find_first_of(": ") != std::string::npos || filled == 1)) ||
+         (width > 1 && std::ranges::none_of(cells, looks_numeric) &&
+          words >= (filled == 1 ? 3 : 6));
+}
+
 }  // namespace
 
 Cells take_line(std::string_view text, std::size_t& at, char separator) {
@@ -55,8 +79,13 @@ Cells take_line(std::string_view text, std::size_t& at, char separator) {
     const std::size_t start = at;
     std::string cell;
     for (bool quoted = false; at < end && (quoted || text[at] != separator); ++at) {
-      quoted = quoted != (text[at] == '"');
-      cell.append(text[at] == '"' ? 0 : 1, text[at] == '\n' ? ' ' : text[at]);
+      if (quoted && text.substr(at, std::min<std::size_t>(end - at, 2)) == "\"\"") {
+        cell += text[at++];
+      } else if (text[at] == '"') {
+        quoted = !quoted;
+      } else {
+        cell += text[at] == '\n' || text[at] == '\v' ? ' ' : text[at];
+      }
     }
     if (separator != ' ' || at > start) {
       cells.push_back({cleaned(std::move(cell)), start, at - start});
@@ -71,11 +100,25 @@ Span span_of_line(const SourcePtr& source, const Cells& cells) {
       {source, cells.back().offset, cells.back().length});
 }
 
-bool looks_numeric(const Cell& cell) {
-  std::string digits = cell.text;
-  std::ranges::replace(digits, ',', '.');
-  return parse_number(digits).has_value();
+std::size_t end_of_rows(std::string_view text, std::size_t first, char separator,
+                        std::size_t width) {
+  constexpr int most_lines = 100;
+  std::size_t end = text.size();
+  std::size_t next = text.size();
+  for (int line = 0; line < most_lines && next > first + 1; ++line) {
+    std::size_t at = text.rfind('\n', next - 2) + 1;
+    const std::string_view own = text.substr(at, next - at);
+    next = at;
+    const Cells cells = take_line(text, at, separator);
+    if (!is_blank(cells) && (next <= first || !is_note(cells, trimmed(own), width))) {
+      break;
+    }
+    end = is_blank(cells) ? end : next;
+  }
+  return end;
 }
+
+bool looks_numeric(const Cell& cell) { return spelt_number(cell.text).has_value(); }
 
 bool is_comment(const Cells& cells) {
   return !cells.empty() && (cells[0].text == "#" || cells[0].text.starts_with("# "));

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <map>
 #include <set>
 #include <string_view>
@@ -18,8 +19,10 @@ constexpr int most_comment_lines = 1000;
 
 class HeaderSearch {
  public:
-  HeaderSearch(SourcePtr source, const Names& known)
-      : source_(std::move(source)), known_(known.begin(), known.end()) {
+  HeaderSearch(SourcePtr source, const Names& known, bool ignores_signs)
+      : source_(std::move(source)),
+        known_(known.begin(), known.end()),
+        ignores_signs_(ignores_signs) {
     known_.erase("");
     for (const std::string& name : known_) {
       const auto [place, added] = loose_.try_emplace(loosely(name), name);
@@ -67,8 +70,9 @@ class HeaderSearch {
 
  private:
   /// Stan writes beta[1] as beta.1.
-  static std::string loosely(const std::string& name) {
-    return replaced(lower_case(without_subscripts(normal_name(name))), ".", "_");
+  [[nodiscard]] std::string loosely(const std::string& name) const {
+    const std::string plain = without_subscripts(normal_name(name));
+    return ignores_signs_ ? loose_heading(plain) : replaced(lower_case(plain), ".", "_");
   }
 
   /// Empty if it stands for none.
@@ -108,7 +112,8 @@ class HeaderSearch {
     for (std::size_t i = 0; i < header.cells.size(); ++i) {
       if (known_.contains(header.names[i]) &&
           (i >= cells.size() ||
-           !(looks_numeric(cells[i + shift]) || looks_like_a_date(cells[i + shift])))) {
+           !(looks_numeric(cells[i + shift]) || looks_like_a_date(cells[i + shift]) ||
+             looks_like_a_period(cells[i + shift])))) {
         return false;
       }
     }
@@ -117,10 +122,51 @@ class HeaderSearch {
 
   SourcePtr source_;
   std::set<std::string> known_;
+  bool ignores_signs_;
   std::map<std::string, std::string> loose_;  // empty where several names would fit
 };
 
+/// R's write.table gives its row names no heading, and quotes them.
+void drop_unheaded_row_name(Cells& cells, const Header& header, std::string_view text) {
+  if (cells.size() == header.cells.size() + 1 && cells[0].length > 0 &&
+      text[cells[0].offset] == '"' && cells[0].text.find_first_of(".,") == std::string::npos &&
+      !cells.back().text.empty()) {
+    cells.erase(cells.begin());
+  }
+}
+
 }  // namespace
+
+std::string loose_heading(const std::string& heading) {
+  std::string plain = lower_case(normal_name(heading));
+  for (const std::string_view sign : {"–", "—", "≥", "≤", "°"}) {
+    plain = replaced(std::move(plain), sign, " ");
+  }
+  std::ranges::replace_if(
+      plain, [](unsigned char c) { return c < 128 && std::isalnum(c) == 0; }, ' ');
+  Names words = split(plain, ' ');
+  std::erase(words, "");
+  return words.empty() ? heading : joined(words, "_");
+}
+
+std::optional<std::size_t> Header::find(const std::string& heading) const {
+  auto found = std::ranges::find(names, heading);
+  found = found != names.end() ? found
+                               : std::ranges::find(names, loose_heading(heading), loose_heading);
+  return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
+}
+
+std::size_t Header::place_of(const std::string& heading, const Span& use) const {
+  const auto exact = std::ranges::count(names, heading);
+  const auto count =
+      exact > 0 ? exact : std::ranges::count(names, loose_heading(heading), loose_heading);
+  if (count != 1) {
+    use.fail(
+        fmt::format("the table has {} column '{}'", count == 0 ? "no" : "more than one", heading),
+        count == 0 ? suggestion(heading, names) : "rename one");
+  }
+  return find(heading).value_or(0);
+}
 
 void fail_as_two_tables(const SourcePtr& source, const Cells& first, const Cells& second) {
   const Span span = span_of_line(source, second);
@@ -131,7 +177,7 @@ void fail_as_two_tables(const SourcePtr& source, const Cells& first, const Cells
 
 Header find_header(const SourcePtr& source, const Names& known, const std::string& wanted,
                    bool all_known) {
-  const HeaderSearch searcher(source, known);
+  const HeaderSearch searcher(source, known, all_known);
   Header header;
   const auto enough = all_known ? std::ssize(std::set(known.begin(), known.end())) : 1;
   if (searcher.search(header, false, !all_known) >= enough) {
@@ -144,6 +190,91 @@ Header find_header(const SourcePtr& source, const Names& known, const std::strin
         "give it a header, with the names spelt as in the model");
   }
   return header;
+}
+
+Header header_with(const SourcePtr& source, const Names& headings) {
+  Header header =
+      find_header(source, headings, "the columns '" + joined(headings, "' and '") + "'", true);
+  for (const auto& heading : headings) {
+    (void)header.place_of(heading, {source, header.cells[0].offset, header.cells[0].length});
+  }
+  return header;
+}
+
+std::optional<Header> header_of_times(const SourcePtr& source, bool may_be_numbers) {
+  const auto is_time = [&](const Cell& cell) {
+    return looks_like_a_date(cell) || looks_like_a_period(cell) ||
+           (may_be_numbers && looks_numeric(cell));
+  };
+  std::size_t start = 0;
+  for (int line = 0; line < most_title_lines && start < source->text.size(); ++line) {
+    Header best;
+    std::ptrdiff_t most = 1;
+    std::size_t next = start;
+    for (const char separator : separators) {
+      next = start;
+      const Cells cells = take_line(source->text, next, separator);
+      const auto times = std::ranges::count_if(cells, is_time);
+      const auto both = [&](const Cell& a, const Cell& b) { return is_time(a) && is_time(b); };
+      if (times > most && !is_comment(cells) &&
+          std::ranges::adjacent_find(cells, both) != cells.end()) {
+        best = {cells, {}, separator, next};
+        most = times;
+      }
+    }
+    if (!best.cells.empty()) {
+      std::ranges::transform(best.cells, std::back_inserter(best.names), &Cell::text);
+      return best;
+    }
+    start = next;
+  }
+  return std::nullopt;
+}
+
+void for_each_row(const SourcePtr& source, const Header& header, const RowVisitor& visit,
+                  const std::function<bool(const Cells& cells)>& on_other) {
+  const std::size_t end =
+      end_of_rows(source->text, header.end, header.separator, header.cells.size());
+  for (std::size_t at = header.end; at < end;) {
+    const std::size_t offset = at;
+    Cells cells = take_line(source->text, at, header.separator);
+    if (is_blank(cells)) {
+      (void)(on_other && on_other(cells));
+    } else if (!std::ranges::is_permutation(cells, header.cells, {}, &Cell::text, &Cell::text)) {
+      drop_unheaded_row_name(cells, header, source->text);
+      visit(cells, offset);
+    } else if (!on_other || !on_other(cells)) {
+      fail_as_two_tables(source, header.cells, cells);
+    }
+  }
+}
+
+Cells row_at(const Source& source, const Header& header, std::size_t offset) {
+  Cells cells = take_line(source.text, offset, header.separator);
+  drop_unheaded_row_name(cells, header, source.text);
+  cells.resize(header.cells.size(), {"", offset, 0});
+  return cells;
+}
+
+void check_comment(const SourcePtr& source, const Header& header, const Cells& cells,
+                   const std::vector<std::size_t>& places) {
+  const auto is_number = [&](std::size_t place) { return looks_numeric(cells[place]); };
+  if (cells.size() == header.cells.size() && std::ranges::all_of(places, is_number)) {
+    Span{source, cells[0].offset, cells[0].length}.fail(
+        "this line could be a comment, or a row whose first cell starts with #",
+        "remove the # to keep the row, or else remove the line");
+  }
+}
+
+void check_headed(const SourcePtr& source, const Header& header, const Cells& cells,
+                  std::size_t first) {
+  for (std::size_t i = first + 1; i < cells.size(); ++i) {
+    if (!cells[i].text.empty() && (i >= header.cells.size() || header.cells[i].text.empty())) {
+      Span{source, cells[i].offset, cells[i].length}.fail(
+          "this cell has no heading",
+          "name its column; with decimal commas, separate cells by semicolons");
+    }
+  }
 }
 
 }  // namespace episweep

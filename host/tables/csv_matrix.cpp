@@ -2,10 +2,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
 #include <cstddef>
 #include <iterator>
+#include <map>
 #include <set>
 #include <span>
 #include <string>
@@ -15,6 +17,8 @@
 
 #include "host/tables/csv_cells.hpp"
 #include "host/tables/csv_reader.hpp"
+#include "host/tables/decimal_marks.hpp"
+#include "host/tables/sheet_grid.hpp"
 
 namespace episweep {
 namespace {
@@ -28,7 +32,7 @@ struct Block {
 
 Block block_of(std::string_view text, char separator) {
   Block block;
-  for (std::size_t at = 0; at < text.size();) {
+  for (std::size_t at = 0, end = end_of_rows(text, 0, separator, 2); at < end;) {
     Cells cells = take_line(text, at, separator);
     if (is_comment(cells) && block.lines.empty()) {
       block.comment = uncommented(cells, separator);
@@ -96,7 +100,18 @@ std::string as_r_spells(std::string label) {
   return label.insert(0, label.find_first_of("._0123456789") == 0 ? "X" : "");
 }
 
-Names as_labels(const Names& names, const Names& labels) {
+/// A spreadsheet takes the label 01 for the number 1.
+std::string as_a_number(std::string label) {
+  const auto number = parse_number(label);
+  return number ? number_text(*number) : std::move(label);
+}
+
+Names as_labels(Names names, const Names& labels) {
+  if (Names numbers = names; !std::ranges::is_permutation(names, labels)) {
+    std::ranges::transform(numbers, numbers.begin(), as_a_number);
+    numbers = as_labels(numbers, labels, as_a_number);
+    names = std::ranges::is_permutation(numbers, labels) ? numbers : names;
+  }
   return as_labels(as_labels(names, labels, as_r_spells), labels, lower_bound_of);
 }
 
@@ -193,57 +208,210 @@ std::vector<std::size_t> places_of(Names labels, Names names, const Span& table)
   return places;
 }
 
-}  // namespace
+/// Whether these names could only be meant for this side.
+bool names_just(const Names& names, const Names& labels, const Names& others) {
+  return !names.empty() && !only_count(names) && are_labels(as_labels(names, labels), labels) &&
+         !are_labels(as_labels(names, others), others);
+}
 
-std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
-                                                    const Names& row_labels,
-                                                    const Names& column_labels, Names& warnings) {
-  const Span all{source, 0, source->text.size()};
-  // Commas come last, as they may be decimal marks.
-  for (const char separator : std::string_view(";\t|, ")) {
-    Block block = block_of(source->text, separator);
+class MatrixReader {
+ public:
+  MatrixReader(const SourcePtr& source, char separator, Names& warnings)
+      : source_(source),
+        block_(block_of(source->text, separator)),
+        marks_(source, separator),
+        warnings_(warnings) {}
+
+  /// Each of these gives nothing if the table has not that form.
+  std::vector<double> turned(const Names& rows, const Names& columns) {
+    Block block = block_;
+    Names names;
+    if (columns.size() < 2 || !fits(block, columns, rows, names) ||
+        !(names_just(names, columns, rows) ||
+          names_just(last_texts(block.header, rows.size()), rows, columns))) {
+      return {};
+    }
+    const std::vector<double> values = dense(columns, rows);
+    std::vector<double> matrix(values.size());
+    for (std::size_t i = 0; i < matrix.size(); ++i) {
+      matrix[i] = values[i % columns.size() * rows.size() + i / columns.size()];
+    }
+    return matrix;
+  }
+
+  std::vector<double> dense(const Names& row_labels, const Names& column_labels) {
+    Block block = block_;
     Names row_names;
     const auto has_numbers = [](const Cells& line) {
       return std::ranges::all_of(line, looks_numeric);
     };
     if (!fits(block, row_labels, column_labels, row_names) ||
         (column_labels.size() == 1 && !std::ranges::all_of(block.lines, has_numbers))) {
-      continue;
+      return {};
     }
-    DecimalMarks marks(separator);
-    std::vector<std::vector<double>> matrix;
     Names column_names = as_labels(last_texts(block.header, column_labels.size()), column_labels);
     if (const Names noted = last_texts(block.comment, column_labels.size());
         block.header.empty() && are_labels(as_labels(noted, column_labels), column_labels)) {
       column_names = as_labels(noted, column_labels);
     }
     row_names = as_labels(row_names, row_labels);
+    const Span all{source_, 0, source_->text.size()};
     // Where both sides have the same labels, those on one side order the other too.
-    if (std::ranges::is_permutation(row_labels, column_labels)) {
-      if (are_labels(column_names, column_labels) && !are_labels(row_names, row_labels)) {
-        (void)places_of(row_labels, row_names, all);
-        row_names = column_names;
-      } else if (are_labels(row_names, row_labels) && !are_labels(column_names, column_labels)) {
-        (void)places_of(column_labels, column_names, all);
-        column_names = row_names;
+    const auto follow = [&](Names& names, const Names& others) {
+      if (are_labels(others, row_labels) && !are_labels(names, row_labels)) {
+        (void)places_of(row_labels, names, all);
+        warn_if_passed_over(names, others, *source_, warnings_);
+        names = others;
       }
+    };
+    if (std::ranges::is_permutation(row_labels, column_labels)) {
+      follow(row_names, column_names);
+      follow(column_names, row_names);
     }
+    std::vector<double> matrix;
     const auto columns = places_of(column_labels, column_names, all);
     for (const std::size_t row : places_of(row_labels, row_names, all)) {
-      matrix.emplace_back();
       for (const std::size_t column : columns) {
-        matrix.back().push_back(marks.read(block.lines[row][column], source));
+        add(block.lines[row][column], matrix);
       }
     }
-    marks.check();
-    warn_if_passed_over(row_names, row_labels, *source, warnings);
-    warn_if_passed_over(column_names, column_labels, *source, warnings);
+    settle();
+    warn_if_passed_over(row_names, row_labels, *source_, warnings_);
+    warn_if_passed_over(column_names, column_labels, *source_, warnings_);
     return matrix;
   }
-  all.fail(fmt::format("expected {} of {}, to match the labels", counted(row_labels.size(), "row"),
-                       counted(column_labels.size(), "number")),
+
+  std::vector<double> of_edges(const MatrixSide& rows, const MatrixSide& columns) {
+    static const Names ends{"from",   "source",      "origin", "orig", "i",   "row",   "to",
+                            "target", "destination", "dest",   "j",    "col", "column"};
+    const Names headings = last_texts(block_.header, 3);
+    const auto is_end = [&](const std::string& heading) {
+      return std::ranges::count(ends, lower_case(heading)) > 0 || heading == rows.index ||
+             heading == columns.index;
+    };
+    const bool says_so = headings.size() == 3 && is_end(headings[0]) && is_end(headings[1]);
+    const bool is_turned = says_so && headings[0] == columns.index && headings[1] == rows.index;
+    const std::size_t width =
+        says_so && !block_.lines.empty() && block_.lines[0].size() == 4 ? 4 : 3;
+    if (columns.index.empty() || block_.lines.empty() ||
+        (!says_so &&
+         !std::ranges::all_of(block_.lines, [](const Cells& line) { return line.size() == 3; }))) {
+      return {};
+    }
+    const auto places = places_of_edges(rows, columns, width, is_turned, says_so);
+    if (places.empty() || (!says_so && is_dense_too(rows.labels, columns.labels))) {
+      return {};
+    }
+    std::vector<double> weights;
+    for (const Cells& line : block_.lines) {
+      add(line.back(), weights);
+    }
+    settle();
+    std::vector<double> matrix(rows.labels.size() * columns.labels.size());
+    for (const auto& [place, line] : places) {
+      matrix[place] = weights[line];
+    }
+    return matrix;
+  }
+
+ private:
+  void add(const Cell& cell, std::vector<double>& values) {
+    if (!marks_.add(cell, values)) {
+      fail_as_no_number(cell, source_);
+    }
+  }
+
+  void settle() {
+    if (std::string warning = marks_.settle(); !warning.empty()) {
+      warnings_.push_back(std::move(warning));
+    }
+  }
+
+  /// The line of each place in the matrix. If a line is no edge, there are none, or it fails.
+  std::map<std::size_t, std::size_t> places_of_edges(const MatrixSide& rows,
+                                                     const MatrixSide& columns, std::size_t width,
+                                                     bool is_turned, bool must) const {
+    const auto positions_of = [](const Names& labels) {
+      std::map<std::string, std::size_t> positions;
+      for (const bool exact : {false, true}) {
+        for (std::size_t i = 0; i < labels.size(); ++i) {
+          positions[exact ? labels[i] : as_a_number(lower_case(labels[i]))] = i;
+        }
+      }
+      return positions;
+    };
+    const std::array positions{positions_of(rows.labels), positions_of(columns.labels)};
+    std::map<std::size_t, std::size_t> places;
+    for (const Cells& line : block_.lines) {
+      std::string fault = line.size() == width ? "" : "an edge is two labels and a number";
+      std::size_t place = 0;
+      for (std::size_t side = 0; side < 2 && fault.empty(); ++side) {
+        const std::string text = normal_name(line[width - 3 + (is_turned ? 1 - side : side)].text);
+        const auto& known = positions.at(side);
+        const auto found = known.find(known.contains(text) ? text : as_a_number(lower_case(text)));
+        fault = found != known.end() ? ""
+                                     : fmt::format("'{}' is no label of '{}'", text,
+                                                   (side == 0 ? rows : columns).index);
+        place = found != known.end() ? place * columns.labels.size() + found->second : 0;
+      }
+      if (fault.empty() && !places.try_emplace(place, places.size()).second) {
+        fault = fmt::format("line {} is for this pair too",
+                            span_of_line(source_, block_.lines[places[place]]).line());
+      }
+      if (!fault.empty() && must) {
+        span_of_line(source_, line).fail(fault, "give each pair of labels one line at most");
+      }
+      if (!fault.empty()) {
+        return {};
+      }
+    }
+    return places;
+  }
+
+  /// Fails if the header leaves that in doubt.
+  [[nodiscard]] bool is_dense_too(const Names& rows, const Names& columns) const {
+    Block block = block_;
+    Names names;
+    if (!fits(block, rows, columns, names)) {
+      return block_.header.size() != 3 ||
+             are_labels(last_texts(block_.header, columns.size()), columns);
+    }
+    const Names headings = last_texts(block.header, columns.size());
+    if (block_.header.size() == 3 && !only_count(headings) &&
+        !are_labels(as_labels(headings, columns), columns) && !block_.header[0].text.empty()) {
+      span_of_line(source_, block_.header)
+          .fail("this could be a matrix, or a list of edges",
+                "head a matrix's columns with their labels, and a list's with from, to and weight");
+    }
+    return true;
+  }
+
+  SourcePtr source_;
+  Block block_;
+  DecimalMarks marks_;
+  Names& warnings_;
+};
+
+}  // namespace
+
+std::vector<double> read_number_matrix(const SourcePtr& source, const MatrixSide& rows,
+                                       const MatrixSide& columns, Names& warnings) {
+  const Span all{source, 0, source->text.size()};
+  // Commas come last, as they may be decimal marks.
+  for (const char separator : std::string_view(";\t|, ")) {
+    MatrixReader reader(source, separator, warnings);
+    std::vector<double> matrix = reader.of_edges(rows, columns);
+    matrix = matrix.empty() ? reader.turned(rows.labels, columns.labels) : std::move(matrix);
+    matrix = matrix.empty() ? reader.dense(rows.labels, columns.labels) : std::move(matrix);
+    if (!matrix.empty()) {
+      return matrix;
+    }
+  }
+  refuse_unknown_cells(all);
+  all.fail(fmt::format("expected {} of {}, to match the labels", counted(rows.labels.size(), "row"),
+                       counted(columns.labels.size(), "number")),
            "fill every cell, with 0 if need be; a header and a first column of names may be added. "
-           "For a table with a row for each pair of labels, use column(FILE, HEADING)");
+           "A list of edges needs the header from, to, weight");
 }
 
 }  // namespace episweep

@@ -18,6 +18,7 @@
 #include "host/support/text.hpp"
 #include "host/tables/csv_header.hpp"
 #include "host/tables/date_cells.hpp"
+#include "host/tables/decimal_marks.hpp"
 
 namespace episweep {
 namespace {
@@ -41,18 +42,6 @@ bool is_row_names(const std::string& heading) {
   return heading.empty() || heading.starts_with("Unnamed: ") || heading == "...1";
 }
 
-/// R's write.table gives its row names no heading, and quotes them.
-bool has_unheaded_row_name(const Cells& cells, const Header& header, std::string_view text) {
-  return cells.size() == header.cells.size() + 1 && cells[0].length > 0 &&
-         text[cells[0].offset] == '"' && cells[0].text.find_first_of(".,") == std::string::npos &&
-         !cells.back().text.empty();
-}
-
-bool is_gap(const Cell& cell) {
-  static const Names spellings{"", "na", "nan", "n/a", "#n/a", "<na>"};
-  return std::ranges::count(spellings, lower_case(trimmed(cell.text))) > 0;
-}
-
 /// Goes through the rows under a header, and keeps some of their cells.
 class ColumnReader {
  public:
@@ -63,37 +52,24 @@ class ColumnReader {
         header_(header),
         places_(std::move(places)),
         may_repeat_(may_repeat),
-        marks_(header.separator) {
+        marks_(source_, header.separator),
+        dates_(places_.size()) {
     for (const std::size_t place : places_) {
       columns_.push_back({header.names[place], span_of(header.cells[place]), {}, ""});
     }
   }
 
-  void allow_gaps() { has_gaps_ = true; }
-
-  /// The column named `time`, if any, may hold dates.
-  std::vector<NumberColumn> read(const std::string& time = "", const Calendar& calendar = {}) {
-    Cells times;
-    for (std::size_t at = header_.end; at < source_->text.size();) {
-      Cells cells = take_line(source_->text, at, header_.separator);
-      if (is_row(cells)) {
-        add_row(std::move(cells), time, times);
+  /// With a calendar, a column may hold dates.
+  std::vector<NumberColumn> read(const Calendar* calendar = nullptr) {
+    for_each_row(
+        source_, header_, [&](Cells& cells, std::size_t) { add_row(cells, calendar != nullptr); },
+        [&](const Cells& cells) { return pass_over(cells); });
+    columns_[0].warning = marks_.settle();
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      if (calendar != nullptr && !dates_[i].empty()) {
+        columns_[i].values = read_dates(dates_[i], source_, *calendar);
       }
     }
-    // 20210130 is a number too, unless there is a start date.
-    const auto is_date = [&](const Cell& cell) {
-      return looks_like_a_date(cell) && (calendar.start || !looks_numeric(cell));
-    };
-    for (NumberColumn& column : columns_) {
-      if (column.name == time && std::ranges::any_of(times, is_date)) {
-        column.values = read_dates(times, source_, calendar);
-      } else if (column.name == time) {
-        std::ranges::transform(times, std::back_inserter(column.values),
-                               [&](const Cell& cell) { return marks_.read(cell, source_); });
-      }
-    }
-    marks_.check();
-    columns_[0].warning = marks_.warning();
     if (columns_[0].values.empty()) {
       columns_[0].span.fail("the table has no rows", "add rows of numbers");
     }
@@ -103,74 +79,45 @@ class ColumnReader {
  private:
   [[nodiscard]] Span span_of(const Cell& cell) const { return {source_, cell.offset, cell.length}; }
 
-  bool is_row(const Cells& cells) {
-    if (is_blank(cells)) {
-      const auto is_number = [&](std::size_t place) { return looks_numeric(cells[place]); };
-      if (cells.size() == header_.cells.size() && std::ranges::all_of(places_, is_number)) {
-        span_of(cells[0]).fail(
-            "this line could be a comment, or a row whose first cell starts with #",
-            "remove the # to keep the row, or else remove the line");
+  bool pass_over(const Cells& cells) {
+    if (!is_blank(cells)) {
+      rows_of_earlier_files_ = rows_;
+      return may_repeat_ && std::ranges::equal(cells, header_.cells, {}, &Cell::text, &Cell::text);
+    }
+    check_comment(source_, header_, cells, places_);
+    // What CmdStan wrote above this line was its warm-up, and no draws of the posterior.
+    if (may_repeat_ && !cells.empty() && cells[0].text == "# Adaptation terminated") {
+      rows_ = rows_of_earlier_files_;
+      for (std::size_t i = 0; i < columns_.size(); ++i) {
+        columns_[i].values.resize(std::min(rows_, columns_[i].values.size()));
+        dates_[i].resize(std::min(rows_, dates_[i].size()));
       }
-      // What CmdStan wrote above this line was its warm-up, and no draws of the posterior.
-      if (may_repeat_ && !cells.empty() && cells[0].text == "# Adaptation terminated") {
-        for (NumberColumn& column : columns_) {
-          column.values.resize(rows_of_earlier_files_);
-        }
-      }
-      return false;
     }
-    if (!std::ranges::is_permutation(cells, header_.cells, {}, &Cell::text, &Cell::text)) {
-      return true;
-    }
-    if (!may_repeat_ || !std::ranges::equal(cells, header_.cells, {}, &Cell::text, &Cell::text)) {
-      fail_as_two_tables(source_, header_.cells, cells);
-    }
-    rows_of_earlier_files_ = columns_[0].values.size();
-    return false;
+    return true;
   }
 
-  void add_row(Cells cells, const std::string& time, Cells& times) {
-    if (has_unheaded_row_name(cells, header_, source_->text)) {
-      cells.erase(cells.begin());
-    }
-    if (has_gaps_ && cells.size() < header_.cells.size() && header_.separator != ' ') {
-      cells.resize(header_.cells.size(), {"", cells.back().offset + cells.back().length, 0});
-    }
+  void add_row(const Cells& cells, bool takes_dates) {
     if (cells.size() < (may_repeat_ ? last_heading() : places_.back()) + 1) {
       span_of(cells.back())
           .fail("this row has fewer cells than the header", "fill it or remove it");
     }
     for (std::size_t i = 0, kept = 0; i < cells.size(); ++i) {
-      if (kept < places_.size() && places_[kept] == i) {
-        NumberColumn& column = columns_[kept++];
-        column.cells.insert(column.cells.end(), has_gaps_ ? 1 : 0, span_of(cells[i]));
-        if (has_gaps_ && !cells[i].text.empty()) {
-          check_observation(cells[i], column.name == time);
-        }
-        if (column.name == time) {
-          times.push_back(cells[i]);
-        } else {
-          column.values.push_back(has_gaps_ && is_gap(cells[i]) ? std::nan("")
-                                                                : marks_.read(cells[i], source_));
-        }
-      } else if (i > places_.front() && !cells[i].text.empty() &&
-                 (i >= header_.cells.size() || header_.cells[i].text.empty())) {
-        span_of(cells[i]).fail(
-            "this cell has no heading",
-            "name its column; with decimal commas, separate cells by semicolons");
-      } else {
-        marks_.notice(cells[i], source_);
+      if (kept == places_.size() || places_[kept] != i) {
+        marks_.notice(cells[i]);
+        continue;
       }
+      const bool is_date =
+          !dates_[kept].empty() ||
+          (rows_ == 0 && takes_dates && !looks_numeric(cells[i]) && looks_like_a_date(cells[i]));
+      if (is_date) {
+        dates_[kept].push_back(cells[i]);
+      } else if (!marks_.add(cells[i], columns_[kept].values)) {
+        fail_as_no_number(cells[i], source_);
+      }
+      ++kept;
     }
-  }
-
-  void check_observation(const Cell& cell, bool is_time) const {
-    if (!looks_numeric(cell) && !(is_time ? looks_like_a_date(cell) : is_gap(cell))) {
-      span_of(cell).fail(
-          "'" + cell.text + "' is not a " + (is_time ? "time" : "number"),
-          is_time ? "write a number, or a date such as 2021-01-30; remove any row of totals"
-                  : "write a plain number, or for a gap NA or nothing; remove any row of totals");
-    }
+    check_headed(source_, header_, cells, places_.front());
+    ++rows_;
   }
 
   /// A sampler that was cut short leaves a last row whose last number may lack digits.
@@ -186,48 +133,17 @@ class ColumnReader {
   const Header& header_;
   std::vector<std::size_t> places_;
   bool may_repeat_;
-  bool has_gaps_ = false;
   DecimalMarks marks_;
   std::vector<NumberColumn> columns_;
+  std::vector<Cells> dates_;  // of the columns that hold them
+  std::size_t rows_ = 0;
   std::size_t rows_of_earlier_files_ = 0;
 };
 
-Header header_with(const SourcePtr& source, const Names& headings) {
-  Header header =
-      find_header(source, headings, "the columns '" + joined(headings, "' and '") + "'", true);
-  for (const auto& heading : headings) {
-    if (const auto count = std::ranges::count(header.names, heading); count != 1) {
-      Span{source, header.cells[0].offset, header.cells[0].length}.fail(
-          fmt::format("the table has {} column '{}'", count == 0 ? "no" : "more than one", heading),
-          count == 0 ? suggestion(heading, header.names) : "rename one");
-    }
-  }
-  return header;
-}
-
-std::vector<NumberColumn> columns_under(const SourcePtr& source, const Names& headings,
-                                        const std::optional<Calendar>& calendar, bool with_gaps) {
-  const Header header = header_with(source, headings);
-  std::vector<std::size_t> places;
-  for (std::size_t i = 0; i < header.names.size(); ++i) {
-    places.insert(places.end(), std::ranges::count(headings, header.names[i]) > 0 ? 1 : 0, i);
-  }
-  ColumnReader reader(source, header, places, false);
-  if (with_gaps) {
-    reader.allow_gaps();
-  }
-  const std::vector<NumberColumn> found =
-      calendar ? reader.read(headings[0], *calendar) : reader.read();
-  std::vector<NumberColumn> columns;
-  for (const auto& heading : headings) {
-    columns.push_back(*std::ranges::find(found, heading, &NumberColumn::name));
-  }
-  return columns;
-}
-
 }  // namespace
 
-NumberTable read_number_table(const SourcePtr& source, const Names& wanted, const Names& unwanted) {
+NumberTable read_number_table(const SourcePtr& source, const Names& wanted, const Names& unwanted,
+                              const Calendar& calendar) {
   Names known = wanted;
   known.insert(known.end(), unwanted.begin(), unwanted.end());
   const Header header = find_header(source, known, "a parameter of the model", false);
@@ -243,23 +159,53 @@ NumberTable read_number_table(const SourcePtr& source, const Names& wanted, cons
     }
   }
   if (!places.empty()) {
-    table.columns = ColumnReader(source, header, places, true).read();
+    table.columns = ColumnReader(source, header, places, true).read(&calendar);
   }
   return table;
 }
 
-std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings,
-                                             const std::optional<Calendar>& calendar) {
-  return columns_under(source, headings, calendar, false);
+NumberColumn read_named_column(const SourcePtr& source, const std::string& heading) {
+  const Header header = header_with(source, {heading});
+  return ColumnReader(source, header, {header.find(heading).value_or(0)}, false).read()[0];
 }
 
-std::vector<NumberColumn> read_columns_with_gaps(const SourcePtr& source, const Names& headings,
-                                                 const Calendar& calendar) {
-  return columns_under(source, headings, calendar, true);
-}
-
-Names read_headings(const SourcePtr& source, const Names& headings) {
-  return header_with(source, headings).names;
+NumberColumn read_named_row(const SourcePtr& source, const std::string& name, const Names& headings,
+                            const Span& use) {
+  const Header header = header_with(source, headings);
+  NumberColumn row{name, use, {}, ""};
+  DecimalMarks marks(source, header.separator);
+  Names known;
+  for_each_row(source, header, [&](Cells& cells, std::size_t offset) {
+    const auto is_named = [&](const Cell& cell) {
+      return normal_name(cell.text) == normal_name(name);
+    };
+    if (std::ranges::none_of(cells, is_named)) {
+      std::ranges::for_each(cells, [&](const Cell& cell) { marks.notice(cell); });
+      const auto text = std::ranges::find_if_not(cells, looks_numeric);
+      known.push_back(text == cells.end() ? "" : text->text);
+      return;
+    }
+    if (!row.values.empty()) {
+      span_of_line(source, cells)
+          .fail(fmt::format("line {} is for '{}' too", row.span.line(), name),
+                "keep one of the rows, or name something that only one has");
+    }
+    row.span = span_of_line(source, cells);
+    check_headed(source, header, cells, 0);
+    cells.resize(header.cells.size(), {"", offset, 0});
+    for (const std::string& heading : headings) {
+      if (const Cell& cell = cells[header.find(heading).value_or(0)];
+          !marks.add(cell, row.values)) {
+        fail_as_no_number(cell, source);
+      }
+    }
+  });
+  if (row.values.empty()) {
+    use.fail("the table has no row '" + name + "'",
+             suggestion(name, known, "spell it as the table does"));
+  }
+  row.warning = marks.settle();
+  return row;
 }
 
 std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::string& heading) {
@@ -268,23 +214,13 @@ std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::st
   for (const std::string& name : header.names) {
     columns.push_back({name, {}, {}});
   }
-  for (std::size_t at = header.end; at < source->text.size();) {
-    Cells cells = take_line(source->text, at, header.separator);
-    if (is_blank(cells)) {
-      continue;
-    }
-    if (std::ranges::is_permutation(cells, header.cells, {}, &Cell::text, &Cell::text)) {
-      fail_as_two_tables(source, header.cells, cells);
-    }
-    if (has_unheaded_row_name(cells, header, source->text)) {
-      cells.erase(cells.begin());
-    }
+  for_each_row(source, header, [&](Cells& cells, std::size_t) {
     cells.resize(columns.size(), {"", cells.back().offset, cells.back().length});
     for (std::size_t i = 0; i < columns.size(); ++i) {
       columns[i].texts.push_back(normal_name(trimmed(cells[i].text)));
       columns[i].spans.push_back({source, cells[i].offset, cells[i].length});
     }
-  }
+  });
   if (columns[0].texts.empty()) {
     span_of_line(source, header.cells).fail("the table has no rows", "add a row for each label");
   }

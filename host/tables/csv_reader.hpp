@@ -16,7 +16,7 @@ struct NumberColumn {
   Span span;  // of its heading
   std::vector<double> values;
   std::string warning;      // a warning about the reading of its table, on one of the columns
-  std::vector<Span> cells;  // of each value, where gaps are allowed
+  std::vector<Span> cells;  // of each value, in a series
 };
 
 struct NumberTable {
@@ -26,21 +26,18 @@ struct NumberTable {
 
 /// Those of the `wanted` columns that a table has. The `unwanted` names help to find its header,
 /// and are never taken for a wanted one. The header may come again, as in files that were joined.
-/// Row names, empty rows and a sampler's warm-up are dropped. Numbers whose reading is in doubt are
-/// refused.
-NumberTable read_number_table(const SourcePtr& source, const Names& wanted, const Names& unwanted);
+/// Row names, empty rows, notes and a sampler's warm-up are dropped. Numbers whose reading is in
+/// doubt are refused. A column of dates gives the days since the start.
+NumberTable read_number_table(const SourcePtr& source, const Names& wanted, const Names& unwanted,
+                              const Calendar& calendar = {});
 
-/// The columns with these headings, in this order. Other columns may hold anything. A second header
-/// is refused. With a `calendar`, the first column holds times, which may be dates.
-std::vector<NumberColumn> read_named_columns(const SourcePtr& source, const Names& headings,
-                                             const std::optional<Calendar>& calendar = {});
+/// Other columns may hold anything. A second header is refused.
+NumberColumn read_named_column(const SourcePtr& source, const std::string& heading);
 
-/// The same with a column of times first. In the others, an empty cell or NA is a gap, and NaN.
-std::vector<NumberColumn> read_columns_with_gaps(const SourcePtr& source, const Names& headings,
-                                                 const Calendar& calendar);
-
-/// Every heading of the table that has these.
-Names read_headings(const SourcePtr& source, const Names& headings);
+/// The cells under these headings, in the one row that has a cell `name`. `use` is where that is
+/// written.
+NumberColumn read_named_row(const SourcePtr& source, const std::string& name, const Names& headings,
+                            const Span& use);
 
 struct TextColumn {
   std::string name;
@@ -48,17 +45,23 @@ struct TextColumn {
   std::vector<Span> spans;
 };
 
-/// Every column of the table that has this heading, with the same rows as `read_named_columns`.
+/// Every column of the table that has this heading, with the same rows as `read_named_column`.
 std::vector<TextColumn> read_text_columns(const SourcePtr& source, const std::string& heading);
 
 /// Labels are compared without regard to capitals, spaces or the kind of dash, unless those tell
 /// two of them apart.
 Names comparable_labels(const Names& labels);
 
+struct MatrixSide {
+  std::string index;
+  Names labels;
+};
+
 /// A block of numbers as [row][column], with or without a title, a header and row names. Where the
-/// names are the labels, they set the order. Names that are passed over add to `warnings`.
-std::vector<std::vector<double>> read_number_matrix(const SourcePtr& source,
-                                                    const Names& row_labels,
-                                                    const Names& column_labels, Names& warnings);
+/// names are the labels, they set the order, and which way round it is. Names that are passed over
+/// add to `warnings`. It may also be a list of edges: a line for each row, column and number that
+/// is not 0.
+std::vector<double> read_number_matrix(const SourcePtr& source, const MatrixSide& rows,
+                                       const MatrixSide& columns, Names& warnings);
 
 }  // namespace episweep

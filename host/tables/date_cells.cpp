@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -99,7 +100,114 @@ std::optional<Date> date_of(const WrittenDate& date, bool month_first, int near)
   return exists ? std::optional(Date::of(day, date.seconds)) : std::nullopt;
 }
 
+struct WrittenPeriod {
+  int year = 0;
+  int part = 0;
+  Periods says = Periods::unstated;
+};
+
+std::optional<WrittenPeriod> written_period(std::string text, bool may_be_digits) {
+  text = lower_case(text.substr(0, 20));
+  if (may_be_digits && has_digits(text, 6, 6)) {
+    text.insert(4, "-");
+  }
+  if (text.size() > 5 && (text[4] == 'w' || text[4] == 'm') &&
+      has_digits(text.substr(0, 4), 4, 4)) {
+    text.insert(4, "-");
+  }
+  const std::size_t mark = text.find_first_of("-/ ");
+  if (mark == std::string::npos) {
+    return std::nullopt;
+  }
+  std::string year = text.substr(0, mark);
+  std::string part = text.substr(mark + 1);
+  if (month_named(year) > 0) {
+    std::swap(year, part);
+  }
+  if (!has_digits(year, 4, 4)) {
+    return std::nullopt;
+  }
+  if (month_named(part) > 0) {
+    return WrittenPeriod{std::stoi(year), month_named(part), Periods::months};
+  }
+  const Periods says = part.starts_with('w')
+                           ? Periods::iso_weeks
+                           : (part.starts_with('m') ? Periods::months : Periods::unstated);
+  part.erase(0, says == Periods::unstated ? 0 : 1);
+  return has_digits(part, 1, 2) && (text[mark] != ' ' || says != Periods::unstated)
+             ? std::optional(WrittenPeriod{std::stoi(year), std::stoi(part), says})
+             : std::nullopt;
+}
+
+/// In both systems week 1 is the one with 4 January in it. ISO's begin on Monday, and MMWR's on
+/// Sunday.
+Period period_numbered(int year, int part, Periods periods, const Span& where) {
+  namespace chrono = std::chrono;
+  if (year < 2 || year > 9998) {
+    where.fail("there is no such year", "write it with four digits");
+  }
+  if (periods == Periods::months) {
+    if (part < 1 || part > 12) {
+      where.fail("there is no such month",
+                 "if these are weeks, write them as 2020-W52, or in a fit give `time = { week = "
+                 "COLUMN }`");
+    }
+    const chrono::year_month month = chrono::year(year) / part;
+    return {Date::of(month / 1), Date::of((month + chrono::months(1)) / 1)};
+  }
+  const auto first_day = [&](int of) {
+    const chrono::sys_days fourth = chrono::year(of) / 1 / 4;
+    return fourth - (chrono::weekday(fourth) -
+                     (periods == Periods::mmwr_weeks ? chrono::Sunday : chrono::Monday));
+  };
+  const chrono::sys_days begin = first_day(year) + chrono::weeks(part - 1);
+  if (part < 1 || begin >= first_day(year + 1)) {
+    const bool is_iso = periods != Periods::mmwr_weeks;
+    where.fail(fmt::format("{} has no {} week {}", year, is_iso ? "ISO" : "MMWR", part),
+               fmt::format("check the row, or give `system = \"{}\"` in the fit's `time`",
+                           is_iso ? "mmwr" : "iso"));
+  }
+  return {Date::of(begin), Date::of(begin).after(7)};
+}
+
 }  // namespace
+
+bool looks_like_a_period(const Cell& cell) {
+  return cell.text.size() > 5 && written_period(cell.text, false).has_value();
+}
+
+std::optional<Period> period_in(const Cell& cell, const Span& where, Periods periods) {
+  const auto written = written_period(cell.text, periods != Periods::unstated);
+  if (!written) {
+    return std::nullopt;
+  }
+  const bool are_weeks = periods == Periods::iso_weeks || periods == Periods::mmwr_weeks;
+  const Periods kind = are_weeks && written->says != Periods::months
+                           ? periods
+                           : (written->says == Periods::unstated ? Periods::months : written->says);
+  return period_numbered(written->year, written->part, kind, where);
+}
+
+Period period_of(const Cell& year, const Cell& part, const SourcePtr& source, Periods periods) {
+  const auto whole = [&](const Cell& cell, int named, std::string_view what) {
+    const bool has_w =
+        periods != Periods::months && (cell.text.starts_with('W') || cell.text.starts_with('w'));
+    const double number =
+        named > 0 ? named : parse_number(cell.text.substr(has_w ? 1 : 0)).value_or(-1);
+    if (number < (&cell == &year ? 1000 : 0) || number > 9999 || number != std::floor(number)) {
+      Span{source, cell.offset, cell.length}.fail(
+          cell.text.empty() ? "this cell is empty"
+                            : fmt::format("'{}' is not a {}", cell.text, what),
+          "give every row its whole year, and its week or month; remove any row of totals");
+    }
+    return static_cast<int>(number);
+  };
+  const bool is_month = periods == Periods::months;
+  const int of_year = whole(year, 0, "year");
+  return period_numbered(
+      of_year, whole(part, is_month ? month_named(part.text) : 0, is_month ? "month" : "week"),
+      periods, {source, part.offset, part.length});
+}
 
 bool looks_like_a_date(const Cell& cell) { return written_date(cell.text).has_value(); }
 

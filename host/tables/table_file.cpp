@@ -35,7 +35,8 @@ SourcePtr table_source(const std::filesystem::path& path, std::string bytes,
     return make_western_source(file, bytes);
   }
   const std::string sheet = path.native().substr(std::min(file.size() + 1, path.native().size()));
-  return make_source(path.string(), workbook_as_csv(bytes, file, sheet, limit));
+  bytes = workbook_as_csv(bytes, file, sheet, limit);
+  return make_source(path.string(), bytes);
 }
 
 SourcePtr read_table(const std::filesystem::path& path, std::string_view what) {

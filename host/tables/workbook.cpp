@@ -2,101 +2,82 @@
 #include "host/tables/workbook.hpp"
 
 #include <fmt/format.h>
-#include <zip.h>
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <map>
-#include <memory>
-#include <pugixml.hpp>
 #include <utility>
 #include <vector>
 
 #include "host/support/dates.hpp"
-#include "host/support/errors.hpp"
 #include "host/support/text.hpp"
+#include "host/tables/number_formats.hpp"
+#include "host/tables/sheet_grid.hpp"
+#include "host/tables/workbook_parts.hpp"
 
 namespace episweep {
 namespace {
 
-constexpr std::size_t most_sheet_rows = 1'048'576;
-constexpr std::size_t most_sheet_columns = 16'384;
-
-/// Some programs give every element a prefix.
-std::string_view local_name(std::string_view name) { return name.substr(name.find(':') + 1); }
-
-std::vector<pugi::xml_node> children(pugi::xml_node parent, std::string_view name) {
-  std::vector<pugi::xml_node> found;
-  for (const pugi::xml_node node : parent) {
-    found.insert(found.end(), local_name(node.name()) == name ? 1 : 0, node);
-  }
-  return found;
-}
-
-pugi::xml_node child(pugi::xml_node parent, std::string_view name) {
-  return parent.find_child([&](pugi::xml_node node) { return local_name(node.name()) == name; });
-}
+constexpr std::uint32_t most_sheet_rows = 1'048'576;
+constexpr std::uint32_t most_sheet_columns = 16'384;
 
 /// Of a string whose runs may each have a font of their own.
 std::string rich_text(pugi::xml_node string) {
-  std::string text = child(string, "t").child_value();
-  for (const pugi::xml_node run : children(string, "r")) {
-    text += child(run, "t").child_value();
+  std::string text = xml_child(string, "t").child_value();
+  for (const pugi::xml_node run : xml_children(string, "r")) {
+    text += xml_child(run, "t").child_value();
   }
   return text;
 }
 
 std::string quoted_cell(std::string text) {
-  std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\r'; }, ' ');
+  text = replaced(std::move(text), "_x000D_", "");  // Excel's spelling of a carriage return
+  std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\r'; }, '\v');
   return text.empty() ? text : '"' + replaced(std::move(text), "\"", "\"\"") + '"';
 }
 
-/// Whether a number format shows a day or a year, outside its quotes and brackets.
-bool shows_a_date(std::string_view format) {
-  char closing = 0;
-  for (std::size_t at = 0; at < format.size(); ++at) {
-    const char c = format[at];
-    if (closing != 0) {
-      closing = c == closing ? '\0' : closing;
-    } else if (c == '"' || c == '[') {
-      closing = c == '[' ? ']' : c;
-    } else if (c == '\\' || c == '_' || c == '*') {
-      ++at;
-    } else if (c == 'd' || c == 'D' || c == 'y' || c == 'Y') {
-      return true;
+/// The row and the column of B12. One that is not given is 0.
+std::pair<std::uint32_t, std::uint32_t> cell_named(std::string_view name) {
+  std::uint32_t row = 0;
+  std::uint32_t column = 0;
+  for (const char c : name) {
+    if (c >= 'A' && c <= 'Z') {
+      column = std::min(26 * column + static_cast<std::uint32_t>(c - 'A' + 1), most_sheet_rows);
+    } else if (c >= '0' && c <= '9') {
+      row = std::min(10 * row + static_cast<std::uint32_t>(c - '0'), most_sheet_rows);
     }
   }
-  return false;
+  return {row, column};
 }
 
-using SheetCells = std::map<std::pair<std::size_t, std::size_t>, std::string>;  // by row and column
+CellRange range_of(pugi::xml_node element) {
+  const std::string_view name = element.attribute("ref").value();
+  const auto [top, left] = cell_named(name.substr(0, name.find(':')));
+  const auto [bottom, right] = cell_named(name.substr(name.find(':') + 1));
+  return {top, left, bottom, right};
+}
 
 class Workbook {
  public:
-  Workbook(std::string_view bytes, std::string name, SizeLimit limit)
-      : name_(std::move(name)), limit_(limit) {
-    zip_source_t* source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
-    archive_.reset(zip_open_from_source(source, ZIP_RDONLY, nullptr));
-    if (!archive_) {
-      zip_source_free(source);
-      fail("is damaged or cut short; save it again");
-    }
-    if (zip_name_locate(archive_.get(), "xl/workbook.xml", 0) < 0) {
-      fail("is an archive, but no .xlsx workbook; save the table as .xlsx or as CSV");
-    }
-    book_ = part("xl/workbook.xml");
-    const auto links = part("xl/_rels/workbook.xml.rels");
-    for (const pugi::xml_node link : links->document_element()) {
+  Workbook(std::string_view bytes, const std::string& name, SizeLimit limit)
+      : file_(std::filesystem::path(name).filename()),
+        parts_(bytes, name, limit),
+        book_(parts_.read("xl/workbook.xml")),
+        counts_from_1904_(setting("workbookPr", "date1904").as_bool()),
+        is_uncomputed_(setting("calcPr", "fullCalcOnLoad").as_bool()),
+        is_as_excel_(std::string_view(setting("fileVersion", "appName").value()) == "xl") {
+    const pugi::xml_document links = parts_.read("xl/_rels/workbook.xml.rels");
+    for (const pugi::xml_node link : links.document_element()) {
       const std::filesystem::path target = link.attribute("Target").value();
       const std::string path = ("/xl" / target).lexically_normal().relative_path().string();
       const std::string_view type = link.attribute("Type").value();
       paths_[link.attribute("Id").value()] = path;
       if (type.ends_with("/sharedStrings")) {
-        read_strings(part(path)->document_element());
+        parts_.read(path, {{"sst", "si", [&](pugi::xml_node string) { add_string(string); }}});
       } else if (type.ends_with("/styles")) {
-        read_styles(part(path)->document_element());
+        read_styles(parts_.read(path).document_element());
       }
     }
   }
@@ -104,168 +85,143 @@ class Workbook {
   std::string csv(const std::string& wanted) {
     Names all;
     Names filled;
-    SheetCells found;
+    SheetGrid found;
     for (const pugi::xml_node sheet :
-         children(child(book_->document_element(), "sheets"), "sheet")) {
+         xml_children(xml_child(book_.document_element(), "sheets"), "sheet")) {
       all.emplace_back(sheet.attribute("name").value());
       const bool visible =
           std::string_view(sheet.attribute("state").as_string("visible")) == "visible";
       if (wanted.empty() ? visible : lower_case(wanted) == lower_case(all.back())) {
-        if (SheetCells cells = cells_of(sheet); !cells.empty()) {
+        if (SheetGrid grid = grid_of(sheet); !grid.empty()) {
           filled.push_back(all.back());
-          found = std::move(cells);
+          found = std::move(grid);
         }
       }
     }
     if (filled.size() > 1) {
-      fail(fmt::format("has cells on the sheets '{}'; name one, as in \"{}#{}\"",
-                       joined(filled, "' and '"), std::filesystem::path(name_).filename().string(),
-                       filled[0]));
+      parts_.fail(fmt::format("has cells on the sheets '{}'; name one, as in \"{}#{}\"",
+                              joined(filled, "' and '"), file_, filled[0]));
     }
     if (filled.empty()) {
-      fail(wanted.empty() ? "has no cells; is it the right file?"
-                          : "has no sheet '" + wanted + "' with cells; " + suggestion(wanted, all));
+      parts_.fail(wanted.empty()
+                      ? "has no cells; is it the right file?"
+                      : "has no sheet '" + wanted + "' with cells; " + suggestion(wanted, all));
     }
-    return text_of(found);
+    std::string().swap(strings_);
+    return found.csv([&](std::size_t bytes) { parts_.check_size(bytes); });
   }
 
  private:
-  [[noreturn]] void fail(const std::string& problem) const {
-    throw InputError("'" + name_ + "' " + problem);
+  [[nodiscard]] pugi::xml_attribute setting(std::string_view element, const char* name) const {
+    return xml_child(book_.document_element(), element).attribute(name);
   }
 
-  /// The limit holds for all that is unpacked together.
-  void spend(std::size_t bytes) { limit_.check(spent_ += bytes, name_); }
-
-  std::unique_ptr<pugi::xml_document> part(const std::string& path) {
-    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
-        zip_fopen(archive_.get(), path.c_str(), ZIP_FL_NOCASE), &zip_fclose);
-    std::string xml;
-    std::array<char, 65536> piece{};
-    zip_int64_t count = -1;
-    while (file && (count = zip_fread(file.get(), piece.data(), piece.size())) > 0) {
-      spend(static_cast<std::size_t>(count));
-      xml.append(piece.data(), static_cast<std::size_t>(count));
-    }
-    auto document = std::make_unique<pugi::xml_document>();
-    if (count < 0 || !document->load_buffer(xml.data(), xml.size(),
-                                            pugi::parse_default | pugi::parse_ws_pcdata_single)) {
-      fail("is damaged in its part '" + path + "'; save it again, or as CSV");
-    }
-    return document;
-  }
-
-  void read_strings(pugi::xml_node strings) {
-    for (const pugi::xml_node string : children(strings, "si")) {
-      strings_.push_back(rich_text(string));
-    }
+  void add_string(pugi::xml_node string) {
+    string_offsets_.push_back(static_cast<std::uint32_t>(strings_.size()));
+    strings_.append(quoted_cell(rich_text(string))).push_back('\0');
+    parts_.check_size(strings_.size());
   }
 
   void read_styles(pugi::xml_node styles) {
     std::map<int, bool> own;
-    for (const pugi::xml_node format : children(child(styles, "numFmts"), "numFmt")) {
+    for (const pugi::xml_node format : xml_children(xml_child(styles, "numFmts"), "numFmt")) {
       own[format.attribute("numFmtId").as_int()] =
-          shows_a_date(format.attribute("formatCode").value());
+          is_date_format(format.attribute("formatCode").value());
     }
-    for (const pugi::xml_node style : children(child(styles, "cellXfs"), "xf")) {
+    for (const pugi::xml_node style : xml_children(xml_child(styles, "cellXfs"), "xf")) {
       const int id = style.attribute("numFmtId").as_int();
-      const bool built_in = (id >= 14 && id <= 17) || id == 22 || (id >= 27 && id <= 31) ||
-                            id == 36 || (id >= 50 && id <= 58);
-      dated_styles_.push_back(own.contains(id) ? own[id] : built_in);
+      dated_styles_.push_back(own.contains(id) ? own[id] : is_built_in_date_format(id));
     }
   }
 
-  /// Excel counts a 29 February 1900, so its days before that are one out.
+  /// Excel counts a 29 February 1900, so its days before that are one out. It has no dates before
+  /// 1900. XlsxWriter, which signs as Excel, counts those one out too, and other programs do not.
   [[nodiscard]] Date date_of_serial(double days) const {
     using std::chrono::year;
-    if (child(book_->document_element(), "workbookPr").attribute("date1904").as_bool()) {
+    if (counts_from_1904_) {
       return Date::of(year(1904) / 1 / 1).after(days);
     }
-    return Date::of(year(1899) / 12 / (days < 60 ? 31 : 30)).after(days);
+    return Date::of(year(1899) / 12 / (days < 60 && (days > 0 || is_as_excel_) ? 31 : 30))
+        .after(days);
+  }
+
+  /// Libraries compute nothing. They store no value, or else 0 with a request to compute it all.
+  [[nodiscard]] bool lacks_its_value(pugi::xml_node cell) const {
+    const std::string_view value = xml_child(cell, "v").child_value();
+    const std::string_view type = cell.attribute("t").value();
+    return value.empty() ? type != "inlineStr" && (is_uncomputed_ || type != "str")
+                         : is_uncomputed_ && type != "s" && parse_number(value) == 0.0;
   }
 
   [[nodiscard]] std::string content_of(pugi::xml_node cell) const {
     const std::string_view type = cell.attribute("t").as_string("n");
-    const std::string value = child(cell, "v").child_value();
     if (type == "inlineStr") {
-      return quoted_cell(rich_text(child(cell, "is")));
+      return quoted_cell(rich_text(xml_child(cell, "is")));
     }
-    if (value.empty()) {
-      return !child(cell, "f").empty() && type != "str"
-                 ? "\"a formula without a stored value; save the workbook from a spreadsheet\""
-                 : "";
+    const pugi::xml_text value = xml_child(cell, "v").text();
+    if (type == "s" && !value.empty()) {
+      const std::size_t place = value.as_uint();
+      return place < string_offsets_.size() ? strings_.c_str() + string_offsets_[place]
+                                            : "\"#REF!\"";
     }
-    if (type == "s") {
-      const std::size_t place = child(cell, "v").text().as_uint();
-      return quoted_cell(place < strings_.size() ? strings_[place] : "#REF!");
-    }
-    const auto number = type == "n" || type == "b" ? parse_number(value) : std::nullopt;
+    const auto number = type == "n" || type == "b" ? parse_number(value.get()) : std::nullopt;
     if (!number) {
-      return quoted_cell(value);
+      return quoted_cell(value.get());
     }
     const std::size_t style = cell.attribute("s").as_uint();
-    const bool dated = style < dated_styles_.size() && dated_styles_[style] &&
+    const bool is_time_of_day = *number >= 0 && *number < 1;
+    const bool dated = style < dated_styles_.size() && dated_styles_[style] && !is_time_of_day &&
                        date_of_serial(*number).is_in_calendar();
-    return dated ? quoted_cell(date_of_serial(*number).text()) : number_text(*number);
+    return dated ? '"' + date_of_serial(*number).text() + '"' : number_text(*number);
   }
 
-  SheetCells cells_of(pugi::xml_node sheet) {
+  void add_row(pugi::xml_node line, std::uint32_t row, SheetGrid& grid) const {
+    std::uint32_t column = 0;
+    for (const pugi::xml_node cell : xml_children(line, "c")) {
+      const std::uint32_t named = cell_named(cell.attribute("r").value()).second;
+      column = named > 0 ? named : column + 1;
+      if (row == 0 || row > most_sheet_rows || column > most_sheet_columns) {
+        parts_.fail("has a cell outside its sheet; save it again, or as CSV");
+      }
+      const pugi::xml_node formula = xml_child(cell, "f");
+      const bool unknown = !formula.empty() && lacks_its_value(cell);
+      if ((unknown || is_uncomputed_) &&
+          std::string_view(formula.attribute("t").value()) == "array") {
+        grid.mark_uncomputed(range_of(formula));
+      }
+      const std::string content =
+          unknown ? quoted_cell(std::string(uncomputed_cell)) : content_of(cell);
+      if (!content.empty()) {
+        grid.add(row, column, content);
+        parts_.check_size(grid.bytes());
+      }
+    }
+  }
+
+  SheetGrid grid_of(pugi::xml_node sheet) {
     const pugi::xml_attribute link = sheet.find_attribute(
         [](pugi::xml_attribute attribute) { return local_name(attribute.name()) == "id"; });
-    const auto document = part(paths_[link.value()]);
-    SheetCells cells;
-    std::size_t row = 0;
-    for (const pugi::xml_node line :
-         children(child(document->document_element(), "sheetData"), "row")) {
-      row = line.attribute("r").as_ullong(row + 1);
-      std::size_t column = 0;
-      for (const pugi::xml_node cell : children(line, "c")) {
-        std::size_t named = 0;
-        for (const char c : std::string_view(cell.attribute("r").value()).substr(0, 4)) {
-          named = c >= 'A' && c <= 'Z' ? 26 * named + static_cast<std::size_t>(c - 'A' + 1) : named;
-        }
-        column = named > 0 ? named : column + 1;
-        if (row == 0 || row > most_sheet_rows || column > most_sheet_columns) {
-          fail("has a cell outside its sheet; save it again, or as CSV");
-        }
-        if (std::string content = content_of(cell); !content.empty()) {
-          spend(content.size());
-          cells[{row, column}] = std::move(content);
-        }
-      }
-    }
-    return cells;
+    SheetGrid grid;
+    std::uint32_t row = 0;
+    const auto add = [&](pugi::xml_node line) {
+      row = line.attribute("r").as_uint(row + 1);
+      add_row(line, row, grid);
+    };
+    const auto merge = [&](pugi::xml_node cell) { grid.merge(range_of(cell)); };
+    parts_.read(paths_[link.value()],
+                {{"sheetData", "row", add}, {"mergeCells", "mergeCell", merge}});
+    return grid;
   }
 
-  /// Every line with cells has as many as the widest, from the first column that is used.
-  [[nodiscard]] std::string text_of(const SheetCells& cells) const {
-    std::size_t first = most_sheet_columns;
-    std::size_t last = 0;
-    for (const auto& [place, content] : cells) {
-      first = std::min(first, place.second);
-      last = std::max(last, place.second);
-    }
-    std::string text;
-    std::pair<std::size_t, std::size_t> at{1, first};
-    for (const auto& [place, content] : cells) {
-      if (place.first > at.first) {
-        text.append(text.empty() ? 0 : last - at.second, ',').append(place.first - at.first, '\n');
-        at.second = first;
-      }
-      text.append(place.second - at.second, ',').append(content);
-      at = place;
-      limit_.check(text.size(), name_);
-    }
-    return text.append(last - at.second, ',') + "\n";
-  }
-
-  std::string name_;
-  SizeLimit limit_;
-  std::size_t spent_ = 0;
-  std::unique_ptr<zip_t, void (*)(zip_t*)> archive_{nullptr, &zip_discard};
-  std::unique_ptr<pugi::xml_document> book_;
+  std::string file_;
+  WorkbookParts parts_;
+  pugi::xml_document book_;
+  bool counts_from_1904_;
+  bool is_uncomputed_;
+  bool is_as_excel_;
   std::map<std::string, std::string> paths_;  // of the parts, by the ids that the book gives them
-  Names strings_;
+  std::string strings_;                       // that cells share, in quotes, each ending in a null
+  std::vector<std::uint32_t> string_offsets_;
   std::vector<bool> dated_styles_;
 };
 

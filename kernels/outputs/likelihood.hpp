@@ -103,6 +103,20 @@ template <class Model>
 struct Likelihood<Model, true> {
   Real total;
 
+  /// Where incidence j begins anew at time number `place`.
+  static EPISWEEP_KERNEL Mask restarts(const Launch& launch, Mask now, Int place, int j) {
+    if (Model::restart_column(j) < 0) {
+      return now;
+    }
+    const auto* data =
+        static_cast<const Scalar*>(launch.shared.observations) + Model::restart_column(j);
+    Real mark = real(0);
+    for_each_lane(now, [&](int lane) {
+      set_lane(mark, lane, data[lane_of(place, lane) * Model::data_columns]);
+    });
+    return !(mark == real(0));
+  }
+
   /// Fills in each stream's terms at time number `place`, and adds that time's observations.
   EPISWEEP_KERNEL void observe(const Launch& launch, Mask now, Int place, const Real* constant,
                                Real t, const Real* states, Real* values) {

@@ -51,7 +51,11 @@ struct Trajectories : Likelihood<Model> {
         for (int j = 0; j < Model::incidences; ++j) {
           const Real gain = gain_at(s, step, j, states);
           states[first_incidence + j] = saved == 0 ? real(0) : gain - counted[j];
-          counted[j] = now ? gain : counted[j];
+          if constexpr (Model::streams > 0) {
+            counted[j] = this->restarts(launch, now, saved, j) ? gain : counted[j];
+          } else {
+            counted[j] = now ? gain : counted[j];
+          }
         }
         zero_the_lost<Model::states>(from, states);
         Real values[Model::trajectories];

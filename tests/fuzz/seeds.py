@@ -60,13 +60,42 @@ def workbook() -> bytes:
     return packed.getvalue()
 
 
+def published() -> list[bytes]:
+    model = "index a = x, y; param k = 1; I[a]' = -k*I[a]; I[a](0) = 1"
+    head = "model = 'm'\ntime.start = 2020-12-21\n[fit]\ndata = 't'\npriors.k.uniform = [0, 1]\n"
+    total = "\nobserve.n = 'poisson(incidence(I[x]))'"
+    weeks = (
+        "Title\ns,y,w,n\nA,2020,52,1\nB,2020,52,X\nA,2020,53,4\nA,2021,1,3\nB,2021,1,5\nSource: z"
+    )
+    cases = [
+        ("time = { year = 'y', week = 'w' }\nwhere.s = ['A', 'B']\nmissing = ['X']" + total, weeks),
+        ("time = 'w'\nwhere.s = 'A'\ncumulative = ['n']\nfrom = 2" + total, weeks),
+        ("time = 'm'\naccumulate = ['n']\nto = '2021-03'" + total, "m,n\n2021-01,\n2021-02,5"),
+        ("across = 'n'\ninterval = 'after'" + total, "r,12/21/20,12/22/20\nE,1,2"),
+        (
+            "time = 'd'\ngroups.a = 'g'\nobserve.n = 'binomial(N_of, I[a])'",
+            "d,g,n,N of\n1,x,1,2\n1,y,0,3\n2,Total,1,1",
+        ),
+    ]
+    series = 'data r = linear("t", "m", "n", s = ["A", 2]); y = r\f'
+    series += (
+        "model = 'm'\ntime = { start = 2021-01-01, end = 9 }\fs,m,n\nA,2021-W01,1\n2,2021-W01,NA"
+    )
+    return [series.encode(), *(f"{model}\f{head}{keys}\f{data}".encode() for keys, data in cases)]
+
+
 def tables() -> list[bytes]:
     dated = 'data r = linear("t", "a", "b"); y = r*date("2021-02-01")\f'
     dated += "model = 'm'\ntime = { start = 2021-01-30, end = 2021-02-01T06:00:00 }\f"
     dates = b'# A;b;c\n30/01/21 0:00;1,5;"\xe9\nx"\n2 Feb 2021 1:00 PM;2;\n'
     groups = 'index a, b = labels("t", "g"); N[a] = column("t", "0-4"); C[a, b] = matrix("t")\f\f'
     found = [dated.encode() + table for table in (dates, gzip.compress(dates, mtime=0), workbook())]
-    return [*found, groups.encode() + b"g,0-4,75+\n0-4,1,2\n75+,3,4"]
+    edges = 'index a, b = 1..3; C[a, b] = matrix("t"); N[a] = row("t", "x")\f\f'
+    found += [
+        edges.encode() + table for table in (b"from,to,w\n1,2,5", b',1,2,3\nx,"1,234",2,3\nNote: y')
+    ]
+    found += [b"\x89HDF" + bytes([0, 2, 0, 3, 1, 2, 0, 3, 2, 3, 2, 1, 0, 0, 0, 0, 2, 2, 3, 1])]
+    return [*found, *published(), groups.encode() + b"g,0-4,75+\n0-4,1,2\n75+,3,4"]
 
 
 if __name__ == "__main__":

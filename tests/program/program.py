@@ -5,6 +5,7 @@ import io
 import os
 import re
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -52,6 +53,10 @@ class Program:
         out, err = process.communicate(timeout=900)
         assert process.returncode == status, err
         return subprocess.CompletedProcess(arguments, status, out, without_compile_notes(err))
+
+    def python(self, script):
+        command = [sys.executable, "-c", script]
+        return subprocess.check_output(command, cwd=self.folder, env=self.environment, text=True)
 
     def table(self, *arguments, **environment):
         """The CSV that a command prints, as a list of dicts with numbers where they are."""

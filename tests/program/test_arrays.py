@@ -139,3 +139,15 @@ def test_an_entry_that_is_an_axis_is_chosen_by_either_name(program):
     assert "is an index of groups" in said
     said = program("solve", "m.model", "--end", 1, "--set", "k[a]=1", status=2).stderr
     assert "has a value for each group" in said
+
+
+def test_an_index_in_the_time_of_an_event_gives_one_for_each_label(program):
+    model = "index k = 1..3; R[k]' = k; R[k](0) = 0; Rt[k](0) = 0; at t = k: Rt[k] = R[k]"
+    row = program.table("solve", program.write("m.model", model), "--end", 4)[-1]
+    assert [row[f"Rt_{k}"] for k in (1, 2, 3)] == pytest.approx([1, 4, 9])
+
+
+def test_an_array_that_is_far_too_large_is_refused_before_it_is_made(program):
+    model = program.write("m.model", "index a, b, c = 1..2000; param x[a, b, c] = 1")
+    said = program("check", model, status=2, before=["/usr/bin/time", "-f", "%M"]).stderr
+    assert "limit of 2,000,000 terms" in said and int(said.split()[-1]) < 300_000

@@ -259,7 +259,7 @@ def test_no_file_is_lost_to_a_fit(program):
     )
     assert "inputs" in program("fit", name, "-o", "m.model", "--overwrite", status=2).stderr
     assert "give it to `episweep fit`" in program("run", name, status=2).stderr
-    assert "is a fit" in program("summary", "f.h5", status=2).stderr
+    assert "is a fit" in program("sensitivity", "f.h5", status=2).stderr
     program("run", "dengue-treatment", "-o", "f.h5", status=2)
 
 

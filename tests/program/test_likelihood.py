@@ -243,7 +243,7 @@ def test_runs_that_find_different_needles_say_so(program):
         ("t,y\n1,2\n2,-1", "poisson(x)", "d.csv:3:3: 'y' is poisson, so this must be a whole"),
         ("t,y\n1,2.5", "negative_binomial(x, 3)", "d.csv:2:3: 'y' is negative_binomial"),
         ("t,y\n1,0", "lognormal(x, 1)", "d.csv:2:3: 'y' is lognormal"),
-        ("t,y\n1,2\n11,2", "poisson(x)", "d.csv:3:1: this time is outside the span"),
+        ("t,y\n12,2\n11,2", "poisson(x)", "all are outside the span"),
         ("t,y\n1,2\n,2", "poisson(x)", "d.csv:3:1: this cell is empty"),
         ("t,z\n1,2", "poisson(x)", "d.csv:1:1: the table has no column 'y'"),
         ("t,y\n1,few", "poisson(x)", "d.csv:2:3: 'few' is not a number"),

@@ -192,3 +192,10 @@ def test_an_event_can_put_a_state_below_what_is_followed(solve, solver):
     followed = found["a"] < 150
     assert found["status"].tolist() == np.where(followed, 1, 8).tolist()
     assert found["back"][followed] == near(10 + 2 * np.log(10 ** found["a"][followed] - 1), 1e-6)
+
+
+@pytest.mark.slow
+def test_a_fast_state_that_follows_a_lost_one_does_not_stall_the_steps(program):
+    model = "I' = -0.2*I; H' = 0.01*I - 4*H; I(0) = 1; H(0) = 0"
+    sweep = "time.end = 3000\nsolver.method = 'dopri5'\noutputs.ill = 'integral(I)'"
+    assert program.sweep(sweep, model=model)["ill"] == pytest.approx(5, rel=1e-7)

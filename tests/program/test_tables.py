@@ -83,3 +83,111 @@ def test_a_row_that_could_be_a_comment_is_refused(program):
     assert "rain.csv:3:1: this line could be" in program("check", "m.model", status=2).stderr
     program.write("rain.csv", "day,mm\n0,0\n# 1,10\n2,0\n")
     assert program.table("solve", "m.model", "--end", 2, "--times", 1) == [{"t": 1, "y": 0}]
+
+
+def solved(program, model, data, *flags, status=0):
+    """The values of the model's expressions at its end, and what was said."""
+    program.write("t.csv", data.replace(" / ", "\n"))
+    name = program.write("m.model", model)
+    done = program("solve", name, *(flags or ("--end", 0)), status=status)
+    row = done.stdout.splitlines()[-1].split(",") if status == 0 else []
+    return [float(x) for x in row[2 if "--start" in flags else 1 :]], done.stderr
+
+
+def entries(rows, columns, call='matrix("t.csv")'):
+    model = f"index a = {rows}; index b = {columns}; param C[a, b] = {call}"
+    return model + "; y[a, b] = C[a, b]"
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "data", "expected"),
+    [
+        ('"02", "01"', '"02", "01"', ",1,2 / 1,11,12 / 2,21,22", [22, 21, 12, 11]),
+        ("1..2", "north, south", ",1,2 / north,10,20 / south,30,40", [10, 30, 20, 40]),
+        ("1..3", "north, south", ",1,2,3 / south,4,5,6 / north,1,2,3", [1, 4, 2, 5, 3, 6]),
+        ("1..3", "1..3", "from,to,weight / 1,2,5 / 2,3,6 / 3,1,7", [0, 5, 0, 0, 0, 6, 7, 0, 0]),
+        ("x, y", "x, y", "b;a;n / x;y;0,5", [0, 0, 0.5, 0]),
+        ("x, y", "x, y", "1,2 / 3,4 / Source: a survey, 2008", [1, 2, 3, 4]),
+    ],
+)
+def test_a_matrix_is_read_by_its_names(program, rows, columns, data, expected):
+    model = entries(rows, columns).replace("; y[", "; z[")
+    assert solved(program, model, data) == (expected, "")
+
+
+@pytest.mark.parametrize(
+    ("labels", "data", "status", "words"),
+    [
+        ("child, adult", ",adults,children / child,1,2 / adult,3,4", 0, "'adults' as 'child'"),
+        ("1..3", "home,work,trips / 1,2,5 / 2,3,6 / 3,1,7", 2, "a matrix, or a list of edges"),
+        ("1..3", "from,to,weight / 1,2,5 / 1,2,6", 2, "line 2 is for this pair too"),
+        ("1..3", "from,to,weight / 0,2,5", 2, "'0' is no label of 'a'"),
+    ],
+)
+def test_a_matrix_in_doubt_says_why(program, labels, data, status, words):
+    assert words in solved(program, entries(labels, labels), data, status=status)[1]
+
+
+def test_an_array_is_read_from_a_row(program):
+    model = 'index a = "0-4", "5+"; N[a] = row("t.csv", "Kenya")'
+    data = "People by age / Code,Country,5+,0-4 / 1,Mali,1,2 / 2,Kenya,30,7"
+    assert solved(program, model, data) == ([7, 30], "")
+    assert (
+        "did you mean 'Kenya'"
+        in solved(program, model.replace("Kenya", "Kenia"), data, status=2)[1]
+    )
+    assert "'Kenya' too" in solved(program, model, data + " / 3,Kenya,1,1", status=2)[1]
+
+
+def test_bands_out_of_order_are_noticed_however_they_are_spelt(program):
+    model = 'index a = labels("t.csv", "age"); P[a]\' = if(a == "FIRST", 0, P[a - 1]); P[a](0) = 1'
+    for first, *rest in (["[0,5)", "[10,15)", "[5,10)"], ["<5", "age 10-14", "age 5-9"]):
+        data = "age\n" + "\n".join(f'"{label}"' for label in (first, *rest))
+        assert f"'{rest[0]}' before" in solved(program, model.replace("FIRST", first), data)[1]
+
+
+@pytest.mark.parametrize(
+    ("label", "words"), [('"Ward ""A"""', "cannot be"), ('"a\nb"', "line break")]
+)
+def test_a_label_is_not_changed_in_silence(program, label, words):
+    model = 'index a = labels("t.csv", "ward"); N[a] = column("t.csv", "n")'
+    assert words in solved(program, model, f"ward,n\n{label},1\nB,2", status=2)[1]
+
+
+SERIES = 'data rain = linear("t.csv", "day", "mm"MORE); y = rain'
+
+
+@pytest.mark.parametrize(
+    ("more", "data", "expected"),
+    [
+        ("", "day,mm / 4,8 / 2,4 / 0,0", 2),
+        ("", "day,mm / -2,NA / 0,0 / 2,4 / 3, / 4,trace", 2),
+        (', town = "N"', "town,day,mm / N,0,0 / S,0,9 / N,2,4 / S,2,9", 2),
+        (', "The town" = ["N", "S"]', "The town,day,mm / N,0,0 / S,0,9 / N,2,4 / S,2,9", 11),
+    ],
+)
+def test_a_series_is_read_where_it_is_needed(program, more, data, expected):
+    assert solved(program, SERIES.replace("MORE", more), data, "--end", 1) == ([expected], "")
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ("day,mm / 0,0 / 2,NA / 4,8", "t.csv:3:3: the data 'rain' have no number"),
+        ("day,mm / 0, / 2,4 / 4,8", "t.csv:2:3: the data 'rain' have no number"),
+        ("day,mm / 0,0 / 52,4 / 1,8", "must rise or fall"),
+        ("town,day,mm / N,0,0 / S,0,9 / N,2,4 / S,2,9", 'adding `town = "S"`'),
+    ],
+)
+def test_a_series_that_is_unknown_within_the_span_is_refused(program, data, words):
+    assert words in solved(program, SERIES.replace("MORE", ""), data, "--end", 1, status=2)[1]
+
+
+def test_each_group_has_its_own_series_and_a_month_lasts_to_its_end(program):
+    model = """index p = N, S; data rain[p] = step("t.csv", "month", "mm", town = p)
+        x[p]' = rain[p]; x[p](0) = 0"""
+    data = "town,month,mm / N,2023-01,1 / N,2023-02,2 / S,2023-01,3 / S,2023-02,0"
+    found, _ = solved(program, model, data, "--start", "2023-01-01", "--end", "2023-03-01")
+    assert found == pytest.approx([31 + 56, 93])
+    flags = ["--start", "2023-01-01", "--end", "2023-02"]
+    assert "looks like a date" in solved(program, model, data, *flags, status=2)[1]

@@ -83,3 +83,9 @@ def test_a_sweep_that_solves_nothing_needs_no_time(program):
 def test_what_cannot_be_meant_is_refused(program, lines, complaint):
     sweep = f"model = '{program.write('m.model', DECAY)}'\n{lines}"
     assert complaint in program("check", program.write("s.toml", sweep), status=2).stderr
+
+
+def test_an_incidence_may_be_part_of_a_trajectory(solve):
+    saved = "trajectories = { times = [0, 1, 3], x = '0.5*incidence(I)', y = 'incidence(I)/I' }"
+    found = solve("I' = 1; I(0) = 1", 3, saved)
+    assert (found["x"], found["y"]) == (near([0, 0.75, 3]), near([0, 0.75, 1.5]))

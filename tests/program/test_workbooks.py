@@ -5,7 +5,9 @@ import gzip
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
+import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 FLAGS = ("--start", "2021-02-01", "--end", 2, "--every", 1)
@@ -82,3 +84,70 @@ def test_the_limit_on_size_holds_after_unpacking(program):
     with zipfile.ZipFile(program.folder / "rain.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", b" " * 300 * 2**20, compresslevel=1)
     assert "limit of 256 MiB" in rain(program, "rain.xlsx", 2)
+
+
+def test_a_formula_that_was_never_computed_is_not_taken_for_zero(program):
+    for formula_column, status in ((1, 2), (2, 0)):
+        with xlsxwriter.Workbook(program.folder / "rain.xlsx") as book:
+            sheet = book.add_worksheet()
+            for row, cells in enumerate(
+                [("day", "mm", "note"), *((str(d), 5, 5) for d, _ in ROWS)]
+            ):
+                sheet.write_row(row, 0, cells)
+            sheet.write_formula(2, formula_column, "=2+3")
+        found = rain(program, "rain.xlsx", status)
+        assert (
+            "open the workbook in a spreadsheet and save it" in found
+            if status
+            else found == [5] * 3
+        )
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "xlsxwriter"])
+def test_merged_labels_hold_for_each_of_their_rows(program, engine):
+    table = pd.DataFrame({"place": list("NNSS"), "age": ["old", "young"] * 2, "n": [1, 2, 3, 4]})
+    table.groupby(["place", "age"]).sum().to_excel(program.folder / "n.xlsx", engine=engine)
+    model = """index p = labels("n.xlsx", "place"); index a = young, old
+        N[p, a] = column("n.xlsx", "n")"""
+    [row] = program.table("solve", program.write("m.model", model), "--end", 0)[:1]
+    assert list(row.values())[1:] == [2, 1, 4, 3]
+
+
+@pytest.mark.parametrize("shown", ["mmm", "[$-409]mmmm;@", 34, 35, 71, 81])
+def test_every_format_of_a_date_gives_a_date(program, shown):
+    with xlsxwriter.Workbook(program.folder / "rain.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["day", "mm"])
+        for row, (day, value) in enumerate(ROWS, start=1):
+            sheet.write_datetime(row, 0, day, book.add_format({"num_format": shown}))
+            sheet.write_number(row, 1, value)
+    assert rain(program, "rain.xlsx") == pytest.approx([value for _, value in ROWS], rel=1e-14)
+
+
+@pytest.mark.slow
+def test_a_large_workbook_takes_little_more_memory_than_its_csv(program):
+    rows = [
+        f"{i},{i % 97},{i % 89},{i % 83},{i % 79},{i % 73},{i % 71}.5,{i % 7}"
+        for i in range(500_000)
+    ]
+    program.write("rain.csv", "day,mm,a,b,c,d,e,f\n" + "\n".join(rows))
+    with xlsxwriter.Workbook(program.folder / "small.xlsx", {"constant_memory": True}) as book:
+        book.add_worksheet().write_row(0, 0, ["day", "mm", *"abcdef"])
+    cells = "".join(
+        "<row><c><v>" + row.replace(",", "</v></c><c><v>") + "</v></c></row>" for row in rows
+    )
+    with (
+        zipfile.ZipFile(program.folder / "small.xlsx") as small,
+        zipfile.ZipFile(program.folder / "rain.xlsx", "w", zipfile.ZIP_DEFLATED, True, 1) as large,
+    ):
+        for name in small.namelist():
+            large.writestr(
+                name, small.read(name).replace(b"</sheetData>", f"{cells}</sheetData>".encode())
+            )
+    used = []
+    for name in ("rain.csv", "rain.xlsx"):
+        program.write("m.model", f'data rain = step("{name}", "day", "mm"); y = rain')
+        done = program("check", "m.model", before=["/usr/bin/time", "-f", "%M"])
+        used.append(int(done.stderr.split()[-1]))
+    print("kB:", used)
+    assert used[1] < 3 * used[0]

@@ -1,5 +1,5 @@
 // Files as people really save them.
-#include "host/tables/csv_reader.hpp"
+#include "host/tables/series.hpp"
 #include "host/tables/table_file.hpp"
 #include "tests/helpers.hpp"
 
@@ -17,8 +17,11 @@ std::vector<NumberColumn> table_of(const std::string& text) {
 /// The days after 30 January 2021 of a column of dates.
 std::vector<double> days_of(const Names& dates) {
   const SourcePtr table = make_source("t.csv", "day;n\n" + joined(dates, ";1\n") + ";1");
-  return read_named_columns(table, {"day", "n"}, Calendar{iso_date(span_of("", "2021-01-30"))})[0]
-      .values;
+  const Calendar calendar{iso_date(span_of("", "2021-01-30"))};
+  Names warnings;
+  return SeriesTable(table, {.time = "day", .calendar = calendar}, {"n"})
+      .read({"n"}, warnings)
+      .times.values;
 }
 
 TEST(Decoding, MarksEncodingsAndLineEndsGiveTheSameText) {
@@ -51,6 +54,49 @@ TEST(Tables, EveryUsualFormGivesTheSameNumbers) {
     EXPECT_THAT(columns[1].values, ElementsAre(-2, 1000)) << text;
   }
   EXPECT_THAT(table_of("a\n1,5\n2")[0].values, ElementsAre(1.5, 2));
+}
+
+TEST(Tables, ThousandsAndFootersAreRead) {
+  for (const std::string text :
+       {"a,b\n\"1,234\",7\n990,8",
+        "a,b\n\"1,234\",7.0\n990,8\n\nSource: CDC, 2021\nNote: provisional",
+        "a;b\n1.234,0;7\n990;8\n* Figures may change;",
+        "a\tb\n1,234.0\t7\n990\t8\nAll figures are provisional\n",
+        "a b\n1234 7\n990 8\nDownloaded on 3 May 2021"}) {
+    const auto columns = table_of(text);
+    EXPECT_THAT(columns[0].values, ElementsAre(1234, 990)) << text;
+    EXPECT_EQ(columns[0].warning, "") << text;
+  }
+  EXPECT_THAT(table_of("a,b\n\"1,234\",\"0,5\"")[0].values, ElementsAre(1.234));
+  EXPECT_THAT(table_of("a,c\n\"1,234\",\"0,5\"")[0].values, ElementsAre(1.234));
+  EXPECT_THAT(table_of("a;b\n1.234;1.234.567")[0].values, ElementsAre(1234));
+}
+
+TEST(Tables, APointAmongWholeHundredsMaySeparateThousands) {
+  for (const std::string mark : {",", "\t"}) {
+    const auto warning_of = [&](const Names& cells) {
+      return table_of("a" + mark + "b\n" + joined(cells, mark + "1\n") + mark + "1")[0].warning;
+    };
+    EXPECT_THAT(warning_of({"850", "990", "1.120", "1.300"}), HasSubstr("'1.120' on line 4"));
+    EXPECT_THAT(warning_of({"1.234", "2.345", "3"}), "");
+    EXPECT_THAT(warning_of({"850", "1.120", "0.5"}), "");
+  }
+}
+
+/// ISO's from Python's date.fromisocalendar, and MMWR's from the CDC's calendars.
+TEST(Dates, WeeksAndMonthsRunToTheEndOfTheirLastDay) {
+  const auto days = [](const std::string& text, Periods periods = Periods::unstated) {
+    const Period period = period_in({text, 0, 0}, span_of("", text), periods).value_or(Period{});
+    return period.begin.text() + " " + period.end.text();
+  };
+  EXPECT_EQ(days("2020-W53"), "2020-12-28 2021-01-04");
+  EXPECT_EQ(days("2015W1"), "2014-12-29 2015-01-05");
+  EXPECT_EQ(days("2014-W53", Periods::mmwr_weeks), "2014-12-28 2015-01-04");
+  EXPECT_EQ(days("202201", Periods::mmwr_weeks), "2022-01-02 2022-01-09");
+  EXPECT_EQ(days("2024-02"), "2024-02-01 2024-03-01");
+  EXPECT_EQ(days("Dec 2023"), "2023-12-01 2024-01-01");
+  EXPECT_THAT(complaint([&] { days("2014-W53"); }), HasSubstr("no ISO week 53"));
+  EXPECT_THAT(complaint([&] { days("2020-52"); }), HasSubstr("if these are weeks"));
 }
 
 TEST(Dates, EveryUsualSpellingGivesTheSameDays) {
@@ -96,6 +142,8 @@ TEST(Tables, WhatCouldBeMisreadIsRefused) {
                                     {"a;b\n1.234;2", "thousands"},
                                     {"a;b\n1,5;2.5", "one decimal mark"},
                                     {"a,b\n1,5,2", "no heading"},
+                                    {"a\tb\n1,234\t2", "thousands"},
+                                    {"a,b\n\"1,23,4\",2", "not a number"},
                                     {"a,b\n1,NA", "'NA' is not a number"},
                                     {"a,b\n1,", "empty"},
                                     {"a,b\n#N/A,1\n2,3", "'#N/A' is not a number"},

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <span>
 #include <utility>
 
-#include "host/tables/csv_reader.hpp"
+#include "host/tables/series.hpp"
+#include "host/tables/sheet_grid.hpp"
 
 namespace episweep {
 namespace {
@@ -22,9 +24,82 @@ bool may_be_a_date(double time) {
                                        within(std::fmod(rest, 100), 1, 12) && within(last, 1, 31)));
 }
 
+RowChoice choice_of(const Syntax& pair) {
+  const Syntax& given = pair.operands[1];
+  RowChoice choice{normal_name(pair.operands[0].text),
+                   pair.operands[0].span,
+                   {},
+                   given.kind == Syntax::Kind::list};
+  for (const Syntax& value : choice.is_list ? given.operands : std::vector{given}) {
+    const bool is_number = value.kind == Syntax::Kind::number;
+    if (!is_number && value.kind != Syntax::Kind::text) {
+      value.span.fail("expected a text in quotes, a number or an index",
+                      R"(write `town = "North"`)");
+    }
+    choice.values.push_back(
+        {is_number ? number_text(value.number) : normal_name(value.text), is_number, value.span});
+  }
+  return choice;
+}
+
+/// A step lasts through its week or month, and a line passes through the middle of it.
+void add_points(DataTable& table, const Series& series) {
+  const NumberColumn& column = series.columns[0];
+  const bool has_periods = !series.begins.empty();
+  std::optional<DataTable::Gap> gap;
+  const auto add = [&](double time, std::size_t row) {
+    if (gap) {
+      gap->to = time;
+      table.gaps.push_back(*std::exchange(gap, std::nullopt));
+    }
+    table.times.push_back(time);
+    table.values.push_back(column.values[row]);
+  };
+  std::size_t last = 0;
+  for (std::size_t row = 0; row < column.values.size(); ++row) {
+    const double end = series.times.values[row];
+    const double begin = has_periods ? series.begins[row] : end;
+    const bool is_known = std::isfinite(column.values[row]);
+    const bool is_after_none = has_periods && row > 0 && begin > series.times.values[row - 1];
+    if ((!is_known || is_after_none) && !gap && !table.times.empty()) {
+      gap = {table.linear ? table.times.back()
+                          : (is_after_none ? series.times.values[row - 1] : begin),
+             HUGE_VAL, (is_after_none ? series.times : column).cells[row]};
+    }
+    if (is_known && has_periods && table.linear && table.times.empty()) {
+      add(begin, row);
+    }
+    if (is_known) {
+      add(table.linear ? (begin + end) / 2 : begin, last = row);
+    } else if (table.times.empty()) {
+      table.gaps.push_back(
+          {-HUGE_VAL, end + (has_periods ? 0 : 1e-9 * (1 + std::abs(end))), column.cells[row]});
+    }
+  }
+  if (table.times.empty()) {
+    column.span.fail("this column has no numbers", "check its heading");
+  }
+  if (gap) {
+    gap->from = has_periods ? series.times.values[last] : gap->from;
+    table.gaps.push_back(*std::exchange(gap, std::nullopt));
+  }
+  if (has_periods) {
+    add(series.times.values[last], last);
+  }
+}
+
 }  // namespace
 
 void DataTable::check_covers(double start, double end) const {
+  const auto is_needed = [&](const Gap& gap) { return start < gap.to && end > gap.from; };
+  if (const auto gap = std::ranges::find_if(gaps, is_needed); gap != gaps.end()) {
+    refuse_unknown_cells(gap->cell);
+    gap->cell.fail(
+        fmt::format(
+            "the data '{}' have no number here, or none just before, and are needed from {} to {}",
+            name, calendar.text_of(start), calendar.text_of(end)),
+        "fill the cell with a plain number, or shorten the span");
+  }
   if (start < times.front() || end > times.back()) {
     span.fail(fmt::format("the data '{}' run from {} to {}, but are needed {}", name,
                           calendar.text_of(times.front()), calendar.text_of(times.back()),
@@ -48,32 +123,45 @@ DataTable read_data_table(const Statement& statement, const FileOpener& open,
   const Syntax& call = statement.value;
   const auto is_text = [](const Syntax& operand) { return operand.kind == Syntax::Kind::text; };
   if (call.kind != Syntax::Kind::call || (call.text != "linear" && call.text != "step") ||
-      call.operands.size() != 3 || !std::ranges::all_of(call.operands, is_text)) {
+      call.operands.size() < 3 ||
+      !std::ranges::all_of(std::span(call.operands).first(3), is_text) ||
+      !std::ranges::all_of(std::span(call.operands).subspan(3), is_named_argument)) {
     call.span.fail("data come from linear(...) or step(...), with a file and two of its columns",
                    R"(write `data rain = linear("rain.csv", "day", "mm")`)");
   }
-  std::vector<NumberColumn> columns = read_named_columns(
-      open(call.operands[0]), {call.operands[1].text, call.operands[2].text}, calendar);
-  DataTable table{statement.target.text,
-                  call.span,
-                  call.text == "linear",
-                  std::move(columns[0].values),
-                  std::move(columns[1].values),
-                  calendar,
-                  {columns[0].warning, columns[1].warning}};
-  if (std::ranges::all_of(table.times, may_be_a_date)) {
+  SeriesLayout layout{.time = call.operands[1].text, .calendar = calendar};
+  std::ranges::transform(std::span(call.operands).subspan(3), std::back_inserter(layout.where),
+                         choice_of);
+  const std::string& heading = call.operands[2].text;
+  const SeriesTable file(open(call.operands[0]), layout, {heading});
+  DataTable table{statement.target.text, call.span, call.text == "linear", {}, {}, calendar};
+  Series series = file.read({heading}, table.warnings);
+  const NumberColumn& times = series.times;
+  if (layout.adds()) {
+    series = file.by_time(series, {{heading}}, table.warnings);
+  } else if (const auto twice = std::ranges::adjacent_find(times.values);
+             twice != times.values.end()) {
+    const SeriesTable::Difference other = file.difference_in(series);
+    const Span* cells = &times.cells.begin()[twice - times.values.begin()];
+    cells[1].fail(fmt::format("the times must rise, but line {} has this one too", cells[0].line()),
+                  other.column.empty()
+                      ? "give each time once"
+                      : fmt::format("choose some rows, by adding `{} = \"{}\"` to the call",
+                                    is_name(other.column) ? other.column : '"' + other.column + '"',
+                                    other.example));
+  }
+  // Dates can be sorted, but numbers that go back may be the weeks of another year.
+  if (!series.has_dates && !series.rises && !series.falls && (series.wraps || !layout.adds())) {
+    times.span.fail("the times must rise or fall all the way",
+                    "sort the rows; write weeks of several years as 2020-W52");
+  }
+  if (std::ranges::all_of(times.values, may_be_a_date)) {
     table.warnings.push_back(fmt::format(
         "{}: the times in '{}', such as {}, look like dates, but are read as plain numbers; give "
         "the start as a date, and write whole dates, or else count the times from the start",
-        columns[0].span.source->name, columns[0].name, table.times[0]));
+        times.span.source->name, times.name, times.values[0]));
   }
-  std::erase(table.warnings, "");
-  if (const auto fall = std::ranges::adjacent_find(table.times, std::greater_equal{});
-      fall != table.times.end()) {
-    columns[0].span.fail(fmt::format("the times must rise, but {} follows {}",
-                                     calendar.text_of(fall[1]), calendar.text_of(fall[0])),
-                         "sort the rows, and give each time once");
-  }
+  add_points(table, series);
   return table;
 }
 

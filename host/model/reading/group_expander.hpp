@@ -22,8 +22,13 @@ class Groups::Expander {
  public:
   explicit Expander(const Groups& groups) : groups_(groups) {}
 
-  /// Adds the indices in subscripts that no sum binds.
-  void find_free(const Syntax& syntax, Names& found, Names bound = {}) const {
+  /// Adds the indices in subscripts that no sum binds, and if `bare` those that stand alone too.
+  void find_free(const Syntax& syntax, Names& found, Names bound = {}, bool bare = false) const {
+    if (bare && syntax.kind == Syntax::Kind::name && syntax.subscripts.empty() &&
+        groups_.is_index(syntax.text) &&
+        std::ranges::count(found, syntax.text) + std::ranges::count(bound, syntax.text) == 0) {
+      found.push_back(syntax.text);
+    }
     for (const Syntax& subscript : syntax.subscripts) {
       const std::string& name =
           subscript.kind == Syntax::Kind::sum ? subscript.operands[0].text : subscript.text;
@@ -33,8 +38,21 @@ class Groups::Expander {
       }
     }
     for (const Syntax& operand : syntax.operands) {
-      find_free(operand, found, bound);
-      bound.insert(bound.end(), is_call(syntax, "sum") ? 1 : 0, operand.text);
+      const bool binds = is_call(syntax, "sum") && &operand != &syntax.operands.back();
+      bound.insert(bound.end(), binds ? 1 : 0, operand.text);
+      find_free(operand, found, bound, bare);
+    }
+  }
+
+  /// Fails before any work if the indices' labels combine in too many ways.
+  void check_count(std::span<const std::string> indices, std::size_t most, const Span& where) {
+    double count = 1;
+    for (const std::string& index : indices) {
+      count *= static_cast<double>(groups_.labels(index).size());
+    }
+    if (count > static_cast<double>(most)) {
+      spent_ = limits::expanded_terms;
+      spend(where);
     }
   }
 
@@ -45,6 +63,7 @@ class Groups::Expander {
       visit(choice);
       return;
     }
+    check_count(indices, 8 * limits::expanded_terms, where);
     spend(where);
     if (visits_ += groups_.labels(indices[0]).size(); visits_ > 8 * limits::expanded_terms) {
       spent_ = limits::expanded_terms;
@@ -74,6 +93,11 @@ class Groups::Expander {
       }
     } else if (syntax.kind == Syntax::Kind::name && is_left_out(syntax, choice)) {
       result.kind = Syntax::Kind::number;
+    } else if (is_named_argument(syntax) && syntax.operands[1].kind == Syntax::Kind::name &&
+               groups_.is_index(syntax.operands[1].text)) {
+      const Syntax& index = syntax.operands[1];
+      result.operands = {syntax.operands[0],
+                         {Syntax::Kind::text, 0, label(index, choice), {}, false, index.span}};
     } else if (const auto same = compares_labels(syntax, choice)) {
       result.kind = Syntax::Kind::number;
       result.number = *same == (syntax.text == "==") ? 1 : 0;

@@ -189,6 +189,8 @@ std::vector<Statement> Groups::expanded(const std::vector<Statement>& statements
     const Table* table =
         reads_array(statement.value) ? &tables_.at(statement.value.span.offset) : nullptr;
     const bool sparse = table != nullptr && sparse_.contains(statement.target.text);
+    expander.check_count(indices, sparse ? SIZE_MAX : limits::expanded_terms / 2,
+                         statement.target.span);
     expander.for_each(indices, {}, statement.target.span, [&](const Choice& choice) {
       if (sparse && expander.entry(*table, choice) == 0) {
         return;
@@ -217,8 +219,9 @@ std::vector<Event> Groups::expanded(const std::vector<Event>& events) const {
   for (const Event& event : events) {
     Names outer;
     for (const Syntax& part : event.head) {
-      expander.find_free(part, outer);
+      expander.find_free(part, outer, {}, true);
     }
+    expander.check_count(outer, limits::expanded_terms / 2, event.head[0].span);
     expander.for_each(outer, {}, event.head[0].span, [&](const Choice& choice) {
       Event& plain = result.emplace_back(Event{event.kind, {}, {}, event.together});
       for (const Syntax& part : event.head) {
@@ -245,6 +248,7 @@ Elements Groups::elements(const Syntax& expression) const {
   Expander expander(*this);
   Elements found;
   expander.find_free(expression, found.indices);
+  expander.check_count(found.indices, limits::expanded_terms, expression.span);
   expander.for_each(found.indices, {}, expression.span, [&](const Choice& choice) {
     Elements::Element& element = found.all.emplace_back();
     for (const auto& [index, position] : choice) {

@@ -11,7 +11,8 @@
 #include <set>
 
 #include "host/support/limits.hpp"
-#include "host/tables/csv_reader.hpp"
+#include "host/tables/series.hpp"
+#include "host/tables/sheet_grid.hpp"
 
 namespace episweep {
 namespace {
@@ -121,7 +122,7 @@ std::vector<double> read_column(const Syntax& call, const std::vector<Dimension>
                    R"(write `param N[a] = column("population.csv", "people")`)");
   }
   const SourcePtr source = open(call.operands[0]);
-  const NumberColumn numbers = read_named_columns(source, {call.operands[1].text})[0];
+  const NumberColumn numbers = read_named_column(source, call.operands[1].text);
   const std::vector<TextColumn> columns = read_text_columns(source, call.operands[1].text);
   warnings.insert(warnings.end(), numbers.warning.empty() ? 0 : 1, numbers.warning);
   Positions places(numbers.values.size(), 0);
@@ -194,8 +195,11 @@ Names read_labels(const Syntax& call, const FileOpener& open) {
   Names labels;
   for (std::size_t row = 0; row < column.texts.size(); ++row) {
     const std::string& label = column.texts[row];
-    static const Names totals{"total", "totals", "grandtotal", "sum", "all", "allages", "overall"};
-    if (std::ranges::count(totals, comparable_labels({label})[0]) > 0) {
+    refuse_unknown_cells(column.spans[row]);
+    if (trimmed(column.spans[row].text()).find_first_of("\n\v") != std::string_view::npos) {
+      column.spans[row].fail("this label has a line break in it", "write it on one line");
+    }
+    if (is_total(label)) {
       column.spans[row].fail("this row looks like a total, and would be counted as one more group",
                              "remove the row, or list the labels in the model");
     }
@@ -210,7 +214,12 @@ std::string warning_of_order(const Dimension& dimension) {
   std::string previous;
   double reached = 0;
   for (const std::string& label : dimension.heading.empty() ? Names{} : dimension.labels) {
-    const auto number = parse_number(label.substr(0, label.find_first_not_of("0123456789")));
+    // The first number counts, as in [5,10) and age 5-9, unless it is an upper bound.
+    const std::string rest =
+        label.substr(std::min(label.find_first_of("0123456789"), label.size()));
+    const bool is_open = label.starts_with('<') || lower_case(label).starts_with("under");
+    const auto number =
+        is_open ? 0 : parse_number(rest.substr(0, rest.find_first_not_of("0123456789")));
     if (number && *number < reached) {
       return fmt::format(
           "the model moves along the index '{}', whose table has '{}' before '{}'; if that is not "
@@ -225,8 +234,9 @@ std::string warning_of_order(const Dimension& dimension) {
 
 bool reads_array(const Syntax& value) {
   return value.kind == Syntax::Kind::call && value.subscripts.empty() &&
-         (value.text == "matrix" || (value.text == "column" && !value.operands.empty() &&
-                                     value.operands[0].kind == Syntax::Kind::text));
+         (value.text == "matrix" ||
+          ((value.text == "column" || value.text == "row") && !value.operands.empty() &&
+           value.operands[0].kind == Syntax::Kind::text));
 }
 
 std::vector<double> read_array(const Syntax& call, const std::vector<Dimension>& dimensions,
@@ -234,17 +244,26 @@ std::vector<double> read_array(const Syntax& call, const std::vector<Dimension>&
   if (call.text == "column") {
     return read_column(call, dimensions, open, warnings);
   }
+  if (call.text == "row") {
+    if (!names_a_column(call) || dimensions.size() != 1) {
+      call.span.fail(
+          "row takes a file's name and the name of a row, and fills a name with one index",
+          R"(write `param N[a] = row("population.csv", "Kenya")`)");
+    }
+    const NumberColumn row = read_named_row(open(call.operands[0]), call.operands[1].text,
+                                            dimensions[0].labels, call.operands[1].span);
+    warnings.insert(warnings.end(), row.warning.empty() ? 0 : 1, row.warning);
+    return row.values;
+  }
   if (call.operands.size() != 1 || dimensions.empty() || dimensions.size() > 2) {
     call.span.fail("matrix takes a file's name, and fills a name with one index or two",
                    "write `param C[a, b] = matrix(\"contacts.csv\")`");
   }
-  std::vector<double> values;
-  for (const auto& row :
-       read_number_matrix(open(call.operands[0]), dimensions[0].labels,
-                          dimensions.size() == 2 ? dimensions[1].labels : Names{""}, warnings)) {
-    values.insert(values.end(), row.begin(), row.end());
-  }
-  return values;
+  const auto side = [&](std::size_t i) {
+    return i < dimensions.size() ? MatrixSide{dimensions[i].index, dimensions[i].labels}
+                                 : MatrixSide{"", {""}};
+  };
+  return read_number_matrix(open(call.operands[0]), side(0), side(1), warnings);
 }
 
 }  // namespace episweep

@@ -24,10 +24,10 @@ struct Dimension {
   std::string heading;  // of the column that the labels came from, if any
 };
 
-/// A warning, if labels from a table start with numbers that do not rise; else empty.
+/// A warning, if labels from a table have numbers that do not rise; else empty.
 std::string warning_of_order(const Dimension& dimension);
 
-/// Whether it is matrix(FILE) or column(FILE, HEADING).
+/// Whether it is matrix(FILE), column(FILE, HEADING) or row(FILE, NAME).
 bool reads_array(const Syntax& value);
 
 /// The numbers that such a call gives to an array, with the last dimension the fastest. Doubts

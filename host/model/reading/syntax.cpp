@@ -47,6 +47,12 @@ Syntax call_syntax(const std::string& function, const Syntax& argument) {
   return {Syntax::Kind::call, 0, function, {argument}, false, argument.span};
 }
 
+bool calls(const Syntax& syntax, std::string_view function) {
+  return (syntax.kind == Syntax::Kind::call && syntax.text == function) ||
+         std::ranges::any_of(syntax.operands,
+                             [&](const Syntax& part) { return calls(part, function); });
+}
+
 const Token& Parser::peek(std::size_t ahead) const {
   return tokens_[std::min(position_ + ahead, tokens_.size() - 1)];
 }
@@ -261,12 +267,28 @@ Syntax Parser::primary() {
     named.kind = Syntax::Kind::call;
     if (!peek().is(")")) {
       do {
-        named.operands.push_back(expression());
+        named.operands.push_back(argument(named));
       } while (accept(","));
     }
     named.span = token.span.through(expect(")", close_it).span);
   }
   return named;
+}
+
+/// Only a call that names a file takes arguments by name.
+Syntax Parser::argument(const Syntax& call) {
+  const bool is_word = peek().kind == Token::Kind::name || peek().kind == Token::Kind::text;
+  if (call.operands.empty() || call.operands[0].kind != Syntax::Kind::text || !is_word ||
+      !peek(1).is("=")) {
+    return expression();
+  }
+  const Token name = take();
+  take();
+  Syntax pair =
+      compound(Syntax::Kind::list,
+               {{Syntax::Kind::text, 0, name.text, {}, false, name.span}, expression()}, name.span);
+  pair.text = "=";
+  return pair;
 }
 
 void Parser::reject_adjacent_value() const {

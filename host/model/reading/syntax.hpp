@@ -39,6 +39,14 @@ Syntax number_syntax(double value, const Span& span);
 Syntax name_syntax(const std::string& name, const Span& span);
 Syntax call_syntax(const std::string& function, const Syntax& argument);
 
+/// Whether it is `town = "North"`, as a table's call may have. That is a list of the two sides.
+inline bool is_named_argument(const Syntax& syntax) {
+  return syntax.kind == Syntax::Kind::list && syntax.text == "=";
+}
+
+/// Whether the function is called anywhere in it.
+bool calls(const Syntax& syntax, std::string_view function);
+
 class Parser {
  public:
   explicit Parser(const Span& span) : tokens_(tokenize(span)) {}
@@ -66,6 +74,7 @@ class Parser {
   Syntax signed_power();
   Syntax power();
   Syntax primary();
+  Syntax argument(const Syntax& call);
   bool take_signs();
   void reject_adjacent_value() const;
 
