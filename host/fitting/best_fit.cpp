@@ -10,7 +10,6 @@
 #include "host/fitting/checks.hpp"
 #include "host/fitting/predictive.hpp"
 #include "host/fitting/profile.hpp"
-#include "host/support/options.hpp"
 #include "host/support/sorting.hpp"
 #include "host/support/threads.hpp"
 
@@ -57,23 +56,56 @@ std::vector<Maximum> maxima_of(const Profiler& profiler, const Posterior& poster
   return maxima;
 }
 
-std::string warning_of_other_maxima(const Posterior& posterior, const std::vector<Maximum>& maxima,
-                                    const BestFit& best) {
-  for (const Maximum& maximum : maxima) {
-    for (Place i = 0; i < posterior.unknowns(); ++i) {
-      const Estimate& interval = best.unknowns[static_cast<std::size_t>(i)];
-      const double value = posterior.value_of(i, maximum.place[i]);
-      if (2 * (best.log_likelihood - maximum.height) < edge_of_interval * edge_of_interval &&
-          (value < interval.low || value > interval.high)) {
-        return fmt::format(
-            "the likelihood has another maximum, of {:.4g} or more near {} = {}, which the "
-            "intervals leave "
-            "out. Fit without {} to see how the posterior weighs the two",
-            maximum.height, posterior.prior(i).name, readable(value), option("best"));
+/// The lower and then the upper end for each unknown.
+std::vector<ProfileEnd> ends_about(const Profiler& profiler, const Maximum& from, double height,
+                                   const Context& context) {
+  std::vector<ProfileEnd> ends(2 * static_cast<std::size_t>(from.place.size()));
+  for_each_in_parallel(ends.size(), context.threads, [&](std::size_t i) {
+    ends[i] = profiler.profile(from, height, static_cast<Place>(i / 2), i % 2 == 0 ? -1 : 1);
+  });
+  // With only an upper bound, the value falls as the coordinate rises.
+  for (std::size_t i = 0; i < ends.size(); i += 2) {
+    if (ends[i].value > ends[i + 1].value) {
+      std::swap(ends[i], ends[i + 1]);
+    }
+  }
+  return ends;
+}
+
+/// Widens the intervals until they hold every one of these points that is likely enough, and warns
+/// if that was needed.
+std::string take_in(const std::vector<Maximum>& points, const Posterior& posterior,
+                    const Profiler& profiler, double height, std::vector<ProfileEnd>& ends,
+                    const Context& context) {
+  constexpr int most_others = 6;
+  std::string warning;
+  int others = 0;
+  for (const Maximum& point : points) {
+    for (Place i = 0; i < posterior.unknowns() &&
+                      2 * (height - point.height) < edge_of_interval * edge_of_interval;
+         ++i) {
+      const double value = posterior.value_of(i, point.place[i]);
+      if (value >= ends.begin()[2 * i].value && value <= ends.begin()[2 * i + 1].value) {
+        continue;
+      }
+      const Maximum other = profiler.maximize_from(point.place, i);
+      if (warning.empty()) {
+        warning = fmt::format(
+            "the likelihood has another maximum that is nearly as high, near {} = {}. The "
+            "intervals take "
+            "in both, so they also hold values between that are unlikely",
+            posterior.prior(i).name, readable(value));
+      }
+      if (++others > most_others) {
+        return warning + ", and there are still other maxima that they leave out";
+      }
+      const std::vector<ProfileEnd> more = ends_about(profiler, other, height, context);
+      for (std::size_t j = 0; j < ends.size(); ++j) {
+        ends[j] = (more[j].value > ends[j].value) == (j % 2 == 1) ? more[j] : ends[j];
       }
     }
   }
-  return "";
+  return warning;
 }
 
 }  // namespace
@@ -86,12 +118,10 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
   std::vector<Maximum> maxima =
       maxima_of(profiler, posterior, chains, Random(sweep.design.sampling->seed).branch(), context);
   Maximum top = maxima[0];
-  std::vector<ProfileEnd> ends(2 * posterior.priors().size());
+  std::vector<ProfileEnd> ends;
   // A profile may lead over a pass to a higher maximum.
   for (int round = 0;; ++round) {
-    for_each_in_parallel(ends.size(), context.threads, [&](std::size_t i) {
-      ends[i] = profiler.profile(top, static_cast<Place>(i / 2), i % 2 == 0 ? -1 : 1);
-    });
+    ends = ends_about(profiler, top, top.height, context);
     const Maximum& highest = std::ranges::max_element(ends, {}, [](const ProfileEnd& end) {
                                return end.highest.height;
                              })->highest;
@@ -100,11 +130,15 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
     }
     top = profiler.maximize_from(highest.place);
   }
-  BestFit best{{}, top.height, {}};
+  // Any draw that is likely enough should lie within the intervals too.
+  for (Place row = 0; row < chains.draws.size(); ++row) {
+    maxima.push_back({profiler.draws().row(row), chains.draws.log_likelihood[row] - 1e-3});
+  }
+  BestFit best{{}, top.height, {take_in(maxima, posterior, profiler, top.height, ends, context)}};
   for (std::size_t i = 0; i < posterior.priors().size(); ++i) {
     const Varied& prior = posterior.priors()[i];
-    const auto [low, high] = std::minmax(ends[2 * i].value, ends[2 * i + 1].value);
-    best.unknowns.push_back({profiler.value_at(top, static_cast<Place>(i)), low, high});
+    best.unknowns.push_back(
+        {profiler.value_at(top, static_cast<Place>(i)), ends[2 * i].value, ends[2 * i + 1].value});
     if (best.unknowns[i].value == prior.low || best.unknowns[i].value == prior.high) {
       best.warnings.push_back(
           fmt::format("the maximum is on a bound of '{}', so its interval is only a guide. Widen "
@@ -117,13 +151,9 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
                       prior.name));
     }
   }
-  // Any draw that is likely enough should lie within the intervals too.
-  for (Place row = 0; row < chains.draws.size(); ++row) {
-    maxima.push_back({profiler.draws().row(row), chains.draws.log_likelihood[row] - 1e-3});
-  }
   best.warnings.insert(
       best.warnings.end(),
-      {warning_of_separation(posterior, chains), warning_of_other_maxima(posterior, maxima, best),
+      {warning_of_separation(posterior, chains),
        posterior.audit(posterior.at(top.place.transpose(), context)),
        chains.agree() ? ""
                       : "the independent searches disagree, so there may be a higher maximum. "

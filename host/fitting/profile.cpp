@@ -117,14 +117,15 @@ double Profiler::value_at(const Maximum& maximum, Place unknown) const {
 }
 
 /// The root of the fall is nearly straight, so secants find its end.
-ProfileEnd Profiler::profile(const Maximum& top, Place unknown, double direction) const {
+ProfileEnd Profiler::profile(const Maximum& top, double height, Place unknown,
+                             double direction) const {
   ProfileEnd end{posterior_.value_of(unknown, direction * HUGE_VAL), false, top};
   const auto stage_of = [&](double distance, Maximum maximum) {
     end.highest = maximum.height > end.highest.height ? maximum : end.highest;
-    return Stage{distance, std::sqrt(2 * std::max(top.height - maximum.height, 0.0)),
+    return Stage{distance, std::sqrt(2 * std::max(height - maximum.height, 0.0)),
                  std::move(maximum)};
   };
-  Stage inside{0, 0, top};
+  Stage inside = stage_of(0, top);
   Stage before = inside;
   Stage last = inside;
   std::optional<Stage> outside;

@@ -42,8 +42,9 @@ class Profiler {
   /// The bound itself, if Newton's method has come as near to it as matters.
   [[nodiscard]] double value_at(const Maximum& maximum, Place unknown) const;
 
-  /// Walks from the maximum in one direction.
-  [[nodiscard]] ProfileEnd profile(const Maximum& top, Place unknown, double direction) const;
+  /// Walks from a maximum in one direction, to where the profile is 1.92 below `height`.
+  [[nodiscard]] ProfileEnd profile(const Maximum& top, double height, Place unknown,
+                                   double direction) const;
 
  private:
   struct Stage {

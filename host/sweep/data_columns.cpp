@@ -168,7 +168,7 @@ class ColumnFinder {
   }
 
   /// Where another column tells the rows apart, the remedy is clear before any count is looked at.
-  static void refuse_twins(const SeriesTable& table, const Series& series) {
+  static void refuse_twins(const SeriesTable& table, const TimeSeries& series) {
     const auto twin = std::ranges::adjacent_find(series.times.values);
     const SeriesTable::Difference other =
         twin != series.times.values.end() ? table.difference_in(series) : SeriesTable::Difference{};

@@ -13,7 +13,7 @@ struct ColumnName {
 };
 
 struct DataColumns {
-  Series series;  // the streams' columns, and then those that their arguments use
+  TimeSeries series;  // the streams' columns, and then those that their arguments use
   Names headings;
   std::vector<Coverage> coverage;
 };

@@ -25,7 +25,7 @@ std::string as_key(const std::string& heading) {
   return is_bare ? heading : '"' + heading + '"';
 }
 
-std::string warning_of_years(const SeriesTable& table, const Series& series, bool has_twins) {
+std::string warning_of_years(const SeriesTable& table, const TimeSeries& series, bool has_twins) {
   const std::string& time = series.times.name;
   const bool are_months = has_word(time, {"month", "monat", "mois"});
   if (series.has_dates || series.times.values.back() > 53 ||
@@ -125,7 +125,8 @@ std::string warning_of_long_interval(const Observations& data, std::size_t strea
 
 }  // namespace
 
-std::string warning_of_layout(const SeriesTable& table, const Series& series, const Value& fit) {
+std::string warning_of_layout(const SeriesTable& table, const TimeSeries& series,
+                              const Value& fit) {
   const bool has_twins =
       std::ranges::adjacent_find(series.times.values) != series.times.values.end();
   if (std::string warning = warning_of_years(table, series, has_twins); !warning.empty()) {
@@ -146,7 +147,7 @@ std::string warning_of_layout(const SeriesTable& table, const Series& series, co
       other.example, table.layout().adds() ? "" : ", or fit each label with `groups`");
 }
 
-std::string warning_of_interval(const Series& series, const Calendar& calendar) {
+std::string warning_of_interval(const TimeSeries& series, const Calendar& calendar) {
   const std::vector<double>& times = series.times.values;
   if (!series.begins.empty() || times.size() < 3 || has_word(series.times.name, {"end"})) {
     return "";

@@ -6,10 +6,10 @@
 namespace episweep {
 
 /// Of several places in one table, or weeks of several years. Empty if there is no such sign.
-std::string warning_of_layout(const SeriesTable& table, const Series& series, const Value& fit);
+std::string warning_of_layout(const SeriesTable& table, const TimeSeries& series, const Value& fit);
 
 /// Of dates that seem to begin their intervals.
-std::string warning_of_interval(const Series& series, const Calendar& calendar);
+std::string warning_of_interval(const TimeSeries& series, const Calendar& calendar);
 
 /// Of one stream's counts, which are compared with an incidence over their own rows.
 Names warnings_of_counts(const Observations& data, std::size_t stream, const DataRows& rows,

@@ -26,7 +26,7 @@ double end_of_last(const std::vector<double>& times, const Calendar& calendar, b
 
 class RowLayout {
  public:
-  RowLayout(Series series, const DataKeys& keys, const Problem& problem, Observations& data)
+  RowLayout(TimeSeries series, const DataKeys& keys, const Problem& problem, Observations& data)
       : series_(std::move(series)), keys_(keys), problem_(problem), data_(data) {}
 
   DataRows lay_out(const std::vector<Coverage>& coverage, Names& warnings) {
@@ -207,7 +207,7 @@ class RowLayout {
     data_.columns.push_back(std::move(marks));
   }
 
-  Series series_;
+  TimeSeries series_;
   const DataKeys& keys_;
   const Problem& problem_;
   Observations& data_;
@@ -219,8 +219,9 @@ class RowLayout {
 
 }  // namespace
 
-DataRows lay_out_rows(Series series, const std::vector<Coverage>& coverage, const DataKeys& keys,
-                      const Problem& problem, Observations& data, Names& warnings) {
+DataRows lay_out_rows(TimeSeries series, const std::vector<Coverage>& coverage,
+                      const DataKeys& keys, const Problem& problem, Observations& data,
+                      Names& warnings) {
   return RowLayout(std::move(series), keys, problem, data).lay_out(coverage, warnings);
 }
 

@@ -22,7 +22,8 @@ struct DataRows {
 
 /// The series has a column for each of the streams first. It fills in all else of the observations.
 /// Without an end, the problem takes every row after its start.
-DataRows lay_out_rows(Series series, const std::vector<Coverage>& coverage, const DataKeys& keys,
-                      const Problem& problem, Observations& data, Names& warnings);
+DataRows lay_out_rows(TimeSeries series, const std::vector<Coverage>& coverage,
+                      const DataKeys& keys, const Problem& problem, Observations& data,
+                      Names& warnings);
 
 }  // namespace episweep

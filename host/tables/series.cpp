@@ -29,7 +29,7 @@ void put_in_order(std::vector<Item>& items, const std::vector<std::size_t>& orde
   }
 }
 
-void sort_by_time(Series& series) {
+void sort_by_time(TimeSeries& series) {
   const std::vector<double> times = series.times.values;
   for (std::size_t row = 1; row < times.size(); ++row) {
     series.rises = series.rises && times[row] >= times[row - 1];
@@ -108,7 +108,7 @@ class SeriesTable::Reader {
     }
   }
 
-  Series read(Names& warnings) {
+  TimeSeries read(Names& warnings) {
     if (choices_.empty() &&
         static_cast<std::size_t>(std::ranges::count(source_->text, '\n')) / 2 > layout_.most_rows) {
       fail_as_too_long();
@@ -321,7 +321,7 @@ class SeriesTable::Reader {
   std::vector<Choice> choices_;
   Cells times_;
   Cells years_;
-  Series series_;
+  TimeSeries series_;
 };
 
 SeriesTable::SeriesTable(SourcePtr source, SeriesLayout layout, const Names& needed)
@@ -333,25 +333,26 @@ bool SeriesTable::has(const std::string& heading) const {
   return heading == layout_.across || header_.find(heading).has_value();
 }
 
-Series SeriesTable::read(const Names& headings, Names& warnings) const {
+TimeSeries SeriesTable::read(const Names& headings, Names& warnings) const {
   return Reader(*this, headings).read(warnings);
 }
 
-std::string SeriesTable::text_at(const Series& series, std::size_t row, std::size_t place) const {
+std::string SeriesTable::text_at(const TimeSeries& series, std::size_t row,
+                                 std::size_t place) const {
   return row_at(*source_, header_, series.lines[row])[place].text;
 }
 
-Series SeriesTable::by_time(const Series& series, const std::vector<ColumnPick>& picks,
-                            Names& warnings) const {
-  Series merged{{series.times.name, series.times.span, {}, ""},
-                {},
-                {},
-                {},
-                {},
-                series.has_dates,
-                series.rises,
-                series.falls,
-                series.wraps};
+TimeSeries SeriesTable::by_time(const TimeSeries& series, const std::vector<ColumnPick>& picks,
+                                Names& warnings) const {
+  TimeSeries merged{{series.times.name, series.times.span, {}, ""},
+                    {},
+                    {},
+                    {},
+                    {},
+                    series.has_dates,
+                    series.rises,
+                    series.falls,
+                    series.wraps};
   std::map<Names, std::vector<std::size_t>> picks_of;
   for (const ColumnPick& pick : picks) {
     picks_of[pick.keys].push_back(merged.columns.size());
@@ -407,7 +408,7 @@ Series SeriesTable::by_time(const Series& series, const std::vector<ColumnPick>&
   return merged;
 }
 
-SeriesTable::Difference SeriesTable::difference_in(const Series& series) const {
+SeriesTable::Difference SeriesTable::difference_in(const TimeSeries& series) const {
   constexpr std::size_t most_rows = 20'000;
   std::vector<std::size_t> listed;
   for (const RowChoice& choice : layout_.where) {

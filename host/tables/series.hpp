@@ -42,7 +42,7 @@ struct SeriesLayout {
 
 /// Rows in the order of their times. A gap is NaN. A cell that is no number is infinite, since it
 /// may lie where it does not matter.
-struct Series {
+struct TimeSeries {
   NumberColumn times;          // of a week or a month, its end
   std::vector<double> begins;  // of weeks or months; else none
   std::vector<NumberColumn> columns;
@@ -71,14 +71,15 @@ class SeriesTable {
   [[nodiscard]] bool has(const std::string& heading) const;
 
   /// Doubts about its numbers are added to `warnings`.
-  [[nodiscard]] Series read(const Names& headings, Names& warnings) const;
+  [[nodiscard]] TimeSeries read(const Names& headings, Names& warnings) const;
 
   /// With one row for each time. A sum that lacks one of its rows is a gap.
-  [[nodiscard]] Series by_time(const Series& series, const std::vector<ColumnPick>& picks,
-                               Names& warnings) const;
+  [[nodiscard]] TimeSeries by_time(const TimeSeries& series, const std::vector<ColumnPick>& picks,
+                                   Names& warnings) const;
 
   /// The text of another column in a row.
-  [[nodiscard]] std::string text_at(const Series& series, std::size_t row, std::size_t place) const;
+  [[nodiscard]] std::string text_at(const TimeSeries& series, std::size_t row,
+                                    std::size_t place) const;
 
   /// A column that tells apart the rows which have the same time and labels.
   struct Difference {
@@ -88,7 +89,7 @@ class SeriesTable {
   };
 
   /// Its column is empty if there is none. Columns that are chosen from by a list do not count.
-  [[nodiscard]] Difference difference_in(const Series& series) const;
+  [[nodiscard]] Difference difference_in(const TimeSeries& series) const;
 
  private:
   class Reader;

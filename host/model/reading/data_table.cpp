@@ -43,7 +43,7 @@ RowChoice choice_of(const Syntax& pair) {
 }
 
 /// A step lasts through its week or month, and a line passes through the middle of it.
-void add_points(DataTable& table, const Series& series) {
+void add_points(DataTable& table, const TimeSeries& series) {
   const NumberColumn& column = series.columns[0];
   const bool has_periods = !series.begins.empty();
   std::optional<DataTable::Gap> gap;
@@ -135,7 +135,7 @@ DataTable read_data_table(const Statement& statement, const FileOpener& open,
   const std::string& heading = call.operands[2].text;
   const SeriesTable file(open(call.operands[0]), layout, {heading});
   DataTable table{statement.target.text, call.span, call.text == "linear", {}, {}, calendar};
-  Series series = file.read({heading}, table.warnings);
+  TimeSeries series = file.read({heading}, table.warnings);
   const NumberColumn& times = series.times;
   if (layout.adds()) {
     series = file.by_time(series, {{heading}}, table.warnings);

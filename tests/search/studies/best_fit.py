@@ -60,4 +60,4 @@ def trial(seed: int, bench: Bench) -> Finding:
     found = np.array([reply.column("low")[:2], reply.column("high")[:2]]).T
     if (abs(found - right) > 0.02 * np.diff(right) + [[1e-5], [0]] * (right > 0.01)).any():
         faults.append(f"the intervals are {right.tolist()}, not {found.tolist()}")
-    return judge(reply, faults, "another maximum|searches disagree")
+    return judge(reply, faults, "still other maxima|searches disagree")

@@ -34,7 +34,7 @@ def trial(seed: int, bench: Bench) -> Finding:
     low, high = critical * random.choice([0, 0.01]), critical * random.uniform(2, 30)
 
     points = [("transcritical", float(critical))]
-    lowest, rises = np.inf, None  # the least beta with a stable state
+    lowest, rises, swings = np.inf, None, None  # the least beta with a stable state
     for first, last, treated in pieces:
         i = np.geomspace(max(first, 1e-7), last, 400_000)
         out = (gamma + mu) * i + treated(i)
@@ -47,12 +47,14 @@ def trial(seed: int, bench: Bench) -> Finding:
         rising = np.diff(beta) > 0
         if first > 0 and seed % 3 == 1 and rises != rising[0]:
             points.append(("fold", beta[0]))
+        elif first > 0 and seed % 3 == 1 and rises and swings != (trace[0] > 0):
+            points.append(("switch", beta[0]))
         if seed % 3 == 2 and (first > 0 or i[-1] == last):
             points.append(("switch", beta[0 if first > 0 else -1]))
         points += [("fold", x) for x in beta[1:-1][np.diff(rising)]]
         points += [("hopf", x) for x in beta[1:][np.diff(trace > 0) & rising]]
         lowest = min(lowest, beta[1:][rising & (trace[1:] < 0)].min(initial=np.inf))
-        rises = rising[-1]
+        rises, swings = rising[-1], trace[-1] > 0
 
     model = f"""param beta = 1; I = X/{people}; new = beta*S*I
         S' = {mu}*({people} - S) - new; X' = new - {gamma + mu}*X - {people}*({text})
