@@ -60,6 +60,10 @@ class DiagramWords {
       return "";
     }
     const std::string where = place_text(point);
+    if (!point.equilibrium.endemic && point.kind == Kind::fold) {
+      return "Without disease the population collapses at " + where +
+             ", and the disease-free state jumps to another.";
+    }
     if (!point.equilibrium.endemic && point.kind != Kind::hopf) {
       return point.equilibrium.max_real_eigenvalue != 0
                  ? ""
@@ -200,16 +204,19 @@ class DiagramWords {
       text += text.empty() || advice.empty() ? advice : " Further on, " + advice;
     }
     if (!text.empty()) {
-      return (diagram_.has_r0 ? "R0 < 1 is not enough: "
-                              : "A stable disease-free state is not enough: ") +
+      const bool r0_decides = diagram_.has_r0 && !diagram_.branches[0].back().equilibrium.is_pinned;
+      return (r0_decides ? "R0 < 1 is not enough: "
+                         : "A stable disease-free state is not enough: ") +
              text;
     }
     for (const Branch& branch : endemic_) {
       for (const BranchPoint& point : branch) {
-        const bool is_extreme = point.kind == Kind::fold || point.share == 0 || point.share == 1;
+        const bool is_extreme =
+            point.kind == Kind::fold || point.may_hover || point.share == 0 || point.share == 1;
         if (is_extreme && is_infected(point) && free_->is_stable_at(point.share)) {
           return "There are endemic states where the disease-free one is stable. None of those is "
-                 "stable itself, but solve the model to see whether cycles persist there.";
+                 "stable itself, but the infection may still persist, in cycles or on a switch, so "
+                 "solve the model there.";
         }
       }
     }

@@ -133,10 +133,15 @@ void DiseaseFreeBranch::add_crossings(BranchPoint from, const BranchPoint& to) {
         (middle->equilibrium.unstable != from.equilibrium.unstable ? past : from) = *middle;
       }
     }
-    points_.push_back(past);
-    points_.back().mark_crossing(from.equilibrium, false);
-    if (sides_at(from) != sides_at(past)) {
-      points_.back().kind = BranchPoint::Kind::edge;
+    // What happens just at an end of the range is no bifurcation within it.
+    if (past.share > 1e-9 && from.share < 1 - 1e-9) {
+      const bool is_switch = sides_at(from) != sides_at(past);
+      const bool jumps =
+          !is_switch && (past.x - from.x).norm() > 1e-3 * std::max(from.x.norm(), system_.scale());
+      points_.push_back(jumps && from.x.norm() > past.x.norm() ? from : past);
+      points_.back().mark_crossing((points_.back().share == past.share ? from : past).equilibrium,
+                                   jumps);
+      points_.back().kind = is_switch ? BranchPoint::Kind::edge : points_.back().kind;
     }
     from = past;
   }

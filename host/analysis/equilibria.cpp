@@ -193,6 +193,15 @@ Names remarks_on_equilibria(Binding& binding, const SteadyStates& system,
     remarks.push_back("there is no disease-free state, as '" + binding.model().states()[*imported] +
                       "' changes even when no one is infected");
   }
+  const Graph& graph = binding.graph();
+  if (std::ranges::any_of(graph.needed_by(binding.rates()), [&](NodeId id) {
+        return (graph[id].op == Op::positive || graph[id].op == Op::floor) &&
+               graph.uses(NodeIds{id}, Op::state);
+      })) {
+    remarks.emplace_back(
+        "the model has a switch on its states, and it could also come to rest just on that, which "
+        "is not listed");
+  }
   if (disease_free != nullptr && disease_free->is_pinned) {
     remarks.emplace_back(
         "the first few cases are removed at a rate that does not shrink with their number, so they "

@@ -218,6 +218,9 @@ class Optimizer {
       const std::vector<double> costs = objective_.of(columns, rows, solved);
       std::vector<double> margins =
           goal_ ? goal_->margin.of(columns, rows, solved) : std::vector<double>{};
+      has_unknowns_ =
+          has_unknowns_ || (goal_ && std::ranges::any_of(goal_->is_known.of(columns, rows, solved),
+                                                         [](double x) { return std::isnan(x); }));
       for (std::size_t i = 0; i < points.size(); ++i) {
         points[i]->score = score_of(
             std::span(costs).subspan(i * samples_, samples_),
@@ -249,8 +252,9 @@ class Optimizer {
     if (!optimum.meets_target && goal_) {
       const std::string text = fmt::format(
           "no point was found that meets the target often enough. The nearest is {}, with a "
-          "probability of {:.4g}. Widen the axes, or ease the target",
-          joined(values), optimum.probability);
+          "probability of {:.4g}. Widen the axes, or ease the target{}",
+          joined(values), optimum.probability,
+          has_unknowns_ ? ". Some rows failed or gave NaN, and count as missing it" : "");
       optimum.diagnostics.push_back(
           {Concern::study, where + text, {{"probability", optimum.probability}}});
     }
@@ -318,6 +322,7 @@ class Optimizer {
   Progress progress_;
   Stopwatch stopwatch_;
   std::uint64_t failed_ = 0;
+  bool has_unknowns_ = false;  // whether any row had no number to hold against the target
 };
 
 }  // namespace

@@ -181,7 +181,9 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
       best = found.roughness < best.roughness || best.roughness > roughest ? found : best;
     }
     std::erase_if(open, [&](const VariedParameter* one) {
-      return one->elasticity.roughness < std::max(1e-8, noise / nudge);
+      // A smaller change of a period would pass for its rounding.
+      return one->elasticity.roughness < std::max(1e-8, noise / nudge) ||
+             (period && std::isnan(one->elasticity.value));
     });
     if (open.empty() || result.r0 == 0) {
       break;

@@ -108,6 +108,29 @@ std::string take_in(const std::vector<Maximum>& points, const Posterior& posteri
   return warning;
 }
 
+bool is_far_out(const Varied& prior, double value) {
+  return (value < prior.quantile(1e-5) && !std::isfinite(prior.low)) ||
+         (value > prior.quantile(1 - 1e-5) && !std::isfinite(prior.high));
+}
+
+/// The priors say where to look, so they may keep the search from part of a range.
+std::string warning_of_search(const Varied& prior, double value, bool has_steps) {
+  if (is_far_out(prior, value)) {
+    return fmt::format(
+        "the maximum lies far out in the prior of '{}', where the search is thin, so there may be "
+        "others. "
+        "Widen that prior, or give it bounds",
+        prior.name);
+  }
+  return has_steps && prior.rule.source != kernel::Source::uniform
+             ? fmt::format(
+                   "the likelihood has steps in '{}', which cannot be climbed, so only the values "
+                   "that its prior favours "
+                   "are sure to be tried. Give it a uniform prior",
+                   prior.name)
+             : "";
+}
+
 }  // namespace
 
 BestFit find_best_fit(Sweep sweep, const Context& context) {
@@ -135,6 +158,7 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
     maxima.push_back({profiler.draws().row(row), chains.draws.log_likelihood[row] - 1e-3});
   }
   BestFit best{{}, top.height, {take_in(maxima, posterior, profiler, top.height, ends, context)}};
+  bool is_any_far_out = false;
   for (std::size_t i = 0; i < posterior.priors().size(); ++i) {
     const Varied& prior = posterior.priors()[i];
     best.unknowns.push_back(
@@ -149,18 +173,26 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
           fmt::format("the data cannot bound '{}': its interval runs to the end of its prior's "
                       "range. Fix it or another unknown in [set], or observe something more",
                       prior.name));
+    } else {
+      best.warnings.push_back(warning_of_search(prior, best.unknowns[i].value,
+                                                profiler.is_flat(top, static_cast<Place>(i))));
     }
+    is_any_far_out = is_any_far_out || is_far_out(prior, best.unknowns[i].value);
   }
   best.warnings.insert(
       best.warnings.end(),
-      {warning_of_separation(posterior, chains),
+      {std::ranges::all_of(ends, &ProfileEnd::closes) ? ""
+                                                      : warning_of_separation(posterior, chains),
        posterior.audit(posterior.at(top.place.transpose(), context)),
        chains.agree() ? ""
                       : "the independent searches disagree, so there may be a higher maximum. "
                         "Narrow the priors, or fix some unknowns"});
   FitResult predicted{.draws = static_cast<std::size_t>(chains.draws.size())};
-  predicted.streams = predicted_streams(*sweep.fit, posterior, chains.draws.places,
-                                        Random(~sweep.design.sampling->seed), context);
+  predicted.streams = predicted_streams(
+      *sweep.fit, posterior,
+      is_any_far_out ? Matrix(top.place.transpose().replicate(chains.draws.size(), 1))
+                     : chains.draws.places,
+      Random(~sweep.design.sampling->seed), context);
   std::ranges::copy(warnings_of_data(*sweep.fit, predicted), std::back_inserter(best.warnings));
   std::erase(best.warnings, "");
   return best;

@@ -44,7 +44,7 @@ Maximum Profiler::maximize_from(const Vector& place, std::optional<Place> held) 
   return maximize(posterior_, {place, 0, spreads_ / 10}, scales_, held, context_);
 }
 
-/// Even in the prior, and then even in the logarithm towards each bound.
+/// Even in the prior, and about the posterior, and then even in the logarithm towards each bound.
 std::vector<double> Profiler::scan_of(Place i) const {
   constexpr int steps = 60;
   const Varied& prior = posterior_.prior(i);
@@ -52,6 +52,7 @@ std::vector<double> Profiler::scan_of(Place i) const {
   for (int step = 0; step < steps; ++step) {
     const double probability = (step + 0.5) / steps;
     scan.push_back(posterior_.coordinate_of(i, prior.quantile(probability)));
+    scan.push_back(centre_[i] + 12 * (probability - 0.5) * std::min(spreads_[i], scales_[i]));
   }
   const bool has_both = std::isfinite(prior.low) && std::isfinite(prior.high);
   const double top = has_both ? at_a_bound

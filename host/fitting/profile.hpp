@@ -39,6 +39,8 @@ class Profiler {
   [[nodiscard]] std::vector<Maximum> humps_about(const Vector& place, std::optional<Place> held,
                                                  std::size_t most) const;
 
+  [[nodiscard]] bool is_flat(const Maximum& maximum, Place i) const;
+
   /// The bound itself, if Newton's method has come as near to it as matters.
   [[nodiscard]] double value_at(const Maximum& maximum, Place unknown) const;
 
@@ -54,7 +56,6 @@ class Profiler {
   };
 
   [[nodiscard]] bool is_bounded(Place i) const;
-  [[nodiscard]] bool is_flat(const Maximum& maximum, Place i) const;
   [[nodiscard]] std::vector<double> scan_of(Place i) const;
   [[nodiscard]] bool has_run_out(Place i, double direction, double coordinate) const;
   [[nodiscard]] Maximum held_at(double coordinate, Place unknown, const Stage& inside,

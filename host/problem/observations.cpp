@@ -40,7 +40,7 @@ std::vector<std::size_t> Observations::rows_observed(std::size_t stream) const {
 
 std::string Observations::summary(const Calendar& calendar) const {
   return fmt::format(
-      "{} of data, from {} to {}{}", counted(rows_of_data, "row"), calendar.text_of(times.front()),
+      "{} of data, from {} to {}{}", counted(rows_of_data, "row"), calendar.text_of(first_of_data),
       calendar.text_of(times.back()),
       rows_outside == 0 ? "" : ", without " + counted(rows_outside, "row") + " outside the span");
 }

@@ -35,6 +35,7 @@ struct Observations {
   std::vector<NumberColumn>
       columns;  // the streams', those that their arguments use, and `restarts`
   std::size_t rows_of_data = 0;
+  double first_of_data = 0;      // the time of the first of those
   std::size_t rows_outside = 0;  // of the span, which are left out
 
   /// The rows in which a stream has no gap.

@@ -84,6 +84,15 @@ NodeIds Periodicity::timed_values() {
     return graph_[id].op == Op::data ? binding_.at_start({id})[0] : id;
   });
   std::erase_if(nodes, [&](NodeId id) { return !graph_.uses(NodeIds{id}, Op::time); });
+  // An intervention may begin and end between two periods that are far apart.
+  if (std::ranges::any_of(graph_.needed_by(nodes), [&](NodeId id) {
+        const Op op = graph_[id].op;
+        return (op == Op::positive || op == Op::minimum || op == Op::maximum) &&
+               graph_.uses(NodeIds{id}, Op::time);
+      })) {
+    rounds_to_check_.insert(rounds_to_check_.end(),
+                            {2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 34, 50, 70});
+  }
   std::ranges::copy(sizes_of_terms(graph_, nodes), std::back_inserter(nodes));
   return nodes;
 }
@@ -170,7 +179,7 @@ bool Periodicity::may_repeat(double period, const std::vector<double>& inputs) c
   for (const double phase : {0.0731, 0.2957, 0.4813, 0.6679, 0.8849}) {
     const std::vector<double> now = timed_(inputs, states, problem_.start + phase * period);
     // The slack lets 3.14159 pass for pi.
-    for (const double rounds : {1, 101}) {
+    for (const double rounds : rounds_to_check_) {
       const std::vector<double> later =
           timed_(inputs, states, problem_.start + (phase + rounds) * period);
       for (std::size_t i = 0; i < now.size() / 2; ++i) {

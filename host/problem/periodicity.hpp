@@ -36,6 +36,8 @@ class Periodicity {
   void check_model(const std::vector<Syntax>& periods);
 
   const Problem& problem_;
+  std::vector<double> rounds_to_check_{1,
+                                       101};  // the periods on, at which the rates must be the same
   Graph graph_;
   Binding binding_;
   DiseaseFreeState disease_free_;

@@ -182,7 +182,7 @@ class ColumnFinder {
                                 "same with `month`",
                                 other.column, series.times.name)
                   : fmt::format("choose the rows in [fit], as in `where = {{ \"{}\" = \"{}\" }}`, "
-                                "or fit each label with `groups`",
+                                "add several by a list, or fit each label with `groups`",
                                 other.column, other.example));
     }
   }
@@ -193,7 +193,7 @@ class ColumnFinder {
       return;
     }
     for (const Value& item :
-         given->kind == Value::Kind::text ? std::vector{*given} : given->list()) {
+         given->kind == Value::Kind::list ? given->items : std::vector{*given}) {
       const std::string name = loose_heading(item.text());
       bool is_known = false;
       for (std::size_t i = 0; i < picks_.size(); ++i) {

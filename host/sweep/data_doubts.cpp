@@ -14,7 +14,7 @@ namespace {
 bool has_word(const std::string& heading, const Names& stems) {
   return std::ranges::any_of(split(loose_heading(heading), '_'), [&](const std::string& word) {
     return std::ranges::any_of(stems, [&](const std::string& stem) {
-      return word.starts_with(stem) || (stem.size() > 3 && word.ends_with(stem));
+      return word.starts_with(stem) || ((stem == "week" || stem == "year") && word.ends_with(stem));
     });
   });
 }
@@ -28,6 +28,21 @@ std::string as_key(const std::string& heading) {
 std::string warning_of_years(const SeriesTable& table, const TimeSeries& series, bool has_twins) {
   const std::string& time = series.times.name;
   const bool are_months = has_word(time, {"month", "monat", "mois"});
+  if (!table.layout().year.empty() && series.wraps && !has_twins) {
+    return fmt::format(
+        "'{}' in the data starts again while '{}' stays the same, so the rows after that are put "
+        "before the others. "
+        "If that is a season's year, give each row its calendar year",
+        time, table.layout().year);
+  }
+  if (!series.has_dates && series.times.values.front() > 180'000 &&
+      series.times.values.back() < 220'054) {
+    return fmt::format(
+        "'{0}' in the data looks like a year and a week or month, but is read as a plain number. "
+        "Give "
+        "`time = {{ {1} = \"{0}\" }}` in [fit], with a date as the start",
+        time, are_months ? "month" : "week");
+  }
   if (series.has_dates || series.times.values.back() > 53 ||
       !(series.wraps || are_months ||
         has_word(time, {"week", "wk", "woche", "semaine", "semana"}))) {
@@ -59,13 +74,18 @@ std::string warning_of_years(const SeriesTable& table, const TimeSeries& series,
 /// chance. Running totals do neither.
 bool look_like_totals(const std::vector<double>& values, bool is_named_so) {
   const std::size_t count = values.size();
-  if (count < 3 || !std::ranges::is_sorted(values) || values.front() == values.back()) {
+  // Published totals are revised downwards now and then.
+  std::size_t falls = 0;
+  for (std::size_t i = 1; i < count; ++i) {
+    falls += values[i] < 0.9 * values[i - 1] ? count : (values[i] < values[i - 1] ? 1 : 0);
+  }
+  if (count < 3 || falls > count / (is_named_so ? 6 : 15) || values.front() >= values.back()) {
     return false;
   }
   double chance = 1;  // of no fall, if they were Poisson's counts
   bool is_rough = false;
   for (std::size_t i = 1; i < count; ++i) {
-    const double rise = values[i] - values[i - 1];
+    const double rise = std::max(values[i] - values[i - 1], 0.0);
     chance *= std::erfc(-(rise + 0.5) / std::sqrt(2 * (values[i] + values[i - 1] + 1e-9))) / 2;
     is_rough = is_rough || (i > 1 && rise < values[i - 1] - values[i - 2] - 1);
   }
@@ -97,7 +117,20 @@ bool look_accumulated(const Observations& data, std::size_t stream,
          (counts[0] >= 3 && counts[1] >= 3 && sums[1] / counts[1] > 1.7 * sums[0] / counts[0] + 3);
 }
 
-/// Where rows are regular, one that was left out makes the next count stand for two intervals.
+/// Large counts at even distances, with nothing but zeros between.
+bool has_zeros_for_gaps(const std::vector<double>& values) {
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    places.insert(places.end(), values[i] > 0 ? 1 : 0, i);
+  }
+  const auto is_odd = [&](std::size_t a, std::size_t b) {
+    return (b - a) % (places[1] - places[0]) != 0 || values[b] < 5;
+  };
+  return places.size() > 2 && places[1] > places[0] + 2 &&
+         std::ranges::adjacent_find(places, is_odd) == places.end();
+}
+
+}  // namespace
 std::string warning_of_long_interval(const Observations& data, std::size_t stream,
                                      const DataRows& rows, double start) {
   std::vector<double> lengths(data.times.size());
@@ -110,7 +143,7 @@ std::string warning_of_long_interval(const Observations& data, std::size_t strea
   const auto regular = std::ranges::count_if(
       lengths, [&](double length) { return std::abs(length - usual) <= 0.15 * usual; });
   for (const std::size_t row : data.rows_observed(stream)) {
-    if (lengths.size() >= 6 && 4 * regular >= 3 * std::ssize(lengths) &&
+    if (lengths.size() >= 5 && 3 * regular >= 2 * std::ssize(lengths) &&
         lengths[row] > 1.5 * usual) {
       return fmt::format(
           "the count on line {} of the data is compared with the incidence over a time of {}, "
@@ -123,8 +156,6 @@ std::string warning_of_long_interval(const Observations& data, std::size_t strea
   return "";
 }
 
-}  // namespace
-
 std::string warning_of_layout(const SeriesTable& table, const TimeSeries& series,
                               const Value& fit) {
   const bool has_twins =
@@ -132,11 +163,21 @@ std::string warning_of_layout(const SeriesTable& table, const TimeSeries& series
   if (std::string warning = warning_of_years(table, series, has_twins); !warning.empty()) {
     return warning;
   }
+  const Value* time = fit.find("time");
+  if (table.layout().periods == Periods::iso_weeks && time != nullptr &&
+      time->find("system") == nullptr && has_word(series.times.name, {"mmwr"})) {
+    return "the weeks in '" + series.times.name +
+           "' are read as ISO's. Give `system = \"mmwr\"` in `time`, or else \"iso\"";
+  }
   const Value* where = fit.find("where");
   const bool is_meant = where != nullptr && where->items.empty();
   const SeriesTable::Difference other =
       has_twins && !is_meant ? table.difference_in(series) : SeriesTable::Difference{};
-  if (other.column.empty()) {
+  const auto adds_all = [](const RowChoice& choice) {
+    return choice.is_list && choice.values.size() == 1;
+  };
+  if (other.column.empty() ||
+      (!other.has_total && std::ranges::any_of(table.layout().where, adds_all))) {
     return "";
   }
   return fmt::format(
@@ -144,7 +185,8 @@ std::string warning_of_layout(const SeriesTable& table, const TimeSeries& series
       "[fit], as in `where = {{ {} = \"{}\" }}`{}",
       other.column, table.layout().adds() ? "added too" : "all fitted as observations of one thing",
       other.has_total ? ", '" + other.example + "' among them" : "", as_key(other.column),
-      other.example, table.layout().adds() ? "" : ", or fit each label with `groups`");
+      other.example,
+      table.layout().adds() ? "" : ", add several by a list, or fit each label with `groups`");
 }
 
 std::string warning_of_interval(const TimeSeries& series, const Calendar& calendar) {
@@ -172,8 +214,8 @@ std::string warning_of_interval(const TimeSeries& series, const Calendar& calend
                             "`interval = \"after\"` in [fit], or else `interval = \"before\"`";
 }
 
-Names warnings_of_counts(const Observations& data, std::size_t stream, const DataRows& rows,
-                         const std::string& heading, const Value& fit, double start) {
+Names warnings_of_counts(const Observations& data, std::size_t stream, const std::string& heading,
+                         const Value& fit) {
   const std::vector<std::size_t> observed = data.rows_observed(stream);
   std::vector<double> values(observed.size());
   std::ranges::transform(observed, values.begin(),
@@ -182,13 +224,19 @@ Names warnings_of_counts(const Observations& data, std::size_t stream, const Dat
     return fit.find(key) != nullptr && fit.find(key)->kind == Value::Kind::list &&
            fit.find(key)->items.empty();
   };
-  Names warnings{warning_of_long_interval(data, stream, rows, start)};
-  if (!is_denied("cumulative") &&
-      look_like_totals(values, has_word(heading, {"total", "tot", "cum"}))) {
+  Names warnings;
+  if (!is_denied("cumulative") && !has_word(heading, {"new", "daily", "weekly", "incid"}) &&
+      look_like_totals(values, has_word(heading, {"tot", "cum"}))) {
     warnings.push_back(
-        fmt::format("'{0}' never falls, as a running total would not, but is fitted as new cases. "
-                    "Give `cumulative = [\"{0}\"]` "
-                    "in [fit], or else `cumulative = []`",
+        fmt::format("'{0}' looks like a running total, but is fitted as new cases. Give "
+                    "`cumulative = [\"{0}\"]` in [fit], or else `cumulative = []`",
+                    heading));
+  }
+  if (!is_denied("accumulate") && has_zeros_for_gaps(values)) {
+    warnings.push_back(
+        fmt::format("'{0}' is zero but for values at even distances. If those cover the time "
+                    "between, give `accumulate = [\"{0}\"]` "
+                    "and `missing = [0]` in [fit], or else `accumulate = []`",
                     heading));
   }
   if (!is_denied("accumulate") && look_accumulated(data, stream, observed)) {
@@ -198,7 +246,6 @@ Names warnings_of_counts(const Observations& data, std::size_t stream, const Dat
         "time since the last, give `accumulate = [\"{0}\"]` in [fit], or else `accumulate = []`",
         heading));
   }
-  std::erase(warnings, "");
   return warnings;
 }
 

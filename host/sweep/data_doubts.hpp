@@ -11,8 +11,12 @@ std::string warning_of_layout(const SeriesTable& table, const TimeSeries& series
 /// Of dates that seem to begin their intervals.
 std::string warning_of_interval(const TimeSeries& series, const Calendar& calendar);
 
+/// Where rows are regular, one that was left out makes a count stand for two intervals.
+std::string warning_of_long_interval(const Observations& data, std::size_t stream,
+                                     const DataRows& rows, double start);
+
 /// Of one stream's counts, which are compared with an incidence over their own rows.
-Names warnings_of_counts(const Observations& data, std::size_t stream, const DataRows& rows,
-                         const std::string& heading, const Value& fit, double start);
+Names warnings_of_counts(const Observations& data, std::size_t stream, const std::string& heading,
+                         const Value& fit);
 
 }  // namespace episweep

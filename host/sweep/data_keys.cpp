@@ -46,10 +46,14 @@ void read_time_key(const Value& time, SeriesLayout& layout) {
                                     : (name == "iso" ? Periods::iso_weeks : Periods::mmwr_weeks);
 }
 
-/// A week or a month counts whole.
+/// A day, a week or a month counts whole.
 double bound_of(const Value& value, const SeriesLayout& layout, bool is_last) {
+  const auto whole_day = [&](const Span& text) {
+    const bool is_a_day = iso_date(text) && text.text().find(':') == std::string_view::npos;
+    return number_or_date(text, layout.calendar) + (is_last && is_a_day ? 1 - 1e-6 : 0);
+  };
   if (value.kind == Value::Kind::date) {
-    return number_or_date(value.span, layout.calendar);
+    return whole_day(value.span);
   }
   if (value.kind != Value::Kind::text) {
     return value.number();
@@ -61,7 +65,7 @@ double bound_of(const Value& value, const SeriesLayout& layout, bool is_last) {
     return is_last ? layout.calendar.time_of(period->end, value.span) - 1e-6
                    : layout.calendar.time_of(period->begin, value.span);
   }
-  return number_or_date(value.text_span(), layout.calendar);
+  return whole_day(value.text_span());
 }
 
 }  // namespace

@@ -41,13 +41,22 @@ class RowLayout {
               "write a plain number; if it marks a gap, list it in [fit], as in missing = [\"X\"]");
         }
       }
-      std::vector<double> begins =
-          coverage[i] == Coverage::own_row ? begins_ : since_last_value(column);
+      column_begins_.push_back(
+          coverage[i] == Coverage::own_row ? begins_ : since_last_value(column, coverage[i]));
       if (coverage[i] == Coverage::cumulative) {
         take_differences(column, warnings);
       }
-      if (i < data_.streams.size()) {
-        stream_begins_.push_back(std::move(begins));
+    }
+    for (std::size_t i = 0; i < data_.streams.size(); ++i) {
+      for (std::size_t other = 0; other < coverage.size() && coverage[i] != Coverage::own_row;
+           ++other) {
+        const Stream& stream = data_.streams[i];
+        const bool is_trials = stream.kind == kernel::NoiseKind::binomial &&
+                               stream.first.text == series_.columns[other].name;
+        if (is_trials || (coverage[other] != Coverage::own_row &&
+                          stream.mentions(series_.columns[other].name))) {
+          match_intervals(i, other, coverage[other] != Coverage::own_row, warnings);
+        }
       }
     }
     return written(interval_starts());
@@ -74,6 +83,13 @@ class RowLayout {
       begins_[row] = row == 0 ? std::nan("")
                               : (times[row] == times[row - 1] ? begins_[row - 1] : times[row - 1]);
     }
+    // With `from`, the start may lie long before the table's first row.
+    if (const auto second = std::ranges::upper_bound(times, times[0]);
+        std::isnan(begins_[0]) && std::isfinite(keys_.from) && second != times.end() &&
+        2 * times[0] - *second > problem_.start) {
+      std::fill(begins_.begin(), begins_.begin() + (second - times.begin()),
+                2 * times[0] - *second);
+    }
   }
 
   void choose_rows() {
@@ -96,14 +112,63 @@ class RowLayout {
     }
   }
 
-  [[nodiscard]] std::vector<double> since_last_value(const NumberColumn& column) const {
-    std::vector<double> begins(begins_.size());
-    double last = begins_[0];
+  /// Among empty cells, another mark of a gap is a value that was withheld.
+  [[nodiscard]] std::vector<double> since_last_value(const NumberColumn& column,
+                                                     Coverage coverage) const {
+    const std::vector<double>& times = series_.times.values;
+    const auto text_of = [](const Span& cell) {
+      return replaced(std::string(trimmed(cell.text())), "\"", "");
+    };
+    const bool has_marks = coverage == Coverage::accumulated &&
+                           std::ranges::any_of(column.cells, is_plain_gap, text_of);
+    std::vector<double> begins(times.size());
+    std::vector<std::size_t> ends;
     for (std::size_t row = 0; row < begins.size(); ++row) {
-      begins[row] = last;
-      last = std::isnan(column.values[row]) ? last : series_.times.values[row];
+      begins[row] = ends.empty() ? begins_[0] : times[ends.back()];
+      const std::string text = has_marks ? text_of(column.cells[row]) : "";
+      const bool is_withheld = !is_plain_gap(text) && parse_number(text) != 0.0;
+      ends.insert(ends.end(), is_withheld || !std::isnan(column.values[row]) ? 1 : 0, row);
+    }
+    // The table may begin in the middle of the first interval.
+    if (ends.size() > 1 && coverage == Coverage::accumulated) {
+      const double usual = 2 * times[ends[0]] - times[ends[1]];
+      const double slack = (times[ends[1]] - times[ends[0]]) / 8;
+      double& first = begins[ends[0]];
+      first = usual < std::fmax(first, problem_.start) - slack ? usual : first;
     }
     return begins;
+  }
+
+  /// A count and its trials must cover the same time.
+  void match_intervals(std::size_t stream, std::size_t other, bool is_summed, Names& warnings) {
+    NumberColumn& own = series_.columns[stream];
+    const NumberColumn& used = series_.columns[other];
+    std::size_t unlike = 0;
+    for (const std::size_t row : kept_) {
+      const auto begin = [&](std::size_t i) {
+        return std::fmax(column_begins_[i][row], problem_.start);
+      };
+      if (!std::isnan(own.values[row]) && begin(stream) != begin(other)) {
+        own.values[row] = is_summed ? std::nan("") : own.values[row];
+        ++unlike;
+      }
+    }
+    const auto stalls = [&](std::size_t a, std::size_t b) {
+      return !(used.values[a] < used.values[b]);
+    };
+    const bool rises = kept_.size() > 3 && std::ranges::adjacent_find(kept_, stalls) == kept_.end();
+    if (unlike > 0 && is_summed) {
+      warnings.push_back(
+          fmt::format("'{}' and '{}' do not cover the same time in {}, which the fit leaves out",
+                      own.name, used.name, counted(unlike, "row")));
+    } else if (!is_summed && (rises || unlike > 0)) {
+      warnings.push_back(
+          fmt::format("'{1}' is taken as it stands in each row, though '{0}' covers the time since "
+                      "its last value. "
+                      "Unless '{1}' is a population, give its total for that time, or list it "
+                      "under `cumulative` too",
+                      own.name, used.name));
+    }
   }
 
   /// The first total has nothing to be taken from.
@@ -135,7 +200,7 @@ class RowLayout {
       for (const std::size_t row :
            data_.streams[i].has_incidence() ? kept_ : std::vector<std::size_t>{}) {
         double& value = series_.columns[i].values[row];
-        const double begin = stream_begins_[i][row];
+        const double begin = column_begins_[i][row];
         if (!std::isnan(value) && begin < problem_.start) {
           value = std::nan("");
           early.insert(row);
@@ -171,7 +236,7 @@ class RowLayout {
         data_.columns[i].cells.push_back(series_.columns[i].cells[row]);
       }
       for (std::size_t i = 0; i < starts.size(); ++i) {
-        rows.begins[i].push_back(stream_begins_[i][row]);
+        rows.begins[i].push_back(column_begins_[i][row]);
       }
     };
     auto mark = marks.begin();
@@ -182,6 +247,7 @@ class RowLayout {
       add(times[row], row, true);
     }
     data_.rows_of_data = kept_.size();
+    data_.first_of_data = times[kept_[0]];
     for (std::size_t i = 0; i < starts.size(); ++i) {
       add_restarts(i, starts[i], rows.begins[i]);
     }
@@ -213,7 +279,7 @@ class RowLayout {
   Observations& data_;
   std::vector<double> dates_;   // by which `from` and `to` know each row
   std::vector<double> begins_;  // of each row's own interval
-  std::vector<std::vector<double>> stream_begins_;
+  std::vector<std::vector<double>> column_begins_;
   std::vector<std::size_t> kept_;
 };
 

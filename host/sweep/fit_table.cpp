@@ -192,12 +192,13 @@ class FitReader {
     }
     for (std::size_t i = 0; i < fit_.streams.size(); ++i) {
       check_values(i);
-      if (fit_.streams[i].has_incidence() && columns.coverage[i] == Coverage::own_row) {
-        for (const std::string& warning :
-             warnings_of_counts(fit_, i, rows, columns.headings[i], table_, problem_.start)) {
-          warnings.insert(warnings.end(), std::ranges::count(warnings, warning) == 0 ? 1 : 0,
-                          warning);
-        }
+      const bool is_plain = columns.coverage[i] == Coverage::own_row;
+      Names doubts = is_plain ? warnings_of_counts(fit_, i, columns.headings[i], table_) : Names{};
+      doubts.push_back(is_plain || (keys.is_after && columns.coverage[i] == Coverage::cumulative)
+                           ? warning_of_long_interval(fit_, i, rows, problem_.start)
+                           : "");
+      for (const std::string& doubt : fit_.streams[i].has_incidence() ? doubts : Names{}) {
+        warnings.insert(warnings.end(), std::ranges::count(warnings, doubt) == 0 ? 1 : 0, doubt);
       }
     }
   }

@@ -282,15 +282,18 @@ class MatrixReader {
   }
 
   std::vector<double> of_edges(const MatrixSide& rows, const MatrixSide& columns) {
-    static const Names ends{"from",   "source",      "origin", "orig", "i",   "row",   "to",
-                            "target", "destination", "dest",   "j",    "col", "column"};
-    const Names headings = last_texts(block_.header, 3);
-    const auto is_end = [&](const std::string& heading) {
-      return std::ranges::count(ends, lower_case(heading)) > 0 || heading == rows.index ||
-             heading == columns.index;
+    static const Names sources{"from", "source", "origin", "orig", "i", "row"};
+    static const Names targets{"to", "target", "destination", "dest", "j", "col", "column"};
+    Names headings = last_texts(block_.header, 3);
+    headings.resize(3);
+    const auto names = [&](std::size_t first, std::size_t second) {
+      return (headings[first] == rows.index ||
+              std::ranges::count(sources, lower_case(headings[first])) > 0) &&
+             (headings[second] == columns.index ||
+              std::ranges::count(targets, lower_case(headings[second])) > 0);
     };
-    const bool says_so = headings.size() == 3 && is_end(headings[0]) && is_end(headings[1]);
-    const bool is_turned = says_so && headings[0] == columns.index && headings[1] == rows.index;
+    const bool is_turned = names(1, 0);
+    const bool says_so = is_turned || names(0, 1);
     const std::size_t width =
         says_so && !block_.lines.empty() && block_.lines[0].size() == 4 ? 4 : 3;
     if (columns.index.empty() || block_.lines.empty() ||
@@ -359,7 +362,9 @@ class MatrixReader {
                             span_of_line(source_, block_.lines[places[place]]).line());
       }
       if (!fault.empty() && must) {
-        span_of_line(source_, line).fail(fault, "give each pair of labels one line at most");
+        span_of_line(source_, line)
+            .fail(fault,
+                  "give one line at most to each pair of the indices' labels, and to nothing else");
       }
       if (!fault.empty()) {
         return {};

@@ -53,6 +53,48 @@ void sort_by_time(TimeSeries& series) {
   put_in_order(series.begins, order);
   put_in_order(series.keys, order);
   put_in_order(series.lines, order);
+  put_in_order(series.parts, order);
+}
+
+/// For 1 001 and 12 345 678.
+Cell without_spaces(Cell cell) {
+  const Names groups = split(replaced(cell.text, "\u202f", " "), ' ');
+  const auto is_digits = [](const std::string& group) {
+    return group.find_first_not_of("0123456789") == std::string::npos;
+  };
+  if (groups.size() > 1 && groups[0].size() <= 3 && std::ranges::all_of(groups, is_digits) &&
+      std::all_of(groups.begin() + 1, groups.end(),
+                  [](const std::string& group) { return group.size() == 3; })) {
+    cell.text = joined(groups, "");
+  }
+  return cell;
+}
+
+/// Makes a gap of each sum whose rows are not the usual ones, which are the commonest of those that
+/// have every part. Returns how many of those had any.
+std::size_t drop_odd_sums(std::vector<std::vector<std::size_t>>& parts, std::vector<double>& sums,
+                          bool& repeats) {
+  std::map<std::vector<std::size_t>, std::size_t> counts;
+  std::set<std::size_t> all;
+  for (std::vector<std::size_t>& own : parts) {
+    std::ranges::sort(own);
+    ++counts[own];
+    all.insert(own.begin(), own.end());
+  }
+  std::erase_if(counts, [&](const auto& entry) {
+    return entry.first.empty() || !std::ranges::includes(entry.first, all);
+  });
+  const auto usual =
+      std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
+  repeats = repeats || (usual != counts.end() && usual->first.size() > all.size());
+  std::size_t odd = 0;
+  for (std::size_t row = 0; row < parts.size(); ++row) {
+    if (usual == counts.end() || parts[row] != usual->first) {
+      sums[row] = std::nan("");
+      odd += parts[row].empty() ? 0U : 1U;
+    }
+  }
+  return odd;
 }
 
 Header header_of_series(const SourcePtr& source, const SeriesLayout& layout, Names needed) {
@@ -179,6 +221,7 @@ class SeriesTable::Reader {
   std::optional<Names> chosen(const Cells& cells) {
     Names keys;
     bool is_chosen = true;
+    part_ = 0;
     for (Choice& choice : choices_) {
       if (choice.is_key && !is_chosen) {
         break;
@@ -197,7 +240,12 @@ class SeriesTable::Reader {
         choice.others.size() < 5000 ? void(choice.others.insert(text)) : void();
         continue;
       }
-      choice.is_met[static_cast<std::size_t>(found - values.begin())] = true;
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        choice.is_met[i] = choice.is_met[i] || values[i].text == found->text;
+      }
+      part_ = choice.is_key
+                  ? part_
+                  : part_ * values.size() + static_cast<std::size_t>(found - values.begin());
       keys.insert(keys.end(), choice.is_key ? 1 : 0, found->text);
     }
     return is_chosen ? std::optional(keys) : std::nullopt;
@@ -211,9 +259,19 @@ class SeriesTable::Reader {
           (!choice.is_key || !series_.lines.empty() || !others.empty())) {
         const RowChoice::Wanted& wanted =
             choice.wanted.values.begin()[missed - choice.is_met.begin()];
-        wanted.span.fail(fmt::format("no row of the table has '{}' in the column '{}'", wanted.text,
-                                     choice.wanted.column),
-                         suggestion(wanted.text, others, "spell it as the table does"));
+        wanted.span.fail(
+            fmt::format("no row of the table has '{}' in the column '{}'", wanted.text,
+                        choice.wanted.column),
+            suggestion(wanted.text, others,
+                       choice.is_key ? "spell it as the table does, and let `where` keep its rows"
+                                     : "spell it as the table does"));
+      }
+      const auto& values = choice.wanted.values;
+      if (const auto total = std::ranges::find_if(values, is_total, &RowChoice::Wanted::text);
+          total != values.end() && values.size() > 1 && !choice.is_key) {
+        warnings.push_back(fmt::format(
+            "{}: the rows of '{}' are added to those of other values, and so may count twice",
+            source_->name, total->text));
       }
       std::erase_if(others, is_total);
       if (choice.is_key && !others.empty()) {
@@ -226,8 +284,7 @@ class SeriesTable::Reader {
   }
 
   [[nodiscard]] bool is_gap(const Cell& cell) const {
-    static const Names spellings{"", "na", "nan", "n/a", "#n/a", "<na>"};
-    return std::ranges::count(spellings, lower_case(cell.text)) > 0 ||
+    return is_plain_gap(cell.text) ||
            std::ranges::any_of(layout_.missing, [&](const std::string& mark) {
              return mark == cell.text ||
                     (parse_number(mark) && parse_number(mark) == parse_number(cell.text));
@@ -241,13 +298,16 @@ class SeriesTable::Reader {
     }
     check_headed(source_, header_, cells, std::min(time_places_[0], std::ranges::min(places_)));
     cells.resize(header_.cells.size(), {"", cells.back().offset + cells.back().length, 0});
-    const auto keys = chosen(cells);
+    const bool is_footing =
+        layout_.across.empty() && is_total(cells[year_.value_or(time_places_[0])].text);
+    const auto keys = is_footing ? std::nullopt : chosen(cells);
     std::ranges::for_each(cells, [&](const Cell& cell) { marks_.notice(cell); });
     for (const std::size_t time : keys ? time_places_ : std::vector<std::size_t>{}) {
       if (series_.lines.size() == layout_.most_rows) {
         fail_as_too_long();
       }
       series_.lines.push_back(offset);
+      series_.parts.push_back(part_);
       series_.keys.insert(series_.keys.end(), layout_.keys.empty() ? 0 : 1, keys.value_or(Names{}));
       times_.push_back(layout_.across.empty() ? cells[time] : header_.cells[time]);
       series_.times.cells.push_back(span_of(cells[time]));
@@ -256,7 +316,9 @@ class SeriesTable::Reader {
         const Cell& cell = cells[places_[i] == across ? time : places_[i]];
         NumberColumn& column = series_.columns[i];
         column.cells.push_back(span_of(cell));
-        if (const bool gap = is_gap(cell); gap || !marks_.add(cell, column.values)) {
+        if (const bool gap = is_gap(cell);
+            gap ||
+            !(marks_.add(cell, column.values) || marks_.add(without_spaces(cell), column.values))) {
           column.values.push_back(gap ? std::nan("") : HUGE_VAL);
         }
       }
@@ -297,6 +359,16 @@ class SeriesTable::Reader {
 
   void read_periods(Periods periods) {
     series_.has_dates = true;
+    const auto may_be_a_season = [](const Cell& cell) {
+      const auto year = parse_number(cell.text.substr(0, 4));
+      return cell.text.size() == 7 && year &&
+             parse_number(cell.text.substr(5)) == std::fmod(*year + 1, 100);
+    };
+    if (periods == Periods::unstated && std::ranges::all_of(times_, may_be_a_season)) {
+      span_of(times_[0]).fail(
+          "this could be a month, or a season of two years",
+          "give each season the date that ends it, or write months as Jun 2005");
+    }
     for (std::size_t row = 0; row < times_.size(); ++row) {
       const Span cell = span_of(times_[row]);
       const auto period = year_ ? period_of(years_[row], times_[row], source_, periods)
@@ -307,6 +379,9 @@ class SeriesTable::Reader {
             "write a week as 2020-W52 and a month as 2023-01, or name a column of years");
       }
       series_.begins.push_back(layout_.calendar.time_of(period->begin, cell));
+      series_.wraps =
+          series_.wraps || (year_ && row > 0 && years_[row].text == years_[row - 1].text &&
+                            series_.begins[row] < series_.begins[row - 1] - 300);
       series_.times.values.push_back(layout_.calendar.time_of(period->end, cell));
     }
   }
@@ -321,6 +396,7 @@ class SeriesTable::Reader {
   std::vector<Choice> choices_;
   Cells times_;
   Cells years_;
+  std::size_t part_ = 0;  // of the row that was last chosen
   TimeSeries series_;
 };
 
@@ -344,21 +420,17 @@ std::string SeriesTable::text_at(const TimeSeries& series, std::size_t row,
 
 TimeSeries SeriesTable::by_time(const TimeSeries& series, const std::vector<ColumnPick>& picks,
                                 Names& warnings) const {
-  TimeSeries merged{{series.times.name, series.times.span, {}, ""},
-                    {},
-                    {},
-                    {},
-                    {},
-                    series.has_dates,
-                    series.rises,
-                    series.falls,
-                    series.wraps};
+  TimeSeries merged{.times = {series.times.name, series.times.span, {}, ""},
+                    .has_dates = series.has_dates,
+                    .rises = series.rises,
+                    .falls = series.falls,
+                    .wraps = series.wraps};
   std::map<Names, std::vector<std::size_t>> picks_of;
   for (const ColumnPick& pick : picks) {
     picks_of[pick.keys].push_back(merged.columns.size());
     merged.columns.push_back({pick.name, series.columns[pick.column].span, {}, ""});
   }
-  std::vector<std::vector<std::size_t>> counts(picks.size());
+  std::vector<std::vector<std::vector<std::size_t>>> parts(picks.size());  // [pick][time]
   for (std::size_t row = 0; row < series.lines.size(); ++row) {
     if (row == 0 || series.times.values[row] != series.times.values[row - 1]) {
       merged.times.values.push_back(series.times.values[row]);
@@ -368,13 +440,14 @@ TimeSeries SeriesTable::by_time(const TimeSeries& series, const std::vector<Colu
       for (std::size_t i = 0; i < picks.size(); ++i) {
         merged.columns[i].values.push_back(0);
         merged.columns[i].cells.push_back(series.times.cells[row]);
-        counts[i].push_back(0);
+        parts[i].emplace_back();
       }
     }
     for (const std::size_t i : picks_of[series.keys.empty() ? Names{} : series.keys[row]]) {
       const NumberColumn& from = series.columns[picks[i].column];
       NumberColumn& to = merged.columns[i];
-      if (++counts[i].back() > 1 && !layout_.adds()) {
+      parts[i].back().push_back(series.parts[row]);
+      if (parts[i].back().size() > 1 && !layout_.adds()) {
         const Difference other = difference_in(series);
         series.times.cells[row].fail(
             fmt::format("line {} has this time too", to.cells.back().line()),
@@ -390,20 +463,23 @@ TimeSeries SeriesTable::by_time(const TimeSeries& series, const std::vector<Colu
                              : to.values.back() + from.values[row];
     }
   }
-  std::size_t partial = 0;
+  std::size_t odd = 0;
+  bool repeats = false;
   for (std::size_t i = 0; i < picks.size(); ++i) {
-    const std::size_t most = std::ranges::max(counts[i]);
-    for (std::size_t row = 0; row < counts[i].size(); ++row) {
-      if (counts[i][row] < std::max<std::size_t>(most, 1)) {
-        merged.columns[i].values[row] = std::nan("");
-        partial += counts[i][row] > 0 ? 1U : 0U;
-      }
-    }
+    odd += drop_odd_sums(parts[i], merged.columns[i].values, repeats);
   }
-  if (partial > 0) {
+  if (odd == picks.size() * merged.lines.size()) {
+    series.times.span.fail("the rows that are to be added never all have the same time",
+                           "choose one value, or fit each with `groups`");
+  }
+  if (odd > 0) {
     warnings.push_back(fmt::format(
-        "{}: some of the rows that are added are missing at some times, which leaves {}",
-        source_->name, counted(partial, "gap")));
+        "{}: at some times a row that is to be added is absent or repeated, which leaves {}",
+        source_->name, counted(odd, "gap")));
+  }
+  if (repeats && difference_in(series).column.empty()) {
+    warnings.push_back(source_->name +
+                       ": several rows have the same time and labels, and all of them are added");
   }
   return merged;
 }
@@ -450,7 +526,7 @@ SeriesTable::Difference SeriesTable::difference_in(const TimeSeries& series) con
     // Numbers are labels only if the same few come again at every time. Replicates are meant to be
     // pooled.
     if (is_read || is_time || most < 2 || all.size() > 2 * most ||
-        loose_heading(heading).starts_with("rep") ||
+        loose_heading(heading) == "rep" || loose_heading(heading).starts_with("replic") ||
         (are_numbers &&
          (!always_differs || alike.size() < 2 || all.size() > most || !best.column.empty()))) {
       continue;
@@ -468,6 +544,11 @@ void fail_as_no_observation(const Span& cell, std::string_view remedy) {
   refuse_unknown_cells(cell);
   cell.fail("'" + replaced(std::string(trimmed(cell.text())), "\"", "") + "' is not a number",
             remedy);
+}
+
+bool is_plain_gap(std::string_view text) {
+  static const Names spellings{"", "na", "nan", "n/a", "#n/a", "<na>"};
+  return std::ranges::count(spellings, lower_case(text)) > 0;
 }
 
 bool is_total(const std::string& label) {

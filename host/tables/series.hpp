@@ -48,6 +48,7 @@ struct TimeSeries {
   std::vector<NumberColumn> columns;
   std::vector<Names> keys;         // the labels of each row
   std::vector<std::size_t> lines;  // where each begins in the text
+  std::vector<std::size_t> parts;  // which of the values in lists each has, as one number
   bool has_dates = false;
   bool rises = true;  // in the order of the file
   bool falls = true;
@@ -101,6 +102,9 @@ class SeriesTable {
 
 /// Fails on a cell of a series that is no number.
 [[noreturn]] void fail_as_no_observation(const Span& cell, std::string_view remedy);
+
+/// Whether it is empty, or NA or the like.
+bool is_plain_gap(std::string_view text);
 
 /// Whether it is such a label as Total or All ages.
 bool is_total(const std::string& label);

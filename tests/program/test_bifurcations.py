@@ -135,7 +135,7 @@ def test_a_branch_that_ends_at_a_switch_says_how_far_it_persists(program):
     ends = [value for value, name in points(rows, "beta") if name == "switch"]
     assert ends == near([0.1 / 0.95, 0.5 / 0.95], 1e-8)
     assert "R0 must be pushed below 0.210526" in said and "forward" not in said
-    assert "hover" not in said
+    assert "may hover" not in said
     assert "hover" in follow(program, sis("if(I < 0.05, 0.1, 0.5)"), "beta=0.05:1")[1]
 
 
@@ -202,3 +202,12 @@ def test_twenty_groups_with_a_dense_matrix_have_their_threshold(program):
     rows, said = follow(program, model, "beta=0.05:0.5")
     critical = 0.11 / max(abs(np.linalg.eigvals(contacts)))
     assert points(rows, "beta")[0] == (near(critical, 1e-8), "transcritical") and "forward" in said
+
+
+def test_a_population_that_collapses_has_a_fold(program):
+    model = """param h = 0; S' = S*(1 - S)*(S - 0.2) - h*S - S*I; I' = S*I - 0.4*I
+        S(0) = 1; I(0) = 0.01; infected I"""
+    rows, said = follow(program, model, "h=0:0.3")
+    [row] = [row for row in rows if row["point"] and row["kind"] == "disease_free"]
+    assert (row["point"], row["h"], row["S"]) == ("fold", near(0.16, 1e-5), near(0.6, 1e-2))
+    assert "collapses at h = 0.16" in said

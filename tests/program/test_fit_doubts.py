@@ -196,3 +196,11 @@ def test_a_full_disk_is_named_plainly(program):
             "fit", program.folder / "f.toml", "-o", disk / "g.h5", before=inside, status=1
         ).stderr
     assert "No space left on device; make room" in said and "HDF5" not in said
+
+
+def test_the_best_fit_says_where_its_priors_kept_it_from_looking(program):
+    data = "t,y\n" + "".join(f"{t},{20 if t < 9 else 40}\n" for t in range(1, 20))
+    priors = "a.normal = { mean = 10, sd = 0.3 }\nc.normal = { mean = 9, sd = 2 }"
+    said = fit(program, STILL, data, priors, "y = 'poisson(if(t < c, a, 2*a))'", "--best").stderr
+    assert "far out in the prior of 'a'" in said and "has steps in 'c'" in said
+    assert "does not fit" not in said

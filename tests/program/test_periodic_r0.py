@@ -198,3 +198,13 @@ def test_too_many_states_are_refused_before_any_work(program):
     model = program.write("m.model", seasonal_groups(660, "new[a] = (1 + cos(t))*S[a]*I[a]"))
     said = program("r0", model, "--period", "2*pi", status=2, before=["timeout", "60"]).stderr
     assert "200 states at most" in said
+
+
+@pytest.mark.slow
+def test_an_intervention_of_a_few_years_is_not_periodic_and_a_fixed_period_has_no_index(program):
+    model = """param T = 365; new = 0.3*DIP*(1 + 0.5*cos(2*pi*t/T))*I
+        I' = new - 0.1*I; I(0) = 1; infected I; infections I = new"""
+    program.write("m.model", model.replace("DIP", "if(t > 800 and t < 3000, 0.2, 1)"))
+    assert "does not repeat" in program("r0", "m.model", "--period", 365, status=2).stderr
+    program.write("m.model", model.replace("DIP", "1"))
+    assert "T,NaN" in program("r0", "m.model", "--period", 365).stdout

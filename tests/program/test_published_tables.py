@@ -138,6 +138,56 @@ def test_a_mistake_is_refused_with_its_remedy(program, data, keys, span, complai
     assert complaint in level(program, data, span).said(keys, status=2)
 
 
+DAYS = range(1, 22)
+TESTED = "n = 'binomial(tests, r)'"
+NEW = "n = 'poisson(incidence(X))'"
+
+
+@pytest.mark.parametrize(
+    ("data", "observe", "keys", "words"),
+    [
+        (lines("day,n", DAYS, [*range(10, 110, 10), 99, *range(110, 210, 10)]), NEW, "", "running"),
+        (lines("day,n", DAYS, ([0] * 6 + [70]) * 3), NEW, "", "`missing = [0]`"),
+        (TOWNS.replace("town", "Reporting area"), "ill = 'poisson(X)'", "", "'Reporting area'"),
+        (AGES, "ill = 'poisson(X)'", "where.age = ['child', 'Total']", "may count twice"),
+        ("day,p,n / 1,A,1 / 1,A,1 / 1,B,1", NEW, "where.p = ['A', 'B']", "all of them are added"),
+        ("day,p,n / 1,A,1 / 1,B,1 / 2,A,1 / 2,A,1", NEW, "where.p = ['A', 'B']", "leaves 1 gap"),
+        (
+            "day,n,tests / 1,1,10 / 2,2,20 / 3,,30 / 4,4,40",
+            TESTED,
+            "cumulative = ['n', 'tests']",
+            "same time",
+        ),
+        (
+            "day,n,tests / 1,1,10 / 2,2,20 / 3,3,30 / 4,4,40",
+            TESTED,
+            "cumulative = ['n']",
+            "`cumulative` too",
+        ),
+        ("day,n,tests / 1,,10 / 2,2,10", TESTED, "accumulate = ['n']", "as it stands"),
+    ],
+)
+def test_rows_that_would_count_wrongly_are_doubted(program, data, observe, keys, words):
+    assert words in Fit(program, data, observe).said(f"time = 'day'; {keys}")
+
+
+@pytest.mark.parametrize(
+    ("data", "keys", "status", "words"),
+    [
+        ("s,n / 2005-06,1 / 2006-07,1", "time = 's'", 2, "or a season"),
+        ("y,w,n / 2006,52,1 / 2006,1,1", "time = { year = 'y', week = 'w' }", 0, "calendar year"),
+        ("y,MMWR_Week,n / 2006,2,1", "time = { year = 'y', week = 'MMWR_Week' }", 0, "`system"),
+    ],
+)
+def test_times_that_could_be_others_are_doubted(program, data, keys, status, words):
+    assert words in level(program, data, "start = 2005-01-01").said(keys, status)
+
+
+def test_an_empty_key_says_that_the_table_is_as_it_is_meant(program):
+    fit = level(program, TOTALS.replace("total_cases", "n"))
+    assert fit.said("time = 'day'; cumulative = []; accumulate = []; where = {}") == ""
+
+
 @pytest.mark.slow
 def test_one_place_or_the_sum_of_several_is_chosen(program):
     fit = Fit(program, TOWNS, "ill = 'poisson(X)'")
@@ -199,6 +249,7 @@ States,Ohio,2015,1,X,900,140
 States,Ohio,2015,2,X,900,<5
 """
 MMWR = "time = { year = 'YEAR', week = 'WEEK', system = 'mmwr' }; where.REGION = 'Ohio'"
+SLOW = "time = 'day'; accumulate = ['n']"
 DAILY = lines("day,n", range(-3, 12), [999] * 6 + [5, 6, 7] + [999] * 6)
 
 
@@ -219,6 +270,11 @@ DAILY = lines("day,n", range(-3, 12), [999] * 6 + [5, 6, 7] + [999] * 6)
             2,
         ),
         (DAILY, "time = 'day'; from = 3; to = 5", "", 6),
+        ("day,n / 1, / 2,20 / 3, / 4,X / 5, / 6,20", f"{SLOW}; missing = ['X']", "", 10),
+        ("day,n / 1,0 / 2,20 / 3,0 / 4,20", f"{SLOW}; missing = [0]", "", 10),
+        ("day,n / 1,40 / 2, / 3, / 4, / 5,40", SLOW, "", 10),
+        ("day,n / 37,70 / 44,70", "time = 'day'; from = 37", "", 10),
+        ("day;n / 1;1 001 / 2;799 / Total;1 800", "time = 'day'", "", 900),
         (DAILY, "time = 'day'", "start = 2, end = 5", 6),
         (
             "Region,Lat,3/13/21,3/14/21,3/15/21 / East,1.5,20,40,70 / West,2,1,1,1",

@@ -146,3 +146,8 @@ def test_progression_is_no_new_infection(program):
     lines = "infections E = (1 - u)*S*(0.4*I + 0.2*A); infections I = (1 - p)*0.5*E"
     said = r0_and_warning(program, SEIR + lines)[1]
     assert "come from E" in said and "give 1.75" in said
+
+
+def test_a_share_above_one_makes_a_flow_negative(program):
+    model = SEIR + "infections E = (1 - u)*S*(0.4*I + 0.2*A)"
+    assert "from E into I is below zero" in r0_and_warning(program, model, "--set", "p=1.2")[1]

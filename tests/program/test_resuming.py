@@ -194,7 +194,7 @@ def test_a_second_writer_is_refused_by_either_kind_of_lock(program, lock):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("lost", "words"), [(0.03, "sound blocks"), (0.6, "0 sound blocks")])
+@pytest.mark.parametrize(("lost", "words"), [(0.03, "sound blocks"), (0.9, "its 0 sound blocks")])
 def test_a_result_with_trajectories_that_is_cut_short_is_mended(program, lost, words):
     saved = "trajectories = { save = ['I_1'], times = { from = 0, to = 10, count = 50 } }"
     whole = program.sweep(dengue_rows(20_000, saved))

@@ -215,3 +215,9 @@ def test_failed_rows_are_not_taken_for_a_response_that_turns(program):
     program.sweep("grid.a = [0, 1, 2]\n" + outputs(z="sqrt(1.5 - a)"), model=PLAIN)
     said = program("threshold", "out.h5", "--over", "a", "--target", "z < 1").stderr
     assert "count as missing the target" in said and "not monotone" not in said
+
+
+def test_optimize_says_when_the_target_may_hide_among_rows_without_a_number(program):
+    write_sweep(program, PLAIN, "grid.a = [0, 2]\n" + outputs(z="sqrt(1 - a)"))
+    said = program("optimize", "s.toml", "--minimize", "a", "--target", "z > 5").stderr
+    assert "no point was found" in said and "gave NaN" in said

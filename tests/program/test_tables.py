@@ -107,6 +107,7 @@ def entries(rows, columns, call='matrix("t.csv")'):
         ("1..3", "north, south", ",1,2,3 / south,4,5,6 / north,1,2,3", [1, 4, 2, 5, 3, 6]),
         ("1..3", "1..3", "from,to,weight / 1,2,5 / 2,3,6 / 3,1,7", [0, 5, 0, 0, 0, 6, 7, 0, 0]),
         ("x, y", "x, y", "b;a;n / x;y;0,5", [0, 0, 0.5, 0]),
+        ("x, y", "x, y", "to,from,n / x,y,5", [0, 0, 5, 0]),
         ("x, y", "x, y", "1,2 / 3,4 / Source: a survey, 2008", [1, 2, 3, 4]),
     ],
 )

@@ -148,8 +148,9 @@ struct InfectedEquation {
 };
 
 /// What makes R0 meaningless whether or not the lines match the equations.
-std::optional<std::string> warning_of_signs(Binding& numbers, const Vector& x,
-                                            const Matrix& stated) {
+std::optional<std::string> warning_of_signs(Binding& numbers, const Vector& x, const Matrix& stated,
+                                            Matrix whole) {
+  whole.diagonal().setZero();
   const Model& model = numbers.model();
   const Places infected = infected_states(model);
   std::vector<double> states(x.begin(), x.end());
@@ -165,6 +166,14 @@ std::optional<std::string> warning_of_signs(Binding& numbers, const Vector& x,
           "the new infections of {} are below zero, so there is no R0; look for a negative rate, "
           "or for shares that add up to more than 1",
           model.states()[state]);
+    }
+    if (Place from = 0; whole.row(static_cast<Place>(i)).minCoeff(&from) <
+                        -1e-13 * std::max(whole.maxCoeff(), 1.0)) {
+      return fmt::format(
+          "the flow from {} into {} is below zero, which makes R0 meaningless; look for a negative "
+          "rate, "
+          "or for a share above 1",
+          model.states()[static_cast<std::size_t>(infected.begin()[from])], model.states()[state]);
     }
     if (std::abs(rates[state]) > 1e-20) {
       return fmt::format(
@@ -196,7 +205,7 @@ std::optional<std::string> warning_of_infections(const Model& model, const Assig
   const NodeIds rates = binding.rates();
   const Matrix whole = InfectionSlopes(binding, rates, inputs).at(x);
   const Matrix stated = InfectionSlopes(binding, stated_infections(binding), inputs).at(x);
-  if (auto warning = warning_of_signs(numbers, x, stated)) {
+  if (auto warning = warning_of_signs(numbers, x, stated, whole(infected, everything))) {
     return warning;
   }
   // What the uninfected lose to each infected state, beyond what the lines account for.
