@@ -120,6 +120,11 @@ std::size_t end_of_rows(std::string_view text, std::size_t first, char separator
 
 bool looks_numeric(const Cell& cell) { return spelt_number(cell.text).has_value(); }
 
+std::string as_a_number(std::string label) {
+  const auto number = parse_number(label);
+  return number ? number_text(*number) : std::move(label);
+}
+
 bool is_comment(const Cells& cells) {
   return !cells.empty() && (cells[0].text == "#" || cells[0].text.starts_with("# "));
 }

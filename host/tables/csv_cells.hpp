@@ -27,6 +27,9 @@ Cells take_line(std::string_view text, std::size_t& at, char separator);
 /// With a point or a comma as its decimal mark, and perhaps the other between its thousands.
 bool looks_numeric(const Cell& cell);
 
+/// A spreadsheet takes the label 01 for the number 1.
+std::string as_a_number(std::string label);
+
 /// A comment needs a space after its #, since a spreadsheet's errors start with # too.
 bool is_comment(const Cells& cells);
 

@@ -2,12 +2,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cctype>
 #include <cmath>
 #include <cstddef>
 #include <iterator>
-#include <map>
 #include <set>
 #include <span>
 #include <string>
@@ -16,6 +14,7 @@
 #include <vector>
 
 #include "host/tables/csv_cells.hpp"
+#include "host/tables/csv_edges.hpp"
 #include "host/tables/csv_reader.hpp"
 #include "host/tables/decimal_marks.hpp"
 #include "host/tables/sheet_grid.hpp"
@@ -26,16 +25,17 @@ namespace {
 /// The lines from the first that ends in a number, after the line before it, if any.
 struct Block {
   Cells header;
-  Cells comment;  // the last before the lines
   std::vector<Cells> lines;
 };
 
-Block block_of(std::string_view text, char separator) {
-  Block block;
+/// Those that are not blank, and the last comment before the first that ends in a number.
+std::vector<Cells> lines_of(std::string_view text, char separator, Cells& comment) {
+  std::vector<Cells> lines;
+  bool has_numbers = false;
   for (std::size_t at = 0, end = end_of_rows(text, 0, separator, 2); at < end;) {
     Cells cells = take_line(text, at, separator);
-    if (is_comment(cells) && block.lines.empty()) {
-      block.comment = uncommented(cells, separator);
+    if (is_comment(cells) && !has_numbers) {
+      comment = uncommented(cells, separator);
     }
     if (is_blank(cells)) {
       continue;
@@ -43,13 +43,16 @@ Block block_of(std::string_view text, char separator) {
     while (cells.back().text.empty()) {
       cells.pop_back();
     }
-    if (block.lines.empty() && !looks_numeric(cells.back())) {
-      block.header = std::move(cells);
-    } else {
-      block.lines.push_back(std::move(cells));
-    }
+    has_numbers = has_numbers || looks_numeric(cells.back());
+    lines.push_back(std::move(cells));
   }
-  return block;
+  return lines;
+}
+
+Block block_of(const std::vector<Cells>& lines) {
+  const auto first =
+      std::ranges::find_if(lines, [](const Cells& line) { return looks_numeric(line.back()); });
+  return {first == lines.begin() ? Cells{} : *std::prev(first), {first, lines.end()}};
 }
 
 Names last_texts(const Cells& cells, std::size_t count) {
@@ -98,12 +101,6 @@ std::string as_r_spells(std::string label) {
   std::ranges::replace_if(
       label, [](unsigned char c) { return c < 128 && c != '_' && std::isalnum(c) == 0; }, '.');
   return label.insert(0, label.find_first_of("._0123456789") == 0 ? "X" : "");
-}
-
-/// A spreadsheet takes the label 01 for the number 1.
-std::string as_a_number(std::string label) {
-  const auto number = parse_number(label);
-  return number ? number_text(*number) : std::move(label);
 }
 
 Names as_labels(Names names, const Names& labels) {
@@ -218,13 +215,14 @@ class MatrixReader {
  public:
   MatrixReader(const SourcePtr& source, char separator, Names& warnings)
       : source_(source),
-        block_(block_of(source->text, separator)),
+        separator_(separator),
+        lines_(lines_of(source->text, separator, comment_)),
         marks_(source, separator),
         warnings_(warnings) {}
 
   /// Each of these gives nothing if the table has not that form.
   std::vector<double> turned(const Names& rows, const Names& columns) {
-    Block block = block_;
+    Block block = block_of(lines_);
     Names names;
     if (columns.size() < 2 || !fits(block, columns, rows, names) ||
         !(names_just(names, columns, rows) ||
@@ -240,7 +238,7 @@ class MatrixReader {
   }
 
   std::vector<double> dense(const Names& row_labels, const Names& column_labels) {
-    Block block = block_;
+    Block block = block_of(lines_);
     Names row_names;
     const auto has_numbers = [](const Cells& line) {
       return std::ranges::all_of(line, looks_numeric);
@@ -250,7 +248,7 @@ class MatrixReader {
       return {};
     }
     Names column_names = as_labels(last_texts(block.header, column_labels.size()), column_labels);
-    if (const Names noted = last_texts(block.comment, column_labels.size());
+    if (const Names noted = last_texts(comment_, column_labels.size());
         block.header.empty() && are_labels(as_labels(noted, column_labels), column_labels)) {
       column_names = as_labels(noted, column_labels);
     }
@@ -282,37 +280,19 @@ class MatrixReader {
   }
 
   std::vector<double> of_edges(const MatrixSide& rows, const MatrixSide& columns) {
-    static const Names sources{"from", "source", "origin", "orig", "i", "row"};
-    static const Names targets{"to", "target", "destination", "dest", "j", "col", "column"};
-    Names headings = last_texts(block_.header, 3);
-    headings.resize(3);
-    const auto names = [&](std::size_t first, std::size_t second) {
-      return (headings[first] == rows.index ||
-              std::ranges::count(sources, lower_case(headings[first])) > 0) &&
-             (headings[second] == columns.index ||
-              std::ranges::count(targets, lower_case(headings[second])) > 0);
-    };
-    const bool is_turned = names(1, 0);
-    const bool says_so = is_turned || names(0, 1);
-    const std::size_t width =
-        says_so && !block_.lines.empty() && block_.lines[0].size() == 4 ? 4 : 3;
-    if (columns.index.empty() || block_.lines.empty() ||
-        (!says_so &&
-         !std::ranges::all_of(block_.lines, [](const Cells& line) { return line.size() == 3; }))) {
-      return {};
-    }
-    const auto places = places_of_edges(rows, columns, width, is_turned, says_so);
-    if (places.empty() || (!says_so && is_dense_too(rows.labels, columns.labels))) {
+    const Edges edges =
+        columns.index.empty() ? Edges{} : read_edges(lines_, separator_, rows, columns, source_);
+    if (edges.weights.empty() || (!edges.is_headed && is_dense_too(rows.labels, columns.labels))) {
       return {};
     }
     std::vector<double> weights;
-    for (const Cells& line : block_.lines) {
-      add(line.back(), weights);
+    for (const auto& [place, cell] : edges.weights) {
+      add(cell, weights);
     }
     settle();
     std::vector<double> matrix(rows.labels.size() * columns.labels.size());
-    for (const auto& [place, line] : places) {
-      matrix[place] = weights[line];
+    for (auto weight = weights.begin(); const auto& [place, cell] : edges.weights) {
+      matrix[place] = *weight++;
     }
     return matrix;
   }
@@ -330,61 +310,18 @@ class MatrixReader {
     }
   }
 
-  /// The line of each place in the matrix. If a line is no edge, there are none, or it fails.
-  std::map<std::size_t, std::size_t> places_of_edges(const MatrixSide& rows,
-                                                     const MatrixSide& columns, std::size_t width,
-                                                     bool is_turned, bool must) const {
-    const auto positions_of = [](const Names& labels) {
-      std::map<std::string, std::size_t> positions;
-      for (const bool exact : {false, true}) {
-        for (std::size_t i = 0; i < labels.size(); ++i) {
-          positions[exact ? labels[i] : as_a_number(lower_case(labels[i]))] = i;
-        }
-      }
-      return positions;
-    };
-    const std::array positions{positions_of(rows.labels), positions_of(columns.labels)};
-    std::map<std::size_t, std::size_t> places;
-    for (const Cells& line : block_.lines) {
-      std::string fault = line.size() == width ? "" : "an edge is two labels and a number";
-      std::size_t place = 0;
-      for (std::size_t side = 0; side < 2 && fault.empty(); ++side) {
-        const std::string text = normal_name(line[width - 3 + (is_turned ? 1 - side : side)].text);
-        const auto& known = positions.at(side);
-        const auto found = known.find(known.contains(text) ? text : as_a_number(lower_case(text)));
-        fault = found != known.end() ? ""
-                                     : fmt::format("'{}' is no label of '{}'", text,
-                                                   (side == 0 ? rows : columns).index);
-        place = found != known.end() ? place * columns.labels.size() + found->second : 0;
-      }
-      if (fault.empty() && !places.try_emplace(place, places.size()).second) {
-        fault = fmt::format("line {} is for this pair too",
-                            span_of_line(source_, block_.lines[places[place]]).line());
-      }
-      if (!fault.empty() && must) {
-        span_of_line(source_, line)
-            .fail(fault,
-                  "give one line at most to each pair of the indices' labels, and to nothing else");
-      }
-      if (!fault.empty()) {
-        return {};
-      }
-    }
-    return places;
-  }
-
   /// Fails if the header leaves that in doubt.
   [[nodiscard]] bool is_dense_too(const Names& rows, const Names& columns) const {
-    Block block = block_;
+    Block block = block_of(lines_);
+    const Cells header = block.header;
     Names names;
     if (!fits(block, rows, columns, names)) {
-      return block_.header.size() != 3 ||
-             are_labels(last_texts(block_.header, columns.size()), columns);
+      return header.size() != 3 || are_labels(last_texts(header, columns.size()), columns);
     }
     const Names headings = last_texts(block.header, columns.size());
-    if (block_.header.size() == 3 && !only_count(headings) &&
-        !are_labels(as_labels(headings, columns), columns) && !block_.header[0].text.empty()) {
-      span_of_line(source_, block_.header)
+    if (header.size() == 3 && !only_count(headings) &&
+        !are_labels(as_labels(headings, columns), columns) && !header[0].text.empty()) {
+      span_of_line(source_, header)
           .fail("this could be a matrix, or a list of edges",
                 "head a matrix's columns with their labels, and a list's with from, to and weight");
     }
@@ -392,7 +329,9 @@ class MatrixReader {
   }
 
   SourcePtr source_;
-  Block block_;
+  char separator_;
+  Cells comment_;
+  std::vector<Cells> lines_;
   DecimalMarks marks_;
   Names& warnings_;
 };

@@ -108,6 +108,16 @@ def entries(rows, columns, call='matrix("t.csv")'):
         ("1..3", "1..3", "from,to,weight / 1,2,5 / 2,3,6 / 3,1,7", [0, 5, 0, 0, 0, 6, 7, 0, 0]),
         ("x, y", "x, y", "b;a;n / x;y;0,5", [0, 0, 0.5, 0]),
         ("x, y", "x, y", "to,from,n / x,y,5", [0, 0, 5, 0]),
+        ("1..3", "1..3", "weight,from,to / 5,1,2 / 6,2,3 / 7,3,1", [0, 5, 0, 0, 0, 6, 7, 0, 0]),
+        ("x, y", "x, y", "Trips / km,from,weight,to,note / 9,x,5,y, / 8,y,6,x,bus", [0, 5, 6, 0]),
+        ("x, y", "x, y", '"from" "to" "n" / "1" "x" "y" 5', [0, 5, 0, 0]),
+        ("x, y", "x, y", ",from,to,n / 0,x,y,5", [0, 5, 0, 0]),
+        (
+            "source, target",
+            "source, target",
+            ",source,target / source,1,2 / target,3,4",
+            [1, 2, 3, 4],
+        ),
         ("x, y", "x, y", "1,2 / 3,4 / Source: a survey, 2008", [1, 2, 3, 4]),
     ],
 )
@@ -123,6 +133,10 @@ def test_a_matrix_is_read_by_its_names(program, rows, columns, data, expected):
         ("1..3", "home,work,trips / 1,2,5 / 2,3,6 / 3,1,7", 2, "a matrix, or a list of edges"),
         ("1..3", "from,to,weight / 1,2,5 / 1,2,6", 2, "line 2 is for this pair too"),
         ("1..3", "from,to,weight / 0,2,5", 2, "'0' is no label of 'a'"),
+        ("1..3", "from,to,weight / 1,2,n/a / 2,3,6", 2, "'n/a'"),
+        ("1..3", "home,work,trips / 1,2,n/a / 2,3,6", 2, "'n/a'"),
+        ("1..3", "from,to,weight / 1,2,1,5", 2, "an edge is two labels and a number"),
+        ("1..3", "from,to,km,trips / 1,2,9,5", 2, "which column has its numbers"),
     ],
 )
 def test_a_matrix_in_doubt_says_why(program, labels, data, status, words):
