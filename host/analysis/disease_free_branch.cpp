@@ -46,6 +46,7 @@ DiseaseFreeBranch::DiseaseFreeBranch(Binding& binding, const SteadyStates& syste
 
 std::vector<double> DiseaseFreeBranch::knots() const {
   std::vector<double> shares;
+  shares.reserve(knots_.size());
   for (const auto& [share, knot] : knots_) {
     shares.push_back(share);
   }

@@ -89,42 +89,17 @@ std::map<std::string, std::string> large_arrays(const Model& model, std::size_t 
   return found;
 }
 
-[[noreturn]] void fail_without_r0(const Names& obstacles, const Diagnostics& diagnostics) {
-  std::string text =
-      !obstacles.empty()
-          ? ": " + joined(obstacles, "; or ")
-          : ". Either the infected would not die out without new infections: check that the "
-            "`infections` lines hold every source of cases. Or a rate is negative, as when shares "
-            "add up to more than 1. Or the other states find no single "
-            "steady state without disease: give theirs in `disease_free` lines";
-  for (const Diagnostic& one : diagnostics) {
-    text += one.is_caveat ? "" : "\nnote: " + one.text;
-  }
-  throw InputError("R0 does not exist for these values" + text);
-}
-
-}  // namespace
-
-Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
-                               const Assignments& settings, double start,
-                               const std::optional<Syntax>& period, std::size_t most_entries,
-                               const Context& context) {
+/// Gives each parameter a place in the result, and makes an input of each that is not 0.
+std::vector<VariedParameter> vary_parameters(Problem& problem, std::size_t most_entries,
+                                             Reproduction& result) {
+  const Model& model = *problem.model;
   Graph graph;
-  Binding binding(*model, graph, start);
-  binding.fix(settings);
-  const Span use = span_of("MODEL", model->source().name);
-  Reproduction result;
-  Problem problem{.model = model, .fixed = settings, .start = start, .end = start};
-  problem.outputs.push_back({"R0", {Syntax::Kind::call, 0, "r0", {}, false, use}});
-  if (period) {
-    problem.outputs[0].expression.operands.push_back(*period);
-  }
-  result.diagnostics = check_r0(problem, build_system(problem), std::vector<RowInputs>(1));
-
+  Binding binding(model, graph, problem.start);
+  binding.fix(problem.fixed);
   std::map<std::string, Input> inputs;
   std::vector<VariedParameter> varied;
-  const auto arrays = large_arrays(*model, most_entries);
-  for (const auto& name : model->names_of(Definition::Kind::parameter)) {
+  const auto arrays = large_arrays(model, most_entries);
+  for (const auto& name : model.names_of(Definition::Kind::parameter)) {
     const bool whole = arrays.contains(name);
     const std::string& varies = whole ? arrays.at(name) : name;
     if (!inputs.contains(varies)) {
@@ -147,12 +122,45 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
   for (const auto& [name, input] : inputs) {
     problem.inputs.push_back(input);
   }
-  std::vector<VariedParameter*> open;
   for (VariedParameter& one : varied) {
     one.input = static_cast<std::size_t>(
         std::distance(inputs.begin(), inputs.find(result.indices[one.index].first)));
-    open.push_back(&one);
   }
+  return varied;
+}
+
+[[noreturn]] void fail_without_r0(const Names& obstacles, const Diagnostics& diagnostics) {
+  std::string text =
+      !obstacles.empty()
+          ? ": " + joined(obstacles, "; or ")
+          : ". Either the infected would not die out without new infections: check that the "
+            "`infections` lines hold every source of cases. Or a rate is negative, as when shares "
+            "add up to more than 1. Or the other states find no single "
+            "steady state without disease: give theirs in `disease_free` lines";
+  for (const Diagnostic& one : diagnostics) {
+    text += one.is_caveat ? "" : "\nnote: " + one.text;
+  }
+  throw InputError("R0 does not exist for these values" + text);
+}
+
+}  // namespace
+
+Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
+                               const Assignments& settings, double start,
+                               const std::optional<Syntax>& period, std::size_t most_entries,
+                               const Context& context) {
+  const Span use = span_of("MODEL", model->source().name);
+  Reproduction result;
+  Problem problem{.model = model, .fixed = settings, .start = start, .end = start};
+  problem.outputs.push_back({"R0", {Syntax::Kind::call, 0, "r0", {}, false, use}});
+  if (period) {
+    problem.outputs[0].expression.operands.push_back(*period);
+  }
+  result.diagnostics = check_r0(problem, build_system(problem), std::vector<RowInputs>(1));
+
+  std::vector<VariedParameter> varied = vary_parameters(problem, most_entries, result);
+  std::vector<VariedParameter*> open(varied.size());
+  std::ranges::transform(varied, open.begin(), [](VariedParameter& one) { return &one; });
 
   CompiledProblem compiled(problem, {}, context.on_cpu());
   const double noise = period ? 5e-10 : 5e-14;

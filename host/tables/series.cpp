@@ -487,6 +487,7 @@ TimeSeries SeriesTable::by_time(const TimeSeries& series, const std::vector<Colu
 SeriesTable::Difference SeriesTable::difference_in(const TimeSeries& series) const {
   constexpr std::size_t most_rows = 20'000;
   std::vector<std::size_t> listed;
+  listed.reserve(layout_.where.size());
   for (const RowChoice& choice : layout_.where) {
     listed.push_back(header_.find(choice.column).value_or(0));
   }

@@ -1,5 +1,5 @@
-"""Fits, and sweeps of their draws, on problems that invite a wrong answer. Expected values are closed
-forms, or come from a search of a fine grid."""
+"""Fits, and sweeps of their draws, on problems that invite a wrong answer. Expected values are
+closed forms, or come from a search of a fine grid."""
 
 import fcntl
 import subprocess

@@ -1,4 +1,4 @@
-"""The search for wrong numbers in generated models and for wrong studies, which tests/search holds."""
+"""The searches of tests/search, for wrong numbers in generated models and for wrong studies."""
 
 import subprocess
 import sys

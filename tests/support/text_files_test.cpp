@@ -75,7 +75,7 @@ TEST(Tables, ThousandsAndFootersAreRead) {
 TEST(Tables, APointAmongWholeHundredsMaySeparateThousands) {
   for (const std::string mark : {",", "\t"}) {
     const auto warning_of = [&](const Names& cells) {
-      return table_of("a" + mark + "b\n" + joined(cells, mark + "1\n") + mark + "1")[0].warning;
+      return table_of(fmt::format("a{0}b\n{1}{0}1", mark, joined(cells, mark + "1\n")))[0].warning;
     };
     EXPECT_THAT(warning_of({"850", "990", "1.120", "1.300"}), HasSubstr("'1.120' on line 4"));
     EXPECT_THAT(warning_of({"1.234", "2.345", "3"}), "");

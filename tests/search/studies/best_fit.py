@@ -1,6 +1,6 @@
 """Maxima and profile intervals of two unknowns, by brute force. For each value of the first, the
-second has its maximum in closed form. The first is a rate, a time of change or a frequency, or it has
-a narrow peak near its bound."""
+second has its maximum in closed form. The first is a rate, a time of change or a frequency, or it
+has a narrow peak near its bound."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,8 @@ def trial(seed: int, bench: Bench) -> Finding:
     if abs(reply.column("value")[2] - top) > 1e-2:
         faults.append(f"the maximum is {top}, not {reply.column('value')[2]}")
     found = np.array([reply.column("low")[:2], reply.column("high")[:2]]).T
-    if (abs(found - right) > 0.02 * np.diff(right) + [[1e-5], [0]] * (right > 0.01)).any():
+    if (
+        abs(found - right) > 0.02 * np.diff(right) + np.array([[1e-5], [0]]) * (right > 0.01)
+    ).any():
         faults.append(f"the intervals are {right.tolist()}, not {found.tolist()}")
     return judge(reply, faults, "still other maxima|searches disagree")

@@ -2,6 +2,7 @@
 a corner may lie very near, the vectors may die out, and the shares may add up to more than 1."""
 
 import cmath
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ MODEL = """share = {protection}*(1 - nets - 0.5*cover); M = Sv + Iv
     Sv' = births*M - (deaths + M/1e4)*Sv - biting; Iv' = biting - (deaths + M/1e4)*Iv
     S(0) = N; I(0) = 1; Sv(0) = 100; Iv(0) = 0
     infected I, Iv; infections I = bitten; infections Iv = biting"""
-PROTECTIONS = {
+PROTECTIONS: dict[str, Callable[[complex], complex]] = {
     "if(cover >= 0.5, 0.6, 1)": lambda cover: 0.6 if cover.real >= 0.5 else 1,
     "(1 - min(cover, 0.5))": lambda cover: 1 - (cover if cover.real < 0.5 else 0.5),
     "(1 + abs(cover - 0.5))": lambda cover: 1 + (cover - 0.5) * np.sign(cover.real - 0.5),
