@@ -130,7 +130,8 @@ TEST(Tables, AMatrixReadsTheSameHoweverItIsSaved) {
 TEST(Tables, DataPassOverOtherColumnsAndRefuseGaps) {
   const std::string model = R"(data y = linear("t.csv", "day", "mm"))";
   EXPECT_EQ(value_of_y(model, "Rain\nplace;mm;day\nA;0,5;0\nB;1,5;10\n;;\n"), 1);
-  expect_refused(model, "cell is empty", "day,mm\n0,1\n4,\n10,2");
+  expect_refused(model, "t.csv:3:3: the data 'y' have no number here", "day,mm\n0,1\n4,\n10,2");
+  EXPECT_EQ(value_of_y(model, "day,mm\n0,1\n10,2\n14,\n20,3"), 1.5);
   expect_refused(model, "must rise", "day,mm\n0,1\n10,2\n10,3");
   EXPECT_EQ(value_of_y(model, "Day,MM\n0,1\n10,2"), 1.5);
   EXPECT_EQ(value_of_y(model, "# day,mm\n0,1\n10,2"), 1.5);
