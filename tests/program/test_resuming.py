@@ -3,6 +3,7 @@
 import fcntl
 import os
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -194,16 +195,19 @@ def test_a_second_writer_is_refused_by_either_kind_of_lock(program, lock):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("lost", "words"), [(0.03, "sound blocks"), (0.9, "its 0 sound blocks")])
-def test_a_result_with_trajectories_that_is_cut_short_is_mended(program, lost, words):
+def test_a_result_with_trajectories_that_is_cut_short_is_mended(program):
     saved = "trajectories = { save = ['I_1'], times = { from = 0, to = 10, count = 50 } }"
     whole = program.sweep(dengue_rows(20_000, saved))
     path = program.folder / "out.h5"
-    os.truncate(path, int((1 - lost) * path.stat().st_size))
-    assert "run or submit the sweep again" in program("status", "out.h5", status=1).stderr
-    said = program("run", "s.toml", "-o", "out.h5").stderr
-    assert words in said and ("resuming with" in said) == (lost < 0.5)
-    assert_same_bits(whole, program.read("out.h5"))
+    content, kept = path.read_bytes(), []
+    for share in (0.97, 0.4, 0.1, 0.01):
+        path.write_bytes(content[: int(share * len(content))])
+        assert "run or submit the sweep again" in program("status", "out.h5", status=1).stderr
+        said = program("run", "s.toml", "-o", "out.h5").stderr
+        kept.append(int(re.search(r"kept its (\d+) sound block", said)[1]))
+        assert ("resuming with" in said) == (kept[-1] > 0)
+        assert_same_bits(whole, program.read("out.h5"))
+    assert kept[0] > kept[1] > kept[2] >= kept[3] == 0
 
 
 def test_closed_descriptors_do_not_become_the_result(program):
