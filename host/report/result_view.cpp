@@ -151,8 +151,8 @@ Estimate ResultView::band(Quantity quantity) {
     return found;
   }
   has_late_times_ = true;
-  const double gap = std::nan("");
-  return std::isinf(found.value) ? Estimate{gap, gap, gap}
+  const double never = std::nan("");
+  return std::isinf(found.value) ? Estimate{never, never, never}
                                  : Estimate{found.value, found.low, sweep.problem.end};
 }
 
