@@ -5,6 +5,8 @@
 #include <iterator>
 #include <numeric>
 
+#include "host/analysis/golden_section.hpp"
+
 namespace episweep {
 
 DiseaseFreeBranch::DiseaseFreeBranch(Binding& binding, const SteadyStates& system,
@@ -91,10 +93,11 @@ double DiseaseFreeBranch::add_knot(double share) {
 /// Where the growth comes nearer to zero and then recedes, it may cross twice between two knots.
 void DiseaseFreeBranch::close_in_on_humps(const Context& context) {
   constexpr std::size_t most_humps = 40;
-  struct Hump {
-    double low, top, high, growth;
+  struct Growth {
+    double value;  // the share
+    double growth = 0;
   };
-  std::vector<Hump> humps;
+  std::vector<Bracket<Growth>> humps;
   for (auto knot = std::next(knots_.begin());
        knot != knots_.end() && std::next(knot) != knots_.end() && humps.size() < most_humps;
        ++knot) {
@@ -102,23 +105,15 @@ void DiseaseFreeBranch::close_in_on_humps(const Context& context) {
     const double before = std::prev(knot)->second.growth / growth;
     const double after = std::next(knot)->second.growth / growth;
     if (std::min(before, after) >= 1 && std::max(before, after) > 1 + 1e-12) {
-      humps.push_back({std::prev(knot)->first, knot->first, std::next(knot)->first, growth});
+      humps.push_back({{std::prev(knot)->first}, {knot->first, growth}, {std::next(knot)->first}});
     }
   }
-  for (auto [low, top, high, growth] : humps) {
+  for (Bracket<Growth>& hump : humps) {
     context.throw_if_stopped();
-    for (int round = 0; round < 14; ++round) {
-      const bool rightwards = high - top > top - low;
-      double next = std::lerp(top, rightwards ? high : low, 0.381966);
-      const double ratio = add_knot(next) / growth;
-      if (ratio <= 0) {
-        break;
-      }
-      if (ratio < 1) {
-        std::swap(next, top);
-        growth *= ratio;
-      }
-      (rightwards == (ratio < 1) ? low : high) = next;
+    const double first = hump.top.growth;
+    for (int round = 0; round < 14 && !(hump.top.growth / first <= 0); ++round) {
+      hump.narrow([&](double share) { return Growth{share, add_knot(share)}; },
+                  [](const Growth& a, const Growth& b) { return a.growth / b.growth < 1; });
     }
   }
 }

@@ -11,6 +11,7 @@
 #include <span>
 #include <utility>
 
+#include "host/analysis/golden_section.hpp"
 #include "host/analysis/probability.hpp"
 #include "host/model/algebra/derivative.hpp"
 #include "host/run/describe.hpp"
@@ -253,28 +254,20 @@ Threshold ThresholdFinder::on_grid(std::uint64_t point, std::size_t axis, const 
 
 void ThresholdFinder::seek_window(Threshold& found, Prober& prober, double probability) const {
   constexpr int most_humps = 5;
-  constexpr double golden = 0.381966;
   std::vector<Threshold::Step>& steps = found.steps;
   int humps = 0;
   for (std::size_t i = 0; i < steps.size() && steps[i].share < probability && humps < most_humps;
        ++i) {
-    Threshold::Step low = steps[i - (i > 0 ? 1 : 0)];
-    Threshold::Step top = steps[i];
-    Threshold::Step high = steps[std::min(i + 1, steps.size() - 1)];
+    Bracket<Threshold::Step> hump{steps[i - (i > 0 ? 1 : 0)], steps[i],
+                                  steps[std::min(i + 1, steps.size() - 1)]};
+    const auto& [low, top, high] = hump;
     if (is_nearer(low, top) || is_nearer(high, top) ||
         !(is_nearer(top, low) || is_nearer(top, high))) {
       continue;
     }
     ++humps;
     for (int round = 0; round < 16 && top.share < probability; ++round) {
-      const bool rightwards = high.value - top.value > top.value - low.value;
-      Threshold::Step next =
-          prober.step_at(std::lerp(top.value, (rightwards ? high : low).value, golden));
-      const bool is_better = is_nearer(next, top);
-      if (is_better) {
-        std::swap(next, top);
-      }
-      (rightwards == is_better ? low : high) = next;
+      hump.narrow([&](double value) { return prober.step_at(value); }, is_nearer);
     }
     if (top.share >= probability) {
       steps.insert(std::ranges::upper_bound(steps, top.value, {}, &Threshold::Step::value), top);
