@@ -40,12 +40,12 @@ Mapped mapped(const Varied& prior, double coordinate) {
 /// values apart. Past this coordinate on each side, its log density is a straight line.
 constexpr double edge_of(bool upper) { return upper ? 20 : -600; }
 
-double log_density_at(const Varied& prior, double coordinate) {
+double log_density_at(const Varied& prior, double coordinate, const Mapped& own) {
   const bool upper = coordinate > 0;
   const double power = prior.powers.at(upper ? 1 : 0);
   const double beyond =
       power > 0 ? std::max(std::abs(coordinate) - std::abs(edge_of(upper)), 0.0) : 0;
-  const auto [value, log_slope] = mapped(prior, beyond > 0 ? edge_of(upper) : coordinate);
+  const auto [value, log_slope] = beyond > 0 ? mapped(prior, edge_of(upper)) : own;
   return prior.log_density(value) + log_slope - power * beyond;
 }
 
@@ -136,8 +136,9 @@ Particles Posterior::at(Matrix places, const Context& context, Care care) const 
   for (Place unknown = 0; unknown < unknowns(); ++unknown) {
     const Varied& own = prior(unknown);
     for (Place row = 0; row < rows; ++row) {
-      const double density = log_density_at(own, points.places(row, unknown));
-      values.push_back(value_of(unknown, points.places(row, unknown)));
+      const Mapped there = mapped(own, points.places(row, unknown));
+      const double density = log_density_at(own, points.places(row, unknown), there);
+      values.push_back(there.value);
       points.log_prior[row] += std::isfinite(density) ? density : -HUGE_VAL;
     }
   }
