@@ -192,8 +192,7 @@ class ColumnFinder {
     if (given == nullptr) {
       return;
     }
-    for (const Value& item :
-         given->kind == Value::Kind::list ? given->items : std::vector{*given}) {
+    for (const Value& item : one_or_more(*given)) {
       const std::string name = loose_heading(item.text());
       bool is_known = false;
       for (std::size_t i = 0; i < picks_.size(); ++i) {

@@ -7,10 +7,6 @@
 namespace episweep {
 namespace {
 
-std::vector<Value> one_or_more(const Value& value) {
-  return value.kind == Value::Kind::list ? value.items : std::vector{value};
-}
-
 RowChoice::Wanted wanted_of(const Value& value) {
   if (value.kind == Value::Kind::list || value.kind == Value::Kind::table) {
     value.span.fail("expected a text or a number",
@@ -69,6 +65,10 @@ double bound_of(const Value& value, const SeriesLayout& layout, bool is_last) {
 }
 
 }  // namespace
+
+std::vector<Value> one_or_more(const Value& value) {
+  return value.kind == Value::Kind::list ? value.items : std::vector{value};
+}
 
 DataKeys read_data_keys(const Value& fit, const Model& model) {
   static const Value none;

@@ -18,6 +18,9 @@ struct DataKeys {
   bool is_after = false;  // whether a row's date begins its interval
 };
 
+/// A key that takes a list takes a single value too.
+std::vector<Value> one_or_more(const Value& value);
+
 DataKeys read_data_keys(const Value& fit, const Model& model);
 
 }  // namespace episweep
