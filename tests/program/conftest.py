@@ -75,6 +75,9 @@ def pytest_collection_modifyitems(items):
         "test_a_state_that_comes_back_is_on_time_or_fails_by_name[cuda",
     )
     for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else []
+        if {"gpu", "hardware"} & set(item.fixturenames) or "cuda" in map(str, parameters):
+            item.add_marker(pytest.mark.gpu)
         if item.name == "test_a_flow_that_fades_just_before_zero_is_not_overrun[cuda]":
             item.add_marker(pytest.mark.large)
         if item.name.startswith(deep) and ("dopri5" in item.name or "auto" in item.name):
