@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <fmt/format.h>
+#include <link.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -76,6 +77,12 @@ SharedLibrary SharedLibrary::from_bytes(const std::string& bytes) {
     throw EnvironmentError("cannot load the compiled kernel: " + loader_error());
   }
   return SharedLibrary({handle, ::dlclose});
+}
+
+std::filesystem::path SharedLibrary::folder() const {
+  const link_map* found = nullptr;
+  ::dlinfo(handle_.get(), RTLD_DI_LINKMAP, static_cast<void*>(&found));
+  return std::filesystem::path(found != nullptr ? found->l_name : "").parent_path();
 }
 
 void* SharedLibrary::address(const char* symbol) const { return ::dlsym(handle_.get(), symbol); }

@@ -1,6 +1,7 @@
 // Libraries that are loaded at run time.
 #pragma once
 
+#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
@@ -20,6 +21,9 @@ class SharedLibrary {
   /// Loads a compiled kernel, which is unloaded with its last copy. Loading from memory works where
   /// the cache is mounted noexec, or is being cleared by another job.
   static SharedLibrary from_bytes(const std::string& bytes);
+
+  /// Where the loader found it.
+  [[nodiscard]] std::filesystem::path folder() const;
 
   /// Null if the library lacks it.
   template <class Function>

@@ -42,6 +42,7 @@ TEST(DriverApi, SymbolsAndSignaturesAreThoseOfCudaH){
 
 TEST(DriverApi, ConstantsAreThoseOfCudaH) {
   EXPECT_EQ(error_out_of_memory, CUDA_ERROR_OUT_OF_MEMORY);
+  EXPECT_EQ(error_not_initialized, CUDA_ERROR_NOT_INITIALIZED);
   EXPECT_EQ(stream_non_blocking, CU_STREAM_NON_BLOCKING);
   EXPECT_EQ(event_blocking_sync, CU_EVENT_BLOCKING_SYNC);
   EXPECT_EQ(event_disable_timing, CU_EVENT_DISABLE_TIMING);

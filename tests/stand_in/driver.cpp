@@ -1,5 +1,7 @@
 // A strict stand-in for libcuda.so.1, for tests alone. cuda.h gives each function its signature and
 // its versioned symbol, so the program must ask for exactly what the real library exports.
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
@@ -19,7 +21,7 @@ constexpr unsigned char junk = 0xA5;
 
 struct Machine {
   std::mutex mutex;
-  bool initialised = false;
+  pid_t initialised_in = 0;
   std::deque<Device> devices;
   std::map<const unsigned char*, std::vector<unsigned char>> pinned;
   std::map<std::string, int> calls;
@@ -57,7 +59,8 @@ void inject_failure(const std::string& name) {
 CUresult api(const std::string& name, const std::function<void()>& body) {
   const std::scoped_lock lock(machine.mutex);
   try {
-    require(machine.initialised || name == "cuInit" || name == "cuDriverGetVersion",
+    const bool may_be_first = name == "cuInit" || name == "cuDriverGetVersion";
+    require(machine.initialised_in == ::getpid() || (machine.initialised_in == 0 && may_be_first),
             CUDA_ERROR_NOT_INITIALIZED);
     inject_failure(name);
     body();
@@ -173,12 +176,13 @@ CUresult cuGetExportTable(const void** table, const CUuuid* /*id*/) {
 CUresult cuInit(unsigned flags) {
   return api("cuInit", [&] {
     require(flags == 0, CUDA_ERROR_INVALID_VALUE);
-    std::istringstream list(machine.initialised ? "" : setting("STAND_IN_DEVICES", "80"));
+    log("cuInit");
+    std::istringstream list(machine.initialised_in != 0 ? "" : setting("STAND_IN_DEVICES", "80"));
     for (std::string item; std::getline(list, item, ',');) {
       machine.devices.push_back({static_cast<int>(machine.devices.size()), std::stoi(item)});
     }
     require(!machine.devices.empty(), CUDA_ERROR_NO_DEVICE);
-    machine.initialised = true;
+    machine.initialised_in = ::getpid();
   });
 }
 
@@ -231,6 +235,10 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice device) {
     require(device_at(device).retained > 0, CUDA_ERROR_INVALID_CONTEXT);
     --device_at(device).retained;
   });
+}
+
+CUresult cuCtxGetCurrent(CUcontext* handle) {
+  return api("cuCtxGetCurrent", [&] { *handle = reinterpret_cast<CUcontext>(current); });
 }
 
 CUresult cuCtxSetCurrent(CUcontext handle) {

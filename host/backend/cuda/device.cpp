@@ -51,8 +51,9 @@ Device::Device(const Driver& loaded_driver, Gpu found, const LoweredProblem& low
     : driver(loaded_driver),
       gpu(std::move(found)),
       plan(code.plan),
-      context_(primary_context(driver, gpu)),
-      module_(loaded_module(driver, context_.get(), code.image())) {
+      context_(primary_context(driver, gpu)) {
+  const CurrentContext current(driver, context_.get());
+  module_ = loaded_module(driver, code.image());
   draw = function(draw_symbol);
   for (std::size_t pass = 0; pass < lowered.problem.solver.steppers().size(); ++pass) {
     solvers.push_back(function(solve_symbols.at(pass)));
@@ -99,8 +100,6 @@ void Device::set_stacks_aside() {
   check_stack(stack, gpu, free_memory);
   free_memory -= stack * most_threads(gpu);
 }
-
-Device::~Device() { make_current_quietly(); }
 
 std::unique_ptr<StreamBuffers> Device::take_buffers(std::size_t batch_bytes,
                                                     std::size_t parked_bytes) const {

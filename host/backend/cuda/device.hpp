@@ -35,10 +35,8 @@ class Device {
          const DeviceCode& code);
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
-  ~Device();
-
+  /// Only for the engine's own threads, since it stays so.
   void make_current() const { driver.cuCtxSetCurrent(context_.get()); }
-  void make_current_quietly() const { driver.cuCtxSetCurrent.quietly(context_.get()); }
 
   /// Queues `function` on as many whole blocks as `threads` need.
   void launch(Handle function, std::uint64_t threads, Handle stream,

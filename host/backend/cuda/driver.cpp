@@ -1,6 +1,7 @@
 #include "host/backend/cuda/driver.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <array>
 
@@ -8,6 +9,10 @@
 
 namespace episweep::cuda {
 namespace {
+
+constexpr const char* after_a_fork =
+    "CUDA does not work in a process that was forked from one that had used it, so start Python's "
+    "workers with multiprocessing.get_context(\"spawn\")";
 
 SharedLibrary load_driver() {
   std::string failure;
@@ -32,7 +37,8 @@ void fail(const SharedLibrary& library, const char* call, int result) {
   if (result == error_out_of_memory) {
     throw OutOfMemory(message);
   }
-  throw EnvironmentError(message);
+  // This is all that the driver says if it was another library that used it before the fork.
+  throw EnvironmentError(result == error_not_initialized ? message + ". " + after_a_fork : message);
 }
 
 Driver::Driver() : library_(load_driver()) {
@@ -81,6 +87,10 @@ Gpu Driver::describe(int number) const {
 
 const Driver& Driver::get() {
   static const Driver driver;
+  static const pid_t process = ::getpid();
+  if (::getpid() != process) {
+    throw EnvironmentError(after_a_fork);
+  }
   return driver;
 }
 

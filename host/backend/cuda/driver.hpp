@@ -15,6 +15,7 @@ using Handle = void*;
 using DeviceAddress = unsigned long long;
 
 constexpr int error_out_of_memory = 2;
+constexpr int error_not_initialized = 3;
 constexpr unsigned stream_non_blocking = 1;
 constexpr unsigned event_blocking_sync = 1;
 constexpr unsigned event_disable_timing = 2;
@@ -37,6 +38,7 @@ constexpr int attribute_float64_cost = 87;
   X(cuDeviceTotalMem, "_v2", std::size_t*, int)                                             \
   X(cuDevicePrimaryCtxRetain, "", Handle*, int)                                             \
   X(cuDevicePrimaryCtxRelease, "_v2", int)                                                  \
+  X(cuCtxGetCurrent, "", Handle*)                                                           \
   X(cuCtxSetCurrent, "", Handle)                                                            \
   X(cuMemGetInfo, "_v2", std::size_t*, std::size_t*)                                        \
   X(cuMemAlloc, "_v2", DeviceAddress*, std::size_t)                                         \
@@ -112,7 +114,8 @@ class Driver {
   SharedLibrary library_;
 
  public:
-  /// Throws an EnvironmentError that says why, if there is no driver or no GPU.
+  /// Throws an EnvironmentError that says why, if there is no driver or no GPU, or if this process
+  /// was forked from one that had used them.
   static const Driver& get();
 
 #define EPISWEEP_DECLARE(name, suffix, ...) Call<__VA_ARGS__> name{library_, #name, #name suffix};

@@ -54,13 +54,13 @@ Names folders_of_nvrtc() {
 }
 
 /// NVRTC asks the loader for its built-ins by name, which fails off the loader's path unless they
-/// are loaded already.
+/// are loaded already. A bare name also finds a copy that PyTorch has loaded, from any folder.
 std::optional<SharedLibrary> load_with_builtins(const std::filesystem::path& file,
                                                 std::string& failure) {
   auto library = SharedLibrary::load({file.string()}, failure);
-  if (library && file.has_parent_path()) {
+  if (library) {
     std::string ignored;
-    for (const std::string& builtins : matching(file.parent_path() / "libnvrtc-builtins.so.*")) {
+    for (const std::string& builtins : matching(library->folder() / "libnvrtc-builtins.so.*")) {
       SharedLibrary::load({builtins}, ignored);
     }
   }

@@ -1,4 +1,5 @@
-// Owners of what the driver hands out. All but Context need their context current on the thread.
+// Owners of what the driver hands out. They are made with their context current on the thread, and
+// may be released on any thread.
 #pragma once
 
 #include <functional>
@@ -38,6 +39,34 @@ class Owned {
   std::function<void(Value)> release_;
 };
 
+/// Makes a context current, and then puts back the one that was. The thread may be a caller's, on
+/// which another library, such as PyTorch, has its own.
+class CurrentContext {
+ public:
+  CurrentContext(const Driver& driver, Handle context) noexcept : driver_(driver) {
+    driver.cuCtxGetCurrent.quietly(&before_);
+    driver.cuCtxSetCurrent.quietly(context);
+  }
+  CurrentContext(const CurrentContext&) = delete;
+  CurrentContext& operator=(const CurrentContext&) = delete;
+  ~CurrentContext() { driver_.cuCtxSetCurrent.quietly(before_); }
+
+ private:
+  const Driver& driver_;
+  Handle before_ = nullptr;
+};
+
+/// Owns a value of the current context, which `release` frees.
+template <class Value, class Release>
+Owned<Value> owned_in_context(const Driver& driver, Value value, const Release& release) {
+  Handle context = nullptr;
+  driver.cuCtxGetCurrent.quietly(&context);
+  return {value, [&driver, &release, context](Value held) {
+            const CurrentContext current(driver, context);
+            release.quietly(held);
+          }};
+}
+
 inline Owned<Handle> primary_context(const Driver& driver, const Gpu& gpu) {
   Handle context = nullptr;
   driver.cuDevicePrimaryCtxRetain(&context, gpu.handle);
@@ -46,41 +75,35 @@ inline Owned<Handle> primary_context(const Driver& driver, const Gpu& gpu) {
           }};
 }
 
-/// It may be released on any thread.
-inline Owned<Handle> loaded_module(const Driver& driver, Handle context, const std::string& image) {
+inline Owned<Handle> loaded_module(const Driver& driver, const std::string& image) {
   Handle module = nullptr;
-  driver.cuCtxSetCurrent(context);
   driver.cuModuleLoadData(&module, image.c_str());
-  return {module, [&driver, context](Handle loaded) {
-            driver.cuCtxSetCurrent.quietly(context);
-            driver.cuModuleUnload.quietly(loaded);
-          }};
+  return owned_in_context(driver, module, driver.cuModuleUnload);
 }
 
 inline Owned<Handle> new_stream(const Driver& driver) {
   Handle stream = nullptr;
   driver.cuStreamCreate(&stream, stream_non_blocking);
-  return {stream, [&driver](Handle made) { driver.cuStreamDestroy.quietly(made); }};
+  return owned_in_context(driver, stream, driver.cuStreamDestroy);
 }
 
 /// A thread that waits for it sleeps, where one that waits for a stream would spin.
 inline Owned<Handle> blocking_event(const Driver& driver) {
   Handle event = nullptr;
   driver.cuEventCreate(&event, event_blocking_sync | event_disable_timing);
-  return {event, [&driver](Handle made) { driver.cuEventDestroy.quietly(made); }};
+  return owned_in_context(driver, event, driver.cuEventDestroy);
 }
 
 inline Owned<DeviceAddress> device_memory(const Driver& driver, std::size_t bytes) {
   DeviceAddress address = 0;
   driver.cuMemAlloc(&address, bytes > 0 ? bytes : 1);
-  return {address, [&driver](DeviceAddress held) { driver.cuMemFree.quietly(held); }};
+  return owned_in_context(driver, address, driver.cuMemFree);
 }
 
 inline Owned<std::byte*> pinned_memory(const Driver& driver, std::size_t bytes) {
   void* address = nullptr;
   driver.cuMemAllocHost(&address, bytes);
-  return {static_cast<std::byte*>(address),
-          [&driver](std::byte* held) { driver.cuMemFreeHost.quietly(held); }};
+  return owned_in_context(driver, static_cast<std::byte*>(address), driver.cuMemFreeHost);
 }
 
 }  // namespace episweep::cuda

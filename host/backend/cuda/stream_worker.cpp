@@ -58,9 +58,6 @@ class StreamWorker : public Worker {
     stream_ = new_stream(driver_);
     done_ = blocking_event(driver_);
   }
-  StreamWorker(const StreamWorker&) = delete;
-  StreamWorker& operator=(const StreamWorker&) = delete;
-  ~StreamWorker() override { device_.make_current_quietly(); }
 
   void begin(const Request& request) override {
     request_ = &request;
