@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from program import ROOT, assert_same_bits, dengue_rows, near
@@ -78,6 +79,19 @@ def test_a_batch_is_sized_by_the_rows_that_keep_trajectories(stand_in):
         trajectories = { save = ["x"], times = { from = 0, to = 1, count = 500 }, keep = 2 }"""
     stand_in.sweep(sweep, "--backend", "cuda", model=DECAY, STAND_IN_MEMORY="400000")
     assert "ran out of memory" not in stand_in.log
+
+
+@pytest.mark.slow
+def test_rows_that_keep_no_trajectories_get_whole_batches(stand_in):
+    """The stand-in's whole batch is 2,048 rows, and only 1,152 of the kept rows fit in one."""
+    sweep = """time.end = 1
+        sample = { design = "random", count = 16384, vary.k.uniform = [0, 1] }
+        trajectories = { save = ["x"], times = { from = 0, to = 1, count = 5000 }, keep = 1500 }"""
+    found = stand_in.sweep(sweep, "--backend", "cuda", "--threads", 2, model=DECAY)
+    log = (stand_in.folder / "driver.log").read_text()
+    batches = sorted(map(int, re.findall(r"launch episweep_draw .* (\d+)", log)))
+    assert batches[0] < 1500 and batches[2:] == [2048] * 7
+    np.testing.assert_allclose(found["x"][:, -1], np.exp(-found["k"][:1500]), 1e-8)
 
 
 @pytest.mark.slow

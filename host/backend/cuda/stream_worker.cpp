@@ -44,6 +44,8 @@ kernel::U32 next_budget(kernel::U32 budget, Clock::duration took, Seconds wanted
   return static_cast<kernel::U32>(std::clamp(budget * factor, 1.0, 1e6));
 }
 
+std::uint64_t fewer(std::uint64_t blocks) { return blocks - (blocks + 7) / 8; }
+
 class StreamWorker : public Worker {
  public:
   StreamWorker(const Device& device, std::size_t streams, std::size_t streams_a_device)
@@ -67,9 +69,10 @@ class StreamWorker : public Worker {
     const std::uint64_t fair_share = (request.blocks + streams_ - 1) / streams_;
     blocks_ = std::clamp<std::uint64_t>(device_.resident_threads * rows_a_thread / block_rows_, 1,
                                         std::min(fair_share, most_blocks_));
-    while (blocks_ > 1 &&
-           (batch_bytes() > most_pinned_bytes || batch_bytes() + parked_bytes() > memory_share_)) {
-      blocks_ -= (blocks_ + 7) / 8;
+    // The rows that keep no trajectories begin here. Those that do get smaller batches.
+    const std::uint64_t lightest = std::min(request.source.keep, request.source.samples);
+    while (blocks_ > 1 && bytes_of({lightest, blocks_ * block_rows_}) > room()) {
+      blocks_ = fewer(blocks_);
     }
   }
 
@@ -85,7 +88,7 @@ class StreamWorker : public Worker {
     while (true) {
       try {
         allocate();
-        return solve_batch({rows.first, std::min(rows.count, blocks_ * block_rows_)});
+        return solve_batch(as_many_as_fit(rows));
       } catch (const OutOfMemory& error) {
         release();
         shrink(error);
@@ -100,8 +103,29 @@ class StreamWorker : public Worker {
     return (threads + cuda_block_threads - 1) / cuda_block_threads * cuda_block_threads;
   }
 
+  [[nodiscard]] std::size_t bytes_of(RowRange rows) const {
+    return request_->format.layout(request_->source, rows).bytes;
+  }
+
+  /// For a batch, unless one block takes more.
+  [[nodiscard]] std::size_t room() const {
+    return std::min(most_pinned_bytes, memory_share_ - std::min(memory_share_, parked_bytes()));
+  }
+
   [[nodiscard]] std::size_t batch_bytes() const {
-    return request_->format.most_bytes(request_->source, blocks_ * block_rows_);
+    const auto most_of = [&](std::uint64_t blocks) {
+      return request_->format.most_bytes(request_->source, blocks * block_rows_);
+    };
+    return std::clamp(room(), most_of(1), most_of(blocks_));
+  }
+
+  [[nodiscard]] RowRange as_many_as_fit(RowRange rows) const {
+    for (std::uint64_t blocks = blocks_;; blocks = fewer(blocks)) {
+      rows.count = std::min(rows.count, blocks * block_rows_);
+      if (blocks == 1 || bytes_of(rows) <= buffers_->batch_bytes) {
+        return rows;
+      }
+    }
   }
 
   [[nodiscard]] std::size_t parked_bytes() const {
