@@ -20,6 +20,7 @@ namespace {
 /// The whole cube is first explored with this many samples at most, and its best regions with all.
 constexpr std::size_t exploring_samples = 100;
 constexpr std::size_t most_rows_a_batch = 1U << 20U;
+constexpr std::size_t usual_points_a_call = 40;
 
 class Optimizer {
  public:
@@ -52,7 +53,7 @@ class Optimizer {
     tell_of_r0(sweep_, lowered->system, context);
     context.tell(design_warnings(design_));
     engine_ = std::make_unique<AuditedProblem>(
-        lowered, Workload{OptimizeFor::speed, design_.rows()}, context);
+        lowered, Workload::of_search(usual_points_a_call * design_.samples()), context);
   }
 
   [[nodiscard]] std::size_t scenarios() const {

@@ -79,7 +79,7 @@ void Particles::append(const Particles& others) {
 
 Posterior::Posterior(const Sweep& fit, const Context& context)
     : engine_(std::make_shared<const LoweredProblem>(likelihood_of(fit.fit, fit.problem)),
-              {OptimizeFor::speed, fit.design.rows()}, context),
+              Workload::of_search(fit.design.rows()), context),
       priors_(fit.design.sampling->varied),
       rough_(fit.problem.solver),
       brief_(fit.problem.solver) {

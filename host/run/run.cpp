@@ -100,7 +100,11 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
   const Stopwatch stopwatch;
   const DiagnosticLog log(context);
   const auto lowered = std::make_shared<const LoweredProblem>(sweep.problem);
-  Destination destination(options.output, sweep, describe(sweep, options.shard), options.overwrite,
+  Description description = describe(sweep, options.shard);
+  Workload workload = Workload::of(sweep.design);
+  workload.rows = description.own_rows().count;
+  workload.stored_bytes = description.bytes();
+  Destination destination(options.output, sweep, std::move(description), options.overwrite,
                           context);
   BlockScan& found = destination.found();
   tell_of_inputs(sweep, context);
@@ -113,7 +117,7 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
     return;
   }
 
-  const AuditedProblem kernels(to_go_on_with(lowered, destination), Workload::of(sweep.design),
+  const AuditedProblem kernels(to_go_on_with(lowered, destination), workload,
                                resuming_context(context, found));
   const Backend& backend = kernels.compiled->backend();
   destination.begin();

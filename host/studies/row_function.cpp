@@ -42,7 +42,7 @@ std::shared_ptr<const LoweredProblem> with_inputs(Problem problem, const Names& 
 }  // namespace
 
 RowFunction::RowFunction(Problem problem, const Names& inputs, const Context& context)
-    : engine_(with_inputs(std::move(problem), inputs), {OptimizeFor::speed, expected_rows},
+    : engine_(with_inputs(std::move(problem), inputs), Workload::of_search(expected_rows),
               context) {}
 
 Solutions RowFunction::operator()(std::span<const double> columns, std::size_t rows,

@@ -244,7 +244,7 @@ def test_a_device_error_stops_the_run_and_keeps_finished_blocks(stand_in):
 
 
 @pytest.mark.slow
-def test_an_old_driver_is_named_and_auto_falls_back(stand_in):
+def test_an_old_driver_is_named(stand_in):
     sweep = stand_in.write("s.toml", 'model = "sir"\ntime.end = 1')
     cache = {"EPISWEEP_CACHE": str(stand_in.folder / "cache")}
     old = stand_in("run", sweep, *CUDA, status=1, STAND_IN_VERSION="11080", **cache).stderr
@@ -252,8 +252,6 @@ def test_an_old_driver_is_named_and_auto_falls_back(stand_in):
     if "NVRTC:                13" in stand_in("doctor").stdout:
         old = stand_in("run", sweep, *CUDA, status=1, STAND_IN_VERSION="12040", **cache).stderr
         assert "supports CUDA 12.4, which is older than NVRTC 13" in old
-    log = stand_in("run", sweep, STAND_IN_VERSION="11080").stderr
-    assert "back end: cpu, as the NVIDIA driver is too old" in log
 
 
 def test_cuda_without_a_gpu_exits_1(program):

@@ -12,20 +12,66 @@ from program import ROOT, assert_same_bits, dengue_rows, near
 
 DECAY = "param k = 1\nx' = -k*x\nx(0) = 1"
 MANY = "time.end = 1\ngrid.k = { from = 0, to = 1, count = 2000 }\n"
-FAST = {"STAND_IN_CLOCK": "9000000"}
+FAST = {"STAND_IN_CLOCK": "90000000"}
+SPIN = "param k = 1\nx' = k*y\ny' = -k*x\nx(0) = 1\ny(0) = 0"
 
 
-def choice(program, sweep, *flags, **environment):
-    program.sweep(sweep, "--threads", 1, *flags, model=DECAY, **environment)
-    return re.search(r"back end: (.*)", program.log)[1]
+def spins(rows, most, more=""):
+    """A row takes about as many steps as its `k`."""
+    return f"time.end = 1\ngrid.k = {{ from = 0, to = {most}, count = {rows} }}\n{more}"
+
+
+def choice(program, sweep, **environment):
+    """What `run` says of its back end, and whether it has started CUDA. The run is then stopped."""
+    program.write("m.model", SPIN)
+    log = program.folder / program.write("driver.log", "")
+    path = program.write("s.toml", f"model = 'm.model'\n{sweep}")
+    process = program.start("run", path, "--overwrite", "--threads", 1, **environment)
+    said = next(line for line in process.stderr if line.startswith("back end: "))
+    process.kill()
+    process.communicate()
+    return said.removeprefix("back end: ").strip(), "cuInit" in log.read_text()
 
 
 def test_auto_takes_the_faster_and_says_why(stand_in):
-    by_gpu = choice(stand_in, MANY, **FAST)
-    assert re.fullmatch(r"cuda, as the GPU should be about [\d.]+ times as fast .* thread", by_gpu)
-    assert choice(stand_in, MANY, **FAST) == by_gpu
-    assert choice(stand_in, MANY, STAND_IN_CLOCK="90000").startswith("cpu, as 1 CPU thread should")
-    assert choice(stand_in, "time.end = 1", **FAST).startswith("cpu, as"), "one row fills no GPU"
+    long_rows = spins(20_000, 4e5)
+    by_gpu, _ = choice(stand_in, long_rows, **FAST)
+    assert re.fullmatch(r"cuda, as the GPU should be about [\d.]+ times as fast.* thread", by_gpu)
+    assert choice(stand_in, long_rows, **FAST)[0] == by_gpu
+    by_cpu, _ = choice(stand_in, long_rows, STAND_IN_CLOCK="9000")
+    assert by_cpu.startswith("cpu, as 1 CPU thread should")
+    by_cpu, _ = choice(stand_in, long_rows, STAND_IN_VERSION="11080")
+    assert by_cpu.startswith("cpu, as the NVIDIA driver is too old")
+
+
+def test_auto_starts_no_gpu_that_cannot_pay(stand_in):
+    few = "cpu, as so few rows would not fill a GPU"
+    short = "cpu, as starting a GPU would take longer than it saves"
+    assert choice(stand_in, spins(3, 4e5), **FAST) == (few, False)
+    assert choice(stand_in, spins(20_000, 50), **FAST) == (short, False)
+    fixed = "solver = {{ method = 'rk4', step = {} }}"
+    assert choice(stand_in, spins(20_000, 1, fixed.format(0.01)), **FAST) == (short, False)
+    assert choice(stand_in, spins(20_000, 1, fixed.format(1e-6)), **FAST)[0].startswith("cuda")
+
+
+@pytest.mark.slow
+def test_auto_counts_the_time_that_the_disk_takes(stand_in):
+    """A GPU of any speed would still wait for 2.4 GB to be written."""
+    curves = "trajectories = { save = ['x'], times = { from = 0, to = 1, count = 1500 } }"
+    ratios = [
+        re.search(r"cuda, .* about ([\d.]+) times", choice(stand_in, sweep, **FAST)[0])[1]
+        for sweep in (spins(200_000, 4000), spins(200_000, 4000, curves))
+    ]
+    assert float(ratios[0]) > 2 * float(ratios[1])
+
+
+@pytest.mark.slow
+def test_auto_leaves_a_small_fit_and_a_small_search_to_the_cpu(stand_in):
+    stand_in.write("driver.log", "")
+    stand_in("fit", "boarding-school")
+    stand_in.write("s.toml", dengue_rows(100))
+    stand_in("optimize", "s.toml", "--minimize", "tau_1", "--target", "top < 1000")
+    assert "cuInit" not in (stand_in.folder / "driver.log").read_text()
 
 
 @pytest.mark.slow
@@ -45,8 +91,8 @@ def test_a_resumed_run_stays_on_its_back_end(stand_in):
     sweep = MANY.replace("2000", "9000")
     stand_in.sweep(sweep, "--backend", "cuda", model=DECAY, output="whole.h5")
     run = ["run", "s.toml", "--threads", 2]
-    stand_in(*run, status=1, STAND_IN_FAIL="episweep_draw:4:719", STAND_IN_CLOCK="90000000")
-    log = stand_in(*run, STAND_IN_CLOCK="1000").stderr
+    stand_in(*run, "--backend", "cuda", status=1, STAND_IN_FAIL="episweep_draw:4:719")
+    log = stand_in(*run).stderr
     assert "back end: cuda, as it solved the earlier blocks" in log
     assert_same_bits(stand_in.read("whole.h5"), stand_in.read("s.h5"))
 

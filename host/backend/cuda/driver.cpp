@@ -25,6 +25,8 @@ SharedLibrary load_driver() {
 
 }  // namespace
 
+void require_driver() { load_driver(); }
+
 void fail(const SharedLibrary& library, const char* call, int result) {
   const auto describe = [&](const char* symbol) -> std::string {
     const char* words = nullptr;

@@ -110,6 +110,9 @@ struct Gpu {
   std::string fault;  // why the driver could not describe it; else empty
 };
 
+/// Throws an EnvironmentError if there is no driver. It starts no GPU, which can take a second.
+void require_driver();
+
 class Driver {
   SharedLibrary library_;
 
