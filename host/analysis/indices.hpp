@@ -14,7 +14,7 @@
 namespace episweep {
 
 struct Index {
-  std::string_view kind;  // S1, ST, S2, mu, mu_star, sigma or prcc
+  std::string_view kind;  // S1, ST, S2, mu, mu_star, sigma, prcc, at_low or at_high
   std::size_t parameter = 0;
   std::optional<std::size_t> partner;  // of S2
   Estimate estimate;

@@ -50,7 +50,7 @@ class Optimizer {
     sweep_.problem.trajectories.clear();
     sweep_.problem.times.clear();
     const auto lowered = std::make_shared<const LoweredProblem>(sweep_.problem);
-    tell_of_r0(sweep_, lowered->system, context);
+    tell_of_system(sweep_, lowered->system, context);
     context.tell(design_warnings(design_));
     engine_ = std::make_unique<AuditedProblem>(
         lowered, Workload::of_search(usual_points_a_call * design_.samples()), context);

@@ -92,6 +92,9 @@ std::string_view Sensitivity::leading_kind() const {
   if (design_.scheme == Scheme::saltelli) {
     return "ST";
   }
+  if (design_.scheme == Scheme::oneway) {
+    return "at_high";
+  }
   return design_.scheme == Scheme::morris ? "mu_star" : "prcc";
 }
 
@@ -102,6 +105,11 @@ Names Sensitivity::warnings() const {
         "the parameters of a posterior are not independent. Each PRCC is the effect of one with "
         "the others held fixed, which the data may rule out, so it does not say which is most "
         "worth measuring. For that, sweep independent ranges");
+  }
+  if (!sweep_.design.sampling->correlation.dimensions.empty()) {
+    texts.emplace_back(
+        "some parameters are correlated. Each PRCC is the effect of one with the others held "
+        "fixed, so it leaves out what comes with that one through its partners");
   }
   for (std::size_t j = 0; design_.scheme == Scheme::morris && j < design_.dimensions; ++j) {
     const Varied& varied = sweep_.design.sampling->varied[j];
@@ -122,6 +130,10 @@ Names Sensitivity::warnings() const {
 }
 
 std::string Sensitivity::explanation() const {
+  if (design_.scheme == Scheme::oneway) {
+    return "Each output with one parameter at its low and at its high end, and the others at their "
+           "medians.";
+  }
   std::string what = "Partial rank correlations (Sobol indices need the design \"saltelli\")";
   if (design_.scheme == Scheme::saltelli) {
     what =
@@ -277,8 +289,34 @@ void Sensitivity::judge_ranking(Finding& finding) const {
   }
 }
 
+/// These are the rows' own values, so one that is missing spoils no other.
+Finding Sensitivity::at_ends(Quantity quantity, const LazyColumn& all) {
+  std::vector<double> values(all.count);
+  all.read({0, all.count}, values.data());
+  Finding finding;
+  if (all.count < design_.samples) {
+    finding.obstacle = Obstacle::too_few;
+    finding.remark = "is not kept for every sample; remove `keep`";
+    return finding;
+  }
+  finding.at_medians = values[0];
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    finding.indices.push_back({i % 2 == 1 ? "at_low" : "at_high",
+                               (i - 1) / 2,
+                               {},
+                               {values[i], std::nan(""), std::nan("")}});
+  }
+  if (!std::ranges::all_of(values, [](double y) { return std::isfinite(y); })) {
+    finding.remark = missing_text(quantity, all);
+  }
+  return finding;
+}
+
 Finding Sensitivity::of(Quantity quantity) {
   const LazyColumn all = reader_.of(quantity);
+  if (design_.scheme == Scheme::oneway) {
+    return at_ends(quantity, all);
+  }
   Response response{in_whole_groups(all, design_.group), {}, 0};
   response.values.for_each_piece(
       [&](std::uint64_t, std::span<double> piece) {

@@ -31,6 +31,7 @@ struct Finding {
   Obstacle obstacle = Obstacle::none;
   std::vector<Index> indices;
   std::uint64_t groups = 0;  // that the indices rest on
+  double at_medians = 0;     // of a one-way design
   /// Each completes a sentence that starts with the quantity's name.
   std::string remark;
   std::string overlap;
@@ -53,7 +54,8 @@ class Sensitivity {
 
   /// "beta", or "beta:gamma" for a pair.
   [[nodiscard]] std::string parameter_of(const Index& index) const;
-  /// The index by which parameters are ranked: ST, mu_star or prcc.
+  /// The index by which parameters are ranked: ST, mu_star or prcc. It is at_high for a one-way
+  /// design.
   [[nodiscard]] std::string_view leading_kind() const;
   /// What a reader must know of the indices, in a sentence.
   [[nodiscard]] std::string explanation() const;
@@ -64,6 +66,7 @@ class Sensitivity {
   [[nodiscard]] std::string missing_text(Quantity quantity, const LazyColumn& values);
   [[nodiscard]] std::string noise_text(const Noise& noise, const Response& response) const;
   [[nodiscard]] std::string tail_text(const Finding& finding, const Response& response) const;
+  Finding at_ends(Quantity quantity, const LazyColumn& all);
   void correlate(const Response& response, const Noise& noise, Finding& finding);
   void judge_ranking(Finding& finding) const;
 

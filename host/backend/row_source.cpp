@@ -31,7 +31,7 @@ void RowSource::fill(RowRange some, double* inputs) const {
     next = std::copy_n(&columns[start + some.first], some.count, next);
   }
   if (complete) {
-    complete(inputs, some.count);
+    complete(inputs, some);
   }
 }
 

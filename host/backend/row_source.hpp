@@ -38,7 +38,7 @@ struct RowSource {
   std::uint64_t keep = 1;     // this many, the first, keep their trajectories
 
   /// Adds the inputs that follow from the others, after them. The engine sets it.
-  std::function<void(double* inputs, std::size_t rows)> complete;
+  std::function<void(double* inputs, RowRange rows)> complete;
 };
 
 }  // namespace episweep

@@ -84,9 +84,9 @@ Architecture architecture_for(const std::string& name, std::optional<Target> tar
   return wanted;
 }
 
-/// With the problem's kernel and its audit's. Fails if the cache cannot be written.
-void fill_cache(const LoweredProblem& lowered, const Architecture& wanted, Context context) {
-  context.cache.required = true;
+/// The problem's own and its audit's.
+void build_kernels(const LoweredProblem& lowered, const Architecture& wanted,
+                   const Context& context) {
   run_on_threads(2, [&](std::size_t task) {
     if (task == 0) {
       build_for_cpu(LoweredProblem(reference_problem(lowered.problem)), OptimizeFor::compile_time,
@@ -102,6 +102,17 @@ void fill_cache(const LoweredProblem& lowered, const Architecture& wanted, Conte
     build_for_cpu(LoweredProblem(period_map_of(lowered.problem)), wanted.goal, wanted, context);
     build_for_cpu(LoweredProblem(period_map_of(reference_problem(lowered.problem))),
                   OptimizeFor::compile_time, wanted, context);
+  }
+}
+
+/// Fails if the cache cannot be written.
+void fill_cache(const LoweredProblem& lowered, const Architecture& wanted, Context context) {
+  context.cache.required = true;
+  build_kernels(lowered, wanted, context);
+  if (!lowered.system.at_baseline.empty()) {
+    Context quiet = context;
+    quiet.on_note = nullptr;
+    build_kernels(LoweredProblem(baseline_problem(lowered.problem, lowered.system)), wanted, quiet);
   }
   context.note("the sweep's kernel and the audit's are in '" + context.cache.folder.string() + "'");
 }

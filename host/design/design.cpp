@@ -20,13 +20,29 @@ std::pair<double, double> Axis::ends() const {
 }
 
 Axis listed_axis(std::string name, std::vector<double> values) {
-  const kernel::InputRule rule{kernel::Source::listed_axis, 0, 1, values.size(), 0, 0, 0, 0, 0};
+  const kernel::InputRule rule{kernel::Source::listed_axis, 0, 1, values.size()};
   return {std::move(name), rule, std::move(values)};
 }
 
 double Varied::quantile(double probability) const {
   return host_quantile ? host_quantile(probability)
                        : kernel::quantile(rule, table.data(), probability);
+}
+
+Varied::Levels Varied::levels() const {
+  if (rule.source == kernel::Source::choice ||
+      (rule.source == kernel::Source::host && !host_quantile)) {
+    std::vector<double> sorted = table;
+    std::ranges::sort(sorted);
+    return {sorted.front(), sorted[sorted.size() / 2], sorted.back()};
+  }
+  if (rule.source == kernel::Source::integer) {
+    return {rule.a, quantile(0.5), rule.b};
+  }
+  if (is_range) {
+    return {low, quantile(0.5), high};
+  }
+  return {quantile(0.025), quantile(0.5), quantile(0.975)};
 }
 
 std::string_view name_of(Scheme scheme) {
@@ -43,6 +59,8 @@ std::string_view name_of(Scheme scheme) {
       return "morris";
     case Scheme::table:
       return "table";
+    case Scheme::oneway:
+      return "oneway";
   }
   return "";
 }
@@ -51,6 +69,9 @@ std::uint32_t Sampling::group() const {
   const auto dimensions = static_cast<std::uint32_t>(varied.size());
   if (scheme == Scheme::saltelli) {
     return (second_order ? 2 : 1) * dimensions + 2;
+  }
+  if (scheme == Scheme::oneway) {
+    return 2 * dimensions + 1;
   }
   return scheme == Scheme::morris ? dimensions + 1 : 1;
 }
@@ -61,6 +82,19 @@ std::uint64_t Design::points() const {
     count *= axis.rule.count;
   }
   return count;
+}
+
+std::uint64_t Design::baseline_row(std::uint64_t row) const {
+  std::uint64_t stride = samples();
+  std::uint64_t place = row % stride;
+  row /= stride;
+  for (std::size_t axis = grid.size(); axis-- > 0; row /= grid[axis].rule.count) {
+    if (!baseline || !baseline->values.contains(axis)) {
+      place += row % grid[axis].rule.count * stride;
+      stride *= grid[axis].rule.count;
+    }
+  }
+  return baseline && baseline->scenario ? place : place + row * stride;
 }
 
 Names Design::scenario_inputs() const {

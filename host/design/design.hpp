@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "host/design/correlation.hpp"
 #include "host/support/source.hpp"
 #include "host/support/text.hpp"
 #include "kernels/draws/design.hpp"
@@ -18,6 +19,12 @@ namespace episweep {
 struct Scenario {
   std::string name;
   std::map<std::string, double> values;
+};
+
+/// The point that others are compared with. An axis that it does not hold stays as it is.
+struct Baseline {
+  std::optional<std::size_t> scenario;
+  std::map<std::size_t, double> values;  // by the place of an axis in the grid
 };
 
 /// A list of values, or an evenly spaced range.
@@ -51,19 +58,28 @@ struct Varied {
   /// Where it has such a form, the probability within x of each bound goes as x to these powers.
   std::array<double, 2> powers{};
   bool is_date = false;
+  bool is_range = false;  // whether it is given by its least and its greatest value
+  std::string warning;
 
   [[nodiscard]] double quantile(double probability) const;
+
+  /// What the design `oneway` gives it.
+  struct Levels {
+    double low, median, high;
+  };
+  [[nodiscard]] Levels levels() const;
 };
 
 std::string_view name_of(kernel::Scheme scheme);
 
 struct Sampling {
   kernel::Scheme scheme = kernel::Scheme::random;
-  std::uint64_t count = 0;  // saltelli: base samples; morris: paths
+  std::uint64_t count = 0;  // saltelli: base samples; morris: paths; oneway: 1
   std::uint64_t seed = 0;
   bool second_order = false;
   std::uint32_t levels = 4;
   std::vector<Varied> varied;
+  Correlation correlation;
   /// Whether the first of `varied` are a file's draws, and `scheme` draws the rest.
   bool from_posterior = false;
   SourcePtr table;  // the file of those, or of the design `table`
@@ -84,6 +100,7 @@ struct Design {
   std::vector<Axis> grid;
   std::optional<Sampling> sampling;
   std::optional<std::uint64_t> keep;  // the samples of each point that keep their trajectories
+  std::optional<Baseline> baseline;
 
   /// Among a result's axes, any scenarios come before the grid's.
   [[nodiscard]] std::size_t first_grid_axis() const { return scenarios.empty() ? 0 : 1; }
@@ -93,6 +110,10 @@ struct Design {
   [[nodiscard]] std::uint64_t samples() const { return sampling ? sampling->samples() : 1; }
   [[nodiscard]] std::uint64_t kept_samples() const { return keep.value_or(samples()); }
   [[nodiscard]] std::uint64_t rows() const { return points() * samples(); }
+
+  /// How many different rows the baseline has, and which of them a row is compared with.
+  [[nodiscard]] std::uint64_t baseline_rows() const { return baseline_row(rows() - 1) + 1; }
+  [[nodiscard]] std::uint64_t baseline_row(std::uint64_t row) const;
 
   /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled.
   [[nodiscard]] Names inputs() const;

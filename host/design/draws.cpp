@@ -26,6 +26,18 @@ std::vector<std::uint32_t> sobol_directions(std::size_t dimensions) {
   return directions;
 }
 
+/// All at their medians, and then each in turn low and high.
+std::vector<double> oneway_column(const Sampling& sampling, std::size_t dimension) {
+  const Varied::Levels levels = sampling.varied[dimension].levels();
+  std::vector<double> column(sampling.samples(), levels.median);
+  column[2 * dimension + 1] = levels.low;
+  column[2 * dimension + 2] = levels.high;
+  return column;
+}
+
+/// Beyond this the strata would take long to sort, and matter little.
+constexpr std::uint64_t most_correlated_strata = 1'000'000;
+
 }  // namespace
 
 Draws::Draws(const Design& design) : design_(design) {
@@ -51,12 +63,41 @@ Draws::Draws(const Design& design) : design_(design) {
   const Scheme scheme = design.sampling->scheme;
   std::uint32_t dimensions = 0;
   for (const Varied& varied : design.sampling->varied) {
-    add(varied.rule,
-        varied.rule.source == kernel::Source::host ? std::vector<double>{} : varied.table, &varied);
+    if (scheme == Scheme::oneway) {
+      const Axis column = listed_axis(varied.name, oneway_column(*design.sampling, dimensions));
+      add(column.rule, column.values, &varied);
+    } else {
+      add(varied.rule,
+          varied.rule.source == kernel::Source::host ? std::vector<double>{} : varied.table,
+          &varied);
+    }
     rules_.back().dimension = dimensions++;
   }
   if (scheme == Scheme::sobol || scheme == Scheme::saltelli) {
     directions_ = sobol_directions(std::size_t{dimensions} * (scheme == Scheme::saltelli ? 2 : 1));
+  }
+  correlate(*design.sampling);
+}
+
+void Draws::correlate(const Sampling& sampling) {
+  const std::vector<std::size_t>& dimensions = sampling.correlation.dimensions;
+  const bool has_strata = sampling.scheme == Scheme::lhs &&
+                          sampling.samples() * dimensions.size() <= most_correlated_strata;
+  const std::vector<std::vector<double>> strata =
+      has_strata ? correlated_strata(sampling.correlation, for_kernels().key, sampling.samples())
+                 : std::vector<std::vector<double>>{};
+  for (std::size_t i = 0; i < dimensions.size(); ++i) {
+    kernel::InputRule& rule = rules_[rules_.size() - sampling.varied.size() + dimensions[i]];
+    rule.mixing = has_strata ? kernel::Mixing::strata : kernel::Mixing::weights;
+    rule.mixing_offset = table_.size();
+    if (has_strata) {
+      table_.insert(table_.end(), strata[i].begin(), strata[i].end());
+      continue;
+    }
+    table_.resize(table_.size() + dimensions[i] + 1);
+    for (std::size_t j = 0; j <= i; ++j) {
+      table_[rule.mixing_offset + dimensions[j]] = sampling.correlation.weights[i][j];
+    }
   }
 }
 
@@ -113,7 +154,7 @@ void Draws::fill_column(std::size_t input, RowRange rows, double* column) const 
     if (rule.source != kernel::Source::host) {
       column[i] = kernel::sampled_value(plan, rule, sample);
     } else if (varied.host_quantile) {
-      column[i] = varied.host_quantile(kernel::unit_draw(plan, rule.dimension, sample, false));
+      column[i] = varied.host_quantile(kernel::probability_of(plan, rule, sample));
     } else {
       column[i] = varied.table[sample];
     }

@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include "host/engine/baseline_rows.hpp"
 #include "host/engine/periodic_r0.hpp"
 
 namespace episweep {
@@ -81,6 +82,12 @@ CompiledProblem::CompiledProblem(std::shared_ptr<const LoweredProblem> lowered, 
   backend_ = std::move(chosen.backend);
   choice_ = std::move(chosen.choice);
   workers_.resize(backend_->workers());
+  if (!lowered_->system.at_baseline.empty()) {
+    Context alike = context;
+    alike.target = backend_->target();
+    baseline_ = std::make_unique<CompiledProblem>(baseline_problem(problem(), lowered_->system),
+                                                  Workload{workload_.goal, workload_.rows}, alike);
+  }
 }
 
 CompiledProblem::CompiledProblem(Problem problem, Workload workload, const Context& context)
@@ -139,12 +146,23 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
   RowSource completed = source;
   std::mutex mutex;
   std::set<std::string> obstacles;
+  std::optional<BaselineRows> baseline_rows;
+  if (baseline_) {
+    baseline_rows.emplace(*lowered_, *baseline_, source, options);
+  }
   if (periodic_r0_) {
     periodic_r0_->keep_near(options.near_row, context);
-    completed.complete = [&](double* columns, std::size_t rows) {
-      std::set<std::string> found = periodic_r0_->complete(columns, rows, context);
-      const std::scoped_lock lock(mutex);
-      obstacles.merge(found);
+  }
+  if (periodic_r0_ || baseline_) {
+    completed.complete = [&](double* columns, RowRange rows) {
+      if (baseline_rows) {
+        baseline_rows->complete(columns, rows, context);
+      }
+      if (periodic_r0_) {
+        std::set<std::string> found = periodic_r0_->complete(columns, rows.count, context);
+        const std::scoped_lock lock(mutex);
+        obstacles.merge(found);
+      }
     };
   }
   Request request{completed,
@@ -169,6 +187,10 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
     }
   });
   supervise(sink, context);
+  if (baseline_rows && baseline_rows->has_failed()) {
+    context.warn(Concern::failed_rows,
+                 "baseline() is NaN in some rows, as the same sample failed at the baseline");
+  }
   for (const std::string& cause : obstacles) {
     options.r0_obstacles != nullptr
         ? options.r0_obstacles->push_back(cause)

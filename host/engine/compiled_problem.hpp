@@ -79,6 +79,7 @@ class CompiledProblem {
   Draws draws_;
   RowSource own_rows_;
   std::unique_ptr<PeriodicR0> periodic_r0_;
+  std::unique_ptr<CompiledProblem> baseline_;
   std::unique_ptr<Backend> backend_;
   std::string choice_;
   std::mutex turn_;

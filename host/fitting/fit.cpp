@@ -62,7 +62,7 @@ FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   std::unique_ptr<AuditedProblem> outputs;
   if (!sweep.problem.outputs.empty() || !sweep.problem.trajectories.empty()) {
     const auto lowered = std::make_shared<const LoweredProblem>(sweep.problem);
-    tell_of_r0(sweep, lowered->system, context);
+    tell_of_system(sweep, lowered->system, context);
     outputs =
         std::make_unique<AuditedProblem>(lowered, Workload{.rows = sweep.design.rows()}, context);
   }

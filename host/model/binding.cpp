@@ -79,6 +79,14 @@ void Binding::set(const std::string& name, NodeId node, bool optional) {
   }
 }
 
+void Binding::set_where(const std::string& name, NodeId condition, NodeId node) {
+  if (const auto known = values_.find(name); known != values_.end()) {
+    known->second = chosen(graph_, condition, node, known->second);
+  } else {
+    conditional_values_[name].emplace_back(condition, node);
+  }
+}
+
 NodeId Binding::lower(const Syntax& syntax, Scope scope) {
   if (++depth_ > limits::definition_depth) {
     syntax.span.fail(
@@ -259,11 +267,17 @@ NodeId Binding::resolve(const Definition& definition, const Span& use) {
   if (const auto value = graph_.constant_value(node); value && definition.data != Data::none) {
     node = graph_.datum(*value, definition.data);
   }
-  if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
-    node = graph_.multiply(factor->second, node);
-  }
   if (const auto given = optional_values_.find(definition.name); given != optional_values_.end()) {
     node = graph_.make(Op::or_default, given->second, node);
+  }
+  if (const auto given = conditional_values_.find(definition.name);
+      given != conditional_values_.end()) {
+    for (const auto& [condition, value] : given->second) {
+      node = chosen(graph_, condition, value, node);
+    }
+  }
+  if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
+    node = graph_.multiply(factor->second, node);
   }
   return values_[definition.name] = node;
 }

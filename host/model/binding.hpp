@@ -8,6 +8,7 @@
 #include <set>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "host/model/algebra/graph.hpp"
 #include "host/model/model.hpp"
@@ -40,6 +41,9 @@ class Binding {
   /// Replaces a parameter's default or an initial value. An `optional` node leaves the default in
   /// force where it is NaN. All calls come before the first lowering.
   void set(const std::string& name, NodeId node, bool optional = false);
+
+  /// In the rows where `condition` holds, it has this value in place of any other.
+  void set_where(const std::string& name, NodeId condition, NodeId node);
 
   /// Multiplies a parameter's value, whether that is set or not.
   void scale(const std::string& name, NodeId factor);
@@ -79,6 +83,7 @@ class Binding {
   std::map<std::string, NodeId> values_;
   std::map<std::string, NodeId> optional_values_;
   std::map<std::string, NodeId> factors_;
+  std::map<std::string, std::vector<std::pair<NodeId, NodeId>>> conditional_values_;
   Names in_progress_;
   int depth_ = 0;
 };

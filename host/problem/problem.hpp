@@ -17,9 +17,21 @@ namespace episweep {
 /// A number that each row has for itself.
 struct Input {
   std::string name;
-  double typical = 0;        // a value that it may take, at which the model is checked
-  bool is_optional = false;  // NaN then leaves the model as it is
-  Names scales;              // if there are any, it multiplies these parameters
+  double typical = 0;                 // a value that it may take, at which the model is checked
+  bool is_optional = false;           // NaN then leaves the model as it is
+  Names scales;                       // if there are any, it multiplies these parameters
+  std::optional<double> at_baseline;  // none: it is there as it is in the row
+};
+
+/// A scenario that has formulas gives its own number to an input of this name.
+constexpr const char* scenario_number = "(scenario)";
+
+/// A parameter that a scenario gives by a formula. The names in that have the values that they
+/// would have without any scenario.
+struct Change {
+  double scenario;  // it applies where the input `scenario_number` has this value
+  std::string name;
+  Syntax formula;
 };
 
 /// One row's inputs, in the problem's order.
@@ -44,6 +56,9 @@ struct Problem {
   std::shared_ptr<const Model> model;
   Assignments fixed;
   std::vector<Input> inputs;
+  std::vector<Change> changes;
+  /// Whether baseline(x) has a meaning, and whether that is just x, in the rows that give it.
+  enum class Baseline : std::uint8_t { none, other_row, own_row } baseline = Baseline::none;
 
   double start = 0;
   double end = 0;

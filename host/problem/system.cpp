@@ -43,6 +43,30 @@ void expect_arguments(const Syntax& call, std::size_t count, std::string_view fo
   }
 }
 
+constexpr double days_a_year = 365.25;
+
+/// Until the periods are counted, the values at the baseline stand as the inputs from this one on.
+constexpr std::size_t provisional_input = std::size_t{1} << 30U;
+
+bool is_provisional(const Node& node) {
+  return node.op == Op::input && node.index >= provisional_input;
+}
+
+/// Those of scenarios are the `optional` ones.
+void bind_values(const Problem& problem, Binding& binding, bool with_scenarios) {
+  Graph& graph = binding.graph();
+  binding.fix(problem.fixed);
+  // A scenario's value overrides a draw, so it comes last.
+  for (const bool optional : {false, true}) {
+    for (std::size_t i = 0; i < problem.inputs.size(); ++i) {
+      const Input& input = problem.inputs[i];
+      if (input.scales.empty() && input.is_optional == optional && (with_scenarios || !optional)) {
+        binding.set(input.name, graph.leaf(Op::input, i), optional);
+      }
+    }
+  }
+}
+
 class SystemBuilder : private Gatherer {
  public:
   explicit SystemBuilder(const Problem& problem)
@@ -77,6 +101,7 @@ class SystemBuilder : private Gatherer {
     for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
       system_.outputs.push_back(lower_output(i, problem_.outputs[i].expression.span));
     }
+    place_baseline_inputs();
     is_saving_ = true;
     for (const Output& trajectory : problem_.trajectories) {
       system_.saved.push_back(moving(trajectory.expression));
@@ -217,11 +242,67 @@ class SystemBuilder : private Gatherer {
       return std::nullopt;
     }
     const NodeId node = lower_output(place->second, syntax.span);
-    if (scope != Scope::output && graph_.moves(node)) {
+    if (scope != Scope::output && (graph_.moves(node) || needs_baseline(node))) {
       syntax.span.fail("the output '" + name + "' is known only when the row has ended",
                        "use it in another output, and outside any reduction");
     }
     return node;
+  }
+
+  [[nodiscard]] bool needs_baseline(NodeId node) const {
+    return !system_.at_baseline.empty() &&
+           std::ranges::any_of(graph_.needed_by(NodeIds{node}),
+                               [&](NodeId id) { return is_provisional(graph_[id]); });
+  }
+
+  /// What the argument gathers is gathered in every row, so that all take the baseline's steps.
+  NodeId at_baseline(const Syntax& call) override {
+    if (problem_.baseline == Problem::Baseline::none) {
+      call.span.fail(
+          "there is no baseline to compare with",
+          R"(above the sweep's first table, write baseline = { scenario = "NAME" }, or an axis and its value)");
+    }
+    const NodeId value = binding_.lower(call.operands[0], Scope::output);
+    if (problem_.baseline == Problem::Baseline::own_row) {
+      return value;
+    }
+    const std::size_t place = place_in(at_baseline_, value);
+    if (place == system_.at_baseline.size()) {
+      system_.at_baseline.push_back(call.operands[0]);
+    }
+    return graph_.leaf(Op::input, provisional_input + place);
+  }
+
+  void place_baseline_inputs() {
+    if (system_.at_baseline.empty()) {
+      return;
+    }
+    system_.outputs = graph_.substitute(system_.outputs, [&](NodeId id) {
+      return is_provisional(graph_[id])
+                 ? graph_.leaf(Op::input, system_.inputs + graph_[id].index - provisional_input)
+                 : id;
+    });
+    system_.inputs += system_.at_baseline.size();
+  }
+
+  NodeId discount(const Syntax& written_rate, const Syntax* from) override {
+    const NodeId rate = binding_.lower(written_rate, Scope::start);
+    const double fixed = graph_.constant_value(rate).value_or(0);
+    if (!(std::abs(fixed) < 1)) {
+      written_rate.span.fail("a rate of discount must lie between -1 and 1", "write 0.03 for 3%");
+    }
+    const bool has_dates = problem_.model->calendar().start.has_value();
+    if (!has_dates && problem_.span() >= 300 && std::pow(1 + fixed, problem_.span()) > 1e4) {
+      place_in(system_.warnings,
+               fmt::format("discounted() takes its rate of {0} for each of the span's {1} units of "
+                           "time; if those are days, write {2}^(1/365.25) - 1, or start on a date",
+                           fixed, problem_.span(), 1 + fixed));
+    }
+    const NodeId force = graph_.divide(graph_.make(Op::log, graph_.add(graph_.constant(1), rate)),
+                                       graph_.constant(has_dates ? -days_a_year : -1));
+    const NodeId origin = from != nullptr ? time_in_span(*from) : graph_.constant(problem_.start);
+    return graph_.make(Op::exp,
+                       graph_.multiply(force, graph_.subtract(graph_.leaf(Op::time), origin)));
   }
 
   NodeId new_integral(NodeId rate) {
@@ -252,7 +333,7 @@ class SystemBuilder : private Gatherer {
     if (reduction == nullptr) {
       return std::nullopt;
     }
-    if (problem_.missing_end && call.text != "r0") {
+    if (problem_.missing_end && call.text != "r0" && call.text != "baseline") {
       throw InputError(*problem_.missing_end);
     }
     if (call.operands.size() != reduction->arguments + reduction->optional_arguments) {
@@ -356,6 +437,7 @@ class SystemBuilder : private Gatherer {
   bool is_saving_ = false;
   std::optional<std::size_t> restarts_;  // of the stream that is being lowered
   NodeIds periods_;
+  NodeIds at_baseline_;
   std::map<NodeId, NodeId> integrals_;
   std::map<std::size_t, NodeId> conditions_;  // of the watches that are crossings
 };
@@ -381,25 +463,35 @@ bool System::depends_on_time() const {
 
 void bind_inputs(const Problem& problem, Binding& binding) {
   Graph& graph = binding.graph();
-  binding.fix(problem.fixed);
-  for (std::size_t i = 0; i < problem.inputs.size(); ++i) {
-    const Input& input = problem.inputs[i];
-    const NodeId value = graph.leaf(Op::input, i);
-    if (input.scales.empty()) {
-      binding.set(input.name, value, input.is_optional);
-      // A scenario's value overrides a draw.
-      const auto first =
-          std::ranges::find(problem.inputs, input.name, &Input::name) - problem.inputs.begin();
-      if (static_cast<std::size_t>(first) < i) {
-        binding.set(input.name, graph.leaf(Op::input, static_cast<std::size_t>(first)), true);
-      }
+  bind_values(problem, binding, true);
+  if (!problem.changes.empty()) {
+    Binding unchanged(*problem.model, graph, problem.start);
+    bind_values(problem, unchanged, false);
+    const auto input = std::ranges::find(problem.inputs, scenario_number, &Input::name);
+    const NodeId number =
+        graph.make(Op::or_default,
+                   graph.leaf(Op::input, static_cast<std::size_t>(input - problem.inputs.begin())),
+                   graph.constant(-1));
+    for (const Change& change : problem.changes) {
+      binding.set_where(change.name, compared(graph, "==", number, graph.constant(change.scenario)),
+                        unchanged.lower(change.formula, Scope::start));
     }
-    for (const std::string& name : input.scales) {
-      binding.scale(name, graph.make(Op::or_default, value, graph.constant(1)));
+  }
+  for (std::size_t i = 0; i < problem.inputs.size(); ++i) {
+    for (const std::string& name : problem.inputs[i].scales) {
+      binding.scale(name, graph.make(Op::or_default, graph.leaf(Op::input, i), graph.constant(1)));
     }
   }
 }
 
 System build_system(const Problem& problem) { return SystemBuilder(problem).build(); }
+
+Problem baseline_problem(Problem problem, const System& system) {
+  problem.baseline = Problem::Baseline::own_row;
+  for (const Syntax& expression : system.at_baseline) {
+    problem.outputs.push_back({"", expression});
+  }
+  return problem;
+}
 
 }  // namespace episweep

@@ -34,10 +34,11 @@ struct Probe {
 struct System {
   Graph graph;
 
-  // The inputs are the problem's own, and then r0(T) for each of these periods. The engine works
-  // those out.
+  // The inputs are the problem's own, then r0(T) for each of these periods, and then each of these
+  // expressions at the baseline. The engine works those out.
   std::size_t inputs = 0;
   std::vector<Syntax> periods;
+  std::vector<Syntax> at_baseline;
 
   // The states are the model's own, then the outputs' integrals, then the incidences.
   std::size_t own_states = 0;
@@ -59,6 +60,7 @@ struct System {
   NodeIds outputs;  // of the final states, the inputs and the reductions
   NodeIds saved;
   std::optional<NextGeneration> next_generation;  // if an output asks for r0()
+  Names warnings;
 
   [[nodiscard]] NodeIds watched_nodes() const;
   [[nodiscard]] bool has_stops() const {
@@ -73,7 +75,11 @@ struct System {
 
 System build_system(const Problem& problem);
 
-/// Gives a binding the problem's fixed values, and its inputs as those of the graph.
+/// The problem whose last outputs are those that a system needs of the baseline. Its rows take the
+/// same steps as the problem's own, so the two agree to the bit.
+Problem baseline_problem(Problem problem, const System& system);
+
+/// Gives a binding the problem's fixed values, its changes, and its inputs as those of the graph.
 void bind_inputs(const Problem& problem, Binding& binding);
 
 }  // namespace episweep

@@ -198,7 +198,7 @@ std::string fit_page(const FitResult& fit, const std::string& file, const Contex
   Context context = page.showing(given);
   const DiagnosticLog log(context);
   tell_of_inputs(sweep, context);
-  tell_of_r0(sweep, build_system(sweep.problem), context);
+  tell_of_system(sweep, build_system(sweep.problem), context);
   context.warn_of_each(Concern::fit, fit.warnings);
   page.section("The data and the fit", predictive_figures(sweep, fit));
   page.heading("Estimates and diagnostics");

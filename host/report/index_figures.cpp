@@ -66,6 +66,41 @@ std::string caption_of(const Finding& finding, const std::string& output) {
   return caption;
 }
 
+Figure tornado_figure(const ResultView& view, const Sensitivity& sensitivity,
+                      const Finding& finding, const Words& output, const std::string& title,
+                      const std::string& held) {
+  Tornado plot{output.label, finding.at_medians};
+  for (std::size_t i = 0; i + 1 < finding.indices.size(); i += 2) {
+    const Varied& varied = view.sweep.design.sampling->varied[i / 2];
+    const auto note = [&](double value) {
+      return varied.is_date ? view.description.calendar.day_of(value) : readable(value, 3);
+    };
+    const Varied::Levels levels = varied.levels();
+    plot.rows.push_back({parameter_words(view, sensitivity, finding.indices[i]),
+                         {finding.indices[i].estimate.value, finding.indices[i + 1].estimate.value},
+                         {note(levels.low), note(levels.high)}});
+  }
+  const auto swing = [&](const Tornado::Row& row) {
+    return std::fmax(std::fmax(row.values[0], row.values[1]), plot.centre) -
+           std::fmin(std::fmin(row.values[0], row.values[1]), plot.centre);
+  };
+  const bool has_centre = std::abs(plot.centre) < 1e300;
+  const std::size_t idle = std::erase_if(
+      plot.rows, [&](const Tornado::Row& row) { return !(has_centre && swing(row) > 0); });
+  sort_stably(plot.rows, std::greater{}, swing);
+  const bool is_cut = plot.rows.size() > most_categories;
+  plot.rows.resize(std::min(plot.rows.size(), most_categories));
+  std::string caption = title + ".";
+  if (has_centre) {
+    caption += fmt::format(" With every parameter at its median, it is {}.", readable(plot.centre));
+    caption += plot.rows.empty() ? "" : " Each bar moves one, to the value at its end.";
+    caption += idle > 0 ? " It does not change with " + counted(idle, "parameter") + "." : "";
+    caption += is_cut ? fmt::format(" The {} widest are shown.", most_categories) : "";
+  }
+  return {title, plot.rows.empty() ? "" : svg_of(plot),
+          caption + held + caption_of(finding, output.title)};
+}
+
 }  // namespace
 
 std::string index_words(std::string_view kind) {
@@ -86,6 +121,11 @@ Figures index_figures(ResultView& view, Sensitivity& sensitivity) {
     for (const auto& [label, point] : contrast.points) {
       const Finding finding = sensitivity.of({column, point});
       const std::string title = "What drives " + output + (label.empty() ? "" : ", for " + label);
+      if (sensitivity.leading_kind() == "at_high") {
+        figures.push_back(tornado_figure(view, sensitivity, finding, view.column_words(column),
+                                         title, view.held_text(contrast.axes)));
+        continue;
+      }
       const IntervalPlot plot =
           ranking(view, sensitivity, finding, kinds.at(sensitivity.leading_kind()), output);
       figures.push_back(

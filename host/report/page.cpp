@@ -56,8 +56,10 @@ class Page {
       page_.section("The samples behind the correlations", scatter_figures(view_, sensitivity),
                     "A partial rank correlation means something only where the response rises or "
                     "falls steadily.");
-      page_.section("Sensitivity by group", group_index_figures(view_, sensitivity));
-      page_.section("Sensitivity over time", index_over_time_figures(view_, sensitivity));
+      if (description_.design != "oneway") {
+        page_.section("Sensitivity by group", group_index_figures(view_, sensitivity));
+        page_.section("Sensitivity over time", index_over_time_figures(view_, sensitivity));
+      }
     }
     write_failures();
     write_audit();
@@ -133,8 +135,12 @@ class Page {
           const std::vector<double> values = draws.row(first + i);
           Names settings;
           for (std::size_t j = 0; j < values.size(); ++j) {
-            settings.insert(settings.end(), std::isnan(values[j]) ? 0 : 1,
-                            fmt::format("{} = {:.6g}", inputs[j], values[j]));
+            settings.insert(
+                settings.end(), std::isnan(values[j]) ? 0 : 1,
+                inputs[j] == scenario_number
+                    ? "scenario " + description_.axes[0].labels.at(
+                                        static_cast<std::size_t>(std::fmax(values[j], 0)))
+                    : fmt::format("{} = {:.6g}", inputs[j], values[j]));
           }
           rows.push_back({std::to_string(first + i),
                           std::string(status_text(static_cast<std::size_t>(codes[i])).name),

@@ -1,6 +1,7 @@
 // The kinds of plot, each as an SVG picture that stands alone.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <string>
 #include <vector>
@@ -33,6 +34,19 @@ struct IntervalPlot {
   Names categories;
   std::vector<PlotSeries> series;
   bool from_zero = false;
+};
+
+/// A row for each category, with a bar from the centre to each of two values. NaN leaves one out.
+struct Tornado {
+  struct Row {
+    std::string label;
+    std::array<double, 2> values;
+    std::array<std::string, 2> notes;  // beside the ends of the bars
+  };
+
+  std::string x_label;
+  double centre = 0;
+  std::vector<Row> rows;
 };
 
 struct Spot {
@@ -92,6 +106,7 @@ constexpr std::size_t most_series = 6;
 
 std::string svg_of(const LinePlot& plot);
 std::string svg_of(const IntervalPlot& plot);
+std::string svg_of(const Tornado& plot);
 std::string svg_of(const HeatMap& map);
 std::string svg_of(const TracePlot& plot);
 

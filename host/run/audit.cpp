@@ -65,8 +65,8 @@ std::vector<std::uint64_t> rows_to_audit(RowRange rows) {
 bool comes_from_solving(const Problem& problem, const System& system, NodeId node) {
   return std::ranges::any_of(system.graph.needed_by(NodeIds{node}), [&](NodeId id) {
     const Node part = system.graph[id];
-    const bool is_periodic_r0 = part.op == Op::input && part.index >= problem.inputs.size();
-    return is_periodic_r0 || part.op == Op::state || part.op == Op::peak || part.op == Op::when ||
+    const bool is_from_engine = part.op == Op::input && part.index >= problem.inputs.size();
+    return is_from_engine || part.op == Op::state || part.op == Op::peak || part.op == Op::when ||
            part.op == Op::probe;
   });
 }

@@ -277,7 +277,7 @@ void tell_of_result(const ResultFile& file, const Context& context) {
   try {
     const Sweep sweep = recorded_sweep(description);
     tell_of_inputs(sweep, context);
-    tell_of_r0(sweep, build_system(sweep.problem), context);
+    tell_of_system(sweep, build_system(sweep.problem), context);
   } catch (const InputError& error) {
     context.warn(Concern::version,
                  fmt::format("this version would refuse the result's sweep: {}", error.what()));

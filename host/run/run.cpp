@@ -72,10 +72,9 @@ std::shared_ptr<const LoweredProblem> to_go_on_with(std::shared_ptr<const Lowere
   return std::make_shared<const LoweredProblem>(std::move(unmixed));
 }
 
-/// Rows from before an interruption have not said why r0(T) is NaN in them. So for each output, the
-/// first such row of a block is solved again, in up to this many blocks.
-void recall_r0_obstacles(CompiledProblem& compiled, const ResultFile& file,
-                         const Context& context) {
+/// Rows from before an interruption have not said why r0(T) or baseline() is NaN in them. So for
+/// each output, the first such row of a block is solved again, in up to this many blocks.
+void recall_obstacles(CompiledProblem& compiled, const ResultFile& file, const Context& context) {
   constexpr std::size_t most_rows = 256;
   const Description& description = file.description();
   for (const std::size_t column : description.columns_of(Role::output)) {
@@ -108,7 +107,7 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
                           context);
   BlockScan& found = destination.found();
   tell_of_inputs(sweep, context);
-  tell_of_r0(sweep, lowered->system, context);
+  tell_of_system(sweep, lowered->system, context);
   if (destination.is_finished()) {
     context.note(already_complete(options.output));
     tell_of_rows(destination.file().description(), found.tally, context);
@@ -133,8 +132,8 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
   try {
     solve_into_file(*kernels.compiled, file, found, context);
     rate = static_cast<double>(found.tally.rows - resumed) / solving.seconds();
-    if (resumed > 0 && !lowered->system.periods.empty()) {
-      recall_r0_obstacles(*kernels.compiled, file, context);
+    if (resumed > 0 && lowered->system.inputs > lowered->problem.inputs.size()) {
+      recall_obstacles(*kernels.compiled, file, context);
     }
     audit = kernels.auditor->check(file, *kernels.compiled->own_rows().draws, backend.target());
   } catch (const Interrupted&) {

@@ -156,7 +156,7 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
   if (shared.format < 3) {
     tell_of_inputs(sweep, context);
   }
-  tell_of_r0(sweep, build_system(sweep.problem), context);
+  tell_of_system(sweep, build_system(sweep.problem), context);
   destination.finish(found.tally, audit, log.lasting(), "");
 }
 

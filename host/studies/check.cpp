@@ -80,7 +80,7 @@ std::string check_fit(const std::string& name, const Sweep& sweep) {
 std::string check_sweep(const std::string& name, const Context& context) {
   const Sweep sweep = load_sweep(name, {}, context);
   const LoweredProblem lowered(sweep.problem);
-  tell_of_r0(sweep, lowered.system, context);
+  tell_of_system(sweep, lowered.system, context);
   if (sweep.fit) {
     return check_fit(name, sweep);
   }

@@ -137,7 +137,7 @@ Table summary_table(const ResultFile& results, const SummaryOptions& options,
         "diff_ is each sample's value less its own at the baseline, so what is averted is "
         "negative");
   }
-  if (results.description().design == "morris") {
+  if (results.description().design == "morris" || results.description().design == "oneway") {
     context.tell(design_warnings(recorded_sweep(results.description()).design));
   }
   return {rows.quantities.headings(headings), rows, types_of(results.description())};

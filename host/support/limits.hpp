@@ -28,6 +28,7 @@ constexpr std::size_t outputs = 4000;
 constexpr std::uint64_t rows = 1'000'000'000'000'000;
 constexpr std::uint64_t saved_values_a_row = 2'000'000;
 constexpr std::int64_t steps = 2'000'000'000;
+constexpr std::uint64_t resampled_values = 100'000'000;  // draws times the columns of their table
 constexpr std::uint64_t submitted_shards = 10'000;
 constexpr std::uint64_t optimized_samples = 1'000'000;
 constexpr std::uint64_t searched_points = 2500;        // of a grid, that `optimize` also tries

@@ -25,8 +25,10 @@ void count_from_start(Value& value, const Calendar& calendar, bool is_fit = fals
   }
   for (Value& item : value.items) {
     // The rest of a fit is about its table's texts. Its `from` and `to` may be weeks or months.
-    const bool is_text = value.key.empty() ? item.key == "title" || item.key == "labels"
-                                           : is_fit && item.key != "priors";
+    const bool is_text = value.key.empty()
+                             ? item.key == "title" || item.key == "labels"
+                             : (is_fit && item.key != "priors") ||
+                                   (value.key == "baseline" && item.key == "scenario");
     if (!is_text) {
       count_from_start(item, calendar, value.key.empty() && item.key == "fit");
       value.was_date = value.was_date || item.was_date;

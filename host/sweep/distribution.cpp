@@ -11,6 +11,7 @@
 #include <stdexcept>
 
 #include "host/sweep/quantile_table.hpp"
+#include "host/sweep/stated_distribution.hpp"
 #include "kernels/draws/inputs.hpp"
 
 namespace episweep {
@@ -55,6 +56,7 @@ class DistributionReader {
         {"normal", [](DistributionReader& r) { r.read_bell(false); }},
         {"lognormal", [](DistributionReader& r) { r.read_bell(true); }},
         {"triangular", [](DistributionReader& r) { r.read_triangular(); }},
+        {"pert", [](DistributionReader& r) { r.read_pert(); }},
         {"beta", [](DistributionReader& r) { r.read_shaped(true); }},
         {"gamma", [](DistributionReader& r) { r.read_shaped(false); }},
         {"exponential", [](DistributionReader& r) { r.read_exponential(); }},
@@ -87,11 +89,74 @@ class DistributionReader {
     return value_.find(key) != nullptr ? value_.find(key)->number() : otherwise;
   }
 
+  /// By their own `keys`, or by what a paper states of the value.
+  FamilyParameters read_parameters(Family family, const Names& keys, const Names& more_keys = {}) {
+    Names allowed = keys;
+    allowed.insert(allowed.end(), {"mean", "sd", "ci"});
+    allowed.insert(allowed.end(), more_keys.begin(), more_keys.end());
+    value_.allow_only(Names(allowed.begin() + (family == Family::normal ? 2 : 0), allowed.end()));
+    const auto has = [&](std::string_view key) { return value_.find(key) != nullptr; };
+    const bool is_stated = has("mean") || has("sd") || has("ci");
+    if (family != Family::normal && !is_stated) {
+      const double first = positive(keys[0]);
+      return {first, positive(keys[1])};
+    }
+    need(!(has("sd") && has("ci")) && (family == Family::normal || !(has(keys[0]) || has(keys[1]))),
+         "one description",
+         fmt::format("give {}mean and sd; or ci; or mean and ci",
+                     family == Family::normal ? "" : keys[0] + " and " + keys[1] + "; or "));
+    if (has("ci")) {
+      return read_interval(family);
+    }
+    const double mean = in_range(family, "a mean", value_.require("mean", "0.5").number());
+    const auto found = with_mean_and_sd(family, mean, positive("sd"));
+    need(found.has_value(),
+         fmt::format("an sd below {:.4g} at this mean", std::sqrt(mean * (1 - mean))),
+         "check that it is not a percentage");
+    return found.value_or(FamilyParameters{});
+  }
+
+  [[nodiscard]] double in_range(Family family, const std::string& what, double number) const {
+    need(family == Family::normal || number > 0, what + " above 0",
+         "for a value that can be 0 or less, use `normal` or `pert`");
+    need(family != Family::beta || number < 1, what + " below 1",
+         "give shares, and not percentages; or use `pert`");
+    return number;
+  }
+
+  FamilyParameters read_interval(Family family) {
+    const std::vector<double> ends = value_.find("ci")->numbers();
+    need(ends.size() == 2 && ends[0] < ends[1], "a ci of two rising numbers",
+         "write [low, high], with decimal points");
+    const Interval wanted{in_range(family, "a ci", ends[0]), in_range(family, "a ci", ends[1])};
+    need(bound("min", -infinity) < wanted.low && wanted.high < bound("max", infinity),
+         "its ci between min and max", "widen them, or give mean and sd");
+    const double width = wanted.high - wanted.low;
+    const bool has_mean = value_.find("mean") != nullptr;
+    const double mean = bound("mean", wanted.low + width / 2);
+    need(wanted.low < mean && mean < wanted.high, "its mean inside its ci", "check the three");
+    const auto found =
+        has_mean ? with_mean_and_width(family, mean, width) : with_interval(family, wanted);
+    need(found.has_value(), "another ci: no distribution of this family has this one",
+         has_mean ? "leave out the mean, or choose another family"
+                  : "for so extreme a range, use `normal` or `lognormal`");
+    const FamilyParameters parameters = found.value_or(FamilyParameters{});
+    const Interval met = interval_of(family, parameters);
+    if (std::abs(met.low - wanted.low) > width / 10) {
+      varied_.warning = fmt::format(
+          "the {} distribution of '{}' has the mean and the width that are given, but its 95% "
+          "interval is {:.4g} to {:.4g}; to meet both ends, leave out the mean",
+          value_.key, varied_.name, met.low, met.high);
+    }
+    return parameters;
+  }
+
   kernel::InputRule& read_bounds(kernel::Source source) {
     const std::vector<double> bounds = value_.numbers();
     need(bounds.size() == 2, "two bounds", "write [low, high], with decimal points");
     auto& rule = varied_.rule;
     rule.source = source;
+    varied_.is_range = true;
     rule.a = bounds[0];
     rule.b = bounds[1];
     need(rule.a < rule.b && std::isfinite(rule.b - rule.a), "a low bound below its high one",
@@ -135,12 +200,14 @@ class DistributionReader {
 
   /// `min` and `max` cut the distribution off; they do not pile draws up on the bound.
   void read_bell(bool logarithmic) {
-    value_.allow_only(logarithmic ? Names{"median", "sigma", "min", "max"}
-                                  : Names{"mean", "sd", "min", "max"});
+    const auto [centre, spread] =
+        logarithmic ? read_parameters(Family::lognormal, {"median", "sigma"}, {"min", "max"})
+                    : read_parameters(Family::normal, {"mean", "sd"}, {"min", "max"});
     auto& rule = varied_.rule;
     rule.source = logarithmic ? kernel::Source::lognormal : kernel::Source::normal;
-    rule.a = logarithmic ? positive("median") : value_.require("mean", "0").number();
-    rule.b = positive(logarithmic ? "sigma" : "sd");
+    rule.a = centre;
+    rule.b = spread;
+    need(std::isfinite(spread) && spread > 0, "a less extreme spread", "check its numbers");
     varied_.table = {bound("min", -infinity), bound("max", infinity)};
     need(varied_.table[0] < varied_.table[1], "min below max", "swap or widen them");
     const auto score = [&](double x) {
@@ -157,32 +224,48 @@ class DistributionReader {
     const double level =
         -std::log(std::abs(rule.b * (rule.d - rule.c)) * std::sqrt(2 * std::numbers::pi));
     set_density(std::max(varied_.table[0], logarithmic ? 0 : -infinity), varied_.table[1],
-                [=, centre = logarithmic ? std::log(rule.a) : rule.a, sd = rule.b](double x) {
+                [=, middle = logarithmic ? std::log(rule.a) : rule.a, sd = rule.b](double x) {
                   const double y = logarithmic ? std::log(x) : x;
-                  const double z = (y - centre) / sd;
+                  const double z = (y - middle) / sd;
                   return level - z * z / 2 - (logarithmic ? y : 0);
                 });
   }
 
-  void read_triangular() {
+  [[nodiscard]] std::array<double, 3> read_three_points() const {
     value_.allow_only({"min", "mode", "max"});
+    const double least = value_.require("min", "0").number();
+    const double mode = value_.require("mode", "0.5").number();
+    const double most = value_.require("max", "1").number();
+    need(least <= mode && mode <= most && least < most && std::isfinite(most - least),
+         "min <= mode <= max, with min below max", "put them in order");
+    return {least, mode, most};
+  }
+
+  /// A beta distribution from min to max, whose mean is (min + 4*mode + max)/6.
+  void read_pert() {
+    const auto [least, mode, most] = read_three_points();
+    const double share = (mode - least) / (most - least);
+    set_shaped(true, 1 + 4 * share, 1 + 4 * (1 - share), least, most);
+    varied_.is_range = true;
+  }
+
+  void read_triangular() {
+    const auto [least, mode, most] = read_three_points();
     auto& rule = varied_.rule;
     rule.source = kernel::Source::triangular;
-    rule.a = value_.require("min", "0").number();
-    rule.b = value_.require("mode", "0.5").number();
-    rule.c = value_.require("max", "1").number();
-    need(rule.a <= rule.b && rule.b <= rule.c && rule.a < rule.c,
-         "min <= mode <= max, with min below max", "put them in order");
+    rule.a = least;
+    rule.b = mode;
+    rule.c = most;
+    varied_.is_range = true;
     set_density(rule.a, rule.c, [a = rule.a, b = rule.b, c = rule.c](double x) {
       return std::log(2 / (c - a) * (x < b || b == c ? (x - a) / (b - a) : (c - x) / (c - b)));
     });
   }
 
   void read_shaped(bool is_beta) {
-    const Names keys = is_beta ? Names{"a", "b"} : Names{"shape", "scale"};
-    value_.allow_only(keys);
-    const double first = positive(keys[0]);
-    set_shaped(is_beta, first, positive(keys[1]));
+    const auto [first, second] = is_beta ? read_parameters(Family::beta, {"a", "b"})
+                                         : read_parameters(Family::gamma, {"shape", "scale"});
+    set_shaped(is_beta, first, second);
   }
 
   void read_exponential() {
@@ -192,15 +275,18 @@ class DistributionReader {
     set_shaped(false, 1, scale);
   }
 
-  void set_shaped(bool is_beta, double first, double second) {
+  /// A beta distribution goes from `least` to `most`.
+  void set_shaped(bool is_beta, double first, double second, double least = 0, double most = 1) {
+    const double range = most - least;
     const auto moderate = [](double shape) { return shape >= 1e-3 && shape <= 1e8; };
     need(moderate(first) && (!is_beta || moderate(second)), "a shape from 0.001 to 1e8",
          "use `normal` or `choice` for so extreme a distribution");
     const double level = is_beta ? log_gamma(first + second) - log_gamma(first) - log_gamma(second)
                                  : -log_gamma(first) - first * std::log(second);
     varied_.powers = {first, is_beta ? second : 0};
-    set_density(0, is_beta ? 1 : infinity, [=](double x) {
-      return level + (first - 1) * std::log(x) +
+    set_density(least, is_beta ? most : infinity, [=](double value) {
+      const double x = (value - least) / range;
+      return level - std::log(range) + (first - 1) * std::log(x) +
              (is_beta ? (second - 1) * std::log1p(-x) : -x / second);
     });
     try {
@@ -213,12 +299,14 @@ class DistributionReader {
     if (!varied_.table.empty()) {
       varied_.rule.source = is_beta ? kernel::Source::beta : kernel::Source::gamma;
       varied_.rule.a = second;
+      varied_.rule.c = least;
+      varied_.rule.d = most;
       varied_.rule.count = varied_.table.size() / kernel::tabled_terms;
       return;
     }
     varied_.rule.source = kernel::Source::host;
     varied_.host_quantile = [=](double u) {
-      return is_beta ? boost::math::ibeta_inv(first, second, u, InFloat64())
+      return is_beta ? least + range * boost::math::ibeta_inv(first, second, u, InFloat64())
                      : second * boost::math::gamma_p_inv(first, u, InFloat64());
     };
   }

@@ -9,6 +9,8 @@
 #include <utility>
 
 #include "host/support/enumerations.hpp"
+#include "host/sweep/correlate.hpp"
+#include "host/sweep/resampling.hpp"
 #include "host/tables/csv_reader.hpp"
 
 namespace episweep {
@@ -28,8 +30,10 @@ Scheme read_scheme(const Value& table) {
   const Scheme scheme = *found;
   for (const auto& [key, owner] : {std::pair{"second_order", Scheme::saltelli},
                                    {"levels", Scheme::morris},
-                                   {"file", Scheme::table}}) {
-    if (table.find(key) != nullptr && scheme != owner && (!posterior || owner != Scheme::table)) {
+                                   {"file", Scheme::table},
+                                   {"weight", Scheme::table}}) {
+    if (table.find(key) != nullptr && scheme != owner &&
+        (!posterior || key != std::string("file"))) {
       table.find(key)->key_span.fail(
           fmt::format("'{}' belongs to the design \"{}\"", key, name_of(owner)),
           "remove it, or change the design");
@@ -89,6 +93,26 @@ Names warnings_of_draws(const NumberTable& draws, const Model& model, Names miss
   return warnings;
 }
 
+NumberColumn take_weights(NumberTable& draws, const Value& heading, const Names& settable) {
+  if (std::ranges::count(settable, heading.text()) > 0) {
+    heading.span.fail("'" + heading.text() + "' is a parameter of the model",
+                      "give the column of weights another name");
+  }
+  const auto found = std::ranges::find(draws.columns, heading.text(), &NumberColumn::name);
+  if (found == draws.columns.end()) {
+    Names known;
+    std::ranges::transform(draws.others, std::back_inserter(known), &NumberColumn::name);
+    heading.span.fail("the table has no column '" + heading.text() + "'",
+                      suggestion(heading.text(), known, "spell it as the table does"));
+  }
+  NumberColumn weights = std::move(*found);
+  draws.columns.erase(found);
+  if (draws.columns.empty() && draws.others.empty()) {
+    weights.span.fail("the table has only weights", "add a column for each parameter");
+  }
+  return weights;
+}
+
 std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, const Model& model,
                                      const TableOpener& open) {
   sampling.table =
@@ -98,11 +122,26 @@ std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, con
   for (const Definition& definition : model.definitions()) {
     (definition.is_settable() ? settable : others).push_back(definition.name);
   }
-  NumberTable draws = read_number_table(sampling.table, settable, others, model.calendar());
+  const Value* weight = table.find("weight");
+  Names wanted = settable;
+  if (weight != nullptr) {
+    wanted.push_back(weight->text());
+    std::erase(others, weight->text());
+  }
+  NumberTable draws = read_number_table(sampling.table, wanted, others, model.calendar());
+  const NumberColumn weights =
+      weight != nullptr ? take_weights(draws, *weight, settable) : NumberColumn{};
   sampling.warnings = warnings_of_draws(draws, model, settable);
+  sampling.warnings.insert(sampling.warnings.end(), weights.warning.empty() ? 0 : 1,
+                           weights.warning);
   sampling.count = draws.columns[0].values.size();
   if (const Value* count = table.find("count")) {
-    sampling.count = count->whole(1, sampling.count);
+    const std::uint64_t most_resampled = limits::resampled_values / draws.columns.size();
+    sampling.count =
+        count->whole(1, std::max(sampling.count, weight != nullptr ? most_resampled : 0));
+  }
+  if (weight != nullptr) {
+    resample(draws.columns, weights, sampling);
   }
   return std::move(draws.columns);
 }
@@ -133,20 +172,28 @@ void add_posterior(Sampling& sampling, std::vector<NumberColumn> columns, const 
 
 void add_distributions(Sampling& sampling, const Value& vary, const NameClaim& claim) {
   for (const Value& item : vary.table()) {
+    if (item.key == "correlate" && item.kind == Value::Kind::list) {
+      item.key_span.fail("'correlate' belongs to [sample]", "move it above [sample.vary]");
+    }
     sampling.varied.push_back(read_distribution(claim(item.key, item.key_span), item));
   }
 }
 
-}  // namespace
-
-Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
-                       const TableOpener& open, std::map<std::string, std::string> given) {
-  table.allow_only({"design", "count", "seed", "vary", "second_order", "levels", "file"});
-  Sampling sampling;
-  sampling.scheme = read_scheme(table);
-  if (const Value* seed = table.find("seed")) {
-    sampling.seed = seed->whole(0, std::numeric_limits<std::int64_t>::max());
+std::uint64_t read_count(const Value& table, Scheme scheme) {
+  if (scheme != Scheme::oneway) {
+    const bool from_sobol = scheme == Scheme::sobol || scheme == Scheme::saltelli;
+    return table.require("count", "1000")
+        .whole(1, from_sobol ? 1ULL << kernel::sobol_bits : limits::rows);
   }
+  if (const Value* count = table.find("count")) {
+    count->key_span.fail("the design \"oneway\" has two samples for each parameter, and one more",
+                         "remove `count`");
+  }
+  return 1;
+}
+
+void read_varied(Sampling& sampling, const Value& table, const Model& model, const NameClaim& claim,
+                 const TableOpener& open, std::map<std::string, std::string> given) {
   const Value* vary = table.find("vary");
   if (sampling.scheme == Scheme::table) {
     if (vary != nullptr) {
@@ -156,7 +203,7 @@ Sampling read_sampling(const Value& table, const Model& model, const NameClaim& 
     for (NumberColumn& column : read_draws(sampling, table, model, open)) {
       add_column(sampling, std::move(column), claim);
     }
-    return sampling;
+    return;
   }
   if (table.find("design")->text() == "posterior") {
     sampling.from_posterior = true;
@@ -170,11 +217,9 @@ Sampling read_sampling(const Value& table, const Model& model, const NameClaim& 
                           "remove some from [set], [grid] or [sample.vary]");
     }
     add_distributions(sampling, others, claim);
-    return sampling;
+    return;
   }
-  const bool from_sobol = sampling.scheme == Scheme::sobol || sampling.scheme == Scheme::saltelli;
-  sampling.count = table.require("count", "1000")
-                       .whole(1, from_sobol ? 1ULL << kernel::sobol_bits : limits::rows);
+  sampling.count = read_count(table, sampling.scheme);
   if (const Value* second_order = table.find("second_order")) {
     sampling.second_order = second_order->boolean();
   }
@@ -190,6 +235,25 @@ Sampling read_sampling(const Value& table, const Model& model, const NameClaim& 
                         "add [sample.vary], with lines like `beta = { uniform = [0.3, 0.7] }`");
   }
   add_distributions(sampling, *vary, claim);
+}
+
+}  // namespace
+
+Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
+                       const TableOpener& open, std::map<std::string, std::string> given,
+                       std::optional<std::uint64_t> seed) {
+  table.allow_only(
+      {"design", "count", "seed", "vary", "second_order", "levels", "file", "weight", "correlate"});
+  Sampling sampling;
+  sampling.scheme = read_scheme(table);
+  if (const Value* written = table.find("seed")) {
+    sampling.seed = written->whole(0, std::numeric_limits<std::int64_t>::max());
+  }
+  sampling.seed = seed.value_or(sampling.seed);
+  read_varied(sampling, table, model, claim, open, std::move(given));
+  if (const Value* pairs = table.find("correlate")) {
+    read_correlations(*pairs, model, sampling);
+  }
   return sampling;
 }
 

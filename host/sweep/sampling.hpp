@@ -1,8 +1,10 @@
 // A sweep's [sample] table: the design, its size and seed, and what it varies.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "host/model/model.hpp"
@@ -14,8 +16,10 @@ namespace episweep {
 using NameClaim = std::function<std::string(const std::string& name, const Span& span)>;
 using TableOpener = std::function<SourcePtr(const Value& path)>;
 
-/// `given` holds where the sweep has given each of some parameters already.
+/// `given` holds where the sweep has given each of some parameters already. A `seed` takes the
+/// place of the table's.
 Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
-                       const TableOpener& open, std::map<std::string, std::string> given);
+                       const TableOpener& open, std::map<std::string, std::string> given,
+                       std::optional<std::uint64_t> seed);
 
 }  // namespace episweep

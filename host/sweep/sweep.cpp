@@ -91,14 +91,19 @@ std::pair<std::string, double> read_assignment(const Model& model, const std::st
 
 void tell_of_inputs(const Sweep& sweep, const Context& context) {
   context.warn_of_each(Concern::input, sweep.problem.solver.warnings);
-  context.warn_of_each(Concern::input,
-                       sweep.design.sampling ? sweep.design.sampling->warnings : Names{});
+  if (const auto& sampling = sweep.design.sampling) {
+    context.warn_of_each(Concern::input, sampling->warnings);
+    for (const Varied& varied : sampling->varied) {
+      context.warn_of_each(Concern::input, Names(varied.warning.empty() ? 0 : 1, varied.warning));
+    }
+  }
   context.warn_of_each(Concern::input, sweep.problem.model->warnings());
   context.warn_of_each(Concern::input, warnings_of_idle_values(sweep));
   context.warn_of_each(Concern::fit, warnings_from_fit(sweep));
 }
 
-void tell_of_r0(const Sweep& sweep, const System& system, const Context& context) {
+void tell_of_system(const Sweep& sweep, const System& system, const Context& context) {
+  context.warn_of_each(Concern::input, system.warnings);
   // Each row costs the cube of the states.
   const std::uint64_t between = sweep.problem.model->states().size() < 50 ? 14 : 0;
   std::set<std::uint64_t> picked{0, sweep.design.rows() - 1};

@@ -24,6 +24,7 @@
 #include "host/sweep/axis.hpp"
 #include "host/sweep/dated_values.hpp"
 #include "host/sweep/fit_table.hpp"
+#include "host/sweep/scenarios.hpp"
 
 namespace episweep {
 namespace {
@@ -48,7 +49,7 @@ class SweepReader {
     reject_missing_header("time", {"start", "end"});
     reject_missing_header("solver", solver_keys());
     root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
-                      "trajectories", "fit", "title", "labels"});
+                      "trajectories", "fit", "title", "labels", "baseline"});
     sweep_.source = sources_.sweep;
     read_model();
     read_time();
@@ -57,9 +58,12 @@ class SweepReader {
     read_solver_table();
     read_scenarios();
     read_grid(overrides.is_searched);
-    read_sample();
+    read_sample(overrides.seed);
     apply(overrides);
     list_inputs();
+    if (const Value* baseline = root_.find("baseline")) {
+      read_baseline(*baseline, sweep_);
+    }
     read_trajectories();
     read_outputs();
     read_labels();
@@ -88,8 +92,12 @@ class SweepReader {
     std::string name = model().settable(spelling, span).name;
     const auto [place, added] = given_in_.try_emplace(name, where);
     if (!added) {
-      span.fail(fmt::format("'{}' is given in {} and again in {}", name, place->second, where),
-                "keep one of them");
+      span.fail(
+          fmt::format("'{}' is given in {} and again in {}", name, place->second, where),
+          place->second == "[scenarios]"
+              ? fmt::format("keep one of them, or give the scenario a formula such as \"0.5*{}\"",
+                            name)
+              : "keep one of them");
     }
     if (given_in_.size() > problem_.fixed.size() + limits::inputs) {
       span.fail(fmt::format("a sweep may vary {} parameters at most", limits::inputs), "fix some");
@@ -216,20 +224,12 @@ class SweepReader {
     }
   }
 
-  [[nodiscard]] Assignments read_assignments(const std::vector<Value>& items) const {
-    Assignments values;
-    for (const Value& item : items) {
+  void read_fixed() {
+    for (const Value& item : section("set")) {
       const std::string& name = model().settable(item.key, item.key_span).name;
-      if (!values.try_emplace(name, item.number()).second) {
+      if (!problem_.fixed.try_emplace(name, item.number()).second) {
         item.key_span.fail("'" + name + "' is given twice", "keep one of them");
       }
-    }
-    return values;
-  }
-
-  void read_fixed() {
-    problem_.fixed = read_assignments(section("set"));
-    for (const auto& [name, value] : problem_.fixed) {
       given_in_[name] = "[set]";
     }
   }
@@ -237,7 +237,7 @@ class SweepReader {
   void read_scenarios() {
     for (const Value& item : section("scenarios")) {
       check_label(item.key, item.key_span);
-      sweep_.design.scenarios.push_back({item.key, read_assignments(item.table())});
+      add_scenario(item, sweep_);
     }
     for (const auto& name : sweep_.design.scenario_inputs()) {
       given_in_.try_emplace(name, "[scenarios]");
@@ -264,7 +264,7 @@ class SweepReader {
     }
   }
 
-  void read_sample() {
+  void read_sample(std::optional<std::uint64_t> seed) {
     const Value* sample = root_.find("sample");
     if (sample == nullptr) {
       return;
@@ -283,8 +283,8 @@ class SweepReader {
       return claim_varied(name, span, "[sample]");
     };
     const auto open = [&](const Value& path) { return open_table(path, true); };
-    const Sampling& sampling =
-        sweep_.design.sampling.emplace(read_sampling(*sample, model(), claim, open, given_in_));
+    const Sampling& sampling = sweep_.design.sampling.emplace(
+        read_sampling(*sample, model(), claim, open, given_in_, seed));
     multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
   }
 
@@ -303,7 +303,7 @@ class SweepReader {
     for (const auto& [name, value] : given) {
       sweep_.overrides.push_back(name + "=" + number_text(value));
     }
-    if (overrides.seed && sweep_.design.sampling) {
+    if (overrides.seed && sweep_.fit) {
       sweep_.design.sampling->seed = *overrides.seed;
     }
   }

@@ -5,7 +5,7 @@
 
 namespace episweep::kernel {
 
-enum class Scheme : U8 { random, lhs, sobol, saltelli, morris, table };
+enum class Scheme : U8 { random, lhs, sobol, saltelli, morris, table, oneway };
 
 /// Where an input comes from, and what a rule's a, b, c and d mean for it.
 enum class Source : U8 {
@@ -18,10 +18,17 @@ enum class Source : U8 {
   lognormal,    // a*exp(b*z), likewise
   triangular,   // from a to c, with mode b
   gamma,        // a*exp(p(z)), with p tabled in `count` pieces
-  beta,         // 1/(1 + exp(-p(z))), likewise
+  beta,         // 1/(1 + exp(-p(z))) of the way from c to d, likewise
   integer,      // a + (0 .. count-1)
   choice,       // table[offset + (0 .. count-1)]
   host,         // the host fills the column
+};
+
+/// How a draw is tied to others. Its numbers are in the table, from `mixing_offset`.
+enum class Mixing : U8 {
+  none,
+  weights,  // of the normal scores of the dimensions up to its own: a Gaussian copula
+  strata,   // of a Latin hypercube, one for each sample
 };
 
 struct InputRule {
@@ -31,6 +38,8 @@ struct InputRule {
   U64 count;
   U64 offset;
   double a, b, c, d;
+  Mixing mixing;
+  U64 mixing_offset;
 };
 
 constexpr int sobol_bits = 32;

@@ -1,4 +1,4 @@
-// exp, log and the normal quantile from +, -, *, / and sqrt alone. IEEE 754 fixes those to the
+// exp, log and the normal distribution from +, -, *, / and sqrt alone. IEEE 754 fixes those to the
 // bit, so every processor and GPU draws the same parameters, which no maths library promises.
 #pragma once
 
@@ -44,6 +44,23 @@ EPISWEEP_KERNEL double log(double x) {
     sum = 1.0 / k + sum * (z * z);
   }
   return static_cast<double>(n) * ln2_high + (2 * z * sum + static_cast<double>(n) * ln2_low);
+}
+
+/// The standard normal's probability below z: by a series, or in the tails by Laplace's continued
+/// fraction. It is strictly between 0 and 1.
+EPISWEEP_KERNEL double normal_probability(double z) {
+  const double density = 0.3989422804014327 * exp(-z * z / 2);
+  const double size = z < 0 ? -z : z;
+  double sum = size < 3 ? 1 : size;
+  EPISWEEP_NEVER_UNROLL
+  for (int k = 40; k >= 1; --k) {
+    sum = size < 3 ? 1 + sum * (z * z) / (2 * k + 1) : size + k / sum;
+  }
+  if (size < 3) {
+    return 0.5 + density * z * sum;
+  }
+  const double tail = density / sum > 0x1p-53 ? density / sum : 0x1p-53;
+  return z < 0 ? tail : 1 - tail;
 }
 
 /// The quotient of two polynomials, given from the highest power down.

@@ -56,7 +56,11 @@ EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, doub
     case Source::gamma:
     case Source::beta: {
       const double p = tabled(table + rule.offset, rule.count, exact::normal_quantile(u));
-      return rule.source == Source::gamma ? rule.a * exact::exp(p) : 1 / (1 + exact::exp(-p));
+      if (rule.source == Source::gamma) {
+        return rule.a * exact::exp(p);
+      }
+      const double value = rule.c + (rule.d - rule.c) / (1 + exact::exp(-p));
+      return value < rule.d ? value : rule.d;
     }
     case Source::triangular: {
       const double range = rule.c - rule.a;
@@ -82,10 +86,30 @@ EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, doub
   return between(rule, u, rule.source == Source::loguniform);
 }
 
-EPISWEEP_KERNEL double sampled_value(const Design& design, const InputRule& rule, U64 sample) {
+/// The probability at which a sample draws from a rule's distribution.
+EPISWEEP_KERNEL double probability_of(const Design& design, const InputRule& rule, U64 sample) {
+  const double* mixing = design.table + rule.mixing_offset;
+  if (rule.mixing == Mixing::strata) {
+    return latin_unit(keyed(design.key, rule.dimension), static_cast<U64>(mixing[sample]), sample,
+                      design.samples);
+  }
+  if (rule.mixing == Mixing::weights) {
+    double score = 0;
+    EPISWEEP_NEVER_UNROLL
+    for (U32 other = 0; other <= rule.dimension; ++other) {
+      if (mixing[other] != 0) {
+        score += mixing[other] * exact::normal_quantile(unit_draw(design, other, sample, false));
+      }
+    }
+    return exact::normal_probability(score);
+  }
   const bool closed = rule.source == Source::uniform || rule.source == Source::loguniform ||
                       rule.source == Source::triangular;
-  return quantile(rule, design.table, unit_draw(design, rule.dimension, sample, closed));
+  return unit_draw(design, rule.dimension, sample, closed);
+}
+
+EPISWEEP_KERNEL double sampled_value(const Design& design, const InputRule& rule, U64 sample) {
+  return quantile(rule, design.table, probability_of(design, rule, sample));
 }
 
 EPISWEEP_KERNEL bool is_axis(const InputRule& rule) {

@@ -7,8 +7,11 @@
 namespace episweep::kernel {
 
 /// The coordinate of a Latin hypercube: a stratum of its own, and a random place inside it.
-EPISWEEP_KERNEL double latin_unit(U64 key, U64 sample, U64 samples) {
-  const U64 stratum = permuted(mix(key), sample, samples);
+EPISWEEP_KERNEL U64 latin_stratum(U64 key, U64 sample, U64 samples) {
+  return permuted(mix(key), sample, samples);
+}
+
+EPISWEEP_KERNEL double latin_unit(U64 key, U64 stratum, U64 sample, U64 samples) {
   const double unit =
       (static_cast<double>(stratum) + to_unit(keyed(key, sample))) / static_cast<double>(samples);
   return unit < 1 ? unit : 1 - 0x1p-53;
@@ -67,8 +70,10 @@ EPISWEEP_KERNEL U32 morris_level(const Design& design, U32 dimension, U64 sample
 /// Morris levels include 0 and 1 if `closed`; else they are the middles of equal slices.
 EPISWEEP_KERNEL double unit_draw(const Design& design, U32 dimension, U64 sample, bool closed) {
   switch (design.scheme) {
-    case Scheme::lhs:
-      return latin_unit(keyed(design.key, dimension), sample, design.samples);
+    case Scheme::lhs: {
+      const U64 key = keyed(design.key, dimension);
+      return latin_unit(key, latin_stratum(key, sample, design.samples), sample, design.samples);
+    }
     case Scheme::sobol:
       return sobol_unit(design, dimension, sample);
     case Scheme::saltelli:
@@ -78,7 +83,8 @@ EPISWEEP_KERNEL double unit_draw(const Design& design, U32 dimension, U64 sample
       return closed ? level / (design.levels - 1) : (level + 0.5) / design.levels;
     }
     case Scheme::random:
-    case Scheme::table:  // which the host reads
+    case Scheme::table:  // the host lists the values of these two
+    case Scheme::oneway:
       break;
   }
   return to_unit(keyed(keyed(design.key, dimension), sample));

@@ -32,15 +32,16 @@ NodeId within_bounds(Graph& graph, NodeId value, NodeId result) {
 /// Outside its window a watched value is this, which is finite in float32 too.
 constexpr double out_of_sight = -1e30;
 
-/// What `gather_from` makes of a value. If the call has a window, the value is `outside` elsewhere.
+/// What `gather_from` makes of a value. If the call ends with a window, the value is `outside`
+/// elsewhere.
 template <class GatherFrom>
 NodeId in_window(Gatherer& gather, const Syntax& call, NodeId value, double outside,
                  GatherFrom gather_from) {
-  if (call.operands.size() == 1) {
+  if (call.operands.size() < 3) {
     return gather_from(value);
   }
   Graph& graph = gather.graph();
-  const Gatherer::Window window = gather.window(call.operands[1], call.operands[2]);
+  const Gatherer::Window window = gather.window(call.operands.end()[-2], call.operands.back());
   const NodeId seen = chosen(graph, window.is_open, value, graph.constant(outside));
   NodeId is_sound = window.is_sound;
   if (outside != 0) {
@@ -86,6 +87,16 @@ NodeId integral_of(Gatherer& gather, const Syntax& call) {
                    [&](NodeId rate) { return gather.integral(rate); });
 }
 
+NodeId discounted_integral_of(Gatherer& gather, const Syntax& call) {
+  const NodeId value = first_argument(gather, call);
+  const NodeId worth =
+      gather.discount(call.operands[1], call.operands.size() > 2 ? &call.operands[2] : nullptr);
+  return in_window(gather, call, gather.graph().multiply(worth, value), 0,
+                   [&](NodeId rate) { return gather.integral(rate); });
+}
+
+NodeId baseline_of(Gatherer& gather, const Syntax& call) { return gather.at_baseline(call); }
+
 NodeId value_at_time(Gatherer& gather, const Syntax& call) {
   return gather.value_at(first_argument(gather, call), call.operands[1]);
 }
@@ -120,6 +131,8 @@ constexpr std::array reduction_table{
     Reduction{"trough", 1, "x", trough_of, 2, "x, FROM, TO"},
     Reduction{"trough_time", 1, "x", trough_time_of, 2, "x, FROM, TO"},
     Reduction{"integral", 1, "x", integral_of, 2, "x, FROM, TO"},
+    Reduction{"discounted", 2, "x, RATE", discounted_integral_of, 2, "x, RATE, FROM, TO"},
+    Reduction{"baseline", 1, "x", baseline_of},
     Reduction{"at", 2, "x, TIME", value_at_time},
     Reduction{"first_time", 1, "x < 300", first_time_of},
     Reduction{"r0", 0, "", r0_of, 1, "PERIOD"},

@@ -26,6 +26,10 @@ class Gatherer {
   /// An argument as a function of time. In an output, such a node has its value at the end.
   virtual NodeId moving(const Syntax& argument) = 0;
 
+  /// What a value at each time is worth at the time `from`, or else at the start.
+  virtual NodeId discount(const Syntax& rate, const Syntax* from) = 0;
+
+  virtual NodeId at_baseline(const Syntax& call) = 0;
   virtual NodeId integral(NodeId rate) = 0;
   virtual NodeId value_at(NodeId value, const Syntax& time) = 0;
   virtual NodeId reproduction_number(const Span& use) = 0;
