@@ -28,6 +28,7 @@ struct ModelContract {
   static const int watches;      // expressions that are followed over every step
   static const int edges;        // the last so many watches, which belong to switches
   static const int probes;       // values at one time each
+  static const int resting;      // states that are followed to their equilibrium
   static const int shapes;       // arguments of functions that limit the step
   static const int interleaved;  // vectors of rows that take turns on a CPU thread
   static const bool uses_time;   // whether t itself is in what the steps must resolve
@@ -46,9 +47,10 @@ struct ModelContract {
   static void rate_sizes(const Real* c, Real t, const Real* y, Real* out);
   static void saved_values(const Real* c, Real t, const Real* y, Real* out);
 
-  /// From the final states, and from what was gathered for each watch and probe.
+  /// From the final states, from what was gathered for each watch and probe, and from the resting
+  /// states at their equilibrium.
   static void output_values(const Real* c, Real t, const Real* y, const Real* peak,
-                            const Real* when, const Real* probe, Real* out);
+                            const Real* when, const Real* probe, const Real* rest, Real* out);
 
   /// Whether only events change state j.
   static bool is_discrete(int j);
@@ -80,6 +82,16 @@ struct ModelContract {
   /// On the row's clock.
   static void probe_times(const Real* c, Real* out);
   static void probed_values(const Real* c, Real t, const Real* y, Real* out);
+
+  // ---- With resting states
+
+  /// From all the final states. NaN in a row that still has a switch to come.
+  static void resting_starts(const Real* c, Real t, const Real* y, Real* out);
+
+  /// These two read the resting states alone, and no time. The slopes are the sizes of the rates'
+  /// terms, and then the Jacobian as [rate][state].
+  static void resting_rates(const Real* c, Real t, const Real* y, Real* out);
+  static void resting_slopes(const Real* c, Real t, const Real* y, Real* out);
 
   // ---- With streams, whose log likelihood is the one output
 

@@ -17,7 +17,9 @@ namespace {
 /// As in the kernels, a state has no digits left below this many times `atol`.
 constexpr double lost_below = 16;
 
-bool is_solved(Op op) { return op == Op::state || op == Op::peak || op == Op::probe; }
+bool is_solved(Op op) {
+  return op == Op::state || op == Op::peak || op == Op::probe || op == Op::resting;
+}
 
 /// An expression's value in a row, if all that is solved for in it had the value x.
 double value_for(Graph& graph, NodeId node, const std::vector<double>& inputs, double x) {

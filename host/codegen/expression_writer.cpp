@@ -17,9 +17,9 @@ namespace episweep {
 namespace {
 
 std::string leaf_text(const Node& node) {
-  static const std::map<Op, std::string> arrays{{Op::input, "in"},    {Op::state, "y"},
-                                                {Op::peak, "peak"},   {Op::when, "when"},
-                                                {Op::probe, "probe"}, {Op::observed, "seen"}};
+  static const std::map<Op, std::string> arrays{
+      {Op::input, "in"},    {Op::state, "y"},       {Op::peak, "peak"},   {Op::when, "when"},
+      {Op::probe, "probe"}, {Op::observed, "seen"}, {Op::resting, "rest"}};
   if (node.op == Op::r0) {
     return "c[constants - 1]";
   }

@@ -138,6 +138,9 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (lowered.problem.observations) {
     append_header("kernels/outputs/likelihood.hpp", included, source);
   }
+  if (!lowered.system.resting.states.empty()) {
+    append_header("kernels/outputs/equilibrium.hpp", included, source);
+  }
   if (lowered.system.next_generation) {
     append_header("kernels/outputs/reproduction.hpp", included, source);
   }

@@ -41,6 +41,7 @@ bool has_large_arrays(const System& system, const Solver& solver) {
   if (const auto& r0 = system.next_generation) {
     matrix = std::max({matrix, r0->infected, r0->unknown.size()});
   }
+  matrix = std::max(matrix, system.resting.states.size());
   return matrix > most_unrolled_matrix || system.rates.size() > most_unrolled_states ||
          system.outputs.size() + system.saved.size() > 2 * most_unrolled_states;
 }
@@ -161,6 +162,12 @@ LoweredProblem::LoweredProblem(Problem given)
     slopes = jacobian(system.graph, system.rates, first_indices(system.rates.size()));
     std::ranges::copy(derivatives(system.graph, system.rates, system.graph.leaf(Op::time)),
                       std::back_inserter(slopes));
+  }
+  if (const NodeIds& rates = system.resting.rates; !rates.empty()) {
+    resting_starts = system.resting.starts(system.graph);
+    resting_slopes = sizes_of_terms(system.graph, rates);
+    std::ranges::copy(jacobian(system.graph, rates, first_indices(rates.size())),
+                      std::back_inserter(resting_slopes));
   }
   if (system.needs_solving() && !system.rates.empty() &&
       has_moderate_literals(system.graph, recurrences)) {

@@ -27,6 +27,8 @@ struct LoweredProblem {
   bool looped = false;  // whether it is too large to unroll, so that its equations become loops
   bool scaled = true;   // whether series are in a unit of time near the step
   NodeIds slopes;  // of the rates, as [rate][state] and then by the time, if the method needs them
+  NodeIds resting_starts;
+  NodeIds resting_slopes;  // of the resting rates: the sizes of their terms, and then [rate][state]
 };
 
 /// The order of MS-DTM: the user's, or else the one that suits the tolerance.

@@ -66,9 +66,10 @@ class ModelWriter {
     write_saved();
     members_.equations(
         "EPISWEEP_EQUATIONS void output_values(const Real* c, Real t, const Real* y,\n"
-        "      const Real* peak, const Real* when, const Real* probe, Real* out)",
+        "      const Real* peak, const Real* when, const Real* probe, const Real* rest, Real* out)",
         assigned(expressions_.moving(system_.outputs), "out"));
     write_next_generation();
+    write_resting();
     write_begin();
     write_sizes();
     return library_functions() + legend() + members_.text();
@@ -299,6 +300,15 @@ class ModelWriter {
           {"Real copy[constants];", "for (int i = 0; i + 1 < constants; ++i) { copy[i] = c[i]; }",
            "Real y[room_for<unknowns>] = {" + joined(starts) + "};",
            "return reproduction_number<Model>(copy, y);"});
+    }
+  }
+
+  void write_resting() {
+    members_.size("resting", system_.resting.states.size());
+    if (!system_.resting.states.empty()) {
+      write_values("resting_starts", lowered_.resting_starts);
+      write_values("resting_rates", system_.resting.rates);
+      write_values("resting_slopes", lowered_.resting_slopes);
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -16,6 +17,7 @@
 
 #include "host/engine/baseline_rows.hpp"
 #include "host/engine/periodic_r0.hpp"
+#include "host/support/numbers.hpp"
 
 namespace episweep {
 namespace {
@@ -82,6 +84,10 @@ CompiledProblem::CompiledProblem(std::shared_ptr<const LoweredProblem> lowered, 
   backend_ = std::move(chosen.backend);
   choice_ = std::move(chosen.choice);
   workers_.resize(backend_->workers());
+  for (std::size_t output = 0; output < problem().outputs.size(); ++output) {
+    withheld_outputs_.insert(withheld_outputs_.end(),
+                             lowered_->system.may_be_withheld(output) ? 1 : 0, output);
+  }
   if (!lowered_->system.at_baseline.empty()) {
     Context alike = context;
     alike.target = backend_->target();
@@ -107,9 +113,23 @@ void CompiledProblem::work(std::size_t number, const Request& request, BlockQueu
   for (RowRange rows = queue.take(worker->preferred_blocks()); rows.count > 0;) {
     stop_.throw_if_requested();
     const Batch batch = worker->solve(rows);
+    look_for_gaps(batch);
     sink.accept(batch, SolvedBy::of(backend_->plan(number)));
     rows = {batch.layout.rows.end(), rows.count - batch.layout.rows.count};
     rows = rows.count > 0 ? rows : queue.take(worker->preferred_blocks());
+  }
+}
+
+void CompiledProblem::look_for_gaps(const Batch& batch) {
+  const std::size_t rows = batch.layout.rows.count;
+  for (const std::size_t output : withheld_outputs_) {
+    for (std::size_t row = 0; row < rows && !lacks_equilibria_; ++row) {
+      if (std::isnan(number_at(batch.memory + batch.layout.outputs, sizeof(double),
+                               output * rows + row)) &&
+          batch.memory[batch.layout.status + row] == std::byte{kernel::ok}) {
+        lacks_equilibria_ = true;
+      }
+    }
   }
 }
 
@@ -142,6 +162,7 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
   const std::scoped_lock turn(turn_);
   context.throw_if_stopped();
   stop_.clear();
+  lacks_equilibria_ = false;
   BlockQueue queue(partition);
   RowSource completed = source;
   std::mutex mutex;
@@ -190,6 +211,12 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
   if (baseline_rows && baseline_rows->has_failed()) {
     context.warn(Concern::failed_rows,
                  "baseline() is NaN in some rows, as the same sample failed at the baseline");
+  }
+  if (lacks_equilibria_) {
+    context.warn(Concern::failed_rows,
+                 "equilibrium() is NaN in some rows. They cycle, or grow without bound, or rest "
+                 "where they are unstable; or the span ends before their last switch or before "
+                 "their outcome is clear, and a longer one would do");
   }
   for (const std::string& cause : obstacles) {
     options.r0_obstacles != nullptr

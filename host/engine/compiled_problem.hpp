@@ -1,6 +1,7 @@
 // The engine: a problem that is compiled once, and then solves any number of batches of rows.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -70,6 +71,7 @@ class CompiledProblem {
   class BlockQueue;
 
   void work(std::size_t number, const Request& request, BlockQueue& queue, Sink& sink);
+  void look_for_gaps(const Batch& batch);
   void supervise(Sink& sink, const Context& context);
 
   /// The workers' own, so that the failure of one does not stop the caller's context.
@@ -82,6 +84,8 @@ class CompiledProblem {
   std::unique_ptr<CompiledProblem> baseline_;
   std::unique_ptr<Backend> backend_;
   std::string choice_;
+  std::vector<std::size_t> withheld_outputs_;  // that are NaN where no equilibrium is found
+  std::atomic<bool> lacks_equilibria_ = false;
   std::mutex turn_;
   std::vector<std::unique_ptr<Worker>> workers_;
   ThreadPool threads_;

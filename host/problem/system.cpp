@@ -273,6 +273,13 @@ class SystemBuilder : private Gatherer {
     return graph_.leaf(Op::input, provisional_input + place);
   }
 
+  NodeId at_equilibrium(const Syntax& call) override {
+    if (problem_.solver.precision == Precision::float32) {
+      call.span.fail("an equilibrium needs more digits than float32 has", "remove `precision`");
+    }
+    return system_.resting.value_of(call.operands[0], binding_, problem_.end);
+  }
+
   void place_baseline_inputs() {
     if (system_.at_baseline.empty()) {
       return;
@@ -452,9 +459,21 @@ NodeIds System::watched_nodes() const {
   return nodes;
 }
 
+bool System::may_be_withheld(std::size_t output) const {
+  return !resting.states.empty() && output < outputs.size() &&
+         std::ranges::any_of(
+             graph.needed_by(NodeIds{outputs[output]}),
+             [&](NodeId id) {
+               return graph[id].op == Op::resting ||
+                      (graph[id].op == Op::input && graph[id].index < inputs &&
+                       graph[id].index + at_baseline.size() >= inputs);
+             });
+}
+
 bool System::needs_solving() const {
-  return (next_generation ? has_stops() : periods.empty()) || !saved.empty() || !watches.empty() ||
-         !probes.empty() || graph.uses(outputs, Op::state) || graph.uses(outputs, Op::time);
+  return (next_generation ? has_stops() : periods.empty()) || !resting.states.empty() ||
+         !saved.empty() || !watches.empty() || !probes.empty() || graph.uses(outputs, Op::state) ||
+         graph.uses(outputs, Op::time);
 }
 
 bool System::depends_on_time() const {

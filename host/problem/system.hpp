@@ -9,6 +9,7 @@
 #include "host/model/algebra/nsfd_split.hpp"
 #include "host/model/r0/next_generation.hpp"
 #include "host/problem/problem.hpp"
+#include "host/problem/resting.hpp"
 #include "host/problem/switching.hpp"
 #include "host/problem/triggers.hpp"
 #include "kernels/outputs/watch_kind.hpp"
@@ -60,12 +61,16 @@ struct System {
   NodeIds outputs;  // of the final states, the inputs and the reductions
   NodeIds saved;
   std::optional<NextGeneration> next_generation;  // if an output asks for r0()
+  Resting resting;
   Names warnings;
 
   [[nodiscard]] NodeIds watched_nodes() const;
   [[nodiscard]] bool has_stops() const {
     return !switching.switches().empty() || !triggers.empty();
   }
+
+  /// Whether an output may be NaN because no equilibrium was found, here or at the baseline.
+  [[nodiscard]] bool may_be_withheld(std::size_t output) const;
 
   /// False if R0 is all that is asked for, with parameters, so that nothing need be solved.
   [[nodiscard]] bool needs_solving() const;

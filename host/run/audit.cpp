@@ -67,7 +67,7 @@ bool comes_from_solving(const Problem& problem, const System& system, NodeId nod
     const Node part = system.graph[id];
     const bool is_from_engine = part.op == Op::input && part.index >= problem.inputs.size();
     return is_from_engine || part.op == Op::state || part.op == Op::peak || part.op == Op::when ||
-           part.op == Op::probe;
+           part.op == Op::probe || part.op == Op::resting;
   });
 }
 
@@ -179,7 +179,12 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
     }
   };
   for (std::size_t j = 0; j < a.outputs.size(); ++j) {
-    compare(a.outputs[j], b.outputs[j], audited_->problem.outputs[j].name);
+    // Whether an equilibrium is known well enough to be given depends on the tolerance.
+    const bool is_withheld =
+        std::isnan(a.outputs[j] + b.outputs[j]) && audited_->system.may_be_withheld(j);
+    if (!is_withheld) {
+      compare(a.outputs[j], b.outputs[j], audited_->problem.outputs[j].name);
+    }
   }
   for (std::size_t i = 0; i < a.trajectories.size(); ++i) {
     compare(a.trajectories[i], b.trajectories[i],

@@ -72,8 +72,9 @@ std::shared_ptr<const LoweredProblem> to_go_on_with(std::shared_ptr<const Lowere
   return std::make_shared<const LoweredProblem>(std::move(unmixed));
 }
 
-/// Rows from before an interruption have not said why r0(T) or baseline() is NaN in them. So for
-/// each output, the first such row of a block is solved again, in up to this many blocks.
+/// Rows from before an interruption have not said why r0(T), baseline() or equilibrium() is NaN in
+/// them. So for each output, the first such row of a block is solved again, in up to this many
+/// blocks.
 void recall_obstacles(CompiledProblem& compiled, const ResultFile& file, const Context& context) {
   constexpr std::size_t most_rows = 256;
   const Description& description = file.description();
@@ -132,7 +133,8 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
   try {
     solve_into_file(*kernels.compiled, file, found, context);
     rate = static_cast<double>(found.tally.rows - resumed) / solving.seconds();
-    if (resumed > 0 && lowered->system.inputs > lowered->problem.inputs.size()) {
+    if (resumed > 0 && (lowered->system.inputs > lowered->problem.inputs.size() ||
+                        !lowered->system.resting.states.empty())) {
       recall_obstacles(*kernels.compiled, file, context);
     }
     audit = kernels.auditor->check(file, *kernels.compiled->own_rows().draws, backend.target());

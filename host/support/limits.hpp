@@ -14,6 +14,7 @@ constexpr int bracket_depth = 100;
 constexpr int definition_depth = 1000;
 constexpr std::size_t states = 2000;
 constexpr std::size_t r0_states = 200;
+constexpr std::size_t resting_states = 200;  // that equilibrium() depends on
 constexpr std::size_t operations = 500'000;
 constexpr std::size_t expanded_terms = 2'000'000;
 constexpr std::size_t settable_zeros = 10'000;  // in one sparse matrix

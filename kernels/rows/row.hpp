@@ -11,6 +11,9 @@ namespace episweep::kernel {
 template <class Model>
 struct Stops;
 
+template <class Model>
+class Equilibrium;
+
 /// The work that a row waits for. A vector or a warp does one kind at a time.
 enum Work : U8 { lean_steps, careful_steps, renewal, no_work };
 
@@ -199,8 +202,12 @@ struct Row : Care<Method::has_lean_step> {
       }
     }
     zero_the_lost<Model::states>(at, last.next);
+    Real rest[room_for<Model::resting>];
+    if constexpr (Model::resting > 0) {
+      Equilibrium<Model>::find(at, settings, last.accepted, rest);
+    }
     Model::output_values(at.constant, at.clock + real(settings.start), last.next, peaks,
-                         reductions.when, reductions.probe, outputs);
+                         reductions.when, reductions.probe, rest, outputs);
     if constexpr (Model::streams > 0) {
       outputs[0] = trajectories.total;
     }

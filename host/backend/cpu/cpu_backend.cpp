@@ -54,9 +54,11 @@ void check_stack(const LoweredProblem& lowered, const KernelPlan& plan) {
   constexpr std::size_t copies = 4;
   const std::size_t series =
       lowered.recurrences.series.size() * static_cast<std::size_t>(plan.order + 1);
-  const std::size_t wanted = std::min(
-      copies * widest_vector * (series + lowered.slopes.size() + lowered.system.graph.size() / 2),
-      largest_stack_bytes);
+  const std::size_t wanted =
+      std::min(copies * widest_vector *
+                   (series + lowered.slopes.size() + lowered.resting_slopes.size() +
+                    lowered.system.graph.size() / 2),
+               largest_stack_bytes);
   if (wanted > thread_stack_bytes()) {
     throw EnvironmentError(fmt::format(
         "this model needs more memory for each thread than `ulimit -v` leaves; raise that limit to "

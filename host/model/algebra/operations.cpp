@@ -197,6 +197,7 @@ Operation entry_for(Op op) {
     case Op::peak:
     case Op::when:
     case Op::probe:
+    case Op::resting:
     case Op::r0:
     case Op::observed:
     case Op::data:

@@ -25,6 +25,7 @@ enum class Op : std::uint8_t {
   peak,  // the results of reductions, in outputs
   when,
   probe,
+  resting,  // a state at the equilibrium that the row approaches
   r0,
   observed,  // a column of a fit's data, in the row whose time has come
   data,

@@ -97,6 +97,8 @@ NodeId discounted_integral_of(Gatherer& gather, const Syntax& call) {
 
 NodeId baseline_of(Gatherer& gather, const Syntax& call) { return gather.at_baseline(call); }
 
+NodeId equilibrium_of(Gatherer& gather, const Syntax& call) { return gather.at_equilibrium(call); }
+
 NodeId value_at_time(Gatherer& gather, const Syntax& call) {
   return gather.value_at(first_argument(gather, call), call.operands[1]);
 }
@@ -133,6 +135,7 @@ constexpr std::array reduction_table{
     Reduction{"integral", 1, "x", integral_of, 2, "x, FROM, TO"},
     Reduction{"discounted", 2, "x, RATE", discounted_integral_of, 2, "x, RATE, FROM, TO"},
     Reduction{"baseline", 1, "x", baseline_of},
+    Reduction{"equilibrium", 1, "x", equilibrium_of},
     Reduction{"at", 2, "x, TIME", value_at_time},
     Reduction{"first_time", 1, "x < 300", first_time_of},
     Reduction{"r0", 0, "", r0_of, 1, "PERIOD"},

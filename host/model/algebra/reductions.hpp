@@ -30,6 +30,7 @@ class Gatherer {
   virtual NodeId discount(const Syntax& rate, const Syntax* from) = 0;
 
   virtual NodeId at_baseline(const Syntax& call) = 0;
+  virtual NodeId at_equilibrium(const Syntax& call) = 0;
   virtual NodeId integral(NodeId rate) = 0;
   virtual NodeId value_at(NodeId value, const Syntax& time) = 0;
   virtual NodeId reproduction_number(const Span& use) = 0;
