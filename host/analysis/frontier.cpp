@@ -6,9 +6,6 @@
 #include <array>
 #include <cmath>
 
-#include "host/analysis/design_warnings.hpp"
-#include "host/run/describe.hpp"
-#include "host/support/options.hpp"
 #include "host/support/sorting.hpp"
 
 namespace episweep {
@@ -76,6 +73,57 @@ void judge_along_hull(const std::vector<Strategy*>& undominated) {
   }
 }
 
+Frontier means_of(const Outcomes& outcomes, const Points& rivals, const Context& context) {
+  constexpr std::uint64_t rows_at_once = 4096;
+  const Design& design = outcomes.sweep.design;
+  const std::uint64_t samples = design.samples();
+  Frontier found;
+  RowRange held{0, 0};
+  Outcomes::Values values;
+  std::uint64_t left_out = 0;
+  std::uint64_t empty = 0;
+  found.strategies.reserve(rivals.count());
+  rivals.for_each([&](std::uint64_t point) {
+    std::array<long double, 4> sums{};
+    std::uint64_t count = 0;
+    for (std::uint64_t row = point * samples; row < (point + 1) * samples; ++row) {
+      if (row >= held.end()) {
+        context.throw_if_stopped();
+        held = {row, std::min(rows_at_once, design.rows() - row)};
+        values = outcomes.of(held);
+      }
+      if (const std::uint64_t i = row - held.first; values.has(i)) {
+        const auto& [cost, burden] = values;
+        sums = {sums[0] + cost.values[i], sums[1] + burden.values[i], sums[2] + cost.errors[i],
+                sums[3] + burden.errors[i]};
+        ++count;
+      }
+    }
+    const auto mean = [&](std::size_t i) { return static_cast<double>(sums.at(i) / count); };
+    empty += count == 0 ? 1U : 0U;
+    if (count > 0) {
+      left_out += samples - count;
+      found.strategies.push_back({point, mean(0), mean(1), mean(2), mean(3)});
+    }
+  });
+  if (found.strategies.empty()) {
+    throw InputError("no row has both a cost and a burden; `episweep status` says why rows failed");
+  }
+  if (empty > 0) {
+    found.diagnostics.push_back(
+        {Concern::study,
+         counted(empty, "point") + " failed or gave NaN in every row, and cannot be compared"});
+  }
+  if (left_out > 0) {
+    found.diagnostics.push_back(
+        {Concern::study,
+         counted(left_out, "row") +
+             " failed or gave NaN. The means leave them out, so points are not compared "
+             "over the same samples"});
+  }
+  return found;
+}
+
 }  // namespace
 
 std::string_view name_of(Strategy::Verdict verdict) {
@@ -126,20 +174,10 @@ std::uint64_t judge(std::vector<Strategy>& strategies) {
   return unresolved;
 }
 
-Frontier::Frontier(const ResultFile& results, const Points& points, const Span& cost,
-                   const Span& burden, const Context& context)
-    : results_(results), sweep_(recorded_sweep(results.description())), draws_(sweep_.design) {
-  FormulaReader reader(sweep_.problem, false);
-  cost_ = reader.number(cost);
-  burden_ = reader.number(burden);
-  if (points.count() > limits::compared_points) {
-    throw InputError("a frontier compares " + counted(limits::compared_points, "point") +
-                     " at most; choose fewer with " + option("where"));
-  }
-  diagnostics_ = design_warnings(sweep_.design);
-  gather(points, context);
-  if (const std::uint64_t unresolved = judge(strategies_); unresolved > 0) {
-    diagnostics_.push_back(
+Frontier frontier_of(const Outcomes& outcomes, const Points& rivals, const Context& context) {
+  Frontier frontier = means_of(outcomes, rivals, context);
+  if (const std::uint64_t unresolved = judge(frontier.strategies); unresolved > 0) {
+    frontier.diagnostics.push_back(
         {Concern::study,
          fmt::format("differences within the solver's error count as ties, which decides the "
                      "verdict of {}; lower rtol if so small a difference matters",
@@ -147,57 +185,7 @@ Frontier::Frontier(const ResultFile& results, const Points& points, const Span& 
          {{"points", unresolved}},
          true});
   }
-}
-
-void Frontier::gather(const Points& points, const Context& context) {
-  constexpr std::uint64_t rows_at_once = 4096;
-  const std::vector<Noise> noises = noise_of(results_, sweep_);
-  const std::uint64_t samples = sweep_.design.samples();
-  RowRange held{0, 0};
-  Formula::Values cost;
-  Formula::Values burden;
-  std::uint64_t left_out = 0;
-  std::uint64_t empty = 0;
-  strategies_.reserve(points.count());
-  points.for_each([&](std::uint64_t point) {
-    std::array<long double, 4> sums{};
-    std::uint64_t count = 0;
-    for (std::uint64_t row = point * samples; row < (point + 1) * samples; ++row) {
-      if (row >= held.end()) {
-        context.throw_if_stopped();
-        held = {row, std::min(rows_at_once, sweep_.design.rows() - row)};
-        cost = cost_.with_errors(results_, draws_, held, noises);
-        burden = burden_.with_errors(results_, draws_, held, noises);
-      }
-      const std::uint64_t i = row - held.first;
-      if (std::isfinite(cost.values[i]) && std::isfinite(burden.values[i])) {
-        sums = {sums[0] + cost.values[i], sums[1] + burden.values[i], sums[2] + cost.errors[i],
-                sums[3] + burden.errors[i]};
-        ++count;
-      }
-    }
-    const auto mean = [&](std::size_t i) { return static_cast<double>(sums.at(i) / count); };
-    empty += count == 0 ? 1U : 0U;
-    if (count > 0) {
-      left_out += samples - count;
-      strategies_.push_back({point, mean(0), mean(1), mean(2), mean(3)});
-    }
-  });
-  if (strategies_.empty()) {
-    throw InputError("no row has both a cost and a burden; `episweep status` says why rows failed");
-  }
-  if (empty > 0) {
-    diagnostics_.push_back(
-        {Concern::study,
-         counted(empty, "point") + " failed or gave NaN in every row, and cannot be compared"});
-  }
-  if (left_out > 0) {
-    diagnostics_.push_back(
-        {Concern::study,
-         counted(left_out, "row") +
-             " failed or gave NaN. The means leave them out, so points are not compared "
-             "over the same samples"});
-  }
+  return frontier;
 }
 
 }  // namespace episweep

@@ -6,9 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/analysis/formulas.hpp"
-#include "host/store/points.hpp"
-#include "host/sweep/sweep.hpp"
+#include "host/analysis/outcomes.hpp"
 
 namespace episweep {
 
@@ -30,33 +28,11 @@ std::string_view name_of(Strategy::Verdict verdict);
 /// errors of each other count as equal. Returns how many verdicts hang on more than a rounding.
 std::uint64_t judge(std::vector<Strategy>& strategies);
 
-/// The results must outlive it.
-class Frontier {
- public:
-  Frontier(const ResultFile& results, const Points& points, const Span& cost, const Span& burden,
-           const Context& context);
-
-  [[nodiscard]] const std::vector<Strategy>& strategies() const { return strategies_; }
-  [[nodiscard]] const Diagnostics& diagnostics() const { return diagnostics_; }
-
-  /// Of each sample.
-  [[nodiscard]] LazyColumn costs(std::uint64_t point) const {
-    return cost_.of(results_, draws_, point);
-  }
-  [[nodiscard]] LazyColumn burdens(std::uint64_t point) const {
-    return burden_.of(results_, draws_, point);
-  }
-
- private:
-  void gather(const Points& points, const Context& context);
-
-  const ResultFile& results_;
-  Sweep sweep_;
-  Draws draws_;
-  Formula cost_;
-  Formula burden_;
-  std::vector<Strategy> strategies_;
-  Diagnostics diagnostics_;
+struct Frontier {
+  std::vector<Strategy> strategies;  // in order of cost
+  Diagnostics diagnostics;
 };
+
+Frontier frontier_of(const Outcomes& outcomes, const Points& rivals, const Context& context);
 
 }  // namespace episweep

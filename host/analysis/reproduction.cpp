@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "host/analysis/differences.hpp"
 #include "host/engine/compiled_problem.hpp"
 #include "host/model/algebra/graph.hpp"
 #include "host/model/binding.hpp"
@@ -20,37 +21,9 @@
 namespace episweep {
 namespace {
 
-/// Central differences of the fourth order have an error near 1e-11 at the first of these relative
-/// steps. The others are for a parameter that is near a switch, a corner or a pole.
+/// The differences have an error near 1e-11 at the first of these. The others are for a parameter
+/// that is near a switch, a corner or a pole.
 constexpr std::array nudges{0x1p-12, 0x1p-18, 0x1p-24, 0x1p-30};
-constexpr std::array stencil{-2.0, -1.0, 1.0, 2.0};
-
-constexpr double roughest = 2e-4;
-
-/// Of R0 by one parameter, from R0's relative changes at the stencil.
-struct Elasticity {
-  double value = std::nan("");
-  double roughness = HUGE_VAL;  // about the error that a jump or a corner could have caused
-  double below = std::nan("");  // from one side alone
-  double above = std::nan("");
-
-  Elasticity() = default;
-  Elasticity(std::span<const double> y, double nudge)
-      : value((y[0] - 8 * y[1] + 8 * y[2] - y[3]) / (12 * nudge)),
-        below((y[0] - 4 * y[1]) / (2 * nudge)),
-        above((4 * y[2] - y[3]) / (2 * nudge)) {
-    // A corner between the points can make either of these vanish, but not both.
-    const double third = std::abs(y[3] - 2 * y[2] + 2 * y[1] - y[0]) / 2;
-    const double fourth = std::abs(y[0] - 4 * y[1] - 4 * y[2] + y[3]);
-    double error = std::max(nudge == nudges[0] ? third / 1000 : third, fourth);
-    if (std::isnan(below) != std::isnan(above)) {
-      // R0 exists on one side only, as for a coverage of 1.
-      value = std::isnan(below) ? above : below;
-      error = std::abs(std::isnan(below) ? y[3] - 2 * y[2] : y[0] - 2 * y[1]);
-    }
-    roughness = std::isnan(value) ? HUGE_VAL : error / nudge / std::max(1.0, std::abs(value));
-  }
-};
 
 struct VariedParameter {
   std::size_t index;  // among the result's
@@ -70,23 +43,6 @@ std::string without_index(const std::string& name, const Elasticity& elasticity,
   return fmt::format(
       "'{}' has no index, as it is at a switch or a corner: just below {}, and just above {}", name,
       side(elasticity.below), side(elasticity.above));
-}
-
-/// For each parameter of such an array, its name with its indices, as in "C[a, b]".
-std::map<std::string, std::string> large_arrays(const Model& model, std::size_t most_entries) {
-  std::map<std::string, Names> entries;
-  for (const Definition& definition : model.definitions()) {
-    if (definition.kind == Definition::Kind::parameter && !definition.array.empty()) {
-      entries[definition.array].push_back(definition.name);
-    }
-  }
-  std::map<std::string, std::string> found;
-  for (const auto& [array, names] : entries) {
-    for (const std::string& name : names.size() > most_entries ? names : Names{}) {
-      found[name] = array + "[" + joined(model.groups().indices_of(array)) + "]";
-    }
-  }
-  return found;
 }
 
 /// Gives each parameter a place in the result, and makes an input of each that is not 0.
@@ -183,10 +139,8 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
     }
     std::ranges::for_each(values, [&](double& y) { y = y / result.r0 - 1; });
     for (std::size_t i = 0; i < open.size(); ++i) {
-      const Elasticity found{std::span(values).subspan(1 + i * stencil.size()), nudge};
-      Elasticity& best = open[i]->elasticity;
-      // Of two that are rough, the later says more truly what lies on each side.
-      best = found.roughness < best.roughness || best.roughness > roughest ? found : best;
+      open[i]->elasticity.improve(Elasticity::of(std::span(values).subspan(1 + i * stencil.size()),
+                                                 nudge, nudge == nudges[0]));
     }
     std::erase_if(open, [&](const VariedParameter* one) {
       // A smaller change of a period would pass for its rounding.
@@ -201,7 +155,7 @@ Reproduction find_reproduction(const std::shared_ptr<const Model>& model,
     auto& [name, index] = result.indices[one.index];
     const double digits = period ? 1e6 : 1e9;
     index = std::round(one.elasticity.value * digits) / digits + 0.0;
-    if (one.elasticity.roughness > roughest && result.r0 != 0) {
+    if (one.elasticity.roughness > Elasticity::roughest && result.r0 != 0) {
       index = std::nan("");
       result.diagnostics.push_back(
           {Concern::study, without_index(name, one.elasticity, period.has_value())});

@@ -151,9 +151,14 @@ void do_compile(const Arguments& arguments, Caller& caller) {
   }
   Architecture wanted = read_architecture(arguments, emit);
   const Sweep sweep = load_sweep(arguments.text("SWEEP"), read_overrides(arguments), caller);
-  const LoweredProblem lowered(sweep.fit ? likelihood_of(sweep.fit, sweep.problem) : sweep.problem);
+  const std::vector<Problem> problems =
+      sweep.fit ? problems_of(sweep.fit, sweep.problem) : std::vector{sweep.problem};
+  const LoweredProblem lowered(problems[0]);
   wanted.goal = sweep.fit ? OptimizeFor::speed : Workload::of(sweep.design).goal;
   if (emit.empty()) {
+    if (problems.size() > 1) {
+      fill_cache(LoweredProblem(problems[1]), wanted, caller);
+    }
     fill_cache(lowered, wanted, caller);
   } else if (arguments.has("--output")) {
     check_plain_output(arguments.text("--output"), arguments.text("SWEEP"));

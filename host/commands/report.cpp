@@ -16,7 +16,9 @@ ReportOptions read_report_options(const Arguments& arguments) {
   ReportOptions options{arguments.spans("--where"),     arguments.spans("--contour"),
                         arguments.any_span("--target"), read_probability(arguments),
                         arguments.any_span("--over"),   arguments.any_span("--minimize"),
-                        arguments.any_span("--cost"),   arguments.any_span("--burden")};
+                        arguments.any_span("--cost"),   arguments.any_span("--burden"),
+                        arguments.list("--by"),         read_prices(arguments),
+                        arguments.has("--evppi"),       arguments.list("--log")};
   if (options.over && !options.target) {
     throw InputError(option("over") + " says which axis is to meet a target; give that with " +
                      option("target"));
@@ -38,7 +40,7 @@ std::string page_of(const std::filesystem::path& file, const ReportOptions& opti
     return report_page(open_finished(file, caller), options, caller);
   }
   if (!options.where.empty() || !options.contours.empty() || options.target || options.minimize ||
-      options.cost) {
+      options.cost || options.asks_of_costs() || !options.logarithmic.empty()) {
     throw InputError(
         "'" + file.string() +
         "' is a fit, which has no axes; sweep its draws with design = \"posterior\" first");
@@ -58,17 +60,19 @@ void do_report(const Arguments& arguments, Caller& caller) {
 }  // namespace
 
 Command report_command() {
-  return {"report", "Write one HTML page of plots, for a result or a fit",
-          "episweep report dengue-uncertainty.h5 -o dengue.html",
-          analysis_options() +
-              Options{{"-o,--output", "FILE", "The page (default: the result's name, with .html)"},
-                      {"--contour", "\"OUTPUT=VALUE\"", "A line on the heat maps; repeatable",
-                       Option::Count::repeatable},
-                      {"--over", "AXIS", "Say how much of this axis meets the target"},
-                      {"--minimize", "EXPRESSION",
-                       "Say which mix meets the target at the least of this"}} +
-              target_options(Option::Count::optional) + cost_options(Option::Count::optional),
-          do_report};
+  return {
+      "report", "Write one HTML page of plots, for a result or a fit",
+      "episweep report dengue-uncertainty.h5 -o dengue.html",
+      analysis_options() +
+          Options{
+              {"-o,--output", "FILE", "The page (default: the result's name, with .html)"},
+              {"--contour", "\"OUTPUT=VALUE\"", "A line on the heat maps; repeatable",
+               Option::Count::repeatable},
+              {"--log", "NAMES", "Draw these outputs or trajectories on a logarithmic scale"},
+              {"--over", "AXIS", "Say how much of this axis meets the target"},
+              {"--minimize", "EXPRESSION", "Say which mix meets the target at the least of this"}} +
+          target_options(Option::Count::optional) + cost_options(Option::Count::optional),
+      do_report};
 }
 
 }  // namespace episweep

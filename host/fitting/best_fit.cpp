@@ -183,7 +183,7 @@ BestFit find_best_fit(Sweep sweep, const Context& context) {
       best.warnings.end(),
       {std::ranges::all_of(ends, &ProfileEnd::closes) ? ""
                                                       : warning_of_separation(posterior, chains),
-       posterior.audit(posterior.at(top.place.transpose(), context)),
+       posterior.audit(top.place.transpose(), context),
        chains.agree() ? ""
                       : "the independent searches disagree, so there may be a higher maximum. "
                         "Narrow the priors, or fix some unknowns"});

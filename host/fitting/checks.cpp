@@ -172,9 +172,9 @@ Names warnings_of_sampling(const Chains& chains, const FitResult& fit) {
         100 * (in_bulk > 0.002 ? in_bulk : in_prior),
         in_bulk > 0.002 ? "within the posterior" : "from the priors", status_text(cause).name,
         status_text(cause).advice,
-        cause == kernel::not_finite
-            ? ". A negative mean or sd in [fit.observe] has the same effect: bound its prior"
-            : ""));
+        cause == kernel::not_finite ? ". A negative mean or sd in [fit.observe] has the same "
+                                      "effect: bound its prior. So has a target that is NaN"
+                                    : ""));
   }
   return warnings;
 }

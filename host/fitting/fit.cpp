@@ -57,6 +57,15 @@ void add_outputs(const Sweep& sweep, const AuditedProblem& engine,
   }
 }
 
+/// Its warnings are given with the fit's own.
+void check_targets(const Targets& targets, const std::vector<double>& values, FitResult& fit,
+                   Context context) {
+  context.on_diagnostic = [&](const Diagnostic& one) {
+    one.is_caveat ? context.note(one.text) : fit.warnings.push_back(one.text);
+  };
+  targets.check_draws(values, fit.draws, context);
+}
+
 FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   context.note("fitting " + sweep.fit->summary(sweep.problem.model->calendar()));
   std::unique_ptr<AuditedProblem> outputs;
@@ -80,6 +89,9 @@ FitResult fit_posterior(const Sweep& sweep, const Context& context) {
          sweep.problem.model->find(prior.name) != nullptr ? "parameter" : "nuisance",
          {own.begin(), own.end()}});
   }
+  if (posterior.targets() != nullptr) {
+    check_targets(*posterior.targets(), values, fit, context);
+  }
   if (outputs) {
     add_outputs(sweep, *outputs, values, fit, context);
   }
@@ -92,7 +104,8 @@ FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   for (const Names& warnings :
        {warnings_of_sampling(chains, fit), warnings_of_priors(posterior, fit),
         warnings_of_data(*sweep.fit, fit),
-        Names{warning_of_separation(posterior, chains), posterior.audit(chains.draws)}}) {
+        Names{warning_of_separation(posterior, chains),
+              posterior.audit(chains.draws.places, context)}}) {
     std::ranges::copy(warnings, std::back_inserter(fit.warnings));
   }
   std::erase(fit.warnings, "");

@@ -78,11 +78,15 @@ void Particles::append(const Particles& others) {
 }
 
 Posterior::Posterior(const Sweep& fit, const Context& context)
-    : engine_(std::make_shared<const LoweredProblem>(likelihood_of(fit.fit, fit.problem)),
-              Workload::of_search(fit.design.rows()), context),
-      priors_(fit.design.sampling->varied),
-      rough_(fit.problem.solver),
-      brief_(fit.problem.solver) {
+    : priors_(fit.design.sampling->varied), rough_(fit.problem.solver), brief_(fit.problem.solver) {
+  if (!fit.fit->streams.empty()) {
+    engine_ = std::make_unique<AuditedProblem>(
+        std::make_shared<const LoweredProblem>(likelihood_of(fit.fit, fit.problem)),
+        Workload::of_search(fit.design.rows()), context);
+  }
+  if (!fit.fit->targets.empty()) {
+    targets_ = std::make_unique<Targets>(fit, context);
+  }
   brief_.max_steps = std::min<decltype(brief_.max_steps)>(brief_.max_steps, 20'000);
   rough_.rtol = std::max(rough_.rtol, rough_tolerance);
 }
@@ -130,7 +134,8 @@ Matrix Posterior::draw_from_prior(Place count, Random& random) const {
 
 Particles Posterior::at(Matrix places, const Context& context, Care care) const {
   const Place rows = places.rows();
-  Particles points{std::move(places), Vector::Zero(rows), Vector(rows), {}};
+  Particles points{std::move(places), Vector::Zero(rows), Vector::Zero(rows),
+                   std::vector(static_cast<std::size_t>(rows), kernel::ok)};
   std::vector<double> values;
   values.reserve(static_cast<std::size_t>(points.places.size()));
   for (Place unknown = 0; unknown < unknowns(); ++unknown) {
@@ -142,43 +147,67 @@ Particles Posterior::at(Matrix places, const Context& context, Care care) const 
       points.log_prior[row] += std::isfinite(density) ? density : -HUGE_VAL;
     }
   }
-  Solutions solved = engine_.solve(
-      values, static_cast<std::size_t>(rows), context,
-      {.solver = care == Care::full ? std::nullopt
-                                    : std::optional(care == Care::rough ? rough_ : brief_)});
-  points.status = std::move(solved.status);
-  for (std::size_t row = 0; row < points.status.size(); ++row) {
-    const double value = solved.outputs[0][row];
-    const bool is_defined = value < HUGE_VAL;
-    points.log_likelihood[static_cast<Place>(row)] = is_defined ? value : -HUGE_VAL;
-    points.status[row] =
-        !is_defined && points.status[row] == kernel::ok ? kernel::not_finite : points.status[row];
+  const std::size_t count = points.status.size();
+  const SolveOptions options{.solver = care == Care::full
+                                           ? std::nullopt
+                                           : std::optional(care == Care::rough ? rough_ : brief_)};
+  const auto add = [&](const Solutions& solved, const auto& log_likelihood_of) {
+    for (std::size_t row = 0; row < count; ++row) {
+      const double value = log_likelihood_of(row);
+      const bool is_defined = value < HUGE_VAL;
+      points.log_likelihood[static_cast<Place>(row)] += is_defined ? value : -HUGE_VAL;
+      if (!is_defined) {
+        points.status[row] =
+            solved.status[row] == kernel::ok ? kernel::not_finite : solved.status[row];
+      }
+    }
+  };
+  if (engine_) {
+    const Solutions solved = engine_->solve(values, count, context, options);
+    add(solved, [&](std::size_t row) { return solved.outputs[0][row]; });
+  }
+  if (targets_) {
+    const Solutions solved = targets_->solve(values, count, context, options);
+    add(solved, [&](std::size_t row) {
+      return targets_->log_likelihood(solved, row, care == Care::rough);
+    });
   }
   return points;
+}
+
+void Posterior::check_reached(const Matrix& places, const Context& context) const {
+  if (targets_) {
+    targets_->check_reached(
+        targets_->solve(values_of(places), static_cast<std::size_t>(places.rows()), context));
+  }
 }
 
 Solutions Posterior::in_detail(const Matrix& places, const Context& context) const {
   const std::vector<double> values = values_of(places);
   const auto rows = static_cast<std::uint64_t>(places.rows());
-  return engine_.compiled->solve(RowSource::of_columns(values, rows), {0, rows}, context);
+  return engine_->compiled->solve(RowSource::of_columns(values, rows), {0, rows}, context);
 }
 
-std::string Posterior::audit(const Particles& points) const {
-  const auto count = static_cast<std::size_t>(points.size());
-  const std::vector<std::uint64_t> picked = rows_to_audit({0, count});
-  const Particles some = points.chosen(Places(picked.begin(), picked.end()));
-  const std::vector<double> values = values_of(some.places);
+std::string Posterior::audit(const Matrix& places, const Context& context) const {
+  if (!engine_) {
+    return "";
+  }
+  const std::vector<std::uint64_t> picked =
+      rows_to_audit({0, static_cast<std::uint64_t>(places.rows())});
+  const std::vector<double> values =
+      values_of(places(Places(picked.begin(), picked.end()), everything));
+  const std::vector<double> own = engine_->solve(values, picked.size(), context).outputs[0];
   std::vector<RowInputs> rows(picked.size());
   for (std::size_t row = 0; row < rows.size(); ++row) {
     rows[row] = row_of(values, rows.size(), row);
   }
   double worst = 0;
-  Place row = 0;
-  for (const RowSolution& exact : engine_.auditor->reference(rows)) {
+  std::size_t row = 0;
+  for (const RowSolution& exact : engine_->auditor->reference(rows)) {
     if (exact.status != kernel::ok) {
       return audit_warning({.advice = Advice::unconfirmed});
     }
-    worst = std::max(worst, std::abs(exact.outputs[0] - some.log_likelihood[row++]));
+    worst = std::max(worst, std::abs(exact.outputs[0] - own[row++]));
   }
   return worst <= harmless_error
              ? ""

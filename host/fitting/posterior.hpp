@@ -6,8 +6,10 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
+#include "host/fitting/targets.hpp"
 #include "host/model/r0/steady_states.hpp"
 #include "host/run/audited_problem.hpp"
 #include "host/support/random.hpp"
@@ -28,7 +30,7 @@ struct Particles {
   void append(const Particles& others);
 };
 
-/// Several threads may use it at once.
+/// The sweep must outlive it. Several threads may use it at once.
 class Posterior {
  public:
   Posterior(const Sweep& fit, const Context& context);
@@ -49,20 +51,27 @@ class Posterior {
 
   enum class Care : std::uint8_t {
     full,
-    rough,  // a loose tolerance, which serves to find the posterior, and not to weigh it
+    rough,  // a loose tolerance and ranges that guide: to find the posterior, and not to weigh it
     brief   // a row that takes very many steps fails, as one far out in a prior may
   };
 
   [[nodiscard]] Particles at(Matrix places, const Context& context, Care care = Care::full) const;
 
-  /// With their pointwise terms.
+  /// Null if the fit has none.
+  [[nodiscard]] const Targets* targets() const { return targets_.get(); }
+
+  /// Fails if the fit has targets, and none of these points meets them.
+  void check_reached(const Matrix& places, const Context& context) const;
+
+  /// With the pointwise terms of their data.
   [[nodiscard]] Solutions in_detail(const Matrix& places, const Context& context) const;
 
-  /// A warning, if a far more accurate solver gives some of these points another likelihood.
-  [[nodiscard]] std::string audit(const Particles& points) const;
+  /// A warning, if a far more accurate solver gives some of these points' data another likelihood.
+  [[nodiscard]] std::string audit(const Matrix& places, const Context& context) const;
 
  private:
-  AuditedProblem engine_;
+  std::unique_ptr<AuditedProblem> engine_;  // of the data, if there are any
+  std::unique_ptr<Targets> targets_;
   std::vector<Varied> priors_;
   Solver rough_;
   Solver brief_;

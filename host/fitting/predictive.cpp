@@ -66,7 +66,7 @@ std::vector<FitResult::Observed> predicted_streams(const Observations& data,
     stream.log_likelihood.resize(stream.predicted.size());
   }
   std::vector<Random> noises;
-  for (Place first = 0; first < draws.rows(); first += draws_at_once) {
+  for (Place first = 0; first < draws.rows() && !streams.empty(); first += draws_at_once) {
     noises.push_back(random.branch());
   }
   for_each_in_parallel(noises.size(), context.threads, [&](std::size_t part) {

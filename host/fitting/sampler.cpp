@@ -76,6 +76,7 @@ class Sampler {
       move(mixture);
       progress_.share = 0.7 * std::pow(power_, 0.2);
     }
+    posterior_.check_reached(particles_.places, context_);
     rough_ = false;
     sample_by_importance(draws);
     progress_.share = 1;
@@ -117,6 +118,7 @@ class Sampler {
     }
     chain_.failed_in_prior = share_failed(particles_, [](Place) { return true; });
     if (std::ssize(possible) < 5) {
+      posterior_.check_reached(particles_.places, context_);
       const StatusText failure = status_text(chain_.commonest_failure);
       throw InputError(
           fmt::format("the data are impossible under nearly all of {} from the priors. {}",

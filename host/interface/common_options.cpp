@@ -250,7 +250,31 @@ double read_probability(const Arguments& arguments) {
 
 Options cost_options(Count count) {
   return {{"--cost", "EXPRESSION", "What a choice costs, in outputs and parameters", count},
-          {"--burden", "EXPRESSION", "What it is meant to lower, such as deaths", count}};
+          {"--burden", "EXPRESSION", "What it is meant to lower, such as deaths", count},
+          {"--by", "AXES", "Compare apart at each value of these axes, which are assumptions"},
+          {"--wtp", "LIST", "Net benefits at each willingness to pay for a unit of burden averted"},
+          {"--evppi", "", "With --wtp, the value of knowing each sampled parameter"}};
+}
+
+std::vector<double> read_prices(const Arguments& arguments) {
+  constexpr std::size_t most = 1000;
+  std::vector<double> prices;
+  for (const Span& given : arguments.list("--wtp")) {
+    const std::string_view digits = trimmed(given.text());
+    if (digits.size() > 1 && digits[0] == '0' &&
+        std::isdigit(static_cast<unsigned char>(digits[1])) != 0) {
+      given.fail("a comma parts the values of the list", "write 20000, without a separator");
+    }
+    if (prices.emplace_back(constant_value(given)) < 0 || prices.size() > most) {
+      given.fail("a willingness to pay is 0 or more, and a list has 1,000 at most",
+                 "for example " + option("wtp", "20000,30000"));
+    }
+  }
+  if (prices.empty() && arguments.has("--evppi")) {
+    throw InputError(option("evppi") + " needs a willingness to pay; give " +
+                     option("wtp", "20000"));
+  }
+  return prices;
 }
 
 double read_share(const Span& text) {

@@ -71,8 +71,11 @@ Options target_options(Option::Count count);
 double read_probability(const Arguments& arguments);
 std::vector<double> read_probabilities(const Arguments& arguments);
 
-/// --cost and --burden.
+/// --cost and --burden, which have this count, and --by, --wtp and --evppi.
 Options cost_options(Option::Count count);
+
+/// --wtp, in the order given; none if it is absent.
+std::vector<double> read_prices(const Arguments& arguments);
 
 /// A share from 0 to 1, which may be written as 0.95 or 95%.
 double read_share(const Span& text);

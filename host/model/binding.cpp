@@ -270,14 +270,14 @@ NodeId Binding::resolve(const Definition& definition, const Span& use) {
   if (const auto given = optional_values_.find(definition.name); given != optional_values_.end()) {
     node = graph_.make(Op::or_default, given->second, node);
   }
+  if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
+    node = graph_.multiply(factor->second, node);
+  }
   if (const auto given = conditional_values_.find(definition.name);
       given != conditional_values_.end()) {
     for (const auto& [condition, value] : given->second) {
       node = chosen(graph_, condition, value, node);
     }
-  }
-  if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
-    node = graph_.multiply(factor->second, node);
   }
   return values_[definition.name] = node;
 }

@@ -8,15 +8,11 @@
 #include "host/model/algebra/derivative.hpp"
 
 namespace episweep {
-namespace {
-
 bool has_name(const Syntax& syntax, const std::string& name) {
   return (syntax.kind == Syntax::Kind::name && syntax.text == name) ||
          std::ranges::any_of(syntax.operands,
                              [&](const Syntax& part) { return has_name(part, name); });
 }
-
-}  // namespace
 
 std::vector<Syntax*> Stream::parts() {
   std::vector<Syntax*> found{&first, &second};
@@ -38,11 +34,24 @@ std::vector<std::size_t> Observations::rows_observed(std::size_t stream) const {
   return rows;
 }
 
+double FitTarget::miss(double value) const {
+  return std::max({low - value, value - high, 0.0}) / (high - low);
+}
+
+std::string FitTarget::text() const {
+  const std::string ends = readable(low, 6) + " to " + readable(high, 6);
+  return is_range() ? ends : readable(mean, 6) + " (" + ends + ")";
+}
+
 std::string Observations::summary(const Calendar& calendar) const {
+  if (streams.empty()) {
+    return counted(targets.size(), "target");
+  }
   return fmt::format(
-      "{} of data, from {} to {}{}", counted(rows_of_data, "row"), calendar.text_of(first_of_data),
-      calendar.text_of(times.back()),
-      rows_outside == 0 ? "" : ", without " + counted(rows_outside, "row") + " outside the span");
+      "{} of data, from {} to {}{}{}", counted(rows_of_data, "row"),
+      calendar.text_of(first_of_data), calendar.text_of(times.back()),
+      rows_outside == 0 ? "" : ", without " + counted(rows_outside, "row") + " outside the span",
+      targets.empty() ? "" : ", and " + counted(targets.size(), "target"));
 }
 
 }  // namespace episweep

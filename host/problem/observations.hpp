@@ -11,6 +11,8 @@
 
 namespace episweep {
 
+bool has_name(const Syntax& syntax, const std::string& name);
+
 /// A column of the data, and its distribution.
 struct Stream {
   std::string name;
@@ -28,7 +30,27 @@ struct Stream {
   }
 };
 
+/// A value that an output should have: a normal distribution, or else a range.
+struct FitTarget {
+  std::string name;  // as it is written
+  Syntax expression;
+  double low = 0;  // the range, or the central 95%
+  double high = 0;
+  double mean = 0;
+  double sd = 0;  // 0 for a range
+
+  [[nodiscard]] bool is_range() const { return sd == 0; }
+
+  /// How far a value is outside the range, in its widths.
+  [[nodiscard]] double miss(double value) const;
+
+  /// "1.5 to 3", or "0.45 (0.4 to 0.5)"
+  [[nodiscard]] std::string text() const;
+};
+
+/// There may be no streams, if there are targets.
 struct Observations {
+  std::vector<FitTarget> targets;
   std::vector<Stream> streams;
   /// In their order: those of the data's rows, and of any others at which an interval begins.
   std::vector<double> times;
@@ -41,7 +63,7 @@ struct Observations {
   /// The rows in which a stream has no gap.
   [[nodiscard]] std::vector<std::size_t> rows_observed(std::size_t stream) const;
 
-  /// "14 rows of data, from 1978-01-22 to 1978-02-04"
+  /// "14 rows of data, from 1978-01-22 to 1978-02-04, and 2 targets"
   [[nodiscard]] std::string summary(const Calendar& calendar) const;
 };
 

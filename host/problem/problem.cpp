@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "host/model/algebra/derivative.hpp"
 #include "host/model/binding.hpp"
@@ -41,6 +42,35 @@ Problem likelihood_of(std::shared_ptr<const Observations> data, Problem problem)
   problem.end = problem.times.back();
   problem.observations = std::move(data);
   return problem;
+}
+
+Problem targets_of(const Observations& fit, Problem problem) {
+  std::vector<Output> others = std::exchange(problem.outputs, {});
+  problem.trajectories.clear();
+  problem.times.clear();
+  for (const FitTarget& target : fit.targets) {
+    problem.outputs.push_back({"the target " + target.name, target.expression});
+  }
+  for (std::size_t next = 0; next < problem.outputs.size(); ++next) {
+    const auto named = std::ranges::stable_partition(others, [&](const Output& other) {
+      return !has_name(problem.outputs[next].expression, other.name);
+    });
+    problem.outputs.insert(problem.outputs.end(), named.begin(), named.end());
+    others.erase(named.begin(), named.end());
+  }
+  return problem;
+}
+
+std::vector<Problem> problems_of(const std::shared_ptr<const Observations>& fit,
+                                 const Problem& problem) {
+  std::vector<Problem> problems;
+  if (!fit->streams.empty()) {
+    problems.push_back(likelihood_of(fit, problem));
+  }
+  if (!fit->targets.empty()) {
+    problems.push_back(targets_of(*fit, problem));
+  }
+  return problems;
 }
 
 void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,

@@ -94,6 +94,13 @@ Problem problem_at(std::shared_ptr<const Model> model, const Assignments& settin
 /// Its one output is the log likelihood. Its times are the start, and then the data's.
 Problem likelihood_of(std::shared_ptr<const Observations> data, Problem problem);
 
+/// Its first outputs are the targets. Any others are those that they name.
+Problem targets_of(const Observations& fit, Problem problem);
+
+/// What a fit compiles for its data and for its targets, as far as it has them.
+std::vector<Problem> problems_of(const std::shared_ptr<const Observations>& fit,
+                                 const Problem& problem);
+
 /// Fails unless the end is at or after the start. `end` is where it was given.
 void check_span(const Problem& problem, const Span& end);
 

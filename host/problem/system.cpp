@@ -65,6 +65,11 @@ void bind_values(const Problem& problem, Binding& binding, bool with_scenarios) 
       }
     }
   }
+  for (std::size_t i = 0; i < problem.inputs.size(); ++i) {
+    for (const std::string& name : problem.inputs[i].scales) {
+      binding.scale(name, graph.make(Op::or_default, graph.leaf(Op::input, i), graph.constant(1)));
+    }
+  }
 }
 
 class SystemBuilder : private Gatherer {
@@ -494,11 +499,6 @@ void bind_inputs(const Problem& problem, Binding& binding) {
     for (const Change& change : problem.changes) {
       binding.set_where(change.name, compared(graph, "==", number, graph.constant(change.scenario)),
                         unchanged.lower(change.formula, Scope::start));
-    }
-  }
-  for (std::size_t i = 0; i < problem.inputs.size(); ++i) {
-    for (const std::string& name : problem.inputs[i].scales) {
-      binding.scale(name, graph.make(Op::or_default, graph.leaf(Op::input, i), graph.constant(1)));
     }
   }
 }

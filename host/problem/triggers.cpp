@@ -112,4 +112,17 @@ std::vector<Trigger> lower_events(Binding& binding, double rounding, bool endles
   return triggers;
 }
 
+NodeIds nodes_of_motion(Binding& binding) {
+  const Model& model = binding.model();
+  NodeIds nodes = binding.initial_values();
+  for (const std::string& name : model.usual_names()) {
+    nodes.push_back(model.states().empty() ? binding.value_of(name) : binding.rate_of(name));
+  }
+  for (const Trigger& trigger : lower_events(binding, 0)) {
+    nodes.push_back(trigger.level);
+    nodes.insert(nodes.end(), trigger.values.begin(), trigger.values.end());
+  }
+  return nodes;
+}
+
 }  // namespace episweep

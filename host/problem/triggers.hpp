@@ -22,4 +22,7 @@ struct Trigger {
 /// If they are `endless`, the rounds of an `every` event reach back before its first.
 std::vector<Trigger> lower_events(Binding& binding, double rounding, bool endless = false);
 
+/// All that the solution depends on: the initial values, the rates and the events.
+NodeIds nodes_of_motion(Binding& binding);
+
 }  // namespace episweep

@@ -17,10 +17,10 @@
 namespace episweep {
 
 /// From Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-constexpr std::array<std::string_view, most_series> colours{"#0072b2", "#d55e00", "#009e73",
-                                                            "#cc79a7", "#e69f00", "#000000"};
-constexpr std::array<std::string_view, most_series> dashes{"none",    "7 3", "2 2",
-                                                           "9 3 2 3", "4 4", "12 3"};
+constexpr std::array<std::string_view, most_series + 1> colours{
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000", "#777777"};
+constexpr std::array<std::string_view, most_series + 1> dashes{"none", "7 3",  "2 2", "9 3 2 3",
+                                                               "4 4",  "12 3", "none"};
 
 constexpr double picture_width = 480;
 constexpr double line_height = 15;
@@ -64,9 +64,9 @@ struct Canvas {
         colour, width, dash);
   }
 
-  void dot(double x, double y, std::size_t series, bool hollow = false) {
-    body += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="3" fill="{}" stroke="{}"/>)", x, y,
-                        hollow ? "#fff" : colours.at(series), colours.at(series));
+  void dot(double x, double y, std::size_t series, bool hollow = false, double radius = 3) {
+    body += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}" fill="{}" stroke="{}"/>)", x, y,
+                        radius, hollow ? "#fff" : colours.at(series), colours.at(series));
   }
 
   /// With a white edge, so that it can be read over lines and colours. It is kept within the frame.

@@ -239,11 +239,16 @@ void add_decisions(Document& page, ResultView& view, const ReportOptions& option
     return std::ranges::count(view.sweep.problem.outputs, name, &Output::name) > 0;
   };
   if (options.cost) {
-    add_cost_effectiveness(page, view, *options.cost, *options.burden, context);
-  } else if (has("cost") && has("burden") && !view.free.empty()) {
+    add_cost_effectiveness(page, view, options, context);
+  } else if (options.asks_of_costs()) {
+    if (!has("cost") || !has("burden")) {
+      throw InputError("to compare strategies, give " + option("cost") + " and " +
+                       option("burden"));
+    }
+    add_cost_effectiveness(page, view, options, context);
+  } else if (has("cost") && has("burden") && !view.free.empty() && !view.is_oneway()) {
     try {
-      add_cost_effectiveness(page, view, span_of("cost", "cost"), span_of("burden", "burden"),
-                             context);
+      add_cost_effectiveness(page, view, options, context);
     } catch (const InputError& error) {
       // No one asked for it, so the rest of the report goes on.
       context.warn(Concern::study, error.what());

@@ -12,7 +12,7 @@ namespace episweep {
 void add_decisions(Document& page, ResultView& view, const ReportOptions& options,
                    const Context& context);
 
-void add_cost_effectiveness(Document& page, ResultView& view, const Span& cost, const Span& burden,
+void add_cost_effectiveness(Document& page, ResultView& view, const ReportOptions& options,
                             const Context& context);
 
 }  // namespace episweep

@@ -27,7 +27,10 @@ std::vector<std::size_t> first_few(std::vector<std::size_t> items, std::size_t m
 Figure by_scenario(ResultView& view, std::size_t column) {
   const Contrast contrast = view.contrast(most_scenarios_listed);
   const Words words = view.column_words(column);
-  IntervalPlot plot{words.label, {}, {{}}};
+  IntervalPlot plot{.x_label = words.label,
+                    .series = {{}},
+                    .logarithmic = words.is_logarithmic,
+                    .colours_rows = true};
   for (const auto& [label, point] : contrast.points) {
     plot.categories.push_back(label);
     plot.series[0].points.push_back(view.band({column, point}));
@@ -92,8 +95,8 @@ Figure along_axis(ResultView& view, std::size_t axis, const std::string& name, c
                   const std::function<Estimate(std::uint64_t point)>& value_at) {
   const AxisPoints along = view.axis_points(axis, most_axis_points);
   Contrast contrast = view.contrast(most_series, axis);
-  LinePlot plot{view.axis_words(axis).label,    words.label, along.values, {}, {},
-                view.grid_axis(axis).geometric, rules};
+  LinePlot plot{view.axis_words(axis).label,    words.label, along.values,        {}, {},
+                view.grid_axis(axis).geometric, rules,       words.is_logarithmic};
   for (const auto& [series, point] : contrast.points) {
     plot.series.push_back({series, {}});
     for (const std::uint64_t position : along.positions) {
@@ -140,6 +143,7 @@ Figures trajectory_figures(ResultView& view) {
     for (std::size_t first = 0; first < contrast.points.size(); first += most_series) {
       LinePlot plot{
           time_label_of(view.sweep), words.label, times.values, {}, view.description.calendar};
+      plot.logarithmic_y = words.is_logarithmic;
       const std::size_t count = std::min(most_series, contrast.points.size() - first);
       for (const auto& [label, point] : std::span(contrast.points).subspan(first, count)) {
         plot.series.push_back({label, {}});
@@ -198,17 +202,22 @@ Figures heat_maps(ResultView& view, const std::vector<Level>& levels) {
   for (const std::size_t column : shown_columns(view, Role::output)) {
     const Words words = view.column_words(column);
     map.colour_label = words.label;
+    map.logarithmic_colour = words.is_logarithmic;
     map.values = medians(column);
-    const bool has_gaps =
-        std::ranges::any_of(map.values, [](double value) { return std::isnan(value); });
+    const bool has_gaps = std::ranges::any_of(map.values, [&](double value) {
+      return std::isnan(value) || (words.is_logarithmic && value <= 0);
+    });
     figures.push_back(
         {fmt::format("{} over {} and {}", view.column_name(column),
                      view.description.axes[axes[0]].name, view.description.axes[axes[1]].name),
          svg_of(map),
          fmt::format("{} over {} and {}.{}{}{}{}", capitalised(words.title),
                      view.axis_words(axes[0]).title, view.axis_words(axes[1]).title,
-                     view.band_text(false), has_gaps ? " Grey cells have no value." : "", unreached,
-                     view.held_text(axes))});
+                     view.band_text(false),
+                     has_gaps ? fmt::format(" Grey cells have no value{}.",
+                                            words.is_logarithmic ? " above 0" : "")
+                              : "",
+                     unreached, view.held_text(axes))});
   }
   return figures;
 }

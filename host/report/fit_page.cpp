@@ -5,6 +5,7 @@
 #include <span>
 
 #include "host/fitting/marginal.hpp"
+#include "host/fitting/targets.hpp"
 #include "host/report/figures.hpp"
 #include "host/report/page.hpp"
 #include "host/run/describe.hpp"
@@ -42,13 +43,68 @@ std::vector<Trace> bands_over(const std::vector<double>& times, const std::vecto
   return traces;
 }
 
+/// A binomial count is drawn as a share, in percent, if its trials are a number or a column.
+bool turn_into_shares(FitResult::Observed& observed, const Observations& data, const Model& model) {
+  const auto stream = std::ranges::find(data.streams, observed.name, &Stream::name);
+  if (stream == data.streams.end() || stream->kind != kernel::NoiseKind::binomial) {
+    return false;
+  }
+  const Syntax& written = stream->first;
+  const auto column = std::ranges::find(data.columns, written.text, &NumberColumn::name);
+  const bool is_column = written.kind == Syntax::Kind::name && column != data.columns.end() &&
+                         model.find(written.text) == nullptr;
+  const auto rows = data.rows_observed(static_cast<std::size_t>(stream - data.streams.begin()));
+  if ((!is_column && written.kind != Syntax::Kind::number) ||
+      rows.size() != observed.values.size()) {
+    return false;
+  }
+  for (std::vector<double>* values : {&observed.values, &observed.predicted}) {
+    for (std::size_t i = 0; i < values->size(); ++i) {
+      (*values)[i] *= 100 / (is_column ? column->values[rows[i % rows.size()]] : written.number);
+    }
+  }
+  return true;
+}
+
+/// Each has a scale of its own.
+Figures target_figures(const Sweep& sweep, const FitResult& fit, const Context& context) {
+  const std::vector<FitTarget>& targets = sweep.fit->targets;
+  if (targets.empty()) {
+    return {};
+  }
+  std::vector<double> values;
+  for (const FitResult::Variable& unknown :
+       std::span(fit.variables).first(sweep.problem.inputs.size())) {
+    values.insert(values.end(), unknown.values.begin(), unknown.values.end());
+  }
+  const Solutions solved = Targets(sweep, context.on_cpu()).solve(values, fit.draws, context);
+  Figures figures;
+  for (std::size_t i = 0; i < std::min(targets.size(), most_streams_drawn); ++i) {
+    const FitTarget& target = targets[i];
+    const auto label = sweep.labels.find(normal_name(target.name));
+    const std::string& name = label != sweep.labels.end() ? label->second : target.name;
+    const Marginal found = marginal_of(solved.outputs[i]);
+    const Estimate wanted{target.is_range() ? std::nan("") : target.mean, target.low, target.high};
+    figures.push_back(
+        {target.name + " and its target",
+         svg_of(IntervalPlot{.x_label = name,
+                             .categories = {"Fitted", "Target"},
+                             .series = {{"", {{found.median, found.low, found.high}, wanted}}},
+                             .colours_rows = true}),
+         fmt::format("{}: the median and the central 95% of the draws, and the {} {}.", name,
+                     target.is_range() ? "range" : "target of", target.text())});
+  }
+  return figures;
+}
+
 Figures predictive_figures(const Sweep& sweep, const FitResult& fit) {
   Figures figures;
-  for (const FitResult::Observed& stream :
+  for (FitResult::Observed stream :
        std::span(fit.streams).first(std::min(fit.streams.size(), most_streams_drawn))) {
-    const std::string label = sweep.labels.contains(stream.name)
-                                  ? sweep.labels.at(stream.name)
-                                  : capitalised(replaced(stream.name, "_", " "));
+    std::string label = sweep.labels.contains(stream.name)
+                            ? sweep.labels.at(stream.name)
+                            : capitalised(replaced(stream.name, "_", " "));
+    label += turn_into_shares(stream, *sweep.fit, *sweep.problem.model) ? ", % of the trials" : "";
     TracePlot plot{time_label_of(sweep),
                    label,
                    bands_over(stream.times, stream.predicted, 0),
@@ -201,6 +257,7 @@ std::string fit_page(const FitResult& fit, const std::string& file, const Contex
   tell_of_system(sweep, build_system(sweep.problem), context);
   context.warn_of_each(Concern::fit, fit.warnings);
   page.section("The data and the fit", predictive_figures(sweep, fit));
+  page.section("The targets and the fit", target_figures(sweep, fit, context));
   page.heading("Estimates and diagnostics");
   std::vector<Names> rows{
       {"", "Mean", "SD", "Median", "95% credible interval", "Effective draws", "R-hat"}};

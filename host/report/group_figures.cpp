@@ -24,6 +24,7 @@ struct Shown {
   std::vector<std::size_t> columns;
   Names labels;
   std::string remark;
+  bool is_logarithmic = false;
 };
 
 std::vector<Shown> shown_arrays(const ResultView& view, Role role) {
@@ -36,6 +37,7 @@ std::vector<Shown> shown_arrays(const ResultView& view, Role role) {
     Shown& shown =
         arrays.emplace_back(Shown{view.array_words(columns[0]).title,
                                   view.array_words(columns[0]).label, joined(first.indices)});
+    shown.is_logarithmic = view.logarithmic.contains(columns[0]);
     for (const std::uint64_t place : thinned(columns.size(), most_groups_drawn)) {
       shown.columns.push_back(columns[place]);
       shown.labels.push_back(joined(view.labels.cells(columns[place], first.indices)));
@@ -53,6 +55,7 @@ HeatMap map_of_groups(
     const std::function<double(std::size_t column, std::size_t place)>& value_at) {
   HeatMap map{x_label, shown.indices, shown.label, x, std::vector<double>(shown.columns.size()),
               {},      shown.labels};
+  map.logarithmic_colour = shown.is_logarithmic;
   std::iota(map.y.begin(), map.y.end(), 0);
   for (const std::size_t column : shown.columns) {
     for (std::size_t place = 0; place < x.size(); ++place) {
@@ -92,6 +95,7 @@ Figures group_trajectory_figures(ResultView& view) {
       std::string svg;
       if (as_lines) {
         LinePlot plot{time_label_of(view.sweep), shown.label, times, {}, view.description.calendar};
+        plot.logarithmic_y = shown.is_logarithmic;
         for (std::size_t group = 0; group < shown.columns.size(); ++group) {
           plot.series.push_back({shown.labels[group], {}});
           for (std::size_t i = 0; i < times.size(); ++i) {
@@ -125,7 +129,8 @@ Figures group_output_figures(ResultView& view) {
     if (shown.columns.size() <= most_groups_listed || view.numeric.empty()) {
       const Contrast contrast =
           view.contrast(view.numeric == view.free ? most_panels : most_series);
-      IntervalPlot plot{shown.label, shown.labels, {}};
+      IntervalPlot plot{
+          .x_label = shown.label, .categories = shown.labels, .logarithmic = shown.is_logarithmic};
       for (const auto& [label, point] : contrast.points) {
         plot.series.push_back({label, {}});
         for (const std::size_t column : shown.columns) {

@@ -72,10 +72,15 @@ Figure tornado_figure(const ResultView& view, const Sensitivity& sensitivity,
   Tornado plot{output.label, finding.at_medians};
   for (std::size_t i = 0; i + 1 < finding.indices.size(); i += 2) {
     const Varied& varied = view.sweep.design.sampling->varied[i / 2];
-    const auto note = [&](double value) {
-      return varied.is_date ? view.description.calendar.day_of(value) : readable(value, 3);
-    };
     const Varied::Levels levels = varied.levels();
+    const bool is_in_span =
+        levels.low >= view.sweep.problem.start && levels.high <= view.sweep.problem.end;
+    const auto note = [&](double value) {
+      if (varied.is_date) {
+        return view.description.calendar.day_of(value);
+      }
+      return is_in_span ? number_words(view.sweep, value, 3) : readable(value, 3);
+    };
     plot.rows.push_back({parameter_words(view, sensitivity, finding.indices[i]),
                          {finding.indices[i].estimate.value, finding.indices[i + 1].estimate.value},
                          {note(levels.low), note(levels.high)}});
@@ -92,7 +97,8 @@ Figure tornado_figure(const ResultView& view, const Sensitivity& sensitivity,
   plot.rows.resize(std::min(plot.rows.size(), most_categories));
   std::string caption = title + ".";
   if (has_centre) {
-    caption += fmt::format(" With every parameter at its median, it is {}.", readable(plot.centre));
+    caption += fmt::format(" With every parameter at its median, it is {}.",
+                           number_words(view.sweep, plot.centre));
     caption += plot.rows.empty() ? "" : " Each bar moves one, to the value at its end.";
     caption += idle > 0 ? " It does not change with " + counted(idle, "parameter") + "." : "";
     caption += is_cut ? fmt::format(" The {} widest are shown.", most_categories) : "";

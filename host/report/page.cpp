@@ -40,6 +40,14 @@ class Page {
         context_(page_.showing(context)) {}
 
   std::string write() {
+    for (const Span& name : options_.logarithmic) {
+      const bool is_saved = std::ranges::count(view_.sweep.problem.trajectories,
+                                               trimmed(name.text()), &Output::dataset) > 0;
+      for (const std::size_t column :
+           description_.columns_named(name, is_saved ? Role::trajectory : Role::output)) {
+        view_.logarithmic.insert(column);
+      }
+    }
     write_opening();
     const std::vector<Level> levels = levels_to_draw(view_, options_.contours, context_);
     add_decisions(page_, view_, options_, context_);
@@ -56,7 +64,7 @@ class Page {
       page_.section("The samples behind the correlations", scatter_figures(view_, sensitivity),
                     "A partial rank correlation means something only where the response rises or "
                     "falls steadily.");
-      if (description_.design != "oneway") {
+      if (!view_.is_oneway()) {
         page_.section("Sensitivity by group", group_index_figures(view_, sensitivity));
         page_.section("Sensitivity over time", index_over_time_figures(view_, sensitivity));
       }
@@ -82,7 +90,7 @@ class Page {
                                 factors.empty() ? "" : ": " + joined(factors, " × "),
                                 description_.method, description_.precision));
     tell_of_result(view_.results, context_);
-    context_.tell(design_warnings(view_.sweep.design));
+    context_.tell(view_.is_oneway() ? Diagnostics{} : design_warnings(view_.sweep.design));
     page_.paragraph(tally_.failed() > 0 ? counted(tally_.failed(), "row") +
                                               " failed. Medians and bands leave them out."
                                         : "");

@@ -27,6 +27,13 @@ struct ReportOptions {
   std::optional<Span> minimize;
   std::optional<Span> cost;
   std::optional<Span> burden;
+  std::vector<Span> by;
+  std::vector<double> prices;  // each a willingness to pay
+  bool evppi = false;
+
+  std::vector<Span> logarithmic;  // outputs and trajectories
+
+  [[nodiscard]] bool asks_of_costs() const { return !by.empty() || !prices.empty(); }
 };
 
 std::string report_page(const ResultFile& results, const ReportOptions& options,

@@ -39,6 +39,16 @@ std::vector<double> all_values(const std::vector<PlotSeries>& series) {
   return values;
 }
 
+/// A logarithmic scale has no place for 0. A value there leaves a gap, and an interval stops at the
+/// scale's end.
+std::vector<Estimate> drawable(std::vector<Estimate> points, const Scale& scale) {
+  for (Estimate& point : std::span(points).first(scale.is_logarithmic() ? points.size() : 0)) {
+    point = point.value > 0 ? Estimate{point.value, std::max(point.low, scale.low()), point.high}
+                            : Estimate{std::nan(""), std::nan(""), std::nan("")};
+  }
+  return points;
+}
+
 void add_legend(Canvas& canvas, const std::vector<PlotSeries>& series, bool lines) {
   Names labels;
   std::ranges::transform(series, std::back_inserter(labels), &PlotSeries::label);
@@ -104,7 +114,7 @@ std::vector<double> cell_edges(const Scale& scale, const std::vector<double>& va
 
 std::string svg_of(const LinePlot& plot) {
   const Scale xs = Scale::across(plot.x, plot.calendar, plot.logarithmic_x);
-  const Scale ys(all_values(plot.series), true);
+  const Scale ys = Scale::of_values(all_values(plot.series), plot.logarithmic_y);
   const Names y_label = wrapped(plot.y_label, 35, 3);
   Canvas canvas;
   canvas.left = margin_for(ys, y_label);
@@ -118,7 +128,8 @@ std::string svg_of(const LinePlot& plot) {
                        canvas.up(ys.share(y)));
   };
   for (std::size_t s = 0; s < plot.series.size(); ++s) {
-    const std::vector<Estimate>& points = plot.series[s].points;
+    const std::vector<Estimate> points = drawable(plot.series[s].points, ys);
+    const std::size_t colour = plot.series[s].colour.value_or(s);
     for (std::size_t first = 0, end = 0; first < points.size(); first = end + 1) {
       std::string line = "M";
       std::string highs = "M";
@@ -132,15 +143,15 @@ std::string svg_of(const LinePlot& plot) {
         if (points.size() <= 12 ||
             (end == first && (end + 1 == points.size() || std::isnan(points[end + 1].value)))) {
           canvas.dot(canvas.across(xs.share(plot.x[end])), canvas.up(ys.share(points[end].value)),
-                     s);
+                     colour);
         }
       }
       if (!lows.empty() && highs != line) {
         canvas.body += fmt::format(R"(<path d="{}{}Z" fill="{}" fill-opacity="0.16"/>)", highs,
-                                   lows, colours.at(s));
+                                   lows, colours.at(colour));
       }
       if (end > first) {
-        canvas.stroke(line, colours.at(s), 2, dashes.at(s));
+        canvas.stroke(line, colours.at(colour), 2, dashes.at(colour));
       }
     }
   }
@@ -150,7 +161,7 @@ std::string svg_of(const LinePlot& plot) {
 std::string svg_of(const IntervalPlot& plot) {
   std::vector<double> values = all_values(plot.series);
   values.insert(values.end(), plot.from_zero ? 1 : 0, 0);
-  const Scale xs(values, true);
+  const Scale xs = Scale::of_values(values, plot.logarithmic);
   Names labels;
   for (const auto& category : plot.categories) {
     labels.push_back(shortened(category, 26));
@@ -170,15 +181,17 @@ std::string svg_of(const IntervalPlot& plot) {
     const double middle = canvas.top + row * (static_cast<double>(i) + 0.5);
     canvas.text(canvas.left - 7, middle + 4, "end", labels[i]);
     for (std::size_t s = 0; s < plot.series.size(); ++s) {
-      const Estimate& point = plot.series[s].points[i];
+      const Estimate point = drawable({plot.series[s].points[i]}, xs)[0];
+      const std::size_t colour =
+          plot.colours_rows && labels.size() <= most_series ? i : plot.series[s].colour.value_or(s);
       const double y = middle + 8 * (static_cast<double>(s) - (series - 1) / 2);
       if (point.high - point.low < 1e300) {
         canvas.stroke(fmt::format("M{:.1f} {:.1f}H{:.1f}", canvas.across(xs.share(point.low)), y,
                                   canvas.across(xs.share(point.high))),
-                      colours.at(s), 2);
+                      colours.at(colour), 2);
       }
       if (std::abs(point.value) < 1e300) {
-        canvas.dot(canvas.across(xs.share(point.value)), y, s, s % 2 == 1);
+        canvas.dot(canvas.across(xs.share(point.value)), y, colour, s % 2 == 1);
       }
     }
   }
@@ -189,7 +202,9 @@ std::string svg_of(const HeatMap& map) {
   constexpr int shades = 64;
   const Scale xs = Scale::across(map.x, map.calendar, map.logarithmic_x);
   const Scale ys(map.y, false, map.logarithmic_y || looks_geometric(map.y));
-  const Scale colour(map.colour_range.empty() ? map.values : map.colour_range, false);
+  const std::vector<double>& coloured = map.colour_range.empty() ? map.values : map.colour_range;
+  const Scale colour =
+      map.logarithmic_colour ? Scale::of_values(coloured, true) : Scale(coloured, false);
   const Names y_label = wrapped(map.y_label, 35, 3);
   const Names colour_label = wrapped(map.colour_label, 35, 3);
   Canvas canvas;

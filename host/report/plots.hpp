@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,10 +13,17 @@
 
 namespace episweep {
 
+/// How many series a plot can tell apart, by colour and by dashes.
+constexpr std::size_t most_series = 6;
+
+/// The colour after theirs, for what is no series.
+constexpr std::size_t grey = most_series;
+
 /// Values with their intervals. NaN leaves a gap.
 struct PlotSeries {
   std::string label;
   std::vector<Estimate> points;
+  std::optional<std::size_t> colour;  // none: by its place in the plot
 };
 
 struct LinePlot {
@@ -26,6 +34,7 @@ struct LinePlot {
   Calendar calendar;  // with a start date, x is in days since it
   bool logarithmic_x = false;
   std::vector<double> rules;  // levels to compare with
+  bool logarithmic_y = false;
 };
 
 /// A row for each category, with a dot and an interval for each series.
@@ -34,6 +43,8 @@ struct IntervalPlot {
   Names categories;
   std::vector<PlotSeries> series;
   bool from_zero = false;
+  bool logarithmic = false;
+  bool colours_rows = false;  // as the series of another plot, if they are few enough
 };
 
 /// A row for each category, with a bar from the centre to each of two values. NaN leaves one out.
@@ -78,6 +89,7 @@ struct HeatMap {
   Calendar calendar;
   bool logarithmic_x = false;
   bool logarithmic_y = false;
+  bool logarithmic_colour = false;
   std::vector<Contour> contours;
   std::vector<Callout> callouts;
 };
@@ -92,6 +104,14 @@ struct Trace {
   std::vector<Spot> spots;
 };
 
+/// A mark with a name beside it, which keeps clear of the others.
+struct Tag {
+  Spot at;
+  std::string text;
+  std::size_t colour = 0;
+  bool is_hollow = false;
+};
+
 struct TracePlot {
   std::string x_label;
   std::string y_label;
@@ -99,10 +119,10 @@ struct TracePlot {
   std::vector<Callout> callouts;
   Calendar calendar;
   bool logarithmic_x = false;
+  std::vector<Tag> tags;
+  bool has_origin = false;     // it then has lines through that:
+  std::vector<double> slopes;  // the two axes, and dotted ones with these slopes
 };
-
-/// How many series a plot can tell apart, by colour and by dashes.
-constexpr std::size_t most_series = 6;
 
 std::string svg_of(const LinePlot& plot);
 std::string svg_of(const IntervalPlot& plot);

@@ -95,10 +95,10 @@ Contrast ResultView::contrast(std::size_t most, std::optional<std::size_t> excep
     ++digits;
   }
   for (std::size_t i = 0; i < chosen.positions.size(); ++i) {
-    found.points.emplace_back(about.labels.empty()
-                                  ? about.name + " = " + readable(chosen.values[i], digits)
-                                  : about.labels[i],
-                              points.moved(centre, {*axis, chosen.positions[i]}));
+    found.points.emplace_back(
+        about.labels.empty() ? about.name + " = " + number_words(sweep, chosen.values[i], digits)
+                             : about.labels[i],
+        points.moved(centre, {*axis, chosen.positions[i]}));
   }
   return found;
 }
@@ -114,7 +114,8 @@ bool ResultView::is_call_of(std::size_t column, std::string_view function) const
 }
 
 ResultView::Band ResultView::unclipped_band(Quantity quantity) {
-  const LazyColumn values = reader.of(quantity);
+  LazyColumn values = reader.of(quantity);
+  values.count = is_oneway() ? 1 : values.count;
   const double present = values.moments(backend).count;
   double solved = present;
   if (present < static_cast<double>(values.count)) {
@@ -159,7 +160,8 @@ Estimate ResultView::band(Quantity quantity) {
 std::string ResultView::band_in_words(Quantity quantity) {
   const auto [found, share] = unclipped_band(quantity);
   const auto text = [&](double x, int digits) {
-    return std::isinf(x) ? "over " + readable(sweep.problem.end) : readable(x, digits);
+    return std::isinf(x) ? "over " + number_words(sweep, sweep.problem.end)
+                         : number_words(sweep, x, digits);
   };
   std::string words = found.low < found.high && !std::isinf(found.value)
                           ? fmt::format("{} ({} to {})", text(found.value, 4), text(found.low, 4),
@@ -177,10 +179,11 @@ std::string ResultView::band_text(bool with_interval) {
   const std::string late =
       std::exchange(has_late_times_, false)
           ? fmt::format(" Nothing is drawn where {} has not come by the end, at {}{}.",
-                        most == 0 ? "the time" : "the median", readable(sweep.problem.end),
+                        most == 0 ? "the time" : "the median",
+                        number_words(sweep, sweep.problem.end),
                         most > 0 && with_interval ? ", and bands are cut off there" : "")
           : "";
-  return most == 0 ? late
+  return most == 0 ? (is_oneway() ? " The sampled parameters are at their medians." : "") + late
                    : fmt::format(" Median{} of {}{}.{}", with_interval ? " and central 95%" : "",
                                  fewest_drawn_ < most ? count_text(fewest_drawn_) + " to " : "",
                                  counted(most, "sample"), late);
@@ -232,11 +235,15 @@ const Output& ResultView::output_of(std::size_t column) const {
 }
 
 Words ResultView::array_words(std::size_t column) const {
-  return words_for(sweep, output_of(column), description.columns[column].dataset());
+  Words words = words_for(sweep, output_of(column), description.columns[column].dataset());
+  words.is_logarithmic = logarithmic.contains(column);
+  return words;
 }
 
 Words ResultView::column_words(std::size_t column) const {
-  return words_for(sweep, output_of(column), column_name(column));
+  Words words = words_for(sweep, output_of(column), column_name(column));
+  words.is_logarithmic = logarithmic.contains(column);
+  return words;
 }
 
 }  // namespace episweep

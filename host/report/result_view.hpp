@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -51,7 +52,9 @@ class ResultView {
   /// The median over the samples, and their central 95%. A `first_time` that never comes counts as
   /// later than any other: a median that is such is NaN, and a band stops at the end of the span.
   Estimate band(Quantity quantity);
-  /// The same in words, with the share of the solved samples that have a value, unless all do.
+  /// Its samples are no distribution, so its bands are just the first of them.
+  [[nodiscard]] bool is_oneway() const { return description.design == "oneway"; }
+  /// The band in words, with the share of the solved samples that have a value, unless all do.
   std::string band_in_words(Quantity quantity);
   /// Counts the samples in the bands that were taken since the last call.
   std::string band_text(bool with_interval = true);
@@ -77,9 +80,10 @@ class ResultView {
   const Labels labels;
   const Points points;
   ColumnReader reader;
-  std::uint64_t centre = 0;          // the point at which axes are held
-  std::vector<std::size_t> free;     // the axes that figures may vary
-  std::vector<std::size_t> numeric;  // those of them that are the grid's
+  std::set<std::size_t> logarithmic;  // the columns that are drawn so
+  std::uint64_t centre = 0;           // the point at which axes are held
+  std::vector<std::size_t> free;      // the axes that figures may vary
+  std::vector<std::size_t> numeric;   // those of them that are the grid's
 
  private:
   struct Band {

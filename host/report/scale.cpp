@@ -20,7 +20,11 @@ std::string tick_label(double value, double step, double largest) {
     return "0";
   }
   std::string text;
-  if (first_digit > 6 || first_digit < -4) {
+  if (first_digit >= 6 && first_digit < 12 && last_digit >= first_digit - 3) {
+    const int unit = first_digit < 9 ? 6 : 9;
+    text = fmt::format("{:.{}f}{}", value / std::pow(10, unit), std::max(unit - last_digit, 0),
+                       unit == 6 ? "M" : "bn");
+  } else if (first_digit > 6 || first_digit < -4) {
     const Names parts =
         split(fmt::format("{:.{}e}", value, std::clamp(first_digit - last_digit, 0, 15)), 'e');
     text = fmt::format("{}e{}", parts[0], std::stoi(parts[1]));
@@ -75,6 +79,10 @@ void Scale::add_linear_ticks(bool rounded) {
   for (int i = 0; (first + i) * step <= high_ + 1e-3 * step; ++i) {
     ticks_.push_back(
         {(first + i) * step, tick_label((first + i) * step, step, std::max(-low_, high_))});
+    // These may be years.
+    if (low_ >= 1500 && high_ <= 2500) {
+      std::erase(ticks_.back().label, ',');
+    }
   }
 }
 
@@ -90,6 +98,15 @@ void Scale::add_logarithmic_ticks() {
       }
     }
   }
+}
+
+Scale Scale::of_values(std::vector<double> values, bool logarithmic) {
+  std::erase_if(values, [&](double value) { return logarithmic && !(value > 0); });
+  if (logarithmic && !values.empty()) {
+    const auto [least, most] = std::ranges::minmax(values);
+    values.insert(values.end(), {least / 1.1, most * 1.1});
+  }
+  return {values, true, logarithmic};
 }
 
 Scale Scale::across(std::span<const double> rising, const Calendar& calendar, bool logarithmic) {

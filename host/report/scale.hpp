@@ -23,6 +23,13 @@ class Scale {
   static Scale across(std::span<const double> rising, const Calendar& calendar,
                       bool logarithmic = false);
 
+  /// For a result's values. A logarithmic one covers those above 0, and a plain one is rounded.
+  static Scale of_values(std::vector<double> values, bool logarithmic);
+
+  [[nodiscard]] bool is_logarithmic() const { return logarithmic_; }
+  [[nodiscard]] double low() const { return low_; }
+  [[nodiscard]] double high() const { return high_; }
+
   /// From 0 at the low end to 1 at the high end.
   [[nodiscard]] double share(double value) const;
   [[nodiscard]] const std::vector<Tick>& ticks() const { return ticks_; }

@@ -110,6 +110,14 @@ Words words_for(const Sweep& sweep, const Output& output, const std::string& nam
   return {capitalised(spaced), spaced};
 }
 
+std::string number_words(const Sweep& sweep, double value, int digits) {
+  const Problem& problem = sweep.problem;
+  const bool is_year = problem.start >= 1500 && problem.end <= 2500 && value >= problem.start &&
+                       value <= problem.end;
+  return is_year ? replaced(readable(value, std::max(digits, 5)), ",", "")
+                 : readable(value, digits);
+}
+
 std::string time_label_of(const Sweep& sweep) {
   if (const auto label = sweep.labels.find("time"); label != sweep.labels.end()) {
     return label->second;

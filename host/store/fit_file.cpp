@@ -116,9 +116,11 @@ void write_groups(const Object& root, const FitResult& fit) {
     root.set("start_date", fit.calendar.start->text());
   }
   write_variables(root.create_group("posterior"), fit, false);
-  write_streams(root.create_group("posterior_predictive"), fit, &FitResult::Observed::predicted);
-  write_streams(root.create_group("log_likelihood"), fit, &FitResult::Observed::log_likelihood);
-  write_streams(root.create_group("observed_data"), fit, &FitResult::Observed::values);
+  if (!fit.streams.empty()) {
+    write_streams(root.create_group("posterior_predictive"), fit, &FitResult::Observed::predicted);
+    write_streams(root.create_group("log_likelihood"), fit, &FitResult::Observed::log_likelihood);
+    write_streams(root.create_group("observed_data"), fit, &FitResult::Observed::values);
+  }
   if (!fit.trajectories.empty()) {
     write_variables(root.create_group("trajectories"), fit, true);
   }
@@ -156,6 +158,21 @@ Names lines_in(const Object& root, const std::string& attribute) {
   return lines;
 }
 
+void read_streams(const Object& root, FitResult& fit) {
+  const Object observed = root.open("observed_data");
+  const Object predicted = root.open("posterior_predictive");
+  for (const std::string& name : observed.members()) {
+    if (const Object values = observed.open(name);
+        !values.has_attribute("CLASS") && !values.has_attribute("role") && predicted.has(name)) {
+      fit.streams.push_back({name,
+                             numbers_in(root.open(values.scale_of(0)), values.size()),
+                             values.read_numbers(),
+                             numbers_in(predicted.open(name), fit.draws * values.size()),
+                             {}});
+    }
+  }
+}
+
 FitResult fit_in(const std::filesystem::path& path) {
   const Object root = Object::open_file(path);
   FitResult fit{read_origin(root, path), root.text("episweep_version"), root.text("sweep_name")};
@@ -169,17 +186,8 @@ FitResult fit_in(const std::filesystem::path& path) {
   fit.chains = root.open("posterior/chain").size();
   fit.draws = fit.chains * root.open("posterior/draw").size();
   fit.variables = read_variables(root.open("posterior"), fit.draws);
-  const Object observed = root.open("observed_data");
-  const Object predicted = root.open("posterior_predictive");
-  for (const std::string& name : observed.members()) {
-    if (const Object values = observed.open(name);
-        !values.has_attribute("CLASS") && !values.has_attribute("role") && predicted.has(name)) {
-      fit.streams.push_back({name,
-                             numbers_in(root.open(values.scale_of(0)), values.size()),
-                             values.read_numbers(),
-                             numbers_in(predicted.open(name), fit.draws * values.size()),
-                             {}});
-    }
+  if (root.has("observed_data")) {
+    read_streams(root, fit);
   }
   if (root.has("trajectories")) {
     fit.times = root.open("trajectories/time").read_numbers();

@@ -7,6 +7,7 @@
 #include <iterator>
 #include <limits>
 #include <string_view>
+#include <utility>
 
 namespace episweep {
 
@@ -121,21 +122,41 @@ std::uint64_t Points::moved(std::uint64_t point, AxisPosition to) const {
 std::uint64_t Points::count() const {
   std::uint64_t total = 1;
   for (std::size_t axis = 0; axis < description_.axes.size(); ++axis) {
-    total *= allowed_[axis].empty() ? description_.axes[axis].size : allowed_[axis].size();
+    total *= values_on(axis);
   }
   return total;
 }
 
+std::vector<Points> Points::split_by(const std::vector<std::size_t>& axes) const {
+  std::vector<Points> groups{*this};
+  for (const std::size_t axis : axes) {
+    for (const Points& group : std::exchange(groups, {})) {
+      for (std::uint64_t position = 0; position < description_.axes[axis].size; ++position) {
+        if (group.allowed_[axis].empty() || group.allowed_[axis].contains(position)) {
+          groups.emplace_back(group).allowed_[axis] = {position};
+        }
+      }
+    }
+  }
+  return groups;
+}
+
 void Points::for_each(const std::function<void(std::uint64_t)>& visit) const {
-  for (std::uint64_t point = 0; point < description_.points(); ++point) {
-    bool allowed = true;
-    for (std::size_t axis = 0; allowed && axis < allowed_.size(); ++axis) {
-      allowed =
-          allowed_[axis].empty() || allowed_[axis].contains(description_.position(point, axis));
+  std::vector<std::vector<std::uint64_t>> listed;
+  for (const auto& positions : allowed_) {
+    listed.emplace_back(positions.begin(), positions.end());
+  }
+  const std::uint64_t all = count();
+  for (std::uint64_t place = 0; place < all; ++place) {
+    std::uint64_t point = 0;
+    std::uint64_t stride = 1;
+    std::uint64_t rest = place;
+    for (std::size_t axis = listed.size(); axis-- > 0; rest /= values_on(axis)) {
+      const std::uint64_t turn = rest % values_on(axis);
+      point += stride * (listed[axis].empty() ? turn : listed[axis][turn]);
+      stride *= description_.axes[axis].size;
     }
-    if (allowed) {
-      visit(point);
-    }
+    visit(point);
   }
 }
 

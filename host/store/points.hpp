@@ -40,6 +40,12 @@ class Points {
   /// The point that differs from `point` only on one axis.
   [[nodiscard]] std::uint64_t moved(std::uint64_t point, AxisPosition to) const;
 
+  /// Those that meet the conditions, in a group for each combination of values on some axes.
+  [[nodiscard]] std::vector<Points> split_by(const std::vector<std::size_t>& axes) const;
+
+  /// Whether the conditions leave an axis more than one value.
+  [[nodiscard]] bool varies(std::size_t axis) const { return values_on(axis) > 1; }
+
   /// Of the points that meet the conditions.
   [[nodiscard]] std::uint64_t count() const;
 
@@ -47,6 +53,9 @@ class Points {
   void for_each(const std::function<void(std::uint64_t point)>& visit) const;
 
  private:
+  [[nodiscard]] std::uint64_t values_on(std::size_t axis) const {
+    return allowed_[axis].empty() ? description_.axes[axis].size : allowed_[axis].size();
+  }
   const ResultFile& results_;
   const Description& description_;
   std::vector<std::set<std::uint64_t>> allowed_;  // for each axis; empty allows all

@@ -65,7 +65,9 @@ std::string check_model(const std::string& name, const Context& context) {
 
 std::string check_fit(const std::string& name, const Sweep& sweep) {
   check_size_of_fit(sweep);
-  const LoweredProblem checked(likelihood_of(sweep.fit, sweep.problem));
+  for (const Problem& problem : problems_of(sweep.fit, sweep.problem)) {
+    const LoweredProblem checked(problem);
+  }
   std::string text = shown_name(name) + " is a valid fit\n" + model_line(*sweep.problem.model) +
                      "unknowns: " + joined(sweep.design.inputs()) + "\n" +
                      sweep.fit->summary(sweep.problem.model->calendar()) + "\n";

@@ -98,6 +98,11 @@ void do_fit(const Arguments& arguments, Caller& caller) {
                      "' has no [fit]; `episweep models boarding-school` prints one to start from");
   }
   if (arguments.has("--best")) {
+    if (std::ranges::any_of(sweep.fit->targets, &FitTarget::is_range)) {
+      throw InputError(
+          "all values within a target's range are equally good, so there is no best; leave out " +
+          option("best") + ", or give the target a mean and a ci");
+    }
     caller.show(best_fit_table(sweep, caller));
     return;
   }

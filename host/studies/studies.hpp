@@ -10,6 +10,7 @@ Command compare_command();
 Command doctor_command();
 Command export_command();
 Command fit_command();
+Command elasticities_command();
 Command frontier_command();
 Command init_command();
 Command models_command();
@@ -23,10 +24,10 @@ Command threshold_command();
 
 /// In the order of the help.
 inline std::vector<Command> all_studies() {
-  return {fit_command(),      solve_command(),    series_command(),      compare_command(),
-          r0_command(),       summary_command(),  sensitivity_command(), threshold_command(),
-          optimize_command(), frontier_command(), export_command(),      models_command(),
-          init_command(),     check_command(),    doctor_command()};
+  return {fit_command(),       solve_command(),    series_command(),      compare_command(),
+          r0_command(),        summary_command(),  sensitivity_command(), elasticities_command(),
+          threshold_command(), optimize_command(), frontier_command(),    export_command(),
+          models_command(),    init_command(),     check_command(),       doctor_command()};
 }
 
 }  // namespace episweep

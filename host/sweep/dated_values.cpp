@@ -27,7 +27,7 @@ void count_from_start(Value& value, const Calendar& calendar, bool is_fit = fals
     // The rest of a fit is about its table's texts. Its `from` and `to` may be weeks or months.
     const bool is_text = value.key.empty()
                              ? item.key == "title" || item.key == "labels"
-                             : (is_fit && item.key != "priors") ||
+                             : (is_fit && item.key != "priors" && item.key != "targets") ||
                                    (value.key == "baseline" && item.key == "scenario");
     if (!is_text) {
       count_from_start(item, calendar, value.key.empty() && item.key == "fit");

@@ -10,6 +10,7 @@
 
 #include "host/sweep/data_columns.hpp"
 #include "host/sweep/data_doubts.hpp"
+#include "host/sweep/fit_targets.hpp"
 
 namespace episweep {
 namespace {
@@ -54,18 +55,24 @@ class FitReader {
   FitReader(const Value& table, Sweep& sweep)
       : table_(table), sweep_(sweep), problem_(sweep.problem), model_(*sweep.problem.model) {}
 
-  void read(const NameClaim& claim, const TableOpener& open) {
+  void read(const Value* outputs, const NameClaim& claim, const TableOpener& open) {
     table_.allow_only({"data", "time", "draws", "seed", "priors", "observe", "where", "from", "to",
-                       "interval", "across", "groups", "cumulative", "accumulate", "missing"});
+                       "interval", "across", "groups", "cumulative", "accumulate", "missing",
+                       "targets"});
     const Value* draws = table_.find("draws");
     sampling_.count = draws != nullptr ? draws->whole(100, limits::fit_draws) : 4000;
     if (const Value* seed = table_.find("seed")) {
       sampling_.seed = seed->whole(0, std::numeric_limits<std::int64_t>::max());
     }
-    read_streams();
+    read_targets(outputs);
+    const bool has_data =
+        fit_.targets.empty() || table_.find("data") != nullptr || table_.find("observe") != nullptr;
+    has_data ? read_streams() : table_.allow_only({"draws", "seed", "priors", "targets"});
     read_priors(claim);
-    sampling_.table = open(table_.require("data", "\"cases.csv\""));
-    read_data();
+    if (has_data) {
+      sampling_.table = open(table_.require("data", "\"cases.csv\""));
+      read_data();
+    }
     std::erase(sampling_.warnings, "");
     sweep_.design.sampling = std::move(sampling_);
     sweep_.fit = std::make_shared<const Observations>(std::move(fit_));
@@ -85,6 +92,19 @@ class FitReader {
   [[nodiscard]] bool is_used(const std::string& name) const {
     return std::ranges::any_of(fit_.streams,
                                [&](const Stream& stream) { return stream.mentions(name); });
+  }
+
+  void read_targets(const Value* outputs) {
+    if (table_.find("targets") != nullptr) {
+      for (const Value& item : lines_of("targets", "`\"r0()\" = { range = [1.5, 3] }`")) {
+        if (fit_.targets.size() == limits::fit_targets) {
+          item.key_span.fail(
+              "a fit may have " + counted(limits::fit_targets, "target") + " at most",
+              "give them as a table of data");
+        }
+        fit_.targets.push_back(read_target(item, outputs, model_, sampling_.warnings));
+      }
+    }
   }
 
   /// With a free index, a line stands for a column of each label, such as cases_child.
@@ -300,9 +320,9 @@ class FitReader {
 
 }  // namespace
 
-void read_fit_table(const Value& table, Sweep& sweep, const NameClaim& claim,
+void read_fit_table(const Value& table, const Value* outputs, Sweep& sweep, const NameClaim& claim,
                     const TableOpener& open) {
-  FitReader(table, sweep).read(claim, open);
+  FitReader(table, sweep).read(outputs, claim, open);
 }
 
 }  // namespace episweep

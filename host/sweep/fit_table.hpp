@@ -8,7 +8,7 @@ namespace episweep {
 
 /// Sets the sweep's `fit`, and the priors in its design. One that has no end then ends with the
 /// data.
-void read_fit_table(const Value& table, Sweep& sweep, const NameClaim& claim,
+void read_fit_table(const Value& table, const Value* outputs, Sweep& sweep, const NameClaim& claim,
                     const TableOpener& open);
 
 }  // namespace episweep

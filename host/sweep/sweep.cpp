@@ -43,14 +43,6 @@ Names warnings_of_idle_values(const Sweep& sweep) {
     binding.set(given[i], graph.leaf(Op::input, i),
                 model.at(given[i]).value.kind != Syntax::Kind::number && !is_derived(given[i]));
   }
-  NodeIds roots = binding.initial_values();
-  for (const std::string& name : model.usual_names()) {
-    roots.push_back(model.states().empty() ? binding.value_of(name) : binding.rate_of(name));
-  }
-  for (const Trigger& trigger : lower_events(binding, 0)) {
-    roots.push_back(trigger.level);
-    roots.insert(roots.end(), trigger.values.begin(), trigger.values.end());
-  }
   const auto names_in = [&](const NodeIds& nodes) {
     std::set<std::string> names;
     for (const NodeId id : graph.needed_by(nodes)) {
@@ -58,7 +50,7 @@ Names warnings_of_idle_values(const Sweep& sweep) {
     }
     return names;
   };
-  std::set<std::string> known = names_in(roots);
+  std::set<std::string> known = names_in(nodes_of_motion(binding));
   Names warnings;
   for (const std::string& name : given) {
     for (const std::string& idle :

@@ -185,7 +185,7 @@ class SweepReader {
     }
     file_names_.insert({{"chain", "the dimension of chains"}, {"draw", "the dimension of draws"}});
     read_fit_table(
-        *fit, sweep_,
+        *fit, root_.find("outputs"), sweep_,
         [&](const std::string& name, const Span& span) {
           return claim_varied(name, span, "[fit.priors]");
         },
@@ -421,6 +421,8 @@ class SweepReader {
     std::ranges::copy(std::views::keys(file_names_), std::back_inserter(known));
     if (sweep_.fit) {
       std::ranges::transform(sweep_.fit->streams, std::back_inserter(known), &Stream::name);
+      std::ranges::transform(sweep_.fit->targets, std::back_inserter(known),
+                             [](const FitTarget& target) { return normal_name(target.name); });
     }
     for (const Value& item : section("labels")) {
       const std::string key = normal_name(item.key);

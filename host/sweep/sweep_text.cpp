@@ -55,8 +55,8 @@ bool same_number(const std::string& a, const std::string& b) {
 }
 
 bool is_ordered(const Value& table) {
-  static const Names ordered{"grid",         "scenarios", "vary",   "outputs",
-                             "trajectories", "priors",    "observe"};
+  static const Names ordered{"grid",         "scenarios", "vary",    "outputs",
+                             "trajectories", "priors",    "observe", "targets"};
   return std::ranges::count(ordered, table.key) > 0;
 }
 

@@ -25,7 +25,7 @@ class Equilibrium {
       constant[i] = at.constant[i];
     }
     Model::resting_starts(at.constant, real(0), at.state, found);
-    settle_twice(constant, found, larger(settings.rtol, Scalar{1e-11}), where);
+    settle_twice(constant, found, larger(settings.rtol, Scalar{1e-9}), where);
     EPISWEEP_UNROLL
     for (int i = 0; i < size; ++i) {
       rest[i] = found[i];

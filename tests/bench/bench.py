@@ -34,6 +34,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "start": costs.start,
     "refine": decisions.refining,
     "optimize": decisions.optimizing,
+    "equilibrium": decisions.resting,
     "function": decisions.from_python,
     "fit": stan_peer.beside_stan,
     "groups": large_models.beside_odeint,

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
-from measure import Array, Bench, seconds, spread
+from measure import CHECKED_ROWS, ERROR_TARGET, Array, Bench, error, seconds, spread
 from workloads import DENGUE, MALARIA
 
 CONTROLLED = """param u = 0; param tau = 0
@@ -103,3 +103,33 @@ def from_python(bench: Bench, _backends: list[str]) -> None:
     print(f"function: a million malaria rows take {spread(ratios)} times as long as `run`,")
     calls = [1e6 * seconds(lambda: f(inputs[0])) for _ in range(1000)]
     print(f"  with {same} bits. A call with one row takes {spread(calls)} microseconds")
+
+
+def resting(bench: Bench, _backends: list[str]) -> None:
+    """Chitnis's model, above its threshold. Each way of solving on gets the shortest span, to a
+    fifth, that brings every row within the usual target of its equilibrium."""
+
+    def sweep(rows: int, end: float, output: str, solver: str = "") -> str:
+        return f"""model = "malaria-chitnis"\ntime.end = {end}\noutputs.i = "{output}(I_h/N_h)"
+            sample = {{ design = "random", count = {rows}, vary.sigma_v.uniform = [0.33, 0.5] }}
+            [solver]\n{solver}"""
+
+    def shares(text: str) -> Array:
+        bench.run(text)
+        return bench.columns("output", CHECKED_ROWS)
+
+    exact = shares(sweep(CHECKED_ROWS, 2e6, "final", "rtol = 1e-13"))
+    found = error(shares(sweep(CHECKED_ROWS, 365, "equilibrium")), exact)
+    print(f"equilibrium: after a span of a year, the error is {found:.2g}")
+    for solver in ("method = 'msdtm'", "method = 'rosenbrock'"):
+        end = next(
+            span
+            for span in 365 * 2 ** np.arange(4, 14, 0.25)
+            if error(shares(sweep(CHECKED_ROWS, span, "final", solver)), exact) <= ERROR_TARGET
+        )
+        ratios = [
+            bench.run(sweep(100_000, end, "final", solver))
+            / bench.run(sweep(100_000, 365, "equilibrium"))
+            for _ in range(bench.repeats)
+        ]
+        print(f"  {spread(ratios)} times as fast as {end / 365:.0f} years with {solver}")

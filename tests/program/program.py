@@ -20,8 +20,10 @@ CACHE = ROOT / "build" / "tests" / "cache"
 DATA = ROOT / "tests" / "data"
 MODELS = sorted(path.stem for path in (ROOT / "models").glob("*.model"))
 SHIPPED = sorted(path.stem for path in (ROOT / "sweeps").glob("*.toml"))
-STUDIES = [
-    name for name in SHIPPED if "[fit]" not in (ROOT / "sweeps" / f"{name}.toml").read_text()
+STUDIES = [  # the sweeps that need no fit
+    name
+    for name in SHIPPED
+    if not re.search(r'\[fit[].]|"posterior"', (ROOT / "sweeps" / f"{name}.toml").read_text())
 ]
 TIGHT = "rtol = 1e-12\natol = 1e-16"
 

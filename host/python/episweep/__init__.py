@@ -39,7 +39,7 @@ from episweep._results import (
     threshold,
 )
 from episweep._sweeps import compile as compile
-from episweep._sweeps import fit, optimize, run, submit
+from episweep._sweeps import elasticities, fit, optimize, run, submit
 
 # `compile` is left out, so that `import *` does not hide the built-in one.
 __all__ = [
@@ -50,6 +50,7 @@ __all__ = [
     "check",
     "compare",
     "doctor",
+    "elasticities",
     "equilibria",
     "export",
     "fit",

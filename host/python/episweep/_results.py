@@ -73,8 +73,21 @@ def threshold(
     return table("threshold", locals())
 
 
-def frontier(result: Result, *, cost: str, burden: str, where: Pairs | None = None) -> pd.DataFrame:
-    """Which points are cost-effective, with their incremental ratios, in order of cost."""
+def frontier(
+    result: Result,
+    *,
+    cost: str,
+    burden: str,
+    where: Pairs | None = None,
+    by: Names | None = None,
+    wtp: float | Iterable[float] | None = None,
+    evppi: bool = False,
+) -> pd.DataFrame:
+    """Which points are cost-effective, with their incremental ratios, in order of cost.
+
+    With `wtp` it gives their net benefits instead, or with `evppi` the value of knowing each
+    sampled parameter.
+    """
     return table("frontier", locals())
 
 
@@ -105,6 +118,10 @@ def report(
     minimize: str | None = None,
     cost: str | None = None,
     burden: str | None = None,
+    by: Names | None = None,
+    wtp: float | Iterable[float] | None = None,
+    evppi: bool = False,
+    log: Names | None = None,
     backend: str | None = None,
 ) -> pathlib.Path:
     """Writes one HTML page of plots, for a result or what `fit` returned, and gives its path."""

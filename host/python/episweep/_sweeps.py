@@ -51,6 +51,20 @@ def run(
     return open_dataset(out)
 
 
+def elasticities(
+    sweep: Sweep,
+    *,
+    each: bool = False,
+    set: Pairs | None = None,
+    seed: int | None = None,
+    backend: str | None = None,
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+) -> pd.DataFrame:
+    """(p/y) dy/dp of each output for each parameter, at each point of the sweep."""
+    return table("elasticities", locals())
+
+
 def optimize(
     sweep: Sweep,
     *,

@@ -1,0 +1,57 @@
+// The cost and the burden of a result's rows, and which of its points are rivals.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "host/analysis/formulas.hpp"
+#include "host/store/points.hpp"
+#include "host/sweep/sweep.hpp"
+
+namespace episweep {
+
+/// The results must outlive it.
+class Outcomes {
+ public:
+  Outcomes(const ResultFile& studied, const Span& cost, const Span& burden);
+  Outcomes(const Outcomes&) = delete;
+  Outcomes& operator=(const Outcomes&) = delete;
+  ~Outcomes() = default;
+
+  struct Values {
+    Formula::Values cost;
+    Formula::Values burden;
+
+    [[nodiscard]] bool has(std::size_t row) const;
+  };
+
+  [[nodiscard]] Values of(RowRange rows) const;
+  [[nodiscard]] Values of(std::uint64_t point, RowRange samples) const {
+    return of({point * sweep.design.samples() + samples.first, samples.count});
+  }
+
+  /// The points that are compared with each other: a group for each value of the axes `by`. It
+  /// warns of a design or an axis that does not suit the comparison.
+  [[nodiscard]] std::vector<Points> rivals(const Points& points, const std::vector<std::size_t>& by,
+                                           const Context& context) const;
+
+  /// What a group is measured against: its first point, moved to the sweep's baseline on the axes
+  /// that are not `by`. It warns if that lies off the grid.
+  [[nodiscard]] std::uint64_t reference(const Points& group, const std::vector<std::size_t>& by,
+                                        const Context& context) const;
+
+  const ResultFile& results;
+  Sweep sweep;
+
+ private:
+  Draws draws_;
+  Formula cost_;
+  Formula burden_;
+  std::vector<Noise> noises_;
+};
+
+/// The places of some axes, each once.
+std::vector<std::size_t> axes_named(const Points& points, const std::vector<Span>& names);
+
+}  // namespace episweep
