@@ -24,6 +24,7 @@ Usage: ./build.sh COMMAND
   test      build, and run the tests
   slow      run the slow tests, which `test` leaves out
   large     run the tests at full size, which need 9 GB of disk and about an hour
+  gpu       run the tests of the CUDA back end alone, on a GPU if there is one
   lint      check the format and the lint of all code
   package   make a Debian package and a Python wheel, in build/
   sanitize  run the tests under ASan and UBSan, and the engine's under TSan
@@ -215,6 +216,10 @@ case ${1:-help} in
     wheel
     pytest tests/program -rP -m large
     EPISWEEP_KILLS=200 pytest tests/program -k kills_at_random
+    ;;
+  gpu)
+    build_for_tests all
+    pytest tests/program -m 'gpu and not large'
     ;;
   lint) lint ;;
   bench)

@@ -12,7 +12,7 @@ namespace {
 
 /// Rows are solved to about 1e-12, so the first gives about eight digits. The second is for a
 /// parameter that is near a threshold or a corner.
-constexpr std::array nudges{0x1p-11, 0x1p-17};
+constexpr std::array wide_nudges{0x1p-11, 0x1p-17};
 constexpr double smooth = 1e-7;
 
 /// The parameters, and the initial values that the sweep varies. Each multiplies those it stands
@@ -55,14 +55,23 @@ Elasticities::Elasticities(const Sweep& sweep, std::size_t most_entries, const C
     problem.times.clear();
     Part part;
     for (std::size_t i = 0; i < factors.size(); ++i) {
-      if (exponents.contains(factors[i].scales[0]) == of_exponents) {
-        part.parameters.push_back(i);
-        problem.inputs.push_back(factors[i]);
-        // No expression can name it, and so take it for the parameter.
-        problem.inputs.back().name = "factor of " + factors[i].name;
+      if (exponents.contains(factors[i].scales[0]) != of_exponents) {
+        continue;
+      }
+      Factor& factor = part.factors.emplace_back(Factor{i, problem.inputs.size(), {}});
+      for (std::size_t j = 0; j < sweep.problem.inputs.size(); ++j) {
+        const Input& input = sweep.problem.inputs[j];
+        if (input.at_baseline && std::ranges::count(factors[i].scales, input.name) > 0) {
+          factor.sources.push_back(j);
+        }
+      }
+      // No expression can name it, and so take it for the parameter.
+      problem.inputs.emplace_back(factors[i]).name = "factor of " + factors[i].name;
+      if (!factor.sources.empty()) {
+        problem.inputs.emplace_back(Input(problem.inputs.back())).at_baseline = 1;
       }
     }
-    const std::uint64_t rows = sweep.design.points() * stencil.size() * part.parameters.size();
+    const std::uint64_t rows = sweep.design.points() * stencil.size() * part.factors.size();
     if (rows > 0) {
       part.engine = std::make_unique<CompiledProblem>(
           std::move(problem),
@@ -73,6 +82,14 @@ Elasticities::Elasticities(const Sweep& sweep, std::size_t most_entries, const C
   std::ranges::transform(factors, std::back_inserter(parameters_), &Input::name);
 }
 
+/// A row shares a parameter with its baseline unless an axis gives either of them a number for it.
+std::size_t Elasticities::Factor::input_in(const RowInputs& row, const Problem& problem) const {
+  const auto has_number = [&](std::size_t source) {
+    return !std::isnan(row[source]) || !std::isnan(problem.inputs[source].at_baseline.value_or(0));
+  };
+  return input + (std::ranges::any_of(sources, has_number) ? 1 : 0);
+}
+
 void Elasticities::nudge(Part& part, double size, std::span<const RowInputs> rows,
                          std::vector<AtPoint>& points, const Context& context) {
   struct Task {
@@ -81,20 +98,21 @@ void Elasticities::nudge(Part& part, double size, std::span<const RowInputs> row
     std::size_t centre;  // among the trials
     std::size_t first;
   };
-  const bool is_widest = size == nudges[0];
+  const bool is_widest = size == wide_nudges[0];
+  const Problem& problem = part.engine->problem();
   std::vector<RowInputs> trials;
   std::vector<Task> tasks;
   for (std::size_t point = 0; point < rows.size(); ++point) {
     RowInputs centre = rows[point];
-    centre.resize(centre.size() + part.parameters.size(), 1);
+    centre.resize(problem.inputs.size(), 1);
     const std::size_t place = trials.size();
     trials.push_back(centre);
-    for (std::size_t i = 0; i < part.parameters.size(); ++i) {
+    for (const Factor& factor : part.factors) {
       const auto is_rough = [](const Elasticity& one) { return one.roughness > smooth; };
-      if (is_widest || std::ranges::any_of(points[point].found[part.parameters[i]], is_rough)) {
-        tasks.push_back({point, part.parameters[i], place, trials.size()});
+      if (is_widest || std::ranges::any_of(points[point].found[factor.parameter], is_rough)) {
+        tasks.push_back({point, factor.parameter, place, trials.size()});
         for (const double multiple : stencil) {
-          trials.emplace_back(centre)[rows[point].size() + i] = 1 + multiple * size;
+          trials.emplace_back(centre)[factor.input_in(centre, problem)] = 1 + multiple * size;
         }
       }
     }
@@ -123,7 +141,7 @@ std::vector<Elasticities::AtPoint> Elasticities::at(std::span<const RowInputs> r
   std::vector<AtPoint> points(rows.size(),
                               {.found = std::vector<std::vector<Elasticity>>(parameters_.size())});
   for (Part& part : parts_) {
-    for (const double size : nudges) {
+    for (const double size : wide_nudges) {
       nudge(part, size, rows, points, context);
     }
   }

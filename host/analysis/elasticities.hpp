@@ -29,9 +29,19 @@ class Elasticities {
   std::vector<AtPoint> at(std::span<const RowInputs> rows, const Context& context);
 
  private:
-  /// Some of the parameters, each with an input that multiplies it.
+  /// The input that multiplies a parameter. If the baseline can have a value of its own for that,
+  /// the next input does the same, but leaves the baseline alone.
+  struct Factor {
+    std::size_t parameter;
+    std::size_t input;
+    std::vector<std::size_t> sources;  // the sweep's inputs that give it another value there
+
+    [[nodiscard]] std::size_t input_in(const RowInputs& row, const Problem& problem) const;
+  };
+
+  /// Some of the parameters.
   struct Part {
-    std::vector<std::size_t> parameters;
+    std::vector<Factor> factors;
     std::unique_ptr<CompiledProblem> engine;
   };
 

@@ -76,7 +76,7 @@ void judge_along_hull(const std::vector<Strategy*>& undominated) {
 Frontier means_of(const Outcomes& outcomes, const Points& rivals, const Context& context) {
   constexpr std::uint64_t rows_at_once = 4096;
   const Design& design = outcomes.sweep.design;
-  const std::uint64_t samples = design.samples();
+  const std::uint64_t samples = outcomes.samples();
   Frontier found;
   RowRange held{0, 0};
   Outcomes::Values values;
@@ -86,7 +86,8 @@ Frontier means_of(const Outcomes& outcomes, const Points& rivals, const Context&
   rivals.for_each([&](std::uint64_t point) {
     std::array<long double, 4> sums{};
     std::uint64_t count = 0;
-    for (std::uint64_t row = point * samples; row < (point + 1) * samples; ++row) {
+    const std::uint64_t first = point * design.samples();
+    for (std::uint64_t row = first; row < first + samples; ++row) {
       if (row >= held.end()) {
         context.throw_if_stopped();
         held = {row, std::min(rows_at_once, design.rows() - row)};

@@ -91,7 +91,7 @@ NetBenefits::NetBenefits(const Outcomes& outcomes, std::vector<std::uint64_t> st
 
 template <class Visit>
 void NetBenefits::for_each_piece(std::uint64_t most, const Context& context, Visit visit) const {
-  const std::uint64_t all = std::min(most, outcomes_.sweep.design.samples());
+  const std::uint64_t all = std::min(most, outcomes_.samples());
   const std::uint64_t at_once = values_at_once / (strategies_.size() + 1);
   std::uint64_t whole = 0;
   for (std::uint64_t first = 0; first < all; first += at_once) {
@@ -155,10 +155,10 @@ std::vector<Appraisal> NetBenefits::at(std::span<const double> prices,
 Columns NetBenefits::evppi(std::span<const double> prices, const Context& context) const {
   const std::vector<std::size_t> parameters =
       outcomes_.results.description().columns_of(Role::sampled);
-  if (parameters.empty()) {
+  if (outcomes_.samples() == 1) {
     throw InputError(
-        "the sweep has no [sample], so nothing is uncertain; give some parameters "
-        "distributions, and run it again");
+        "the value of knowing a parameter needs many samples; give [sample] the design \"lhs\", "
+        "and run the sweep again");
   }
   const std::uint64_t most =
       std::min(most_regressed_samples, most_regressed_values / strategies_.size());

@@ -68,7 +68,11 @@ std::vector<Points> Outcomes::rivals(const Points& points, const std::vector<std
                      " at most, in " + counted(most_groups, "group") + "; choose fewer with " +
                      option("where"));
   }
-  context.tell(design_warnings(design));
+  if (samples() < design.samples()) {
+    context.note("the design is one-way, so the sampled parameters stand at their medians");
+  } else {
+    context.tell(design_warnings(design));
+  }
   const std::set<std::size_t> moving = inputs_that_move(sweep.problem);
   for (std::size_t i = 0; i < design.grid.size() && !sweep.problem.model->states().empty(); ++i) {
     const std::size_t axis = design.first_grid_axis() + i;

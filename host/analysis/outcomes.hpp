@@ -26,9 +26,14 @@ class Outcomes {
     [[nodiscard]] bool has(std::size_t row) const;
   };
 
+  /// Of each point, that count. A one-way design has only its first, with the medians.
+  [[nodiscard]] std::uint64_t samples() const {
+    return results.description().design == "oneway" ? 1 : sweep.design.samples();
+  }
+
   [[nodiscard]] Values of(RowRange rows) const;
-  [[nodiscard]] Values of(std::uint64_t point, RowRange samples) const {
-    return of({point * sweep.design.samples() + samples.first, samples.count});
+  [[nodiscard]] Values of(std::uint64_t point, RowRange some) const {
+    return of({point * sweep.design.samples() + some.first, some.count});
   }
 
   /// The points that are compared with each other: a group for each value of the axes `by`. It

@@ -265,8 +265,8 @@ std::vector<double> read_prices(const Arguments& arguments) {
         std::isdigit(static_cast<unsigned char>(digits[1])) != 0) {
       given.fail("a comma parts the values of the list", "write 20000, without a separator");
     }
-    if (prices.emplace_back(constant_value(given)) < 0 || prices.size() > most) {
-      given.fail("a willingness to pay is 0 or more, and a list has 1,000 at most",
+    if (prices.emplace_back(parse_number(digits).value_or(-1)) < 0 || prices.size() > most) {
+      given.fail("a willingness to pay is a plain number, 0 or more, and a list has 1,000 at most",
                  "for example " + option("wtp", "20000,30000"));
     }
   }

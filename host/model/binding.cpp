@@ -180,8 +180,8 @@ NodeId Binding::lower_logic(const Syntax& syntax, Scope scope) {
 void Binding::scale(const std::string& name, NodeId factor) {
   if (const auto known = values_.find(name); known != values_.end()) {
     known->second = graph_.multiply(factor, known->second);
-  } else {
-    factors_[name] = factor;
+  } else if (const auto [place, is_first] = factors_.try_emplace(name, factor); !is_first) {
+    place->second = graph_.multiply(factor, place->second);
   }
 }
 

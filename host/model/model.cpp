@@ -303,4 +303,19 @@ Model load_model_alone(const std::string& name, const Context& context) {
   }
 }
 
+std::string Model::time_unit() const {
+  const std::string& model = source().text;
+  for (const std::string_view words : {"Time in ", "time in ", "Time is in "}) {
+    if (const std::size_t at = model.find(words); at != std::string::npos) {
+      const std::size_t from = at + words.size();
+      const std::string unit =
+          model.substr(from, model.find_first_not_of("abcdefghijklmnopqrstuvwxyz", from) - from);
+      if (unit.ends_with('s') && unit.size() < 20) {
+        return unit;
+      }
+    }
+  }
+  return "";
+}
+
 }  // namespace episweep

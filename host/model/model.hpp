@@ -57,6 +57,9 @@ class Model {
   [[nodiscard]] const Source& source() const { return *source_; }
   [[nodiscard]] const Calendar& calendar() const { return calendar_; }
 
+  /// The word after "Time in" in its comments, such as "days"; else empty.
+  [[nodiscard]] std::string time_unit() const;
+
   /// In the order written.
   [[nodiscard]] const std::vector<Definition>& definitions() const { return definitions_; }
   [[nodiscard]] const Definition* find(const std::string& name) const;

@@ -52,11 +52,10 @@ Problem targets_of(const Observations& fit, Problem problem) {
     problem.outputs.push_back({"the target " + target.name, target.expression});
   }
   for (std::size_t next = 0; next < problem.outputs.size(); ++next) {
-    const auto named = std::ranges::stable_partition(others, [&](const Output& other) {
-      return !has_name(problem.outputs[next].expression, other.name);
-    });
-    problem.outputs.insert(problem.outputs.end(), named.begin(), named.end());
-    others.erase(named.begin(), named.end());
+    for (Output& other : std::exchange(others, {})) {
+      (has_name(problem.outputs[next].expression, other.name) ? problem.outputs : others)
+          .push_back(std::move(other));
+    }
   }
   return problem;
 }

@@ -3,12 +3,38 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <set>
 
+#include "host/model/algebra/evaluator.hpp"
 #include "host/model/r0/disease_free.hpp"
 #include "host/model/r0/infection_terms.hpp"
 
 namespace episweep {
+namespace {
+
+/// The parameters that a row's inputs and its scenario's formulas give.
+Assignments values_in(const Problem& problem, const RowInputs& row) {
+  Assignments values;
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    // A scenario's value comes before the draw that it overrides.
+    if (!std::isnan(row[i])) {
+      values.try_emplace(problem.inputs[i].name, row[i]);
+    }
+  }
+  if (const auto number = values.extract(scenario_number)) {
+    Graph graph;
+    Binding binding(*problem.model, graph, problem.start);
+    bind_inputs(problem, binding);
+    for (const Change& change : problem.changes) {
+      if (change.scenario == number.mapped()) {
+        const NodeId node = binding.value_of(change.name);
+        values[change.name] = Evaluator(graph, {node})(row)[0];
+      }
+    }
+  }
+  return values;
+}
+
+}  // namespace
 
 Diagnostics check_r0(const Problem& problem, const System& system,
                      std::span<const RowInputs> rows) {
@@ -20,13 +46,9 @@ Diagnostics check_r0(const Problem& problem, const System& system,
     for (const RowInputs& row : rows.first(applies ? rows.size() : 0)) {
       Assignments values = problem.fixed;
       Names place;
-      std::set<std::string> given;
-      for (std::size_t i = 0; i < row.size(); ++i) {
-        // A scenario's value comes before the draw that it overrides.
-        if (!std::isnan(row[i]) && given.insert(problem.inputs[i].name).second) {
-          values[problem.inputs[i].name] = row[i];
-          place.push_back(fmt::format("{} = {:.6g}", problem.inputs[i].name, row[i]));
-        }
+      for (const auto& [name, value] : values_in(problem, row)) {
+        values[name] = value;
+        place.push_back(fmt::format("{} = {:.6g}", name, value));
       }
       if (const auto warning = warning_of(*problem.model, values, problem.start)) {
         found.push_back(

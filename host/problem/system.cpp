@@ -299,17 +299,11 @@ class SystemBuilder : private Gatherer {
 
   NodeId discount(const Syntax& written_rate, const Syntax* from) override {
     const NodeId rate = binding_.lower(written_rate, Scope::start);
-    const double fixed = graph_.constant_value(rate).value_or(0);
-    if (!(std::abs(fixed) < 1)) {
+    if (!(std::abs(graph_.constant_value(rate).value_or(0)) < 1)) {
       written_rate.span.fail("a rate of discount must lie between -1 and 1", "write 0.03 for 3%");
     }
+    place_in(system_.discount_rates, rate);
     const bool has_dates = problem_.model->calendar().start.has_value();
-    if (!has_dates && problem_.span() >= 300 && std::pow(1 + fixed, problem_.span()) > 1e4) {
-      place_in(system_.warnings,
-               fmt::format("discounted() takes its rate of {0} for each of the span's {1} units of "
-                           "time; if those are days, write {2}^(1/365.25) - 1, or start on a date",
-                           fixed, problem_.span(), 1 + fixed));
-    }
     const NodeId force = graph_.divide(graph_.make(Op::log, graph_.add(graph_.constant(1), rate)),
                                        graph_.constant(has_dates ? -days_a_year : -1));
     const NodeId origin = from != nullptr ? time_in_span(*from) : graph_.constant(problem_.start);

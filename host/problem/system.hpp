@@ -62,7 +62,7 @@ struct System {
   NodeIds saved;
   std::optional<NextGeneration> next_generation;  // if an output asks for r0()
   Resting resting;
-  Names warnings;
+  NodeIds discount_rates;
 
   [[nodiscard]] NodeIds watched_nodes() const;
   [[nodiscard]] bool has_stops() const {

@@ -97,7 +97,7 @@ void add_cost_effectiveness(Document& page, ResultView& view, const ReportOption
     page.heading(by.empty() ? "What is worth its cost?"
                             : "What is worth its cost at " +
                                   points.place(figures.reference, others) + "?");
-    add_group(page, figures, options, view.description.samples > 1, context);
+    add_group(page, figures, options, outcomes.samples() > 1, context);
   }
 }
 

@@ -246,7 +246,7 @@ void add_decisions(Document& page, ResultView& view, const ReportOptions& option
                        option("burden"));
     }
     add_cost_effectiveness(page, view, options, context);
-  } else if (has("cost") && has("burden") && !view.free.empty() && !view.is_oneway()) {
+  } else if (has("cost") && has("burden") && !view.free.empty()) {
     try {
       add_cost_effectiveness(page, view, options, context);
     } catch (const InputError& error) {

@@ -91,7 +91,7 @@ Figure tornado_figure(const ResultView& view, const Sensitivity& sensitivity,
   };
   const bool has_centre = std::abs(plot.centre) < 1e300;
   const std::size_t idle = std::erase_if(
-      plot.rows, [&](const Tornado::Row& row) { return !(has_centre && swing(row) > 0); });
+      plot.rows, [&](const Tornado::Row& row) { return !has_centre || swing(row) == 0; });
   sort_stably(plot.rows, std::greater{}, swing);
   const bool is_cut = plot.rows.size() > most_categories;
   plot.rows.resize(std::min(plot.rows.size(), most_categories));

@@ -91,6 +91,10 @@ class Page {
                                 description_.method, description_.precision));
     tell_of_result(view_.results, context_);
     context_.tell(view_.is_oneway() ? Diagnostics{} : design_warnings(view_.sweep.design));
+    page_.paragraph(view_.logarithmic.empty()
+                        ? ""
+                        : "A logarithmic axis has no place for 0 or less. A median there is left "
+                          "out, and a band that goes there stops at the end of the axis.");
     page_.paragraph(tally_.failed() > 0 ? counted(tally_.failed(), "row") +
                                               " failed. Medians and bands leave them out."
                                         : "");

@@ -117,7 +117,7 @@ Figure StrategyFigures::frontier_figure() const {
       "efficiency frontier", svg_of(plot),
       std::string("The efficiency frontier joins the efficient choices.") +
           (efficient.size() < frontier.strategies.size() ? " Hollow marks are dominated." : "") +
-          (view_.description.samples > 1 ? " Each mark is a mean over the samples." : "")};
+          (outcomes_.samples() > 1 ? " Each mark is a mean over the samples." : "")};
 }
 
 Figure StrategyFigures::plane_figure(const std::vector<double>& prices) const {

@@ -8,21 +8,6 @@
 namespace episweep {
 namespace {
 
-/// The word after "Time in" in a model's comments.
-std::string time_unit_of(const std::string& model) {
-  for (const std::string_view words : {"Time in ", "time in ", "Time is in "}) {
-    if (const std::size_t at = model.find(words); at != std::string::npos) {
-      const std::size_t from = at + words.size();
-      const std::string unit =
-          model.substr(from, model.find_first_not_of("abcdefghijklmnopqrstuvwxyz", from) - from);
-      if (unit.ends_with('s') && unit.size() < 20) {
-        return unit;
-      }
-    }
-  }
-  return "";
-}
-
 std::string without_unit(const std::string& comment) {
   return comment.substr(0, comment.rfind(", "));
 }
@@ -66,9 +51,8 @@ std::string comment_on(const Sweep& sweep, const Syntax& expression) {
                ? fmt::format(" at time {}", arguments[1].span.text())
                : fmt::format(" from {} to {}", arguments[1].span.text(), arguments[2].span.text());
   }
-  const std::string unit = sweep.problem.model->calendar().start
-                               ? "days"
-                               : time_unit_of(sweep.problem.model->source().text);
+  const std::string unit =
+      sweep.problem.model->calendar().start ? "days" : sweep.problem.model->time_unit();
   return fmt::format(fmt::runtime(form->second), without_unit(inner),
                      inner.substr(without_unit(inner).size()), when,
                      unit.empty() ? "" : ", " + unit);
@@ -125,7 +109,7 @@ std::string time_label_of(const Sweep& sweep) {
   if (const auto start = sweep.problem.model->calendar().start) {
     return "Date, starting " + start->text();
   }
-  const std::string unit = time_unit_of(sweep.problem.model->source().text);
+  const std::string unit = sweep.problem.model->time_unit();
   return unit.empty() ? "Time" : "Time, " + unit;
 }
 

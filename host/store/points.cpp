@@ -143,6 +143,7 @@ std::vector<Points> Points::split_by(const std::vector<std::size_t>& axes) const
 
 void Points::for_each(const std::function<void(std::uint64_t)>& visit) const {
   std::vector<std::vector<std::uint64_t>> listed;
+  listed.reserve(allowed_.size());
   for (const auto& positions : allowed_) {
     listed.emplace_back(positions.begin(), positions.end());
   }

@@ -22,6 +22,7 @@ class Rivalry {
   /// A line for each point, in order of cost.
   [[nodiscard]] Table frontiers() const {
     std::vector<Frontier> found;
+    found.reserve(groups_.size());
     for (const Points& group : groups_) {
       found.push_back(frontier_of(outcomes_, group, context_));
     }

@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "host/model/binding.hpp"
+#include "host/problem/discounting.hpp"
 #include "host/problem/r0_checks.hpp"
 #include "host/store/status.hpp"
 #include "host/support/options.hpp"
@@ -73,8 +74,10 @@ Solutions RowFunction::operator()(std::span<const double> columns, std::size_t r
   if (rows_ >= next_audit_) {
     next_audit_ = 2 * rows_;
     engine_.audit(columns, solved, context);
-    context.tell(check_r0(problem(), engine_.compiled->lowered().system,
-                          std::array{row_of(columns, rows, 0)}));
+    const System& system = engine_.compiled->lowered().system;
+    const std::array ends{row_of(columns, rows, 0), row_of(columns, rows, rows - 1)};
+    context.tell(check_r0(problem(), system, std::span(ends).first(1)));
+    context.warn_of_each(Concern::input, warnings_of_discounting(problem(), system, ends));
   }
   return solved;
 }

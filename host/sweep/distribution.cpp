@@ -101,7 +101,9 @@ class DistributionReader {
       const double first = positive(keys[0]);
       return {first, positive(keys[1])};
     }
-    need(!(has("sd") && has("ci")) && (family == Family::normal || !(has(keys[0]) || has(keys[1]))),
+    const bool is_by_median = has("median") && has("ci") && !has("mean") && !has("sigma");
+    need(!(has("sd") && has("ci")) &&
+             (family == Family::normal || is_by_median || !(has(keys[0]) || has(keys[1]))),
          "one description",
          fmt::format("give {}mean and sd; or ci; or mean and ci",
                      family == Family::normal ? "" : keys[0] + " and " + keys[1] + "; or "));
@@ -132,11 +134,14 @@ class DistributionReader {
     need(bound("min", -infinity) < wanted.low && wanted.high < bound("max", infinity),
          "its ci between min and max", "widen them, or give mean and sd");
     const double width = wanted.high - wanted.low;
-    const bool has_mean = value_.find("mean") != nullptr;
-    const double mean = bound("mean", wanted.low + width / 2);
-    need(wanted.low < mean && mean < wanted.high, "its mean inside its ci", "check the three");
-    const auto found =
-        has_mean ? with_mean_and_width(family, mean, width) : with_interval(family, wanted);
+    const std::string centre = value_.find("median") != nullptr ? "median" : "mean";
+    const bool has_mean = value_.find(centre) != nullptr;
+    const double mean = bound(centre, wanted.low + width / 2);
+    need(wanted.low < mean && mean < wanted.high, "its " + centre + " inside its ci",
+         "check the three");
+    const auto found = centre == "median" ? with_median_and_width(mean, width)
+                       : has_mean         ? with_mean_and_width(family, mean, width)
+                                          : with_interval(family, wanted);
     need(found.has_value(), "another ci: no distribution of this family has this one",
          has_mean ? "leave out the mean, or choose another family"
                   : "for so extreme a range, use `normal` or `lognormal`");
@@ -144,9 +149,9 @@ class DistributionReader {
     const Interval met = interval_of(family, parameters);
     if (std::abs(met.low - wanted.low) > width / 10) {
       varied_.warning = fmt::format(
-          "the {} distribution of '{}' has the mean and the width that are given, but its 95% "
-          "interval is {:.4g} to {:.4g}; to meet both ends, leave out the mean",
-          value_.key, varied_.name, met.low, met.high);
+          "the {0} distribution of '{1}' has the {2} and the width that are given, but its 95% "
+          "interval is {3:.4g} to {4:.4g}; to meet both ends, leave out the {2}",
+          value_.key, varied_.name, centre, met.low, met.high);
     }
     return parameters;
   }
@@ -232,6 +237,8 @@ class DistributionReader {
   }
 
   [[nodiscard]] std::array<double, 3> read_three_points() const {
+    need(value_.kind == Value::Kind::table, "its three values by name",
+         "write { min = 2, mode = 5, max = 14 }");
     value_.allow_only({"min", "mode", "max"});
     const double least = value_.require("min", "0").number();
     const double mode = value_.require("mode", "0.5").number();

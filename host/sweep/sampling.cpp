@@ -141,6 +141,9 @@ std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, con
         count->whole(1, std::max(sampling.count, weight != nullptr ? most_resampled : 0));
   }
   if (weight != nullptr) {
+    // A few draws could not follow the weights.
+    sampling.count = table.find("count") != nullptr ? sampling.count
+                                                    : std::max<std::uint64_t>(sampling.count, 1000);
     resample(draws.columns, weights, sampling);
   }
   return std::move(draws.columns);

@@ -131,4 +131,8 @@ std::optional<FamilyParameters> with_mean_and_width(Family family, double mean, 
   return sd ? with_mean_and_sd(family, mean, *sd) : std::nullopt;
 }
 
+FamilyParameters with_median_and_width(double median, double width) {
+  return {median, std::asinh(width / (2 * median)) / score_of_tail};
+}
+
 }  // namespace episweep

@@ -26,6 +26,9 @@ std::optional<FamilyParameters> with_interval(Family family, Interval interval);
 /// Of the members whose interval is so wide, the one that is the least skewed.
 std::optional<FamilyParameters> with_mean_and_width(Family family, double mean, double width);
 
+/// Of the lognormal family.
+FamilyParameters with_median_and_width(double median, double width);
+
 Interval interval_of(Family family, FamilyParameters parameters);
 
 }  // namespace episweep

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "host/design/draws.hpp"
+#include "host/problem/discounting.hpp"
 #include "host/problem/r0_checks.hpp"
 #include "host/support/options.hpp"
 #include "host/sweep/fitted_with.hpp"
@@ -95,7 +96,6 @@ void tell_of_inputs(const Sweep& sweep, const Context& context) {
 }
 
 void tell_of_system(const Sweep& sweep, const System& system, const Context& context) {
-  context.warn_of_each(Concern::input, system.warnings);
   // Each row costs the cube of the states.
   const std::uint64_t between = sweep.problem.model->states().size() < 50 ? 14 : 0;
   std::set<std::uint64_t> picked{0, sweep.design.rows() - 1};
@@ -106,6 +106,7 @@ void tell_of_system(const Sweep& sweep, const System& system, const Context& con
   std::vector<RowInputs> rows(picked.size());
   std::ranges::transform(picked, rows.begin(), [&](std::uint64_t row) { return draws.row(row); });
   context.tell(check_r0(sweep.problem, system, rows));
+  context.warn_of_each(Concern::input, warnings_of_discounting(sweep.problem, system, rows));
 }
 
 }  // namespace episweep

@@ -28,7 +28,7 @@ std::pair<std::string, double> read_assignment(const Model& model, const std::st
 /// draws are from.
 void tell_of_inputs(const Sweep& sweep, const Context& context);
 
-/// Its own warnings, and those of r0_checks.hpp for a few rows spread through the sweep.
+/// As in r0_checks.hpp and discounting.hpp, for a few rows spread through the sweep.
 void tell_of_system(const Sweep& sweep, const System& system, const Context& context);
 
 }  // namespace episweep

@@ -37,6 +37,14 @@ def test_a_scenarios_formula_starts_from_what_would_have_been(solve):
     np.testing.assert_allclose(found["final_x"], [x * np.exp(-m) for x, m in cases], 1e-10)
 
 
+@pytest.mark.slow
+def test_r0_sees_a_scenarios_formula(program):
+    sweep = "model = 'sir'\nset = { beta = 0.3, gamma = 0.1 }\n"
+    sweep += "scenarios = { usual = {}, nets.beta = 'beta/2' }\n"
+    found = program.sweep(sweep + outputs(plain="r0()", periodic="r0(10)"))
+    assert [*found["plain"], *found["periodic"]] == near([3, 1.5, 3, 1.5], 1e-7)
+
+
 def test_a_formula_without_a_value_fails_its_rows(program):
     sweep = "time.end = 1\nscenarios = { odd = { k = 'sqrt(k - 2)' }, usual = {} }"
     assert program.sweep(sweep, model=DECAY)["status"].tolist() == [2, 1]
@@ -49,7 +57,7 @@ def test_a_formula_without_a_value_fails_its_rows(program):
     ("baseline", "rows"),
     [
         ("{ scenario = 'usual' }", np.s_[1:]),
-        ("{ tau_1 = 0.3 }", np.s_[:, 3:4]),
+        pytest.param("{ tau_1 = 0.3 }", np.s_[:, 3:4], marks=pytest.mark.slow),
         ("{ scenario = 'nets', eta_V = 0.4 }", np.s_[:1, :, 1:]),
     ],
 )
@@ -61,6 +69,7 @@ def test_outputs_against_a_baseline_equal_those_from_its_rows(request, backend, 
     assert (found["lower"] == found["top"][rows] - found["top"]).all()
 
 
+@pytest.mark.slow
 def test_a_baseline_has_the_same_bits_for_any_threads_and_shards(program):
     sweep = STUDY.format(baseline="{ scenario = 'usual', tau_1 = 0 }", count=333)
     whole = program.sweep(sweep, "--threads", 1)
@@ -71,6 +80,19 @@ def test_a_baseline_has_the_same_bits_for_any_threads_and_shards(program):
     assert_same_bits(whole, program.read("merged.h5"))
 
 
+@pytest.mark.slow
+def test_a_baseline_has_the_same_bits_after_a_kill(program):
+    sweep = STUDY.format(baseline="{ scenario = 'usual', tau_1 = 0 }", count=20_000)
+    whole = program.sweep(sweep)
+    process = program.start("run", "s.toml", "--threads", 1)
+    program.wait_for_a_commit("s.h5.partial")
+    process.kill()
+    process.communicate()
+    assert "resuming with" in program("run", "s.toml").stderr
+    assert_same_bits(whole, program.read("s.h5"))
+
+
+@pytest.mark.slow
 def test_searches_compare_their_own_rows_with_the_baseline(program):
     """x ends at exp(-2k), so it is halved from k = 0 at k = log(2)/2."""
     sweep = "baseline.k = 0\ntime.end = 1\ngrid.k = [0.1, 0.5, 1]\n"
@@ -82,6 +104,7 @@ def test_searches_compare_their_own_rows_with_the_baseline(program):
     assert row["k"] == near(np.log(2) / 2, 1e-5)
 
 
+@pytest.mark.slow
 def test_a_baseline_that_fails_is_told_of(program):
     sweep = "baseline.k = 3\ntime.end = 1\ngrid.k = [0.1]\noutputs.gain = 'baseline(final(x))'"
     found = program.sweep(sweep, model="param k = 1\nx' = k*x^2\nx(0) = 1")
@@ -90,6 +113,7 @@ def test_a_baseline_that_fails_is_told_of(program):
     assert "failed at the baseline" in program("export", "out.h5").stderr
 
 
+@pytest.mark.slow
 def test_discounting_begins_at_the_start_or_at_its_window(program):
     def spent(years):
         return (1 - 1.03**-years) / np.log(1.03)
@@ -105,7 +129,12 @@ def test_discounting_begins_at_the_start_or_at_its_window(program):
     assert program.sweep(dated, model=DECAY)["all"] == near(365.25 * spent(10), 1e-8)
     assert "warning" not in program.log
     program.sweep(dated.replace("2025-01-01", "0"), model=DECAY)
-    assert "if those are days, write 1.03^(1/365.25) - 1" in program.log
+    assert "if those are days, write (1 + 0.03)^(1/365.25) - 1" in program.log
+    swept = "time.end = 30\ngrid.k = [0.03, {}]\n" + outputs(all="discounted(1, k)")
+    program.sweep(swept.format(3), model=DECAY)
+    assert "a rate of 3 in some rows, which is 300%" in program.log
+    program.sweep(swept.format(0), model="# Time in weeks\n" + DECAY)
+    assert "if those are weeks" in program.log
 
 
 @pytest.mark.parametrize(

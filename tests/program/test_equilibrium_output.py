@@ -13,6 +13,7 @@ SEIRS = """param beta = 1; param w = 0.01; param mu = 0
     S(0) = 1 - 1e-6; E(0) = 0; I(0) = 1e-6; R(0) = 0; C(0) = 0"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [0, 30, 400])
 def test_seirs_rests_on_either_side_of_its_threshold(solve, end):
     """With mu = 0 the total is conserved. The counter C never rests, and is left out."""
@@ -34,6 +35,7 @@ def test_of_two_stable_states_it_takes_the_rows_own(solve):
     np.testing.assert_allclose(found["rest"], [0, 0, 0, np.nan, 1, 1, 1, 1], 1e-12)
 
 
+@pytest.mark.slow
 def test_the_basin_is_that_of_the_flow_and_not_of_newtons_method(program):
     """A ball in two wells, which crosses between them several times. SciPy says where it stops."""
     model = "param u = 1\nx' = v\nv' = x - x^3 - v/4\nx(0) = 1\nv(0) = u"
@@ -52,6 +54,7 @@ def test_the_basin_is_that_of_the_flow_and_not_of_newtons_method(program):
     np.testing.assert_allclose(found["rest"][known], np.array(wells)[known], 1e-10)
 
 
+@pytest.mark.slow
 def test_a_cycle_has_no_equilibrium(program):
     """In the first, the Brusselator, the steady state loses its stability at b = 2. In the second,
     a stable state lies within an unstable cycle of radius 1, and that within a stable one."""
@@ -67,6 +70,7 @@ def test_a_cycle_has_no_equilibrium(program):
     np.testing.assert_array_equal(found["rest"], [0, *[np.nan] * 4])
 
 
+@pytest.mark.slow
 def test_the_size_of_an_outbreak_is_given_only_once_it_is_known(program):
     model = "S' = -2*S*I\nI' = 2*S*I - I\nS(0) = 0.99\nI(0) = 0.01"
     exact = -special.lambertw(-2 * 0.99 * np.exp(-2)).real / 2
@@ -78,6 +82,7 @@ def test_the_size_of_an_outbreak_is_given_only_once_it_is_known(program):
     assert all(np.isnan(s) or s == near(exact, 2e-8) for s in left)
 
 
+@pytest.mark.slow
 def test_switches_and_events_must_have_passed(program):
     model = """param when = 5; param dose = 2; x' = min(t/4, 1)*if(t < when, 1, 3) + k - x
         k' = 0; x(0) = 0; k(0) = 0\nat t = dose: k = 10"""
@@ -101,6 +106,7 @@ def test_equations_that_never_settle_are_refused(program, model, cause):
     assert cause in program("check", "s.toml", status=2).stderr
 
 
+@pytest.mark.slow
 def test_chitnis_rests_at_the_published_share_whatever_the_threads(program):
     sweep = """model = "malaria-chitnis"\ntime.end = 365\noutputs.i = "equilibrium(I_h/N_h)"
         grid.sigma_v = { from = 0.2, to = 0.46, count = 2001 }"""

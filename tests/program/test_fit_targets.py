@@ -40,6 +40,7 @@ def test_a_fit_to_ranges_agrees_with_rejection_sampling(program, seed):
     assert found["total"].min() >= 0.9 and found["total"].max() <= 1.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_ranges_that_one_prior_draw_in_a_million_meets(program, seed):
     """The ranges make a box of volume 0.01^3 in three sums of the unknowns, whose Jacobian is 1."""
@@ -54,6 +55,7 @@ def test_ranges_that_one_prior_draw_in_a_million_meets(program, seed):
         assert stats.kstest(total, stats.uniform(low, 0.01).cdf).statistic < 0.035
 
 
+@pytest.mark.slow
 def test_a_normal_target_beside_data_has_the_conjugate_posterior(program):
     program.write("d.csv", "t,seen\n1,2.0\n2,2.4\n")
     text = """[fit]\ndata = "d.csv"\ntime = "t"\nobserve.seen = "normal(x, 0.5)"
@@ -67,6 +69,7 @@ def test_a_normal_target_beside_data_has_the_conjugate_posterior(program):
     assert best["value"] == near(weights[1:] @ [2, 2.4, 3] / weights[1:].sum(), 1e-5)
 
 
+@pytest.mark.slow
 def test_a_fit_without_data_is_summarised_reported_and_swept(program):
     fit(program, PRIORS + '[fit.targets]\n"final(x)" = { mean = 0.3, sd = 0.05 }')
     assert [row["output"] for row in program.table("summary", "f.h5")] == ["k", "s"]
@@ -76,6 +79,7 @@ def test_a_fit_without_data_is_summarised_reported_and_swept(program):
     assert program.sweep(sweep, model=DECAY)["final_x"].mean() == pytest.approx(0.29, abs=0.02)
 
 
+@pytest.mark.slow
 def test_targets_that_cannot_be_met_are_named(program):
     said = fit(program, PRIORS + '[fit.targets]\n"final(x)/s".range = [2, 3]', status=2)
     assert re.search(r"'final\(x\)/s' at (1|0\.99\d*), where the target is 2 to 3", said)
@@ -101,6 +105,7 @@ def test_a_target_that_is_badly_written_is_refused(program, line, cause):
     assert cause in fit(program, f"{PRIORS}[fit.targets]\n{line}", status=2)
 
 
+@pytest.mark.slow
 def test_a_binomial_count_is_drawn_as_a_share(program):
     program.write("d.csv", "t,tested,positive\n1,5000,1800\n2,20,3\n")
     text = '[fit]\ndata = "d.csv"\ntime = "t"\nobserve.positive = "binomial(tested, x)"\n'

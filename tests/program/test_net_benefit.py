@@ -46,6 +46,7 @@ def test_without_a_baseline_net_benefit_is_over_the_first_strategy(program):
     assert act["net_benefit"] == 0 and wait["net_benefit"] == near(-200, 2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_evppi_follows_a_curve_and_a_correlation(program, seed):
     """The burden averted is 4(b - 1)^2, which is chi-squared and has no trend in b. Through its
@@ -64,6 +65,7 @@ def test_strategies_that_are_the_same_share_their_probability(program):
     assert wait["probability"] == too["probability"] == near((1 - act["probability"]) / 2)
 
 
+@pytest.mark.slow
 def test_an_assumption_gets_a_frontier_for_each_of_its_values(program):
     model = "param k = 0\nparam price = 1\nx' = -k*x\nx(0) = 1"
     sweep = "baseline.k = 0\ntime.end = 1\ngrid = { k = [1, 0], price = [1, 3] }\n"
@@ -119,6 +121,7 @@ def test_chitnis_indices_of_the_endemic_state(program):
         assert found["R0", row["name"]] == pytest.approx(row["value"], abs=2e-7)
 
 
+@pytest.mark.slow
 def test_elasticities_at_each_point_and_at_the_medians(program):
     """x ends at s*exp(-m^n), where m is 2k unless a scenario gives it."""
     model = "param k = 1; param m = 2*k; param n = 2; param s = 1; param z = 0\n"
@@ -135,9 +138,48 @@ def test_elasticities_at_each_point_and_at_the_medians(program):
         assert row["value"] == pytest.approx(exact[row["parameter"]], abs=1e-7), row
 
 
+@pytest.mark.slow
+def test_a_baseline_moves_only_with_the_parameters_that_it_shares(program):
+    program.write("m.model", "param a = 2\nparam b = 3\ny = a*b")
+
+    def of_ratio(axes):
+        sweep = f"model = 'm.model'\n{axes}\n" + outputs(ratio="y/baseline(y)")
+        return [
+            row["value"] for row in program.table("elasticities", program.write("s.toml", sweep))
+        ]
+
+    assert of_ratio("baseline.a = 1\ngrid.a = [5]") == [1, 0]
+    scenarios = "scenarios = { usual = {}, own.a = 5, other.b = 7, doubled.a = '2*a' }"
+    assert of_ratio(f"baseline.scenario = 'usual'\n{scenarios}") == [0, 0, 1, 0, 0, 1, 0, 0]
+
+
+def test_a_oneway_design_is_judged_at_its_medians(program):
+    sweep = uncertain("oneway").replace("count = 65536", "").replace("b.normal", "b.gamma")
+    program.sweep(sweep, model=CHOICE)
+    assert program.table(*FRONTIER)[1]["icer"] == near(800 / stats.gamma(4, scale=0.25).median())
+    assert "needs many samples" in program(*FRONTIER, "--wtp", 1, "--evppi", status=2).stderr
+
+
+@pytest.mark.slow
 def test_an_elasticity_that_does_not_exist_is_nan_and_says_why(program):
     program.write("m.model", "param a = 1\nparam b = 2\ncorner = b*max(a, 1)\nnone = a - a")
     done = program("elasticities", program.write("s.toml", "model = 'm.model'"))
     assert done.stdout.count("NaN") == 3 and "final_corner,b,1\n" in done.stdout
     assert "Just below it gives 0, and just above 1" in done.stderr
     assert "'final_none' is 0, so it has no elasticities" in done.stderr
+
+
+@pytest.mark.slow
+def test_python_gives_the_same_tables(program):
+    program.sweep(uncertain(count=1024), model=CHOICE)
+    script = """import episweep
+flags = dict(cost="cost", burden="burden", wtp=[500, 1000])
+print(episweep.frontier("out.h5", **flags).evpi.iloc[-1])
+print(episweep.frontier("out.h5", **flags, evppi=True).evppi.iloc[3])
+print(episweep.elasticities("s.toml").value.iloc[0])
+episweep.report("out.h5", **flags, evppi=True, log="burden")"""
+    assert list(map(float, program.python(script).split())) == [
+        program.table(*FRONTIER, "--wtp", 1000)[0]["evpi"],
+        program.table(*FRONTIER, "--wtp", 1000, "--evppi")[0]["evppi"],
+        1,
+    ]

@@ -170,3 +170,16 @@ def test_a_plot_leaves_out_an_incidences_first_zero_and_counts_only_rows_drawn(p
     program.sweep(sweep, model="param a = 1; x' = 0; x(0) = a")
     [svg] = [svg for text, svg in figures_of(program).items() if "in 40 samples. PRCC 1.00" in text]
     assert svg.count("h0") == 40
+
+
+@pytest.mark.slow
+def test_the_figures_of_a_treatment_study_open_whole(program):
+    program("fit", "hepatitis-fit")
+    assert "The targets and the fit" in opened(
+        program, "report", "hepatitis-fit.h5", "-o", "out.html"
+    )
+    program("run", "hepatitis-treatment", "-o", "out.h5")
+    flags = ["--wtp", "4000,20000", "--evppi", "--log", "cases,prevalence,endemic"]
+    assert "(EVPPI)" in opened(program, "report", "out.h5", *flags)
+    page = (program.folder / "out.html").read_text()
+    assert ">2030<" in page and "2,030" not in page

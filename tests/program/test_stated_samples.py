@@ -64,6 +64,12 @@ def test_pert_is_a_stretched_beta(program, mode):
     assert_quantiles(program, f"pert = {{ min = 2, mode = {mode}, max = 14 }}", expected)
 
 
+def test_a_lognormal_takes_its_median_and_its_interval(program):
+    expected = stats.lognorm(np.log(2) / stats.norm.ppf(0.975), scale=3)
+    assert_quantiles(program, "lognormal = { median = 3, ci = [1.5, 6] }", expected)
+
+
+@pytest.mark.slow
 def test_intervals_of_many_sizes_are_met(program):
     random = np.random.default_rng(1)
     logits = random.normal(0, 4, (40, 1)) + 10 ** random.uniform(-2, 0.7, (40, 1)) * [-1, 1]
@@ -106,6 +112,7 @@ MARGINS = """a.beta = { a = 2, b = 5 }\nd.uniform = [0, 1]
 PAIRS = "correlate = [['a', 'b', 0.6], ['d', 'a', -0.7], ['b', 'd', -0.2]]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("design", "count"), [("lhs", 10_000), ("sobol", 10_000), ("random", 80_000)]
