@@ -144,10 +144,17 @@ def generated_model(random):
 )
 def test_generated_models_rest_where_equilibria_finds_a_stable_state(program, seed):
     sweep = "time.end = 100\n" + outputs(S0="equilibrium(S0)", I0="equilibrium(I0)")
-    found = program.sweep(sweep, model=generated_model(np.random.default_rng(seed)))
+    model = generated_model(np.random.default_rng(seed))
+    found = program.sweep(sweep, model=model)
     stable = [row for row in program.table("equilibria", "m.model") if row["stable"] == "true"]
     if np.isnan(found["I0"]):
-        assert not stable
+        # A cycle may lie around a stable state, so only solving on can show that there is one.
+        swings = {
+            name: f"peak(I0, {start}, {start + 5e4})/trough(I0, {start}, {start + 5e4})"
+            for name, start in (("late", 5e5), ("last", 9.5e5))
+        }
+        solved = program.sweep("time.end = 1e6\n" + outputs(**swings), model=model)
+        assert solved["last"] > 1.1 and solved["last"] == near(solved["late"], 0.05)
     else:
         rest = [found["S0"], found["I0"]]
         assert any(rest == near([row["S0"], row["I0"]], 1e-8) for row in stable)
