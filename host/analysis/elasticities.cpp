@@ -68,7 +68,9 @@ Elasticities::Elasticities(const Sweep& sweep, std::size_t most_entries, const C
       // No expression can name it, and so take it for the parameter.
       problem.inputs.emplace_back(factors[i]).name = "factor of " + factors[i].name;
       if (!factor.sources.empty()) {
-        problem.inputs.emplace_back(Input(problem.inputs.back())).at_baseline = 1;
+        Input own = problem.inputs.back();
+        own.at_baseline = 1;
+        problem.inputs.push_back(std::move(own));
       }
     }
     const std::uint64_t rows = sweep.design.points() * stencil.size() * part.factors.size();

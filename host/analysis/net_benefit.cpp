@@ -124,14 +124,14 @@ void NetBenefits::for_each_piece(std::uint64_t most, const Context& context, Vis
   }
 }
 
-std::vector<Appraisal> NetBenefits::at(std::span<const double> prices,
-                                       const Context& context) const {
+std::vector<Appraisal> NetBenefits::at(std::span<const double> prices, const Context& context,
+                                       std::uint64_t most) const {
   const std::size_t count = strategies_.size();
   std::vector<Sums> sums(prices.size(),
                          {std::vector<long double>(count), std::vector<long double>(count),
                           std::vector<double>(count)});
   double whole = 0;
-  for_each_piece(limits::rows, context, [&](RowRange, const auto& samples, const auto& values) {
+  for_each_piece(most, context, [&](RowRange, const auto& samples, const auto& values) {
     whole += static_cast<double>(samples.size());
     for (std::size_t price = 0; price < prices.size(); ++price) {
       context.throw_if_stopped();

@@ -26,8 +26,9 @@ class NetBenefits {
 
   [[nodiscard]] const std::vector<std::uint64_t>& strategies() const { return strategies_; }
 
-  [[nodiscard]] std::vector<Appraisal> at(std::span<const double> prices,
-                                          const Context& context) const;
+  /// From the first `most` samples.
+  [[nodiscard]] std::vector<Appraisal> at(std::span<const double> prices, const Context& context,
+                                          std::uint64_t most = limits::rows) const;
 
   /// The value of knowing each sampled parameter, as [price][parameter]. It regresses the cost and
   /// the burden on that parameter, after Strong, Oakley and Brennan (2014).

@@ -51,7 +51,7 @@ void print_overview(const std::vector<Command>& commands, std::ostream& out) {
   out << "episweep: parameter sweeps of epidemic ODE models, on GPUs and CPUs\n\n"
          "Usage: episweep COMMAND [ARGUMENTS]\n\nCommands:\n";
   for (const Command& command : commands) {
-    out << "  " << std::left << std::setw(13) << command.name << command.summary << '\n';
+    out << "  " << std::left << std::setw(14) << command.name << command.summary << '\n';
   }
   out << "\nEach command has --help. --version prints the version.\n"
          "Exit status: 0 done, 1 the environment failed, 2 bad input, 3 interrupted and "

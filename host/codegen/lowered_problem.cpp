@@ -42,8 +42,11 @@ bool has_large_arrays(const System& system, const Solver& solver) {
     matrix = std::max({matrix, r0->infected, r0->unknown.size()});
   }
   matrix = std::max(matrix, system.resting.states.size());
+  // The baseline's problem has those further outputs, and must be compiled in the same way.
+  const std::size_t results =
+      system.outputs.size() + system.at_baseline.size() + system.saved.size();
   return matrix > most_unrolled_matrix || system.rates.size() > most_unrolled_states ||
-         system.outputs.size() + system.saved.size() > 2 * most_unrolled_states;
+         results > 2 * most_unrolled_states;
 }
 
 bool has_large_steps(const LoweredProblem& lowered) {

@@ -17,6 +17,7 @@ using Strategies = std::vector<Strategy>;
 constexpr std::size_t most_strategies_drawn = 2000;
 constexpr std::size_t specks_a_strategy = 200;
 constexpr std::size_t prices_tried = 81;
+constexpr std::uint64_t most_values_compared = 1'000'000;
 constexpr std::size_t most_parameters_shown = 20;
 constexpr const char* price_label = "Willingness to pay, for each unit of burden averted";
 
@@ -45,6 +46,17 @@ std::vector<std::uint64_t> points_of(const Strategies& all, std::size_t most) {
   return points;
 }
 
+/// A point that has failed throughout can be no reference.
+std::uint64_t solved_or_first(std::uint64_t point, const Outcomes& outcomes,
+                              const Strategies& solved) {
+  const std::uint64_t count = std::min<std::uint64_t>(outcomes.samples(), 10'000);
+  const Outcomes::Values values = outcomes.of(point, {0, count});
+  const auto has_values = [&](std::size_t sample) { return values.has(sample); };
+  return std::ranges::any_of(first_indices(count), has_values)
+             ? point
+             : std::ranges::min(solved, {}, &Strategy::point).point;
+}
+
 std::string label_of(const Sweep& sweep, const Span& text) {
   const std::string written(trimmed(text.text()));
   const auto output = std::ranges::find(sweep.problem.outputs, written, &Output::name);
@@ -68,7 +80,8 @@ StrategyFigures::StrategyFigures(const ResultView& view, const Outcomes& outcome
       burden_label(label_of(view.sweep, texts[1])),
       frontier(frontier_of(outcomes, group, context)),
       efficient(efficient_of(frontier.strategies)),
-      reference(outcomes.reference(group, by, context)),
+      reference(
+          solved_or_first(outcomes.reference(group, by, context), outcomes, frontier.strategies)),
       benefits(outcomes, points_of(frontier.strategies, most_strategies_drawn), reference),
       view_(view),
       outcomes_(outcomes),
@@ -179,8 +192,15 @@ Figures StrategyFigures::price_figures(const std::vector<double>& prices,
   for (std::size_t i = 0; i < prices_tried; ++i) {
     curves.x.push_back(highest * static_cast<double>(i) / (prices_tried - 1));
   }
-  const std::vector<Appraisal> found = benefits.at(curves.x, context);
   const std::vector<std::uint64_t>& rivals = benefits.strategies();
+  const std::uint64_t samples = std::min(outcomes_.samples(), most_values_compared / rivals.size());
+  std::vector<Appraisal> found;
+  try {
+    found = benefits.at(curves.x, context, samples);
+  } catch (const InputError& error) {
+    return {{"acceptability curves", "",
+             std::string("There are no acceptability curves: ") + error.what()}};
+  }
   for (const std::uint64_t point : coloured_) {
     PlotSeries& series = curves.series.emplace_back(PlotSeries{name_of_point(point), {}});
     const auto place = static_cast<std::size_t>(std::ranges::find(rivals, point) - rivals.begin());
@@ -196,15 +216,16 @@ Figures StrategyFigures::price_figures(const std::vector<double>& prices,
   for (const Appraisal& one : found) {
     value.series[0].points.push_back(alone(one.evpi));
   }
-  return {{"acceptability curves", svg_of(curves),
-           fmt::format("Cost-effectiveness acceptability curves, from {}.{}",
-                       counted(view_.description.samples, "sample"),
-                       rivals.size() > coloured_.size()
-                           ? " Only the choices that the frontier names are shown."
-                           : "")},
-          {"value of perfect information", svg_of(value),
-           "The expected value of perfect information (EVPI): what it would be worth to know every "
-           "sampled parameter before choosing."}};
+  return {
+      {"acceptability curves", svg_of(curves),
+       fmt::format("Cost-effectiveness acceptability curves, from {}.{}",
+                   (samples < outcomes_.samples() ? "the first " : "") + counted(samples, "sample"),
+                   rivals.size() > coloured_.size()
+                       ? " Only the choices that the frontier names are shown."
+                       : "")},
+      {"value of perfect information", svg_of(value),
+       "The expected value of perfect information (EVPI): what it would be worth to know every "
+       "sampled parameter before choosing."}};
 }
 
 Figure StrategyFigures::evppi_figure(const std::vector<double>& prices,

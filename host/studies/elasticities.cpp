@@ -143,8 +143,7 @@ void do_elasticities(const Arguments& arguments, Caller& caller) {
 }  // namespace
 
 Command elasticities_command() {
-  return {"elasticities",
-          "Print how each output changes with each parameter, in percent for a percent",
+  return {"elasticities", "Print the elasticity of each output for each parameter",
           "episweep elasticities malaria-endemic",
           sweep_options() + Options{{"--each", "", "List every entry of a large array"}} +
               hardware_options(),

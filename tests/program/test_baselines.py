@@ -81,6 +81,15 @@ def test_a_baseline_has_the_same_bits_for_any_threads_and_shards(program):
 
 
 @pytest.mark.slow
+def test_many_outputs_still_equal_their_own_baselines(program):
+    """With them, the baseline's problem has so many outputs that it is compiled into loops."""
+    many = {f"o{i}": f"final(I_1 + {i}) - baseline(final(I_1 + {i}))" for i in range(50)}
+    sweep = "model = 'dengue'\nbaseline.tau_1 = 0.5\ntime.end = 10\ngrid.tau_1 = [0.5]\n"
+    found = program.sweep(sweep + outputs(**many))
+    assert [found[name][0] for name in many] == [0] * 50
+
+
+@pytest.mark.slow
 def test_a_baseline_has_the_same_bits_after_a_kill(program):
     sweep = STUDY.format(baseline="{ scenario = 'usual', tau_1 = 0 }", count=20_000)
     whole = program.sweep(sweep)

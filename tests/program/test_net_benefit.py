@@ -110,6 +110,13 @@ def test_a_strategy_has_one_colour_in_the_report(program):
     assert re.search(r">500</t.>\s*<td>wait<.*>1,000</t.>\s*<td>act<", page, re.DOTALL)
 
 
+def test_a_report_compares_the_others_if_the_first_strategy_has_no_values(program):
+    sweep = uncertain(count=64, baseline="").replace("{ act", "{ odd.on = 'sqrt(-1 - idle)', act")
+    program.sweep(sweep, model=CHOICE)
+    program("report", "out.h5", "--cost", "cost", "--burden", "burden", "--wtp", 1000)
+    assert "the same sample under act" in (program.folder / "out.html").read_text()
+
+
 def test_chitnis_indices_of_the_endemic_state(program):
     rows = program.table("elasticities", "malaria-endemic")
     assert list(rows[0]) == ["output", "parameter", "value"]
