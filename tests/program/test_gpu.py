@@ -58,6 +58,8 @@ def quick_only(quick, values):
 @pytest.mark.parametrize("study", quick_only(["dengue-treatment", "plant-control"], STUDIES))
 def test_shipped_studies_agree_with_the_cpu(gpu, study, precision):
     sweep = reduced(study) + f"\n[solver]\nprecision = '{precision}'"
+    if precision == "float32":  # which has too few digits for an equilibrium
+        sweep = sweep.replace('"equilibrium(', '"final(')
     assert_close(*on_both(gpu, sweep), 1e-7 if precision == "float64" else 5e-4)
     assert "warning" not in gpu.log
 

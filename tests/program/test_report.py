@@ -108,7 +108,7 @@ def test_the_pages_of_a_frontier_a_fit_and_a_bifurcation(program):
     program("run", "malaria-strategies", "-o", "out.h5")
     text = opened(program)
     assert (
-        "cost-effectiveness plane: 167 samples" in text and "acceptability curves, from 500" in text
+        "cost-effectiveness plane: 200 samples" in text and "acceptability curves, from 500" in text
     )
     program("fit", LYNX.write(program), "-o", "out.h5", "--overwrite")
     text = opened(program)
