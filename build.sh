@@ -139,7 +139,7 @@ sanitize() {
   # These spend their time in kernels, on host code that the other tests reach too, or they need
   # the Python module, which this build lacks.
   EPISWEEP_BUILD=build/asan pytest -m 'not slow' tests/program \
-    --ignore=tests/program/test_{diagnostics,gpu,gpu_choice,manual,mixed,python,small_states}.py
+    --ignore=tests/program/test_{diagnostics,gpu,gpu_choice,gpu_in_python,manual,mixed,python,small_states}.py
   build_sanitized build/tsan thread episweep stand_in unit_tests
   TSAN_OPTIONS=halt_on_error=1 build/tsan/tests/unit_tests --gtest_brief=1 \
     --gtest_filter='Engine.*:Run.*:Store.*'

@@ -80,13 +80,16 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
                                     make_source("model", parts[0]),
                                     table,
                                     {{"t", table->text}}});
-    const LoweredProblem lowered(sweep.fit ? likelihood_of(sweep.fit, sweep.problem)
-                                           : sweep.problem);
+    for (const Problem& problem :
+         sweep.fit ? problems_of(sweep.fit, sweep.problem) : std::vector{sweep.problem}) {
+      const LoweredProblem lowered(problem);
+      if (kernel_source(lowered, plan_for_cpu(lowered, OptimizeFor::speed)).text.empty()) {
+        std::abort();
+      }
+    }
     const Draws draws(sweep.design);
     const Value value = parse_toml(sweep.source);
-    const KernelPlan plan = plan_for_cpu(lowered, OptimizeFor::speed);
     if (draws.row(sweep.design.rows() - 1).size() != sweep.design.inputs().size() ||
-        kernel_source(lowered, plan).text.empty() ||
         !same_sweep(value, parse_toml(make_source("printed", toml_text(value))))) {
       std::abort();
     }
