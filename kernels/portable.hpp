@@ -41,6 +41,15 @@
 #define EPISWEEP_EQUATIONS EPISWEEP_CALLED
 #endif
 
+// A large model keeps its loops over groups, and unrolls those over terms if its arrays are few.
+#if defined(EPISWEEP_UNROLLED) || defined(EPISWEEP_UNROLLED_TERMS)
+#define EPISWEEP_UNROLL_TERMS EPISWEEP_ALWAYS_UNROLL
+#define EPISWEEP_TRANSFORM EPISWEEP_KERNEL
+#else
+#define EPISWEEP_UNROLL_TERMS EPISWEEP_NEVER_UNROLL
+#define EPISWEEP_TRANSFORM EPISWEEP_CALLED
+#endif
+
 // A CPU keeps its rows in memory. So does a GPU that has a lean step, whose series need the
 // registers. There a seldom branch can loop over the states, which is less to compile.
 #if defined(EPISWEEP_LEAN) || !defined(__CUDACC__)
@@ -49,11 +58,16 @@
 #define EPISWEEP_SELDOM_LOOP EPISWEEP_UNROLL
 #endif
 
-// A large model's code is loops, each of which calls a recurrence in one place.
+// A large model's code is loops, each of which calls a recurrence in one place. Its matrices are
+// never unrolled.
 #ifdef EPISWEEP_LOOPED
 #define EPISWEEP_RECURRENCE EPISWEEP_KERNEL
+#define EPISWEEP_UNROLL_MATRIX EPISWEEP_NEVER_UNROLL
+#define EPISWEEP_MATRIX EPISWEEP_CALLED
 #else
 #define EPISWEEP_RECURRENCE EPISWEEP_EQUATIONS
+#define EPISWEEP_UNROLL_MATRIX EPISWEEP_UNROLL
+#define EPISWEEP_MATRIX EPISWEEP_EQUATIONS
 #endif
 
 namespace episweep::kernel {
@@ -62,6 +76,25 @@ namespace episweep::kernel {
 constexpr bool is_unrolled = true;
 #else
 constexpr bool is_unrolled = false;
+#endif
+
+#ifdef EPISWEEP_UNROLLED_TERMS
+constexpr bool has_unrolled_terms = true;
+#else
+constexpr bool has_unrolled_terms = is_unrolled;
+#endif
+
+#ifdef EPISWEEP_LOOPED
+constexpr bool is_looped = true;
+#else
+constexpr bool is_looped = false;
+#endif
+
+/// How many lanes, or threads of a warp, share one row. See lanes/team.hpp.
+#ifdef EPISWEEP_TEAM
+constexpr int team = EPISWEEP_TEAM;
+#else
+constexpr int team = 1;
 #endif
 
 /// Whether the careful step is loops over series in memory, as it is on a GPU beside a lean step.

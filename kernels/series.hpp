@@ -51,7 +51,7 @@ EPISWEEP_KERNEL V convolution(int k, int from, int to, GivenSeries<V> u, GivenSe
     return filled<V>(0);
   }
   V sum = u[from] * v[k - from];
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int j = from + 1; j <= to; ++j) {
     sum = mul_add(u[j], v[k - j], sum);
   }
@@ -63,7 +63,7 @@ template <class V>
 EPISWEEP_KERNEL V outward_convolution(int k, GivenSeries<V> u, GivenSeries<V> v) {
   V low = u[k / 2] * v[k - k / 2];
   if (k < 7) {
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int j = k / 2 + 1; j < k; ++j) {
       low = mul_add(u[j], v[k - j], low);
       low = j > k - k / 2 ? mul_add(u[k - j], v[j], low) : low;
@@ -72,7 +72,7 @@ EPISWEEP_KERNEL V outward_convolution(int k, GivenSeries<V> u, GivenSeries<V> v)
   }
   // A long sum is made in two halves, which need not wait for each other.
   V high = u[k / 2 + 1] * v[k - k / 2 - 1];
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int j = k / 2 - 1; j >= 1; --j) {
     low = mul_add(u[j], v[k - j], low);
     high = k - j > k / 2 + 1 ? mul_add(u[k - j], v[j], high) : high;
@@ -93,7 +93,7 @@ EPISWEEP_KERNEL V paired_convolution(int k, GivenSeries<V> u, GivenSeries<V> v, 
   const int middle = k / 2;
   V sum = u[middle] * v[middle];
   V ahead{};
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int j = 1; j < middle; ++j) {
     const V high_u = u[middle + j];
     const V high_v = v[middle + j];
@@ -170,7 +170,7 @@ EPISWEEP_KERNEL V chain_term(int k, GivenSeries<V> u, GivenSeries<V> z) {
   }
   V sum = u[1] * z[k - 1];
   const int last = smaller(k, DegreeU);
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int j = 2; j <= last; ++j) {
     sum = mul_add(filled<V>(j) * u[j], z[k - j], sum);
   }
@@ -182,7 +182,7 @@ template <class V>
 EPISWEEP_KERNEL V inverse_chain_term(int k, V u_k, GivenSeries<V> z, GivenSeries<V> w,
                                      V inverse_z0) {
   V sum = filled<V>(0);
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int j = 1; j < k; ++j) {
     sum = mul_add(filled<V>(j) * w[j], z[k - j], sum);
   }

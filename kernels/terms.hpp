@@ -7,8 +7,6 @@ namespace episweep::kernel {
 
 #ifdef EPISWEEP_LOOPED
 
-constexpr bool is_looped = true;
-
 /// A large model's loops go through one term of many series, so those lie together.
 constexpr int series_stride = EPISWEEP_LOOPED;
 
@@ -37,8 +35,6 @@ struct Terms {
 
 #else
 
-constexpr bool is_looped = false;
-
 template <class V>
 using Series = V*;
 
@@ -54,7 +50,7 @@ using Terms = V[room_for<Count>][Order + 1];
 /// lets the compiler unroll the loops that depend on it.
 template <int First, int End, bool Compact = false, class Visit>
 EPISWEEP_KERNEL void for_rising(const Visit& visit) {
-  if constexpr (Compact || !is_unrolled) {
+  if constexpr (Compact || !has_unrolled_terms) {
     EPISWEEP_NEVER_UNROLL
     for (int k = First; k < End; ++k) {
       visit(k);
@@ -67,12 +63,25 @@ EPISWEEP_KERNEL void for_rising(const Visit& visit) {
   }
 }
 
+/// Joins of(0) and on up to `Count`, in two halves that need not wait for each other.
+template <int Count, class Value, class Of, class Join>
+EPISWEEP_KERNEL Value folded(Value none, Of of, Join join) {
+  Value even = Count > 0 ? of(0) : none;
+  Value odd = Count > 1 ? of(1) : none;
+  EPISWEEP_UNROLL
+  for (int i = 2; i + 1 < Count; i += 2) {
+    even = join(of(i), even);
+    odd = join(of(i + 1), odd);
+  }
+  return join(Count > 2 && Count % 2 != 0 ? join(of(Count - 1), even) : even, odd);
+}
+
 /// Calls visit(i, k) for `Count` series, with k falling from `First` to `Last`, as Horner's rule
 /// needs. A few series take turns, so that no sum waits for itself. Of many, each is finished in a
 /// register.
 template <int Count, int First, int Last, bool Compact = false, class Visit>
 EPISWEEP_KERNEL void for_falling_terms(Visit visit) {
-  if constexpr (Compact || is_looped) {
+  if constexpr (Compact || (is_looped && !is_unrolled)) {
     EPISWEEP_NEVER_UNROLL
     for (int i = 0; i < Count; ++i) {
       EPISWEEP_ALWAYS_UNROLL

@@ -55,7 +55,7 @@ double relative_steps(const Solver& solver, const KernelPlan& plan) {
 Estimate::Estimate(const LoweredProblem& lowered, const Workload& workload, int threads)
     : lowered_(lowered),
       workload_(workload),
-      cpu_plan_(plan_for_cpu(lowered, workload.goal)),
+      cpu_plan_(plan_for_cpu(lowered, workload.goal, usable_processors().front().vector_bytes)),
       threads_(threads) {}
 
 bool Estimate::has_few_rows() const {

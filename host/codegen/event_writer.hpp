@@ -9,7 +9,6 @@
 namespace episweep {
 
 /// They work from the inputs and held values, as the row constants are stale while those change.
-void write_events(const Model& model, const System& system, ExpressionWriter& expressions,
-                  Members& members);
+void write_events(const LoweredProblem& lowered, ExpressionWriter& expressions, Members& members);
 
 }  // namespace episweep

@@ -1,19 +1,32 @@
-// Writes graph nodes as C++, and gathers what can be computed once a row.
+// Writes graph nodes as statements on arrays. A small model's arrays each have one element.
 #pragma once
 
 #include <cstddef>
-#include <map>
+#include <functional>
 #include <string>
+#include <vector>
 
-#include "host/codegen/loop_writer.hpp"
-#include "host/model/algebra/graph.hpp"
-#include "host/problem/solver.hpp"
-#include "host/support/text.hpp"
+#include "host/codegen/arrays/layout.hpp"
+#include "host/codegen/arrays/loop.hpp"
+#include "host/codegen/constants.hpp"
 
 namespace episweep {
 
-/// Statements, and then an expression for each root.
-struct Code {
+/// A statement for each element of some arrays of nodes, which are of one length.
+struct Result {
+  std::vector<Items> values;
+  std::function<std::string(Loop& loop, const Names& values)> statement;
+};
+
+using Results = std::vector<Result>;
+
+/// Statements that put the node of each item in its place in the array.
+Results assigned(const Packing& packing, const NodeIds& nodes, const std::string& array);
+
+/// The same for the items that have like expressions, and that are computed one at a time. Which of
+/// them it is, the variable `i` says.
+struct Turns {
+  Items items;
   Names statements;
   Names values;
 };
@@ -21,43 +34,50 @@ struct Code {
 /// The code reads inputs from `in`, row constants from `c`, the time from `t` and states from `y`.
 class ExpressionWriter {
  public:
-  /// With `loops`, the statements keep their values in the array `v`, and must go through
-  /// LoopWriter::reordered.
-  ExpressionWriter(const Graph& graph, Precision precision, KernelTables& tables,
-                   LoopWriter* loops = nullptr)
-      : graph_(graph), precision_(precision), tables_(tables), loops_(loops) {}
+  struct Options {
+    const Packing* states = nullptr;  // if they are not the layout's
+    bool all_finite = false;          // whether a row fails anyway if an operand is not
+  };
 
-  [[nodiscard]] std::string literal(double value) const;
-
-  /// For a node that is fixed in time: a literal, a number in the tables, or a row constant.
-  std::string fixed(NodeId id);
+  ExpressionWriter(const LoweredProblem& lowered, const Layout& layout, KernelTables& tables);
 
   /// For use during the solve.
-  Code moving(const NodeIds& roots);
+  Names moving(const Results& results, Options options);
+  Names moving(const Results& results) { return moving(results, {}); }
 
   /// Without the row constants, so from the inputs.
-  Code at_start(const NodeIds& roots);
+  Names at_start(const Results& results);
 
-  /// The same two, for statements that stay together in a block of their own.
-  Code moving_in_block(const NodeIds& roots);
-  Code at_start_in_block(const NodeIds& roots);
+  /// Each block is a list of roots. Only those that follow each other share code if `in_order`.
+  std::vector<Turns> in_turns(const std::vector<NodeIds>& blocks, Varies computed, bool in_order);
 
-  [[nodiscard]] LoopWriter* loops() const { return loops_; }
-  [[nodiscard]] const NodeIds& row_constants() const { return row_constants_; }
+  /// Statements that set the entries of a matrix that are not always zero. `entries` is by rows,
+  /// and `form` makes each value.
+  [[nodiscard]] Results entries(
+      std::span<const NodeId> entries, const Packing& rows, const Packing& columns,
+      const std::string& matrix,
+      const std::function<std::string(const std::string&)>& form = {}) const;
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] Constants& constants() { return constants_; }
+  [[nodiscard]] KernelTables& tables() const { return tables_; }
 
  private:
-  Code write(const NodeIds& roots, Varies computed, LoopWriter* loops);
+  class Body;
+
+  [[nodiscard]] bool is_given(NodeId id, Varies computed) const;
+
+  /// Where leaves of this kind are kept, unless there is only one.
+  [[nodiscard]] std::optional<Space> space_of(Op leaf, const Packing* states) const;
 
   const Graph& graph_;
-  Precision precision_;
+  const Layout& layout_;
   KernelTables& tables_;
-  LoopWriter* loops_;
-  std::map<NodeId, std::size_t> numbers_;
-  NodeIds row_constants_;
-  std::map<NodeId, std::size_t> slots_;
+  Constants constants_;
+  Packing resting_;
 };
 
-/// -x, without a double minus.
-std::string negated(const std::string& operand);
+/// Of the time, or of R0.
+std::string text_of_lone_leaf(Op leaf);
 
 }  // namespace episweep

@@ -1,16 +1,15 @@
-// Writes the Jacobian and its pattern of zeros, for kernels/methods/rosenbrock.hpp.
+// Writes the members of the model struct that set matrices: for Rosenbrock's method, for R0 and for
+// equilibria.
 #pragma once
-
-#include <cstddef>
 
 #include "host/codegen/expression_writer.hpp"
 #include "host/codegen/members.hpp"
-#include "host/model/algebra/graph.hpp"
 
 namespace episweep {
 
-/// `slopes` holds the rates' derivatives as [rate][state], and then by the time.
-void write_jacobian(const Graph& graph, const NodeIds& slopes, std::size_t states,
-                    ExpressionWriter& expressions, Members& members);
+/// Each writes nothing if the problem has no use for it.
+void write_jacobian(const LoweredProblem& lowered, ExpressionWriter& expressions, Members& members);
+void write_next_generation(const System& system, ExpressionWriter& expressions, Members& members);
+void write_resting(const LoweredProblem& lowered, ExpressionWriter& expressions, Members& members);
 
 }  // namespace episweep

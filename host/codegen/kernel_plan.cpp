@@ -4,6 +4,8 @@
 #include <cmath>
 #include <cstddef>
 
+#include "host/support/limits.hpp"
+
 namespace episweep {
 namespace {
 
@@ -100,11 +102,61 @@ bool mixing_pays(const LoweredProblem& lowered, const Costs& costs) {
   return (1 - careful) * lean + careful * count(lowered.mixed_order) < count(order);
 }
 
+/// A team gives each state that is in no array a pack to itself.
+std::size_t packs_of_states(const LoweredProblem& lowered, std::size_t team) {
+  std::size_t packs = lowered.system.own_states;
+  for (const Items& array : lowered.arrays) {
+    packs -= array.size() > 2 ? array.size() - (array.size() + team - 1) / team : 0;
+  }
+  return packs;
+}
+
+/// The share of its lanes that would do work of their own. NSFD takes the states one after another,
+/// and so has no work for a team.
+double use_of_team(const LoweredProblem& lowered, std::size_t team) {
+  if (!lowered.looped || lowered.arrays.empty() ||
+      lowered.problem.solver.method->has(Method::Need::gain_and_loss)) {
+    return 0;
+  }
+  return static_cast<double>(lowered.system.own_states) /
+         static_cast<double>(team * packs_of_states(lowered, team));
+}
+
+constexpr double least_use_of_team = 0.55;
+
+/// A larger team leaves each thread less to hold, so it may waste a few more of them.
+std::size_t team_on_gpu(const LoweredProblem& lowered) {
+  for (const double least : {0.75, least_use_of_team}) {
+    for (std::size_t team = 32; team >= 4; team /= 2) {
+      if (use_of_team(lowered, team) >= least) {
+        return team;
+      }
+    }
+  }
+  return 1;
+}
+
+/// The code of a step grows with the arrays, and not with their lengths. A GPU's thread keeps its
+/// series in registers if it has only a few packs.
+void plan_unrolling(const LoweredProblem& lowered, KernelPlan& plan) {
+  constexpr std::size_t most_series_of_a_group = 100;
+  constexpr std::size_t most_series_of_a_thread = 24;
+  const auto for_packs_of = [&](std::size_t team) {
+    return std::max(lowered.recurrences.series.size(), lowered.system.rates.size()) *
+           packs_of_states(lowered, team) / std::max<std::size_t>(1, lowered.system.own_states);
+  };
+  plan.unrolled =
+      plan.optimised && (!lowered.looped || (plan.target == Target::cuda && plan.team > 1 &&
+                                             for_packs_of(plan.team) <= most_series_of_a_thread));
+  plan.unrolled_terms =
+      plan.optimised && plan.team > 1 && for_packs_of(limits::states) <= most_series_of_a_group;
+}
+
 KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor goal,
-                       const Costs& costs) {
+                       const Costs& costs, std::size_t team) {
   const Solver& solver = lowered.problem.solver;
   const System& system = lowered.system;
-  KernelPlan plan{.target = target, .has_slow_float64 = costs.is_slow_in_float64};
+  KernelPlan plan{.target = target, .team = team, .has_slow_float64 = costs.is_slow_in_float64};
   plan.operations = lowered.operations;
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
@@ -113,7 +165,8 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
       plan.wide_order = lowered.wide_order;
     }
     // With fixed steps the order decides the answer, so it must not depend on the back end.
-    if (target == Target::cuda && solver.adaptive() && !solver.order && plan.wide_order == 0) {
+    if (target == Target::cuda && solver.adaptive() && !solver.order && plan.wide_order == 0 &&
+        team == 1) {
       // Any lower, and the extra steps cost more than local memory does, or reach the step limit.
       const int least = std::max(5, plan.order / 2 - 1);
       const int fitting = order_in_registers(solver, lowered.recurrences);
@@ -127,21 +180,24 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
     plan.wide_operations = plan.wide_order > 0 ? wide_operations(lowered) : plan.operations;
   }
   plan.optimised = goal == OptimizeFor::speed;
-  plan.unrolled = plan.optimised && !lowered.looped;
+  plan_unrolling(lowered, plan);
   // Without mixed precision, a lean step gains a CPU too little to be worth compiling. It spares a
   // GPU's registers, but makes its careful steps slower, so those must be few.
   const bool spares_registers = target == Target::cuda && plan.unrolled && solver.adaptive() &&
                                 plan.order >= 4 && share_that_is_careful(lowered) < 0.25;
   plan.lean = plan.wide_order > 0 || spares_registers;
-  plan.interleaved = plan.unrolled && solver.method->strides && plan.operations < 100 ? 2 : 1;
+  plan.interleaved =
+      plan.unrolled && !lowered.looped && solver.method->strides && plan.operations < 100 ? 2 : 1;
   return plan;
 }
 
 }  // namespace
 
-KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal) {
+KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal, std::size_t vector_bytes) {
+  const std::size_t lanes = vector_bytes / bytes_of(lowered.problem.solver.precision);
   return plan_kernel(lowered, Target::cpu, goal,
-                     lowered.problem.observations != nullptr ? fitting_costs : cpu_costs);
+                     lowered.problem.observations != nullptr ? fitting_costs : cpu_costs,
+                     use_of_team(lowered, lanes) >= least_use_of_team ? lanes : 1);
 }
 
 /// By the table of arithmetic throughput in the CUDA programming guide, only these have float64 at
@@ -149,7 +205,7 @@ KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal) {
 KernelPlan plan_for_gpu(const LoweredProblem& lowered, int architecture) {
   const bool fast = architecture % 10 == 0 && architecture >= 60 && architecture <= 100;
   KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed,
-                                fast ? fast_gpu_costs : slow_gpu_costs);
+                                fast ? fast_gpu_costs : slow_gpu_costs, team_on_gpu(lowered));
   if (plan.unrolled && plan.wide_order > 0 && mixed_registers(lowered) <= most_mixed_registers) {
     plan.most_registers = register_limit;
   }

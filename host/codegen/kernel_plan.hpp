@@ -19,15 +19,18 @@ struct KernelPlan {
   std::size_t operations = 0;  // the multiplies, adds and fused pairs of one step of msdtm or rk4
   std::size_t wide_operations = 0;  // those of them in float64, with the conversions
   std::size_t interleaved = 1;      // vectors of rows that take turns on a CPU thread
+  std::size_t team = 1;             // lanes or threads that share a row, with a group in each
   int most_registers = 0;           // of a GPU thread; 0 leaves that to the compiler
   bool has_slow_float64 = false;
   bool lean = false;  // whether a lean step takes the ordinary steps of msdtm
   bool optimised = false;
   bool unrolled = false;
+  bool unrolled_terms = false;  // even if the loops over its groups stay
   bool exports_transform = false;
 };
 
-KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal);
+/// For a processor with vectors of so many bytes.
+KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal, std::size_t vector_bytes);
 
 /// A GPU's kernel is always made for speed. 80 stands for sm_80.
 KernelPlan plan_for_gpu(const LoweredProblem& lowered, int architecture);

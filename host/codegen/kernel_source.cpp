@@ -112,12 +112,20 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (plan.unrolled) {
     source += "#define EPISWEEP_UNROLLED\n";
   }
+  if (plan.unrolled_terms) {
+    source += "#define EPISWEEP_UNROLLED_TERMS\n";
+  }
+  if (plan.team > 1) {
+    source += fmt::format("#define EPISWEEP_TEAM {}\n", plan.team);
+  }
+  KernelTables tables(plan.team);
+  const std::string model = model_struct(lowered, plan, tables);
   if (lowered.looped) {
     // An odd stride keeps the terms of one series out of each other's way in a cache.
-    source += fmt::format("#define EPISWEEP_LOOPED {}\n", lowered.recurrences.series.size() | 1U);
+    source += fmt::format("#define EPISWEEP_LOOPED {}\n", tables.series_packs | 1U);
+    source += fmt::format("#define EPISWEEP_MATRIX_PACKS {}\n#define EPISWEEP_EXCHANGE_CELLS {}\n",
+                          tables.matrix_packs, tables.exchange_cells);
   }
-  KernelTables tables;
-  const std::string model = model_struct(lowered, plan, tables);
   const std::vector<Stepper>& methods = solver.steppers();
   std::set<std::string> included;
   if (!tables.empty()) {

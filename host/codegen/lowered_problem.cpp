@@ -8,7 +8,8 @@
 #include <iterator>
 #include <utility>
 
-#include "host/codegen/expression_writer.hpp"
+#include "host/codegen/arrays/scalar_steps.hpp"
+#include "host/codegen/arrays/state_arrays.hpp"
 #include "host/codegen/factoring.hpp"
 #include "host/codegen/matrix_sums.hpp"
 #include "host/model/algebra/derivative.hpp"
@@ -59,9 +60,11 @@ bool has_large_steps(const LoweredProblem& lowered) {
 
 /// Four evaluations of the rates, and seven operations a state to combine them.
 std::size_t rk4_operations(const System& system) {
-  KernelTables unused;
-  ExpressionWriter counted(system.graph, Precision::float64, unused);
-  return 4 * counted.moving(system.rates).statements.size() + 7 * system.rates.size();
+  const auto is_fixed = [&](NodeId id) { return !system.graph.moves(id); };
+  const auto counts = [](const auto& step) { return step.second.op != Op::negate; };
+  const ScalarSteps steps = scalar_steps(system.graph, system.rates, is_fixed, nullptr, false);
+  return 4 * static_cast<std::size_t>(std::ranges::count_if(steps, counts)) +
+         7 * system.rates.size();
 }
 
 void derive_step(LoweredProblem& lowered, const NodeIds& watched, const NodeIds& shaping) {
@@ -74,8 +77,7 @@ void derive_step(LoweredProblem& lowered, const NodeIds& watched, const NodeIds&
     lowered.operations = rk4_operations(system);
     return;
   }
-  lowered.recurrences =
-      derive_recurrences(system.graph, system.rates, watched, shaping, lowered.looped);
+  lowered.recurrences = derive_recurrences(system.graph, system.rates, watched, shaping);
   lowered.scaled = needs_scaling(lowered.problem, lowered.recurrences);
   if (!lowered.scaled) {
     take_out_literals(system.graph, lowered.recurrences);
@@ -131,7 +133,11 @@ int usual_order(const Solver& solver) {
 }
 
 LoweredProblem::LoweredProblem(Problem given)
-    : problem(std::move(given)), system(build_system(problem)) {
+    : problem(std::move(given)),
+      system(build_system(problem)),
+      arrays(state_arrays(*problem.model)),
+      zero(system.graph.constant(0)),
+      one(system.graph.constant(1)) {
   may_dip = may_turn_negative(system.graph, system.rates, system.nonnegative);
   NodeIds shaping;
   if (problem.solver.adaptive()) {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "host/codegen/arrays/packing.hpp"
 #include "host/codegen/recurrences.hpp"
 #include "host/model/algebra/shapes.hpp"
 #include "host/problem/system.hpp"
@@ -17,6 +18,9 @@ struct LoweredProblem {
 
   Problem problem;
   System system;              // with coefficients first in its rates
+  std::vector<Items> arrays;  // of states, as the model declares them
+  NodeId zero;
+  NodeId one;
   NodeIds rate_sizes;         // of their terms, which sets their rounding errors
   std::vector<Shape> shapes;  // of the rates and of what is watched
   NodeId may_dip = 0;         // 0 in the rows whose `nonnegative` states cannot go below zero

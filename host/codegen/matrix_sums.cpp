@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "host/codegen/long_sums.hpp"
+#include "host/codegen/arrays/matrix_product.hpp"
 #include "host/codegen/summands.hpp"
 
 namespace episweep {

@@ -5,17 +5,29 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/codegen/arrays/loop.hpp"
+
 namespace episweep {
+namespace {
+
+/// With more stretches than this, a large model looks its numbers up.
+constexpr std::size_t most_stretches = 4;
+
+/// The ends of the stretches over which every list goes up in ones.
+Items ends_of_stretches(const std::vector<Items>& lists) {
+  Items ends;
+  for (std::size_t end = 1; end <= lists[0].size(); ++end) {
+    const auto breaks = [&](const Items& list) {
+      return end == list.size() || list[end] != list[end - 1] + 1;
+    };
+    ends.insert(ends.end(), std::ranges::any_of(lists, breaks) ? 1 : 0, end);
+  }
+  return ends;
+}
+
+}  // namespace
 
 void Members::function(std::string_view signature, const Names& body) {
-  add(signature, loops_ != nullptr ? loops_->in_order(body) : body);
-}
-
-void Members::equations(std::string_view signature, const Names& body, const Computed& computed) {
-  add(signature, loops_ != nullptr ? loops_->reordered(body, computed) : body);
-}
-
-void Members::add(std::string_view signature, const Names& body) {
   functions_ += "\n  ";
   Names parameters;
   for (const std::string parameter : {"Lanes", "Table", "Visit"}) {
@@ -41,46 +53,69 @@ void Members::flag(std::string_view name, bool value) {
   constants_ += fmt::format("  static constexpr bool {} = {};\n", name, value);
 }
 
-void Members::test(std::string_view name, const std::vector<std::size_t>& indices) {
+void Members::test(std::string_view name, const Items& indices) {
   Names tests;
-  std::string marks;
-  for (const std::size_t index : indices) {
-    tests.push_back(fmt::format("j == {}", index));
-    marks.resize(std::max(marks.size(), index + 1), '0');
-    marks[index] = '1';
+  std::size_t first = 0;
+  for (const std::size_t end : ends_of_stretches({indices})) {
+    tests.push_back(end == first + 1
+                        ? fmt::format("j == {}", indices[first])
+                        : fmt::format("(j >= {} && j <= {})", indices[first], indices[end - 1]));
+    first = end;
   }
-  if (loops_ != nullptr && !marks.empty()) {
-    const bool all = marks.size() == indices.size();
-    tests = {fmt::format("j < {}", marks.size()) + (all ? "" : " && \"" + marks + "\"[j] == '1'")};
+  if (looped_ && tests.size() > most_stretches) {
+    std::string marks(indices.back() + 1, '0');
+    for (const std::size_t index : indices) {
+      marks[index] = '1';
+    }
+    tests = {fmt::format("j < {} && \"{}\"[j] == '1'", marks.size(), marks)};
   }
-  add(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
-      {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
+  function(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
+           {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
 }
 
-Names assigned(Code code, std::string_view array) {
-  for (std::size_t i = 0; i < code.values.size(); ++i) {
-    code.statements.push_back(fmt::format("{}[{}] = {};", array, i, code.values[i]));
+void Members::numbering(std::string_view name, const Items& values, int shift) {
+  const std::string tail = shift == 0 ? ";" : fmt::format(" + {};", shift);
+  Names body{"return j;"};
+  if (!values.empty() && (looped_ || ends_of_stretches({values}).size() == 1)) {
+    body = {"return " + tables_.varying(values, "j") + tail};
+  } else if (!values.empty()) {
+    body = {fmt::format("constexpr int values[] = {{{}}};", fmt::join(values, ", ")),
+            "return values[j]" + tail};
   }
-  return std::move(code.statements);
+  function(fmt::format("EPISWEEP_KERNEL int {}(int j)", name), body);
 }
 
-Names for_any_lanes(Names lines) {
-  for (std::string& line : lines) {
-    line = replaced(line, "real(", "filled<Lanes>(");
+void Members::visitor(std::string_view name, const std::vector<Items>& lists) {
+  Items ends = looped_ ? ends_of_stretches(lists) : items_from(1, lists[0].size());
+  if (looped_ && ends.size() > most_stretches) {
+    ends = {lists[0].size()};
   }
-  return lines;
+  Names body;
+  std::size_t first = 0;
+  for (const std::size_t end : ends) {
+    Names arguments;
+    for (const Items& list : lists) {
+      arguments.push_back(tables_.varying(
+          mapped(items_from(first, end - first), [&](std::size_t i) { return list[i]; })));
+    }
+    const std::string call = "visit(" + joined(arguments) + ");";
+    body.push_back(end == first + 1 ? call
+                                    : loop_head(end - first, tables_.team()) + " { " + call + " }");
+    first = end;
+  }
+  function(fmt::format("EPISWEEP_KERNEL void for_each_{}(Visit visit)", name), body);
 }
 
-Names scoped(const Code& code, const std::string& last) {
-  if (code.statements.empty()) {
-    return {last};
+void append_block(Names& lines, const Names& statements, const std::string& head) {
+  if (head.empty() && statements.size() == 1) {
+    lines.push_back(statements[0]);
+    return;
   }
-  Names lines{"{"};
-  for (const auto& statement : code.statements) {
+  lines.push_back(head.empty() ? "{" : head + " {");
+  for (const std::string& statement : statements) {
     lines.push_back("  " + statement);
   }
-  lines.insert(lines.end(), {"  " + last, "}"});
-  return lines;
+  lines.emplace_back("}");
 }
 
 }  // namespace episweep

@@ -1,6 +1,7 @@
 #include "host/codegen/recurrences.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <iterator>
@@ -10,7 +11,6 @@
 #include <stdexcept>
 #include <utility>
 
-#include "host/codegen/long_sums.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/text.hpp"
@@ -22,8 +22,8 @@ using Rule = Series::Rule;
 
 class Decomposer {
  public:
-  Decomposer(Graph& graph, bool looped)
-      : graph_(graph), looped_(looped), zero_(graph.constant(0)), one_(graph.constant(1)) {}
+  explicit Decomposer(Graph& graph)
+      : graph_(graph), zero_(graph.constant(0)), one_(graph.constant(1)) {}
 
   Recurrences run(const NodeIds& rates, const NodeIds& watched, const NodeIds& kept) {
     result_.series.resize(rates.size());
@@ -41,7 +41,7 @@ class Decomposer {
       forms_[id] = graph_.moves(id) ? lower(graph_[id]) : LinearForm{id, {}};
     }
     for (const NodeId id : rates) {
-      result_.rates.push_back(shortened(take_form(id)));
+      result_.rates.push_back(take_form(id));
       result_.leading.push_back(one_);
     }
     for (const NodeId id : watched) {
@@ -111,21 +111,7 @@ class Decomposer {
     return add({rule, u, v, {}, 0, bound});
   }
 
-  LinearForm shortened(LinearForm form) {
-    const auto is_plain = [&](const LinearForm::Term& term) {
-      return graph_.constant_value(term.coefficient) && degree(term.series) == unbounded_degree;
-    };
-    Series sum{.rule = Rule::linear, .form = {zero_, {}}, .is_long = true};
-    std::ranges::copy_if(form.terms, std::back_inserter(sum.form.terms), is_plain);
-    if (looped_ && sum.form.terms.size() >= long_sum_terms) {
-      std::erase_if(form.terms, is_plain);
-      form.terms.push_back({add(std::move(sum)), one_});
-    }
-    return form;
-  }
-
-  SeriesId stored(const LinearForm& whole) {
-    const LinearForm form = shortened(whole);
+  SeriesId stored(const LinearForm& form) {
     if (form.terms.size() == 1 && is_one_term(form) && form.terms[0].coefficient == one_) {
       return form.terms[0].series;
     }
@@ -252,7 +238,7 @@ class Decomposer {
       }
       case Op::divide: {
         const SeriesId v = series_of(node.b);
-        return add({Rule::quotient, 0, v, shortened(take_form(node.a))});
+        return add({Rule::quotient, 0, v, take_form(node.a)});
       }
       case Op::gate: {
         const SeriesId u = series_of(node.b);
@@ -271,7 +257,6 @@ class Decomposer {
   }
 
   Graph& graph_;
-  bool looped_;
   NodeId zero_;
   NodeId one_;
   Recurrences result_;
@@ -282,6 +267,38 @@ class Decomposer {
 };
 
 }  // namespace
+
+std::uint64_t size_class(const Graph& graph, const LinearForm& form) {
+  const auto varying = std::ranges::count_if(form.terms, [&](const LinearForm::Term& term) {
+    return !graph.constant_value(term.coefficient);
+  });
+  return std::bit_width(static_cast<std::uint64_t>(varying) / 8);
+}
+
+std::vector<SeriesId> Series::operands() const {
+  switch (rule) {
+    case Rule::state:
+    case Rule::time:
+    case Rule::linear:
+    case Rule::companion:
+      return {};
+    case Rule::product:
+      return {u, v};
+    case Rule::quotient:
+      return {v};
+    case Rule::moving_power:
+      return {u, v, exponent};
+    case Rule::function:
+      return operation(op).function->recurrence.helper != nullptr ? std::vector{u, v}
+                                                                  : std::vector{u};
+    case Rule::gate:
+    case Rule::not_below_zero:
+    case Rule::square:
+    case Rule::power:
+      break;
+  }
+  return {u};
+}
 
 Series::Work Series::work() const {
   switch (rule) {
@@ -349,6 +366,18 @@ std::set<SeriesId> Recurrences::paired_series() const {
   return paired;
 }
 
+std::set<SeriesId> Recurrences::followed_series() const {
+  std::set<SeriesId> followed;
+  for (const LinearForm& form : watched) {
+    for (const auto& term : form.terms) {
+      if (series[term.series].work() != Series::Work::sum) {
+        followed.insert(term.series);
+      }
+    }
+  }
+  return followed;
+}
+
 std::size_t Recurrences::kept_series() const {
   std::set<SeriesId> kept;
   for (SeriesId id = 0; id < series.size(); ++id) {
@@ -385,8 +414,8 @@ void take_out_literals(Graph& graph, Recurrences& recurrences) {
 }
 
 Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched,
-                               const NodeIds& kept, bool looped) {
-  return Decomposer(graph, looped).run(rates, watched, kept);
+                               const NodeIds& kept) {
+  return Decomposer(graph).run(rates, watched, kept);
 }
 
 }  // namespace episweep

@@ -25,6 +25,10 @@ struct LinearForm {
   std::vector<Term> terms;
 };
 
+/// Forms of different classes go in different arrays, since a long one would have the others padded
+/// to its length. Terms with numbers for coefficients do not count, as they can go in a matrix.
+std::uint64_t size_class(const Graph& graph, const LinearForm& form);
+
 constexpr int unbounded_degree = 1000;
 
 struct Series {
@@ -51,7 +55,8 @@ struct Series {
   int degree = unbounded_degree;  // as a polynomial in t
   SeriesId exponent = 0;
   Op op = Op::constant;
-  bool is_long = false;  // a linear one of many terms, whose coefficients are all constants
+  /// Those of `u`, `v` and `exponent` that its rule reads.
+  [[nodiscard]] std::vector<SeriesId> operands() const;
 
   /// How its terms come about.
   enum class Work : std::uint8_t {
@@ -80,6 +85,9 @@ struct Recurrences {
   /// Those whose earlier terms all go into the sum of a product or a quotient.
   [[nodiscard]] std::set<SeriesId> paired_series() const;
 
+  /// The series besides the states that the watched expressions are made of.
+  [[nodiscard]] std::set<SeriesId> followed_series() const;
+
   /// How many series must be kept whole for later orders, which decides a GPU thread's registers.
   [[nodiscard]] std::size_t kept_series() const;
 };
@@ -89,8 +97,8 @@ struct Recurrences {
 void take_out_literals(Graph& graph, Recurrences& recurrences);
 
 /// The nodes have their coefficients first (see factoring.hpp). Each of `kept` gets a stored
-/// series, and so does each long sum of a model that is `looped`.
+/// series.
 Recurrences derive_recurrences(Graph& graph, const NodeIds& rates, const NodeIds& watched,
-                               const NodeIds& kept = {}, bool looped = false);
+                               const NodeIds& kept = {});
 
 }  // namespace episweep

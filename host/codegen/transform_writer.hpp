@@ -3,45 +3,52 @@
 
 #include <map>
 
+#include "host/codegen/arrays/series_arrays.hpp"
 #include "host/codegen/expression_writer.hpp"
-#include "host/codegen/recurrences.hpp"
 
 namespace episweep {
 
-/// The code reads and writes term k of series i as x[i][k].
+/// The code reads and writes term k of pack i as x[i][k].
 class TransformWriter {
  public:
-  TransformWriter(const Graph& graph, const Recurrences& recurrences, ExpressionWriter& expressions)
-      : graph_(graph), recurrences_(recurrences), expressions_(expressions) {}
+  TransformWriter(const LoweredProblem& lowered, const SeriesArrays& arrays,
+                  ExpressionWriter& expressions)
+      : graph_(lowered.system.graph),
+        leading_(lowered.recurrences.leading),
+        arrays_(arrays),
+        expressions_(expressions),
+        terms_{arrays.packing(), "x[", "][k]"} {}
 
   /// Term k of every intermediate series, then term k + 1 of the states.
   Names transform();
 
-  /// Term k of each watched expression, into out[], from term k of series i as x(i).
+  /// Term k of each watched expression, into out[], from term k of pack i as x(i).
   Names watched_terms();
 
-  /// The series besides the states that the watched expressions are made of.
-  [[nodiscard]] std::vector<SeriesId> followed_series() const;
-
-  /// Whether some series could go on through zero to the wrong branch of a root.
-  [[nodiscard]] bool has_roots() const;
-
-  /// How many reciprocals `transform` keeps.
-  [[nodiscard]] std::size_t inverses() const { return inverse_count_; }
+  /// How many packs of reciprocals `transform` keeps.
+  [[nodiscard]] std::size_t inverses() const { return inverse_packs_; }
 
  private:
-  std::string sum(const LinearForm& form, bool watched = false);
-  std::string long_sum(SeriesId id);
-  std::string inverse_of(SeriesId series, Names& lines);
-  std::string statement(SeriesId id, Names& lines);
-  std::string function_statement(SeriesId id, Names& lines);
-  [[nodiscard]] std::string degree_bound(SeriesId series) const;
+  std::string fixed(Loop& loop, const Items& nodes);
+  std::string sum(Loop& loop, const FormArray& form, const Space& space, std::string start = "");
+  std::string whole(const Loop& loop, const Items& series) const;
+  std::string new_inverse(const Loop& loop);
+  std::string inverse_of(Loop& loop, const Items& series);
+  std::string statement(Loop& loop, const SeriesArray& array);
+  std::string function_statement(Loop& loop, const SeriesArray& array);
+  std::string rate_statement(Loop& loop, std::size_t statement);
+  [[nodiscard]] std::string degree_bound(const Items& series) const;
 
   const Graph& graph_;
-  const Recurrences& recurrences_;
+  const NodeIds& leading_;
+  const SeriesArrays& arrays_;
   ExpressionWriter& expressions_;
-  std::map<SeriesId, std::size_t> inverse_slots_;
-  std::size_t inverse_count_ = 0;
+  Space terms_;
+  std::map<Items, std::size_t> inverses_;  // the first pack for each array of divisors
+  std::size_t inverse_packs_ = 0;
 };
+
+/// Whether every one of the nodes is this literal.
+bool are_all(const Graph& graph, const Items& nodes, double value);
 
 }  // namespace episweep

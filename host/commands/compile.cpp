@@ -37,6 +37,9 @@ constexpr int usual_architecture = 80;
 std::string plan_text(const KernelPlan& plan) {
   return (plan.order > 0 ? fmt::format("order {}, ", plan.order) : "") +
          (plan.wide_order > 0 ? fmt::format("float32 above term {}, ", plan.wide_order) : "") +
+         (plan.team > 1 ? fmt::format("{} {} a row, ", plan.team,
+                                      plan.target == Target::cuda ? "threads" : "lanes")
+                        : "") +
          (plan.unrolled ? "unrolled" : "rolled");
 }
 
@@ -58,7 +61,7 @@ DeviceCode build_for_gpu(const LoweredProblem& lowered, const Architecture& want
 
 KernelPlan build_for_cpu(const LoweredProblem& lowered, OptimizeFor goal,
                          const Architecture& wanted, const Context& context) {
-  const KernelPlan plan = plan_for_cpu(lowered, goal);
+  const KernelPlan plan = plan_for_cpu(lowered, goal, wanted.processor.vector_bytes);
   compile_for_cpu(kernel_source(lowered, plan).text, plan, wanted.processor, context);
   return plan;
 }
@@ -122,7 +125,8 @@ std::string emitted_kernel(const LoweredProblem& lowered, const Architecture& wa
                            const std::string& kind, const Context& context) {
   if (kind == "source" || !wanted.gpu) {
     return kernel_source(lowered, wanted.gpu ? plan_for_gpu(lowered, *wanted.gpu)
-                                             : plan_for_cpu(lowered, wanted.goal))
+                                             : plan_for_cpu(lowered, wanted.goal,
+                                                            wanted.processor.vector_bytes))
         .text;
   }
   const DeviceCode code = build_for_gpu(lowered, wanted, context);

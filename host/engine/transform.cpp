@@ -16,7 +16,10 @@ std::vector<double> transform_at_start(Problem problem, int order, const Context
   problem.solver.step = 1;
   problem.solver.order = order;
   const LoweredProblem lowered(problem);
-  const CpuKernel kernel(lowered, {.order = order, .exports_transform = true}, context);
+  const auto plan = [&](const Processor&) {
+    return KernelPlan{.order = order, .exports_transform = true};
+  };
+  const CpuKernel kernel(lowered, plan, context);
   const RowInputs row = problem.typical_row();
   const RowSource source = RowSource::of_columns(row, 1);
   const BatchLayout layout = BatchFormat(lowered, false).layout(source, {0, 1});

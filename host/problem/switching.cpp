@@ -139,9 +139,7 @@ NodeId Switching::held_switch(Graph& graph, const Model& model, NodeId id) {
   added.size = sizes_of_terms(graph, argument)[0];
   if (!graph.uses(argument, Op::state) && !graph.moves(slope)) {
     added.slope = slope;
-    added.offset = graph.substitute(argument, [&](NodeId leaf) {
-      return graph[leaf].op == Op::time ? graph.constant(start_) : leaf;
-    })[0];
+    added.offset = at_start(graph, added.argument);
   } else {
     add_edges(graph, model, added);
     if (is_sign) {
@@ -154,6 +152,42 @@ NodeId Switching::held_switch(Graph& graph, const Model& model, NodeId id) {
                      " switches; put times and values in a `data` table");
   }
   return held_[id] = graph.leaf(Op::input, added.slot);
+}
+
+NodeId Switching::at_start(Graph& graph, NodeId id) const {
+  return graph.substitute(NodeIds{id}, [&](NodeId leaf) {
+    return graph[leaf].op == Op::time ? graph.constant(start_) : leaf;
+  })[0];
+}
+
+NodeId Switching::hold_ladder(Graph& graph, const Model& model, const Ladder& ladder,
+                              std::size_t place) {
+  const NodeId x = ladder.subject;
+  Switch added{.kind = Switch::Kind::ladder, .slot = slots_, .argument = x, .table = place};
+  slots_ += added.slots();
+  const auto held = [&](std::size_t j) { return graph.leaf(Op::input, added.slot + j); };
+  const NodeId one = graph.constant(1);
+  if (!graph.uses(NodeIds{x}, Op::state)) {
+    added.slope = one;
+    added.offset = at_start(graph, x);
+  } else {
+    const bool falls = graph[x].op == Op::negate;
+    // At the end of the ladder an edge's gap stays at -1.
+    const auto add_edge = [&](NodeId room, NodeId gap, NodeId next, bool is_strict, NodeId height) {
+      const NodeId exists = graph.make(Op::positive, room);
+      edges_.push_back({graph.subtract(graph.multiply(exists, gap), opposite(graph, exists)),
+                        added.slot, next, graph.constant(is_strict ? 1 : 0),
+                        landing_of(graph, model, falls ? graph[x].a : x,
+                                   falls ? graph.negate(height) : height)});
+    };
+    const NodeId rungs = graph.constant(static_cast<double>(ladder.heights.size()));
+    add_edge(graph.subtract(rungs, held(0)), graph.subtract(x, held(2)), graph.add(held(0), one),
+             ladder.strict, held(2));
+    add_edge(held(0), graph.subtract(held(1), x), graph.subtract(held(0), one), !ladder.strict,
+             held(1));
+  }
+  switches_.push_back(added);
+  return held(3);
 }
 
 void Switching::add_edges(Graph& graph, const Model& model, const Switch& added) {

@@ -10,21 +10,28 @@
 #include "host/model/algebra/graph.hpp"
 #include "host/model/algebra/linear_terms.hpp"
 #include "host/model/model.hpp"
+#include "host/problem/ladders.hpp"
 
 namespace episweep {
 
 /// A held value is one more input of the row, so what depends on it alone is a row constant.
 struct Switch {
-  enum class Kind : std::uint8_t { sign, floor, table };
+  enum class Kind : std::uint8_t { sign, floor, table, ladder };
 
   Kind kind = Kind::sign;
-  std::size_t slot = 0;  // among the inputs; a table takes three: its piece's time, value and slope
+  std::size_t slot = 0;  // the first of its own among the inputs
   NodeId argument = 0;
   NodeId size = 0;  // of the terms that make up the argument, which sets its rounding error
   /// If the argument is slope*(t - start) + offset, its times are known in advance.
   std::optional<NodeId> slope;
   NodeId offset = 0;
-  std::size_t table = 0;  // among the model's
+  std::size_t table = 0;  // among the model's tables, or the system's ladders
+
+  /// A table holds its piece's time, value and slope. A ladder holds its rung, the heights below
+  /// and above that, and its level.
+  [[nodiscard]] std::size_t slots() const {
+    return kind == Kind::table ? 3 : (kind == Kind::ladder ? 4 : 1);
+  }
 };
 
 /// An edge at which one state meets a threshold. The state is set to that, to leave no rounding.
@@ -55,6 +62,9 @@ class Switching {
   /// of its own, so a comparison is held only if its two sides already have a switch.
   NodeIds share(Graph& graph, const Model& model, const NodeIds& roots);
 
+  /// Gives ladder number `place` a switch, and returns its level.
+  NodeId hold_ladder(Graph& graph, const Model& model, const Ladder& ladder, std::size_t place);
+
   /// Each depends only on those before it.
   [[nodiscard]] const std::vector<Switch>& switches() const { return switches_; }
   [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
@@ -66,6 +76,7 @@ class Switching {
   NodeId held_table(Graph& graph, const Model& model, NodeId leaf);
   NodeId first_spelling(Graph& graph, NodeId id) const;
   NodeId held_switch(Graph& graph, const Model& model, NodeId id);
+  NodeId at_start(Graph& graph, NodeId id) const;
   void add_edges(Graph& graph, const Model& model, const Switch& added);
 
   std::size_t slots_ = 0;

@@ -129,6 +129,10 @@ class SystemBuilder : private Gatherer {
     for (Watch& watch : system_.watches) {
       hold(watch.node);
     }
+    system_.ladders = take_ladders(graph_, system_.triggers);
+    for (std::size_t i = 0; i < system_.ladders.size(); ++i) {
+      system_.ladders[i].level = switching.hold_ladder(graph_, model, system_.ladders[i], i);
+    }
     for (Trigger& trigger : system_.triggers) {
       hold(trigger.level);
     }

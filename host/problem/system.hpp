@@ -57,6 +57,7 @@ struct System {
   std::vector<std::size_t> timed_peaks;  // the watches whose peak's time is asked for
   Switching switching;
   std::vector<Trigger> triggers;
+  std::vector<Ladder> ladders;
   std::vector<Probe> probes;
   NodeIds outputs;  // of the final states, the inputs and the reductions
   NodeIds saved;

@@ -7,6 +7,30 @@
 
 namespace episweep::kernel {
 
+/// How many rows a vector holds.
+constexpr int rows_a_vector = lanes / team;
+
+/// A bit for each of them that is set.
+EPISWEEP_KERNEL U32 row_bits(Mask mask) { return lane_bits(mask) & ((1U << rows_a_vector) - 1); }
+
+/// Exchanges one row of a struct of lane values with one of another.
+template <class Values>
+EPISWEEP_KERNEL void swap_rows(Values& first, int row, Values& second, int other) {
+#ifdef EPISWEEP_TEAM
+  using Part [[gnu::may_alias]] = Int;
+#else
+  using Part = Word;
+#endif
+  Part* ours = reinterpret_cast<Part*>(&first) + row;
+  Part* theirs = reinterpret_cast<Part*>(&second) + other;
+  EPISWEEP_UNROLL
+  for (U64 part = 0; part < sizeof(Values) / sizeof(Part); part += rows_a_vector) {
+    const Part kept = ours[part];
+    ours[part] = theirs[part];
+    theirs[part] = kept;
+  }
+}
+
 template <class Model, class Method, int Pass>
 class LanePool {
  public:
@@ -21,7 +45,7 @@ class LanePool {
   }
 
   static constexpr int width(Work work) {
-    return (first_vector[work + 1] - first_vector[work]) * lanes;
+    return (first_vector[work + 1] - first_vector[work]) * rows_a_vector;
   }
 
   [[nodiscard]] EPISWEEP_KERNEL int waiting(Work work) const {
@@ -42,7 +66,8 @@ class LanePool {
     gather(work);
     const int first = first_vector[work];
     if (work == careful_steps) {
-      take_careful_steps(rows_ + first, waiting_[work] >> (first * lanes), steps_between_looks);
+      take_careful_steps(rows_ + first, waiting_[work] >> (first * rows_a_vector),
+                         steps_between_looks);
     } else if constexpr (Method::has_lean_step) {
       take_lean_steps();
     }
@@ -53,7 +78,7 @@ class LanePool {
 
  private:
   using Rows = Row<Model, Method>;
-  using Slots = U64;  // a bit for each lane of each vector
+  using Slots = U64;  // a bit for each row of each vector
 
   /// A small step is one long chain of operations that each wait for the last, so several vectors
   /// of rows take turns, and the processor overlaps them.
@@ -65,7 +90,7 @@ class LanePool {
   static constexpr int steps_between_looks = 64;               // at the request to stop
 
   static constexpr Slots slots(int first, int end) {
-    return ((Slots{1} << ((end - first) * lanes)) - 1) << (first * lanes);
+    return ((Slots{1} << ((end - first) * rows_a_vector)) - 1) << (first * rows_a_vector);
   }
 
   static constexpr Slots home_of(Work work) {
@@ -75,8 +100,9 @@ class LanePool {
   EPISWEEP_RARE void note_waiting(int vector) {
     EPISWEEP_ALWAYS_UNROLL
     for (int work = 0; work < no_work; ++work) {
-      const Slots own = lane_bits(rows_[vector].waits_for(static_cast<Work>(work)));
-      waiting_[work] = (waiting_[work] & ~slots(vector, vector + 1)) | (own << (vector * lanes));
+      const Slots own = row_bits(rows_[vector].waits_for(static_cast<Work>(work)));
+      waiting_[work] =
+          (waiting_[work] & ~slots(vector, vector + 1)) | (own << (vector * rows_a_vector));
     }
   }
 
@@ -107,11 +133,12 @@ class LanePool {
   }
 
   EPISWEEP_RARE void swap(int slot, int other) {
-    Rows& here = rows_[slot / lanes];
-    Rows& there = rows_[other / lanes];
-    candidates_.exchange({&here.reductions, slot % lanes}, {&there.reductions, other % lanes});
+    Rows& here = rows_[slot / rows_a_vector];
+    Rows& there = rows_[other / rows_a_vector];
+    candidates_.exchange({&here.reductions, slot % rows_a_vector},
+                         {&there.reductions, other % rows_a_vector});
     here.for_each_member(there, [&](auto& ours, auto& theirs) EPISWEEP_INLINED {
-      swap_lanes(ours, slot % lanes, theirs, other % lanes);
+      swap_rows(ours, slot % rows_a_vector, theirs, other % rows_a_vector);
     });
     const auto exchange = [&](Slots& bits) {
       const Slots differ = ((bits >> slot) ^ (bits >> other)) % 2;
@@ -157,7 +184,7 @@ class LanePool {
     Slots bits = 0;
     EPISWEEP_ALWAYS_UNROLL
     for (int vector = 0; vector < Count; ++vector) {
-      bits |= Slots{lane_bits(rows[vector].waits_for(work))} << (vector * lanes);
+      bits |= Slots{row_bits(rows[vector].waits_for(work))} << (vector * rows_a_vector);
     }
     return bits;
   }
@@ -184,9 +211,10 @@ class LanePool {
       rows.finish(launch_, ended & !again);
     }
     Int chosen = rows.index;
-    for_each_lane(!again, [&](int lane) { chosen[lane] = claim_next(); });
-    const Slots begun = lane_bits(chosen != whole(Rows::vacant));
-    occupied_ = (occupied_ & ~slots(vector, vector + 1)) | (begun << (vector * lanes));
+    for_each_lane(
+        !again, [&](int lane) { chosen[lane] = member_in(lane) == 0 ? claim_next() : chosen[0]; });
+    const Slots begun = row_bits(chosen != whole(Rows::vacant));
+    occupied_ = (occupied_ & ~slots(vector, vector + 1)) | (begun << (vector * rows_a_vector));
     rows.index = chosen;
     if (begun != 0) {
       rows.begin(launch_, chosen, again);

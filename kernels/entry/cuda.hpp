@@ -1,10 +1,11 @@
 // Solves a batch on a GPU. A warp keeps a pool of rows in global memory, and a list of them for
-// each kind of work. Its threads do one kind at a time, each on a row that it has taken from that
-// list.
+// each kind of work. Its teams of threads, which for a small model are single threads, do one kind
+// at a time, each on a row that it has taken from that list.
 #pragma once
 
 #include "kernels/draws/inputs.hpp"
 #include "kernels/entry/scheduler.hpp"
+#include "kernels/lanes/workspace.hpp"
 
 namespace episweep::kernel {
 
@@ -33,17 +34,18 @@ EPISWEEP_KERNEL void load_on_device(Tables& tables, const U32* words, U32 count)
   }
 }
 
-constexpr int warp_threads = 32;
+constexpr int warp_teams = warp_threads / team;
 
 /// What a warp has in global memory, where it lasts from one launch to the next.
 template <class Model, class Method>
 struct WarpMemory {
-  static constexpr int slots = (Method::has_lean_step ? 3 : 2) * warp_threads;
+  static constexpr int slots = (Method::has_lean_step ? 3 : 2) * warp_teams;
 
-  Row<Model, Method> rows[slots];
+  Row<Model, Method> rows[slots][team];
   U8 lists[no_work][slots];
   int counts[no_work];
   int has_new_rows;
+  Workspace workspace;
 };
 
 template <class Model, class Method>
@@ -60,6 +62,7 @@ class WarpPool {
       : launch_(launch),
         continuation_(continuation),
         memory_(static_cast<Memory*>(continuation.parked)[thread_number() / warp_threads]) {
+    take_workspace(memory_.workspace);
     if (continuation.first == 0) {
       EPISWEEP_ALWAYS_UNROLL
       for (int work = 0; work < no_work; ++work) {
@@ -69,16 +72,18 @@ class WarpPool {
       return;
     }
     EPISWEEP_NEVER_UNROLL
-    for (int slot = lane(); slot < Memory::slots; slot += warp_threads) {
-      memory_.rows[slot].index = Rows::vacant;
-      memory_.lists[renewal][slot] = static_cast<U8>(slot);
+    for (int slot = lane() / team; slot < Memory::slots; slot += warp_teams) {
+      stored(slot).index = Rows::vacant;
+      if (leads()) {
+        memory_.lists[renewal][slot] = static_cast<U8>(slot);
+      }
     }
     counts_[renewal] = Memory::slots;
     is_starting_ = true;
   }
 
   static EPISWEEP_KERNEL constexpr int width(Work work) {
-    return work == lean_steps && !Method::has_lean_step ? 0 : warp_threads;
+    return work == lean_steps && !Method::has_lean_step ? 0 : warp_teams;
   }
 
   [[nodiscard]] EPISWEEP_KERNEL int waiting(Work work) const { return counts_[work]; }
@@ -130,18 +135,26 @@ class WarpPool {
   using LeanStepper = LeanStep<Model>;
 
   static EPISWEEP_KERNEL int lane() { return static_cast<int>(threadIdx.x % warp_threads); }
-  static EPISWEEP_KERNEL U32 vote(bool yes) { return __ballot_sync(0xFFFFFFFF, yes); }
+  static EPISWEEP_KERNEL bool leads() { return member_in(0) == 0; }
+
+  /// A bit for each team.
+  static EPISWEEP_KERNEL U32 vote(bool yes) { return __ballot_sync(0xFFFFFFFF, yes && leads()); }
+
+  /// This thread's share of the row in a slot.
+  [[nodiscard]] EPISWEEP_KERNEL Rows& stored(int slot) const {
+    return memory_.rows[slot][member_in(0)];
+  }
 
   static EPISWEEP_KERNEL void copy(const Rows& from, Rows& to) {
     to.for_each_member(from, [](auto& ours, const auto& theirs) { ours = theirs; });
   }
 
-  /// How many of the voters come before this thread.
+  /// How many of the voters come before this team.
   static EPISWEEP_KERNEL int rank_among(U32 voters) {
-    return __popc(voters & ((1U << lane()) - 1));
+    return __popc(voters & ((1U << (lane() - member_in(0))) - 1));
   }
 
-  /// Gives a slot from a list to each thread that wants one, as far as they go.
+  /// Gives a slot from a list to each team that wants one, as far as they go.
   template <Work Kind>
   EPISWEEP_KERNEL int take_slot(bool wants) {
     const U32 voters = vote(wants);
@@ -157,13 +170,13 @@ class WarpPool {
   /// Stores the rows of the threads that are `leaving`, and lists each for the work it waits for.
   EPISWEEP_KERNEL void put_back(const Rows& row, int slot, bool leaving) {
     if (leaving) {
-      copy(row, memory_.rows[slot]);
+      copy(row, stored(slot));
     }
     EPISWEEP_ALWAYS_UNROLL
     for (int work = Method::has_lean_step ? lean_steps : careful_steps; work < no_work; ++work) {
       const bool joins = leaving && row.waits_for(static_cast<Work>(work));
       const U32 voters = vote(joins);
-      if (joins) {
+      if (joins && leads()) {
         memory_.lists[work][counts_[work] + rank_among(voters)] = static_cast<U8>(slot);
       }
       counts_[work] += __popc(voters);
@@ -182,7 +195,7 @@ class WarpPool {
     while (goes_on) {
       if (const int taken = take_slot<Kind>(slot == no_slot); taken != no_slot) {
         slot = taken;
-        copy(memory_.rows[slot], row);
+        copy(stored(slot), row);
         stepper.take_up(&row, settings_of(launch_));
       }
       const U32 busy = vote(slot != no_slot);
@@ -199,22 +212,22 @@ class WarpPool {
       } while (staying == busy && may_go_on());
       // With no other rows waiting, the lanes that have fallen idle may as well stay so.
       const int left = counts_[Kind] + __popc(staying);
-      goes_on = may_go_on() && left >= (has_new_rows_ ? warp_threads : __popc(busy) / 2 + 1);
+      goes_on = may_go_on() && left >= (has_new_rows_ ? warp_teams : __popc(busy) / 2 + 1);
       const bool leaving = slot != no_slot && !(goes_on && row.waits_for(Kind));
       put_back(row, slot, leaving);
       slot = leaving ? no_slot : slot;
     }
   }
 
-  /// Finishes rows that have ended, and begins others in their slots. A thread starts on the row of
-  /// its own number, and after that takes the next that no thread has.
+  /// Finishes rows that have ended, and begins others in their slots. A team starts on the row of
+  /// its own number, and after that takes the next that no team has.
   EPISWEEP_KERNEL void renew() {
     const int slot = take_slot<renewal>(true);
     Rows row{};
     Int index = Rows::vacant;
     bool again = false;
-    if (slot != no_slot && memory_.rows[slot].index != Rows::vacant) {
-      copy(memory_.rows[slot], row);
+    if (slot != no_slot && stored(slot).index != Rows::vacant) {
+      copy(stored(slot), row);
       again = row.must_begin_again();
       if (again) {
         index = row.index;
@@ -223,10 +236,7 @@ class WarpPool {
       }
     }
     if (slot != no_slot && !again && has_new_rows_) {
-      U32 next = is_starting_ ? thread_number() : next_free_row();
-      while (next < launch_.rows && !claim<Pass>(launch_, next)) {
-        next = next_free_row();
-      }
+      const U32 next = from_member(leads() ? claim_row() : 0, 0);
       index = next < launch_.rows ? static_cast<Int>(next) : Rows::vacant;
     }
     has_new_rows_ = has_new_rows_ && vote(index == Rows::vacant) == 0;
@@ -238,8 +248,16 @@ class WarpPool {
     put_back(row, slot, index != Rows::vacant);
   }
 
+  [[nodiscard]] EPISWEEP_KERNEL U32 claim_row() const {
+    U32 next = is_starting_ ? thread_number() / team : next_free_row();
+    while (next < launch_.rows && !claim<Pass>(launch_, next)) {
+      next = next_free_row();
+    }
+    return next;
+  }
+
   [[nodiscard]] EPISWEEP_KERNEL U32 next_free_row() const {
-    return gridDim.x * blockDim.x + atomicAdd(&continuation_.counters[0], 1U);
+    return gridDim.x * blockDim.x / team + atomicAdd(&continuation_.counters[0], 1U);
   }
 
   const Launch& launch_;

@@ -41,15 +41,19 @@ class PeakQueue {
     int lane;
   };
 
-  /// Follows two rows that have changed places.
+  /// Follows two rows that have changed places. Each is given by its first lane.
   EPISWEEP_KERNEL void exchange(Place one, Place other) {
     if constexpr (Model::watches > Model::edges) {
       for (int slot = 0; slot < count_; ++slot) {
         Place& row = origins_[slot].row;
+        const int member = member_in(row.lane);
         const auto is_at = [&](Place place) {
-          return row.owner == place.owner && row.lane == place.lane;
+          return row.owner == place.owner && row.lane == place.lane + member;
         };
-        row = is_at(one) ? other : (is_at(other) ? one : row);
+        if (is_at(one) || is_at(other)) {
+          row = is_at(one) ? other : one;
+          row.lane += member;
+        }
       }
     }
   }

@@ -41,11 +41,21 @@ struct Edges {
 
   /// Puts each state that has met a threshold exactly on it.
   static EPISWEEP_KERNEL void land(Position<Model>& at, const Mask* crossed) {
-    Model::for_each_landing(at.input, at.state, [&](int edge, int state, Real threshold) {
-      at.state[state] = crossed[edge] ? threshold : at.state[state];
-      if constexpr (carries_rounding) {
-        at.carry[state] = crossed[edge] ? real(0) : at.carry[state];
+    Real thresholds[room_for<Model::edges>];
+    Model::landings(at.input, at.state, thresholds);
+    Model::for_each_landing([&](int edge, int state) EPISWEEP_INLINED {
+      if (const Mask lands = cell(crossed, edge); !is_looped || any(lands)) {
+        at.set_state(state, cell(thresholds, edge), lands);
       }
+    });
+  }
+
+  /// Turns the switch of each edge that is crossed.
+  static EPISWEEP_KERNEL void cross(Position<Model>& at, const Mask* crossed) {
+    Real next[room_for<Model::edges>];
+    Model::edge_values(at.input, next);
+    Model::for_each_edge([&](int edge, int slot) EPISWEEP_INLINED {
+      at.input[slot] = crossed[edge] ? next[edge] : at.input[slot];
     });
   }
 
@@ -94,7 +104,7 @@ struct Edges {
       }
       times[j] =
           mul_add(first_crossing(gaps[j], step.length, true, crossed[j]), step.unit, from.clock);
-      first = smaller(times[j], first);
+      first = row_least(smaller(times[j], first));
       reach = smaller((first - from.clock) / step.unit + slack, reach);
     }
     const Real instant = moment(first, settings);
@@ -106,13 +116,14 @@ struct Edges {
       }
       lowest = crossed[j] ? smaller(ranks[j], lowest) : lowest;
     }
+    lowest = row_least(lowest);
     Mask some = nowhere();
     for (int j = 0; j < Model::edges; ++j) {
       crossed[j] = crossed[j] & (ranks[j] == lowest);
       some = some | crossed[j];
     }
     const Real delay = lowest > real(0) ? real(4) * instant : real(0);
-    return some ? larger(first + delay, from.clock + instant) : infinity();
+    return somewhere(some) ? larger(first + delay, from.clock + instant) : infinity();
   }
 };
 

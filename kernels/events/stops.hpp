@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/events/edges.hpp"
+#include "kernels/events/firing.hpp"
 #include "kernels/events/switches.hpp"
 
 namespace episweep::kernel {
@@ -14,7 +15,7 @@ struct Stops {
 
   /// A row is taken to chatter after this many stops in a row that come so fast that it could not
   /// double its time within a million of them, or `max_steps` if that is more.
-  static constexpr int most_crowded = 8 + 3 * (Model::slots - Model::inputs);
+  static constexpr int most_crowded = 8 + 3 * Model::held_count;
 
   /// Sets the switches at the start, and fires the events that are scheduled for it.
   static EPISWEEP_RARE void begin(Position<Model>& at, const Launch& launch) {
@@ -52,7 +53,7 @@ struct Stops {
     at.end(at.stops > whole(settings.most_stops), step_limit);
     Setter setter{launch, Pass::remember, at.clock + instant, infinity(), {}};
     Model::set_switches(at.input, at.clock + real(settings.start), at.state, setter);
-    Model::cross(crossed, at.input);
+    Edges<Model>::cross(at, crossed);
     look();
     settle(at, setter, stopped & at.running());
   }
@@ -62,20 +63,19 @@ struct Stops {
   static EPISWEEP_KERNEL void settle(Position<Model>& at, Setter& setter, Mask where) {
     const Settings& settings = settings_of(setter.launch);
     const Real t = at.clock + real(settings.start);
-    Mask due[room_for<Model::events>] = {};
-    Real values[room_for<Model::assignments>] = {};
+    Firing<Model> firing;
     setter.pass = Pass::update;
     for (int round = 0;; ++round) {
       setter.stop = infinity();
       Model::set_switches(at.input, t, at.state, setter);
-      const Mask fired = fire_next(at, t, where, due, values);
-      at.end(fired & (whole(round) > whole(1000 + Model::events)), chattering);
+      const Mask fired = firing.fire_next(at, t, where);
+      at.end(fired & (whole(round) > whole(1000 + Model::event_count)), chattering);
       if (!any(fired & at.running())) {
         break;
       }
       where = where & at.running();
     }
-    at.stop = setter.stop;
+    at.stop = row_least(setter.stop);
     Model::set_constants(at.input, at.constant);
     Real total = real(0);
     for (int i = Model::inputs; i < Model::slots; ++i) {
@@ -85,37 +85,6 @@ struct Stops {
       total = total + at.state[i];
     }
     at.end(where & !is_finite(total), not_finite);
-  }
-
-  static EPISWEEP_KERNEL Mask fire_next(Position<Model>& at, Real t, Mask where, Mask* due,
-                                        Real* values) {
-    Mask fired = nowhere();
-    if constexpr (Model::events > 0) {
-      Real now[larger_of<Model::events, Model::assignments>];
-      Mask risen[Model::events];
-      Mask first[Model::events];
-      Model::event_levels(at.input, now);
-      for (int j = 0; j < Model::events; ++j) {
-        at.end(where & is_nan(now[j]), not_finite);
-        risen[j] = where & (now[j] > at.level[j]);
-        at.level[j] = where ? now[j] : at.level[j];
-        first[j] = (due[j] | risen[j]) & !fired;
-        due[j] = (due[j] | risen[j]) & fired;
-        fired = fired | first[j];
-      }
-      if (any(fired)) {
-        Model::event_values(at.input, t, at.state, now);
-        Model::for_each_assignment([&](int event, int value, int state) {
-          values[value] =
-              (Model::is_together(event) ? risen[event] : where) ? now[value] : values[value];
-          at.state[state] = first[event] ? values[value] : at.state[state];
-          if constexpr (carries_rounding) {
-            at.carry[state] = first[event] ? real(0) : at.carry[state];
-          }
-        });
-      }
-    }
-    return fired;
   }
 };
 

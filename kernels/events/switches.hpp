@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/methods/step.hpp"
+#include "kernels/outputs/search.hpp"
 
 namespace episweep::kernel {
 
@@ -80,7 +81,59 @@ struct SwitchSetter {
     wait_for(end);
   }
 
+  /// A ladder holds its rung, the heights below and above that, and how many of its events those
+  /// below have. `heights` are followed by the counts for each rung. The subject is clock + offset.
+  EPISWEEP_KERNEL void timed_ladder(const double* heights, int rungs, bool strict, Real offset,
+                                    Real* held) {
+    if (pass != Pass::remember) {
+      const auto time_of = [&](Real height) {
+        return delayed(strict ? everywhere() : nowhere(), height - offset);
+      };
+      held[0] = rung_of(heights, rungs, [&](Real height) { return time_of(height) <= ahead; });
+      hold_rung(heights, rungs, offset, held);
+      wait_for(held[0] < real(rungs) ? time_of(held[2]) : infinity());
+    }
+  }
+
+  /// Its subject never jumps, so after the start its edges alone change the rung.
+  EPISWEEP_KERNEL void moving_ladder(const double* heights, int rungs, bool strict, Real subject,
+                                     Real* held) {
+    if (pass == Pass::first) {
+      held[0] =
+          rung_of(heights, rungs, [&](Real height) { return is_met(subject - height, strict); });
+    }
+    if (pass != Pass::remember) {
+      hold_rung(heights, rungs, subject, held);
+    }
+  }
+
  private:
+  static EPISWEEP_KERNEL Real looked_up(const double* numbers, Real place) {
+    Real found = real(0);
+    for_each_lane(everywhere(), [&](int lane) {
+      set_lane(found, lane, static_cast<Scalar>(numbers[static_cast<int>(lane_of(place, lane))]));
+    });
+    return found;
+  }
+
+  template <class IsPassed>
+  static EPISWEEP_KERNEL Real rung_of(const double* heights, int rungs, IsPassed is_passed) {
+    Real rung = real(0);
+    for (int size = rungs + 1; size > 1; size -= size / 2) {
+      const int half = size / 2;
+      const Real higher = rung + real(half);
+      rung = is_passed(looked_up(heights, higher - real(1))) ? higher : rung;
+    }
+    return rung;
+  }
+
+  static EPISWEEP_KERNEL void hold_rung(const double* heights, int rungs, Real subject,
+                                        Real* held) {
+    held[1] = looked_up(heights, larger(held[0] - real(1), real(0)));
+    held[2] = looked_up(heights, smaller(held[0], real(rungs - 1)));
+    const Real passed = looked_up(heights + rungs, held[0]);
+    held[3] = is_nan(subject) ? subject : passed;
+  }
   /// t > T turns true just after T, so that a value saved at T is the one before.
   [[nodiscard]] EPISWEEP_KERNEL Real delayed(Mask strict, Real time) const {
     return strict ? mul_add(moment(magnitude(time), settings_of(launch)), real(4), time) : time;

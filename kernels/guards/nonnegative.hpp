@@ -22,6 +22,7 @@ struct Nonnegative {
     if (EPISWEEP_SELDOM(any(signs < whole(0)))) {
       Model::for_each_nonnegative(
           [&](int i) { found = found | (states[i] < -allowance(i, settings)); });
+      found = somewhere(found);
     }
     return found;
   }
@@ -54,7 +55,7 @@ struct Nonnegative {
   EPISWEEP_KERNEL Real length_without_dips(const Method& step, Real shortest, Mask open,
                                            const Settings& settings) const {
     Real length = step.length;
-#ifdef __CUDACC__
+#if defined(__CUDACC__) || defined(EPISWEEP_LOOPED)
     const auto curve_of = [&](int i) { return step.polynomial_of(i); };
 #else
     // A loop over the step's own polynomials would keep those of every step in memory.
@@ -72,7 +73,7 @@ struct Nonnegative {
           margin = smaller(mul_add(allowance(i, settings), real(2), lowest), margin);
         }
       }
-      open = open & (margin < real(0)) & (length * step.unit > shortest);
+      open = open & somewhere(margin < real(0)) & (length * step.unit > shortest);
       length = open ? real(0.5) * length : length;
     }
     return length;

@@ -15,25 +15,24 @@ struct SmallStates {
   /// Looks at states that have been set, at the start or by an event.
   static EPISWEEP_KERNEL void notice(Position<Model>& at, const Settings& settings, Mask where) {
     const Real lost = lost_below(at, settings);
+    Mask found = nowhere();
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::own_states; ++i) {
       const Real size = magnitude(at.state[i]);
-      at.was_lost = (where & (size > real(0)) & (size < lost)) ? whole(1) : at.was_lost;
+      found = found | ((size > real(0)) & (size < lost));
     }
+    at.was_lost = (where & somewhere(found)) ? whole(1) : at.was_lost;
     at.small = where ? infinity() : at.small;
   }
 
   /// The least size of a state, or a negative number if a `nonnegative` one is below zero.
   static EPISWEEP_KERNEL Real lowest_of(const Real* states) {
-    Real lowest[2] = {infinity(), infinity()};
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::own_states; ++i) {
-      const Real size = Model::is_nonnegative(i) ? states[i] : magnitude(states[i]);
-      if (!Model::is_discrete(i)) {
-        lowest[i % 2] = i < 2 ? size : lesser_size(size, lowest[i % 2]);
-      }
-    }
-    return lesser_size(lowest[0], lowest[1]);
+    const auto size = [&](int i) EPISWEEP_INLINED {
+      return Model::is_discrete(i) ? infinity()
+                                   : (Model::is_nonnegative(i) ? states[i] : magnitude(states[i]));
+    };
+    return row_least(folded<Model::own_states>(
+        infinity(), size, [](Real a, Real b) EPISWEEP_INLINED { return lesser_size(a, b); }));
   }
 
   /// Whether a step takes a state down past what is followed, or up from there or from zero. Most
@@ -51,7 +50,7 @@ struct SmallStates {
       risen = greater_size(magnitude(step.start_of(i)) < back ? size : real(0), risen);
       least = smaller(same_bits<Real>(same_bits<Int>(size) - 1), least);  // zero becomes NaN
     }
-    return (risen >= back) | (least < lost);
+    return somewhere((risen >= back) | (least < lost));
   }
 
   /// After a step that leaves a state small, the next needs a look however far the state rises.
@@ -95,7 +94,7 @@ struct SmallStates {
       const Real after = magnitude(at.state[i]);
       const Mask sinks = moved & (after > real(0)) & (after < smaller(before, lost));
       const Real held = smaller(before, real(least_followed));
-      at.was_lost = sinks ? whole(1) : at.was_lost;
+      at.was_lost = somewhere(sinks) ? whole(1) : at.was_lost;
       at.state[i] = (sinks & (after < held)) ? (start[i] < real(0) ? -held : held) : at.state[i];
     }
   }
@@ -114,7 +113,7 @@ struct SmallStates {
     for (int i = 0; i < Model::own_states; ++i) {
       some = some | returns(i);
     }
-    some = some & moved & (at.was_lost != 0);
+    some = somewhere(some) & moved & (at.was_lost != 0);
     if (!any(some)) {
       return;
     }

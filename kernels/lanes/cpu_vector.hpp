@@ -1,5 +1,5 @@
-// The lane type of a CPU: a row in each lane of the widest vector that the target has.
-// Built-ins stand in for <immintrin.h>, which alone would take half a second to compile.
+// The lane type of a CPU: the widest vector that the target has, with a row or a group in each
+// lane. Built-ins stand in for <immintrin.h>, which alone would take half a second to compile.
 #pragma once
 
 #include "kernels/lanes/precision.hpp"
@@ -97,6 +97,39 @@ EPISWEEP_KERNEL Int lane_numbers() {
   return numbers;
 }
 
+/// A lane's place in its team.
+EPISWEEP_KERNEL int member_in(int lane) { return team > 1 ? lane : 0; }
+EPISWEEP_KERNEL Int members() { return team > 1 ? lane_numbers() : Int{}; }
+EPISWEEP_KERNEL void sync_team() {}
+
+/// The elements at `places`, which count on from those of `first` into those of `second`.
+template <class Vector, class Places>
+EPISWEEP_KERNEL Vector picked(Vector first, Vector second, Places places) {
+#ifdef __clang__
+  constexpr int count = sizeof(Vector) / sizeof(first[0]);
+  Vector result;
+  EPISWEEP_ALWAYS_UNROLL
+  for (int i = 0; i < count; ++i) {
+    result[i] = places[i] < count ? first[places[i]] : second[places[i] - count];
+  }
+  return result;
+#else
+  return __builtin_shuffle(first, second, places);
+#endif
+}
+
+/// What one member of the team has, and what the member has whose place differs in these bits.
+template <class Value>
+EPISWEEP_KERNEL Value from_member(Value x, int member) {
+  const auto bits = same_bits<Int>(x);
+  return team > 1 ? same_bits<Value>(picked(bits, bits, member + Int{})) : x;
+}
+
+template <class Value>
+EPISWEEP_KERNEL Value from_partner(Value x, int bits) {
+  return same_bits<Value>(picked(same_bits<Int>(x), same_bits<Int>(x), lane_numbers() ^ bits));
+}
+
 /// One lane of a lane value of any type. A struct of lane values is `lanes` of these at a time.
 using Word [[gnu::may_alias]] = ScalarInt;
 
@@ -108,19 +141,6 @@ EPISWEEP_KERNEL void copy_lane(const Values& from, int lane, Values& to, int oth
   EPISWEEP_UNROLL
   for (U64 word = 0; word < sizeof(Values) / sizeof(Word); word += lanes) {
     target[word] = source[word];
-  }
-}
-
-/// Exchanges the two.
-template <class Values>
-EPISWEEP_KERNEL void swap_lanes(Values& first, int lane, Values& second, int other) {
-  Word* ours = reinterpret_cast<Word*>(&first) + lane;
-  Word* theirs = reinterpret_cast<Word*>(&second) + other;
-  EPISWEEP_UNROLL
-  for (U64 word = 0; word < sizeof(Values) / sizeof(Word); word += lanes) {
-    const ScalarInt kept = ours[word];
-    ours[word] = theirs[word];
-    theirs[word] = kept;
   }
 }
 

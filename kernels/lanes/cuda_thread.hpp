@@ -1,4 +1,4 @@
-// The lane type of a CUDA thread: one row, in plain scalars.
+// The lane type of a CUDA thread: one row, or one group of it, in plain scalars.
 #pragma once
 
 #include "kernels/lanes/precision.hpp"
@@ -15,7 +15,36 @@ using Head = int;
 EPISWEEP_KERNEL Head head_of(Int x) { return static_cast<Head>(x >> tail_bits); }
 EPISWEEP_KERNEL Int from_head(Head x) { return x * (Int{1} << tail_bits); }
 
-EPISWEEP_KERNEL bool any(Mask mask) { return mask; }
+constexpr int warp_threads = 32;
+
+/// A thread's place in its team.
+EPISWEEP_KERNEL int member_in(int /*lane*/) { return static_cast<int>(threadIdx.x % team); }
+EPISWEEP_KERNEL Int members() { return member_in(0); }
+
+/// The threads of a team vote together, so that all of them take the same branches.
+EPISWEEP_KERNEL U32 team_mask() {
+  return (~0U >> (warp_threads - team)) << (threadIdx.x % warp_threads / team * team);
+}
+
+EPISWEEP_KERNEL bool any(Mask mask) { return team > 1 ? __any_sync(team_mask(), mask) != 0 : mask; }
+
+/// What one member wrote to memory before this, the others can read after it.
+EPISWEEP_KERNEL void sync_team() {
+  if constexpr (team > 1) {
+    __syncwarp(team_mask());
+  }
+}
+
+/// What one member of the team has, and what the member has whose place differs in these bits.
+template <class Value>
+EPISWEEP_KERNEL Value from_member(Value x, int member) {
+  return team > 1 ? static_cast<Value>(__shfl_sync(team_mask(), x, member, team)) : x;
+}
+
+template <class Value>
+EPISWEEP_KERNEL Value from_partner(Value x, int bits) {
+  return static_cast<Value>(__shfl_xor_sync(team_mask(), x, bits, team));
+}
 EPISWEEP_KERNEL Real to_real(Int value) { return static_cast<Real>(value); }
 
 template <class Value>

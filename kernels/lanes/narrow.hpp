@@ -2,9 +2,12 @@
 //
 // In mixed precision that is float32. On a CPU one `Narrow` then holds the rows of two `Real`
 // vectors, its parts; on a GPU it is one row. Without mixed precision it is `Real` itself.
+//
+// The parts lie side by side, unless a team shares each row. They then alternate, so that a cell of
+// a `Narrow` is where it is in a `Real`.
 #pragma once
 
-#include "kernels/lanes/lanes.hpp"
+#include "kernels/lanes/team.hpp"
 
 namespace episweep::kernel {
 
@@ -63,7 +66,12 @@ using Narrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
 using NarrowMask = Head;
 using HalfNarrow = float __attribute__((vector_size(EPISWEEP_VECTOR_BYTES / 2)));
 
-EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
+EPISWEEP_KERNEL Head narrow_lane_numbers() {
+  const Int even = 2 * lane_numbers();
+  return head_of(even | ((even + 1) << 32));
+}
+
+EPISWEEP_KERNEL Narrow side_by_side(Real first, Real last) {
   const auto low = converted<HalfNarrow>(first);
   const auto high = converted<HalfNarrow>(last);
 #if defined(__clang__) && EPISWEEP_VECTOR_BYTES == 64
@@ -80,6 +88,24 @@ EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
 #endif
 }
 
+/// The first or the second half of each, in turns.
+EPISWEEP_KERNEL Narrow interleaved(Narrow first, Narrow last, int half) {
+  const Head places = narrow_lane_numbers();
+  return picked(first, last, (places >> 1) + (places & 1) * (parts * lanes) + half * lanes);
+}
+
+EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
+  const Narrow both = side_by_side(first, last);
+  const Head places = narrow_lane_numbers();
+  return team > 1 ? picked(both, both, (places >> 1) + (places & 1) * lanes) : both;
+}
+
+/// One part of cell j, in every lane.
+EPISWEEP_KERNEL Narrow of_part(const Narrow* packs, int j, int part) {
+  using Lane [[gnu::may_alias]] = float;
+  return reinterpret_cast<const Lane*>(packs)[parts * j + part] - Narrow{};
+}
+
 EPISWEEP_KERNEL Real widened(HalfNarrow half) {
 #if defined(__clang__) || EPISWEEP_VECTOR_BYTES == 16
   return converted<Real>(half);
@@ -91,6 +117,10 @@ EPISWEEP_KERNEL Real widened(HalfNarrow half) {
 }
 
 EPISWEEP_KERNEL Real widened(Narrow x, int part) {
+  if constexpr (team > 1) {
+    x = picked(x, x, (2 * narrow_lane_numbers() + part) & (parts * lanes - 1));
+    part = 0;
+  }
 #if defined(__clang__) || EPISWEEP_VECTOR_BYTES == 16
   HalfNarrow halves[2];
   __builtin_memcpy(halves, &x, sizeof x);
@@ -104,32 +134,15 @@ EPISWEEP_KERNEL Real widened(Narrow x, int part) {
 }
 
 EPISWEEP_KERNEL NarrowMask narrowed_mask(Mask first, Mask last) {
-#ifdef __clang__
-  NarrowMask both;
-  EPISWEEP_ALWAYS_UNROLL
-  for (int lane = 0; lane < lanes; ++lane) {
-    both[lane] = head_of(first)[2 * lane];
-    both[lanes + lane] = head_of(last)[2 * lane];
-  }
-  return both;
-#else
-  const Int even = 4 * lane_numbers();
-  return __builtin_shuffle(head_of(first), head_of(last), head_of(even | ((even + 2) << 32)));
-#endif
+  const Head places = narrow_lane_numbers();
+  return picked(head_of(first), head_of(last),
+                team > 1 ? places + (places & 1) * (parts * lanes) : 2 * places);
 }
 
 EPISWEEP_KERNEL Mask widened_mask(NarrowMask mask, int part) {
-#ifdef __clang__
-  Head spread;
-  EPISWEEP_ALWAYS_UNROLL
-  for (int place = 0; place < parts * lanes; ++place) {
-    spread[place] = mask[part * lanes + place / 2];
-  }
-  return same_bits<Mask>(spread);
-#else
-  const Int source = lane_numbers() + part * lanes;
-  return same_bits<Mask>(__builtin_shuffle(mask, head_of(source | (source << 32))));
-#endif
+  const Head places = narrow_lane_numbers();
+  return same_bits<Mask>(
+      picked(mask, mask, team > 1 ? (places & ~1) + part : (places >> 1) + part * lanes));
 }
 
 EPISWEEP_KERNEL Narrow mul_add(Narrow a, Narrow b, Narrow c) {
@@ -184,7 +197,7 @@ EPISWEEP_KERNEL Narrow narrow(Number value) {
 
 /// The same as `widened`, for a value that is in memory and a part that is not a constant.
 EPISWEEP_KERNEL Real widened_from(const Narrow* x, int part) {
-#if defined(EPISWEEP_MIXED) && !defined(__CUDACC__)
+#if defined(EPISWEEP_MIXED) && !defined(__CUDACC__) && !defined(EPISWEEP_TEAM)
   using Half [[gnu::may_alias]] = HalfNarrow;
   return widened(reinterpret_cast<const Half*>(x)[part]);
 #else

@@ -134,7 +134,7 @@ struct Embedded : Step<Model> {
                                 Int excess, const Real* last_rate) {
     excess = larger(fit_curves(from, settings), excess);
     if constexpr (Adaptive) {
-      excess = larger(excess_near_pulses(from, settings), excess);
+      excess = row_largest(larger(excess_near_pulses(from, settings), excess));
       const Mask finite = this->ends_finite();
       this->accepted = from.running() & finite & (excess <= whole(0)) & (this->unit > real(0));
       // 0.84 (error/tolerance)^(-1/ErrorOrder), kept from 1/8 to 4.

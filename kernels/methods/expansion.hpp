@@ -9,21 +9,31 @@ namespace episweep::kernel {
 template <class Model, class Expanded>
 EPISWEEP_KERNEL Polynomial<Model::order> series_as_polynomial(const Expanded& series, int i) {
   Polynomial<Model::order> curve;
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = 0; k <= Model::order; ++k) {
     curve.term[k] = series.term_of(i, k);
   }
   return curve;
 }
 
+/// Term k of each watch, from term(i, k) of the series. All but the states' end one term sooner.
+template <class Model, class V, class Term>
+EPISWEEP_KERNEL void watched_terms(int k, const V* constant, Term term, V* out) {
+  const auto known = [&](int i) EPISWEEP_INLINED {
+    return i < Model::states || k < Model::order ? term(i, k) : V{};
+  };
+  Model::watched_terms(k, constant, known, out);
+}
+
 template <class Model, class Expanded>
 EPISWEEP_KERNEL void watched_polynomials(const Expanded& series, const Position<Model>& from,
                                          Polynomial<Model::order>* curves) {
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = 0; k <= Model::order; ++k) {
     Real terms[room_for<Model::watches>];
-    Model::watched_terms(
-        k, from.constant, [&](int i) EPISWEEP_INLINED { return series.term_of(i, k); }, terms);
+    watched_terms<Model>(
+        k, from.constant,
+        [&](int i, int order) EPISWEEP_INLINED { return series.term_of(i, order); }, terms);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::watches; ++j) {
       curves[j].term[k] = terms[j];
@@ -119,7 +129,7 @@ struct Expansion : Step<Model> {
     for (int i = 0; i < Model::states; ++i) {
       sum = sum + term[i][1];
     }
-    return is_finite(sum);
+    return throughout(is_finite(sum));
   }
 
   /// True where the rates exist but their series does not, as for x^1.5 at 0.
@@ -129,7 +139,7 @@ struct Expansion : Step<Model> {
     for (int i = 0; i < Model::inverses; ++i) {
       sum = sum + inverse[i];
     }
-    return rates_are_finite() & !is_finite(sum);
+    return rates_are_finite() & somewhere(!is_finite(sum));
   }
 };
 

@@ -29,8 +29,8 @@ class LeanSeries {
       }
       return least;
     };
-    return (least_of(at.constant, Model::constants) > real(0x1p-120)) &
-           ((least_of(at.state, Model::states) > real(0x1p-80)) | !at.is_relative());
+    return throughout((least_of(at.constant, Model::constants) > real(0x1p-120)) &
+                      ((least_of(at.state, Model::states) > real(0x1p-80)) | !at.is_relative()));
   }
 
   template <class Rows>
@@ -46,11 +46,12 @@ class LeanSeries {
     expand_narrow(constants);
   }
 
-  /// Of the series that are not `stored`, only the low terms can be had.
+  /// Of the series that are not `stored`, only the low terms can be had. Of a large model's, none.
   [[nodiscard]] EPISWEEP_KERNEL Narrow term_of(int series, int k) const {
     const bool is_state = series < Model::states;
-    return Model::is_stored(series) || (is_state && k > wide_order) ? term_[series][k]
-                                                                    : narrow_term(series, k);
+    return is_looped || Model::is_stored(series) || (is_state && k > wide_order)
+               ? term_[series][k]
+               : narrow_term(series, k);
   }
 
   [[nodiscard]] EPISWEEP_KERNEL const auto& wide_terms(int part) const { return wide_[part].term; }
@@ -68,11 +69,15 @@ class LeanSeries {
   }
 
   EPISWEEP_KERNEL void sum_high_terms(Narrow length) {
-    Narrow tails[Model::states];
-    sum_tails(length, tails);
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      tails_[i] = tails[i];
+    if constexpr (is_looped) {
+      sum_tails(length, tails_);
+    } else {
+      Narrow tails[Model::states];
+      sum_tails(length, tails);
+      EPISWEEP_UNROLL
+      for (int i = 0; i < Model::states; ++i) {
+        tails_[i] = tails[i];
+      }
     }
     join_ = length * unit_to(unit_, -wide_order);
   }
@@ -118,7 +123,7 @@ class LeanSeries {
   static EPISWEEP_KERNEL V unit_to(V unit, int power) {
     const V base = power < 0 ? reciprocal_of_power_of_two(unit) : unit;
     V product = filled<V>(1);
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int k = 0; k < (Model::scaled ? 0 : larger(power, -power)); ++k) {
       product = product * base;
     }
@@ -145,8 +150,14 @@ class LeanSeries {
     for (int j = 0; j < Model::inverses; ++j) {
       inverse[j] = narrowed(wide_[0].inverse[j], wide_[parts - 1].inverse[j]);
     }
-    EPISWEEP_UNROLL
-    for (int k = 0; k <= wide_order; ++k) {
+    if constexpr (is_looped) {
+      EPISWEEP_UNROLL_TERMS
+      for (int k = 0; k < wide_order; ++k) {
+        Model::for_each_stored([&](int j) EPISWEEP_INLINED { x[j][k] = narrow_term(j, k); });
+      }
+    }
+    EPISWEEP_UNROLL_TERMS
+    for (int k = is_looped ? wide_order : 0; k <= wide_order; ++k) {
       const int known = k < wide_order ? Model::series : Model::states;
       EPISWEEP_UNROLL
       for (int j = 0; j < known; ++j) {
@@ -206,6 +217,7 @@ class LeanSeries {
     Model::for_each_followed_series([&](int i) EPISWEEP_INLINED {
       in_range_ = in_range_ & (excess_of(size[i], tolerance_of(i, rule)) <= most_strain);
     });
+    in_range_ = Model::followed > 0 ? throughout(in_range_) : in_range_;
   }
 
   /// The sum over the high terms of each state, over the power of s of the first of them.
@@ -253,7 +265,7 @@ class LeanSeries<Model>::Part : public Step<Model> {
         kept = kept & ((!is_zero(start_of(i))) | is_zero(this->next[i]));
       }
     }
-    return kept;
+    return throughout(kept);
   }
 
   [[nodiscard]] EPISWEEP_KERNEL Real term_of(int series, int k) const {
@@ -283,12 +295,12 @@ class LeanSeries<Model>::Part : public Step<Model> {
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
       Narrow tail = narrow(order) * series_.term_[i][order];
-      EPISWEEP_UNROLL
+      EPISWEEP_UNROLL_TERMS
       for (int k = order - 1; k > wide_order; --k) {
         tail = mul_add(tail, s, narrow(k) * series_.term_[i][k]);
       }
       Real slope = widened(tail, part_);
-      EPISWEEP_UNROLL
+      EPISWEEP_UNROLL_TERMS
       for (int k = wide_order; k > 0; --k) {
         slope = mul_add(slope, this->length, real(k) * term_of(i, k));
       }

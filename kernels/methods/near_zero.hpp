@@ -14,13 +14,13 @@ class NearZero {
   static EPISWEEP_KERNEL Real length(const Expanded& series, Real brief, const Settings& settings) {
     const Head none = head_of(whole(-bits_of_one / order));
     Growth growth{none, none};
-    for_rising<0, Model::states, has_compact_careful_step>(
+    for_rising<0, Model::states, has_compact_careful_step || !is_unrolled>(
         [&](int i) EPISWEEP_INLINED { raise<order>(growth, ends_of<order>(series, i), settings); });
     Model::for_each_followed_series([&](int i) EPISWEEP_INLINED {
       raise<order - 1>(growth, ends_of<order - 1>(series, i), settings);
     });
-    return larger(length_for<Real>(growth.relative),
-                  smaller(length_for<Real>(growth.absolute), brief));
+    return larger(length_for<Real>(row_largest(growth.relative)),
+                  smaller(length_for<Real>(row_largest(growth.absolute)), brief));
   }
 
  private:
@@ -42,7 +42,7 @@ class NearZero {
   template <int Last, class Expanded>
   static EPISWEEP_KERNEL Ends ends_of(const Expanded& series, int i) {
     Ends ends{{series.term[i][0]}, series.term[i][Last - 1], series.term[i][Last]};
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int k = 1; k <= first_terms; ++k) {
       ends.first[k] = series.term[i][k];
     }

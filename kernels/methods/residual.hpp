@@ -31,7 +31,7 @@ EPISWEEP_KERNEL Mask watches_fit(const Expanded& step, const Position<Model>& fr
       fit = fit & !(error > real(64) * (tolerance + by_the_clock));
     }
   }
-  return fit;
+  return throughout(fit);
 }
 
 /// The first term left out is about the residual times length/(order + 1).
@@ -59,7 +59,7 @@ struct Residuals {
       const Mask sizeless = (from.state[i] == real(0)) & (first_slope[i] == real(0));
       explained = explained & (sizeless | (error[i] <= own));
     }
-    return explained;
+    return throughout(explained);
   }
 };
 
@@ -82,9 +82,11 @@ EPISWEEP_KERNEL Mask residual_is_small(const Expanded& step, const Position<Mode
     total = total + error[i];
     largest = larger(size, largest);
   }
+  excess = row_largest(excess);
   // Rates that cancel leave rounding errors that no shorter step can bring under the tolerance.
-  const Real allowed = mul_add(largest, real(8 * epsilon), real(margin * settings.atol));
-  Mask small = is_finite(total) & (excess <= allowed);
+  const Real allowed =
+      mul_add(row_largest(largest), real(8 * epsilon), real(margin * settings.atol));
+  Mask small = throughout(is_finite(total)) & (excess <= allowed);
   const Mask unsure = small & from.is_relative() & (excess > real(0)) &
                       (step.end - from.clock > real(2) * brief(from.clock));
   if constexpr (!Thorough) {

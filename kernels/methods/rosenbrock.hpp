@@ -8,16 +8,21 @@
 
 namespace episweep::kernel {
 
+/// A root has no slope at zero. The estimate of the error guards a step that does without.
+EPISWEEP_KERNEL Real or_zero(Real slope) { return is_finite(slope) ? slope : real(0); }
+
 template <class Model, bool Adaptive>
 struct Rosenbrock : Embedded<Model, Adaptive, 4> {
   using Base = Embedded<Model, Adaptive, 4>;
   using Base::states;
+  using Order = StateOrder<Model>;
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings,
                                typename Base::Memory& memory) {
     const Real h = this->place(from, settings, memory);
     const Real per_h = real(1) / h;
-    Real matrix[room_for<states * states>];
+    Matrices<square_packs<Order>> room;
+    const Matrix matrix = room.first();
     Real by_time[room_for<states>] = {};
     prepare(from, settings, per_h, matrix, by_time);
     Real k[6][room_for<states>];
@@ -29,7 +34,7 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
                            ? mul_add(real(drift) * h, by_time[i], k[number][i])
                            : k[number][i];
       }
-      substitute<states, Model>(matrix, k[number]);
+      substitute<Order>(matrix, k[number]);
     };
     const auto stage = [&](int number, double share, double drift, const auto& a, const auto& c) {
       Base::combine(from.state, real(1), a, k, trial);
@@ -77,7 +82,7 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
     if constexpr (Adaptive) {
       // A long step damps even a mode that grows, and in a state below its tolerance the error does
       // not show that. A pivot does.
-      const Mask damps = (from.was_lost != 0) & !pivots_are_positive<states>(matrix);
+      const Mask damps = (from.was_lost != 0) & !pivots_are_positive<Order>(matrix);
       excess = damps ? larger(whole(ScalarInt{4} << mantissa_bits), excess) : excess;
     }
     if constexpr (Base::looks_inside && Adaptive) {
@@ -95,37 +100,23 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
   /// Factorises 1/(gamma h) - J, with gamma = 1/4. There is no pivoting: a step too long to do
   /// without it shows a large error, and a shorter one makes the diagonal dominate.
   static EPISWEEP_KERNEL void prepare(const Position<Model>& from, const Settings& settings,
-                                      Real per_h, Real* matrix, Real* by_time) {
+                                      Real per_h, Matrix matrix, Real* by_time) {
+    fill<square_packs<Order>>(matrix, [&]() EPISWEEP_INLINED {
+      Model::slopes(from.constant, from.clock + real(settings.start), from.state, matrix, by_time);
+    });
     EPISWEEP_UNROLL
     for (int i = 0; i < states; ++i) {
-      EPISWEEP_UNROLL
-      for (int j = 0; j < states; ++j) {
-        if (Model::couples(i, j)) {
-          matrix[i * states + j] = real(0);
-        }
-      }
+      by_time[i] = or_zero(by_time[i]);
     }
-    Model::slopes(from.constant, from.clock + real(settings.start), from.state, matrix, by_time);
-    EPISWEEP_UNROLL
-    for (int i = 0; i < states; ++i) {
-      // A root has no slope at zero. The estimate of the error guards a step that does without.
-      EPISWEEP_UNROLL
-      for (int j = 0; j < states; ++j) {
-        if (Model::couples(i, j)) {
-          Real& slope = matrix[i * states + j];
-          slope = is_finite(slope) ? slope : real(0);
-        }
-      }
-      by_time[i] = is_finite(by_time[i]) ? by_time[i] : real(0);
-      matrix[i * states + i] = mul_add(per_h, real(4), matrix[i * states + i]);
-    }
-    factorise<states, Model>(matrix);
+    change_diagonal<Order>(matrix, [&](int /*pack*/, Real entry)
+                                       EPISWEEP_INLINED { return mul_add(per_h, real(4), entry); });
+    factorise<Order>(matrix);
   }
 
   /// A very stiff state is right at the end of any step, however long, but not inside it. The
   /// residual in the middle, through the step's own matrix, is about the error there.
   EPISWEEP_KERNEL void error_inside(const Position<Model>& from, const Settings& settings,
-                                    Real per_h, const Real* matrix, Real* error) const {
+                                    Real per_h, Matrix matrix, Real* error) const {
     Real middle[room_for<states>];
     this->states_at(real(0.5), middle);
     Model::rates(from.constant, mul_add(real(0.5), this->unit, from.clock) + real(settings.start),
@@ -135,7 +126,7 @@ struct Rosenbrock : Embedded<Model, Adaptive, 4> {
       error[i] =
           mul_add(mul_add(this->dense[3][i], real(0.25), this->dense[1][i]), -per_h, error[i]);
     }
-    substitute<states, Model>(matrix, error);
+    substitute<Order>(matrix, error);
   }
 };
 

@@ -13,6 +13,7 @@
 
 #include "kernels/lanes/narrow.hpp"
 #include "kernels/outputs/polynomial.hpp"
+#include "kernels/terms.hpp"
 
 namespace episweep::kernel {
 
@@ -100,9 +101,18 @@ struct Position : EventState<Model> {
     return this->stop <= time + moment(time, settings);
   }
 
-  /// Ends the rows in `where` that are still running.
+  /// Ends the rows that are still running, and that have a lane in `where`.
   EPISWEEP_KERNEL void end(Mask where, Status cause) {
-    status = (where & running()) ? whole(cause) : status;
+    status = (somewhere(where) & running()) ? whole(cause) : status;
+  }
+
+  /// Sets state j of `StateOrder`, as an event does.
+  EPISWEEP_KERNEL void set_state(int j, Real value, Mask where) {
+    const Place<StateOrder<Model>> place(j);
+    state[place.pack] = where ? place.with(value, state[place.pack]) : state[place.pack];
+    if constexpr (carries_rounding) {
+      carry[place.pack] = where ? place.with(real(0), carry[place.pack]) : carry[place.pack];
+    }
   }
 };
 
@@ -154,14 +164,11 @@ struct Step {
       for (int i = 0; i < Model::states; ++i) {
         largest = larger(head_of(log_bits(next[i])), largest);
       }
-      return from_head(largest) < whole(exponent_mask);
+      return throughout(from_head(largest) < whole(exponent_mask));
     }
-    Real sums[4] = {};
-    EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
-      sums[i % 4] = i < 4 ? next[i] : sums[i % 4] + next[i];
-    }
-    return is_finite((sums[0] + sums[1]) + (sums[2] + sums[3]));
+    return throughout(is_finite(folded<Model::states>(
+        real(0), [&](int i) EPISWEEP_INLINED { return next[i]; },
+        [](Real a, Real b) EPISWEEP_INLINED { return a + b; })));
   }
 
   /// Sets the end and the length of an adaptive step, whose unit is 1 or a power of two.

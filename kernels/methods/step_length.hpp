@@ -52,12 +52,8 @@ EPISWEEP_KERNEL Head bounded(Head excess) {
 template <int States, class V, class Excess>
 EPISWEEP_KERNEL Head largest_excess(Excess excess) {
   const Head none = NumberOf<V>::head(-NumberOf<V>::one + BitsOf<V>{});
-  Head largest[2] = {none, none};
-  EPISWEEP_UNROLL
-  for (int i = 0; i < States; ++i) {
-    largest[i % 2] = i < 2 ? excess(i) : larger(excess(i), largest[i % 2]);
-  }
-  return bounded<V>(larger(largest[0], largest[1]));
+  const auto join = [](Head a, Head b) EPISWEEP_INLINED { return larger(a, b); };
+  return bounded<V>(across_team(folded<States>(none, excess, join), join));
 }
 
 EPISWEEP_KERNEL Head root_of(Head excess, int degree) { return (excess >> 12) * (4096 / degree); }
@@ -139,9 +135,12 @@ EPISWEEP_KERNEL Proposal<V> propose(Term term, OfSeries of_series, const V* cons
     before = larger(before, bounded<V>(excess_of(term(i, order - 1), allowed)) - tolerance.unit);
     followed = followed + term(i, order - 1);
   });
+  if constexpr (Model::followed > 0) {
+    before = row_largest(before);
+  }
   Head growth = larger(root_of(last, order), root_of(before, order - 1));
   if constexpr (Model::followed > 0) {
-    growth = larger(root_of(earlier, order - 2), growth);
+    growth = larger(root_of(row_largest(earlier), order - 2), growth);
   }
   V size = length_for<V>(growth) * bounds.unit;
   size = is_narrow<V> ? size : greater_size(bounds.granted, size);
@@ -151,6 +150,10 @@ EPISWEEP_KERNEL Proposal<V> propose(Term term, OfSeries of_series, const V* cons
     const V u[3] = {term(i, 0), term(i, 1), term(i, 2)};
     proposal.close_in(u, limit.from(u[0]), bounds);
   });
+  if constexpr (Model::followed + Model::shapes > 0) {
+    proposal.wanted = row_least(proposal.wanted);
+    proposal.finite = throughout(proposal.finite);
+  }
   return proposal;
 }
 

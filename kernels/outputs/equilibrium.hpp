@@ -33,7 +33,9 @@ class Equilibrium {
   }
 
  private:
-  static constexpr int size = Model::resting;
+  using Order = OneArray<Model::resting>;
+  static constexpr int size = Order::packs;
+  static constexpr int square = square_packs<Order>;
   static constexpr int most_steps = 20000;
 
   // As shares of the greatest size that a state has had: below these a falling state is followed
@@ -52,6 +54,7 @@ class Equilibrium {
       peak_[i] = magnitude(start[i]);
       largest = larger(peak_[i], largest);
     }
+    largest = row_largest(largest);
     for (int i = 0; i < size; ++i) {
       floor_[i] =
           peak_[i] > real(0) ? real(1 / near_overflow) : larger(largest, real(1)) * real(gone);
@@ -72,7 +75,7 @@ class Equilibrium {
         where = turn == 0 ? where : where & (magnitude(path.y_[i] - y[i]) <= allowed);
         y[i] = path.is_gone(i) ? real(0) : path.y_[i];
       }
-      where = turn == 0 ? where & path.is_stable() : where;
+      where = turn == 0 ? where & path.is_stable() : throughout(where);
     }
     for (int i = 0; i < size; ++i) {
       y[i] = where ? y[i] : not_a_number();
@@ -87,7 +90,7 @@ class Equilibrium {
     EPISWEEP_NEVER_UNROLL
     for (int step = 0; step < most_steps && any(open); ++step) {
       Model::resting_rates(constant_, real(0), y_, rate_);
-      Model::resting_slopes(constant_, real(0), y_, slopes_);
+      take_slopes();
       length = step == 0 ? real(0.1) / pace() : length;
       settled = settled | (open & is_at_rest());
       open = open & !settled & (length < real(1e100)) & (length > real(1e-100));
@@ -102,27 +105,35 @@ class Equilibrium {
         peak_[i] = larger(magnitude(y_[i]), peak_[i]);
         open = open & (peak_[i] < real(1e100));
       }
+      change = row_largest(change);
+      open = throughout(open);
       // Longer steps than it needs would magnify the rounding of a total that is conserved.
       const Real most = change * real(10) < change_before ? real(1) : real(5);
       change_before = accepted ? change : change_before;
       length = length * smaller(larger(real(0.85) / sqrt(sqrt(error)), real(0.2)), most);
     }
     if (any(settled)) {
-      Model::resting_slopes(constant_, real(0), y_, slopes_);
+      take_slopes();
     }
     return settled;
   }
 
-  [[nodiscard]] EPISWEEP_KERNEL Real slope(int i, int j) const {
-    return slopes_[size + i * size + j];
+  [[nodiscard]] EPISWEEP_KERNEL Matrix slopes() { return room_.first(); }
+  [[nodiscard]] EPISWEEP_KERNEL Matrix factors() { return room_.first() + square; }
+
+  EPISWEEP_KERNEL void take_slopes() {
+    fill<square>(slopes(), [&] { Model::resting_slopes(constant_, y_, sizes_, slopes()); });
   }
 
   /// The fastest rate at which a state acts on itself, which does not depend on the states' units.
-  [[nodiscard]] EPISWEEP_KERNEL Real pace() const {
+  [[nodiscard]] EPISWEEP_KERNEL Real pace() {
+    Real own[size];
+    copy_diagonal<Order>(slopes(), own);
     Real fastest = real(0);
-    for (int i = 0; i < size; ++i) {
-      fastest = larger(magnitude(slope(i, i)), fastest);
+    for (const Real slope : own) {
+      fastest = larger(magnitude(slope), fastest);
     }
+    fastest = row_largest(fastest);
     return fastest > real(0) ? fastest : real(1);
   }
 
@@ -134,30 +145,29 @@ class Equilibrium {
     return magnitude(y_[i]) <= real(gone) * peak_[i];
   }
 
-  [[nodiscard]] EPISWEEP_KERNEL Mask is_at_rest() const {
+  [[nodiscard]] EPISWEEP_KERNEL Mask is_at_rest() {
     Real traces[size];
     for (int j = 0; j < size; ++j) {
       traces[j] = is_gone(j) ? real(2) * magnitude(y_[j]) : real(0);
     }
     Mask all = everywhere();
     for (int i = 0; i < size && any(all); ++i) {
-      Real noise = real(32 * epsilon) * slopes_[i];
-      for (int j = 0; j < size; ++j) {
-        noise = mul_add(magnitude(slope(i, j)), traces[j], noise);
+      Real noise = real(32 * epsilon) * sizes_[i];
+      for (int j = 0; j < Order::size; ++j) {
+        noise = mul_add(magnitude(column_of<Order>(slopes(), j)[i]), cell(traces, j), noise);
       }
-      all = all & (magnitude(rate_[i]) <= noise);
+      all = throughout(all & (magnitude(rate_[i]) <= noise));
     }
     return all;
   }
 
   /// Makes the factors of shift - J.
   EPISWEEP_KERNEL void factorise_with(Real shift) {
-    for (int i = 0; i < size; ++i) {
-      for (int j = 0; j < size; ++j) {
-        factors_[i * size + j] = i == j ? shift - slope(i, j) : -slope(i, j);
-      }
+    for (int i = 0; i < square; ++i) {
+      factors()[i] = -slopes()[i];
     }
-    factorise<size>(factors_);
+    change_diagonal<Order>(factors(), [&](int /*pack*/, Real entry) { return shift + entry; });
+    factorise<Order>(factors());
   }
 
   /// Returns the step's relative error. Each stage is the change over a `diagonal` of the step.
@@ -171,7 +181,7 @@ class Equilibrium {
     for (int i = 0; i < size; ++i) {
       first[i] = rate_[i];
     }
-    substitute<size>(factors_, first);
+    substitute<Order>(factors(), first);
     for (int i = 0; i < size; ++i) {
       next[i] = mul_add(first[i], real(0.5 / diagonal), y_[i]);
     }
@@ -179,7 +189,7 @@ class Equilibrium {
     for (int i = 0; i < size; ++i) {
       second[i] = mul_add(-shift, first[i], midway[i]);
     }
-    substitute<size>(factors_, second);
+    substitute<Order>(factors(), second);
     for (int i = 0; i < size; ++i) {
       second[i] = second[i] + first[i];
       next[i] = mul_add(second[i], real(1 / diagonal), y_[i]);
@@ -189,7 +199,7 @@ class Equilibrium {
       third[i] = third[i] - real(weight) * mul_add(shift, second[i], -midway[i]) -
                  real(2) * mul_add(shift, first[i], -rate_[i]);
     }
-    substitute<size>(factors_, third);
+    substitute<Order>(factors(), third);
     Real error = real(0);
     for (int i = 0; i < size; ++i) {
       const Real reach = larger(magnitude(y_[i]), magnitude(next[i]));
@@ -200,7 +210,8 @@ class Equilibrium {
       next[i] = ((y_[i] * next[i] < real(0)) & (reach < real(tiny) * peak_[i])) ? y_[i] + first[i]
                                                                                 : next[i];
     }
-    return error;
+    const Real largest = row_largest(error);
+    return somewhere(is_nan(error)) ? not_a_number() : largest;
   }
 
   /// The Cayley transform (s - J)^-1 (s + J) takes the eigenvalues whose real parts are above 0
@@ -208,16 +219,17 @@ class Equilibrium {
   EPISWEEP_KERNEL Mask is_stable() {
     const Real shift = pace() * real(1.37);
     factorise_with(shift);
-    Real* transposed = slopes_;
-    for (int j = 0; j < size; ++j) {
-      Real* column = transposed + j * size;
+    const Matrix transform = slopes();
+    for (int j = 0; j < Order::size; ++j) {
+      Real column[size];
+      set_unit<Order>(j, shift + shift, column);
+      substitute<Order>(factors(), column);
       for (int i = 0; i < size; ++i) {
-        column[i] = i == j ? shift + shift : real(0);
+        column_of<Order>(transform, j)[i] = column[i];
       }
-      substitute<size>(factors_, column);
-      column[j] = column[j] - real(1);
     }
-    return spectral_radius<size>(transposed) < real(1 + 1e-11);
+    change_diagonal<Order>(transform, [](int /*pack*/, Real entry) { return entry - real(1); });
+    return spectral_radius<Order::size>(transform, factors()) < real(1 + 1e-11);
   }
 
   const Real* constant_;
@@ -226,8 +238,8 @@ class Equilibrium {
   Real floor_[size];  // of a rising state's tolerance; it counts if that begins at zero, or passes
                       // it
   Real rate_[size];
-  Real slopes_[size + size * size];
-  Real factors_[size * size];
+  Real sizes_[size];  // of the rates' terms
+  Matrices<2 * square> room_;
 };
 
 }  // namespace episweep::kernel

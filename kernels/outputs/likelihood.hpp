@@ -105,14 +105,14 @@ struct Likelihood<Model, true> {
 
   /// Where incidence j begins anew at time number `place`.
   static EPISWEEP_KERNEL Mask restarts(const Launch& launch, Mask now, Int place, int j) {
-    if (Model::restart_column(j) < 0) {
+    if (Model::restart_column(j * team) < 0) {
       return now;
     }
-    const auto* data =
-        static_cast<const Scalar*>(launch.shared.observations) + Model::restart_column(j);
+    const auto* data = static_cast<const Scalar*>(launch.shared.observations);
     Real mark = real(0);
     for_each_lane(now, [&](int lane) {
-      set_lane(mark, lane, data[lane_of(place, lane) * Model::data_columns]);
+      const int column = Model::restart_column(cell_in(j, lane));
+      set_lane(mark, lane, data[lane_of(place, lane) * Model::data_columns + column]);
     });
     return !(mark == real(0));
   }
@@ -121,21 +121,27 @@ struct Likelihood<Model, true> {
   EPISWEEP_KERNEL void observe(const Launch& launch, Mask now, Int place, const Real* constant,
                                Real t, const Real* states, Real* values) {
     const auto* data = static_cast<const Scalar*>(launch.shared.observations);
-    Real seen[Model::data_columns] = {};
+    Real seen[Model::columns] = {};
     for_each_lane(now, [&](int lane) {
+      const Scalar* row = data + lane_of(place, lane) * Model::data_columns;
       EPISWEEP_UNROLL
-      for (int j = 0; j < Model::data_columns; ++j) {
-        set_lane(seen[j], lane, data[lane_of(place, lane) * Model::data_columns + j]);
+      for (int j = 0; j < Model::columns; ++j) {
+        set_lane(seen[j], lane, row[Model::column_in(cell_in(j, lane))]);
       }
     });
     Model::observed_values(constant, t, states, seen, values);
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::streams; ++j) {
-      Real* own = values + static_cast<long long>(j) * pointwise_terms;
+      Real* own = values + j;
+      Real& density = own[2L * Model::streams];
       const Mask counts = now & !is_nan(seen[j]);
       if (any(counts)) {
-        own[2] = counts ? log_density(Model::noise_kind(j), seen[j], own[0], own[1]) : real(0);
-        total = total + own[2];
+        const Real found = log_density(Model::noise_kind(j), seen[j], own[0], own[Model::streams]);
+        density = counts ? found : real(0);
+        const Real filling = of_cells(j, [](int one) {
+          return is_filling(one, [](int other) { return Model::column_in(other); }) ? 1 : 0;
+        });
+        total = total + row_sum(team > 1 ? (filling == real(0) ? density : real(0)) : density);
       }
     }
   }

@@ -13,7 +13,7 @@ struct Polynomial {
 template <int Degree>
 EPISWEEP_KERNEL Real value_at(const Polynomial<Degree>& p, Real s) {
   Real value = p.term[Degree];
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = Degree - 1; k >= 0; --k) {
     value = mul_add(value, s, p.term[k]);
   }
@@ -24,7 +24,7 @@ EPISWEEP_KERNEL Real value_at(const Polynomial<Degree>& p, Real s) {
 template <int Degree, class V>
 EPISWEEP_KERNEL V upper_bound(const Polynomial<Degree, V>& p, V width) {
   V bound = p.term[Degree];
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = Degree - 1; k >= 0; --k) {
     bound = mul_add(larger(bound, V{}), width, p.term[k]);
   }
@@ -34,7 +34,7 @@ EPISWEEP_KERNEL V upper_bound(const Polynomial<Degree, V>& p, V width) {
 template <int Degree, class V>
 EPISWEEP_KERNEL V lower_bound(const Polynomial<Degree, V>& p, V width) {
   V bound = p.term[Degree];
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = Degree - 1; k >= 0; --k) {
     bound = mul_add(smaller(bound, V{}), width, p.term[k]);
   }
@@ -54,7 +54,7 @@ EPISWEEP_KERNEL MaskOf<V> may_peak_above(const Polynomial<Degree, V>& p, V width
   // k <= 3 (4/3)^(k - 3)
   const V wider = width * filled<V>(1.34);
   V rest{};
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = Degree; k >= 3; --k) {
     rest = mul_add(rest, wider, magnitude(p.term[k]));
   }
@@ -68,7 +68,7 @@ EPISWEEP_KERNEL MaskOf<V> may_peak_above(const Polynomial<Degree, V>& p, V width
 template <int Degree>
 EPISWEEP_KERNEL auto derivative(const Polynomial<Degree>& p, int factor = 1) {
   Polynomial<room_for<Degree> - 1> slope{};
-  EPISWEEP_UNROLL
+  EPISWEEP_UNROLL_TERMS
   for (int k = 1; k <= Degree; ++k) {
     slope.term[k - 1] = real(factor * k) * p.term[k];
   }
@@ -79,9 +79,9 @@ EPISWEEP_KERNEL auto derivative(const Polynomial<Degree>& p, int factor = 1) {
 template <int Degree>
 EPISWEEP_KERNEL Polynomial<Degree> shifted(Polynomial<Degree> p, Real from) {
   if (any(from > real(0))) {
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int done = 0; done < Degree; ++done) {
-      EPISWEEP_UNROLL
+      EPISWEEP_UNROLL_TERMS
       for (int k = Degree - 1; k >= done; --k) {
         p.term[k] = mul_add(p.term[k + 1], from, p.term[k]);
       }
@@ -101,7 +101,7 @@ EPISWEEP_KERNEL Real rising_root(const Polynomial<Degree>& p, Real width, Real e
   for (int round = 0; round < 2 * mantissa_bits && any(open); ++round) {
     Real value = p.term[Degree];
     Real slope = real(0);
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int k = Degree - 1; k >= 0; --k) {
       slope = mul_add(slope, s, value);
       value = mul_add(value, s, p.term[k]);

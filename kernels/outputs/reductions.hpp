@@ -60,11 +60,12 @@ struct Reductions {
       Polynomial<Method::degree> curves[Model::watches];
       step.watched(from, settings, curves);
       const Real t = from.clock + real(settings.start);
+      Mask all_finite = everywhere();
       EPISWEEP_UNROLL
       for (int j = 0; j < Model::watches; ++j) {
         const auto& curve = curves[j];
         const Mask finite = is_finite(curve.term[0] + curve.term[Method::degree]);
-        from.status = (step.accepted & !finite) ? whole(not_finite) : from.status;
+        all_finite = all_finite & finite;
         switch (Model::watch_kind(j)) {
           case WatchKind::peak:
             cover_peak(j, curve, step, t, step.accepted & finite, settings, searcher);
@@ -77,6 +78,7 @@ struct Reductions {
             break;
         }
       }
+      from.status = (step.accepted & !throughout(all_finite)) ? whole(not_finite) : from.status;
     }
   }
 

@@ -15,10 +15,12 @@ constexpr Scalar faint = mantissa_bits > 30 ? 0x1p-26 : 0x1p-12;
 /// I/N has its limit.
 template <class Model>
 EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y, Mask& has_died_out) {
-  constexpr int size = Model::unknowns;
+  using Order = OneArray<Model::unknowns>;
+  constexpr int size = Order::packs;
   constexpr Scalar newton = epsilon * epsilon;
-  Real flow[size + size * size];
-  Real* matrix = flow + size;
+  Real flow[size];
+  Matrices<square_packs<Order>> room;
+  const Matrix matrix = room.first();
   Real damping = real(1);  // 1/step, as a share of the Jacobian's norm
   Real scale = real(0);
   Mask settled = nowhere();
@@ -28,37 +30,38 @@ EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y, Mask& has_died_out) {
   }
   EPISWEEP_NEVER_UNROLL
   for (int round = 0; round < 1000 && any(!settled); ++round) {
-    Model::disease_free_flow(constant, y, flow);
-    const Real norm = matrix_norm<size>(matrix);
+    fill<square_packs<Order>>(matrix, [&] { Model::disease_free_flow(constant, y, flow, matrix); });
+    const Real norm = matrix_norm<Order::size>(matrix);
     const Real shift =
         damping > real(newton) ? damping * (norm > real(0) ? norm : real(1)) : real(0);
-    for (int i = 0; i < size * size; ++i) {
-      matrix[i] = -matrix[i];
-    }
-    Real diagonal[size];
-    for (int i = 0; i < size; ++i) {
+    change_diagonal<Order>(matrix, [&](int i, Real entry) {
       // A state that is empty and stays so needs no equation.
-      const Mask idle =
-          (y[i] == real(0)) & (flow[i] == real(0)) & (matrix[i * size + i] == real(0));
-      diagonal[i] = matrix[i * size + i] = idle ? real(1) : matrix[i * size + i] + shift;
-    }
-    factorise<size>(matrix);
-    substitute<size>(matrix, flow);
-    Mask sound = pivots_are_positive<size>(matrix);
+      const Mask idle = (y[i] == real(0)) & (flow[i] == real(0)) & (entry == real(0));
+      return idle ? real(1) : entry + shift;
+    });
+    Real diagonal[size];
+    Real inverses[size];
+    copy_diagonal<Order>(matrix, diagonal);
+    factorise<Order>(matrix);
+    substitute<Order>(matrix, flow);
+    copy_diagonal<Order>(matrix, inverses);
+    Mask sound = pivots_are_positive<Order>(matrix);
     for (int i = 0; i < size; ++i) {
       scale = larger(magnitude(y[i]), scale);
-      sound = sound & (magnitude(diagonal[i]) * matrix[i * size + i] < real(1 / (64 * epsilon)));
+      sound = sound & (magnitude(diagonal[i]) * inverses[i] < real(1 / (64 * epsilon)));
     }
+    scale = row_largest(scale);
     Mask still = sound & (shift == real(0));
     for (int i = 0; i < size; ++i) {
       const Real noise = real(4096 * epsilon) * mul_add(scale, real(0x1p-12), magnitude(y[i]));
       sound = sound & ((y[i] < real(0)) | (y[i] + flow[i] >= -noise));
       still = still & (magnitude(flow[i]) <= noise);
     }
+    sound = throughout(sound);
     for (int i = 0; i < size; ++i) {
       y[i] = (sound & !settled) ? y[i] + flow[i] : y[i];
     }
-    settled = settled | still;
+    settled = settled | throughout(still);
     damping =
         sound ? larger(damping * larger(smaller(damping, real(0.25)), real(0x1p-12)), real(newton))
               : smaller(larger(damping * real(16), real(0x1p-20)), real(0x1p20));
@@ -68,7 +71,7 @@ EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y, Mask& has_died_out) {
     const Mask is_gone =
         (start[i] > real(0)) & (y[i] < trace) & (y[i] > real(-4096 * epsilon) * start[i]);
     y[i] = is_gone ? trace : y[i];
-    has_died_out = has_died_out | is_gone;
+    has_died_out = has_died_out | somewhere(is_gone);
   }
   return settled;
 }
@@ -78,36 +81,36 @@ EPISWEEP_KERNEL Mask settle(const Real* constant, Real* y, Mask& has_died_out) {
 /// it. Adding a multiple of x ends the swings that a vector's matrix would cause. NaN where they do
 /// not meet.
 template <int Size>
-EPISWEEP_KERNEL Real enclosed_radius(const Real* k) {
+EPISWEEP_KERNEL Real enclosed_radius(Matrix k) {
+  constexpr int packs = packs_for<Size>;
   Mask open = everywhere();
-  for (int i = 0; i < Size * Size; ++i) {
+  for (int i = 0; i < Size * packs; ++i) {
     open = open & (k[i] >= real(0));
   }
-  Real x[Size];
+  Real x[packs];
   for (Real& value : x) {
     value = real(1);
   }
   Real radius = not_a_number();
   EPISWEEP_NEVER_UNROLL
   for (int round = 0; round < 8 * Size && any(open); ++round) {
-    Real image[Size] = {};
-    for (int j = 0; j < Size; ++j) {
-      for (int i = 0; i < Size; ++i) {
-        image[i] = mul_add(k[i * Size + j], x[j], image[i]);
-      }
-    }
+    Real image[packs];
+    multiply<packs, Size>(k, x, image);
     Real low = infinity();
     Real high = real(0);
-    for (int i = 0; i < Size; ++i) {
+    for (int i = 0; i < packs; ++i) {
       low = smaller(image[i] / x[i], low);
       high = larger(image[i] / x[i], high);
       open = open & (x[i] > real(least_reported));
     }
+    low = row_least(low);
+    high = row_largest(high);
+    open = throughout(open);
     const Mask met = open & (high - low <= high * real(Size * epsilon));
     radius = met ? real(0.5) * (low + high) : radius;
     open = open & !met;
     const Real shrink = real(0.8) / high;
-    for (int i = 0; i < Size; ++i) {
+    for (int i = 0; i < packs; ++i) {
       x[i] = mul_add(image[i], shrink, real(0.2) * x[i]);
     }
   }
@@ -118,41 +121,40 @@ EPISWEEP_KERNEL Real enclosed_radius(const Real* k) {
 /// infected would not die out without new infections, or where a case causes fewer than none.
 template <class Model>
 EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
-  constexpr int size = Model::infected;
+  using Infected = OneArray<Model::infected>;
+  using Entries = OneArray<Model::entries>;
   constexpr int entries = Model::entries;
   Mask found = everywhere();
   Mask has_died_out = nowhere();
   if constexpr (Model::unknowns > 0) {
     found = settle<Model>(constant, y, has_died_out);
   }
-  Real f[(entries + size) * size];
-  Real* v = &f[entries * size + 0];
-  Model::next_generation(constant, y, f);
-  factorise<size>(v);
+  constexpr int given = (Entries::packs + Infected::packs) * Infected::size;
+  Matrices<given + square_packs<Entries>> room;
+  const Matrix f = room.first();
+  const Matrix v = column_of<Entries>(f, Infected::size);
+  const Matrix k = f + given;
+  fill<given>(f, [&] { Model::next_generation(constant, y, f, v); });
+  factorise<Infected>(v);
   // Only the states that new infections enter have a row in F, so only their columns count.
-  Real k[entries * entries];
   for (int j = 0; j < entries; ++j) {
-    Real stay[size] = {};
-    stay[j] = real(1);
-    substitute<size>(v, stay);
-    for (int i = 0; i < entries; ++i) {
-      k[i * entries + j] = real(0);
-      for (int m = 0; m < size; ++m) {
-        k[i * entries + j] = mul_add(f[i * size + m], stay[m], k[i * entries + j]);
-      }
-    }
+    Real stay[Infected::packs];
+    set_unit<Infected>(j, real(1), stay);
+    substitute<Infected>(v, stay);
+    multiply<Entries::packs, Infected::size>(f, stay, column_of<Entries>(k, j));
   }
-  found = found & pivots_are_positive<size>(v);
+  found = found & pivots_are_positive<Infected>(v);
   const Real least = real(-64 * epsilon) * larger(matrix_norm<entries>(k), real(1));
-  for (int i = 0; i < entries * entries; ++i) {
+  for (int i = 0; i < square_packs<Entries>; ++i) {
     found = found & (k[i] >= least);
   }
+  found = throughout(found);
   Real radius = not_a_number();
   if constexpr (entries > 10) {
     radius = enclosed_radius<entries>(k);
   }
   if (any(found & is_nan(radius))) {
-    radius = or_default(radius, spectral_radius<entries>(k));
+    radius = or_default(radius, spectral_radius<entries>(k, v));
   }
   radius = (has_died_out & (radius < real(faint))) ? real(0) : radius;
   return found ? radius : not_a_number();

@@ -7,24 +7,27 @@ namespace episweep::kernel {
 
 /// The largest row sum of magnitudes.
 template <int Size>
-EPISWEEP_KERNEL Real matrix_norm(const Real* a) {
+EPISWEEP_KERNEL Real matrix_norm(Matrix a) {
+  constexpr int packs = packs_for<Size>;
   Real norm = real(0);
   EPISWEEP_NEVER_UNROLL
-  for (int i = 0; i < Size; ++i) {
+  for (int i = 0; i < packs; ++i) {
     Real sum = real(0);
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_MATRIX
     for (int j = 0; j < Size; ++j) {
-      sum = sum + magnitude(a[i * Size + j]);
+      sum = sum + magnitude(a[j * packs + i]);
     }
     norm = is_nan(norm) ? norm : larger(norm, sum);
   }
-  return norm;
+  const Real largest = row_largest(norm);
+  return somewhere(is_nan(norm)) ? not_a_number() : largest;
 }
 
 /// The limit of |K^n|^(1/n), by repeated squaring. Unlike the power method it needs no dominant
-/// eigenvalue, which the matrix of a disease with a vector lacks.
+/// eigenvalue, which the matrix of a disease with a vector lacks. `scaled` is room for a copy.
 template <int Size>
-EPISWEEP_KERNEL Real spectral_radius(Real* k) {
+EPISWEEP_KERNEL Real spectral_radius(Matrix k, Matrix scaled) {
+  using Order = OneArray<Size>;
   if constexpr (Size == 1) {
     return magnitude(k[0]);
   }
@@ -38,15 +41,11 @@ EPISWEEP_KERNEL Real spectral_radius(Real* k) {
     logarithm = mul_add(to_real((same_bits<Int>(scale) >> mantissa_bits) - exponent_bias), weight,
                         logarithm);
     weight = weight * real(0.5);
-    Real scaled[Size * Size];
-    for (int i = 0; i < Size * Size; ++i) {
+    for (int i = 0; i < square_packs<Order>; ++i) {
       scaled[i] = k[i] * reciprocal_of_power_of_two(scale);
     }
-    for (int i = 0; i < Size * Size; ++i) {
-      k[i] = real(0);
-      for (int j = 0; j < Size; ++j) {
-        k[i] = mul_add(scaled[i / Size * Size + j], scaled[j * Size + i % Size], k[i]);
-      }
+    for (int j = 0; j < Size; ++j) {
+      multiply<Order::packs, Size>(scaled, column_of<Order>(scaled, j), column_of<Order>(k, j));
     }
   }
   return norm > real(0) ? exp(logarithm) : norm;

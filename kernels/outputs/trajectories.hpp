@@ -77,8 +77,8 @@ struct Trajectories : Likelihood<Model> {
   EPISWEEP_KERNEL void erase(const Launch& launch, int lane) const {
     if constexpr (Model::trajectories > 0) {
       for (int j = 0; j < Model::trajectories && lane_of(slot, lane) >= 0; ++j) {
-        Scalar* values = line(launch, j, lane_of(slot, lane));
-        for (int time = 0; time < settings_of(launch).saves; ++time) {
+        Scalar* values = line(launch, Model::saved_in(cell_in(j, lane)), lane_of(slot, lane));
+        for (int time = 0; time < settings_of(launch).saves && is_own(j, lane); ++time) {
           values[time] = lane_of(not_a_number(), 0);
         }
       }
@@ -87,6 +87,10 @@ struct Trajectories : Likelihood<Model> {
 
  private:
   static constexpr int first_incidence = Model::states - Model::incidences;
+
+  static EPISWEEP_KERNEL bool is_own(int pack, int lane) {
+    return !is_filling(cell_in(pack, lane), [](int j) { return Model::saved_in(j); });
+  }
 
   /// Under fixed steps the state holds the gain alone. Adaptive steps need the total in it, for
   /// its tolerance.
@@ -144,7 +148,9 @@ struct Trajectories : Likelihood<Model> {
         Scalar* first = all + static_cast<U64>(place) * saves + time;
         EPISWEEP_UNROLL
         for (int j = 0; j < Model::trajectories; ++j) {
-          first[j * stride] = lane_of(values[j], lane);
+          if (is_own(j, lane)) {
+            first[Model::saved_in(cell_in(j, lane)) * stride] = lane_of(values[j], lane);
+          }
         }
       }
       next = lane_numbers() == whole(lane) ? real(times(launch)[time + 1]) : next;

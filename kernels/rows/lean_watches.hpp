@@ -2,6 +2,7 @@
 // falls within it. Finding one takes the rows' own precision, and is seldom needed.
 #pragma once
 
+#include "kernels/methods/expansion.hpp"
 #include "kernels/rows/row.hpp"
 
 namespace episweep::kernel {
@@ -18,11 +19,12 @@ class LeanWatches {
   EPISWEEP_KERNEL Bounds look(const Rows* rows, const Series& series, const Narrow* constants,
                               Narrow length, const Settings& settings) {
     Curve curves[Model::watches];
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int k = 0; k <= Model::order; ++k) {
       Narrow terms[Model::watches];
-      Model::watched_terms(
-          k, constants, [&](int i) EPISWEEP_INLINED { return series.term_of(i, k); }, terms);
+      watched_terms<Model>(
+          k, constants, [&](int i, int order) EPISWEEP_INLINED { return series.term_of(i, order); },
+          terms);
       EPISWEEP_UNROLL
       for (int j = 0; j < Model::watches; ++j) {
         curves[j].term[k] = terms[j];
@@ -42,7 +44,7 @@ class LeanWatches {
       found.sound = found.sound & is_held(j, curves[j]) & (is_edge ? clear : found.sound);
       found.quiet = is_edge ? found.quiet : found.quiet & clear;
     }
-    return found;
+    return {throughout(found.sound), throughout(found.quiet)};
   }
 
   /// A peak may be at the start of a step.
@@ -117,7 +119,7 @@ class LeanWatches {
     const NarrowMask clear = upper_bound(curve, length) < size * narrow(-clearance);
     Narrow motion = magnitude(curve.term[Model::order]);
     constexpr int end = Model::wide_order + 3 < Model::order ? Model::wide_order + 3 : Model::order;
-    EPISWEEP_UNROLL
+    EPISWEEP_UNROLL_TERMS
     for (int k = 2; k < end; ++k) {
       motion = motion + magnitude(curve.term[k]);
     }

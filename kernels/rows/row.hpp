@@ -197,12 +197,12 @@ struct Row : Care<Method::has_lean_step> {
     if constexpr (Model::has_timed_peaks) {
       // There is no telling when a value that was lost is at its lowest.
       for (int j = 0; j < Model::watches - Model::edges; ++j) {
-        const Mask lost = last.accepted & (peaks[j] != reductions.peak[j]);
+        const Mask lost = last.accepted & somewhere(peaks[j] != reductions.peak[j]);
         at.status = Model::is_timed(j) ? (lost ? whole(underflow) : at.status) : at.status;
       }
     }
     zero_the_lost<Model::states>(at, last.next);
-    Real rest[room_for<Model::resting>];
+    Real rest[room_for<packs_for<Model::resting>>];
     if constexpr (Model::resting > 0) {
       Equilibrium<Model>::find(at, settings, last.accepted, rest);
     }
@@ -224,15 +224,21 @@ struct Row : Care<Method::has_lean_step> {
   EPISWEEP_KERNEL void write(const Launch& launch, int lane, const Real* outputs) const {
     const auto row = static_cast<U64>(lane_of(index, lane));
     const auto status = static_cast<U8>(lane_of(at.status, lane));
-    launch.status[row] = status;
     auto* column = static_cast<Scalar*>(launch.outputs) + row;
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::outputs; ++j) {
-      column[static_cast<U64>(j) * launch.rows] = lane_of(outputs[j], lane);
+      if (!is_filling(cell_in(j, lane), [](int one) { return Model::output_in(one); })) {
+        column[static_cast<U64>(Model::output_in(cell_in(j, lane))) * launch.rows] =
+            lane_of(outputs[j], lane);
+      }
     }
     if (status != ok) {
       trajectories.erase(launch, lane);
     }
+    if (member_in(lane) > 0) {
+      return;
+    }
+    launch.status[row] = status;
     if (launch.endings != nullptr) {
       auto* ending = static_cast<Scalar*>(launch.endings) + row;
       ending[0] = lane_of(at.clock, lane);

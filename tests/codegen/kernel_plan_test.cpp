@@ -14,7 +14,7 @@ LoweredProblem lowered_of(const std::string& model, const std::string& sweep) {
 
 std::string source_of(const std::string& model, const std::string& sweep) {
   const LoweredProblem lowered = lowered_of(model, sweep);
-  return kernel_source(lowered, plan_for_cpu(lowered, OptimizeFor::speed)).text;
+  return kernel_source(lowered, plan_for_cpu(lowered, OptimizeFor::speed, 32)).text;
 }
 
 TEST(Codegen, OnlyTheProblemIsCompiledAndNotItsDesign) {
@@ -53,7 +53,7 @@ TEST(Codegen, AGpuMixesPrecisionsUnaskedOnlyWhereItsFloat64IsSlow) {
 
 TEST(Codegen, WithFixedStepsTheOrderIsTheSameOnEveryBackEnd) {
   const LoweredProblem lowered = lowered_of("seir-age", "time.end = 10\nsolver.step = 0.1");
-  EXPECT_EQ(plan_for_gpu(lowered, 80).order, plan_for_cpu(lowered, OptimizeFor::speed).order);
+  EXPECT_EQ(plan_for_gpu(lowered, 80).order, plan_for_cpu(lowered, OptimizeFor::speed, 32).order);
 }
 
 TEST(Codegen, AModelWithManyGroupsIsNotUnrolled) {

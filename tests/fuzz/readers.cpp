@@ -83,7 +83,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     for (const Problem& problem :
          sweep.fit ? problems_of(sweep.fit, sweep.problem) : std::vector{sweep.problem}) {
       const LoweredProblem lowered(problem);
-      if (kernel_source(lowered, plan_for_cpu(lowered, OptimizeFor::speed)).text.empty()) {
+      if (kernel_source(lowered, plan_for_cpu(lowered, OptimizeFor::speed, 32)).text.empty()) {
         std::abort();
       }
     }

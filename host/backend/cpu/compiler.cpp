@@ -167,18 +167,9 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
   return bytes;
 }
 
-LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan,
-                             const Context& context) {
-  const std::vector<Processor> usable = usable_processors();
-  if (!find_compiler()) {
-    for (const Processor& processor : usable) {
-      if (const auto cached = cache_find(recipe(source, plan, processor), context)) {
-        return {SharedLibrary::from_bytes(*cached), processor};
-      }
-    }
-  }
-  return {SharedLibrary::from_bytes(compile_for_cpu(source, plan, usable.front(), context)),
-          usable.front()};
+bool is_compiled(const std::string& source, const KernelPlan& plan, const Processor& processor,
+                 const Context& context) {
+  return cache_find(recipe(source, plan, processor), context).has_value();
 }
 
 }  // namespace episweep

@@ -22,13 +22,8 @@ std::string version_of(const std::filesystem::path& compiler, const Context& con
 std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
                             const Processor& processor, const Context& context);
 
-struct LoadedKernel {
-  SharedLibrary library;
-  Processor processor;
-};
-
-/// Without a compiler, a cached kernel for a narrower processor will do.
-LoadedKernel load_cpu_kernel(const std::string& source, const KernelPlan& plan,
-                             const Context& context);
+/// Whether the cache has it, so that no compiler is needed.
+bool is_compiled(const std::string& source, const KernelPlan& plan, const Processor& processor,
+                 const Context& context);
 
 }  // namespace episweep

@@ -70,7 +70,10 @@ void check_stack(const LoweredProblem& lowered, const KernelPlan& plan) {
 class CpuBackend : public Backend {
  public:
   CpuBackend(const LoweredProblem& lowered, OptimizeFor goal, const Context& context)
-      : kernel_(lowered, plan_for_cpu(lowered, goal), context),
+      : kernel_(
+            lowered,
+            [&](const Processor& one) { return plan_for_cpu(lowered, goal, one.vector_bytes); },
+            context),
         shared_(lowered),
         threads_(static_cast<std::size_t>(std::max(context.threads, 1))),
         lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.problem.solver.precision)) {

@@ -24,9 +24,20 @@ class SubnormalsAsZero {
 #endif
 };
 
-LoadedKernel loaded_with_tables(const KernelSource& source, const KernelPlan& plan,
-                                const Context& context) {
-  LoadedKernel loaded = load_cpu_kernel(source.text, plan, context);
+}  // namespace
+
+CpuKernel::Loaded CpuKernel::load(const LoweredProblem& lowered, const Planner& plan_for,
+                                  const Context& context) {
+  const std::vector<Processor> usable = usable_processors();
+  const auto is_cached = [&](const Processor& one) {
+    return is_compiled(kernel_source(lowered, plan_for(one)).text, plan_for(one), one, context);
+  };
+  const auto cached = find_compiler() ? usable.end() : std::ranges::find_if(usable, is_cached);
+  const Processor& processor = cached != usable.end() ? *cached : usable.front();
+  const KernelPlan plan = plan_for(processor);
+  const KernelSource source = kernel_source(lowered, plan);
+  Loaded loaded{SharedLibrary::from_bytes(compile_for_cpu(source.text, plan, processor, context)),
+                processor, plan};
   if (!source.tables.empty()) {
     loaded.library.find<void(const void*, kernel::U64)>(load_symbol)(source.tables.data(),
                                                                      source.tables.size());
@@ -34,10 +45,8 @@ LoadedKernel loaded_with_tables(const KernelSource& source, const KernelPlan& pl
   return loaded;
 }
 
-}  // namespace
-
-CpuKernel::CpuKernel(const LoweredProblem& lowered, const KernelPlan& plan, const Context& context)
-    : plan_(plan), loaded_(loaded_with_tables(kernel_source(lowered, plan), plan, context)) {
+CpuKernel::CpuKernel(const LoweredProblem& lowered, const Planner& plan_for, const Context& context)
+    : loaded_(load(lowered, plan_for, context)) {
   for (const char* symbol :
        std::span(solve_symbols).first(lowered.problem.solver.steppers().size())) {
     passes_.push_back(loaded_.library.find<Solve>(symbol));

@@ -13,9 +13,12 @@ namespace episweep {
 /// Call it on a thread with a large stack (see thread_pool.hpp). Any number may do so at once.
 class CpuKernel {
  public:
-  CpuKernel(const LoweredProblem& lowered, const KernelPlan& plan, const Context& context);
+  using Planner = std::function<KernelPlan(const Processor&)>;
 
-  [[nodiscard]] const KernelPlan& plan() const { return plan_; }
+  /// Without a compiler, a cached kernel for a narrower processor will do.
+  CpuKernel(const LoweredProblem& lowered, const Planner& plan_for, const Context& context);
+
+  [[nodiscard]] const KernelPlan& plan() const { return loaded_.plan; }
   [[nodiscard]] const Processor& processor() const { return loaded_.processor; }
 
   /// Throws Interrupted if a stop is requested.
@@ -28,8 +31,16 @@ class CpuKernel {
  private:
   using Solve = bool(const kernel::Launch*, const int*);
 
-  KernelPlan plan_;
-  LoadedKernel loaded_;
+  struct Loaded {
+    SharedLibrary library;
+    Processor processor;
+    KernelPlan plan;
+  };
+
+  static Loaded load(const LoweredProblem& lowered, const Planner& plan_for,
+                     const Context& context);
+
+  Loaded loaded_;
   std::vector<Solve*> passes_;
 };
 

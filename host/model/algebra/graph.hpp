@@ -35,7 +35,7 @@ struct Node {
 
 class Graph {
  public:
-  [[nodiscard]] Node operator[](NodeId id) const { return nodes_[id]; }
+  [[nodiscard]] Node operator[](std::size_t id) const { return nodes_[id]; }
   [[nodiscard]] NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
 
   [[nodiscard]] std::optional<double> constant_value(NodeId id) const;
