@@ -52,6 +52,26 @@ EPISWEEP_KERNEL void copy_diagonal(Matrix a, Real* out) {
   }
 }
 
+/// Calls visit(pack) for those of a column that can be other than zero, on one side of the pack
+/// that has its diagonal.
+template <class Order, bool Below, class Visit>
+EPISWEEP_KERNEL void for_coupled(int column, int diagonal, Visit visit) {
+  if constexpr (Order::is_listed) {
+    const int end = Order::listed(2 * column + (Below ? 2 : 1));
+    EPISWEEP_NEVER_UNROLL
+    for (int j = Order::listed(2 * column + (Below ? 1 : 0)); j < end; ++j) {
+      visit(Order::listed(j));
+    }
+  } else {
+    EPISWEEP_UNROLL_MATRIX
+    for (int i = Below ? diagonal + 1 : 0; i < (Below ? Order::packs : diagonal); ++i) {
+      if (Order::couples(i, column)) {
+        visit(i);
+      }
+    }
+  }
+}
+
 /// Takes `times` column k of L from the entries of b that come after element k.
 template <class Order, class Vector>
 EPISWEEP_KERNEL void eliminate(Matrix a, int k, const Place<Order>& place, Real times, Vector b) {
@@ -59,12 +79,8 @@ EPISWEEP_KERNEL void eliminate(Matrix a, int k, const Place<Order>& place, Real 
   if constexpr (team > 1) {
     b[place.pack] = place.after(mul_add(-column[place.pack], times, b[place.pack]), b[place.pack]);
   }
-  EPISWEEP_UNROLL_MATRIX
-  for (int i = place.pack + 1; i < Order::packs; ++i) {
-    if (Order::couples(i, k)) {
-      b[i] = mul_add(-column[i], times, b[i]);
-    }
-  }
+  for_coupled<Order, true>(
+      k, place.pack, [&](int i) EPISWEEP_INLINED { b[i] = mul_add(-column[i], times, b[i]); });
 }
 
 /// Replaces the matrix by L and U, with the reciprocals of the pivots on the diagonal.
@@ -77,12 +93,8 @@ EPISWEEP_KERNEL void factorise(Matrix a) {
     const Real inverse = real(1) / cell(column, place.cell);
     column[place.pack] =
         place.with(inverse, place.after(column[place.pack] * inverse, column[place.pack]));
-    EPISWEEP_UNROLL_MATRIX
-    for (int i = place.pack + 1; i < Order::packs; ++i) {
-      if (Order::couples(i, k)) {
-        column[i] = column[i] * inverse;
-      }
-    }
+    for_coupled<Order, true>(k, place.pack,
+                             [&](int i) EPISWEEP_INLINED { column[i] = column[i] * inverse; });
     EPISWEEP_UNROLL_MATRIX
     for (int j = k + 1; j < Order::size; ++j) {
       if (Order::couples(place.pack, j)) {
@@ -111,27 +123,57 @@ EPISWEEP_MATRIX void substitute(Matrix a, Real* b) {
     const Real x = cell(b, place.cell) * cell(column, place.cell);
     b[place.pack] =
         place.with(x, place.before(mul_add(-column[place.pack], x, b[place.pack]), b[place.pack]));
-    EPISWEEP_UNROLL_MATRIX
-    for (int i = place.pack - 1; i >= 0; --i) {
-      if (Order::couples(i, k)) {
-        b[i] = mul_add(-column[i], x, b[i]);
+    for_coupled<Order, false>(k, place.pack,
+                              [&](int i) EPISWEEP_INLINED { b[i] = mul_add(-column[i], x, b[i]); });
+  }
+}
+
+/// Replaces B by B A^-1, from the factors of A. B's columns have `Packs` packs.
+template <class Order, int Packs>
+EPISWEEP_KERNEL void divide_by(Matrix a, Matrix b) {
+  const auto take_columns = [&](int j, int first, int end) EPISWEEP_INLINED {
+    const Matrix column = column_of<Order>(a, j);
+    for (int pack = first / team; pack * team < end; ++pack) {
+      if (Order::size > 16 && !any(column[pack] != real(0))) {
+        continue;
+      }
+      for (int k = larger(first, pack * team); k < smaller(end, (pack + 1) * team); ++k) {
+        const Real times = cell(column, k);
+        for (int i = 0; i < Packs; ++i) {
+          b[j * Packs + i] = mul_add(-b[k * Packs + i], times, b[j * Packs + i]);
+        }
       }
     }
+  };
+  for (int j = 0; j < Order::size; ++j) {
+    take_columns(j, 0, j);
+    const Real inverse = cell(column_of<Order>(a, j), j);
+    for (int i = 0; i < Packs; ++i) {
+      b[j * Packs + i] = b[j * Packs + i] * inverse;
+    }
+  }
+  for (int j = Order::size - 2; j >= 0; --j) {
+    take_columns(j, j + 1, Order::size);
   }
 }
 
 /// out = A x, where A has `Columns` columns of `Packs` packs.
 template <int Packs, int Columns, class Vector, class Out>
 EPISWEEP_KERNEL void multiply(Matrix a, Vector x, Out out) {
-  for (int i = 0; i < Packs; ++i) {
-    out[i] = real(0);
-  }
-  for (int j = 0; j < Columns; ++j) {
-    const Real times = cell(x, j);
-    if (Columns <= 16 || any(times != real(0))) {
-      for (int i = 0; i < Packs; ++i) {
-        out[i] = mul_add(a[j * Packs + i], times, out[i]);
+  constexpr int block = Packs < 4 ? Packs : 4;
+  for (int first = 0; first < Packs; first += block) {
+    const int from = smaller(first, Packs - block);
+    Real sum[block] = {};
+    for (int j = 0; j < Columns; ++j) {
+      const Real times = cell(x, j);
+      EPISWEEP_ALWAYS_UNROLL
+      for (int i = 0; i < block; ++i) {
+        sum[i] = mul_add(a[j * Packs + from + i], times, sum[i]);
       }
+    }
+    EPISWEEP_ALWAYS_UNROLL
+    for (int i = 0; i < block; ++i) {
+      out[from + i] = sum[i];
     }
   }
 }

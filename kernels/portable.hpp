@@ -132,6 +132,15 @@ EPISWEEP_KERNEL Value* recalled(Value* address) {
   return address;
 }
 
+/// Keeps the compiler from loading a value again for each instruction that uses it.
+template <class Value>
+EPISWEEP_KERNEL Value in_register(Value value) {
+#if defined(__x86_64__) && !defined(__CUDACC__)
+  __asm__("" : "+v"(value));
+#endif
+  return value;
+}
+
 /// No instruction moves across this. It holds back the scheduler that AVX2 kernels are compiled
 /// with, which would save registers by finishing one chain of operations before it starts the next.
 EPISWEEP_KERNEL void keep_order() {

@@ -25,10 +25,10 @@ struct alignas(64) Tables {
 
   /// A number for each member of the team, from this one on.
   template <class V>
-  [[nodiscard]] EPISWEEP_KERNEL V pack(int number) const {
+  [[nodiscard]] EPISWEEP_KERNEL V pack(long number) const {
     constexpr bool is_short = sizeof(typename NumberOf<V>::Type) == sizeof(float);
     if constexpr (team == 1 || lanes == 1) {
-      const int own = number + member_in(0);
+      const long own = number + member_in(0);
       return is_short ? filled<V>(short_numbers[own]) : filled<V>(numbers[own]);
     } else if constexpr (is_narrow<V>) {
       return loaded<V>(pairs + 2L * number);
@@ -40,46 +40,66 @@ struct alignas(64) Tables {
   /// Sets `Packs` packs to `start` plus a matrix times some cells. Each `Block` of packs has its
   /// own columns: from `index` on stand their count and their cells, unless they are just the first
   /// `Columns`. From `number` on stand the weights, as [block][column][pack][member].
-  template <Weighing How, int Packs, int Block, int Columns, class V>
+  template <Weighing How, int Twin, int Packs, int Block, int Columns, class V>
   EPISWEEP_APART void block_sums(int number, int index, V start, Cells<V> from, V* out) const {
+    constexpr int part = Twin > 0 && Block == 8 ? 4 : Block;  // what the registers hold
     const int* places = indices + index;
     EPISWEEP_UNROLL
-    for (int first = 0; first < Packs; first += Block) {
-      const int count = Columns > 0 ? Columns : *places++;
-      const auto place = [&](int j) EPISWEEP_INLINED { return Columns > 0 ? j : places[j]; };
-      V sum[Block];
-      block_sum<How, Block>(number, count, from, place, sum);
+    for (int first = 0; first < Packs; first += part) {
+      const int count = Columns > 0 ? Columns : places[0];
+      const auto place = [&](int j) EPISWEEP_INLINED { return Columns > 0 ? j : places[j + 1]; };
+      V sum[rows_with<Twin> * part];
+      block_sum<How, Twin, part, Block>(number + first % Block * team, count, from, place, sum);
       EPISWEEP_ALWAYS_UNROLL
-      for (int row = 0; row < Block; ++row) {
-        if (Packs % Block == 0 || first + row < Packs) {
-          out[first + row] = How == Weighing::sizes ? sum[row] + start : sum[row];
+      for (int i = 0; i < rows_with<Twin> * part; ++i) {
+        if (Packs % part == 0 || first + i % part < Packs) {
+          out[first + i % part + i / part * Twin] =
+              How == Weighing::sizes ? sum[i] + start : sum[i];
         }
       }
-      number += count * Block * team;
-      places += Columns > 0 ? 0 : count;
+      if ((first + part) % Block == 0) {
+        number += count * Block * team;
+        places += Columns > 0 ? 0 : count + 1;
+      }
     }
   }
 
   /// The same for a sparse matrix, in pieces: a pack of weights times one cell, or times a run of
-  /// cells. For each pack stand the counts of the two kinds, and then their first cells.
-  template <Weighing How, int Packs, class V>
+  /// cells. Each pack has `Ones` and `Runs` of them, and those that it has more it counts.
+  template <Weighing How, int Twin, int Packs, int Ones, int Runs, bool More, class V>
   EPISWEEP_APART void piece_sums(int number, int index, V start, Cells<V> from, V* out) const {
     const int* place = indices + index;
+    const Cells<V> second{from.first + Twin};
     EPISWEEP_UNROLL
     for (int row = 0; row < Packs; ++row) {
-      V sum = start;
-      V along{};
-      const int* const runs = place + 2 + place[0];
-      const int* const end = runs + place[1];
-      EPISWEEP_NEVER_UNROLL
-      for (place += 2; place < runs; ++place, number += team) {
-        sum = weighed<How>(pack<V>(number), from.one(*place), sum);
+      V sum[2][rows_with<Twin>] = {};
+      const auto add = [&](bool is_run, int way) EPISWEEP_INLINED {
+        const V weights = pack<V>(number);
+        EPISWEEP_ALWAYS_UNROLL
+        for (int i = 0; i < rows_with<Twin>; ++i) {
+          const Cells<V> cells = i == 0 ? from : second;
+          sum[way][i] =
+              weighed<How>(weights, is_run ? cells.run(*place) : cells.one(*place), sum[way][i]);
+        }
+        ++place;
+        number += team;
+      };
+      EPISWEEP_ALWAYS_UNROLL
+      for (int piece = 0; piece < Ones + Runs; ++piece) {
+        add(piece >= Ones, piece % 2);
       }
-      EPISWEEP_NEVER_UNROLL
-      for (; team > 1 && place < end; ++place, number += team) {
-        along = weighed<How>(pack<V>(number), from.run(*place), along);
+      EPISWEEP_ALWAYS_UNROLL
+      for (int kind = 0; kind < (More ? smaller(team, 2) : 0); ++kind) {
+        EPISWEEP_NEVER_UNROLL
+        for (int left = *place++; left > 0; --left) {
+          add(kind == 1, kind);
+        }
       }
-      out[row] = team > 1 ? sum + along : sum;
+      EPISWEEP_ALWAYS_UNROLL
+      for (int i = 0; i < rows_with<Twin>; ++i) {
+        out[row + i * Twin] =
+            How == Weighing::sizes ? sum[0][i] + sum[1][i] + start : sum[0][i] + sum[1][i];
+      }
     }
   }
 
@@ -100,6 +120,8 @@ struct alignas(64) Tables {
   }
 
  private:
+  template <int Twin>
+  static constexpr int rows_with = Twin > 0 ? 2 : 1;
   template <class V, class Number>
   static EPISWEEP_KERNEL V loaded(const Number* first) {
     V values;
@@ -134,41 +156,48 @@ struct alignas(64) Tables {
     }
   }
 
-  template <Weighing How, int Block, class V, class PlaceOf>
+  /// `Count` packs of a block, for each of the rows.
+  template <Weighing How, int Twin, int Count, int Block, class V, class PlaceOf>
   EPISWEEP_KERNEL void block_sum(int number, int count, Cells<V> from, PlaceOf place,
                                  V* out) const {
-    constexpr int ways = Block <= 2 ? 4 : (Block <= 6 ? 2 : 1);
-    // The two rows of a team's `Narrow` share each load of the weights, which serves two packs.
-    constexpr bool shares = team > 1 && lanes > 1 && is_narrow<V> && Block % 2 == 0;
-    V sum[ways][Block];
+    // A team's `Narrow` holds two rows. They too share each load, which then serves two packs.
+    constexpr bool in_pairs = team > 1 && lanes > 1 && is_narrow<V> && Count % 2 == 0;
+    constexpr int sums = rows_with<Twin> * Count;
+    constexpr int ways = sums <= 2 ? 4 : (sums <= 6 ? 2 : 1);
+    V sum[ways][sums];
     EPISWEEP_ALWAYS_UNROLL
-    for (int i = 0; i < ways * Block; ++i) {
-      sum[i / Block][i % Block] = V{};
+    for (int i = 0; i < ways * sums; ++i) {
+      sum[i / sums][i % sums] = V{};
     }
     for_columns<ways>(count, [&](int way, int column) EPISWEEP_INLINED {
       const long first = number + long{column} * Block * team;
+      V* own = sum[way];
       EPISWEEP_ALWAYS_UNROLL
-      for (int row = 0; row < Block; ++row) {
-        if constexpr (shares) {
-          const V weights = loaded<V>(short_numbers + first + long{row / 2} * 2 * team);
-          sum[way][row] =
-              weighed<How>(weights, of_part(from.first, place(column), row % 2), sum[way][row]);
+      for (int i = 0; i < Count; i += in_pairs ? 2 : 1) {
+        if constexpr (in_pairs) {
+          const V weights = in_register(loaded<V>(short_numbers + first + long{i} * team));
+          own[i] = weighed<How>(weights, of_part(from.first, place(column), 0), own[i]);
+          own[i + 1] = weighed<How>(weights, of_part(from.first, place(column), 1), own[i + 1]);
+        } else if constexpr (Twin > 0) {
+          const V weights = in_register(pack<V>(first + long{i} * team));
+          own[i] = weighed<How>(weights, from.one(place(column)), own[i]);
+          own[Count + i] =
+              weighed<How>(weights, cell(from.first + Twin, place(column)), own[Count + i]);
         } else {
-          sum[way][row] = weighed<How>(pack<V>(static_cast<int>(first) + row * team),
-                                       from.one(place(column)), sum[way][row]);
+          own[i] = weighed<How>(pack<V>(first + long{i} * team), from.one(place(column)), own[i]);
         }
       }
     });
     EPISWEEP_ALWAYS_UNROLL
-    for (int i = Block; i < ways * Block; ++i) {
-      sum[0][i % Block] = sum[0][i % Block] + sum[i / Block][i % Block];
+    for (int i = sums; i < ways * sums; ++i) {
+      sum[0][i % sums] = sum[0][i % sums] + sum[i / sums][i % sums];
     }
     EPISWEEP_ALWAYS_UNROLL
-    for (int row = 0; row < Block; ++row) {
-      if constexpr (shares) {
-        out[row] = interleaved(sum[0][row / 2 * 2], sum[0][row / 2 * 2 + 1], row % 2);
+    for (int i = 0; i < sums; ++i) {
+      if constexpr (in_pairs) {
+        out[i] = interleaved(sum[0][i / 2 * 2], sum[0][i / 2 * 2 + 1], i % 2);
       } else {
-        out[row] = sum[0][row];
+        out[i] = sum[0][i];
       }
     }
   }

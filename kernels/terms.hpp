@@ -46,6 +46,14 @@ using Terms = V[room_for<Count>][Order + 1];
 
 #endif
 
+/// Which part of `Model::transform` to do. On a CPU, two rows with teams go through its stages
+/// together, so that they share each load of a matrix. The second row's terms are `Twin` packs on.
+template <int Only = -1, int Twin = 0>
+struct Stage {
+  static constexpr int only = Only;
+  static constexpr int twin = Twin;
+};
+
 /// Calls visit(k) from `First` up to `End`. Unrolled code has k as a constant from the start, which
 /// lets the compiler unroll the loops that depend on it.
 template <int First, int End, bool Compact = false, class Visit>

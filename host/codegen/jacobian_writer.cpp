@@ -37,6 +37,24 @@ Names filled_pattern(const Graph& graph, const NodeIds& slopes, const Packing& s
   return packs;
 }
 
+/// As kernel::StateOrder reads it: where each list begins, and then the lists.
+Items coupled_packs(const Names& pattern, const Packing& states) {
+  Items order = states.cells();
+  order.erase(std::unique(order.begin(), order.end()), order.end());
+  Items lists(2 * order.size() + 1, 2 * order.size() + 1);
+  for (std::size_t column = 0; column < order.size(); ++column) {
+    for (std::size_t pack = 0; pack < pattern.size(); ++pack) {
+      if (pack == states.pack(order[column])) {
+        lists[2 * column + 1] = lists.size();
+      } else if (pattern[pack][column] == '1') {
+        lists.push_back(pack);
+      }
+    }
+    lists[2 * column + 2] = lists.size();
+  }
+  return lists;
+}
+
 Results operator+(Results first, const Results& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
@@ -65,7 +83,9 @@ void write_jacobian(const LoweredProblem& lowered, ExpressionWriter& expressions
           expressions.entries(lowered.slopes, states, states, "minus_jacobian", minus) +
           assigned(states, by_time, "by_time")));
   Names lines{"return \"\""};
-  for (const std::string& pack : filled_pattern(lowered.system.graph, lowered.slopes, states)) {
+  const Names pattern = filled_pattern(lowered.system.graph, lowered.slopes, states);
+  members.numbering("coupled", lowered.looped ? coupled_packs(pattern, states) : Items{});
+  for (const std::string& pack : pattern) {
     lines.push_back("    \"" + pack + "\"");
   }
   lines.back() += "[pack * state_count + column] == '1';";
@@ -108,8 +128,7 @@ void write_next_generation(const System& system, ExpressionWriter& expressions, 
   body.emplace_back("return reproduction_number<Model>(copy, y);");
   members.function("EPISWEEP_KERNEL Real r0(const Real* c)", body);
   need_room(count * unknowns.packs(), expressions.tables());
-  need_room((entries.packs() + infected.packs()) * r0->infected + r0->entries * entries.packs(),
-            expressions.tables());
+  need_room((entries.packs() + infected.packs()) * r0->infected, expressions.tables());
 }
 
 void write_resting(const LoweredProblem& lowered, ExpressionWriter& expressions, Members& members) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "host/codegen/teams.hpp"
 #include "host/support/limits.hpp"
 
 namespace episweep {
@@ -46,16 +47,50 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
 constexpr int register_limit = 200;
 constexpr std::size_t most_mixed_registers = 180;
 
-std::size_t mixed_registers(const LoweredProblem& lowered) {
-  return lowered.recurrences.kept_series() * static_cast<std::size_t>(lowered.mixed_order + 1) +
-         lowered.recurrences.rates.size() * static_cast<std::size_t>(lowered.wide_order);
+/// The orders of a step in mixed precision.
+struct Mixing {
+  int order = 0;
+  int wide_order = 0;  // the last term in float64, or 0 if there is no mixing
+};
+
+/// Once the high terms are cheap, the best order is higher. A CPU's loops over groups have the most
+/// to gain, as they pass over the states a dozen times in a step of any order. Other loops are not
+/// unrolled, so their long sums are slow.
+int raised_order(const LoweredProblem& lowered, Target target) {
+  int more = 2;
+  if (lowered.looped && !lowered.has_groups()) {
+    more = 0;
+  } else if (lowered.looped && target == Target::cpu && lowered.has_few_watches()) {
+    more = 4;
+  }
+  return lowered.problem.solver.order.value_or(
+      std::min(usual_order(lowered.problem.solver) + more, 20));
+}
+
+/// An exponential has the largest terms for its step: z^k/k!, where z is such that the last of them
+/// is at the tolerance. Each term in float32 adds up to 2^-24 of its size to the step's error.
+Mixing mixing_for(const LoweredProblem& lowered, int order) {
+  const double rtol = lowered.problem.solver.rtol;
+  // To find the first of several equal peaks, the errors must be well within the tolerance.
+  const double share = lowered.system.timed_peaks.empty() ? 2 : 0.1;
+  const double z = std::pow(32 * rtol * std::tgamma(order + 1), 1.0 / order);
+  int wide = order;
+  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= share * rtol) {
+    --wide;
+  }
+  return {order, lowered.can_mix && wide <= order - 3 ? wide : 0};
+}
+
+std::size_t mixed_registers(const LoweredProblem& lowered, const KernelPlan& plan) {
+  return lowered.recurrences.kept_series() * static_cast<std::size_t>(plan.order + 1) +
+         lowered.recurrences.rates.size() * static_cast<std::size_t>(plan.wide_order);
 }
 
 /// Of a step in mixed precision: the low terms, and the conversions to float32 and back.
-std::size_t wide_operations(const LoweredProblem& lowered) {
+std::size_t wide_operations(const LoweredProblem& lowered, int wide_order) {
   const Recurrences& recurrences = lowered.recurrences;
-  return recurrences.operations(lowered.system.graph, lowered.wide_order) +
-         recurrences.kept_series() * static_cast<std::size_t>(lowered.wide_order) +
+  return recurrences.operations(lowered.system.graph, wide_order) +
+         recurrences.kept_series() * static_cast<std::size_t>(wide_order) +
          recurrences.rates.size();
 }
 
@@ -88,52 +123,19 @@ double share_that_is_careful(const LoweredProblem& lowered) {
 
 /// It does not depend on the number of rows, so a row has the same bits in any sweep. Costs are
 /// for the same length of time, except that a higher order lengthens no step that ends at a stop.
-bool mixing_pays(const LoweredProblem& lowered, const Costs& costs) {
+bool mixing_pays(const LoweredProblem& lowered, Mixing mixing, const Costs& costs) {
   const Recurrences& recurrences = lowered.recurrences;
   const auto count = [&](int order) {
     return static_cast<double>(recurrences.operations(lowered.system.graph, order));
   };
   const int order = usual_order(lowered.problem.solver);
-  const double narrow = count(lowered.mixed_order) - count(lowered.wide_order) + costs.mixing +
+  const double narrow = count(mixing.order) - count(mixing.wide_order) + costs.mixing +
                         costs.mixing_a_state * static_cast<double>(recurrences.rates.size());
-  const double lean = (static_cast<double>(wide_operations(lowered)) + narrow / costs.float64) *
-                      order / lowered.mixed_order;
+  const double lean =
+      (static_cast<double>(wide_operations(lowered, mixing.wide_order)) + narrow / costs.float64) *
+      order / mixing.order;
   const double careful = share_that_is_careful(lowered);
-  return (1 - careful) * lean + careful * count(lowered.mixed_order) < count(order);
-}
-
-/// A team gives each state that is in no array a pack to itself.
-std::size_t packs_of_states(const LoweredProblem& lowered, std::size_t team) {
-  std::size_t packs = lowered.system.own_states;
-  for (const Items& array : lowered.arrays) {
-    packs -= array.size() > 2 ? array.size() - (array.size() + team - 1) / team : 0;
-  }
-  return packs;
-}
-
-/// The share of its lanes that would do work of their own. NSFD takes the states one after another,
-/// and so has no work for a team.
-double use_of_team(const LoweredProblem& lowered, std::size_t team) {
-  if (!lowered.looped || lowered.arrays.empty() ||
-      lowered.problem.solver.method->has(Method::Need::gain_and_loss)) {
-    return 0;
-  }
-  return static_cast<double>(lowered.system.own_states) /
-         static_cast<double>(team * packs_of_states(lowered, team));
-}
-
-constexpr double least_use_of_team = 0.55;
-
-/// A larger team leaves each thread less to hold, so it may waste a few more of them.
-std::size_t team_on_gpu(const LoweredProblem& lowered) {
-  for (const double least : {0.75, least_use_of_team}) {
-    for (std::size_t team = 32; team >= 4; team /= 2) {
-      if (use_of_team(lowered, team) >= least) {
-        return team;
-      }
-    }
-  }
-  return 1;
+  return (1 - careful) * lean + careful * count(mixing.order) < count(order);
 }
 
 /// The code of a step grows with the arrays, and not with their lengths. A GPU's thread keeps its
@@ -141,15 +143,12 @@ std::size_t team_on_gpu(const LoweredProblem& lowered) {
 void plan_unrolling(const LoweredProblem& lowered, KernelPlan& plan) {
   constexpr std::size_t most_series_of_a_group = 100;
   constexpr std::size_t most_series_of_a_thread = 24;
-  const auto for_packs_of = [&](std::size_t team) {
-    return std::max(lowered.recurrences.series.size(), lowered.system.rates.size()) *
-           packs_of_states(lowered, team) / std::max<std::size_t>(1, lowered.system.own_states);
-  };
-  plan.unrolled =
-      plan.optimised && (!lowered.looped || (plan.target == Target::cuda && plan.team > 1 &&
-                                             for_packs_of(plan.team) <= most_series_of_a_thread));
-  plan.unrolled_terms =
-      plan.optimised && plan.team > 1 && for_packs_of(limits::states) <= most_series_of_a_group;
+  const bool in_registers = plan.target == Target::cuda && plan.team > 1 &&
+                            packs_of_series(lowered, plan.team) <= most_series_of_a_thread;
+  plan.unrolled = plan.optimised && (!lowered.looped || in_registers);
+  plan.unrolled_terms = plan.optimised && lowered.looped &&
+                        (plan.target == Target::cpu || plan.team > 1) &&
+                        packs_of_series(lowered, limits::states) <= most_series_of_a_group;
 }
 
 KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor goal,
@@ -160,9 +159,10 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
   plan.operations = lowered.operations;
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
-    if (lowered.wide_order > 0 && (solver.mixed || mixing_pays(lowered, costs))) {
-      plan.order = lowered.mixed_order;
-      plan.wide_order = lowered.wide_order;
+    const Mixing mixing = mixing_for(lowered, raised_order(lowered, target));
+    if (mixing.wide_order > 0 && (solver.mixed || mixing_pays(lowered, mixing, costs))) {
+      plan.order = mixing.order;
+      plan.wide_order = mixing.wide_order;
     }
     // With fixed steps the order decides the answer, so it must not depend on the back end.
     if (target == Target::cuda && solver.adaptive() && !solver.order && plan.wide_order == 0 &&
@@ -177,7 +177,8 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
     plan.operations = lowered.recurrences.operations(system.graph, plan.order);
   }
   if (solver.precision == Precision::float64) {
-    plan.wide_operations = plan.wide_order > 0 ? wide_operations(lowered) : plan.operations;
+    plan.wide_operations =
+        plan.wide_order > 0 ? wide_operations(lowered, plan.wide_order) : plan.operations;
   }
   plan.optimised = goal == OptimizeFor::speed;
   plan_unrolling(lowered, plan);
@@ -194,10 +195,9 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
 }  // namespace
 
 KernelPlan plan_for_cpu(const LoweredProblem& lowered, OptimizeFor goal, std::size_t vector_bytes) {
-  const std::size_t lanes = vector_bytes / bytes_of(lowered.problem.solver.precision);
   return plan_kernel(lowered, Target::cpu, goal,
                      lowered.problem.observations != nullptr ? fitting_costs : cpu_costs,
-                     use_of_team(lowered, lanes) >= least_use_of_team ? lanes : 1);
+                     team_on_cpu(lowered, vector_bytes));
 }
 
 /// By the table of arithmetic throughput in the CUDA programming guide, only these have float64 at
@@ -206,7 +206,8 @@ KernelPlan plan_for_gpu(const LoweredProblem& lowered, int architecture) {
   const bool fast = architecture % 10 == 0 && architecture >= 60 && architecture <= 100;
   KernelPlan plan = plan_kernel(lowered, Target::cuda, OptimizeFor::speed,
                                 fast ? fast_gpu_costs : slow_gpu_costs, team_on_gpu(lowered));
-  if (plan.unrolled && plan.wide_order > 0 && mixed_registers(lowered) <= most_mixed_registers) {
+  if (plan.unrolled && plan.wide_order > 0 &&
+      mixed_registers(lowered, plan) <= most_mixed_registers) {
     plan.most_registers = register_limit;
   }
   return plan;

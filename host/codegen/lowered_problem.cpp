@@ -34,6 +34,7 @@ bool needs_scaling(const Problem& problem, const Recurrences& recurrences) {
 
 /// Up to these sizes, unrolled code compiles in a few seconds.
 constexpr std::size_t most_unrolled_operations = 3000;
+constexpr std::size_t most_unrolled_with_groups = 900;  // beyond which loops are faster too
 constexpr std::size_t most_unrolled_states = 48;
 constexpr std::size_t most_unrolled_matrix = 10;
 
@@ -55,7 +56,8 @@ bool has_large_steps(const LoweredProblem& lowered) {
   const auto order =
       static_cast<std::size_t>(solver.uses_series() ? std::max(usual_order(solver), 4) : 4);
   const std::size_t searching = lowered.system.watches.size() * (12 * order + order * order / 2);
-  return lowered.operations + searching > most_unrolled_operations;
+  return lowered.operations + searching >
+         (lowered.has_groups() ? most_unrolled_with_groups : most_unrolled_operations);
 }
 
 /// Four evaluations of the rates, and seven operations a state to combine them.
@@ -107,21 +109,6 @@ bool has_moderate_literals(const Graph& graph, const Recurrences& recurrences) {
          std::ranges::all_of(recurrences.series, is_moderate, &Series::constant);
 }
 
-/// The last term that needs float64, or 0 for no mixing. An exponential has the largest terms for
-/// its step: z^k/k!, where z is such that the last of them is at the tolerance. Each term in
-/// float32 adds up to 2^-24 of its size to the step's error, which may be this `share` of rtol.
-int wide_order_for(const Solver& solver, int order, double share) {
-  if (!solver.can_mix() || solver.mixed == false) {
-    return 0;
-  }
-  const double z = std::pow(32 * solver.rtol * std::tgamma(order + 1), 1.0 / order);
-  int wide = order;
-  while (wide > 2 && 0x1p-24 * std::pow(z, wide) / std::tgamma(wide + 1) <= share * solver.rtol) {
-    --wide;
-  }
-  return wide <= order - 3 ? wide : 0;
-}
-
 }  // namespace
 
 /// Work a step grows as the order's square and the step as rtol^(1/order), which puts the least
@@ -130,6 +117,14 @@ int usual_order(const Solver& solver) {
   const int order = static_cast<int>(std::lround(-std::log(solver.rtol) / 2)) + 3;
   return solver.order.value_or(
       std::clamp(order, 6, solver.precision == Precision::float32 ? 9 : 20));
+}
+
+bool LoweredProblem::has_groups() const {
+  std::size_t grouped = 0;
+  for (const Items& array : arrays) {
+    grouped += array.size() > 2 ? array.size() : 0;
+  }
+  return grouped > 0 && 4 * grouped >= 3 * system.own_states;
 }
 
 LoweredProblem::LoweredProblem(Problem given)
@@ -178,15 +173,8 @@ LoweredProblem::LoweredProblem(Problem given)
     std::ranges::copy(jacobian(system.graph, rates, first_indices(rates.size())),
                       std::back_inserter(resting_slopes));
   }
-  if (system.needs_solving() && !system.rates.empty() &&
-      has_moderate_literals(system.graph, recurrences)) {
-    // Once the high terms are cheap, the best order is higher. A large model's would not fit in a
-    // processor's cache.
-    const int raised = std::min(usual_order(problem.solver) + (looped ? 0 : 2), 20);
-    mixed_order = problem.solver.order.value_or(raised);
-    // To find the first of several equal peaks, the errors must be well within the tolerance.
-    wide_order = wide_order_for(problem.solver, mixed_order, system.timed_peaks.empty() ? 2 : 0.1);
-  }
+  can_mix = problem.solver.can_mix() && problem.solver.mixed != false && system.needs_solving() &&
+            !system.rates.empty() && has_moderate_literals(system.graph, recurrences);
 }
 
 }  // namespace episweep

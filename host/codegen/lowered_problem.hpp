@@ -16,6 +16,14 @@ namespace episweep {
 struct LoweredProblem {
   explicit LoweredProblem(Problem given);
 
+  /// Whether most of its states are in arrays of three or more.
+  [[nodiscard]] bool has_groups() const;
+
+  /// Whether following its outputs and switches is a small part of a step.
+  [[nodiscard]] bool has_few_watches() const {
+    return 10 * system.watches.size() < system.rates.size();
+  }
+
   Problem problem;
   System system;              // with coefficients first in its rates
   std::vector<Items> arrays;  // of states, as the model declares them
@@ -25,8 +33,7 @@ struct LoweredProblem {
   std::vector<Shape> shapes;  // of the rates and of what is watched
   NodeId may_dip = 0;         // 0 in the rows whose `nonnegative` states cannot go below zero
   Recurrences recurrences;
-  int mixed_order = 0;  // the order of msdtm in mixed precision
-  int wide_order = 0;   // the last term that mixed precision would keep in float64; 0 if it may not
+  bool can_mix = false;        // whether msdtm may use float32 for its high terms
   std::size_t operations = 0;  // of a step of msdtm at its usual order, or else of rk4
   bool looped = false;  // whether it is too large to unroll, so that its equations become loops
   bool scaled = true;   // whether series are in a unit of time near the step

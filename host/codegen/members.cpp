@@ -69,7 +69,7 @@ void Members::test(std::string_view name, const Items& indices) {
     }
     tests = {fmt::format("j < {} && \"{}\"[j] == '1'", marks.size(), marks)};
   }
-  function(fmt::format("EPISWEEP_KERNEL bool {}(int j)", name),
+  function(fmt::format("EPISWEEP_KERNEL constexpr bool {}(int j)", name),
            {"return " + (tests.empty() ? "false" : joined(tests, " || ")) + ";"});
 }
 

@@ -60,8 +60,10 @@ void write_series(const LoweredProblem& lowered, const KernelPlan& plan,
   TransformWriter writer(lowered, arrays, expressions);
   members.function(
       "EPISWEEP_TRANSFORM void transform(int k, const Lanes* c, Lanes t, Lanes unit,\n"
-      "      Lanes factor, Table& x, Lanes* inverse)",
+      "      Lanes factor, Table& x, Lanes* inverse, Visit stage)",
       writer.transform());
+  members.size("stages", writer.stages());
+  members.test("is_product", writer.products());
   members.function(
       "EPISWEEP_TRANSFORM void watched_terms(int k, const Lanes* c, Visit x, Lanes* out)",
       writer.watched_terms());

@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "host/codegen/members.hpp"
+
 namespace episweep {
 
 bool are_all(const Graph& graph, const Items& nodes, double value) {
@@ -140,7 +142,14 @@ std::string TransformWriter::rate_statement(Loop& loop, std::size_t statement) {
 }
 
 Names TransformWriter::transform() {
+  Names stages;
   Names lines;
+  const auto end_stage = [&] {
+    if (!lines.empty()) {
+      append_block(stages, std::exchange(lines, {}),
+                   fmt::format("if constexpr (Visit::only < 0 || Visit::only == {})", stages_++));
+    }
+  };
   for (std::size_t number = 0; number < arrays_.loops().size(); ++number) {
     const Items& statements = arrays_.loops()[number];
     Loop loop(arrays_.items_of(statements[0]).size(), number, expressions_.tables());
@@ -148,8 +157,16 @@ Names TransformWriter::transform() {
     if (statements[0] < all.size() && all[statements[0]].product) {
       const SeriesArray& array = all[statements[0]];
       array.product->print(loop, terms_, "plain", "Lanes{}",
-                           terms_.at(std::to_string(arrays_.packing().pack(array.items[0]))));
+                           terms_.at(std::to_string(arrays_.packing().pack(array.items[0]))),
+                           "Visit::twin");
+      if (!array.product->is_total()) {
+        end_stage();
+        products_.push_back(stages_);
+      }
       loop.append_once_to(lines);
+      if (!array.product->is_total()) {
+        end_stage();
+      }
       continue;
     }
     for (const std::size_t one : statements) {
@@ -161,7 +178,8 @@ Names TransformWriter::transform() {
     }
     loop.append_to(lines);
   }
-  return lines;
+  end_stage();
+  return stages;
 }
 
 Names TransformWriter::watched_terms() {

@@ -25,6 +25,10 @@ class TransformWriter {
   /// Term k of each watched expression, into out[], from term k of pack i as x(i).
   Names watched_terms();
 
+  /// Those of `transform`'s stages that are the product of a matrix, and how many there are in all.
+  [[nodiscard]] const Items& products() const { return products_; }
+  [[nodiscard]] std::size_t stages() const { return stages_; }
+
   /// How many packs of reciprocals `transform` keeps.
   [[nodiscard]] std::size_t inverses() const { return inverse_packs_; }
 
@@ -46,6 +50,8 @@ class TransformWriter {
   Space terms_;
   std::map<Items, std::size_t> inverses_;  // the first pack for each array of divisors
   std::size_t inverse_packs_ = 0;
+  Items products_;
+  std::size_t stages_ = 0;
 };
 
 /// Whether every one of the nodes is this literal.

@@ -64,7 +64,7 @@ std::shared_ptr<const LoweredProblem> to_go_on_with(std::shared_ptr<const Lowere
   const std::set<BlockSolver>& earlier = destination.found().solvers;
   const bool began_unmixed = earlier.size() == 1 && earlier.begin()->wide_order == 0 &&
                              backend_names().at(earlier.begin()->backend) == "cpu";
-  if (lowered->wide_order == 0 || (destination.format() > 1 && !began_unmixed)) {
+  if (!lowered->can_mix || (destination.format() > 1 && !began_unmixed)) {
     return lowered;
   }
   Problem unmixed = lowered->problem;

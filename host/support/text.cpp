@@ -107,6 +107,9 @@ std::size_t character_count(std::string_view text) {
 
 std::string normal_name(std::string_view name) {
   std::string text(name);
+  if (std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })) {
+    return text;
+  }
   for (auto at = text.find("\u00b5"); at != std::string::npos; at = text.find("\u00b5", at)) {
     text.replace(at, 2, "\u03bc");
   }

@@ -95,9 +95,18 @@ EPISWEEP_KERNEL Narrow interleaved(Narrow first, Narrow last, int half) {
 }
 
 EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
+#if defined(EPISWEEP_TEAM) && EPISWEEP_VECTOR_BYTES == 32 && !defined(__clang__)
+  // Some processors take several times as long to move numbers between a vector's halves.
+  const auto even = converted<HalfNarrow>(first);
+  const auto odd = converted<HalfNarrow>(last);
+  return __builtin_ia32_vinsertf128_ps256(
+      __builtin_ia32_ps256_ps(__builtin_ia32_unpcklps(even, odd)),
+      __builtin_ia32_unpckhps(even, odd), 1);
+#else
   const Narrow both = side_by_side(first, last);
   const Head places = narrow_lane_numbers();
   return team > 1 ? picked(both, both, (places >> 1) + (places & 1) * lanes) : both;
+#endif
 }
 
 /// One part of cell j, in every lane.

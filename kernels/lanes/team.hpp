@@ -100,6 +100,7 @@ struct OneArray {
 
   static EPISWEEP_KERNEL int cell_of(int j) { return j < Size ? j : packs * team; }
   static EPISWEEP_KERNEL bool couples(int /*pack*/, int /*column*/) { return true; }
+  static constexpr bool is_listed = false;
 };
 
 /// The same for a model's states, which are several arrays.
@@ -110,6 +111,10 @@ struct StateOrder {
 
   static EPISWEEP_KERNEL int cell_of(int j) { return Model::state_cell(j); }
   static EPISWEEP_KERNEL bool couples(int pack, int column) { return Model::couples(pack, column); }
+
+  /// A large model lists the packs that each column couples, above its diagonal and then below.
+  static constexpr bool is_listed = is_looped;
+  static EPISWEEP_KERNEL int listed(int j) { return Model::coupled(j); }
 };
 
 /// Where element j of such an order lies.

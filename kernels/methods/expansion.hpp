@@ -51,7 +51,8 @@ EPISWEEP_KERNEL void expand_series(const Position<Model>& from, const Settings& 
   }
   const Real t = from.clock + real(settings.start);
   for_rising<0, Last, Compact>([&](int k) EPISWEEP_INLINED {
-    Model::transform(k, from.constant, t, unit, unit * real(one_over(k + 1)), term, inverse);
+    Model::transform(k, from.constant, t, unit, unit * real(one_over(k + 1)), term, inverse,
+                     Stage{});
   });
 }
 

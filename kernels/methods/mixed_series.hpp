@@ -37,9 +37,13 @@ class LeanSeries {
   EPISWEEP_KERNEL void expand(const Rows* rows, const Narrow* constants,
                               const Tolerance<Narrow>& rule, Narrow allowed,
                               const Settings& settings) {
-    EPISWEEP_UNROLL
-    for (int p = 0; p < parts; ++p) {
-      expand_wide(rows[p].at, rows[p].memory, settings, wide_[p]);
+    if constexpr (team > 1 && parts > 1 && Model::stages > 1) {
+      expand_wide_together(rows, settings);
+    } else {
+      EPISWEEP_UNROLL
+      for (int p = 0; p < parts; ++p) {
+        expand_wide(rows[p].at, rows[p].memory, settings, wide_[p]);
+      }
     }
     unit_ = joined([&](int p) EPISWEEP_INLINED { return unit_of(rows[p].memory); });
     weigh(constants, rule, reach(allowed));
@@ -137,6 +141,31 @@ class LeanSeries {
     expand_series<Model, wide_order>(at, settings, unit, wide.term, wide.inverse);
   }
 
+  template <class Rows>
+  EPISWEEP_KERNEL void expand_wide_together(const Rows* rows, const Settings& settings) {
+    EPISWEEP_NEVER_UNROLL
+    for (int i = 0; i < Model::states; ++i) {
+      wide_[0].term[i][0] = rows[0].at.state[i];
+      wide_[parts - 1].term[i][0] = rows[parts - 1].at.state[i];
+    }
+    for_rising<0, wide_order>([&](int k) EPISWEEP_INLINED { take_stages<0>(k, rows, settings); });
+  }
+
+  template <int Number, class Rows>
+  EPISWEEP_KERNEL void take_stages(int k, const Rows* rows, const Settings& settings) {
+    constexpr bool is_shared = Model::is_product(Number);
+    EPISWEEP_NEVER_UNROLL
+    for (int p = 0; p < (is_shared ? 1 : parts); ++p) {
+      const Real unit = Model::scaled ? unit_of(rows[p].memory) : real(1);
+      Model::transform(k, rows[p].at.constant, rows[p].at.clock + real(settings.start), unit,
+                       unit * real(one_over(k + 1)), wide_[p].term, wide_[p].inverse,
+                       Stage<Number, is_shared ? sizeof(WideTerms) / sizeof(Real) : 0>{});
+    }
+    if constexpr (Number + 1 < Model::stages) {
+      take_stages<Number + 1>(k, rows, settings);
+    }
+  }
+
   [[nodiscard]] EPISWEEP_KERNEL Narrow narrow_term(int series, int k) const {
     return narrowed(wide_[0].term[series][k], wide_[parts - 1].term[series][k]) * unit_to(unit_, k);
   }
@@ -172,7 +201,7 @@ class LeanSeries {
     };
     for_rising<wide_order, order>([&](int k) EPISWEEP_INLINED {
       const Narrow factor = unit * narrow(one_over(k + 1));
-      Model::transform(k, constants, narrow(0), unit, factor, x, inverse);
+      Model::transform(k, constants, narrow(0), unit, factor, x, inverse, Stage{});
       store_states(k + 1);
     });
   }
@@ -256,11 +285,12 @@ class LeanSeries<Model>::Part : public Step<Model> {
 
   [[nodiscard]] EPISWEEP_KERNEL Real start_of(int i) const { return start_[i]; }
 
-  /// Whether the states that were taken to rest at zero have done so.
+  /// Whether the states from `First` up to `End` that were taken to rest at zero have done so.
+  template <int First, int End>
   [[nodiscard]] EPISWEEP_KERNEL Mask keeps_its_zeros() const {
     Mask kept = everywhere();
     EPISWEEP_UNROLL
-    for (int i = 0; i < Model::states; ++i) {
+    for (int i = First; i < End; ++i) {
       if (Model::may_be_zero(i)) {
         kept = kept & ((!is_zero(start_of(i))) | is_zero(this->next[i]));
       }

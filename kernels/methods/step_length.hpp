@@ -15,8 +15,8 @@ namespace episweep::kernel {
 /// much. For any other it is rtol*|value| + atol.
 template <class V>
 struct Tolerance {
-  /// A small model's order is raised for mixed precision, and a state falls further in its steps.
-  static constexpr double share_if_small = first_narrow_order < any_degree && !is_looped ? 0.5 : 1;
+  /// The order is raised for mixed precision, and a state falls further in each step.
+  static constexpr double share_if_small = first_narrow_order < any_degree ? 0.5 : 1;
 
   V least;  // infinite where the control of small states is not relative
   V floor;

@@ -93,7 +93,7 @@ EPISWEEP_KERNEL Real enclosed_radius(Matrix k) {
   }
   Real radius = not_a_number();
   EPISWEEP_NEVER_UNROLL
-  for (int round = 0; round < 8 * Size && any(open); ++round) {
+  for (int round = 0; round < 8 * larger(Size, 12) && any(open); ++round) {
     Real image[packs];
     multiply<packs, Size>(k, x, image);
     Real low = infinity();
@@ -130,19 +130,14 @@ EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
     found = settle<Model>(constant, y, has_died_out);
   }
   constexpr int given = (Entries::packs + Infected::packs) * Infected::size;
-  Matrices<given + square_packs<Entries>> room;
+  Matrices<given> room;
   const Matrix f = room.first();
   const Matrix v = column_of<Entries>(f, Infected::size);
-  const Matrix k = f + given;
   fill<given>(f, [&] { Model::next_generation(constant, y, f, v); });
   factorise<Infected>(v);
   // Only the states that new infections enter have a row in F, so only their columns count.
-  for (int j = 0; j < entries; ++j) {
-    Real stay[Infected::packs];
-    set_unit<Infected>(j, real(1), stay);
-    substitute<Infected>(v, stay);
-    multiply<Entries::packs, Infected::size>(f, stay, column_of<Entries>(k, j));
-  }
+  divide_by<Infected, Entries::packs>(v, f);
+  const Matrix k = f;
   found = found & pivots_are_positive<Infected>(v);
   const Real least = real(-64 * epsilon) * larger(matrix_norm<entries>(k), real(1));
   for (int i = 0; i < square_packs<Entries>; ++i) {
@@ -150,7 +145,7 @@ EPISWEEP_CALLED Real reproduction_number(const Real* constant, Real* y) {
   }
   found = throughout(found);
   Real radius = not_a_number();
-  if constexpr (entries > 10) {
+  if constexpr (entries > (is_looped ? 2 : 10)) {
     radius = enclosed_radius<entries>(k);
   }
   if (any(found & is_nan(radius))) {

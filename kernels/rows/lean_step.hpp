@@ -155,13 +155,19 @@ class LeanStep {
       sound = sound & residual_is_small<false>(step, at, settings);
     }
     const Real lowest = SmallStates<Model>::lowest_of(step.next);
+    // A large model saves a pass: after a state of its own has been zero, the next step gets a
+    // look.
+    constexpr int looked_at = is_looped ? Model::own_states : 0;
     if (EPISWEEP_SELDOM(any(sound & (lowest < at.small)))) {
+      if constexpr (is_narrow<Narrow> && looked_at > 0) {
+        sound = sound & step.template keeps_its_zeros<0, looked_at>();
+      }
       sound = sound & !(SmallStates<Model>::may_sink_or_rise(at, step, settings) |
                         rows.nonnegative.is_negative(step.next, settings));
       SmallStates<Model>::remember(at, settings, lowest, sound);
     }
     if constexpr (is_narrow<Narrow>) {
-      sound = sound & step.keeps_its_zeros();
+      sound = sound & step.template keeps_its_zeros<looked_at, Model::states>();
     }
     return sound;
   }

@@ -38,6 +38,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "function": decisions.from_python,
     "fit": stan_peer.beside_stan,
     "groups": large_models.beside_odeint,
+    "sizes": large_models.every_size,
     "growth": large_models.growth,
     "earlier": partial(earlier.beside_revision, earlier.LAST_RELEASE),
     "gpu-code": gpu_code.describe,

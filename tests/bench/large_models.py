@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from earlier import ROOT
-from measure import Array, Bench, spread
-from peers import usual_peers
+from earlier import LAST_RELEASE, ROOT, built
+from measure import CHECKED_ROWS, Array, Bench, spread
+from peers import Peer, usual_peers
 from solving import Trial
 from workloads import Workload
 
@@ -20,6 +20,7 @@ REDUCTIONS = """
 outputs = { top = "peak(sum(a, I[a]))", all = "integral(sum(a, I[a]))", R0 = "r0()" }
 grid.beta = { from = 0.04, to = 0.1, count = 10000 }
 """
+SIZES = (2, 3, 4, 5, 6, 8, 11, 27, 120)
 METHODS = ("msdtm", "dopri5", "rosenbrock", "auto", "rk4", "nsfd")
 
 
@@ -40,7 +41,7 @@ def age_workload(name: str, model: str, people: Array, share: Array, contacts: A
             [-new, new - onsets, share * onsets - ill, (1 - share) * onsets - well, ill + well]
         )
 
-    first, none = 10.0 * (np.arange(len(people)) == 6), 0 * people
+    first, none = 10.0 * (np.arange(len(people)) == min(6, len(people) - 1)), 0 * people
     start = [*(people - first), *none, *first, *none, *none]
     data = np.concatenate([people, share, contacts.ravel()])
     ranges = {"beta": (0.04, 0.1), "tau": (0.0, 0.1)}
@@ -57,7 +58,8 @@ def dense_groups(bench: Bench, count: int) -> Workload:
     lines = (DATA.parent / "seir-16-ages.model").read_text().splitlines()
     text = f"""index a, b = 1..{count}; param C[a, b] = matrix("contacts-{count}.csv")
         param N[a] = {people.tolist()}; param p[a] = {share.tolist()}\n"""
-    text += "\n".join(line for line in lines if "data/" not in line).replace('"30-34"', "7")
+    text += "\n".join(line for line in lines if "data/" not in line)
+    text = text.replace('"30-34"', str(min(7, count)))
     (bench.folder / f"groups-{count}.model").write_text(text)
     return age_workload(f"groups-{count}", f"groups-{count}.model", people, share, contacts)
 
@@ -77,25 +79,79 @@ def districts() -> Workload:
     return Workload("districts", "sir-50-districts", ranges, 300, start, rates, 60_000, data=data)
 
 
+def two_strains(bench: Bench) -> Workload:
+    """21 groups and two strains that compete for the susceptible, with the peak of all the sick."""
+    people = np.linspace(6e4, 3e4, 21)
+    place = np.arange(21)
+    contacts = (1 + 4 * np.exp(-(((place[:, None] - place) / 3) ** 2))) * 5 * people / people.sum()
+    np.savetxt(bench.folder / "strains.csv", contacts, delimiter=",")
+    (bench.folder / "strains.model").write_text(f"""index a, b = 1..21; index s = wild, variant
+        param C[a, b] = matrix("strains.csv"); param N[a] = {people.tolist()}
+        param beta = 0.05; param gain = 1.3; param edge[s] = if(s == wild, 1, gain)
+        new[a, s] = beta*edge[s]*S[a]*sum(b, C[a, b]*I[b, s]/N[b])
+        S[a]' = -sum(s, new[a, s]); E[a, s]' = new[a, s] - E[a, s]/4
+        I[a, s]' = E[a, s]/4 - I[a, s]/5; R[a]' = sum(s, I[a, s])/5
+        S[a](0) = N[a]; E[a, s](0) = 0; I[a, s](0) = 0; R[a](0) = 0
+        I[7, wild](0) = 10; I[9, variant](0) = 1; nonnegative S[a], E[a, s], I[a, s], R[a]""")
+    outputs = {f"R{a}": f"final(R[{a}])" for a in range(1, 22)} | {"top": "peak(sum(a, s, I[a, s]))"}
+    ranges = {"beta": (0.03, 0.07), "gain": (1.0, 1.5)}
+    return Workload("strains", "strains.model", ranges, 365, [], no_rates, 70_000, outputs=outputs)
+
+
+def no_rates(_t: float, _y: Sequence[float], _p: Sequence[float]) -> Array:
+    return np.zeros(0)
+
+
+def trial_of(bench: Bench, release: Bench | None, work: Workload) -> Trial:
+    """A peak has no reference in SciPy, so the last release gives it, in float64 at 1e-13."""
+    if not work.outputs:
+        return replace(Trial.of(bench, replace(work, rows=work.rows // 20)), workload=work)
+    judge = release or bench
+    judge.run(work.sweep(1000, "rtol = 1e-13\nmixed = false"))
+    return Trial(bench, work, np.zeros(0), judge.columns("output", CHECKED_ROWS))
+
+
+def compare(bench: Bench, work: Workload, peers: Sequence[Peer], with_layouts: bool) -> None:
+    build = built(LAST_RELEASE, bench.build)
+    release = replace(bench, build=build) if build else None
+    print(f"{work.name}: {work.rows:,} rows")
+    trial = trial_of(bench, release, work)
+    sweep = trial.our_sweep("cpu")
+    others = {peer.name: trial.at_its_best(replace(peer, rows=work.rows // 20)) for peer in peers}
+    if release:
+        its_sweep = replace(trial, bench=release).our_sweep("cpu")
+        others[LAST_RELEASE] = partial(microseconds, release, its_sweep, work.rows)
+    for layout in ("rows", "groups") if with_layouts else ():
+        forced = replace(bench, variables={"EPISWEEP_LAYOUT": layout})
+        others[f"the layout {layout}"] = partial(microseconds, forced, sweep, work.rows)
+    ours = []
+    ratios: dict[str, list[float]] = {name: [] for name in others}
+    for _ in range(bench.repeats):
+        ours.append(microseconds(bench, sweep, work.rows))
+        for name, timer in others.items():
+            ratios[name] += [timer() / ours[-1]] if timer else []
+    print(f"    {spread(ours)} microseconds a row")
+    for name, found in ratios.items():
+        print(f"    {spread(found)} times as fast as {name}" if found else f"    {name}: missing")
+
+
 def beside_odeint(bench: Bench, _backends: list[str]) -> None:
     people, share = table("ages.csv").T
     ages = age_workload("ages", "seir-16-ages", people, share, table("age-contacts.csv"))
-    odeint = next(peer for peer in usual_peers(bench) if peer.name == "Boost.odeint")
+    odeint = [peer for peer in usual_peers(bench) if peer.name == "Boost.odeint"]
     for work in (ages, districts(), dense_groups(bench, 60)):
-        print(f"{work.name}: {work.rows:,} rows of {len(work.start)} states")
-        trial = Trial.of(bench, replace(work, rows=work.rows // 20))
-        trial = replace(trial, workload=work)
-        sweep = trial.our_sweep("cpu")
-        others = {"Boost.odeint": trial.at_its_best(replace(odeint, rows=work.rows // 20))}
-        ours = []
-        ratios: dict[str, list[float]] = {name: [] for name in others}
-        for _ in range(bench.repeats):
-            ours.append(microseconds(bench, sweep, work.rows))
-            for name, timer in others.items():
-                ratios[name] += [timer() / ours[-1]] if timer else []
-        print(f"    {spread(ours)} microseconds a row")
-        for name, found in ratios.items():
-            print(f"    {spread(found)} times as fast as {name}")
+        compare(bench, work, odeint, with_layouts=True)
+    compare(bench, two_strains(bench), [], with_layouts=True)
+
+
+def every_size(bench: Bench, _backends: list[str]) -> None:
+    """The equations of `seir-16-ages` at other sizes: their speed, and their time to compile."""
+    usual = dense_groups(bench, 16).sweep(10_000, "")
+    for count in SIZES:
+        work = dense_groups(bench, count)
+        compare(bench, replace(work, rows=work.rows // 2), [], with_layouts=False)
+        timers = (partial(bench.cold_compile, s) for s in (usual, work.sweep(10_000, "")))
+        print("    seconds to compile 16 groups and these:", in_turns(bench, *timers))
 
 
 def microseconds(bench: Bench, sweep: str, rows: int) -> float:
@@ -146,11 +202,11 @@ def peak_megabytes(bench: Bench, sweep: str) -> float:
     return int(done.stderr.split()[-1]) / 1000
 
 
-def events(bench: Bench, count: int, firing: int) -> str:
+def events(bench: Bench, count: int, head: str) -> str:
     lines = ["param v = 1; x' = v; x(0) = 0; m(0) = 0"]
-    lines += [f"when x > {k + 0.5}: m = m + 1" for k in range(count)]
+    lines += [f"{head} {k + 0.5}: m = m + 1" for k in range(count)]
     (bench.folder / f"events-{count}.model").write_text("\n".join(lines))
-    return f"""model = 'events-{count}.model'\ntime.end = {firing}
+    return f"""model = 'events-{count}.model'\ntime.end = {count}
         grid.v = {{ from = 1, to = 1.002, count = 20000 }}"""
 
 
@@ -164,8 +220,7 @@ def growth(bench: Bench, _backends: list[str]) -> None:
     )
     few = [ring(bench, count, 1000) for count in (40, 400)]
     print("    megabytes:", in_turns(bench, *(partial(peak_megabytes, bench, s) for s in few)))
-    print("growth: seconds for 20,000 rows with 20 events and with 200")
-    for firing in (20, 200):
-        sweeps = events(bench, 20, 20), events(bench, 200, firing)
-        timers = (partial(bench.run, sweep) for sweep in sweeps)
-        print(f"    if {firing} of the 200 fire:", in_turns(bench, *timers))
+    print("growth: seconds for 20,000 rows with 20 events and with 200, which all fire")
+    for head in ("when x >", "at t ="):
+        timers = (partial(bench.run, events(bench, count, head)) for count in (20, 200))
+        print(f"    {head} ...:", in_turns(bench, *timers))

@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +32,10 @@ class Bench:
     threads: int
     repeats: int
     pool: Executor  # a process for each thread, for the peers that run in Python
+    variables: dict[str, str] = field(default_factory=dict)
 
     def environment(self, cache: str = "cache") -> dict[str, str]:
-        return {**os.environ, "EPISWEEP_CACHE": str(self.folder / cache)}
+        return {**os.environ, **self.variables, "EPISWEEP_CACHE": str(self.folder / cache)}
 
     def episweep(self, *arguments: str, cache: str = "cache") -> str:
         """Runs the program in the scratch folder, and returns all that it printed."""

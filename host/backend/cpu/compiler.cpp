@@ -61,12 +61,18 @@ constexpr std::string_view passes_without_use =
     "tree-reassoc ipa-cp ipa-sra expensive-optimizations cse-follow-jumps crossjumping "
     "tree-tail-merge peephole2 dse ipa-icf store-merging tree-loop-distribute-patterns ivopts";
 
+/// For a large model's loops, whose copies are too short to be worth a call.
+constexpr std::string_view tuning_of_loops = "-fno-tree-ter -fno-tree-loop-distribute-patterns";
+
 /// These change a kernel's speed, and none of its numbers. They keep the order in which the source
 /// interleaves its sums, and leave constants where they are, not copied to the stack. They keep
 /// the loops of a seldom branch from claiming registers that the steps need. On x86 they
 /// align the stack's slots so that instructions are shorter, since a step is too long for the
 /// processor's cache of decoded ones.
 Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
+  if (!plan.unrolled) {
+    return split(tuning_of_loops, ' ');
+  }
   Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
               "-fno-tree-loop-im", "-fira-region=one"};
   for (const std::string& pass : plan.lean ? split(passes_without_use, ' ') : Names{}) {
@@ -150,7 +156,7 @@ std::string compile_for_cpu(const std::string& source, const KernelPlan& plan,
     return run_program(command, context);
   };
   const Names tuning =
-      plan.unrolled && is_gcc(*compiler, context) ? gcc_tuning(plan, processor) : Names{};
+      plan.optimised && is_gcc(*compiler, context) ? gcc_tuning(plan, processor) : Names{};
   ProgramResult result = compile_with(tuning);
   if (result.status != 0 && !tuning.empty()) {
     // The tuning flags are little used, so some release of GCC may fail with them.

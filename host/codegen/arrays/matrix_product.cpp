@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <iterator>
 #include <limits>
 #include <set>
 #include <span>
@@ -16,7 +18,7 @@ namespace {
 struct Form {
   std::vector<double> numbers;
   std::vector<int> indices;
-  double cost = 0;  // in loads
+  std::string sizes;  // its template's arguments
 };
 
 double weight_at(const Weights& row, std::size_t cell) {
@@ -64,11 +66,12 @@ Form in_blocks(std::span<const Weights> rows, std::size_t block, std::size_t tea
   return form;
 }
 
+using Piece = std::pair<bool, std::size_t>;  // whether it is a run, and its first cell
+using Pieces = std::map<Piece, std::vector<double>>;
+
 /// Takes one pack's entries out in pieces, each time the one that has the most. A run of cells must
 /// lie in one array, since what lies beside that may not be computed yet.
-void add_pieces(std::vector<Weights> rows, const std::function<bool(std::size_t)>& can_run,
-                Form& form) {
-  using Piece = std::pair<bool, std::size_t>;  // whether it is a run, and its first cell
+Pieces pieces_of(std::vector<Weights> rows, const std::function<bool(std::size_t)>& can_run) {
   std::map<Piece, std::size_t> counts;
   const auto for_pieces_of = [&](std::size_t member, std::size_t cell, const auto& visit) {
     visit(Piece{false, cell});
@@ -81,7 +84,7 @@ void add_pieces(std::vector<Weights> rows, const std::function<bool(std::size_t)
       for_pieces_of(member, cell, [&](Piece piece) { ++counts[piece]; });
     }
   }
-  std::map<Piece, std::vector<double>> chosen;
+  Pieces chosen;
   for (std::size_t least = rows.size(); least > 0; --least) {
     for (const auto& [piece, count] : counts) {
       const bool is_taken = count >= least;
@@ -94,14 +97,49 @@ void add_pieces(std::vector<Weights> rows, const std::function<bool(std::size_t)
       }
     }
   }
-  const auto runs = std::ranges::count_if(chosen, [](const auto& one) { return one.first.first; });
-  form.indices.insert(form.indices.end(),
-                      {static_cast<int>(std::ssize(chosen) - runs), static_cast<int>(runs)});
-  for (const auto& [piece, weights] : chosen) {
-    form.indices.push_back(static_cast<int>(piece.second));
-    form.numbers.insert(form.numbers.end(), weights.begin(), weights.end());
+  return chosen;
+}
+
+/// A piece that every pack has costs about half as much as one that must be counted. So the packs
+/// are all given as many of each kind as most of them have, if need be with zeros for weights.
+Form in_pieces(const std::vector<Pieces>& packs, std::size_t team) {
+  constexpr std::size_t most_for_all = 12;
+  std::array<std::vector<std::vector<Pieces::value_type>>, 2> kinds;
+  std::array<std::size_t, 2> usual{};
+  bool has_more = false;
+  for (const std::size_t kind : {0U, 1U}) {
+    Items counts;
+    for (const Pieces& pieces : packs) {
+      std::ranges::copy_if(pieces, std::back_inserter(kinds.at(kind).emplace_back()),
+                           [&](const auto& one) { return one.first.first == (kind == 1); });
+      counts.push_back(kinds.at(kind).back().size());
+    }
+    std::ranges::sort(counts);
+    const std::size_t median = counts[counts.size() / 2];
+    usual.at(kind) = std::min(counts.back() <= median + 2 ? counts.back() : median, most_for_all);
+    has_more = has_more || counts.back() > usual.at(kind);
   }
-  form.cost += 3.5 * static_cast<double>(chosen.size());
+  Form form{.sizes = fmt::format("{}, {}, {}", usual[0], usual[1], has_more)};
+  for (std::size_t pack = 0; pack < packs.size(); ++pack) {
+    const auto add = [&](std::size_t kind, std::size_t first, std::size_t end) {
+      const auto& own = kinds.at(kind)[pack];
+      const auto& some = *std::ranges::find_if_not(
+          kinds.at(kind), [&](const auto& list) { return list.empty() && end > 0; });
+      for (std::size_t i = first; i < end; ++i) {
+        form.indices.push_back(static_cast<int>((i < own.size() ? own[i] : some[0]).first.second));
+        std::ranges::copy(i < own.size() ? own[i].second : std::vector<double>(team),
+                          std::back_inserter(form.numbers));
+      }
+    };
+    add(0, 0, usual[0]);
+    add(1, 0, usual[1]);
+    for (std::size_t kind = 0; has_more && kind < std::min<std::size_t>(team, 2); ++kind) {
+      const std::size_t end = std::max(kinds.at(kind)[pack].size(), usual.at(kind));
+      form.indices.push_back(static_cast<int>(end - usual.at(kind)));
+      add(kind, usual.at(kind), end);
+    }
+  }
+  return form;
 }
 
 }  // namespace
@@ -145,13 +183,14 @@ void MatrixProduct::plan_product(const std::vector<Weights>& rows, const Packing
     return first_ + (cell + team_ - 1) / team_ <= last_ &&
            array_at(cell) == array_at(cell + team_ - 1);
   };
-  Form form;
+  std::vector<Pieces> pieces;
   for (auto first = rows.begin(); first != rows.end();
        first += static_cast<std::ptrdiff_t>(team_)) {
-    add_pieces({first, first + static_cast<std::ptrdiff_t>(team_)}, can_run, form);
+    pieces.push_back(pieces_of({first, first + static_cast<std::ptrdiff_t>(team_)}, can_run));
   }
+  Form form = in_pieces(pieces, team_);
   std::size_t best = 0;
-  double least = form.cost;
+  double least = 3.5 * static_cast<double>(form.indices.size());
   for (const std::size_t block : Items{1, 2, 4, 6, 8}) {
     const bool fits = block == 1 ? packs == 1 : block <= packs + 1;
     if (const double cost = fits ? cost_in_blocks(rows, block, team_) : least; cost < least) {
@@ -160,29 +199,31 @@ void MatrixProduct::plan_product(const std::vector<Weights>& rows, const Packing
     }
   }
   function_ = best > 0 ? "block_sums" : "piece_sums";
-  sizes_ = std::to_string(packs);
   if (best > 0) {
     form = in_blocks(rows, best, team_);
     const std::size_t columns = *columns_of(rows).rbegin() + 1;
     const bool is_full = form.indices.size() == (packs + best - 1) / best * (columns + 1);
-    sizes_ += fmt::format(", {}, {}", best, is_full ? columns : 0);
+    form.sizes = fmt::format("{}, {}", best, is_full ? columns : 0);
     form.indices.resize(is_full ? 0 : form.indices.size());
   }
+  sizes_ = fmt::format("{}, {}", packs, form.sizes);
   numbers_ = tables.add_numbers(form.numbers);
   indices_ = tables.add_indices(form.indices);
 }
 
 void MatrixProduct::print(Loop& loop, const Space& space, std::string_view how,
-                          const std::string& start, const std::string& out) const {
-  if (!totalled_.empty()) {
+                          const std::string& start, const std::string& out,
+                          std::string_view twin) const {
+  if (is_total()) {
     loop.add(
         fmt::format("{} = tables.total<Weighing::{}, {}>({}, {}, [&](int j) EPISWEEP_INLINED {{ "
                     "return {}; }});",
                     out, how, totalled_.size(), numbers_, start,
                     space.at(loop.tables().varying(totalled_, "j"))));
   } else {
-    loop.add(fmt::format("tables.{}<Weighing::{}, {}>({}, {}, {}, {}, &{});", function_, how,
-                         sizes_, numbers_, indices_, start, loop.shown(space, first_, last_), out));
+    loop.add(fmt::format("tables.{}<Weighing::{}, {}, {}>({}, {}, {}, {}, &{});", function_, how,
+                         twin, sizes_, numbers_, indices_, start, loop.shown(space, first_, last_),
+                         out));
   }
 }
 

@@ -24,9 +24,11 @@ class MatrixProduct {
   MatrixProduct(const std::vector<Weights>& rows, const Packing& sources, KernelTables& tables);
 
   /// Sets the packs from `out` on. `how` is a kernel::Weighing, and `start` is zero unless that is
-  /// `sizes`.
+  /// `sizes`. `twin` is that of a kernel::Stage, which a total does not take.
   void print(Loop& loop, const Space& space, std::string_view how, const std::string& start,
-             const std::string& out) const;
+             const std::string& out, std::string_view twin = "0") const;
+
+  [[nodiscard]] bool is_total() const { return !totalled_.empty(); }
 
  private:
   void plan_total(const Weights& row, KernelTables& tables);
