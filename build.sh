@@ -147,7 +147,8 @@ sanitize() {
     tests/program/test_{resuming,results}.py \
     tests/program/test_fitting.py::test_a_fit_is_the_same_on_any_number_of_threads_and_repeats_itself
   EPISWEEP_BUILD=build/tsan TSAN_OPTIONS=halt_on_error=1 pytest \
-    tests/program/test_gpu_choice.py::test_threads_that_really_run_at_once_give_the_same_bits
+    tests/program/test_gpu_choice.py::test_threads_that_really_run_at_once_give_the_same_bits \
+    tests/program/test_layouts.py::test_a_team_on_real_threads_has_no_race_and_agrees_with_the_cpu
 }
 
 fuzz() {

@@ -22,7 +22,8 @@ if(EPISWEEP_CUDA_INCLUDE AND EPISWEEP_PYTHON)
   if(EPISWEEP_SANITIZE STREQUAL "thread")
     set(kernel_compiler "${CMAKE_CXX_COMPILER} -fsanitize=thread")
   endif()
-  add_library(stand_in SHARED stand_in/driver.cpp stand_in/machine.cpp stand_in/warp.cpp)
+  add_library(stand_in SHARED stand_in/driver.cpp stand_in/machine.cpp stand_in/meetings.cpp
+              stand_in/warp.cpp)
   target_include_directories(stand_in SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
   target_compile_definitions(stand_in PRIVATE STAND_IN_PYTHON="${EPISWEEP_PYTHON}"
                              STAND_IN_COMPILER="${kernel_compiler}"

@@ -14,8 +14,8 @@ constexpr double vector_operations_a_second = 3e9;
 /// That of a GPU's peak which a kernel reaches.
 constexpr double share_of_peak = 0.5;
 
-/// With fewer rows than this a multiprocessor waits for its own results.
-constexpr double rows_a_multiprocessor = 256;
+/// With fewer threads than this a multiprocessor waits for its own results.
+constexpr double threads_a_multiprocessor = 256;
 
 /// One row takes a GPU far longer than a core, so it must have this many for each thread to win.
 constexpr double least_rows_a_thread = 128;
@@ -94,7 +94,8 @@ double Estimate::on_gpus(std::span<const cuda::Gpu> gpus, double steps) const {
     const KernelPlan plan = plan_for_gpu(lowered_, gpu.architecture);
     const Work work = work_of(lowered_, plan);
     const double lanes = gpu.architecture <= 80 ? 64 : 128;
-    const double busy = std::min<double>(gpu.multiprocessors, rows / count / rows_a_multiprocessor);
+    const double threads = rows * static_cast<double>(plan.team) / count;
+    const double busy = std::min<double>(gpu.multiprocessors, threads / threads_a_multiprocessor);
     steps_a_second += busy * lanes * gpu.kilohertz * 1e3 * share_of_peak /
                       std::max(work.wide * gpu.float64_cost, work.wide + work.narrow) *
                       relative_steps(solver, cpu_plan_) / relative_steps(solver, plan);

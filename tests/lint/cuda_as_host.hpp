@@ -8,6 +8,7 @@
 #define __CUDACC__
 #define __device__
 #define __global__
+#define __shared__ static
 #define __forceinline__ inline
 #define __noinline__ inline
 #define __launch_bounds__(threads)
@@ -18,7 +19,12 @@ extern const struct Dimensions {
 
 unsigned atomicAdd(unsigned* address, unsigned value);
 unsigned __ballot_sync(unsigned members, int vote);
-void __syncwarp();
+int __any_sync(unsigned members, int vote);
+void __syncwarp(unsigned members = ~0U);
+template <class Value>
+Value __shfl_sync(unsigned members, Value value, int lane, int width);
+template <class Value>
+Value __shfl_xor_sync(unsigned members, Value value, int bits, int width);
 int __popc(unsigned bits);
 long long __double_as_longlong(double value);
 double __longlong_as_double(long long bits);

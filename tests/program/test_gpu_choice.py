@@ -111,14 +111,6 @@ def test_one_unusable_gpu_leaves_the_other_in_use(stand_in, fault):
     stand_in("run", "s.toml", "--backend", "cuda", "--devices", "0,1", status=1, **fault)
 
 
-def test_a_stiff_model_too_large_for_a_thread_is_refused_at_once(stand_in):
-    model = "index a = 1..300\nparam k = 1\nx[a]' = -k*x[a]\nx[a](0) = 1"
-    stand_in.write("m.model", model)
-    stand_in.write("s.toml", f"model = 'm.model'\n{MANY}solver.method = 'rosenbrock'")
-    said = stand_in("run", "s.toml", "--backend", "cuda", status=1).stderr
-    assert "720 kB of local memory a thread" in said and "--backend cpu" in said
-
-
 def test_a_batch_is_sized_by_the_rows_that_keep_trajectories(stand_in):
     sweep = """time.end = 1
         sample = { design = "random", count = 640, vary.k.uniform = [0, 1] }

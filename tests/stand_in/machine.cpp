@@ -103,6 +103,7 @@ Function* Module::function(const std::string& name) {
                               static_cast<const unsigned*>(symbol("sizes_" + name)),
                               *static_cast<const unsigned*>(symbol("most_threads_" + name)),
                               *static_cast<const unsigned*>(symbol("local_bytes")),
+                              *static_cast<const unsigned*>(symbol("shared_bytes")),
                               static_cast<const Extent*>(symbol("constants"))});
 }
 
@@ -124,20 +125,28 @@ unsigned char* Device::find(CUdeviceptr address, std::size_t size) {
 }
 
 void Device::run(const Function& function, unsigned blocks, unsigned block_size, void** arguments) {
-  const unsigned warps_a_block = (block_size + Warp::size - 1) / Warp::size;
+  const unsigned warps_a_block = (block_size + warp_size - 1) / warp_size;
+  const bool concurrent =
+      setting("STAND_IN_CONCURRENT", "0") == "1" && function.name.ends_with("solve");
+  std::vector<std::vector<unsigned char>> shared(
+      blocks, std::vector<unsigned char>(function.shared_bytes, 0xA5));
   std::vector<Counts> counts(std::stoul(setting("STAND_IN_THREADS", "1")));
   std::atomic<CUresult> fault = CUDA_SUCCESS;
   const auto work = [&](std::size_t worker) {
     std::list<Warp> voting;
     const auto has_ended = [&](Warp& warp) {
-      const bool ended = !warp.run_to_next_vote(arguments);
+      if (concurrent) {
+        warp.run_concurrently(arguments);
+      }
+      const bool ended = concurrent || !warp.run_to_next_meeting(arguments);
       counts[worker].add(ended ? warp.counts() : Counts{});
       return ended;
     };
     try {
       for (std::size_t warp = std::size_t{blocks} * warps_a_block; warp-- > 0;) {
-        const Thread first{static_cast<unsigned>(warp % warps_a_block) * Warp::size,
-                           static_cast<unsigned>(warp / warps_a_block), block_size, blocks};
+        const Thread first{static_cast<unsigned>(warp % warps_a_block) * warp_size,
+                           static_cast<unsigned>(warp / warps_a_block), block_size, blocks,
+                           shared[warp / warps_a_block].data()};
         if (warp % counts.size() == worker &&
             has_ended(voting.emplace_back(*this, function, first))) {
           voting.pop_back();

@@ -5,6 +5,7 @@
 //   STAND_IN_VERSION   the driver's CUDA version, as in 13000 (default: cuda.h's)
 //   STAND_IN_CLOCK     the devices' clock, in kilohertz
 //   STAND_IN_THREADS   how many of a launch's warps really run at once (default 1)
+//   STAND_IN_CONCURRENT  if it is 1, the 32 threads of a warp really run at once too
 //   STAND_IN_MEMORY    bytes of a device that can really be allocated, whatever it reports
 //   STAND_IN_FAIL      "CALL:N:CODE" makes the Nth call of a function or kernel fail with CODE
 //   STAND_IN_LOG       a file that gets lines for each launch, and for what was leaked at exit
@@ -39,6 +40,7 @@ struct Function {
   const unsigned* parameter_sizes;
   unsigned most_threads;
   unsigned local_bytes;
+  unsigned shared_bytes;
   const Extent* constants;
 };
 

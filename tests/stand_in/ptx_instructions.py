@@ -208,15 +208,19 @@ class Instruction:
         return self.result(value, target)
 
     def change_space(self) -> str:
-        self.take("to")
+        sign = "-" if self.take("to") else "+"
+        if self.take("shared"):
+            return self.result(f"{self.source(1)} {sign} (u64)thread->shared")
         self.take("global", "local")
         return self.move()
 
     def place(self, operand: str, size: int) -> str:
         """A pointer to `size` bytes, checked unless they are a parameter."""
-        space = self.take("global", "local", "param")
+        space = self.take("global", "local", "param", "shared")
         base, _, offset = operand.strip("[]").partition("+")
         address = f"{raw(base)} + ({offset or 0})"
+        if space == "shared":
+            address = f"(u64)thread->shared + (u32)({address})"
         if space == "param":
             return f"(u8*)({address})"
         return f"reach(thread, {address}, {size}, {(space or 'generic').upper()})"
@@ -243,6 +247,28 @@ class Instruction:
         addition = f"u32 old = __atomic_fetch_add((u32*){pointer}, {self.source(2)}, 0);"
         return f"{{ {addition} {self.result('old')} }}"
 
+    def meet(self) -> str:
+        """Sets out a barrier, a vote or a shuffle. WAIT stands where the others are waited for."""
+        self.take("sync")
+        start = f"thread->members = {raw(self.operands[-1])}; thread->meeting ="
+        if self.name == "bar" and self.take("warp"):
+            return f"{start} BARRIER; thread->value = 0; WAIT"
+        if self.name == "vote":
+            yes = self.operands[1]
+            value = f"{'!' * yes.startswith('!')}{read(yes.lstrip('!'), 'pred')}"
+            outcomes = {"ballot": "", "any": " != 0", "all": " == thread->members"}
+            outcome = "thread->value" + outcomes[self.take(*outcomes) or ""]
+            return f"{start} VOTE; thread->value = {value}; WAIT {self.result(outcome)}"
+        target, _, in_range = self.operands[0].partition("|")
+        mode = self.take("idx", "bfly")
+        if self.name != "shfl" or not mode:
+            raise Unsupported(f"the instruction {self.opcode}")
+        source = f"source_lane(thread, {int(mode == 'bfly')}, {self.source(2)}, {self.source(3)})"
+        outcome = write(target, "u32", "thread->value")
+        outcome += write(in_range, "pred", "1") if in_range else ""
+        start += f" SHUFFLE; thread->value = {self.source(1)}; thread->source = {source};"
+        return f"{start} WAIT {outcome}"
+
     def branch(self) -> str:
         self.take("uni")
         return f"goto {identifier(self.operands[0])};"
@@ -266,6 +292,9 @@ HANDLERS: dict[str, Callable[[Instruction], str]] = {
     "ld": Instruction.transfer,
     "st": Instruction.transfer,
     "atom": Instruction.atomic,
+    "bar": Instruction.meet,
+    "vote": Instruction.meet,
+    "shfl": Instruction.meet,
     "bra": Instruction.branch,
     "call": Instruction.call,
     "ret": lambda _: "return;",

@@ -52,6 +52,17 @@ static s128 clamped(double x, int bits, int is_signed) {
   return isnan(x) ? 0 : x >= (double)most ? most : x <= (double)least ? least : (s128)x;
 }
 
+// The lane that shfl.sync reads. Ours never name one outside their segment of the warp.
+static u32 source_lane(const Thread* thread, int butterfly, u32 b, u32 c) {
+  const u32 lane = thread->x % 32;
+  const u32 segment = c >> 8 & 31;
+  const u32 source = butterfly ? lane ^ (b & 31) : (lane & segment) | (b & 31 & ~segment);
+  if (source > ((lane & segment) | (c & 31 & ~segment))) {
+    __builtin_trap();
+  }
+  return source;
+}
+
 static u64 reversed(u64 x) {
   u64 result = 0;
   for (int bit = 0; bit < 64; ++bit) {

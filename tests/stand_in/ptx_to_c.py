@@ -1,7 +1,7 @@
 """Turns a PTX module into a shared library: ptx_to_c.py MODULE.ptx LIBRARY.so COMPILER
 
 Each kernel NAME becomes `void p_NAME(Thread*, void*, void** arguments)`, which runs one thread
-up to its next vote, and `sizes_NAME`, the sizes of its parameters ending in 0.
+up to its next meeting with others, and `sizes_NAME`, the sizes of its parameters ending in 0.
 """
 
 import os
@@ -14,13 +14,12 @@ from ptx_costs import Cost, cost_of
 from ptx_instructions import Instruction, Unsupported, bits_of, identifier, raw
 
 VARIABLE = re.compile(
-    r"\.(?:param|local|global) (?:\.align (\d+) )?\.(\w+) (?:\.ptr )?(?:\.global )?"
+    r"\.(?:param|local|global|shared) (?:\.align (\d+) )?\.(\w+) (?:\.ptr )?(?:\.global )?"
     r"(?:\.align \d+ )?([\w$]+)(?:\[(\d+)\])?(?: = (.*))?"
 )
 FUNCTION = re.compile(
     r"(?:\.visible |\.weak )?\.(entry|func) (?:\((.*?)\) )?([\w$]+) ?(?:\((.*?)\))?(.*)"
 )
-VOTE = re.compile(r"vote\.sync\.ballot\.b32 (\S+), (\S+), (\S+)|bar\.warp\.sync (\S+)")
 PROTOTYPE = "void {}(Thread* thread, void* answer, void** arguments)"
 
 
@@ -41,7 +40,8 @@ def variable(declaration: str) -> tuple[str, int, re.Match[str]]:
 
 
 class Module:
-    def __init__(self) -> None:
+    def __init__(self, calls_meet: bool) -> None:
+        self.calls_meet = calls_meet  # whether threads may meet inside a function that is called
         self.lines: list[str] = []
         self.constants: list[str] = []
         self.opening = ""  # what the next scope starts with, if it is a function's body
@@ -49,8 +49,10 @@ class Module:
         self.local_bytes = 0
         self.runs: list[Cost] = []  # of instructions without a branch
         self.in_run = False
-        self.in_kernel = False
-        self.frame: dict[str, str] = {}  # the kernel's variables, which last from vote to vote
+        self.shared_bytes = 0
+        self.frames = 0
+        self.has_frame = False
+        self.frame: dict[str, str] = {}  # the variables that last from one meeting to the next
         self.frame_line = 0
 
     def add(self, statement: str) -> None:
@@ -59,8 +61,8 @@ class Module:
             self.lines.append(self.opening or statement)
             if self.opening:
                 self.frame_line, self.opening, self.in_run = len(self.lines) - 1, "", False
-            elif self.depth == 0 and self.in_kernel:
-                self.finish_kernel()
+            elif self.depth == 0 and self.has_frame:
+                self.finish_frame()
         elif found := FUNCTION.fullmatch(statement):
             self.add_function(found)
         elif statement.endswith(":"):
@@ -68,7 +70,7 @@ class Module:
             self.in_run = False
         elif statement.startswith(".reg"):
             self.add_registers(statement.split(" ", 2)[2])
-        elif statement.startswith((".param", ".local", ".global")):
+        elif statement.startswith((".param", ".local", ".global", ".shared")):
             self.add_variable(statement)
         elif not statement.startswith(".pragma"):
             self.add_instruction(statement)
@@ -80,8 +82,8 @@ class Module:
         declared = [variable(text) for text in (parameters or "").split(",") if text.strip()]
         prototype = PROTOTYPE.format(identifier(name))
         self.lines.append(prototype + ";")
-        self.in_kernel = kind == "entry"
-        if self.in_kernel:
+        self.has_frame = kind == "entry" or self.calls_meet
+        if kind == "entry":
             sizes = ", ".join(str(size) for _, size, _ in declared)
             most = re.search(r"maxntid (\d+)", directives)
             self.lines.append(f"const u32 sizes_{name}[] = {{{sizes}, 0}};")
@@ -90,23 +92,26 @@ class Module:
         names += [f"u8* {variable(answer)[0]} = answer;"] if answer else []
         self.opening = f"{prototype} {{ u64 carry = 0; {' '.join(names)}"
 
-    def finish_kernel(self) -> None:
-        """Moves the kernel's variables into its frame, and lets it go on from its last vote."""
+    def finish_frame(self) -> None:
+        """Moves the variables into a frame, and lets the function go on from its last meeting."""
         self.lines[self.frame_line] += "\n".join(
             [
-                f" struct {{ {' '.join(self.frame.values())} }}* frame;",
+                f" struct {{ void* resume; {' '.join(self.frame.values())} }}* frame;",
                 *(f"#define {name} frame->{name}" for name in self.frame),
-                "frame = thread->frame(thread, sizeof *frame);",
-                "void* resume = thread->resume ? thread->resume : &&first_instruction;",
-                "thread->resume = 0; goto *resume; first_instruction:;",
+                f"frame = thread->frame(thread, {self.frames}, sizeof *frame);",
+                "if (thread->waiting) goto *frame->resume;",
             ]
         )
         self.lines += [f"#undef {name}" for name in self.frame]
-        self.frame, self.in_kernel = {}, False
+        self.frame, self.has_frame, self.frames = {}, False, self.frames + 1
 
     def declare(self, name: str, declaration: str) -> None:
-        if self.in_kernel and self.depth == 1:
+        if self.has_frame and self.depth == 1:
             self.frame[name] = declaration
+        elif self.calls_meet and re.fullmatch(r"p_(param|retval)\d+", name):
+            own = f"{name}_{len(self.lines)}"
+            self.frame[own] = declaration.replace(name, own)
+            self.lines += [f"#undef {name}", f"#define {name} {own}"]
         else:
             self.lines.append(declaration)
 
@@ -120,6 +125,10 @@ class Module:
         name, size, found = variable(declaration)
         aligned = f"_Alignas({max(int(found[1] or 8), 8)})"
         self.local_bytes += size if declaration.startswith(".local") else 0
+        if declaration.startswith(".shared"):
+            self.lines.append(f"#define {name} {self.shared_bytes}")
+            self.shared_bytes += -(-size // 16) * 16
+            return
         if not declaration.startswith(".global"):
             self.declare(name, f"{aligned} u8 {name}[{size}];")
             return
@@ -137,38 +146,36 @@ class Module:
             self.lines.append(f"thread->enter(thread, {len(self.runs)}, costs + {len(self.runs)});")
             self.runs.append(Cost())
         self.runs[-1] += cost_of(found[3])
-        self.in_run = not found[3].startswith(("bra", "ret", "vote", "bar"))
-        if vote := VOTE.fullmatch(statement):
-            self.add_vote(*vote.groups())
-            return
+        self.in_run = not found[3].startswith(("bra", "ret", "vote", "bar", "shfl"))
         operands = [part.strip() for part in re.findall(r"\{.*?\}|\(.*?\)|[^,\s][^,]*", found[4])]
-        code = Instruction(found[3], operands).translate()
+        code = self.with_waits(Instruction(found[3], operands).translate(), found[3])
         self.lines.append(
             f"if ({found[1]}{identifier(found[2])}) {{ {code} }}" if found[2] else code
         )
 
-    def add_vote(self, target: str | None, yes: str | None, *members: str | None) -> None:
-        """A barrier is a vote whose result nothing reads."""
-        if not self.in_kernel:
-            raise Unsupported("a vote outside a kernel")
-        label = f"after_vote_{len(self.runs)}"
-        everyone = f"(u32){raw(next(filter(None, members)))} == ~0u"
-        self.lines.append(f"if (!({everyone})) __builtin_trap();")
-        self.lines.append(f"thread->vote = {raw(yes) if yes else 0} != 0;")
-        self.lines.append(f"thread->resume = &&{label}; return; {label}:;")
-        self.lines += [f"{identifier(target)} = thread->ballot;"] if target else []
+    def with_waits(self, code: str, opcode: str) -> str:
+        """A thread that must wait returns from all its functions, and later calls them again."""
+        number = len(self.lines)
+        label, mark = f"resume_{number}:;", f"frame->resume = &&resume_{number};"
+        if "WAIT" in code and not self.has_frame:
+            raise Unsupported("a meeting outside a kernel")
+        if opcode.startswith("call") and self.calls_meet:
+            return f"{mark} {label} {code} if (thread->waiting) return;"
+        wait = f"thread->waiting = {number}; {mark} return; {label} thread->waiting = 0;"
+        return code.replace("WAIT", wait)
 
     def text(self) -> str:
         table = ", ".join([*self.constants, "{0, 0}"])
         ending = [f"const Extent constants[] = {{{table}}};"]
         ending += [f"const u32 local_bytes = {self.local_bytes};"]
+        ending += [f"const u32 shared_bytes = {self.shared_bytes};"]
         costs = ", ".join(f"{{{r.instructions}, {r.float64}, {r.float32}}}" for r in self.runs)
         opening = ['#include "ptx_runtime.h"', f"static const Cost costs[] = {{{costs}}};"]
         return "\n".join([*opening, *self.lines, *ending, ""])
 
 
 def translate(ptx: str) -> str:
-    module = Module()
+    module = Module(calls_meet="shfl.sync" in ptx)
     for statement in statements(ptx):
         module.add(statement)
     return module.text()

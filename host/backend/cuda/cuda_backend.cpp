@@ -16,13 +16,6 @@ namespace {
 constexpr std::size_t least_streams_a_device = 2;
 constexpr std::size_t most_streams_a_device = 16;
 
-/// Known before a compile that would take minutes: the matrix that Rosenbrock's method factors.
-std::size_t least_stack(const LoweredProblem& lowered) {
-  const Solver& solver = lowered.problem.solver;
-  const std::size_t states = lowered.system.rates.size();
-  return solver.uses_jacobian() ? states * states * bytes_of(solver.precision) : 0;
-}
-
 class CudaBackend : public Backend {
  public:
   CudaBackend(const LoweredProblem& lowered, const Draws& draws, const Context& context) {
@@ -34,7 +27,6 @@ class CudaBackend : public Backend {
         if (!gpu.fault.empty()) {
           throw EnvironmentError(gpu.fault);
         }
-        cuda::check_stack(least_stack(lowered), gpu, gpu.memory);
         if (!codes.contains(gpu.architecture)) {
           codes[gpu.architecture] =
               compile_for_gpu(lowered, gpu.architecture, driver.version, context);

@@ -24,8 +24,6 @@ std::size_t most_threads(const Gpu& gpu) {
          static_cast<std::size_t>(gpu.threads_a_multiprocessor);
 }
 
-}  // namespace
-
 void check_stack(std::size_t bytes, const Gpu& gpu, std::size_t free_memory) {
   constexpr std::size_t most_local_bytes = std::size_t{511} << 10U;
   const std::size_t room = std::min(most_local_bytes, free_memory / 10 * 9 / most_threads(gpu));
@@ -35,6 +33,8 @@ void check_stack(std::size_t bytes, const Gpu& gpu, std::size_t free_memory) {
         bytes_text(static_cast<double>(bytes)), gpu.number, bytes_text(static_cast<double>(room))));
   }
 }
+
+}  // namespace
 
 template <class Item>
 const Item* Device::upload(std::span<const Item> items, Handle stream) {

@@ -26,9 +26,6 @@ struct StreamBuffers {
   Owned<std::byte*> host_counters;
 };
 
-/// Throws an EnvironmentError if threads with so much local memory each cannot run on the GPU.
-void check_stack(std::size_t bytes, const Gpu& gpu, std::size_t free_memory);
-
 class Device {
  public:
   Device(const Driver& loaded_driver, Gpu found, const LoweredProblem& lowered, const Draws& draws,

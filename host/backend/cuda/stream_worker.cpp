@@ -24,7 +24,7 @@ using Seconds = std::chrono::duration<double>;
 using Counters = std::array<kernel::U32, 2>;
 
 /// Enough that few threads sit idle while the batch's last rows end.
-constexpr std::uint64_t rows_a_thread = 16;
+constexpr std::uint64_t rows_a_team = 16;
 constexpr std::size_t most_pinned_bytes = std::size_t{48} << 20U;
 constexpr Seconds wait_for_memory{0.05};
 
@@ -67,8 +67,9 @@ class StreamWorker : public Worker {
     failures_at_least_ = 0;
     device_.make_current();
     const std::uint64_t fair_share = (request.blocks + streams_ - 1) / streams_;
-    blocks_ = std::clamp<std::uint64_t>(device_.resident_threads * rows_a_thread / block_rows_, 1,
-                                        std::min(fair_share, most_blocks_));
+    blocks_ = std::clamp<std::uint64_t>(
+        threads_for(UINT32_MAX) / device_.plan.team * rows_a_team / block_rows_, 1,
+        std::min(fair_share, most_blocks_));
     // The rows that keep no trajectories begin here. Those that do get smaller batches.
     const std::uint64_t lightest = std::min(request.source.keep, request.source.samples);
     while (blocks_ > 1 && bytes_of({lightest, blocks_ * block_rows_}) > room()) {
@@ -97,9 +98,12 @@ class StreamWorker : public Worker {
   }
 
  private:
-  /// In whole CUDA blocks.
+  /// In whole CUDA blocks. Rows with large matrices get no more than half the memory holds.
   [[nodiscard]] std::uint64_t threads_for(std::uint64_t rows) const {
-    const std::uint64_t threads = std::min({rows, device_.resident_threads, most_threads_});
+    const std::uint64_t blocks_held = memory_share_ / 2 / (device_.row_bytes * cuda_block_threads);
+    const std::uint64_t threads =
+        std::min({rows * device_.plan.team, device_.resident_threads, most_threads_,
+                  std::max<std::uint64_t>(blocks_held, 1) * cuda_block_threads});
     return (threads + cuda_block_threads - 1) / cuda_block_threads * cuda_block_threads;
   }
 
