@@ -5,9 +5,13 @@
 // and `t` the time. A function that takes `out` fills one value for each item of its kind. A member
 // under a heading with a condition is there only if that holds, so a kernel names it only inside
 // `if constexpr`, or in a header that only such models get.
+//
+// Sizes count packs, and j is a pack, unless they say otherwise: see lanes/team.hpp. A large model
+// keeps its items in an order of its own.
 #pragma once
 
 #include "kernels/lanes/narrow.hpp"
+#include "kernels/lanes/workspace.hpp"
 #include "kernels/methods/step.hpp"
 #include "kernels/outputs/noise_kind.hpp"
 #include "kernels/outputs/watch_kind.hpp"
@@ -17,9 +21,10 @@ namespace episweep::kernel {
 struct ModelContract {
   // ---- Every model
 
-  static const int inputs;     // values that differ between rows
-  static const int constants;  // values that are computed from those, and fixed between stops
-  static const int states;     // the model's own, then the integrals, then the incidences
+  static const int inputs;       // values that differ between rows
+  static const int constants;    // values that are computed from those, and fixed between stops
+  static const int states;       // the model's own, then the integrals, then the incidences
+  static const int state_count;  // not in packs
   static const int own_states;
   static const int incidences;
   static const int outputs;
@@ -28,7 +33,7 @@ struct ModelContract {
   static const int watches;      // expressions that are followed over every step
   static const int edges;        // the last so many watches, which belong to switches
   static const int probes;       // values at one time each
-  static const int resting;      // states that are followed to their equilibrium
+  static const int resting;      // states that are followed to their equilibrium, not in packs
   static const int shapes;       // arguments of functions that limit the step
   static const int interleaved;  // vectors of rows that take turns on a CPU thread
   static const bool uses_time;   // whether t itself is in what the steps must resolve
@@ -51,6 +56,14 @@ struct ModelContract {
   /// states at their equilibrium.
   static void output_values(const Real* c, Real t, const Real* y, const Real* peak,
                             const Real* when, const Real* probe, const Real* rest, Real* out);
+
+  /// The number of the output, or of the trajectory, that cell j holds.
+  static int output_in(int j);
+  static int saved_in(int j);
+
+  /// The cell of the jth state in the order of their cells; for `state_count`, the one past the
+  /// last.
+  static int state_cell(int j);
 
   /// Whether only events change state j.
   static bool is_discrete(int j);
@@ -88,22 +101,26 @@ struct ModelContract {
   /// From all the final states. NaN in a row that still has a switch to come.
   static void resting_starts(const Real* c, Real t, const Real* y, Real* out);
 
-  /// These two read the resting states alone, and no time. The slopes are the sizes of the rates'
-  /// terms, and then the Jacobian as [rate][state].
+  /// These two read the resting states alone, and no time. The sizes are those of the rates' terms.
+  /// Here and below, a matrix is kept by columns, and gets the entries that are not always zero.
   static void resting_rates(const Real* c, Real t, const Real* y, Real* out);
-  static void resting_slopes(const Real* c, Real t, const Real* y, Real* out);
+  static void resting_slopes(const Real* c, const Real* y, Real* sizes, Matrix jacobian);
 
   // ---- With streams, whose log likelihood is the one output
 
   static const int data_columns;  // the streams, and then the columns that their arguments use
+  static const int columns;       // the same, in packs
+
+  /// The column that cell j holds.
+  static int column_in(int j);
 
   static NoiseKind noise_kind(int j);
 
-  /// The column of the data that is 0 in the rows where incidence j goes on, or -1 if it never
-  /// does.
+  /// The column of the data that is 0 in the rows where the incidence in cell j goes on, or -1 if
+  /// it never does.
   static int restart_column(int j);
 
-  /// In place of `saved_values`. `seen` holds the data's row.
+  /// In place of `saved_values`. `seen` holds the data's row, and `out` is [term][stream].
   static void observed_values(const Real* c, Real t, const Real* y, const Real* seen, Real* out);
 
   // ---- For a method that needs series
@@ -117,9 +134,13 @@ struct ModelContract {
 
   /// Term k of every other series, and then term k + 1 of the states. `factor` is unit/(k + 1).
   /// x[i][k] is term k of series i.
-  template <class Lanes, class Table>
+  template <class Lanes, class Table, class Visit>
   static void transform(int k, const Lanes* c, Lanes t, Lanes unit, Lanes factor, Table& x,
-                        Lanes* inverse);
+                        Lanes* inverse, Visit stage);
+
+  /// How many a `Stage` can choose from, and whether one is the product of a matrix.
+  static const int stages;
+  static bool is_product(int j);
 
   /// Term k of each watch, where x(i) gives term k of series i.
   template <class Lanes, class Visit>
@@ -145,8 +166,11 @@ struct ModelContract {
   /// Whether state j can be exactly zero for longer than a moment.
   static bool may_be_zero(int j);
 
-  /// Whether the float32 terms of series j are read after the order at which they are made.
+  /// The series whose float32 terms are read after the order at which they are made: a small model
+  /// answers the first, and a large one calls visit(series).
   static bool is_stored(int j);
+  template <class Visit>
+  static void for_each_stored(Visit visit);
 
   /// From the states' sizes, sets those of the other series and of each state's flows. Sums count
   /// their terms without signs, and `least` is added wherever a result could be flushed to zero.
@@ -163,11 +187,13 @@ struct ModelContract {
 
   // ---- For a method that needs the Jacobian
 
-  /// Sets the entries that are not always zero: of -J as [row][column], and of df/dt.
-  static void slopes(const Real* c, Real t, const Real* y, Real* minus_jacobian, Real* by_time);
+  /// Sets -J, and df/dt.
+  static void slopes(const Real* c, Real t, const Real* y, Matrix minus_jacobian, Real* by_time);
 
-  /// Whether an entry can be other than zero, before or during elimination.
-  static bool couples(int row, int column);
+  /// Whether an entry can be other than zero, before or during elimination. A large model also has
+  /// the lists that `StateOrder` describes.
+  static bool couples(int pack, int column);
+  static int coupled(int j);
 
   // ---- For a method that needs gains and losses
 
@@ -180,22 +206,29 @@ struct ModelContract {
 
   static const int slots;            // the inputs and the held values
   static const int moving_switches;  // those whose times are not known in advance
-  static const int events;
-  static const int assignments;  // of all the events
+  static const int events;           // the ladders last, each as one
+  static const int ladders;
+  static const int assignments;  // of all the events that are on no ladder
+  static const int held_count;   // these two not in packs
+  static const int event_count;
 
   /// Shows each switch and table to a SwitchSetter, in an order in which they can be set.
   template <class Visit>
   static void set_switches(Real* in, Real t, const Real* y, Visit& visit);
 
-  /// Turns the switch of each edge that is crossed.
-  static void cross(const Mask* crossed, Real* in);
+  /// The value that each edge gives its switch, and visit(edge, slot) for each.
+  static void edge_values(const Real* in, Real* out);
+  template <class Visit>
+  static void for_each_edge(Visit visit);
 
   /// Of edges that are met together, those of the lowest rank turn first.
   static void edge_ranks(const Real* in, Real* out);
 
-  /// Calls visit(edge, state, threshold) for each edge at which one state meets a threshold.
+  /// The threshold of each edge at which one state meets one, and visit(cell of the edge, state).
+  /// These visitors number the states as `state_cell` does.
+  static void landings(const Real* in, const Real* y, Real* out);
   template <class Visit>
-  static void for_each_landing(const Real* in, const Real* y, Visit visit);
+  static void for_each_landing(Visit visit);
 
   /// An event fires when its level rises.
   static void event_levels(const Real* in, Real* out);
@@ -203,7 +236,18 @@ struct ModelContract {
   /// The value of each assignment.
   static void event_values(const Real* in, Real t, const Real* y, Real* out);
 
-  /// Calls visit(event, assignment, state).
+  /// The number, as they are written, of the event in cell j.
+  static int event_in(int j);
+
+  /// The events of all the ladders in their order, and where those of ladder j begin.
+  static int ladder_event(int j);
+  static int ladder_start(int j);
+
+  /// Calls visit(state, value) for each assignment of a ladder's event.
+  template <class Visit>
+  static void climb(int event, const Real* in, Real t, const Real* y, Visit visit);
+
+  /// Calls visit(cell of the event, cell of the assignment, state).
   template <class Visit>
   static void for_each_assignment(Visit visit);
 
@@ -213,17 +257,17 @@ struct ModelContract {
   /// Whether its values are taken when it falls due, and not when its turn comes.
   static bool is_together(int j);
 
-  // ---- With r0()
+  // ---- With r0(), whose sizes are not in packs
 
   static const int unknowns;  // states whose disease-free values must be found
   static const int infected;
   static const int entries;  // infected states into which new infections come, which are the first
 
-  /// The rates of the unknowns without disease, and then their Jacobian.
-  static void disease_free_flow(const Real* c, const Real* y, Real* out);
+  /// The rates of the unknowns without disease, and -J of those.
+  static void disease_free_flow(const Real* c, const Real* y, Real* out, Matrix minus_jacobian);
 
-  /// At the disease-free state, F as [entry][infected] and then V as [infected][infected].
-  static void next_generation(const Real* c, const Real* y, Real* out);
+  /// At the disease-free state: F, with a row for each entry, and V.
+  static void next_generation(const Real* c, const Real* y, Matrix new_cases, Matrix changes);
 
   /// `begin` keeps it as the last constant.
   static Real r0(const Real* c);

@@ -6,6 +6,9 @@
 // computes something real. What belongs to the whole row, such as its clock, is alike in all its
 // lanes. So the methods are the same in both layouts, but that they use these functions to go from
 // a row's groups to the row. With a team of one, these do nothing.
+//
+// On a GPU all the members must call them, and `any`. So no call may stand in an arm of
+// `mask ? a : b` if the mask differs between groups.
 #pragma once
 
 #include "kernels/lanes/lanes.hpp"

@@ -108,7 +108,8 @@ EPISWEEP_RARE Real first_crossing(const Polynomial<Degree>& p, Real length, bool
     const Mask crosses = pieces.open & !already & settled & is_met(end_value, strict);
     found = already ? pieces.from : found;
     if (any(crosses)) {
-      found = crosses ? pieces.from + rising_root(piece, pieces.width, end_value, crosses) : found;
+      const Real root = rising_root(piece, pieces.width, end_value, crosses);
+      found = crosses ? pieces.from + root : found;
     }
     pieces.open = pieces.open & !(already | crosses);
     pieces.next(settled);

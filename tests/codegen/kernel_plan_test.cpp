@@ -29,8 +29,8 @@ TEST(Codegen, OnlyTheProblemIsCompiledAndNotItsDesign) {
 
 TEST(Codegen, AModelGetsNoCodeForFeaturesThatItLacks) {
   const std::string switched = "x' = if(t < 1, 1, -x); x(0) = 1";
-  EXPECT_THAT(source_of(switched, "time.end = 2"), HasSubstr("void cross("));
-  EXPECT_THAT(source_of("x' = -x; x(0) = 1", "time.end = 2"), Not(HasSubstr("void cross(")));
+  EXPECT_THAT(source_of(switched, "time.end = 2"), HasSubstr("void edge_values("));
+  EXPECT_THAT(source_of("x' = -x; x(0) = 1", "time.end = 2"), Not(HasSubstr("void edge_values(")));
 }
 
 TEST(Codegen, AUsersNamesStandOnlyInComments) {

@@ -200,9 +200,9 @@ def test_a_teams_bits_do_not_depend_on_threads_shards_or_a_kill(program):
     many = sweep.replace("COUNT", "12000")
     whole = program.sweep(many, "--threads", 1, model=model.text(), **GROUPS)
     assert_same_bits(*({name: one[name][:9] for name in model.outputs()} for one in (few, whole)))
-    for shard in ("1/2", "2/2"):
+    for shard in ("0/2", "1/2"):
         program("run", "s.toml", "--shard", shard, "--threads", 3, "-o", f"{shard[0]}.h5", **GROUPS)
-    program("merge", "1.h5", "2.h5", "-o", "merged.h5")
+    program("merge", "0.h5", "1.h5", "-o", "merged.h5")
     assert_same_bits(whole, program.read("merged.h5"))
     killed = program.start("run", "s.toml", "-o", "k.h5", "--threads", 1, **GROUPS)
     program.wait_for_a_commit("k.h5.partial")

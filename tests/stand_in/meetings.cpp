@@ -16,7 +16,8 @@ std::memory_order ordering([[maybe_unused]] const Thread& thread) {
 
 void require_of(const Thread& thread, bool holds) {
   if (!holds) {
-    std::cerr << "stand-in driver: a warp of block " << thread.block << " did not meet as one\n";
+    std::cerr << "stand-in driver: a warp of block " << thread.block
+              << " did not meet as one, at meeting " << thread.waiting << '\n';
     throw Failure{CUDA_ERROR_ILLEGAL_INSTRUCTION};
   }
 }

@@ -54,11 +54,14 @@ class Module:
         self.has_frame = False
         self.frame: dict[str, str] = {}  # the variables that last from one meeting to the next
         self.frame_line = 0
+        self.hidden: list[tuple[int, str]] = []  # those that a scope at this depth declares again
 
     def add(self, statement: str) -> None:
         if statement in "{}":
             self.depth += 1 if statement == "{" else -1
             self.lines.append(self.opening or statement)
+            while self.hidden and self.hidden[-1][0] > self.depth:
+                self.lines.append(f'#pragma pop_macro("{self.hidden.pop()[1]}")')
             if self.opening:
                 self.frame_line, self.opening, self.in_run = len(self.lines) - 1, "", False
             elif self.depth == 0 and self.has_frame:
@@ -112,6 +115,9 @@ class Module:
             own = f"{name}_{len(self.lines)}"
             self.frame[own] = declaration.replace(name, own)
             self.lines += [f"#undef {name}", f"#define {name} {own}"]
+        elif name in self.frame:
+            self.hidden.append((self.depth, name))
+            self.lines += [f'#pragma push_macro("{name}")', f"#undef {name}", declaration]
         else:
             self.lines.append(declaration)
 

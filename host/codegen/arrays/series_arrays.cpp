@@ -89,7 +89,7 @@ const SeriesArray* SeriesArrays::array_with(std::size_t id) const {
 
 void SeriesArrays::request(Packer& packer, Items series) const {
   std::erase(series, no_series);
-  std::erase_if(series, [&](std::size_t id) { return id >= heights_.size(); });
+  std::erase_if(series, [&](std::size_t id) { return packing_.has(id); });
   for (std::size_t& id : series) {
     id -= series_[id].rule == Rule::companion ? 1U : 0U;
   }
