@@ -135,7 +135,8 @@ class ModelWriter {
     write_values("shaping_values", shapes, arguments);
   }
 
-  /// Each state sees the new values of those before it, so they take turns.
+  /// Each state sees the new values of those before it, so they take turns. A turn has its sums
+  /// written out.
   void write_nsfd() {
     std::vector<NodeIds> blocks;
     blocks.reserve(system_.nsfd.size());
@@ -148,8 +149,8 @@ class ModelWriter {
           fmt::format("update({}, {});",
                       expressions_.tables().varying(layout_.states.packs_of(turns.items).value()),
                       joined(turns.values)));
-      append_block(body, turns.statements,
-                   turns.items.size() > 1 ? loop_head(turns.items.size(), 1) : "");
+      const std::string head = turns.items.size() > 1 ? loop_head(turns.items.size(), 1) + " " : "";
+      body.push_back(head + "{ " + joined(turns.statements, " ") + " }");
     }
     members_.function(
         "EPISWEEP_KERNEL void nsfd_sweep(const Real* c, Real t, const Real* y, Visit update)",

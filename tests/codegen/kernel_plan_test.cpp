@@ -57,9 +57,9 @@ TEST(Codegen, WithFixedStepsTheOrderIsTheSameOnEveryBackEnd) {
 }
 
 TEST(Codegen, AModelWithManyGroupsIsNotUnrolled) {
-  EXPECT_TRUE(plan_for_cpu(lowered_of("sir", "time.end = 1"), OptimizeFor::speed).unrolled);
+  EXPECT_TRUE(plan_for_cpu(lowered_of("sir", "time.end = 1"), OptimizeFor::speed, 32).unrolled);
   EXPECT_FALSE(
-      plan_for_cpu(lowered_of("seir-16-ages", "time.end = 1"), OptimizeFor::speed).unrolled);
+      plan_for_cpu(lowered_of("seir-16-ages", "time.end = 1"), OptimizeFor::speed, 32).unrolled);
 }
 
 }  // namespace
