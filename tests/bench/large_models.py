@@ -93,7 +93,9 @@ def two_strains(bench: Bench) -> Workload:
         I[a, s]' = E[a, s]/4 - I[a, s]/5; R[a]' = sum(s, I[a, s])/5
         S[a](0) = N[a]; E[a, s](0) = 0; I[a, s](0) = 0; R[a](0) = 0
         I[7, wild](0) = 10; I[9, variant](0) = 1; nonnegative S[a], E[a, s], I[a, s], R[a]""")
-    outputs = {f"R{a}": f"final(R[{a}])" for a in range(1, 22)} | {"top": "peak(sum(a, s, I[a, s]))"}
+    outputs = {f"R{a}": f"final(R[{a}])" for a in range(1, 22)} | {
+        "top": "peak(sum(a, s, I[a, s]))"
+    }
     ranges = {"beta": (0.03, 0.07), "gain": (1.0, 1.5)}
     return Workload("strains", "strains.model", ranges, 365, [], no_rates, 70_000, outputs=outputs)
 

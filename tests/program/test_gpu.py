@@ -315,7 +315,7 @@ def test_the_translator_refuses_what_it_does_not_know():
     sys.path.insert(0, str(ROOT / "tests" / "stand_in"))
     from ptx_to_c import Unsupported, translate
 
-    for instruction in ("bar.sync 0", "add.rz.f32 %f1, %f1, %f1", "ld.shared.u32 %r1, [%rd1]"):
+    for instruction in ("bar.sync 0", "add.rz.f32 %f1, %f1, %f1", "ld.const.u32 %r1, [%rd1]"):
         with pytest.raises(Unsupported):
             translate(f".visible .entry k(.param .u32 a)\n{{\n{instruction};\n}}")
 

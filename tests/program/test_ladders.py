@@ -72,7 +72,8 @@ def test_a_subject_that_an_event_sets_is_no_ladder(program):
 def test_each_group_may_have_a_day_of_its_own(program):
     days = np.random.default_rng(2).integers(1, 20, 53)
     model = f"""index a = 1..53; param v = 1; param day[a] = {days.tolist()}
-        x[a]' = -v*open[a]*x[a]/9; x[a](0) = 1; open[a](0) = 1; at t = day[a]: open[a] = 1/(a + 1)"""
+        x[a]' = -v*open[a]*x[a]/9; x[a](0) = 1; open[a](0) = 1
+        at t = day[a]: open[a] = 1/(a + 1)"""
     sweep = f"time.end = 20\n{GRID}{outputs(last='final(x[a])')}"
     for layout in ("rows", "groups"):
         found = program.sweep(sweep, model=model, EPISWEEP_LAYOUT=layout)

@@ -53,11 +53,15 @@ def test_a_generated_model_agrees_with_its_flat_form_and_with_scipy(program, see
     model, (solver, tolerance) = GroupedModel(seed), SOLVERS[method]
     flat = program.sweep(sweep_of(model.flat_outputs(), solver), model=model.flat_text())
     for layout in (ROWS, GROUPS):
-        found = program.sweep(sweep_of(model.outputs(), solver, CURVES), model=model.text(), **layout)
+        found = program.sweep(
+            sweep_of(model.outputs(), solver, CURVES), model=model.text(), **layout
+        )
         check(model, found, tolerance)
         for name in model.outputs():
             plain = [flat[key] for a in range(model.size) if (key := f"{name}_{a}") in flat]
-            np.testing.assert_allclose(found[name], np.squeeze(plain).T, 10 * tolerance, 0, True, name)
+            np.testing.assert_allclose(
+                found[name], np.squeeze(plain).T, 10 * tolerance, 0, True, name
+            )
 
 
 @pytest.mark.slow
@@ -109,7 +113,9 @@ def test_a_team_on_real_threads_has_no_race_and_agrees_with_the_cpu(stand_in):
     cpu = stand_in.sweep(sweep, "--backend", "cpu", model=model)
     cuda = ("--backend", "cuda", "--threads", 1)
     turns = stand_in.sweep(sweep, *cuda, model=model, STAND_IN_DEVICES="89")
-    found = stand_in.sweep(sweep, *cuda, model=model, STAND_IN_DEVICES="89", STAND_IN_CONCURRENT="1")
+    found = stand_in.sweep(
+        sweep, *cuda, model=model, STAND_IN_DEVICES="89", STAND_IN_CONCURRENT="1"
+    )
     assert_same_bits(found, turns)
     for name in ("R0", "top", "all"):
         assert found[name] == near(cpu[name], 1e-7)
@@ -160,7 +166,7 @@ def test_a_value_that_is_missing_in_one_group_spoils_no_sum_without_it(program):
     sweep = "time.end = 30.5\ngrid.k = [1]\n" + outputs(y="sum(b, W[a, b]*first_time(x[b] > 1))")
     exact = [sum(range(max(a - 8, 1), a + 1)) if a <= 30 else np.nan for a in range(1, 61)]
     for layout in (ROWS, GROUPS):
-        np.testing.assert_allclose(program.sweep(sweep, model=model, **layout)["y"][0][:30], exact[:30])
+        np.testing.assert_allclose(program.sweep(sweep, model=model, **layout)["y"][0], exact)
 
 
 def test_a_row_fails_whole_if_one_group_does(program):
@@ -169,6 +175,7 @@ def test_a_row_fails_whole_if_one_group_does(program):
     sweep = "time.end = 2\ngrid.k = [0.1, 1, -1, 0.2]\n" + outputs(last="final(x[a])")
     found = program.sweep(sweep, model=model, **GROUPS)
     assert [one == 1 for one in found["status"]] == [True, False, False, True]
+    assert "across the groups" in program.log
     assert found["status"][2] == 5 and np.isnan(found["last"][1:3]).all()
     assert found["last"][[0, 3], 48] == near([1 / 0.8, 1 / 0.6], 1e-7)
 

@@ -87,7 +87,8 @@ class CpuBackend : public Backend {
   }
 
   [[nodiscard]] std::string description() const override {
-    return fmt::format("{} of {} lanes ({})", counted(threads_, "CPU thread"), lanes_,
+    return fmt::format("{} of {} lanes{} ({})", counted(threads_, "CPU thread"), lanes_,
+                       kernel_.plan().team > 1 ? " across the groups" : "",
                        kernel_.processor().name);
   }
 
