@@ -108,7 +108,7 @@ class ExpressionWriter::Body {
       distinct.insert(steps_.at(id).operands.begin(), steps_.at(id).operands.end());
     }
     Items terms(distinct.begin(), distinct.end());
-    std::ranges::stable_sort(terms, {}, [&](std::size_t id) { return layout_.likeness.rank(id); });
+    sort_by(terms, [&](std::size_t id) { return layout_.likeness.rank(id); });
     return terms;
   }
 

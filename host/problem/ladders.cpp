@@ -42,7 +42,7 @@ std::pair<NodeId, double> without_number(Graph& graph, NodeId id) {
 }
 
 std::optional<Comparison> comparison_in(Graph& graph, NodeId level) {
-  const bool strict = !(graph[level].op == Op::subtract && graph.is(graph[level].a, 1));
+  const bool strict = graph[level].op != Op::subtract || !graph.is(graph[level].a, 1);
   const Node sign = graph[strict ? level : graph[level].b];
   if (sign.op != Op::positive) {
     return std::nullopt;

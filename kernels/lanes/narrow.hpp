@@ -104,8 +104,11 @@ EPISWEEP_KERNEL Narrow narrowed(Real first, Real last) {
       __builtin_ia32_unpckhps(even, odd), 1);
 #else
   const Narrow both = side_by_side(first, last);
-  const Head places = narrow_lane_numbers();
-  return team > 1 ? picked(both, both, (places >> 1) + (places & 1) * lanes) : both;
+  if constexpr (team > 1) {
+    const Head places = narrow_lane_numbers();
+    return picked(both, both, (places >> 1) + (places & 1) * lanes);
+  }
+  return both;
 #endif
 }
 

@@ -16,7 +16,7 @@ constexpr int exchange_cells = EPISWEEP_EXCHANGE_CELLS;
 constexpr int block_warps = 2;
 
 /// Of the 100 kB or so that a multiprocessor has, this leaves room for four blocks.
-constexpr int most_shared_cells = 24 * 1024 / sizeof(Scalar);
+constexpr int most_shared_cells = 24576 / sizeof(Scalar);
 constexpr int exchange_cells_a_warp = exchange_cells * (warp_threads / team);
 constexpr bool exchanges_in_shared = block_warps * exchange_cells_a_warp <= most_shared_cells;
 

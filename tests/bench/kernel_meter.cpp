@@ -63,9 +63,11 @@ void measure(const Sweep& sweep, const Context& context) {
   }
   std::vector<double> columns(rows * sweep.design.inputs().size());
   compiled.own_rows().fill({0, rows}, columns.data());
-  const LoadedKernel loop = load_cpu_kernel(loop_source(), plan, context);
-  auto* spin = loop.library.find<double(double)>("spin");
-  const std::size_t lanes = loop.processor.vector_bytes / bytes_of(sweep.problem.solver.precision);
+  const Processor processor = usable_processors().front();
+  const SharedLibrary loop =
+      SharedLibrary::from_bytes(compile_for_cpu(loop_source(), plan, processor, context));
+  auto* spin = loop.find<double(double)>("spin");
+  const std::size_t lanes = processor.vector_bytes / bytes_of(sweep.problem.solver.precision);
   for (int turn = 0; turn < 9; ++turn) {
     const Stopwatch spinning;
     spin(0.5);

@@ -66,7 +66,8 @@ def kernel_jobs(build: Path) -> list[Job]:
         for entry in ("cpu", "cuda"):
             flags = ["--backend", entry, "--emit", "source"]
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
-            source = subprocess.check_output(command, text=True)
+            teams = {**os.environ, "EPISWEEP_LAYOUT": "groups"}
+            source = subprocess.check_output(command, text=True, env=teams)
             lines = re.findall(r"^#define .*", source.split("// ---- ")[0], re.MULTILINE)
             lines = [line for line in lines if "UNROLLED" not in line]
             lines += ['#include "tests/lint/cuda_as_host.hpp"'] if entry == "cuda" else []

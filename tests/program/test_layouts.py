@@ -4,6 +4,7 @@ Expected values are from SciPy, NumPy, closed forms, and the same models written
 """
 
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -82,6 +83,21 @@ def test_teams_of_threads_agree_with_the_cpu_and_scipy(gpu, seed, size, method, 
     check(model, found, tolerance)
     for name in model.outputs():
         np.testing.assert_allclose(found[name], cpu[name], 10 * tolerance, 0, True, name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("compiler", ["c++", "clang++-19"])
+def test_teams_at_each_vector_width(program, compiler):
+    """A processor without AVX-512 can only compile for it."""
+    if not shutil.which(compiler):
+        pytest.skip(f"{compiler} is not installed")
+    model, (solver, tolerance) = GroupedModel(1, 13), SOLVERS["mixed"]
+    tools = GROUPS | {"EPISWEEP_CXX": compiler, "EPISWEEP_CACHE": str(program.folder / "cache")}
+    sweep = sweep_of(model.outputs(), solver, CURVES)
+    for arch in ("sse2", "avx512"):
+        found = program.sweep(sweep, model=model.text(), EPISWEEP_ARCH=arch, **tools)
+        check(model, found, tolerance)
+    program("compile", "s.toml", "--arch", "avx512", **tools)
 
 
 ENDEMIC = """index a, b = 1..SIZE; param beta = 0.4; param C[a, b] = (1 + (a == b))/(SIZE + 1)

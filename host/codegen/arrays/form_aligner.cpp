@@ -50,7 +50,7 @@ FormAligner::FormAligner(const SeriesArrays& arrays, const std::vector<LinearFor
   }
   // A term that needs no multiplying starts the sum, and the rest follow in the order of computing.
   const auto first_of = [](const FormArray::Slot& slot) { return std::ranges::min(slot.series); };
-  std::ranges::stable_sort(form_.slots, {}, first_of);
+  sort_by(form_.slots, first_of);
   const auto free = std::ranges::find_if(form_.slots, [&](const FormArray::Slot& slot) {
     return std::ranges::all_of(slot.coefficients, [&](std::size_t one) { return is_unit(one); });
   });

@@ -138,7 +138,7 @@ void Layout::place_switches(const System& system) {
   switches =
       arranged(items_from(0, all.size()), key_of, [&](std::size_t i) { return all[i].argument; });
   if (looped) {
-    std::ranges::stable_sort(switches, {}, [&](const Items& array) { return depths[array[0]]; });
+    sort_by(switches, [&](const Items& array) { return depths[array[0]]; });
   }
   std::map<std::size_t, Items> edges_of;  // by slot
   for (std::size_t i = 0; i < system.switching.edges().size(); ++i) {

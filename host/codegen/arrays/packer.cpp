@@ -34,7 +34,7 @@ std::vector<Items> each_alone(const Items& items) {
 }
 
 std::vector<Items> arrays_among(std::vector<Items> lists, const KeyOf& kind) {
-  std::ranges::stable_sort(lists, std::greater<>(), &Items::size);
+  sort_by(lists, [](const Items& list) { return -std::ssize(list); });
   std::vector<Items> arrays;
   std::unordered_set<std::size_t> taken;
   std::map<Key, std::size_t> counts;

@@ -2,10 +2,12 @@
 // and cells.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <optional>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 namespace episweep {
@@ -74,6 +76,15 @@ auto mapped(const Items& items, ValueOf value_of) {
     values.push_back(value_of(item));
   }
   return values;
+}
+
+/// Those with equal keys keep their order.
+template <class Element, class KeyOf>
+void sort_by(std::vector<Element>& elements, KeyOf key_of) {
+  Items order = items_from(0, elements.size());
+  const auto keys = mapped(order, [&](std::size_t i) { return std::pair(key_of(elements[i]), i); });
+  std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return keys[a] < keys[b]; });
+  elements = mapped(order, [&](std::size_t i) { return std::move(elements[i]); });
 }
 
 }  // namespace episweep

@@ -93,7 +93,7 @@ ScalarSteps scalar_steps(const Graph& graph, const NodeIds& roots, const IsGiven
         step.operands.push_back(term);
       }
     } else if (likeness != nullptr && (node.op == Op::add || node.op == Op::multiply)) {
-      std::ranges::stable_sort(step.operands, {}, [&](std::size_t one) {
+      sort_by(step.operands, [&](std::size_t one) {
         return is_given(static_cast<NodeId>(one)) ? 0 : likeness->form(one);
       });
     }

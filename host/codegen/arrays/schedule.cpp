@@ -37,8 +37,7 @@ void Schedule::finish() {
     return std::tuple(~entry.stage, entry.is_apart ? i + 1 : 0, entry.length);
   };
   Items all = items_from(0, entries_.size());
-  std::ranges::stable_sort(all, {},
-                           [&](std::size_t i) { return std::pair(loop_of(i), entries_[i].order); });
+  sort_by(all, [&](std::size_t i) { return std::pair(loop_of(i), entries_[i].order); });
   for (const std::size_t i : all) {
     if (loops_.empty() || loop_of(loops_.back()[0]) != loop_of(i)) {
       loops_.emplace_back();

@@ -101,7 +101,7 @@ void SeriesArrays::request(Packer& packer, const FormArray& form) const {
     request(packer, slot.series);
   }
   Items summed = series_in_matrix(form);
-  std::ranges::stable_sort(summed, {}, [&](std::size_t id) { return ranks_[id]; });
+  sort_by(summed, [&](std::size_t id) { return ranks_[id]; });
   const Items& cells = layout_.states.cells();
   const auto origin_of = [&](std::size_t id) {
     return Key{ranks_[id] < cells.size() ? layout_.states.array_of(cells[ranks_[id]]) : ranks_[id]};
