@@ -169,7 +169,7 @@ class ModelWriter {
     }
     members_.function(
         fmt::format("EPISWEEP_KERNEL {} {}(int j)", type, name),
-        {all_equal({digits.begin(), digits.end()})
+        {!digits.empty() && all_equal({digits.begin(), digits.end()})
              ? fmt::format("return static_cast<{}>({});", type, digits[0])
              : fmt::format("return static_cast<{}>(\"{}\"[j] - '0');", type, digits)});
   }

@@ -7,7 +7,7 @@ namespace stand_in {
 namespace {
 
 std::memory_order ordering([[maybe_unused]] const Thread& thread) {
-#ifdef __SANITIZE_THREAD__
+#ifdef STAND_IN_UNDER_TSAN
   return thread.meeting == BARRIER ? std::memory_order_seq_cst : std::memory_order_relaxed;
 #else
   return std::memory_order_seq_cst;
