@@ -243,8 +243,8 @@ Results assigned(const Packing& packing, const NodeIds& nodes, const std::string
   Results results;
   for (const auto& [items, first] : packing.arrays()) {
     results.push_back({{mapped(items, [&](std::size_t i) -> std::size_t { return nodes[i]; })},
-                       [array, first = first](Loop& loop, const Names& values) {
-                         return fmt::format("{}[{}] = {};", array, loop.pack(first), values[0]);
+                       [array, pack = first](Loop& loop, const Names& values) {
+                         return fmt::format("{}[{}] = {};", array, loop.pack(pack), values[0]);
                        }});
   }
   return results;
