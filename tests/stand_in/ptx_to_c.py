@@ -102,7 +102,7 @@ class Module:
                 f" struct {{ void* resume; {' '.join(self.frame.values())} }}* frame;",
                 *(f"#define {name} frame->{name}" for name in self.frame),
                 f"frame = thread->frame(thread, {self.frames}, sizeof *frame);",
-                "goto *(thread->waiting ? frame->resume : &&first_instruction); first_instruction:;",
+                "goto *(thread->waiting ? frame->resume : &&beginning); beginning:;",
             ]
         )
         self.lines += [f"#undef {name}" for name in self.frame]
