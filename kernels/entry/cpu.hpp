@@ -9,6 +9,7 @@ namespace episweep::kernel {
 
 /// How many rows a vector holds.
 constexpr int rows_a_vector = lanes / team;
+static_assert(team == 1 || team == lanes);
 
 /// A bit for each of them that is set.
 EPISWEEP_KERNEL U32 row_bits(Mask mask) { return lane_bits(mask) & ((1U << rows_a_vector) - 1); }
@@ -23,8 +24,9 @@ EPISWEEP_KERNEL void swap_rows(Values& first, int row, Values& second, int other
 #endif
   Part* ours = reinterpret_cast<Part*>(&first) + row;
   Part* theirs = reinterpret_cast<Part*>(&second) + other;
+  constexpr U64 bytes = sizeof(Values);
   EPISWEEP_UNROLL
-  for (U64 part = 0; part < sizeof(Values) / sizeof(Part); part += rows_a_vector) {
+  for (U64 part = 0; part < bytes / sizeof(Part); part += rows_a_vector) {
     const Part kept = ours[part];
     ours[part] = theirs[part];
     theirs[part] = kept;

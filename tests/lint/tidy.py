@@ -8,6 +8,7 @@ for each method. A unit is skipped if it passed before with the same text and se
 import hashlib
 import json
 import os
+import platform
 import re
 import shlex
 import subprocess
@@ -67,6 +68,8 @@ def kernel_jobs(build: Path) -> list[Job]:
             flags = ["--backend", entry, "--emit", "source"]
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
             teams = {**os.environ, "EPISWEEP_LAYOUT": "groups"}
+            # It is linted with no flags for the processor, and so for the narrowest vectors.
+            teams |= {"EPISWEEP_ARCH": "sse2"} if platform.machine() == "x86_64" else {}
             source = subprocess.check_output(command, text=True, env=teams)
             lines = re.findall(r"^#define .*", source.split("// ---- ")[0], re.MULTILINE)
             lines = [line for line in lines if "UNROLLED" not in line]
