@@ -28,8 +28,9 @@ if(EPISWEEP_CUDA_INCLUDE AND EPISWEEP_PYTHON)
   target_compile_definitions(stand_in PRIVATE STAND_IN_PYTHON="${EPISWEEP_PYTHON}"
                              STAND_IN_COMPILER="${kernel_compiler}"
                              STAND_IN_TRANSLATOR="${CMAKE_CURRENT_SOURCE_DIR}/stand_in/ptx_to_c.py")
-  target_compile_definitions(stand_in PRIVATE
-                             $<$<STREQUAL:${EPISWEEP_SANITIZE},thread>:STAND_IN_UNDER_TSAN>)
+  if(EPISWEEP_SANITIZE STREQUAL "thread")
+    target_compile_definitions(stand_in PRIVATE STAND_IN_UNDER_TSAN)
+  endif()
   target_compile_options(stand_in PRIVATE -O1)
   target_link_libraries(stand_in PRIVATE ${CMAKE_DL_LIBS})
   set_target_properties(stand_in PROPERTIES OUTPUT_NAME cuda SOVERSION 1
