@@ -73,17 +73,18 @@ add_custom_command(
 
 include(cmake/layers.cmake)
 
-add_layer(support fmt::fmt Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc
+add_layer(support fmt::fmt Boost::headers Threads::Threads PkgConfig::xxhash PkgConfig::utf8proc
           PkgConfig::zip pugixml::pugixml ZLIB::ZLIB Iconv::Iconv ${CMAKE_DL_LIBS})
 target_sources(episweep_support PRIVATE embedded_files.cpp)
 add_layer(tables episweep_support)
 add_layer(model episweep_tables Eigen3::Eigen)
 add_layer(problem episweep_model)
-add_layer(design episweep_support Boost::headers)
+add_layer(design episweep_support)
 add_layer(sweep episweep_problem episweep_design tomlplusplus::tomlplusplus)
 add_layer(codegen episweep_problem)
-add_layer(backend episweep_codegen episweep_design)
-add_layer(store episweep_tables hdf5::hdf5_hl hdf5::hdf5)
+add_layer(accumulators episweep_support)
+add_layer(backend episweep_codegen episweep_design episweep_accumulators)
+add_layer(store episweep_tables episweep_accumulators hdf5::hdf5_hl hdf5::hdf5)
 add_layer(engine episweep_backend)
 add_layer(run episweep_engine episweep_sweep episweep_store)
 set_source_files_properties(host/run/describe.cpp PROPERTIES

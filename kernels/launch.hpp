@@ -33,6 +33,8 @@ struct SettingsIn {
   Number step;       // fixed steps only
   Number last_step;  // the one that lands on the end
   Number slack;      // tolerances by which a `nonnegative` state may fall below zero
+  Number fork_from;  // a shared beginning ends at the first stop from this time on,
+  Number fork_by;    // and there is one by this time
   int steps;         // fixed steps: their count; adaptive: the limit
   int saves;
   int most_stops;  // for switches and events
@@ -46,11 +48,20 @@ struct SharedData {
   const void* observations;  // of a likelihood, [saves][column], with NaN for a gap
 };
 
+/// The beginnings that rows share. See rows/beginnings.hpp.
+struct SharedBeginnings {
+  void* records;      // null if the rows begin by themselves
+  const U32* places;  // [rows]: that of each row's record
+  U32 words;          // in the kernel's precision, that each member of a team has in a record
+  int are_made;       // whether the batch's rows are the beginnings themselves
+};
+
 /// One batch of rows. Buffers of results hold the kernel's precision.
 struct Launch {
   SettingsIn<double> float64;
   SettingsIn<float> float32;
   SharedData shared;
+  SharedBeginnings beginnings;
   const double* inputs;  // [input][rows]
   void* outputs;         // [output][rows]
   void* trajectories;    // [trajectory][kept_rows][saves]

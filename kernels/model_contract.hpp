@@ -43,6 +43,8 @@ struct ModelContract {
   static const bool can_dip;  // whether any row's `nonnegative` states could go below zero
   static const bool strides;  // whether steps may be taken in unchecked runs
 
+  static const bool has_r0;  // as its last constant
+
   /// Sets the initial states and the constants.
   static void begin(const Real* in, Real* c, Real* y);
   static void set_constants(const Real* in, Real* c);

@@ -90,6 +90,12 @@ constexpr bool is_looped = true;
 constexpr bool is_looped = false;
 #endif
 
+#ifdef EPISWEEP_FORKED
+constexpr bool has_fork = true;  // see rows/beginnings.hpp
+#else
+constexpr bool has_fork = false;
+#endif
+
 /// How many lanes, or threads of a warp, share one row. See lanes/team.hpp.
 #ifdef EPISWEEP_TEAM
 constexpr int team = EPISWEEP_TEAM;

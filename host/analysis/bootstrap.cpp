@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/accumulators/saltelli_sums.hpp"
 #include "host/analysis/order.hpp"
 #include "kernels/draws/keyed.hpp"
 
@@ -10,17 +11,17 @@ namespace episweep {
 
 Buckets::Buckets(std::uint64_t groups, std::size_t terms)
     : width_((terms + statistics::tile - 1) / statistics::tile * statistics::tile),
-      count_(
-          std::min<std::uint64_t>(groups, std::clamp<std::size_t>(16'000'000 / width_, 32, 512))),
+      count_(bucket_count(groups, terms)),
       sums_(count_ * width_) {}
 
-double* Buckets::next() {
-  // A fixed rotation would give each bucket one corner of a Sobol sequence.
-  if (added_ % count_ == 0) {
-    rotation_ = kernel::keyed(1, added_) % count_;
+Buckets::Buckets(std::span<const double> sums, std::size_t terms)
+    : Buckets(sums.size() / terms, terms) {
+  for (std::size_t bucket = 0; bucket < count_; ++bucket) {
+    std::copy_n(&sums[bucket * terms], terms, &sums_[bucket * width_]);
   }
-  return &sums_[(added_++ + rotation_) % count_ * width_];
 }
+
+double* Buckets::next() { return &sums_[kernel::bucket_of(added_++, count_) * width_]; }
 
 void Bootstrap::draw_weights(std::size_t buckets) {
   if (weights_.size() == (1 + resamples_) * buckets) {

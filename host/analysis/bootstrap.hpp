@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "host/analysis/statistics_backend.hpp"
@@ -23,6 +24,9 @@ class Buckets {
  public:
   Buckets(std::uint64_t groups, std::size_t terms);
 
+  /// Those that were filled as the rows were solved, as [bucket][term].
+  Buckets(std::span<const double> sums, std::size_t terms);
+
   /// The sums to which the next group adds its terms.
   double* next();
 
@@ -35,7 +39,6 @@ class Buckets {
   std::size_t count_;
   std::vector<double> sums_;
   std::uint64_t added_ = 0;
-  std::uint64_t rotation_ = 0;
 };
 
 class Bootstrap {

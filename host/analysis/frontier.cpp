@@ -103,7 +103,7 @@ Frontier means_of(const Outcomes& outcomes, const Points& rivals, const Context&
     const auto mean = [&](std::size_t i) { return static_cast<double>(sums.at(i) / count); };
     empty += count == 0 ? 1U : 0U;
     if (count > 0) {
-      left_out += samples - count;
+      left_out += samples - count + outcomes.left_out_of_means(point);
       found.strategies.push_back({point, mean(0), mean(1), mean(2), mean(3)});
     }
   });

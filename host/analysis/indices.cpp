@@ -137,9 +137,63 @@ struct EffectiveCount {
   [[nodiscard]] double value() const { return squares > 0 ? sum * sum / squares : HUGE_VAL; }
 };
 
+/// The count, and the sum and the squares of A and B, come before the numerators of Sobol indices.
+constexpr size_t common_terms = 3;
+
+/// Kish's count of the groups, from one of their terms in each bucket. Pooling them has capped it.
+double effective_count_in(const Buckets& buckets, size_t term, std::uint64_t groups) {
+  EffectiveCount count;
+  for (size_t bucket = 0; bucket < buckets.count(); ++bucket) {
+    count.add(buckets.sums()[bucket * buckets.width() + term]);
+  }
+  const double cap =
+      std::max(1 / static_cast<double>(buckets.count()) - 1 / static_cast<double>(groups), 0.0);
+  return 1 / std::max(1 / count.value() - cap, 0.0);
+}
+
+/// It also sets the effective counts.
+Buckets sobol_sums(const kernel::Design& design, const Response& response,
+                   std::vector<Index>& indices) {
+  const size_t d = design.dimensions;
+  if (response.sums) {
+    for (size_t j = 0; j < d; ++j) {
+      indices[2 * j + 1].effective_count =
+          effective_count_in(*response.sums, common_terms + 2 * j + 1, response.groups);
+    }
+    return *response.sums;
+  }
+  Buckets buckets(response.groups, common_terms + indices.size());
+  std::vector<EffectiveCount> counts(d);
+  for_each_group(
+      response, design.group, response.moments.mean, [&](std::uint64_t, const double* y) {
+        const double a = y[0];
+        const double b = y[design.group - 1];
+        double* sums = buckets.next();
+        sums[0] += 1;
+        sums[1] += a + b;
+        sums[2] += a * a + b * b;
+        sums += common_terms;
+        for (size_t j = 0; j < d; ++j) {
+          sums[2 * j] += b * (y[1 + j] - a);
+          sums[2 * j + 1] += (y[1 + j] - a) * (y[1 + j] - a) / 2;
+          counts[j].add((y[1 + j] - a) * (y[1 + j] - a));
+        }
+        for (size_t i = 2 * d; i < indices.size(); ++i) {
+          sums[i] += y[1 + d + indices[i].parameter] * y[1 + *indices[i].partner] - a * b;
+        }
+      });
+  for (size_t j = 0; j < d; ++j) {
+    indices[2 * j + 1].effective_count = counts[j].value();
+  }
+  return buckets;
+}
+
 }  // namespace
 
 double effective_count_of_variance(const Response& response, size_t group) {
+  if (response.sums) {
+    return effective_count_in(*response.sums, common_terms - 1, response.groups);
+  }
   EffectiveCount count;
   for_each_group(response, group, response.moments.mean, [&](std::uint64_t, const double* y) {
     count.add(y[0] * y[0]);
@@ -168,34 +222,12 @@ std::vector<Index> sobol_indices(const kernel::Design& design, const Response& r
       indices.push_back({"S2", j, k, {}});
     }
   }
-  constexpr size_t common = 3;  // the count, and the sum and squares of A and B
-  Buckets buckets(response.groups, common + indices.size());
-  std::vector<EffectiveCount> counts(d);
-  for_each_group(
-      response, design.group, response.moments.mean, [&](std::uint64_t, const double* y) {
-        const double a = y[0];
-        const double b = y[design.group - 1];
-        double* sums = buckets.next();
-        sums[0] += 1;
-        sums[1] += a + b;
-        sums[2] += a * a + b * b;
-        for (size_t j = 0; j < d; ++j) {
-          sums[common + 2 * j] += b * (y[1 + j] - a);
-          sums[common + 2 * j + 1] += (y[1 + j] - a) * (y[1 + j] - a) / 2;
-          counts[j].add((y[1 + j] - a) * (y[1 + j] - a));
-        }
-        for (size_t i = 2 * d; i < indices.size(); ++i) {
-          sums[common + i] += y[1 + d + indices[i].parameter] * y[1 + *indices[i].partner] - a * b;
-        }
-      });
-  for (size_t j = 0; j < d; ++j) {
-    indices[2 * j + 1].effective_count = counts[j].value();
-  }
+  const Buckets buckets = sobol_sums(design, response, indices);
   return with_estimates(indices, bootstrap(buckets, [&](const double* sums) {
                           const double squares = sums[2] / 2 - sums[1] * sums[1] / (4 * sums[0]);
                           std::vector<double> values(indices.size());
                           for (size_t i = 0; i < indices.size(); ++i) {
-                            values[i] = sums[common + i] / squares;
+                            values[i] = sums[common_terms + i] / squares;
                             values[i] -= indices[i].partner ? values[2 * indices[i].parameter] +
                                                                   values[2 * *indices[i].partner]
                                                             : 0;

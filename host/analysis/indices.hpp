@@ -28,7 +28,8 @@ struct Index {
 struct Response {
   LazyColumn values;
   statistics::Moments moments;
-  std::uint64_t groups = 0;  // that are all numbers
+  std::uint64_t groups = 0;     // that are all numbers
+  std::optional<Buckets> sums;  // in place of the values, for Sobol indices
 };
 
 /// S1 and S2 by Saltelli's estimators (2010 and 2002), and ST by Jansen's (1999), of the centred

@@ -21,11 +21,29 @@ void LazyColumn::for_each_piece(const Visit& visit, std::uint64_t group) const {
 }
 
 statistics::Moments LazyColumn::moments(const StatisticsBackend& backend) const {
+  if (summary) {
+    const Summary& kept = *summary;
+    const double present = kept[Statistic::count];
+    return present == 0
+               ? statistics::Moments{}
+               : statistics::Moments{
+                     present, kept[Statistic::min], kept[Statistic::max], kept[Statistic::mean],
+                     present > 1 ? kept[Statistic::sd] * std::sqrt(present - 1) : 0};
+  }
   statistics::Moments total;
   for_each_piece([&](std::uint64_t, std::span<double> piece) {
     backend.add_moments(piece.data(), piece.size(), total, backend.threads);
   });
   return total;
+}
+
+LazyColumn summarised(const ResultFile& results, std::size_t column, std::uint64_t point,
+                      std::uint64_t place) {
+  const std::size_t size = summary_size();
+  const auto kept = std::make_shared<const Summary>(
+      results.read_point(column, point, RowRange{place * size, size}));
+  return {static_cast<std::uint64_t>((*kept)[Statistic::count] + (*kept)[Statistic::missing]),
+          [&results](RowRange, double*) { results.description().need_rows("this"); }, kept};
 }
 
 LazyColumn difference_of(LazyColumn a, LazyColumn b) {
@@ -40,6 +58,9 @@ LazyColumn difference_of(LazyColumn a, LazyColumn b) {
 
 LazyColumn ColumnReader::of(Quantity quantity) {
   const Description& description = results_.description();
+  if (!description.has_rows) {
+    return summarised(results_, quantity.column, quantity.point, quantity.time);
+  }
   const Role role = description.columns[quantity.column].role;
   if (role == Role::trajectory) {
     const std::uint64_t samples = description.keep.value_or(description.samples);
@@ -51,6 +72,26 @@ LazyColumn ColumnReader::of(Quantity quantity) {
   return {description.samples, [this, quantity, start](RowRange part, double* numbers) {
             results_.read_into(quantity.column, {start + part.first, part.count}, numbers);
           }};
+}
+
+std::optional<std::uint64_t> ColumnReader::solved_among(std::uint64_t point,
+                                                        std::uint64_t samples) {
+  const Description& description = results_.description();
+  if (!description.has_rows) {
+    const auto solved = static_cast<std::uint64_t>(
+        results_.read_point(description.status_column(), point)[kernel::ok]);
+    if (solved == description.samples || samples == description.samples) {
+      return std::min(solved, samples);
+    }
+    return std::nullopt;
+  }
+  std::uint64_t solved = 0;
+  LazyColumn codes = of({description.status_column(), point});
+  codes.count = samples;
+  codes.for_each_piece([&](std::uint64_t, std::span<double> piece) {
+    solved += static_cast<std::uint64_t>(std::ranges::count(piece, double{kernel::ok}));
+  });
+  return solved;
 }
 
 /// Writes `numbers` as [time][sample].

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "host/accumulators/summary.hpp"
 #include "host/analysis/statistics_backend.hpp"
 #include "host/store/result_file.hpp"
 
@@ -18,11 +19,17 @@ struct LazyColumn {
 
   std::uint64_t count = 0;
   std::function<void(RowRange part, double* numbers)> read;
+  /// Of a result without rows. Their moments and quantiles can then be had, and reading them fails.
+  std::shared_ptr<const Summary> summary;
 
   /// Each piece holds whole groups. A last group that is incomplete is left out.
   void for_each_piece(const Visit& visit, std::uint64_t group = 1) const;
   [[nodiscard]] statistics::Moments moments(const StatisticsBackend& backend) const;
 };
+
+/// Number `place` of the summaries that a result without rows has of a point in a column.
+LazyColumn summarised(const ResultFile& results, std::size_t column, std::uint64_t point,
+                      std::uint64_t place);
 
 /// a - b, sample by sample.
 LazyColumn difference_of(LazyColumn a, LazyColumn b);
@@ -42,6 +49,9 @@ class ColumnReader {
       : results_(results), most_values_(backend.most_values) {}
 
   LazyColumn of(Quantity quantity);
+
+  /// How many of a point's first samples ended well. Without rows, that is known only of all.
+  std::optional<std::uint64_t> solved_among(std::uint64_t point, std::uint64_t samples);
 
  private:
   void read_times(Quantity first, std::uint64_t times, RowRange samples, double* numbers) const;

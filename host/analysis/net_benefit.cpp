@@ -91,6 +91,7 @@ NetBenefits::NetBenefits(const Outcomes& outcomes, std::vector<std::uint64_t> st
 
 template <class Visit>
 void NetBenefits::for_each_piece(std::uint64_t most, const Context& context, Visit visit) const {
+  outcomes_.results.description().need_rows("the share of samples in which a strategy is best");
   const std::uint64_t all = std::min(most, outcomes_.samples());
   const std::uint64_t at_once = values_at_once / (strategies_.size() + 1);
   std::uint64_t whole = 0;
@@ -155,6 +156,7 @@ std::vector<Appraisal> NetBenefits::at(std::span<const double> prices, const Con
 Columns NetBenefits::evppi(std::span<const double> prices, const Context& context) const {
   const std::vector<std::size_t> parameters =
       outcomes_.results.description().columns_of(Role::sampled);
+  outcomes_.results.description().need_rows("the value of knowing a parameter");
   if (outcomes_.samples() == 1) {
     throw InputError(
         "the value of knowing a parameter needs many samples; give [sample] the design \"lhs\", "

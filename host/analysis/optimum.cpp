@@ -8,9 +8,9 @@
 #include <memory>
 
 #include "host/analysis/design_warnings.hpp"
-#include "host/analysis/formulas.hpp"
 #include "host/analysis/global_search.hpp"
 #include "host/model/algebra/derivative.hpp"
+#include "host/problem/formulas.hpp"
 #include "host/support/options.hpp"
 #include "host/support/stopwatch.hpp"
 
@@ -216,12 +216,13 @@ class Optimizer {
       const std::size_t rows = points.size() * samples_;
       const std::vector<double> columns = columns_at(points);
       const Solutions solved = engine_->solve(columns, rows, context_);
-      const std::vector<double> costs = objective_.of(columns, rows, solved);
+      const std::vector<double> costs = objective_.of(columns, rows, solved.outputs);
       std::vector<double> margins =
-          goal_ ? goal_->margin.of(columns, rows, solved) : std::vector<double>{};
+          goal_ ? goal_->margin.of(columns, rows, solved.outputs) : std::vector<double>{};
       has_unknowns_ =
-          has_unknowns_ || (goal_ && std::ranges::any_of(goal_->is_known.of(columns, rows, solved),
-                                                         [](double x) { return std::isnan(x); }));
+          has_unknowns_ ||
+          (goal_ && std::ranges::any_of(goal_->is_known.of(columns, rows, solved.outputs),
+                                        [](double x) { return std::isnan(x); }));
       for (std::size_t i = 0; i < points.size(); ++i) {
         points[i]->score = score_of(
             std::span(costs).subspan(i * samples_, samples_),
@@ -280,14 +281,14 @@ class Optimizer {
     engine_->audit(columns, solved, context_);
     Optimum optimum{values_at(best), best.score.objective, 1,
                     best.score.shortfall == 0 && best.score.missing < 1};
-    std::vector<double> known = objective_.of(columns, samples_, solved);
+    std::vector<double> known = objective_.of(columns, samples_, solved.outputs);
     if (goal_) {
-      const std::vector<double> margins = goal_->margin.of(columns, samples_, solved);
+      const std::vector<double> margins = goal_->margin.of(columns, samples_, solved.outputs);
       optimum.probability =
           static_cast<double>(std::ranges::count_if(margins, [](double x) { return x > 0; })) /
           static_cast<double>(samples_);
-      std::ranges::transform(known, goal_->is_known.of(columns, samples_, solved), known.begin(),
-                             std::plus{});
+      std::ranges::transform(known, goal_->is_known.of(columns, samples_, solved.outputs),
+                             known.begin(), std::plus{});
     }
     optimum.failed = static_cast<std::uint64_t>(
         std::ranges::count_if(known, [](double x) { return std::isnan(x); }));

@@ -24,9 +24,9 @@ std::vector<double> present_values(const LazyColumn& values) {
 
 /// Counts the values at and between some of their number, the knots. Cell 2k + 1 is knot k itself,
 /// and cell 2k lies just below it.
-class Histogram {
+class Knots {
  public:
-  Histogram(const StatisticsBackend& backend, const LazyColumn& values) {
+  Knots(const StatisticsBackend& backend, const LazyColumn& values) {
     const statistics::Moments all = values.moments(backend);
     knots_ = {all.least, all.most};
     const std::uint64_t stride = static_cast<std::uint64_t>(all.count) / wanted_knots + 1;
@@ -101,20 +101,20 @@ double interpolated(std::uint64_t count, double probability, At at) {
 /// Keeps and sorts only the cells in which the quantiles lie.
 std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const LazyColumn& values,
                                         std::span<const double> probabilities) {
-  const Histogram histogram(backend, values);
+  const Knots knots(backend, values);
   std::map<std::size_t, std::vector<double>> cells;
   for (const double probability : probabilities) {
-    interpolated(histogram.count(), probability, [&](std::uint64_t place) {
-      cells.try_emplace(histogram.cell_holding(place));
+    interpolated(knots.count(), probability, [&](std::uint64_t place) {
+      cells.try_emplace(knots.cell_holding(place));
       return 0.0;
     });
   }
   for (auto& [cell, members] : cells) {
-    members.reserve(cell % 2 == 0 ? histogram.before(cell + 1) - histogram.before(cell) : 0);
+    members.reserve(cell % 2 == 0 ? knots.before(cell + 1) - knots.before(cell) : 0);
   }
-  Histogram::for_each_present(values, [&](double x) {
+  Knots::for_each_present(values, [&](double x) {
     for (auto& [cell, members] : cells) {
-      if (cell % 2 == 0 && std::min(x - histogram.knot(cell - 1), histogram.knot(cell) - x) > 0) {
+      if (cell % 2 == 0 && std::min(x - knots.knot(cell - 1), knots.knot(cell) - x) > 0) {
         members.push_back(x);
       }
     }
@@ -124,9 +124,9 @@ std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const 
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
-    results.push_back(interpolated(histogram.count(), probability, [&](std::uint64_t place) {
-      const std::size_t cell = histogram.cell_holding(place);
-      return cell % 2 == 1 ? histogram.knot(cell) : cells[cell][place - histogram.before(cell)];
+    results.push_back(interpolated(knots.count(), probability, [&](std::uint64_t place) {
+      const std::size_t cell = knots.cell_holding(place);
+      return cell % 2 == 1 ? knots.knot(cell) : cells[cell][place - knots.before(cell)];
     }));
   }
   return results;
@@ -145,6 +145,12 @@ double sorted_quantile(std::span<const double> sorted, double probability) {
 
 std::vector<double> quantiles(const StatisticsBackend& backend, const LazyColumn& values,
                               std::span<const double> probabilities) {
+  if (values.summary) {
+    std::vector<double> kept(probabilities.size());
+    std::ranges::transform(probabilities, kept.begin(),
+                           std::bind_front(&Summary::quantile, values.summary));
+    return kept;
+  }
   if (values.count > backend.most_values / 2) {
     return quantiles_in_passes(backend, values, probabilities);
   }
@@ -162,11 +168,11 @@ std::vector<double> quantiles(const StatisticsBackend& backend, const LazyColumn
 LazyColumn ranks_of(const StatisticsBackend& backend, const LazyColumn& values,
                     std::uint64_t most_held) {
   if (values.count > most_held) {
-    return {values.count, [values, histogram = std::make_shared<Histogram>(backend, values)](
+    return {values.count, [values, knots = std::make_shared<Knots>(backend, values)](
                               RowRange part, double* numbers) {
               values.read(part, numbers);
               for (double& x : std::span(numbers, part.count)) {
-                x = std::isfinite(x) ? centred(histogram->rank(x), histogram->count()) : no_value;
+                x = std::isfinite(x) ? centred(knots->rank(x), knots->count()) : no_value;
               }
             }};
   }

@@ -45,6 +45,33 @@ Outcomes::Outcomes(const ResultFile& studied, const Span& cost, const Span& burd
   cost_ = reader.number(cost);
   burden_ = reader.number(burden);
   noises_ = noise_of(results, sweep);
+  for (const auto& [formula, text] : {std::pair(&cost_, &cost), {&burden_, &burden}}) {
+    if (!follows_from_means(*formula, sweep.design)) {
+      results.description().need_rows(fmt::format("the mean of '{}'", trimmed(text->text())),
+                                      "make it one of the [outputs]");
+    }
+  }
+}
+
+std::uint64_t Outcomes::left_out_of_means(std::uint64_t point) const {
+  const Description& description = results.description();
+  if (description.has_rows) {
+    return 0;
+  }
+  std::set<std::size_t> used;
+  for (const Formula* formula : {&cost_, &burden_}) {
+    std::ranges::copy(formula->outputs(), std::inserter(used, used.end()));
+  }
+  const double solved = results.read_point(description.status_column(), point)[kernel::ok];
+  auto present = static_cast<double>(description.samples);
+  for (const std::size_t output : used) {
+    present = (*summarised(results, output, point, 0).summary)[Statistic::count];
+    if (present > 0 && present < solved && used.size() > 1) {
+      description.need_rows("'" + description.columns[output].name +
+                            "' is NaN in some rows, and leaving those out of the other means");
+    }
+  }
+  return description.samples - static_cast<std::uint64_t>(present);
 }
 
 bool Outcomes::Values::has(std::size_t row) const {
@@ -52,8 +79,8 @@ bool Outcomes::Values::has(std::size_t row) const {
 }
 
 Outcomes::Values Outcomes::of(RowRange rows) const {
-  return {cost_.with_errors(results, draws_, rows, noises_),
-          burden_.with_errors(results, draws_, rows, noises_)};
+  return {values_with_errors(cost_, results, draws_, rows, noises_),
+          values_with_errors(burden_, results, draws_, rows, noises_)};
 }
 
 std::vector<Points> Outcomes::rivals(const Points& points, const std::vector<std::size_t>& by,
@@ -68,7 +95,7 @@ std::vector<Points> Outcomes::rivals(const Points& points, const std::vector<std
                      " at most, in " + counted(most_groups, "group") + "; choose fewer with " +
                      option("where"));
   }
-  if (samples() < design.samples()) {
+  if (results.description().design == "oneway") {
     context.note("the design is one-way, so the sampled parameters stand at their medians");
   } else {
     context.tell(design_warnings(design));

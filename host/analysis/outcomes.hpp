@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "host/analysis/formulas.hpp"
+#include "host/analysis/stored_formulas.hpp"
 #include "host/store/points.hpp"
 #include "host/sweep/sweep.hpp"
 
@@ -20,16 +20,21 @@ class Outcomes {
   ~Outcomes() = default;
 
   struct Values {
-    Formula::Values cost;
-    Formula::Values burden;
+    FormulaValues cost;
+    FormulaValues burden;
 
     [[nodiscard]] bool has(std::size_t row) const;
   };
 
-  /// Of each point, that count. A one-way design has only its first, with the medians.
+  /// Of each point, that count. A one-way design has only its first, with the medians. In a result
+  /// without rows, one stands for the means.
   [[nodiscard]] std::uint64_t samples() const {
-    return results.description().design == "oneway" ? 1 : sweep.design.samples();
+    const Description& description = results.description();
+    return description.design == "oneway" || !description.has_rows ? 1 : description.samples;
   }
+
+  /// How many samples those means leave out. It fails if the outputs' are not of the same samples.
+  [[nodiscard]] std::uint64_t left_out_of_means(std::uint64_t point) const;
 
   [[nodiscard]] Values of(RowRange rows) const;
   [[nodiscard]] Values of(std::uint64_t point, RowRange some) const {

@@ -39,6 +39,10 @@ Sweep sampled_sweep(const Description& description) {
         "the sweep has no [sample], so there is no sensitivity to measure; add one with the design "
         "\"saltelli\", \"morris\" or \"lhs\", and run it again");
   }
+  if (description.design != "saltelli") {
+    description.need_rows(description.design == "morris" ? "a Morris effect" : "a rank correlation",
+                          "take the design \"saltelli\", whose Sobol indices are kept");
+  }
   return recorded_sweep(description);
 }
 
@@ -71,7 +75,8 @@ void Finding::add_remark(const std::string& text) {
 
 Sensitivity::Sensitivity(const ResultFile& results, const StatisticsBackend& backend,
                          SensitivityOptions options)
-    : description_(results.description()),
+    : results_(results),
+      description_(results.description()),
       backend_(backend),
       options_(options),
       sweep_(sampled_sweep(description_)),
@@ -84,7 +89,7 @@ Sensitivity::Sensitivity(const ResultFile& results, const StatisticsBackend& bac
       noises_(noise_of(results, sweep_)) {}
 
 std::string Sensitivity::parameter_of(const Index& index) const {
-  const auto name = [&](std::size_t j) { return description_.columns[parameters_[j]].name; };
+  const auto name = [&](std::size_t j) { return sweep_.design.sampling->varied[j].name; };
   return name(index.parameter) + (index.partner ? ":" + name(*index.partner) : "");
 }
 
@@ -148,20 +153,37 @@ std::string Sensitivity::explanation() const {
 }
 
 std::string Sensitivity::missing_text(Quantity quantity, const LazyColumn& values) {
-  const LazyColumn status = reader_.of({description_.status_column(), quantity.point});
   std::map<std::size_t, std::uint64_t> causes;
   std::uint64_t total = 0;
-  std::uint64_t earliest = 0;
-  values.for_each_piece([&](std::uint64_t first, std::span<double> piece) {
-    std::vector<double> codes(piece.size());
-    status.read({first, piece.size()}, codes.data());
-    for (std::size_t i = 0; i < piece.size(); ++i) {
-      if (!std::isfinite(piece[i])) {
-        earliest = total++ == 0 ? first + i : earliest;
-        ++causes[static_cast<std::size_t>(codes[i])];
-      }
+  std::uint64_t earliest = values.count;
+  const auto note = [&](std::size_t code, double count, double first) {
+    if (count > 0) {
+      causes[code] += static_cast<std::uint64_t>(count);
+      total += static_cast<std::uint64_t>(count);
+      earliest = std::min(earliest, static_cast<std::uint64_t>(first));
     }
-  });
+  };
+  if (values.summary) {
+    const std::vector<double> counts =
+        results_.read_point(description_.status_column(), quantity.point);
+    const std::vector<double> firsts =
+        results_.read_point(description_.columns_of(Role::first)[0], quantity.point);
+    for (std::size_t code = kernel::ok + 1; code < counts.size(); ++code) {
+      note(code, counts[code], firsts[code]);
+    }
+    note(kernel::ok, counts[kernel::ok] - (*values.summary)[Statistic::count],
+         (*values.summary)[Statistic::first_missing]);
+  } else {
+    const LazyColumn status = reader_.of({description_.status_column(), quantity.point});
+    values.for_each_piece([&](std::uint64_t first, std::span<double> piece) {
+      std::vector<double> codes(piece.size());
+      status.read({first, piece.size()}, codes.data());
+      for (std::size_t i = 0; i < piece.size(); ++i) {
+        note(static_cast<std::size_t>(codes[i]), std::isfinite(piece[i]) ? 0 : 1,
+             static_cast<double>(first + i));
+      }
+    });
+  }
   Names parts;
   for (const auto& [code, count] : causes) {
     parts.push_back(fmt::format("{} {}", count_text(count),
@@ -180,12 +202,22 @@ std::string Sensitivity::noise_text(const Noise& noise, const Response& response
   }
   std::uint64_t lost = 0;
   std::uint64_t sound = 0;
-  response.values.for_each_piece([&](std::uint64_t, std::span<double> piece) {
-    for (const double y : piece) {
-      lost += noise.covers(y) ? 1 : 0;
-      sound += std::isfinite(y) && !noise.covers(y) && y != noise.exact ? 1 : 0;
+  const auto look_at = [&](double y, std::uint64_t count) {
+    lost += noise.covers(y) ? count : 0;
+    sound += std::isfinite(y) && !noise.covers(y) && y != noise.exact ? count : 0;
+  };
+  if (const auto& summary = response.values.summary) {
+    // Each quantile stands for the samples since the one before.
+    std::uint64_t seen = 0;
+    for (const auto& [probability, y] : summary->knots()) {
+      const auto rank = static_cast<std::uint64_t>(probability * (response.moments.count - 1)) + 1;
+      look_at(y, rank - std::exchange(seen, rank));
     }
-  });
+  } else {
+    response.values.for_each_piece([&](std::uint64_t, std::span<double> piece) {
+      std::ranges::for_each(piece, [&](double y) { look_at(y, 1); });
+    });
+  }
   const bool by_ranks = leading_kind() == "prcc" || !std::isfinite(noise.high - noise.low);
   if (lost == 0 ||
       (by_ranks ? static_cast<double>(lost) <= negligible_share * response.moments.count
@@ -312,20 +344,40 @@ Finding Sensitivity::at_ends(Quantity quantity, const LazyColumn& all) {
   return finding;
 }
 
+Response Sensitivity::response_of(Quantity quantity, const LazyColumn& all) const {
+  if (description_.has_rows) {
+    Response response{in_whole_groups(all, design_.group)};
+    response.values.for_each_piece(
+        [&](std::uint64_t, std::span<double> piece) {
+          backend_.add_moments(piece.data(), piece.size(), response.moments, backend_.threads);
+        },
+        design_.group);
+    response.groups = static_cast<std::uint64_t>(response.moments.count) / design_.group;
+    return response;
+  }
+  if (description_.columns[quantity.column].role == Role::trajectory) {
+    description_.need_rows("this");
+  }
+  const std::size_t terms = centred_terms(description_.saltelli);
+  const std::size_t size = terms * description_.saltelli.buckets;
+  const std::vector<double> sums =
+      results_.read_point(description_.columns_of(Role::sobol).at(0), quantity.point,
+                          RowRange{quantity.column * size, size});
+  Response response{all, all.moments(backend_), 0, Buckets(sums, terms)};
+  for (std::size_t first = 0; first < size; first += terms) {
+    response.groups += static_cast<std::uint64_t>(sums[first]);
+  }
+  return response;
+}
+
 Finding Sensitivity::of(Quantity quantity) {
   const LazyColumn all = reader_.of(quantity);
   if (design_.scheme == Scheme::oneway) {
     return at_ends(quantity, all);
   }
-  Response response{in_whole_groups(all, design_.group), {}, 0};
-  response.values.for_each_piece(
-      [&](std::uint64_t, std::span<double> piece) {
-        backend_.add_moments(piece.data(), piece.size(), response.moments, backend_.threads);
-      },
-      design_.group);
+  const Response response = response_of(quantity, all);
   Finding finding;
-  finding.groups = response.groups =
-      static_cast<std::uint64_t>(response.moments.count) / design_.group;
+  finding.groups = response.groups;
   const auto blocked = [&](Obstacle obstacle, const std::string& why) {
     finding.obstacle = obstacle;
     finding.add_remark(why);

@@ -43,7 +43,7 @@ struct Finding {
 /// The results must outlive it.
 class Sensitivity {
  public:
-  /// Fails if the sweep has no samples.
+  /// Fails if the sweep has no samples, or if its design needs rows that the result lacks.
   Sensitivity(const ResultFile& results, const StatisticsBackend& backend,
               SensitivityOptions options);
   Sensitivity(const Sensitivity&) = delete;
@@ -66,10 +66,12 @@ class Sensitivity {
   [[nodiscard]] std::string missing_text(Quantity quantity, const LazyColumn& values);
   [[nodiscard]] std::string noise_text(const Noise& noise, const Response& response) const;
   [[nodiscard]] std::string tail_text(const Finding& finding, const Response& response) const;
+  Response response_of(Quantity quantity, const LazyColumn& all) const;
   Finding at_ends(Quantity quantity, const LazyColumn& all);
   void correlate(const Response& response, const Noise& noise, Finding& finding);
   void judge_ranking(Finding& finding) const;
 
+  const ResultFile& results_;
   const Description& description_;
   StatisticsBackend backend_;
   SensitivityOptions options_;

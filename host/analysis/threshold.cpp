@@ -121,11 +121,11 @@ class ThresholdFinder::Prober {
   }
 
   std::vector<bool> met_at(const Threshold::Step& step) {
-    if (!step.is_stored) {
+    if (!step.is_stored || !finder_.results_.description().has_rows) {
       return met_at(step.value, first_indices(finder_.design().samples()));
     }
     std::vector<bool> met;
-    goal_.margin.of(finder_.results_, finder_.draws_, step.point)
+    margins_of(goal_, finder_.results_, finder_.draws_, step.point)
         .for_each_piece([&](std::uint64_t, std::span<double> margins) { add_signs(margins, met); });
     return met;
   }
@@ -155,7 +155,8 @@ class ThresholdFinder::Prober {
       }
       const Solutions solved = finder_.compiled_->solve(
           RowSource::without_trajectories(columns, rows), {0, rows}, context_);
-      visit(goal_.margin.of(columns, rows, solved), goal_.is_known.of(columns, rows, solved));
+      visit(goal_.margin.of(columns, rows, solved.outputs),
+            goal_.is_known.of(columns, rows, solved.outputs));
       samples = samples.subspan(rows);
     }
   }
@@ -221,13 +222,37 @@ class ThresholdFinder::Bisection {
 ThresholdFinder::ThresholdFinder(const ResultFile& results, const Span& target)
     : results_(results),
       sweep_(recorded_sweep(results.description())),
-      goals_(FormulaReader(sweep_.problem, false).goals(target)),
-      draws_(sweep_.design) {}
+      goals_(goals_of(sweep_, target)),
+      draws_(sweep_.design) {
+  if (std::ranges::all_of(goals_, [](const Goal& goal) { return goal.listed.has_value(); })) {
+    return;
+  }
+  Names listed;
+  for (const Span& text : sweep_.store.targets) {
+    listed.push_back(fmt::format("'{}'", trimmed(text.text())));
+  }
+  results.description().need_rows(
+      "a target that [store] does not list",
+      listed.empty() ? fmt::format("write targets = [\"{}\"] there", trimmed(target.text()))
+                     : "take " + in_words(listed, "or") + ", or add this one to `targets`");
+}
 
 Threshold::Step ThresholdFinder::step_at(const Goal& goal, std::uint64_t point) const {
+  if (const Description& description = results_.description(); !description.has_rows) {
+    const auto kept = [&](GoalOutput part) {
+      return results_
+          .read_point(description.columns_of(Role::target).at(static_cast<std::size_t>(part)),
+                      point)
+          .at(goal.listed.value());
+    };
+    const Summary margins = *margins_of(goal, results_, draws_, point).summary;
+    return {point, 0, kept(GoalOutput::is_met),
+            margins[Statistic::count] > 0 ? margins[Statistic::mean] : -HUGE_VAL,
+            static_cast<std::uint64_t>(kept(GoalOutput::is_unknown))};
+  }
   MarginCount count;
-  const LazyColumn is_known = goal.is_known.of(results_, draws_, point);
-  goal.margin.of(results_, draws_, point)
+  const LazyColumn is_known = samples_of(goal.is_known, results_, draws_, point);
+  margins_of(goal, results_, draws_, point)
       .for_each_piece([&](std::uint64_t first, std::span<double> margins) {
         std::vector<double> known(margins.size());
         is_known.read({first, known.size()}, known.data());

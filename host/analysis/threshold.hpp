@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
-#include "host/analysis/formulas.hpp"
 #include "host/analysis/repeated_warnings.hpp"
+#include "host/analysis/stored_formulas.hpp"
 #include "host/engine/compiled_problem.hpp"
 #include "host/sweep/sweep.hpp"
 

@@ -3,8 +3,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 
+#include "host/accumulators/point_sums.hpp"
 #include "host/backend/row_source.hpp"
 #include "host/backend/runtime_settings.hpp"
 #include "kernels/launch.hpp"
@@ -16,6 +18,7 @@ struct BatchLayout {
   RowRange rows;
   std::uint64_t kept_rows = 0;
   std::size_t inputs = 0;
+  std::size_t places = 0;
   std::size_t outputs = 0;
   std::size_t trajectories = 0;
   std::size_t pointwise = 0;
@@ -50,11 +53,17 @@ class BatchFormat {
   std::size_t saved_values_;  // of a kept row
   std::size_t pointwise_values_;
   bool with_endings_;
+  bool with_places_;
 };
+
+/// Calls visit(point, segment) for each point that has rows in a batch, which is at `memory`.
+void for_each_segment(const SummaryPlan& plan, const BatchLayout& layout, std::uintptr_t memory,
+                      const std::function<void(std::uint64_t, const kernel::Segment&)>& visit);
 
 /// `memory` and `shared` are addresses where the kernel runs.
 kernel::Launch launch_for(const RuntimeSettings& settings, const RowSource& source,
                           const BatchLayout& layout, std::uintptr_t memory,
-                          const kernel::SharedData& shared);
+                          const kernel::SharedData& shared,
+                          kernel::SharedBeginnings beginnings = {});
 
 }  // namespace episweep

@@ -62,7 +62,8 @@ class Chooser {
     double steps = 0;
     // The engine's threads have the stacks that a kernel needs.
     run_on_threads(1, [&](std::size_t) {
-      steps = mean_steps(*cpu(), lowered_, draws_, most_steps, context_);
+      steps = workload_.work_left *
+              mean_steps(*cpu(), lowered_, draws_, most_steps / workload_.work_left, context_);
     });
     if (steps < least_steps) {
       return {Target::cpu, "starting a GPU would take longer than it saves"};
@@ -106,13 +107,13 @@ ChosenBackend choose_backend(const LoweredProblem& lowered, const Draws& draws,
   std::string reason;
   try {
     if (context.target == Target::cuda) {
-      return {make_cuda_backend(lowered, draws, context), "cuda"};
+      return {make_cuda_backend(lowered, context), "cuda"};
     }
     if (!context.target) {
       const auto [target, why] = chooser.better_target();
       reason = ", as " + why;
       if (target == Target::cuda) {
-        return {make_cuda_backend(lowered, draws, context), "cuda" + reason};
+        return {make_cuda_backend(lowered, context), "cuda" + reason};
       }
     }
   } catch (const EnvironmentError& error) {

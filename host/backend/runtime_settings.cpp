@@ -40,6 +40,8 @@ RuntimeSettings runtime_settings(const LoweredProblem& lowered, const Solver& so
           .step = step,
           .last_step = span - (steps - 1) * step,
           .slack = negative_slack,
+          .fork_from = problem.fork.value_or(Fork{}).from,
+          .fork_by = problem.fork.value_or(Fork{}).by,
           .steps = static_cast<int>(steps),
           .saves = static_cast<int>(problem.times.size()),
           .most_stops = static_cast<int>(solver.max_steps),

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "host/codegen/kernel_plan.hpp"
-#include "host/design/design.hpp"
+#include "host/design/beginnings.hpp"
 
 namespace episweep {
 
@@ -14,6 +14,9 @@ struct Workload {
   Design design;            // if the rows are a design's, a GPU derives them by itself
   std::uint64_t calls = 1;  // about how many there are
   double stored_bytes = 0;  // that go to a disk meanwhile
+  AxisSet late_axes =
+      0;                 // along which the design's rows share what comes before the problem's fork
+  double work_left = 1;  // the share that is then left to solve
 
   /// For solving each of its rows once.
   static Workload of(const Design& design) {

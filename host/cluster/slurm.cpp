@@ -36,7 +36,7 @@ bool is_finished(const fs::path& path, const Description& wanted, const Context&
           "'{}' already exists, and was made with {}; remove it, or name another result with {}",
           file.path().string(), difference, option("output")));
     }
-    return file.path() == path && scan_blocks(file, context).blocks_to_do() == 0;
+    return file.path() == path && scan_blocks(file, context).is_whole(file.description());
   } catch (const DamagedFile&) {
     return false;
   }

@@ -50,6 +50,30 @@ std::string tables_and_loader(const KernelTables& tables, Target target) {
       declared, on_cpu, load_symbol);
 }
 
+/// It gives the size of a record, under the method whose rows are the largest.
+std::string size_of_beginnings(const Problem& problem, Target target) {
+  std::string words = "0";
+  for (const Stepper& method : problem.solver.steppers()) {
+    words = fmt::format("larger_of<Beginnings<Model, {}>::row_words, {}>", method.type, words);
+  }
+  const bool on_gpu = target == Target::cuda;
+  return fmt::format(
+      "{}void {}(U32* words, U32 saves) {{\n  {}*words = 1 + {} + Model::trajectories * "
+      "saves;\n}}\n",
+      on_gpu ? "extern \"C\" __global__ " : on_cpu, beginning_symbol,
+      on_gpu ? "if (thread_number() == 0) " : "", words);
+}
+
+std::string summing_entry_points() {
+  std::string text;
+  for (const std::string_view symbol : summing_symbols) {
+    text += fmt::format(
+        "\nextern \"C\" __global__ void {}(const Summing summing) {{ {}_on_device(summing); }}\n",
+        symbol, symbol.substr(symbol.find('_') + 1));
+  }
+  return text;
+}
+
 std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& methods) {
   // Launch bounds would override a limit on the registers.
   const std::string on_gpu =
@@ -115,6 +139,9 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (plan.unrolled_terms) {
     source += "#define EPISWEEP_UNROLLED_TERMS\n";
   }
+  if (lowered.problem.fork) {
+    source += "#define EPISWEEP_FORKED\n";
+  }
   if (plan.team > 1) {
     source += fmt::format("#define EPISWEEP_TEAM {}\n", plan.team);
   }
@@ -143,6 +170,9 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (lowered.system.has_stops()) {
     append_header("kernels/events/stops.hpp", included, source);
   }
+  if (lowered.problem.fork) {
+    append_header("kernels/rows/beginnings.hpp", included, source);
+  }
   if (lowered.problem.observations) {
     append_header("kernels/outputs/likelihood.hpp", included, source);
   }
@@ -154,11 +184,18 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   }
   append_header(plan.target == Target::cuda ? "kernels/entry/cuda.hpp" : "kernels/entry/cpu.hpp",
                 included, source);
+  std::string entries = entry_points(plan, methods);
+  if (lowered.problem.fork) {
+    entries += size_of_beginnings(lowered.problem, plan.target);
+  }
+  if (lowered.problem.is_summed && plan.target == Target::cuda) {
+    append_header("kernels/entry/cuda_sums.hpp", included, source);
+    entries += summing_entry_points();
+  }
   source += fmt::format(
       "// ---- the model\n\nnamespace episweep::kernel {{\n\n{}{}\n"
       "{}}}  // namespace episweep::kernel\n",
-      tables.empty() ? "" : tables_and_loader(tables, plan.target), model,
-      entry_points(plan, methods));
+      tables.empty() ? "" : tables_and_loader(tables, plan.target), model, entries);
   return {source, tables.bytes()};
 }
 

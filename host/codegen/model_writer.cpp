@@ -245,6 +245,7 @@ class ModelWriter {
       body.emplace_back("c[constants - 1] = r0(c);");
     }
     members_.function("EPISWEEP_EQUATIONS void begin(const Real* in, Real* c, Real* y)", body);
+    members_.flag("has_r0", system_.next_generation.has_value());
     members_.size("constants", constants.packs() + (system_.next_generation ? 1 : 0));
   }
 

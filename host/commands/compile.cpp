@@ -16,6 +16,7 @@
 #include "host/problem/period_map.hpp"
 #include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
+#include "host/run/run_plan.hpp"
 #include "host/support/context.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/options.hpp"
@@ -157,7 +158,9 @@ void do_compile(const Arguments& arguments, Caller& caller) {
   const Sweep sweep = load_sweep(arguments.text("SWEEP"), read_overrides(arguments), caller);
   const std::vector<Problem> problems =
       sweep.fit ? problems_of(sweep.fit, sweep.problem) : std::vector{sweep.problem};
-  const LoweredProblem lowered(problems[0]);
+  const auto made =
+      sweep.fit ? std::make_shared<const LoweredProblem>(problems[0]) : RunPlan(sweep).lowered;
+  const LoweredProblem& lowered = *made;
   wanted.goal = sweep.fit ? OptimizeFor::speed : Workload::of(sweep.design).goal;
   if (emit.empty()) {
     if (problems.size() > 1) {

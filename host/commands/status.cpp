@@ -25,17 +25,17 @@ std::uint64_t add_file(const std::filesystem::path& path, bool in_full, StatusRe
     const ResultFile file(path, Access::read);
     const BlockScan found = scan_blocks(file, context);
     const std::uint64_t rows = file.description().own_rows().count;
-    const bool complete = found.blocks_to_do() == 0 && file.audit().advice != Advice::not_audited &&
+    const Tally tally = found.tally(file.description());
+    const bool complete = tally.rows == rows && file.audit().advice != Advice::not_audited &&
                           path.extension() != partial_suffix;
     const std::string state = found.damaged.empty()
                                   ? (complete ? "complete" : "partial")
                                   : damage_text(file.description(), found.damaged);
-    report.text +=
-        fmt::format("{}: {}; {} of {} ({}%) are done and match their checksums\n", path.string(),
-                    state, count_text(found.tally.rows), counted(rows, "row"),
-                    rows == 0 ? 100 : found.tally.rows * 100 / rows);
+    report.text += fmt::format("{}: {}; {} of {} ({}%) are done and match their checksums\n",
+                               path.string(), state, count_text(tally.rows), counted(rows, "row"),
+                               rows == 0 ? 100 : tally.rows * 100 / rows);
     if (in_full) {
-      report.text += tally_text(file.description(), found.tally) + "\n";
+      report.text += tally_text(file.description(), tally) + "\n";
       report.text +=
           file.audit().advice == Advice::not_audited ? "" : audit_text(file.audit()) + "\n";
     }
@@ -47,7 +47,7 @@ std::uint64_t add_file(const std::filesystem::path& path, bool in_full, StatusRe
     };
     found.damaged.empty() ? tell_of_result(file, others) : void();
     report.damaged = report.damaged || !found.damaged.empty();
-    return found.tally.rows;
+    return tally.rows;
   } catch (const DamagedFile& error) {
     report.text += std::string(error.what()) + "\n";
     report.damaged = true;

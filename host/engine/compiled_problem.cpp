@@ -5,7 +5,9 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <exception>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <mutex>
@@ -17,6 +19,7 @@
 
 #include "host/engine/baseline_rows.hpp"
 #include "host/engine/periodic_r0.hpp"
+#include "host/engine/rounds.hpp"
 #include "host/support/numbers.hpp"
 
 namespace episweep {
@@ -40,35 +43,25 @@ std::uint64_t block_rows_in_memory(const Problem& problem, std::uint64_t rows,
 
 }  // namespace
 
-/// Hands out a partition's blocks, in order.
-class CompiledProblem::BlockQueue {
- public:
-  explicit BlockQueue(const Partition& partition) : partition_(partition) {}
-
-  [[nodiscard]] std::uint64_t blocks() const {
-    std::uint64_t count = 0;
-    for (const RowRange range : partition_.ranges) {
-      count += (range.count + partition_.block_rows - 1) / partition_.block_rows;
+/// The rows that the design's own go on from.
+struct CompiledProblem::Beginnings {
+  Beginnings(const Workload& workload, const LoweredProblem& lowered)
+      : design(design_of_beginnings(workload.design, workload.late_axes)),
+        draws(design),
+        source(RowSource::of_design(draws)),
+        numbers(workload.design, workload.late_axes) {
+    // The inputs that the engine adds are read only by outputs.
+    if (const std::size_t own = lowered.problem.inputs.size(); lowered.system.inputs > own) {
+      source.complete = [own, all = lowered.system.inputs](double* inputs, RowRange rows) {
+        std::fill(inputs + own * rows.count, inputs + all * rows.count, 0);
+      };
     }
-    return count;
   }
 
-  /// The rows of up to `most` consecutive blocks; none once all are taken.
-  RowRange take(std::uint64_t most) {
-    const std::scoped_lock lock(mutex_);
-    while (left_.count == 0 && next_range_ < partition_.ranges.size()) {
-      left_ = partition_.ranges[next_range_++];
-    }
-    const RowRange taken{left_.first, std::min(left_.count, most * partition_.block_rows)};
-    left_ = {taken.end(), left_.count - taken.count};
-    return taken;
-  }
-
- private:
-  const Partition& partition_;
-  std::mutex mutex_;
-  std::size_t next_range_ = 0;
-  RowRange left_;
+  Design design;
+  Draws draws;
+  RowSource source;
+  BeginningNumbers numbers;
 };
 
 CompiledProblem::CompiledProblem(std::shared_ptr<const LoweredProblem> lowered, Workload workload,
@@ -79,6 +72,9 @@ CompiledProblem::CompiledProblem(std::shared_ptr<const LoweredProblem> lowered, 
       own_rows_(RowSource::of_design(draws_)) {
   if (!lowered_->system.periods.empty()) {
     periodic_r0_ = std::make_unique<PeriodicR0>(*lowered_, workload_.goal, context);
+  }
+  if (workload_.late_axes != 0) {
+    beginnings_ = std::make_unique<Beginnings>(workload_, *lowered_);
   }
   ChosenBackend chosen = choose_backend(*lowered_, draws_, workload_, context);
   backend_ = std::move(chosen.backend);
@@ -110,18 +106,72 @@ void CompiledProblem::work(std::size_t number, const Request& request, BlockQueu
   const auto end = [](Worker* begun) { begun->end(); };
   const std::unique_ptr<Worker, decltype(end)> worker(workers_[number].get(), end);
   worker->begin(request);
-  for (RowRange rows = queue.take(worker->preferred_blocks()); rows.count > 0;) {
-    stop_.throw_if_requested();
-    const Batch batch = worker->solve(rows);
-    look_for_gaps(batch);
-    sink.accept(batch, SolvedBy::of(backend_->plan(number)));
-    rows = {batch.layout.rows.end(), rows.count - batch.layout.rows.count};
-    rows = rows.count > 0 ? rows : queue.take(worker->preferred_blocks());
+  try {
+    for (RowRange rows = queue.take(worker->preferred_blocks()); rows.count > 0;) {
+      stop_.throw_if_requested();
+      const Batch batch = worker->solve(rows);
+      if (request.sharing == nullptr || !request.sharing->makes_records) {
+        look_for_gaps(batch);
+        sink.accept(batch, SolvedBy::of(backend_->plan(number)));
+      }
+      rows = {batch.layout.rows.end(), rows.count - batch.layout.rows.count};
+      rows = rows.count > 0 ? rows : queue.take(worker->preferred_blocks());
+    }
+  } catch (const Interrupted&) {
+    worker->flush();
+    throw;
+  }
+  worker->flush();
+}
+
+void CompiledProblem::run(Request request, const Partition& partition, Sink& sink) {
+  const bool makes_records = request.sharing != nullptr && request.sharing->makes_records;
+  std::deque<BlockQueue> queues;
+  while (queues.size() < (makes_records ? backend_->memories() : 1)) {
+    queues.emplace_back(partition);
+  }
+  request.block_rows = partition.block_rows;
+  request.blocks = partition.blocks() * queues.size();
+  threads_.start(std::min<std::uint64_t>(workers_.size(), request.blocks), [&](std::size_t number) {
+    try {
+      work(number, request, queues[number % queues.size()], sink);
+    } catch (...) {
+      // The first to fail has the cause. The others were only stopped by it.
+      if (stop_.request()) {
+        throw;
+      }
+    }
+  });
+  supervise(sink, request.context);
+}
+
+void CompiledProblem::run_in_rounds(const Request& request, const Partition& partition,
+                                    Sink& sink) {
+  const auto free = [](Backend* backend) { backend->hold_beginnings(0); };
+  const std::unique_ptr<Backend, decltype(free)> holder(backend_.get(), free);
+  // With less room, the blocks at a round's edge would have most beginnings solved twice.
+  Rounds rounds(partition, beginnings_->numbers,
+                std::max(backend_->room_for_beginnings(), 8 * partition.block_rows));
+  while (const std::optional<Round> round = rounds.next()) {
+    request.context.throw_if_stopped();
+    backend_->hold_beginnings(round->records());
+    const Sharing making{true, std::bind_front(&Round::place, &*round)};
+    run({beginnings_->source, request.format, request.settings, 0, 0, request.context, stop_,
+         &making},
+        {block_rows_in_memory(problem(), round->records(), workers_.size()), round->beginnings},
+        sink);
+    const Sharing taking{false, [&](RowRange rows, std::uint32_t* places) {
+                           beginnings_->numbers.for_each_run(
+                               rows, [&](RowRange run) { places = round->place(run, places); });
+                         }};
+    Request shared = request;
+    shared.sharing = &taking;
+    run(shared, round->rows, sink);
   }
 }
 
 void CompiledProblem::look_for_gaps(const Batch& batch) {
-  const std::size_t rows = batch.layout.rows.count;
+  const std::size_t rows = batch.memory != nullptr ? batch.layout.rows.count : 0;
   for (const std::size_t output : withheld_outputs_) {
     for (std::size_t row = 0; row < rows && !lacks_equilibria_; ++row) {
       if (std::isnan(number_at(batch.memory + batch.layout.outputs, sizeof(double),
@@ -163,7 +213,6 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
   context.throw_if_stopped();
   stop_.clear();
   lacks_equilibria_ = false;
-  BlockQueue queue(partition);
   RowSource completed = source;
   std::mutex mutex;
   std::set<std::string> obstacles;
@@ -190,24 +239,22 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
                   BatchFormat(*lowered_, options.endings),
                   runtime_settings(*lowered_, options.solver ? *options.solver : problem().solver,
                                    options.span),
-                  partition.block_rows,
-                  queue.blocks(),
+                  0,
+                  0,
                   context,
                   stop_};
   if (options.allow_negative) {
     request.settings.slack = std::numeric_limits<double>::infinity();
   }
-  threads_.start(std::min<std::uint64_t>(workers_.size(), request.blocks), [&](std::size_t number) {
-    try {
-      work(number, request, queue, sink);
-    } catch (...) {
-      // The first to fail has the cause. The others were only stopped by it.
-      if (stop_.request()) {
-        throw;
-      }
-    }
-  });
-  supervise(sink, context);
+  std::optional<SumsWanted> sums;
+  if (const SummaryPlan* plan = sink.summary_plan()) {
+    const auto deliver = [&](std::size_t worker, std::uint64_t point, const PointSums& made) {
+      sink.accept_sums(point, made, SolvedBy::of(backend_->plan(worker)));
+    };
+    request.sums = &sums.emplace(SumsWanted{*plan, deliver});
+  }
+  beginnings_&& source.draws != nullptr ? run_in_rounds(request, partition, sink)
+                                        : run(request, partition, sink);
   if (baseline_rows && baseline_rows->has_failed()) {
     context.warn(Concern::failed_rows,
                  "baseline() is NaN in some rows, as the same sample failed at the baseline");
@@ -230,6 +277,17 @@ Solutions CompiledProblem::solve(const RowSource& source, RowRange rows, const C
   MemorySink sink(problem(), source, rows, options.endings);
   solve(source, {block_rows_in_memory(problem(), rows.count, workers_.size()), {rows}}, sink,
         context, options);
+  return sink.take();
+}
+
+std::vector<RowSolution> CompiledProblem::solve_own_rows(std::span<const std::uint64_t> rows,
+                                                         const Context& context) {
+  Partition partition;
+  for (const std::uint64_t row : rows) {
+    partition.ranges.push_back({row, 1});
+  }
+  PickedRowSink sink(problem(), own_rows_, rows);
+  solve(own_rows_, partition, sink, context);
   return sink.take();
 }
 

@@ -12,17 +12,12 @@
 #include <vector>
 
 #include "host/backend/choice.hpp"
+#include "host/engine/partition.hpp"
 #include "host/engine/solutions.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/thread_pool.hpp"
 
 namespace episweep {
-
-/// Some rows of a source, in the blocks that workers take.
-struct Partition {
-  std::uint64_t block_rows = 1;
-  std::vector<RowRange> ranges;  // each is cut into blocks from its own start
-};
 
 struct SolveOptions {
   /// Other tolerances and limits on the steps. What shapes the kernel stays as it was compiled.
@@ -51,7 +46,7 @@ class CompiledProblem {
   /// The back end's name, and why it was taken if it was not asked for.
   [[nodiscard]] const std::string& choice() const { return choice_; }
 
-  /// Those of the workload's design.
+  /// Those of the workload's design. Only they share beginnings.
   [[nodiscard]] const RowSource& own_rows() const { return own_rows_; }
 
   /// Throws Interrupted if the context is asked to stop, and passes on any error of a worker or the
@@ -63,13 +58,20 @@ class CompiledProblem {
   Solutions solve(const RowSource& source, RowRange rows, const Context& context,
                   const SolveOptions& options = {});
 
+  /// Some of the design's rows, in rising order, with the bits that they have among the rest.
+  std::vector<RowSolution> solve_own_rows(std::span<const std::uint64_t> rows,
+                                          const Context& context);
+
   /// For a few rows that are picked one by one. They come with their endings.
   std::vector<RowSolution> solve_rows(std::span<const RowInputs> rows, const Context& context,
                                       SolveOptions options = {});
 
  private:
-  class BlockQueue;
+  struct Beginnings;
 
+  /// A request that makes records has every memory's workers do all of it.
+  void run(Request request, const Partition& partition, Sink& sink);
+  void run_in_rounds(const Request& request, const Partition& partition, Sink& sink);
   void work(std::size_t number, const Request& request, BlockQueue& queue, Sink& sink);
   void look_for_gaps(const Batch& batch);
   void supervise(Sink& sink, const Context& context);
@@ -80,6 +82,7 @@ class CompiledProblem {
   Workload workload_;
   Draws draws_;
   RowSource own_rows_;
+  std::unique_ptr<Beginnings> beginnings_;
   std::unique_ptr<PeriodicR0> periodic_r0_;
   std::unique_ptr<CompiledProblem> baseline_;
   std::unique_ptr<Backend> backend_;

@@ -89,6 +89,26 @@ MemorySink::MemorySink(const Problem& problem, const RowSource& source, RowRange
   solutions_.steps.resize(with_endings ? rows.count : 0);
 }
 
+void PickedRowSink::accept(const Batch& batch, SolvedBy solved_by) {
+  const RowRange rows = batch.layout.rows;
+  MemorySink whole(problem_, source_, rows, false);
+  whole.accept(batch, solved_by);
+  Solutions solved = whole.take();
+  const std::vector<std::vector<double>> trajectories = std::exchange(solved.trajectories, {});
+  auto next = solutions_.begin() + (std::ranges::lower_bound(rows_, rows.first) - rows_.begin());
+  for (std::uint64_t row = rows.first; row < rows.end(); ++row, ++next) {
+    *next = solved.row(row - rows.first);
+    const auto place_of = [&](std::uint64_t one) {
+      return static_cast<std::ptrdiff_t>(
+          (source_.kept_before(one) - source_.kept_before(rows.first)) * problem_.times.size());
+    };
+    for (const std::vector<double>& line : trajectories) {
+      next->trajectories.insert(next->trajectories.end(), line.begin() + place_of(row),
+                                line.begin() + place_of(row + 1));
+    }
+  }
+}
+
 void MemorySink::accept(const Batch& batch, SolvedBy /*solved_by*/) {
   const BatchLayout& layout = batch.layout;
   const std::size_t place = layout.rows.first - first_;

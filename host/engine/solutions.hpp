@@ -59,4 +59,22 @@ class MemorySink : public Sink {
   Solutions solutions_;
 };
 
+/// For some rows that lie far apart, in rising order. They and the source must outlive it.
+class PickedRowSink : public Sink {
+ public:
+  PickedRowSink(const Problem& problem, const RowSource& source,
+                std::span<const std::uint64_t> rows)
+      : problem_(problem), source_(source), rows_(rows), solutions_(rows.size()) {}
+
+  void accept(const Batch& batch, SolvedBy solved_by) override;
+
+  std::vector<RowSolution> take() { return std::move(solutions_); }
+
+ private:
+  const Problem& problem_;
+  const RowSource& source_;
+  std::span<const std::uint64_t> rows_;
+  std::vector<RowSolution> solutions_;
+};
+
 }  // namespace episweep

@@ -18,6 +18,8 @@ Problem period_map_of(Problem problem) {
   problem.times.clear();
 
   problem.missing_end.reset();
+  problem.fork.reset();
+  problem.is_summed = false;
   problem.end = problem.start;
 
   // The audit's problem gets a tighter tolerance than the run's, so that it checks something.

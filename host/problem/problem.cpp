@@ -23,6 +23,11 @@ RowInputs Problem::typical_row() const {
   return row;
 }
 
+std::size_t Problem::times_before_fork() const {
+  const auto is_early = [&](double time) { return fork && time - start <= fork->by; };
+  return static_cast<std::size_t>(std::ranges::count_if(times, is_early));
+}
+
 Problem problem_at(std::shared_ptr<const Model> model, const Assignments& settings) {
   Problem problem{std::move(model)};
   const auto exponents = names_in_exponents(*problem.model);

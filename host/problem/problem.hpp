@@ -37,13 +37,16 @@ struct Change {
 /// One row's inputs, in the problem's order.
 using RowInputs = std::vector<double>;
 
+struct Formula;
+
 /// One number, or one at each time. An expression with free indices gives one for each label.
 struct Output {
   std::string name;   // such as top_child for one of an array
   Syntax expression;  // without indices
   std::string array;  // the array's name, or empty
   Names indices;
-  std::size_t place = 0;  // in the array, with the last index the fastest
+  std::size_t place = 0;                   // in the array, with the last index the fastest
+  std::shared_ptr<const Formula> formula;  // of the outputs before it, in place of an expression
 
   [[nodiscard]] const std::string& dataset() const { return array.empty() ? name : array; }
 };
@@ -51,6 +54,13 @@ struct Output {
 /// Adds `name`, or an output for each of its labels.
 void add_outputs(std::vector<Output>& list, const Model& model, const std::string& name,
                  const Syntax& expression);
+
+/// Where a beginning that rows share ends: at their first stop from the time `from` on. They are
+/// given one at `by`, unless they have one sooner. Both times count from the start.
+struct Fork {
+  double from = 0;
+  double by = 0;
+};
 
 struct Problem {
   std::shared_ptr<const Model> model;
@@ -71,6 +81,8 @@ struct Problem {
 
   std::shared_ptr<const Observations> observations;  // of a likelihood
   bool is_period_map = false;                        // see period_map.hpp
+  std::optional<Fork> fork;
+  bool is_summed = false;  // whether a GPU needs the code that adds up its rows
 
   [[nodiscard]] double span() const { return end - start; }
   [[nodiscard]] Names input_names() const;
@@ -80,6 +92,8 @@ struct Problem {
     return observations ? kernel::pointwise_terms * observations->streams.size() : 0;
   }
 
+  /// How many of the times may come before the fork.
+  [[nodiscard]] std::size_t times_before_fork() const;
   /// About how many bytes a row that keeps its trajectories takes in float64.
   [[nodiscard]] std::uint64_t row_bytes() const {
     return 8 * (1 + inputs.size() + outputs.size() +

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <cstddef>
 #include <map>
@@ -15,6 +16,7 @@
 #include "host/model/algebra/functions.hpp"
 #include "host/model/algebra/reductions.hpp"
 #include "host/model/algebra/rounding.hpp"
+#include "host/problem/formulas.hpp"
 #include "host/problem/period_map.hpp"
 
 namespace episweep {
@@ -84,7 +86,9 @@ class SystemBuilder : private Gatherer {
       output_places_.try_emplace(problem_.outputs[i].name, i);
     }
     for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
-      system_.outputs.push_back(lower_output(i, problem_.outputs[i].expression.span));
+      const Output& output = problem_.outputs[i];
+      system_.outputs.push_back(output.formula ? graph_.constant(0)
+                                               : lower_output(i, output.expression.span));
     }
     place_baseline_inputs();
     is_saving_ = true;
@@ -104,6 +108,7 @@ class SystemBuilder : private Gatherer {
         lower_events(binding_, problem_.solver.precision == Precision::float32 ? 2.5e-7 : 1e-14,
                      problem_.is_period_map);
     hold_switches();
+    build_formulas();
     for (const auto& state : problem_.model->states()) {
       system_.nonnegative.push_back(problem_.model->at(state).nonnegative);
     }
@@ -164,6 +169,16 @@ class SystemBuilder : private Gatherer {
     for (const Switch& one : switching.switches()) {
       if (one.kind == Switch::Kind::table) {
         model.tables()[one.table].check_covers(problem_.start, problem_.end);
+      }
+    }
+  }
+
+  /// They are of the outputs as those are given, and so share no switch.
+  void build_formulas() {
+    const double tiny = problem_.solver.precision == Precision::float32 ? FLT_MIN : DBL_MIN;
+    for (std::size_t i = 0; i < problem_.outputs.size(); ++i) {
+      if (const auto& formula = problem_.outputs[i].formula) {
+        system_.outputs[i] = formula->build_in(graph_, system_.outputs, tiny);
       }
     }
   }
@@ -467,6 +482,7 @@ System build_system(const Problem& problem) { return SystemBuilder(problem).buil
 
 Problem baseline_problem(Problem problem, const System& system) {
   problem.baseline = Problem::Baseline::own_row;
+  problem.is_summed = false;
   for (const Syntax& expression : system.at_baseline) {
     problem.outputs.push_back({"", expression});
   }

@@ -150,21 +150,34 @@ Figure map_of_costs(const ResultView& view, const ReportOptions& options, const 
   FormulaReader reader(sweep.problem, false);
   const Formula cost = reader.number(*options.minimize);
   const Draws draws(sweep.design);
+  if (!view.description.has_rows && !follows_from_means(cost, sweep.design)) {
+    return {"the cheapest mix", "",
+            "A map of this cost needs the rows, unless the cost is one of the outputs."};
+  }
+  const std::vector<Noise> noises = noise_of(view.results, sweep);
   HeatMap map = map_of_axes(view);
   const std::string written(trimmed(options.minimize->text()));
   map.colour_label =
       sweep.labels.contains(written) ? sweep.labels.at(written) : capitalised(written);
   map.values = cells_of_map(view, [&](std::uint64_t point) {
-    const statistics::Moments moments = cost.of(view.results, draws, point).moments(view.backend);
+    if (!view.description.has_rows) {
+      return values_with_errors(cost, view.results, draws, {point * view.description.samples, 1},
+                                noises)
+          .values[0];
+    }
+    const statistics::Moments moments =
+        samples_of(cost, view.results, draws, point).moments(view.backend);
     return moments.count > 0 ? moments.mean : std::nan("");
   });
   std::string caption =
       fmt::format("The {}cost of each mix.", view.description.samples > 1 ? "mean " : "");
-  if (options.target && optimum.meets_target) {
-    const Goal goal = reader.joint_goal(*options.target);
+  const bool has_edge = options.target && optimum.meets_target;
+  const std::vector<Goal> goals = has_edge ? goals_of(sweep, *options.target) : std::vector<Goal>{};
+  if (has_edge && (view.description.has_rows || (goals.size() == 1 && goals[0].listed))) {
+    const Goal goal = goals.size() == 1 ? goals[0] : reader.joint_goal(*options.target);
     map.contours.push_back({"just enough", 0, cells_of_map(view, [&](std::uint64_t point) {
                               return quantiles(view.backend,
-                                               goal.margin.of(view.results, draws, point),
+                                               margins_of(goal, view.results, draws, point),
                                                std::array{1 - options.probability})[0];
                             })});
     caption += " Along the line the target is just met, as far as the grid can show.";

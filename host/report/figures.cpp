@@ -227,13 +227,10 @@ Figures failure_figures(ResultView& view) {
   for (const std::size_t axis : first_few(view.numeric, most_axes_shown)) {
     figures.push_back(along_axis(
         view, axis, "Failed rows", {"Failed rows, %", "failed rows"}, {}, [&](std::uint64_t point) {
-          double solved = 0;
-          view.reader.of({view.description.status_column(), point})
-              .for_each_piece([&](std::uint64_t, std::span<double> codes) {
-                solved += static_cast<double>(std::ranges::count(codes, double{kernel::ok}));
-              });
-          return Estimate{100 - 100 * solved / static_cast<double>(view.description.samples),
-                          std::nan(""), std::nan("")};
+          const std::uint64_t samples = view.description.samples;
+          const auto solved = static_cast<double>(view.reader.solved_among(point, samples).value());
+          return Estimate{100 - 100 * solved / static_cast<double>(samples), std::nan(""),
+                          std::nan("")};
         }));
   }
   return figures;

@@ -58,16 +58,7 @@ class Page {
     page_.section("Outputs by group", group_output_figures(view_));
     page_.section("Two axes at once", heat_maps(view_, levels));
     if (description_.has_samples()) {
-      Sensitivity sensitivity(view_.results, view_.backend, {});
-      page_.section("Sensitivity", index_figures(view_, sensitivity), sensitivity.explanation());
-      context_.warn_of_each(Concern::study, sensitivity.warnings());
-      page_.section("The samples behind the correlations", scatter_figures(view_, sensitivity),
-                    "A partial rank correlation means something only where the response rises or "
-                    "falls steadily.");
-      if (!view_.is_oneway()) {
-        page_.section("Sensitivity by group", group_index_figures(view_, sensitivity));
-        page_.section("Sensitivity over time", index_over_time_figures(view_, sensitivity));
-      }
+      write_sensitivity();
     }
     write_failures();
     write_audit();
@@ -89,6 +80,11 @@ class Page {
     page_.paragraph(fmt::format("{}{}. Solved by {} in {}.", counted(description_.rows(), "row"),
                                 factors.empty() ? "" : ": " + joined(factors, " × "),
                                 description_.method, description_.precision));
+    page_.paragraph(
+        description_.has_rows
+            ? ""
+            : "The result keeps summaries in place of its rows. Each median and band is "
+              "right to 0.1% of its value or of its rank.");
     tell_of_result(view_.results, context_);
     context_.tell(view_.is_oneway() ? Diagnostics{} : design_warnings(view_.sweep.design));
     page_.paragraph(view_.logarithmic.empty()
@@ -102,6 +98,27 @@ class Page {
         most_columns_shown) {
       page_.paragraph(
           fmt::format("Figures show the first {} outputs and trajectories.", most_columns_shown));
+    }
+  }
+
+  void write_sensitivity() {
+    if (!description_.has_rows && description_.design != "saltelli") {
+      page_.heading("Sensitivity");
+      page_.paragraph(
+          "The indices of this design need the rows. Those of the design \"saltelli\" do not.");
+      return;
+    }
+    Sensitivity sensitivity(view_.results, view_.backend, {});
+    page_.section("Sensitivity", index_figures(view_, sensitivity), sensitivity.explanation());
+    context_.warn_of_each(Concern::study, sensitivity.warnings());
+    page_.section("The samples behind the correlations", scatter_figures(view_, sensitivity),
+                  "A partial rank correlation means something only where the response rises or "
+                  "falls steadily.");
+    if (!view_.is_oneway()) {
+      page_.section("Sensitivity by group", group_index_figures(view_, sensitivity));
+    }
+    if (!view_.is_oneway() && description_.has_rows) {
+      page_.section("Sensitivity over time", index_over_time_figures(view_, sensitivity));
     }
   }
 
@@ -134,30 +151,51 @@ class Page {
     }
   }
 
+  /// The codes of a block's failed rows, by their numbers. Without rows, only the first with each
+  /// code is known.
+  [[nodiscard]] std::map<std::uint64_t, std::size_t> failures_in(std::uint64_t block) const {
+    const RowRange rows = description_.rows_of({block, 1});
+    std::map<std::uint64_t, std::size_t> found;
+    if (!description_.has_rows) {
+      const std::vector<double> firsts =
+          view_.results.read_point(description_.columns_of(Role::first)[0], block);
+      for (std::size_t code = kernel::ok + 1; code < firsts.size(); ++code) {
+        if (firsts[code] >= 0) {
+          found[rows.first + static_cast<std::uint64_t>(firsts[code])] = code;
+        }
+      }
+      return found;
+    }
+    const std::vector<double> codes = view_.results.read(description_.status_column(), rows);
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+      if (codes[i] != double{kernel::ok}) {
+        found[rows.first + i] = static_cast<std::size_t>(codes[i]);
+      }
+    }
+    return found;
+  }
+
   std::vector<Names> first_failures() {
     std::vector<Names> rows{{"Row", "Status", "Parameters"}};
     const Draws draws(view_.sweep.design);
     const Names inputs = view_.sweep.design.inputs();
-    for (std::uint64_t first = 0; first < description_.rows() && rows.size() <= failures_listed;
-         first += description_.block_rows) {
-      const std::vector<double> codes = view_.results.read(
-          description_.status_column(), description_.rows_of({first / description_.block_rows, 1}));
-      for (std::size_t i = 0; i < codes.size() && rows.size() <= failures_listed; ++i) {
-        if (codes[i] != double{kernel::ok}) {
-          const std::vector<double> values = draws.row(first + i);
-          Names settings;
-          for (std::size_t j = 0; j < values.size(); ++j) {
-            settings.insert(
-                settings.end(), std::isnan(values[j]) ? 0 : 1,
-                inputs[j] == scenario_number
-                    ? "scenario " + description_.axes[0].labels.at(
-                                        static_cast<std::size_t>(std::fmax(values[j], 0)))
-                    : fmt::format("{} = {:.6g}", inputs[j], values[j]));
-          }
-          rows.push_back({std::to_string(first + i),
-                          std::string(status_text(static_cast<std::size_t>(codes[i])).name),
-                          joined(settings)});
+    for (std::uint64_t block = 0;
+         block < description_.blocks().count && rows.size() <= failures_listed; ++block) {
+      for (const auto& [row, code] : failures_in(block)) {
+        if (rows.size() > failures_listed) {
+          break;
         }
+        const std::vector<double> values = draws.row(row);
+        Names settings;
+        for (std::size_t j = 0; j < values.size(); ++j) {
+          settings.insert(settings.end(), std::isnan(values[j]) ? 0 : 1,
+                          inputs[j] == scenario_number
+                              ? "scenario " + description_.axes[0].labels.at(
+                                                  static_cast<std::size_t>(std::fmax(values[j], 0)))
+                              : fmt::format("{} = {:.6g}", inputs[j], values[j]));
+        }
+        rows.push_back(
+            {std::to_string(row), std::string(status_text(code).name), joined(settings)});
       }
     }
     return rows;
@@ -168,7 +206,8 @@ class Page {
     page_.quote(tally_text(description_, tally_) + "\n" + audit_text(view_.results.audit()));
     if (tally_.failed() > 0) {
       page_.add(failure_figures(view_));
-      page_.paragraph("The first that failed:");
+      page_.paragraph(description_.has_rows ? "The first that failed:"
+                                            : "The first that failed in each way, point by point:");
       page_.table(first_failures());
     }
   }

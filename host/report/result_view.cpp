@@ -119,13 +119,8 @@ ResultView::Band ResultView::unclipped_band(Quantity quantity) {
   const double present = values.moments(backend).count;
   double solved = present;
   if (present < static_cast<double>(values.count)) {
-    solved = 0;
-    reader.of({description.status_column(), quantity.point})
-        .for_each_piece([&](std::uint64_t first, std::span<double> codes) {
-          const std::uint64_t kept = values.count - std::min(first, values.count);
-          solved += static_cast<double>(std::ranges::count(
-              codes.first(std::min<std::uint64_t>(kept, codes.size())), double{kernel::ok}));
-        });
+    const auto known = reader.solved_among(quantity.point, values.count);
+    solved = known ? static_cast<double>(*known) : present;
   }
   const bool has_late = solved > present && is_call_of(quantity.column, "first_time");
   const double ranked = has_late ? solved : present;

@@ -62,6 +62,14 @@ std::vector<std::uint64_t> rows_to_audit(RowRange rows) {
   return picked;
 }
 
+std::vector<RowSolution> stored_rows(const ResultFile& results,
+                                     std::span<const std::uint64_t> rows) {
+  std::vector<RowSolution> all(rows.size());
+  std::ranges::transform(rows, all.begin(),
+                         [&](std::uint64_t row) { return stored_row(results, row); });
+  return all;
+}
+
 bool comes_from_solving(const Problem& problem, const System& system, NodeId node) {
   return std::ranges::any_of(system.graph.needed_by(NodeIds{node}), [&](NodeId id) {
     const Node part = system.graph[id];
@@ -73,6 +81,9 @@ bool comes_from_solving(const Problem& problem, const System& system, NodeId nod
 
 Problem reference_problem(const Problem& problem) {
   Problem reference = problem;
+  // It shares no beginning, and so checks that too.
+  reference.fork.reset();
+  reference.is_summed = false;
   reference.solver = Solver{};
   reference.solver.order = 20;
   reference.solver.mixed = false;
@@ -113,7 +124,11 @@ Auditor::Auditor(std::shared_ptr<const LoweredProblem> audited, const Context& c
   reference_solver_.max_step = audited_max_step_ * 0.2763;
   for (const NodeIds* nodes : {&audited_->system.outputs, &audited_->system.saved}) {
     for (const NodeId node : *nodes) {
-      is_solved_.push_back(comes_from_solving(audited_->problem, audited_->system, node));
+      const std::size_t place = is_solved_.size();
+      const bool is_of_target =
+          nodes == &audited_->system.outputs && audited_->problem.outputs[place].formula;
+      is_solved_.push_back(!is_of_target &&
+                           comes_from_solving(audited_->problem, audited_->system, node));
     }
   }
 }
@@ -182,7 +197,8 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
     // Whether an equilibrium is known well enough to be given depends on the tolerance.
     const bool is_withheld =
         std::isnan(a.outputs[j] + b.outputs[j]) && audited_->system.may_be_withheld(j);
-    if (!is_withheld) {
+    // A target's margin may be near zero, and is no less right than the outputs that it is of.
+    if (!is_withheld && !audited_->problem.outputs[j].formula) {
       compare(a.outputs[j], b.outputs[j], audited_->problem.outputs[j].name);
     }
   }
@@ -248,22 +264,24 @@ AuditResult Auditor::check(std::span<const RowInputs> rows, std::span<const RowS
   return result;
 }
 
-AuditResult Auditor::check(const ResultFile& results, const Draws& draws, Target target) {
-  const std::size_t at_once =
-      std::min<std::uint64_t>(results.description().block_rows, most_audited);
-  const std::vector<std::uint64_t> picked = rows_to_audit(results.description().own_rows());
+AuditResult Auditor::check(const Description& description, const RowsAt& rows_at,
+                           const Draws& draws, Target target) {
+  const std::size_t at_once = std::min<std::uint64_t>(description.block_rows, most_audited);
+  const std::vector<std::uint64_t> picked = rows_to_audit(description.own_rows());
   AuditResult result;
-  std::vector<RowInputs> rows;
-  std::vector<RowSolution> solved;
-  for (const std::uint64_t row : picked) {
-    if (RowSolution solution = stored_row(results, row); solution.status == kernel::ok) {
-      solved.push_back(std::move(solution));
-      rows.push_back(draws.row(row));
+  for (std::size_t first = 0; first < picked.size(); first += at_once) {
+    std::vector<RowInputs> rows;
+    std::vector<RowSolution> solved;
+    std::size_t next = first;
+    for (RowSolution& solution :
+         rows_at(std::span(picked).subspan(first, std::min(at_once, picked.size() - first)))) {
+      if (const std::uint64_t row = picked[next++]; solution.status == kernel::ok) {
+        solved.push_back(std::move(solution));
+        rows.push_back(draws.row(row));
+      }
     }
-    if (rows.size() == at_once || (row == picked.back() && !rows.empty())) {
+    if (!rows.empty()) {
       result.add(check(rows, solved, target));
-      rows.clear();
-      solved.clear();
     }
   }
   return result;

@@ -22,6 +22,10 @@ struct AuditResult {
 /// The first and the last, where a grid has its extremes, and one from each stretch between.
 std::vector<std::uint64_t> rows_to_audit(RowRange rows);
 
+/// As read back from a result.
+std::vector<RowSolution> stored_rows(const ResultFile& results,
+                                     std::span<const std::uint64_t> rows);
+
 /// Whether an output or a trajectory depends on the solver, and not on the parameters alone.
 bool comes_from_solving(const Problem& problem, const System& system, NodeId node);
 
@@ -41,8 +45,11 @@ class Auditor {
   [[nodiscard]] AuditResult check(std::span<const RowInputs> rows,
                                   std::span<const RowSolution> solved, Target target);
 
-  /// Audits rows spread evenly over the results, as read back from them.
-  [[nodiscard]] AuditResult check(const ResultFile& results, const Draws& draws, Target target);
+  using RowsAt = std::function<std::vector<RowSolution>(std::span<const std::uint64_t> rows)>;
+
+  /// Audits rows spread evenly over a result, as `rows_at` gives them.
+  [[nodiscard]] AuditResult check(const Description& description, const RowsAt& rows_at,
+                                  const Draws& draws, Target target);
 
   /// The largest |a - b|/(|b| + floor), where the floor is the size below which atol rules.
   [[nodiscard]] std::pair<double, std::string> difference(const RowInputs& row,

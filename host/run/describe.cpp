@@ -10,7 +10,9 @@
 
 #include "host/run/audit.hpp"
 #include "host/store/block_scan.hpp"
+#include "host/store/point_records.hpp"
 #include "host/store/posterior.hpp"
+#include "host/support/limits.hpp"
 #include "host/support/options.hpp"
 #include "host/sweep/fitted_with.hpp"
 #include "host/sweep/sweep_text.hpp"
@@ -29,6 +31,28 @@ std::uint64_t block_rows_for(const Sweep& sweep) {
       std::clamp(sweep.design.rows() / wanted_blocks, least_block_rows, most_block_rows);
   return std::bit_floor(
       std::clamp<std::uint64_t>(most_block_bytes / sweep.problem.row_bytes(), 1, rows));
+}
+
+void describe_summaries(const Sweep& sweep, Description& description) {
+  Names goals;
+  for (const auto& [name, goal] : listed_goals(sweep)) {
+    goals.push_back(name);
+  }
+  kernel::SaltelliShape shape{};
+  if (const auto& sampling = sweep.design.sampling;
+      sampling && sampling->scheme == kernel::Scheme::saltelli) {
+    shape = {static_cast<kernel::U32>(sampling->varied.size()), sampling->group(), 0};
+    shape.buckets = static_cast<kernel::U32>(bucket_count(sampling->count, centred_terms(shape)));
+    description.block_rows =
+        std::max<std::uint64_t>(description.block_rows / shape.group, 1) * shape.group;
+    if (shape.buckets * centred_terms(shape) * sweep.problem.outputs.size() > limits::sobol_sums) {
+      throw InputError(fmt::format(
+          "without rows, the Sobol indices of a point may rest on {} at most, and these need more; "
+          "keep fewer outputs, leave out second_order, or store the rows",
+          counted(limits::sobol_sums, "sum")));
+    }
+  }
+  drop_rows(description, goals, shape);
 }
 
 std::string meaning_of(const Model& model, const Syntax& expression) {
@@ -178,6 +202,9 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   description.times = sweep.problem.times.size();
   description.block_rows = block_rows_for(sweep);
   description.shard = shard;
+  if (!sweep.store.rows) {
+    describe_summaries(sweep, description);
+  }
   return description;
 }
 
@@ -217,7 +244,7 @@ Sweep recorded_sweep(const Description& description) {
 }
 
 void check_draws_are_kept(const Description& description, const Design& design) {
-  if (design.sampling &&
+  if (design.sampling && description.has_rows &&
       description.columns_of(Role::sampled).size() != design.sampling->varied.size()) {
     throw InputError(
         fmt::format("this result is from episweep {}, which left out the draws of a parameter that "

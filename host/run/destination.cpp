@@ -136,11 +136,13 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
   spare_additions(existing, problem);
   std::uint64_t kept = 0;
   bool is_ours = false;
-  for (Description guess = description_; !is_ours && guess.format > 0; --guess.format) {
+  for (Description guess = description_; !is_ours && guess.format > (guess.has_rows ? 0 : 2);
+       --guess.format) {
     fs::remove(fresh_);
     create_result(fresh_, sweep_, guess, context_);
-    if (guess.format == format_version && fs::file_size(existing) > fs::file_size(fresh_) &&
-        is_hdf5_file(existing)) {
+    // A checkpoint can be of any size.
+    if (guess.format == format_version && guess.has_rows &&
+        fs::file_size(existing) > fs::file_size(fresh_) && is_hdf5_file(existing)) {
       fs::remove(fresh_);
       throw InputError(fmt::format(
           "{}\nIt is larger than this sweep's result, so it may hold something else, and "
@@ -151,6 +153,9 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
     const ResultFile damaged(existing, twin);
     kept = copy_sound_blocks(damaged, twin, context_);
     is_ours = kept > 0 || damaged.has_header_of(twin);
+    if (!guess.has_rows) {
+      twin.checkpoint().write(damaged.checkpoint().read());
+    }
     twin.sync();
   }
   if (!is_ours) {
@@ -168,7 +173,7 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
 }
 
 bool Destination::is_finished() const {
-  return file_ && file_->path() == path_ && found_.blocks_to_do() == 0 &&
+  return file_ && file_->path() == path_ && found_.is_whole(file_->description()) &&
          file_->audit().advice != Advice::not_audited;
 }
 

@@ -1,5 +1,7 @@
 #include "host/run/file_sink.hpp"
 
+#include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <mutex>
@@ -7,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "host/store/summary_writer.hpp"
 #include "host/support/stopwatch.hpp"
 
 namespace episweep {
@@ -15,6 +18,9 @@ namespace {
 /// A kill loses about this much work.
 constexpr double seconds_between_commits = 0.25;
 constexpr double seconds_between_reports = 0.1;
+
+/// Of the time. The accumulators of many curves are large, and are then kept less often.
+constexpr double share_for_checkpoints = 0.02;
 
 /// The bytes that some of a batch's rows give to each column of the file.
 Pieces pieces_of(const Description& description, const Batch& batch, std::size_t inputs,
@@ -43,33 +49,80 @@ Pieces pieces_of(const Description& description, const Batch& batch, std::size_t
   return pieces;
 }
 
-Partition unfinished_rows(const Description& description, const std::vector<bool>& sound) {
-  Partition partition{description.block_rows, {}};
-  for (std::uint64_t next = 0; next < sound.size(); ++next) {
-    const std::uint64_t first = next;
-    while (next < sound.size() && !sound[next]) {
-      ++next;
-    }
-    if (next > first) {
-      partition.ranges.push_back(
-          description.rows_of({description.blocks().first + first, next - first}));
+/// Without rows, blocks start anew at each point, or else hold whole points.
+Partition unfinished_rows(const Description& description, const BlockScan& found) {
+  const std::uint64_t size = description.block_rows;
+  const std::uint64_t samples = description.samples;
+  if (description.has_rows || samples <= size) {
+    return {description.has_rows ? size : size / samples * samples, found.rows_to_do(description)};
+  }
+  Partition partition{size, {}};
+  for (const RowRange range : found.rows_to_do(description)) {
+    for (std::uint64_t row = range.first; row < range.end(); row = partition.ranges.back().end()) {
+      partition.ranges.push_back({row, std::min(samples - row % samples, range.end() - row)});
     }
   }
   return partition;
 }
 
-/// Each worker writes its own blocks, while the caller's thread syncs, commits and reports.
+/// The workers write, while the caller's thread syncs, commits and reports.
 class FileSink : public Sink {
  public:
-  FileSink(const ResultFile& file, std::size_t inputs, Tally& tally, const Context& context)
-      : file_(file),
+  FileSink(const Description& description, std::uint64_t resumed, const Context& context)
+      : progress_{description.own_rows().count, resumed}, context_(context) {}
+
+  void accept(const Batch& batch, SolvedBy solved_by) final {
+    store(batch, block_solver(solved_by));
+    solved_ += batch.layout.rows.count;
+  }
+
+  void attend() final {
+    const double now = stopwatch_.seconds();
+    if (now >= next_report_) {
+      next_report_ = now + seconds_between_reports;
+      report(false);
+    }
+    if (now >= next_commit_) {
+      next_commit_ = now + seconds_between_commits;
+      commit(false);
+    }
+  }
+
+  void finish() {
+    report(true);
+    commit(true);
+  }
+
+ private:
+  virtual void store(const Batch& batch, BlockSolver solver) = 0;
+  virtual void commit(bool is_last) = 0;
+
+  void report(bool ended) const {
+    if (context_.on_progress) {
+      context_.on_progress(
+          {progress_.rows, progress_.resumed, solved_, stopwatch_.seconds(), ended});
+    }
+  }
+
+  Progress progress_;
+  std::atomic<std::uint64_t> solved_ = 0;
+  const Context& context_;
+  Stopwatch stopwatch_;
+  double next_report_ = seconds_between_reports;
+  double next_commit_ = seconds_between_commits;
+};
+
+class RowSink : public FileSink {
+ public:
+  RowSink(const ResultFile& file, std::size_t inputs, Tally& tally, const Context& context)
+      : FileSink(file.description(), tally.rows, context),
+        file_(file),
         description_(file.description()),
         inputs_(inputs),
-        tally_(tally),
-        resumed_(tally.rows),
-        context_(context) {}
+        tally_(tally) {}
 
-  void accept(const Batch& batch, SolvedBy solved_by) override {
+ private:
+  void store(const Batch& batch, BlockSolver solver) override {
     const RowRange rows = batch.layout.rows;
     const Pieces whole = pieces_of(description_, batch, inputs_, rows);
     file_.write(rows, whole);
@@ -79,7 +132,7 @@ class FileSink : public Sink {
     const std::uint64_t size = description_.block_rows;
     for (std::uint64_t block = rows.first / size; block * size < rows.end(); ++block) {
       records.push_back(
-          file_.sealed({block, 0, block_solver(solved_by)},
+          file_.sealed({block, 0, solver},
                        pieces_of(description_, batch, inputs_, description_.rows_of({block, 1}))));
     }
     const std::scoped_lock lock(mutex_);
@@ -87,35 +140,7 @@ class FileSink : public Sink {
     tally_.add(tally);
   }
 
-  void attend() override {
-    const double now = stopwatch_.seconds();
-    if (now >= next_report_) {
-      next_report_ = now + seconds_between_reports;
-      report(false);
-    }
-    if (now >= next_commit_) {
-      next_commit_ = now + seconds_between_commits;
-      commit();
-    }
-  }
-
-  void finish() {
-    report(true);
-    commit();
-  }
-
- private:
-  void report(bool ended) {
-    std::unique_lock lock(mutex_);
-    const Progress progress{description_.own_rows().count, resumed_, tally_.rows - resumed_,
-                            stopwatch_.seconds(), ended};
-    lock.unlock();
-    if (context_.on_progress) {
-      context_.on_progress(progress);
-    }
-  }
-
-  void commit() {
+  void commit(bool /*is_last*/) override {
     std::unique_lock lock(mutex_);
     std::vector<BlockRecord> records = std::exchange(written_, {});
     lock.unlock();
@@ -126,23 +151,51 @@ class FileSink : public Sink {
   const Description& description_;
   std::size_t inputs_;
   Tally& tally_;
-  std::uint64_t resumed_;
-  const Context& context_;
-  Stopwatch stopwatch_;
-  double next_report_ = seconds_between_reports;
-  double next_commit_ = seconds_between_commits;
   std::mutex mutex_;
   std::vector<BlockRecord> written_;
 };
 
-}  // namespace
+class SummarySink : public FileSink {
+ public:
+  SummarySink(const ResultFile& file, BlockScan& found, const Context& context)
+      : FileSink(file.description(), found.tally(file.description()).rows, context),
+        writer_(file, found) {}
 
-void solve_into_file(CompiledProblem& compiled, const ResultFile& file, BlockScan& found,
-                     const Context& context) {
-  FileSink sink(file, compiled.problem().inputs.size(), found.tally, context);
+  [[nodiscard]] const SummaryPlan* summary_plan() const override { return &writer_.plan(); }
+
+  void accept_sums(std::uint64_t point, const PointSums& sums, SolvedBy solved_by) override {
+    writer_.add(point, sums, {block_solver(solved_by)});
+  }
+
+ private:
+  void store(const Batch& batch, BlockSolver solver) override {
+    if (batch.memory != nullptr) {
+      for_each_segment(writer_.plan(), batch.layout, reinterpret_cast<std::uintptr_t>(batch.memory),
+                       [&](std::uint64_t point, const kernel::Segment& segment) {
+                         writer_.add(point, segment, solver);
+                       });
+    }
+  }
+
+  void commit(bool is_last) override {
+    const double now = stopwatch_.seconds();
+    if (!is_last && now < next_checkpoint_) {
+      writer_.commit();
+      return;
+    }
+    writer_.save_checkpoint();
+    next_checkpoint_ = now + (stopwatch_.seconds() - now) / share_for_checkpoints;
+  }
+
+  SummaryWriter writer_;
+  Stopwatch stopwatch_;
+  double next_checkpoint_ = 0;
+};
+
+void solve_into(FileSink&& sink, CompiledProblem& compiled, const Partition& partition,
+                const Context& context) {
   try {
-    compiled.solve(compiled.own_rows(), unfinished_rows(file.description(), found.sound), sink,
-                   context);
+    compiled.solve(compiled.own_rows(), partition, sink, context);
   } catch (const EnvironmentError& error) {
     try {
       sink.finish();
@@ -156,6 +209,19 @@ void solve_into_file(CompiledProblem& compiled, const ResultFile& file, BlockSca
     throw;
   }
   sink.finish();
+}
+
+}  // namespace
+
+void solve_into_file(CompiledProblem& compiled, const ResultFile& file, BlockScan& found,
+                     const Context& context) {
+  const Partition partition = unfinished_rows(file.description(), found);
+  if (file.description().has_rows) {
+    solve_into(RowSink(file, compiled.problem().inputs.size(), found.of_blocks, context), compiled,
+               partition, context);
+  } else {
+    solve_into(SummarySink(file, found, context), compiled, partition, context);
+  }
 }
 
 BlockSolver block_solver(SolvedBy by) {

@@ -6,7 +6,7 @@
 
 namespace episweep {
 
-/// Adds the rows that it solves to `found.tally`. However it ends, finished blocks are committed.
+/// Adds the rows that it solves to `found`. However it ends, finished blocks are committed.
 void solve_into_file(CompiledProblem& compiled, const ResultFile& file, BlockScan& found,
                      const Context& context);
 

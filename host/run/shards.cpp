@@ -15,6 +15,7 @@
 #include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
 #include "host/run/destination.hpp"
+#include "host/store/summary_writer.hpp"
 #include "host/support/options.hpp"
 
 namespace episweep {
@@ -63,6 +64,27 @@ Description check_complete_set(const Names& paths) {
     }
   }
   return first;
+}
+
+DamagedFile damaged_shard(const std::string& path) {
+  return DamagedFile{"the shard '" + path + "' is damaged; run it again to recompute those blocks"};
+}
+
+/// Adds up the points whose samples lie in several shards.
+void join_open_points(const Names& paths, const ResultFile& merged, const Context& context) {
+  BlockScan joined;
+  SummaryWriter writer(merged, joined);
+  for (const auto& path : paths) {
+    const ResultFile shard(existing_result(path), Access::read);
+    const BlockScan found = scan_blocks(shard, context);
+    if (!found.is_whole(shard.description())) {
+      throw damaged_shard(path);
+    }
+    for (const auto& [point, open] : found.open) {
+      writer.add(point, open.sums, open.solvers);
+    }
+  }
+  writer.save_checkpoint();
 }
 
 }  // namespace
@@ -139,8 +161,7 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
   for (const auto& path : paths) {
     const ResultFile shard(existing_result(path), Access::read);
     if (copy_sound_blocks(shard, merged, context) != shard.description().blocks().count) {
-      throw DamagedFile("the shard '" + path +
-                        "' is damaged; run it again to recompute those blocks");
+      throw damaged_shard(path);
     }
     audit.add({shard.audit(), ""});
     Diagnostics own = shard.diagnostics();
@@ -148,8 +169,11 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
     std::erase_if(own, [](const Diagnostic& one) { return one.kind <= Concern::audit; });
     context.tell(own);
   }
+  if (!whole.has_rows) {
+    join_open_points(paths, merged, context);
+  }
   const BlockScan found = scan_blocks(merged, context);
-  if (found.blocks_to_do() > 0) {
+  if (!found.is_whole(whole)) {
     throw DamagedFile("'" + merged.path().string() +
                       "' does not read back as written; check the disk");
   }
@@ -157,7 +181,7 @@ void merge_shards(const Names& paths, const std::filesystem::path& output, bool 
     tell_of_inputs(sweep, context);
   }
   tell_of_system(sweep, build_system(sweep.problem), context);
-  destination.finish(found.tally, audit, log.lasting(), "");
+  destination.finish(found.of_blocks, audit, log.lasting(), "");
 }
 
 }  // namespace episweep

@@ -14,13 +14,13 @@ constexpr std::string_view root_attributes =
     "format_version episweep_version model sweep sweep_name overrides seed method precision design "
     "start_date";
 constexpr std::string_view bookkeeping_attributes =
-    "block_rows samples kept_samples times axes shard_index shard_count replicates";
+    "block_rows samples kept_samples times axes shard_index shard_count replicates saltelli";
 constexpr std::string_view bookkeeping_members =
     "block checksum backend order wide_order header_checksum audit_rows audit_difference "
-    "audit_advice audit_checksum byte diagnostics data_file data table";
+    "audit_advice audit_checksum byte diagnostics data_file data table checkpoint_word checkpoint";
 constexpr std::string_view dataset_attributes =
     "role indices long_name coordinates flag_values flag_meanings CLASS NAME REFERENCE_LIST "
-    "DIMENSION_LIST";
+    "DIMENSION_LIST values_a_point";
 
 void add_unknown(const Names& names, std::string_view known, const std::string& owner,
                  Names& found) {

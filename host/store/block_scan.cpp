@@ -21,8 +21,26 @@ using State = StoredBlock::State;
 
 }  // namespace
 
-std::uint64_t BlockScan::blocks_to_do() const {
-  return static_cast<std::uint64_t>(std::count(sound.begin(), sound.end(), false));
+Tally BlockScan::tally(const Description& description) const {
+  Tally all = of_blocks;
+  for (const auto& [point, one] : open) {
+    all.add(description, one.sums);
+  }
+  return all;
+}
+
+std::vector<RowRange> BlockScan::rows_to_do(const Description& description) const {
+  RangeSet done;
+  const std::uint64_t first = description.blocks().first;
+  for (std::uint64_t i = 0; i < sound.size(); ++i) {
+    done.add(sound[i] ? description.rows_of({first + i, 1}) : RowRange{});
+  }
+  for (const auto& [point, one] : open) {
+    for (const RowRange run : one.sums.samples.runs()) {
+      done.add({point * description.samples + run.first, run.count});
+    }
+  }
+  return done.gaps_in(description.own_rows());
 }
 
 BlockScan scan_blocks(const ResultFile& file, const Context& context) {
@@ -42,7 +60,7 @@ BlockScan scan_blocks(const ResultFile& file, const Context& context) {
         const std::scoped_lock lock(mutex);
         found.sound[i] = true;
         found.solvers.insert(stored.record.solver);
-        found.tally.add(tally);
+        found.of_blocks.add(tally);
       } else if (stored.state == State::damaged) {
         const std::scoped_lock lock(mutex);
         found.damaged.push_back(blocks.first + i);
@@ -50,6 +68,13 @@ BlockScan scan_blocks(const ResultFile& file, const Context& context) {
     }
   });
   std::ranges::sort(found.damaged);
+  found.open = open_points_in(file);
+  std::erase_if(found.open, [&](const auto& entry) {
+    return entry.first - blocks.first < blocks.count && found.sound[entry.first - blocks.first];
+  });
+  for (const auto& [point, one] : found.open) {
+    found.solvers.insert(one.solvers.begin(), one.solvers.end());
+  }
   return found;
 }
 
@@ -105,10 +130,10 @@ ResultFile open_finished(const std::filesystem::path& path, const Context& conte
     throw DamagedFile(fmt::format("'{}' has {}; run the sweep again to recompute just those", name,
                                   damage_text(description, found.damaged)));
   }
-  if (found.blocks_to_do() > 0 || file.audit().advice == Advice::not_audited) {
+  if (!found.is_whole(description) || file.audit().advice == Advice::not_audited) {
     throw InputError(
         fmt::format("'{}' is partial, with {} of {} done; run the sweep again to finish it", name,
-                    count_text(found.tally.rows), counted(description.rows(), "row")));
+                    count_text(found.tally(description).rows), counted(description.rows(), "row")));
   }
   return file;
 }

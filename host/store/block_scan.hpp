@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/store/result_file.hpp"
+#include "host/store/open_points.hpp"
 #include "host/store/tally.hpp"
 
 namespace episweep {
@@ -17,9 +17,17 @@ struct BlockScan {
   std::vector<bool> sound;  // for each of the file's blocks
   std::vector<std::uint64_t> damaged;
   std::set<BlockSolver> solvers;
-  Tally tally;  // of the sound blocks
+  Tally of_blocks;  // the sound ones
+  OpenPoints open;  // of a result without rows, none of which is a sound block
 
-  [[nodiscard]] std::uint64_t blocks_to_do() const;
+  /// Of all the rows that are done.
+  [[nodiscard]] Tally tally(const Description& description) const;
+  [[nodiscard]] bool is_whole(const Description& description) const {
+    return tally(description).rows == description.own_rows().count;
+  }
+
+  /// The file's own rows that are not.
+  [[nodiscard]] std::vector<RowRange> rows_to_do(const Description& description) const;
 };
 
 BlockScan scan_blocks(const ResultFile& file, const Context& context);

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "host/support/errors.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/options.hpp"
 #include "kernels/launch.hpp"
@@ -65,8 +66,7 @@ std::uint64_t Description::position(std::uint64_t point, std::size_t axis) const
   return point % axes[axis].size;
 }
 
-RowRange Description::blocks() const {
-  const std::uint64_t all = (rows() + block_rows - 1) / block_rows;
+RowRange Description::own_share(std::uint64_t all) const {
   const Shard part = shard.value_or(Shard{});
   const auto before = [&](std::uint64_t index) {
     return all / part.count * index + std::min(index, all % part.count);
@@ -74,12 +74,40 @@ RowRange Description::blocks() const {
   return {before(part.index), before(part.index + 1) - before(part.index)};
 }
 
+RowRange Description::whole_points(RowRange rows) const {
+  const std::uint64_t first = (rows.first + samples - 1) / samples;
+  return {first, std::max(first, rows.end() / samples) - first};
+}
+
+RowRange Description::blocks() const {
+  return has_rows ? own_share((rows() + block_rows - 1) / block_rows) : whole_points(own_rows());
+}
+
+RowRange Description::own_rows() const {
+  if (has_rows) {
+    return rows_of(blocks());
+  }
+  const std::uint64_t each = (samples + block_rows - 1) / block_rows;
+  const auto start_of = [&](std::uint64_t chunk) {
+    return chunk / each * samples + chunk % each * block_rows;
+  };
+  const RowRange chunks = own_share(points() * each);
+  return {start_of(chunks.first), start_of(chunks.end()) - start_of(chunks.first)};
+}
+
 RowRange Description::rows_of(RowRange blocks) const {
+  if (!has_rows) {
+    return {blocks.first * samples, blocks.count * samples};
+  }
   const std::uint64_t first = std::min(blocks.first * block_rows, rows());
   return {first, std::min(blocks.end() * block_rows, rows()) - first};
 }
 
 RowRange Description::values_of(const Column& column, RowRange rows) const {
+  if (!has_rows) {
+    const RowRange whole = whole_points(rows);
+    return {whole.first * column.values, whole.count * column.values};
+  }
   const auto before = [&](std::uint64_t row) -> std::uint64_t {
     if (column.role == Role::trajectory) {
       return kernel::kept_before(row, samples, keep.value_or(samples)) * times;
@@ -101,13 +129,22 @@ double Description::bytes() const {
        24) *
           1024);
   for (const Column& column : columns) {
-    total +=
-        static_cast<double>(column.width) *
-        (column.role == Role::trajectory ? static_cast<double>(kept) * static_cast<double>(times)
-                                         : static_cast<double>(values_of(column, own).count));
+    const auto product = [&](std::uint64_t count, std::uint64_t each) {
+      return static_cast<double>(column.width) * static_cast<double>(count) *
+             static_cast<double>(each);
+    };
+    if (!has_rows) {
+      total += product(blocks().count, column.values);
+    } else {
+      total += column.role == Role::trajectory ? product(kept, times)
+                                               : product(values_of(column, own).count, 1);
+    }
   }
   for (const auto& [name, text] : origin.files) {
     total += static_cast<double>(text.size());
+  }
+  for (const ResultAxis& axis : inner_axes) {
+    total += shard ? 0 : static_cast<double>(axis.labels.size()) * 40;
   }
   for (const ResultAxis& axis : axes) {
     total += shard ? 0 : static_cast<double>(axis.size) * 8;
@@ -167,6 +204,33 @@ std::optional<std::uint64_t> Description::position_of(const Column& column,
     place /= group(own).size;
   }
   return std::nullopt;
+}
+
+void Description::need_rows(std::string_view what, std::string_view other_way) const {
+  if (!has_rows) {
+    throw InputError(fmt::format(
+        "{} needs the rows, and this result has only their summaries; {}{}remove `rows = false` "
+        "from [store], and run the sweep again",
+        what, other_way, other_way.empty() ? "" : "; or else "));
+  }
+}
+
+SummaryPlan Description::summary_plan() const {
+  const auto count_of = [&](Role role) {
+    return static_cast<kernel::U32>(columns_of(role).size());
+  };
+  const std::vector<std::size_t> of_targets = columns_of(Role::target);
+  const std::uint64_t goals = of_targets.empty() ? 0 : columns[of_targets[0]].values;
+  return {.samples = samples,
+          .keep = keep.value_or(samples),
+          .chunk_rows = static_cast<kernel::U32>(block_rows),
+          .outputs = count_of(Role::output) + static_cast<kernel::U32>(goals * of_targets.size()),
+          .indexed_outputs = count_of(Role::sobol) > 0 ? count_of(Role::output) : 0,
+          .trajectories = count_of(Role::trajectory),
+          .times = static_cast<kernel::U32>(times),
+          .saltelli = saltelli,
+          .is_float32 = precision == "float32",
+          .has_methods = count_of(Role::method) > 0};
 }
 
 std::vector<std::size_t> Description::columns_of(Role role) const {

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "host/accumulators/point_sums.hpp"
 #include "host/support/dates.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/row_range.hpp"
@@ -41,7 +42,18 @@ struct ResultAxis {
 };
 
 /// A file's checksum covers these codes: add to them, never renumber.
-enum class Role : std::uint8_t { sampled = 0, output = 1, trajectory = 2, status = 3, method = 4 };
+enum class Role : std::uint8_t {
+  sampled = 0,
+  output = 1,
+  trajectory = 2,
+  status = 3,
+  method = 4,
+  // Only a result without rows has these. There are three columns of targets, as GoalOutput has
+  // them.
+  target = 5,
+  sobol = 6,
+  first = 7
+};
 
 /// One number of each row, or one at each time. An array has a column for each label, and those
 /// share a dataset.
@@ -52,7 +64,9 @@ struct Column {
   std::size_t width = 8;  // bytes of one value
   std::string array;      // the array's name, or empty
   Names indices;
-  std::uint64_t place = 0;  // in the array, with the last index the fastest
+  std::uint64_t place = 0;   // in the array, with the last index the fastest
+  std::uint64_t values = 0;  // that each point has, in a result without rows,
+  Names inner;               // and their dimensions, which are not read back
 
   [[nodiscard]] const std::string& dataset() const { return array.empty() ? name : array; }
 };
@@ -84,6 +98,12 @@ struct Description {
   std::uint64_t block_rows = 1;
   std::optional<Shard> shard;
 
+  /// Without rows, each column holds some statistics of each point, and a block is one point. The
+  /// rows are solved and shared out in chunks of `block_rows`, which start anew at each point.
+  bool has_rows = true;
+  std::vector<ResultAxis> inner_axes;  // the columns' further dimensions, which are not read back
+  kernel::SaltelliShape saltelli{};
+
   [[nodiscard]] bool has_samples() const { return !design.empty(); }
   [[nodiscard]] std::uint64_t points() const;
   [[nodiscard]] std::uint64_t rows() const { return points() * samples; }
@@ -94,7 +114,7 @@ struct Description {
   /// Blocks are numbered through the whole sweep. These are the ones that this file holds.
   [[nodiscard]] RowRange blocks() const;
   [[nodiscard]] RowRange rows_of(RowRange blocks) const;
-  [[nodiscard]] RowRange own_rows() const { return rows_of(blocks()); }
+  [[nodiscard]] RowRange own_rows() const;
 
   /// The values that some rows have in a column, counted through the whole sweep. The sampled
   /// parameters belong to the rows of the first point.
@@ -117,6 +137,16 @@ struct Description {
   [[nodiscard]] std::optional<std::uint64_t> position_of(const Column& column,
                                                          const std::string& index) const;
   [[nodiscard]] std::size_t status_column() const { return columns.size() - 1; }
+
+  /// Fails if there are none. `what` needs them, and `other_way` is any remedy that does not.
+  void need_rows(std::string_view what, std::string_view other_way = "") const;
+
+  /// Of a result without rows.
+  [[nodiscard]] SummaryPlan summary_plan() const;
+
+ private:
+  [[nodiscard]] RowRange own_share(std::uint64_t all) const;
+  [[nodiscard]] RowRange whole_points(RowRange rows) const;
 };
 
 }  // namespace episweep

@@ -51,6 +51,18 @@ void append_guard(const File& file, std::vector<RowRange> values) {
   file.write(file.size(), std::as_bytes(std::span(&trailer, 1)));
 }
 
+std::vector<std::byte> guard_before(const File& file, std::uint64_t end) {
+  Trailer trailer{};
+  (void)file.read_some(end - std::min(end, sizeof trailer),
+                       std::as_writable_bytes(std::span(&trailer, 1)));
+  if (trailer.mark != guard_mark || trailer.stretches + 2 > end / sizeof(RowRange)) {
+    return {};
+  }
+  std::vector<std::byte> bytes(trailer.stretches * sizeof(RowRange) + sizeof trailer);
+  file.read(end - bytes.size(), bytes);
+  return bytes;
+}
+
 bool guard_holds(const File& file) {
   Trailer trailer{};
   const std::uint64_t end = file.size() - std::min<std::uint64_t>(file.size(), sizeof trailer);

@@ -1,6 +1,7 @@
 // The columns of an array take turns in their dataset: row by row, and each with all its times.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -13,7 +14,8 @@ namespace episweep {
 struct Interleaving {
   Interleaving(const Description& description, const Column& column)
       : extent(description.extent(column)),
-        run(column.role == Role::trajectory ? description.times : 1),
+        run(std::max<std::uint64_t>(column.values,
+                                    column.role == Role::trajectory ? description.times : 1)),
         width(column.width) {}
 
   /// Where a value of the column at `place` stands, in values from the dataset's start.

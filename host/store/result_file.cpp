@@ -78,6 +78,7 @@ std::vector<RowRange> changing_bytes(const Schema& schema) {
   if (at.wide_orders != 0) {
     ranges.push_back({at.wide_orders, blocks});
   }
+  ranges.push_back({at.checkpoint, at.checkpoint == 0 ? 0 : 8 * checkpoint_words});
   ranges.push_back({at.diagnostics, at.diagnostics == 0 ? 0 : diagnostics_bytes});
   for (std::size_t i = 0; i < description.columns.size(); ++i) {
     const Column& column = description.columns[i];
@@ -151,7 +152,7 @@ void ResultFile::create(const fs::path& path, const Description& description,
                        std::as_bytes(std::span(values)));
     });
     put_value(made.file_, made.schema_.offsets.header_checksum, made.header_checksum());
-    made.sync();
+    description.has_rows ? made.sync() : made.checkpoint().write({});
   } catch (...) {
     std::error_code ignored;
     fs::remove(path, ignored);
@@ -323,7 +324,18 @@ void ResultFile::read_interleaved(std::size_t column, RowRange values,
   }
 }
 
+std::vector<double> ResultFile::read_point(std::size_t column, std::uint64_t point,
+                                           std::optional<RowRange> part) const {
+  const std::uint64_t all = description().columns[column].values;
+  const RowRange wanted = part.value_or(RowRange{0, all});
+  std::vector<double> values(wanted.count);
+  values_file().read(offset_of(column, point * all + wanted.first),
+                     std::as_writable_bytes(std::span(values)));
+  return values;
+}
+
 void ResultFile::read_into(std::size_t column, RowRange values, double* numbers) const {
+  description().need_rows("this");
   const std::size_t width = description().columns[column].width;
   const auto bytes = std::as_writable_bytes(std::span(numbers, values.count));
   if (description().columns[column].array.empty()) {

@@ -6,9 +6,11 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "host/store/checkpoint.hpp"
 #include "host/store/schema.hpp"
 #include "host/support/context.hpp"
 #include "host/support/errors.hpp"
@@ -83,7 +85,17 @@ class ResultFile {
 
   void load(std::uint64_t block, StoredBlock& stored) const;
 
-  /// `values` counts through the whole sweep, as Description::values_of does.
+  /// Of a result without rows.
+  [[nodiscard]] Checkpoint checkpoint() const {
+    return {file_, schema_.offsets.checkpoint, origin_key_};
+  }
+
+  /// Some of what such a result has of a point in a column: by default all.
+  [[nodiscard]] std::vector<double> read_point(std::size_t column, std::uint64_t point,
+                                               std::optional<RowRange> part = {}) const;
+
+  /// `values` counts through the whole sweep, as Description::values_of does. It fails if there are
+  /// no rows.
   void read_into(std::size_t column, RowRange values, double* numbers) const;
   [[nodiscard]] std::vector<double> read(std::size_t column, RowRange values) const {
     std::vector<double> numbers(values.count);

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "host/store/array_schema.hpp"
+#include "host/store/checkpoint.hpp"
 #include "host/store/dimensions.hpp"
 #include "host/store/origin.hpp"
 #include "host/store/status.hpp"
@@ -106,6 +107,12 @@ void write_bookkeeping(const Object& root, const Description& description) {
     dimensions.add_bare("byte", diagnostics_bytes);
     (void)dimensions.add_variable("diagnostics", Type::uint8, {"byte"});
   }
+  if (!description.has_rows) {
+    group.set("saltelli", fmt::format("{} {} {}", description.saltelli.dimensions,
+                                      description.saltelli.group, description.saltelli.buckets));
+    dimensions.add_bare("checkpoint_word", checkpoint_words);
+    (void)dimensions.add_variable("checkpoint", Type::uint64, {"checkpoint_word"});
+  }
   write_tables(dimensions, description.origin);
 }
 
@@ -124,10 +131,15 @@ void write_dimensions(Dimensions& dimensions, const Description& description) {
       scale.write_texts(axis.labels);
     }
   }
-  if (description.has_samples()) {
+  for (const ResultAxis& axis : description.inner_axes) {
+    axis.labels.empty()
+        ? dimensions.add_bare(axis.name, axis.size)
+        : dimensions.add_coordinate(axis.name, Type::text, axis.size).write_texts(axis.labels);
+  }
+  if (description.has_rows && description.has_samples()) {
     dimensions.add_bare("sample", description.samples);
   }
-  if (description.keep) {
+  if (description.has_rows && description.keep) {
     dimensions.add_bare("kept_sample", *description.keep);
   }
   if (description.times > 0) {
@@ -143,7 +155,7 @@ Names dimensions_of(const Column& column, const Description& description) {
   if (column.role == Role::sampled) {
     over.clear();
   }
-  if (description.has_samples()) {
+  if (description.has_rows && description.has_samples()) {
     over.emplace_back(column.role == Role::trajectory && description.keep ? "kept_sample"
                                                                           : "sample");
   }
@@ -151,6 +163,7 @@ Names dimensions_of(const Column& column, const Description& description) {
   if (column.role == Role::trajectory) {
     over.emplace_back("time");
   }
+  over.insert(over.end(), column.inner.begin(), column.inner.end());
   return over;
 }
 
@@ -180,6 +193,10 @@ void write_columns(const Object& root, const Description& description) {
     if (!column.indices.empty()) {
       dataset.set("indices", joined(column.indices, " "));
     }
+    if (!description.has_rows) {
+      dataset.set("values_a_point", column.values);
+      continue;
+    }
     if (column.role == Role::sampled) {
       sampled.push_back(column.name);
     } else if (std::ranges::count(over, "sample") > 0 && !sampled.empty()) {
@@ -208,6 +225,12 @@ std::string_view role_name(Role role) {
       return "status";
     case Role::method:
       return "method";
+    case Role::target:
+      return "target";
+    case Role::sobol:
+      return "sobol";
+    case Role::first:
+      return "first";
   }
   return "";
 }

@@ -46,6 +46,7 @@ struct Offsets {
   std::uint64_t audit_advice = 0;
   std::uint64_t audit_checksum = 0;
   std::uint64_t diagnostics = 0;  // 0 before format 3
+  std::uint64_t checkpoint = 0;   // 0 in a result with rows
 };
 
 struct Schema {

@@ -11,7 +11,9 @@
 #include <utility>
 
 #include "host/store/array_schema.hpp"
+#include "host/store/checkpoint.hpp"
 #include "host/store/origin.hpp"
+#include "host/store/point_records.hpp"
 #include "host/store/schema.hpp"
 #include "host/store/value_places.hpp"
 #include "host/support/enumerations.hpp"
@@ -47,6 +49,17 @@ void read_shape(const Object& root, const Object& group, ValuePlaces& places, Sc
     need(description.shard->index < description.shard->count, "the shard's number");
   }
   need(description.block_rows > 0 && description.samples > 0, "the size of a block");
+  description.has_rows = !group.has("checkpoint");
+  if (!description.has_rows) {
+    const Names shape = words_of(group.text("saltelli"));
+    need(shape.size() == 3 && group.open("checkpoint").size() == checkpoint_words,
+         "the checkpoint");
+    const auto part = [&](std::size_t i) {
+      return static_cast<kernel::U32>(std::clamp(parse_number(shape[i]).value_or(0), 0.0, 1e4));
+    };
+    description.saltelli = {part(0), part(1), part(2)};
+    schema.offsets.checkpoint = places.offset_of(group.open("checkpoint"));
+  }
   for (const auto& word : words_of(group.text("axes"))) {
     const Names parts = split(word, '=');
     const double size = parse_number(parts.back()).value_or(0);
@@ -84,11 +97,18 @@ void read_columns(const Object& root, ValuePlaces& places, Schema& schema) {
     need(role.has_value(), name);
     std::size_t width = dataset.type() == Type::float32 ? 4 : 8;
     width = dataset.type() == Type::uint8 ? 1 : width;
-    add_columns(description, {name, description_of(dataset), *role, width}, dataset, root);
+    add_columns(description,
+                {.name = name,
+                 .description = description_of(dataset),
+                 .role = *role,
+                 .width = width,
+                 .values = description.has_rows ? 0 : dataset.number("values_a_point")},
+                dataset, root);
     need(dataset.size() == values_in_dataset(description, description.columns.back()), name);
     schema.offsets.columns.resize(description.columns.size(), places.offset_of(dataset));
   }
   need(!description.columns.empty() && description.columns.back().role == Role::status, "status");
+  need(description.has_rows || has_whole_summaries(description), "the list of statistics");
 }
 
 Schema schema_in(const std::filesystem::path& path, ValuePlaces places) {

@@ -12,7 +12,9 @@
 #include <string>
 #include <vector>
 
+#include "host/accumulators/summary.hpp"
 #include "host/store/status.hpp"
+#include "host/support/numbers.hpp"
 
 namespace episweep {
 namespace {
@@ -28,9 +30,45 @@ std::uint64_t count_not_numbers(std::span<const std::byte> bytes) {
   return count;
 }
 
+/// value(column, i) gives what a result without rows has of a point.
+template <class Value>
+void add_point(Tally& tally, const Description& description, Value value) {
+  tally.rows += description.samples;
+  tally.not_numbers.resize(description.columns.size());
+  for (std::size_t column = 0; column < description.columns.size(); ++column) {
+    const Column& about = description.columns[column];
+    const auto count = [&](std::size_t i) { return static_cast<std::uint64_t>(value(column, i)); };
+    if (about.role == Role::output) {
+      tally.not_numbers[column] += count(static_cast<std::size_t>(Statistic::missing));
+    }
+    for (std::size_t code = 0;
+         (about.role == Role::status || about.role == Role::method) && code < about.values;
+         ++code) {
+      (about.role == Role::status ? tally.by_status.at(code) : tally.by_method.at(code)) +=
+          count(code);
+    }
+  }
+}
+
 }  // namespace
 
+void Tally::add(const Description& description, const PointSums& sums) {
+  Tally part{.rows = sums.samples.count()};
+  std::ranges::copy(sums.endings.by_status, part.by_status.begin());
+  std::ranges::copy(sums.endings.by_method, part.by_method.begin());
+  for (const std::size_t output : description.columns_of(Role::output)) {
+    part.not_numbers.push_back(part.rows - sums.quantities[output].extent().count);
+  }
+  add(part);
+}
+
 void Tally::add(const Description& description, const Pieces& pieces) {
+  if (!description.has_rows) {
+    add_point(*this, description, [&](std::size_t column, std::size_t i) {
+      return number_at(pieces[column].data(), sizeof(double), i);
+    });
+    return;
+  }
   rows += pieces.back().size();
   for (const std::byte status : pieces.back()) {
     ++by_status[std::to_integer<std::size_t>(status)];
@@ -61,6 +99,15 @@ std::uint64_t Tally::failed() const { return rows - by_status[kernel::ok]; }
 Tally tally_of(const ResultFile& results) {
   constexpr std::uint64_t at_once = 65536;
   const Description& description = results.description();
+  if (!description.has_rows) {
+    Tally tally;
+    for (std::uint64_t point = 0; point < description.points(); ++point) {
+      add_point(tally, description, [&](std::size_t column, std::size_t i) {
+        return results.read_point(column, point, RowRange{i, 1})[0];
+      });
+    }
+    return tally;
+  }
   const RowRange rows = description.own_rows();
   Tally tally{.rows = rows.count,
               .not_numbers = std::vector<std::uint64_t>(description.columns.size())};

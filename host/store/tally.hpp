@@ -17,6 +17,7 @@ struct Tally {
   std::vector<std::uint64_t> not_numbers;    // for each column; failed rows are among them
 
   void add(const Description& description, const Pieces& pieces);
+  void add(const Description& description, const PointSums& sums);
   void add(const Tally& other);
   [[nodiscard]] std::uint64_t failed() const;
 };

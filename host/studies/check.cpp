@@ -10,6 +10,7 @@
 #include "host/model/r0/infection_terms.hpp"
 #include "host/problem/periodicity.hpp"
 #include "host/run/describe.hpp"
+#include "host/run/run_plan.hpp"
 #include "host/studies/studies.hpp"
 #include "host/support/embedded.hpp"
 
@@ -81,7 +82,8 @@ std::string check_fit(const std::string& name, const Sweep& sweep) {
 
 std::string check_sweep(const std::string& name, const Context& context) {
   const Sweep sweep = load_sweep(name, {}, context);
-  const LoweredProblem lowered(sweep.problem);
+  const RunPlan plan(sweep);
+  const LoweredProblem& lowered = *plan.lowered;
   tell_of_system(sweep, lowered.system, context);
   if (sweep.fit) {
     return check_fit(name, sweep);
@@ -102,7 +104,10 @@ std::string check_sweep(const std::string& name, const Context& context) {
          fmt::format("rows: {}{}\n", description.rows(),
                      factors.empty() ? "" : " (" + joined(factors, " x ") + ")") +
          fmt::format("solver: {} in {}\n", description.method, description.precision) +
-         fmt::format("kept: {}, and {} at {}\n", counted(sweep.problem.outputs.size(), "output"),
+         (plan.sharing.empty() ? "" : "shared beginnings: " + plan.sharing + "\n") +
+         fmt::format("kept: {}{}, and {} at {}\n",
+                     sweep.store.rows ? "" : "no rows, but summaries of ",
+                     counted(sweep.problem.outputs.size(), "output"),
                      counted(sweep.problem.trajectories.size(), "name"),
                      counted(sweep.problem.times.size(), "time")) +
          fmt::format("disk: {}\n", bytes_text(description.bytes()));

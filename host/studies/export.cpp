@@ -190,6 +190,7 @@ class RowWriter {
 
 /// A line for each row; or, if a trajectory is among the columns, for each kept row and time.
 Table rows_table(const ResultFile& results, const RowsOptions& options, const Context& context) {
+  results.description().need_rows("`export`", "use `summary`");
   const Labels labels(results.description(), options.where);
   const Points points(results, labels.other_conditions());
   const RowWriter writer(results, labels, choose_columns(options, results.description()));

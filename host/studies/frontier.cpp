@@ -119,6 +119,9 @@ class Rivalry {
 void do_frontier(const Arguments& arguments, Caller& caller) {
   const std::vector<double> prices = read_prices(arguments);
   const ResultFile result = open_result(arguments.text("RESULT"), caller);
+  if (!prices.empty()) {
+    result.description().need_rows(option("wtp"), "leave it out, for the frontier of the means");
+  }
   const Rivalry rivalry(result, arguments, caller);
   if (prices.empty()) {
     caller.show(rivalry.frontiers());

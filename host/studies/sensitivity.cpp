@@ -73,6 +73,9 @@ Table sensitivity_table(const ResultFile& results, const Selection& selection,
         fmt::format("there are too few resamples for this confidence; lower {}, or raise {}",
                     option("confidence"), option("resamples")));
   }
+  if (selection.over_time) {
+    results.description().need_rows("sensitivity over time", "add outputs such as at(I, 30)");
+  }
   const StatisticsBackend backend = statistics_for(context);
   const IndexRows rows{results.description(),
                        context,

@@ -13,6 +13,7 @@
 #include "host/studies/fit_draws.hpp"
 #include "host/studies/selection.hpp"
 #include "host/studies/studies.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
@@ -26,8 +27,7 @@ struct SummaryOptions {
 Names statistic_names(const std::vector<double>& probabilities, const std::string& prefix) {
   Names names{prefix + "mean", prefix + "sd", prefix + "min"};
   for (const double probability : probabilities) {
-    names.push_back(probability == 0.5 ? prefix + "median"
-                                       : fmt::format("{}q{:.10g}", prefix, 100 * probability));
+    names.push_back(prefix + quantile_name(probability));
   }
   names.insert(names.end(), {prefix + "max", prefix + "count", prefix + "missing"});
   return names;
@@ -127,6 +127,9 @@ Table summary_table(const ResultFile& results, const SummaryOptions& options,
   const StatisticsBackend backend = statistics_for(context);
   SummaryRows rows{results, context, backend, {results, options.selection}, options.probabilities};
   for (const Span& condition : options.baseline) {
+    results.description().need_rows(
+        option("baseline"),
+        "name a baseline in the sweep, and add an output such as \"x - baseline(x)\"");
     rows.baseline.push_back(rows.quantities.points().locate(condition));
   }
   Names headings = statistic_names(options.probabilities, "");

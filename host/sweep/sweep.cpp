@@ -70,6 +70,34 @@ Names warnings_of_idle_values(const Sweep& sweep) {
 
 }  // namespace
 
+std::vector<Goal> goals_of(const Sweep& sweep, const Span& target) {
+  Problem problem = sweep.problem;
+  FormulaReader reader(problem, false);
+  std::vector<Goal> goals = reader.goals(target);
+  std::size_t place = 0;
+  for (const Span& text : sweep.store.targets) {
+    for (const Goal& listed : reader.goals(text)) {
+      for (Goal& goal : goals) {
+        goal.listed = goal.margin.root == listed.margin.root ? place : goal.listed;
+      }
+      ++place;
+    }
+  }
+  return goals;
+}
+
+std::vector<std::pair<std::string, Goal>> listed_goals(const Sweep& sweep) {
+  Problem problem = sweep.problem;
+  std::vector<std::pair<std::string, Goal>> all;
+  for (const Span& text : sweep.store.targets) {
+    for (Goal& goal : FormulaReader(problem, false).goals(text)) {
+      const std::string labels = goal.labels.empty() ? "" : " [" + joined(goal.labels) + "]";
+      all.emplace_back(std::string(trimmed(text.text())) + labels, std::move(goal));
+    }
+  }
+  return all;
+}
+
 std::pair<std::string, double> read_assignment(const Model& model, const std::string& text) {
   const Span all = span_of(option("set"), text);
   const std::size_t equals = all.text().find('=');
@@ -92,6 +120,14 @@ void tell_of_inputs(const Sweep& sweep, const Context& context) {
   }
   context.warn_of_each(Concern::input, sweep.problem.model->warnings());
   context.warn_of_each(Concern::input, warnings_of_idle_values(sweep));
+  // A summary is about a thousand numbers.
+  if (!sweep.store.rows && sweep.design.samples() < 1000) {
+    context.warn(
+        Concern::input,
+        fmt::format("with {} at each point, the summaries take more room than the rows would; "
+                    "`rows = false` is for many thousands",
+                    counted(sweep.design.samples(), "sample")));
+  }
   context.warn_of_each(Concern::fit, warnings_from_fit(sweep));
 }
 

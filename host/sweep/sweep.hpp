@@ -6,20 +6,34 @@
 #include <string>
 
 #include "host/design/design.hpp"
+#include "host/problem/formulas.hpp"
 #include "host/problem/system.hpp"
 
 namespace episweep {
+
+/// The table [store].
+struct Storage {
+  bool rows = true;
+  std::vector<Span> targets;
+};
 
 struct Sweep {
   Problem problem;
   Design design;
   std::shared_ptr<const Observations> fit;  // its priors are the design's samples
 
+  Storage store;
   SourcePtr source;
   Names overrides;  // of [set], each as NAME=VALUE
   std::string title;
   std::map<std::string, std::string> labels;  // words for outputs, trajectories and parameters
 };
+
+/// The goals of a target. Those that are also among the listed ones have their places.
+std::vector<Goal> goals_of(const Sweep& sweep, const Span& target);
+
+/// Those of all the targets of [store], each with its text and any labels.
+std::vector<std::pair<std::string, Goal>> listed_goals(const Sweep& sweep);
 
 /// Reads NAME=VALUE.
 std::pair<std::string, double> read_assignment(const Model& model, const std::string& text);

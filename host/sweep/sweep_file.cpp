@@ -25,6 +25,7 @@
 #include "host/sweep/dated_values.hpp"
 #include "host/sweep/fit_table.hpp"
 #include "host/sweep/scenarios.hpp"
+#include "host/sweep/store_table.hpp"
 
 namespace episweep {
 namespace {
@@ -48,8 +49,9 @@ class SweepReader {
   Sweep read(const Overrides& overrides) {
     reject_missing_header("time", {"start", "end"});
     reject_missing_header("solver", solver_keys());
+    reject_missing_header("store", {"rows", "targets"});
     root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
-                      "trajectories", "fit", "title", "labels", "baseline"});
+                      "trajectories", "fit", "title", "labels", "baseline", "store"});
     sweep_.source = sources_.sweep;
     read_model();
     read_time();
@@ -67,6 +69,13 @@ class SweepReader {
     read_trajectories();
     read_outputs();
     read_labels();
+    if (const Value* store = root_.find("store")) {
+      read_store_table(*store, sweep_);
+      for (const char* name :
+           std::span(names_of_summaries).first(sweep_.store.rows ? 0 : names_of_summaries.size())) {
+        claim_file_name(name, store->key_span, "a part of the summaries");
+      }
+    }
     return std::move(sweep_);
   }
 

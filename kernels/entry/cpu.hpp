@@ -210,6 +210,9 @@ class LanePool {
     const Mask again = ended & rows.must_begin_again();
     candidates_.settle(rows.reductions, ended);
     if (any(ended & !again)) {
+      if constexpr (has_fork) {
+        Beginnings<Model, Method>::keep(rows, launch_, ended & !again, Pass);
+      }
       rows.finish(launch_, ended & !again);
     }
     Int chosen = rows.index;
@@ -220,6 +223,9 @@ class LanePool {
     rows.index = chosen;
     if (begun != 0) {
       rows.begin(launch_, chosen, again);
+      if constexpr (has_fork) {
+        Beginnings<Model, Method>::take_up(rows, launch_, !again, Pass, candidates_);
+      }
       // The first step is always checked, and may take a second attempt. New rows take it together.
       const auto is_at_start = [&] {
         return still_waiting<1>(&rows, careful_steps) == begun && !any(rows.at.clock > real(0));

@@ -232,6 +232,9 @@ class WarpPool {
       if (again) {
         index = row.index;
       } else {
+        if constexpr (has_fork) {
+          Beginnings<Model, Method>::keep(row, launch_, true, Pass);
+        }
         row.finish(launch_, true);
       }
     }
@@ -244,6 +247,10 @@ class WarpPool {
     ++spent_;
     if (index != Rows::vacant) {
       row.begin(launch_, index, again);
+      if constexpr (has_fork) {
+        SearchAtOnce at_once;
+        Beginnings<Model, Method>::take_up(row, launch_, !again, Pass, at_once);
+      }
     }
     put_back(row, slot, index != Rows::vacant);
   }

@@ -76,6 +76,10 @@ struct Stops {
       where = where & at.running();
     }
     at.stop = row_least(setter.stop);
+    if constexpr (has_fork) {
+      at.stop = at.last_stop < real(settings.fork_from) ? smaller(at.stop, real(settings.fork_by))
+                                                        : at.stop;
+    }
     Model::set_constants(at.input, at.constant);
     Real total = real(0);
     for (int i = Model::inputs; i < Model::slots; ++i) {

@@ -75,11 +75,19 @@ struct Trajectories : Likelihood<Model> {
 
   /// A failed row keeps none of its values.
   EPISWEEP_KERNEL void erase(const Launch& launch, int lane) const {
+    for_each_value(launch, lane, settings_of(launch).saves,
+                   [](Scalar& value) { value = lane_of(not_a_number(), 0); });
+  }
+
+  /// Visits what a lane has at the first `count` times, if its row is kept.
+  template <class Visit>
+  EPISWEEP_KERNEL void for_each_value(const Launch& launch, int lane, int count,
+                                      Visit visit) const {
     if constexpr (Model::trajectories > 0) {
       for (int j = 0; j < Model::trajectories && lane_of(slot, lane) >= 0; ++j) {
         Scalar* values = line(launch, Model::saved_in(cell_in(j, lane)), lane_of(slot, lane));
-        for (int time = 0; time < settings_of(launch).saves && is_own(j, lane); ++time) {
-          values[time] = lane_of(not_a_number(), 0);
+        for (int time = 0; time < count && is_own(j, lane); ++time) {
+          visit(values[time]);
         }
       }
     }

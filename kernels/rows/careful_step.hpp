@@ -25,24 +25,53 @@ struct CarefulStep {
     rows.trajectories.cover(rows.at, step, launch);
     rows.reductions.cover(rows.at, step, settings, searcher);
     const bool may_be_negative = move_on(rows, step, settings, early) || Model::has_stops;
+    Mask moved = step.accepted;
     if constexpr (Model::has_stops) {
       const Mask stopped =
           step.accepted & (early.at_edge | rows.at.stops_by(rows.at.clock, settings));
       if (EPISWEEP_SELDOM(any(stopped))) {
-        stop(rows, launch, stopped, early.crossed, searcher);
+        moved = moved & !end_at_fork(rows.at, launch, stopped, early.at_edge);
+        stop(rows, launch, stopped & moved, early.crossed, nullptr, searcher);
       }
     }
-    rows.nonnegative.note_highest(rows.at);
-    if (may_be_negative) {
-      rows.at.end(step.accepted & rows.nonnegative.is_negative(rows.at.state, settings), negative);
-    }
-    rows.end_if_done(settings);
-    if constexpr (Method::has_lean_step) {
-      LeanStep<Model>::count_careful_step(rows, step.accepted);
-    }
+    conclude(rows, settings, moved, may_be_negative);
+  }
+
+  /// Takes the stop at which a shared beginning ended. There each row gets its own inputs, as if an
+  /// event had set them.
+  template <class Searcher>
+  static EPISWEEP_KERNEL void pass_fork(Rows& rows, const Launch& launch, Mask where,
+                                        const Real* inputs, Searcher& searcher) {
+    const Mask crossed[room_for<Model::edges>] = {};
+    stop(rows, launch, where, crossed, inputs, searcher);
+    conclude(rows, settings_of(launch), where, true);
   }
 
  private:
+  static EPISWEEP_KERNEL void conclude(Rows& rows, const Settings& settings, Mask moved,
+                                       bool may_be_negative) {
+    rows.nonnegative.note_highest(rows.at);
+    if (may_be_negative) {
+      rows.at.end(moved & rows.nonnegative.is_negative(rows.at.state, settings), negative);
+    }
+    rows.end_if_done(settings);
+    if constexpr (Method::has_lean_step) {
+      LeanStep<Model>::count_careful_step(rows, moved);
+    }
+  }
+
+  /// Ends the shared beginnings that have come to their fork, and returns where. One that meets an
+  /// edge just then is of no use, since the crossing is not kept.
+  static EPISWEEP_KERNEL Mask end_at_fork(Position<Model>& at, const Launch& launch, Mask stopped,
+                                          Mask at_edge) {
+    if (!has_fork || launch.beginnings.are_made == 0) {
+      return nowhere();
+    }
+    const Mask forks = stopped & (at.clock >= real(settings_of(launch).fork_from));
+    at.status = (forks & at.running()) ? (at_edge ? whole(ok) : whole(at_fork)) : at.status;
+    return forks;
+  }
+
   /// Why a step has ended before the method meant it to.
   struct EarlyEnd {
     Mask at_edge;
@@ -93,21 +122,27 @@ struct CarefulStep {
 
   template <class Searcher>
   static EPISWEEP_RARE void stop(Rows& rows, const Launch& launch, Mask stopped,
-                                 const Mask* crossed, Searcher& searcher) {
+                                 const Mask* crossed, const Real* inputs, Searcher& searcher) {
     const Settings& settings = settings_of(launch);
     Position<Model>& at = rows.at;
+    const auto take_inputs = [&] {
+      for (int i = 0; has_fork && inputs != nullptr && i < Model::inputs; ++i) {
+        at.input[i] = inputs[i];
+      }
+    };
     Edges<Model>::land(at, crossed);
     if constexpr (Model::watches > Model::edges) {
       Real before[Model::watches];
       Model::watched_values(at.constant, at.clock + real(settings.start), at.state, before);
       rows.reductions.note_crossings(at, settings, stopped);
       Stops<Model>::act(at, launch, stopped, crossed, [&] {
+        take_inputs();
         Model::set_constants(at.input, at.constant);
         rows.reductions.note_crossings(at, settings, stopped);
       });
       rows.reductions.note_peaks_before_stop(before, at, settings, stopped, searcher);
     } else {
-      Stops<Model>::act(at, launch, stopped, crossed, [] {});
+      Stops<Model>::act(at, launch, stopped, crossed, take_inputs);
     }
     if constexpr (Method::adaptive && Model::events > 0) {
       SmallStates<Model>::notice(at, settings, stopped);

@@ -18,6 +18,8 @@ extern const struct Dimensions {
 } threadIdx, blockIdx, blockDim, gridDim;
 
 unsigned atomicAdd(unsigned* address, unsigned value);
+unsigned long long atomicAdd(unsigned long long* address, unsigned long long value);
+unsigned long long atomicMax(unsigned long long* address, unsigned long long value);
 unsigned __ballot_sync(unsigned members, int vote);
 int __any_sync(unsigned members, int vote);
 void __syncwarp(unsigned members = ~0U);

@@ -302,6 +302,7 @@ CUresult cuMemcpyHtoDAsync(CUdeviceptr to, const void* from, std::size_t bytes, 
 CUresult cuMemcpyDtoHAsync(void* to, CUdeviceptr from, std::size_t bytes, CUstream stream) {
   return api("cuMemcpyDtoHAsync", [&] {
     device_bytes(from, bytes);
+    log("to the host " + std::to_string(bytes));
     queue(stream, [=] {
       require(is_pinned(to, bytes), CUDA_ERROR_INVALID_VALUE);
       std::memcpy(to, device_bytes(from, bytes), bytes);

@@ -241,11 +241,17 @@ class Instruction:
         return f"{{ {element}* at = ({element}*){pointer}; {' '.join(moves)} }}"
 
     def atomic(self) -> str:
-        if not self.take("add") or self.kind != "u32":
+        operation = self.take("add", "max")
+        if not operation or self.kind not in ("u32", "u64"):
             raise Unsupported(f"the instruction {self.opcode}")
-        pointer = self.place(self.operands[1], 4)
-        addition = f"u32 old = __atomic_fetch_add((u32*){pointer}, {self.source(2)}, 0);"
-        return f"{{ {addition} {self.result('old')} }}"
+        kind, value = self.kind, self.source(2)
+        at = f"{kind}* at = ({kind}*){self.place(self.operands[1], bits_of(kind) // 8)};"
+        if operation == "add":
+            change = f"{kind} old = __atomic_fetch_add(at, {value}, 0);"
+        else:
+            change = f"{kind} old = __atomic_load_n(at, 0); while (old < {value} && "
+            change += f"!__atomic_compare_exchange_n(at, &old, {value}, 0, 0, 0)) {{}}"
+        return f"{{ {at} {change} {self.result('old')} }}"
 
     def meet(self) -> str:
         """Sets out a barrier, a vote or a shuffle. WAIT stands where the others are waited for."""

@@ -54,8 +54,8 @@ TEST(Store, OnlyCommittedBlocksCount) {
   file.commit({write_block(file, 3), write_block(file, 0)});
   const BlockScan found = scan_blocks(ResultFile(file.path(), Access::read), cpu());
   EXPECT_EQ(found.sound, (std::vector{true, false, false, true}));
-  EXPECT_EQ(found.tally.rows, 36);
-  EXPECT_EQ(found.tally.failed(), 2);
+  EXPECT_EQ(found.of_blocks.rows, 36);
+  EXPECT_EQ(found.of_blocks.failed(), 2);
   EXPECT_EQ(file.read(0, {97, 2}), (std::vector{97.0, 98.0}));
   EXPECT_EQ(file.coordinates(0, {3, 1})[0], 1.5);
   EXPECT_THAT(complaint([&] { open_finished(file.path(), cpu()); }),

@@ -12,14 +12,16 @@
 #include "host/backend/cpu/cpu_kernel.hpp"
 #include "host/support/errors.hpp"
 #include "host/support/thread_pool.hpp"
+#include "host/support/unset_vector.hpp"
 
 namespace episweep {
 namespace {
 
 class CpuWorker : public Worker {
  public:
-  CpuWorker(const CpuKernel& kernel, const kernel::SharedData& shared)
-      : kernel_(kernel), shared_(shared) {}
+  CpuWorker(const CpuKernel& kernel, const kernel::SharedData& shared,
+            const kernel::SharedBeginnings& beginnings)
+      : kernel_(kernel), shared_(shared), beginnings_(beginnings) {}
 
   void begin(const Request& request) override {
     request_ = &request;
@@ -33,8 +35,14 @@ class CpuWorker : public Worker {
     const RowSource& source = request_->source;
     const Batch batch{request_->format.layout(source, rows), memory_.data()};
     source.fill(rows, reinterpret_cast<double*>(batch.memory + batch.layout.inputs));
+    kernel::SharedBeginnings beginnings{};
+    if (const Sharing* sharing = request_->sharing) {
+      sharing->place(rows, reinterpret_cast<std::uint32_t*>(batch.memory + batch.layout.places));
+      beginnings = beginnings_;
+      beginnings.are_made = sharing->makes_records ? 1 : 0;
+    }
     kernel_.solve(launch_for(request_->settings, source, batch.layout,
-                             reinterpret_cast<std::uintptr_t>(batch.memory), shared_),
+                             reinterpret_cast<std::uintptr_t>(batch.memory), shared_, beginnings),
                   request_->stop);
     return batch;
   }
@@ -44,6 +52,7 @@ class CpuWorker : public Worker {
  private:
   const CpuKernel& kernel_;
   kernel::SharedData shared_;
+  const kernel::SharedBeginnings& beginnings_;
   const Request* request_ = nullptr;
   std::vector<std::byte> memory_;
 };
@@ -78,6 +87,10 @@ class CpuBackend : public Backend {
         threads_(static_cast<std::size_t>(std::max(context.threads, 1))),
         lanes_(kernel_.processor().vector_bytes / bytes_of(lowered.problem.solver.precision)) {
     check_stack(lowered, kernel_.plan());
+    if (const Problem& problem = lowered.problem; problem.fork) {
+      beginnings_.words = kernel_.words_of_beginning(problem.times_before_fork());
+      record_bytes_ = beginnings_.words * kernel_.plan().team * bytes_of(problem.solver.precision);
+    }
   }
 
   [[nodiscard]] Target target() const override { return Target::cpu; }
@@ -93,7 +106,22 @@ class CpuBackend : public Backend {
   }
 
   std::unique_ptr<Worker> make_worker(std::size_t /*worker*/) override {
-    return std::make_unique<CpuWorker>(kernel_, shared_.in_place());
+    return std::make_unique<CpuWorker>(kernel_, shared_.in_place(), beginnings_);
+  }
+
+  [[nodiscard]] std::size_t memories() const override { return 1; }
+
+  /// Each thread needs some blocks of them, or most would wait for the last.
+  [[nodiscard]] std::uint64_t room_for_beginnings() const override {
+    return (std::size_t{32} << 20U) * std::max<std::size_t>(2, threads_ / 2) / record_bytes_;
+  }
+
+  void hold_beginnings(std::uint64_t records) override {
+    if (records == 0 || records * record_bytes_ > records_.size()) {
+      records_ = UnsetVector<std::byte>();
+      records_.resize(records * record_bytes_);
+    }
+    beginnings_.records = records_.data();
   }
 
  private:
@@ -101,6 +129,9 @@ class CpuBackend : public Backend {
   SharedBuffers shared_;
   std::size_t threads_;
   std::size_t lanes_;
+  std::size_t record_bytes_ = 1;
+  UnsetVector<std::byte> records_;
+  kernel::SharedBeginnings beginnings_{};
 };
 
 }  // namespace

@@ -53,6 +53,13 @@ CpuKernel::CpuKernel(const LoweredProblem& lowered, const Planner& plan_for, con
   }
 }
 
+kernel::U32 CpuKernel::words_of_beginning(std::size_t saves) const {
+  kernel::U32 words = 0;
+  loaded_.library.find<void(kernel::U32*, kernel::U32)>(beginning_symbol)(
+      &words, static_cast<kernel::U32>(saves));
+  return words;
+}
+
 void CpuKernel::solve(const kernel::Launch& launch, const StopFlag& stop) const {
   [[maybe_unused]] const SubnormalsAsZero mode;
   for (Solve* pass : passes_) {

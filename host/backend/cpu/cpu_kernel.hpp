@@ -21,6 +21,9 @@ class CpuKernel {
   [[nodiscard]] const KernelPlan& plan() const { return loaded_.plan; }
   [[nodiscard]] const Processor& processor() const { return loaded_.processor; }
 
+  /// As kernel::SharedBeginnings has them, where a beginning saves so many times.
+  [[nodiscard]] kernel::U32 words_of_beginning(std::size_t saves) const;
+
   /// Throws Interrupted if a stop is requested.
   void solve(const kernel::Launch& launch, const StopFlag& stop) const;
 

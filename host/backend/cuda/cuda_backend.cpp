@@ -8,6 +8,7 @@
 #include <string>
 
 #include "host/backend/cuda/stream_worker.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
@@ -16,9 +17,13 @@ namespace {
 constexpr std::size_t least_streams_a_device = 2;
 constexpr std::size_t most_streams_a_device = 16;
 
+/// Where rows stay on the GPU there is nothing to feed, and each stream has accumulators of its
+/// own.
+constexpr std::size_t most_summing_streams = 4;
+
 class CudaBackend : public Backend {
  public:
-  CudaBackend(const LoweredProblem& lowered, const Draws& draws, const Context& context) {
+  CudaBackend(const LoweredProblem& lowered, const Context& context) {
     const cuda::Driver& driver = cuda::Driver::get();
     std::map<int, DeviceCode> codes;
     std::map<int, std::string> faults;
@@ -31,7 +36,7 @@ class CudaBackend : public Backend {
           codes[gpu.architecture] =
               compile_for_gpu(lowered, gpu.architecture, driver.version, context);
         }
-        devices_.emplace_back(driver, gpu, lowered, draws, codes[gpu.architecture]);
+        devices_.emplace_back(driver, gpu, lowered, codes[gpu.architecture]);
       } catch (const EnvironmentError& error) {
         if (!context.devices.empty()) {
           throw;
@@ -45,8 +50,9 @@ class CudaBackend : public Backend {
     for (const auto& [number, fault] : faults) {
       context.warn(Concern::machine, fmt::format("GPU {} is left out: {}", number, fault));
     }
-    streams_a_device_ = std::clamp(static_cast<std::size_t>(context.threads) / devices_.size(),
-                                   least_streams_a_device, most_streams_a_device);
+    streams_a_device_ = std::clamp(
+        static_cast<std::size_t>(context.threads) / devices_.size(), least_streams_a_device,
+        lowered.problem.is_summed ? most_summing_streams : most_streams_a_device);
   }
 
   [[nodiscard]] Target target() const override { return Target::cuda; }
@@ -65,7 +71,30 @@ class CudaBackend : public Backend {
   }
 
   std::unique_ptr<Worker> make_worker(std::size_t worker) override {
-    return cuda::make_stream_worker(device_of(worker), workers(), streams_a_device_);
+    return cuda::make_stream_worker(device_of(worker), worker, workers(), streams_a_device_);
+  }
+
+  [[nodiscard]] std::size_t memories() const override { return devices_.size(); }
+
+  /// The streams leave half of the free memory alone.
+  [[nodiscard]] std::uint64_t room_for_beginnings() const override {
+    std::uint64_t room = UINT32_MAX;
+    for (const cuda::Device& device : devices_) {
+      room = std::min<std::uint64_t>(room, device.free_memory / 8 / device.record_bytes);
+    }
+    return room;
+  }
+
+  void hold_beginnings(std::uint64_t records) override {
+    for (cuda::Device& device : devices_) {
+      try {
+        device.hold_beginnings(records);
+      } catch (const cuda::OutOfMemory& error) {
+        throw EnvironmentError(
+            fmt::format("{}, for the shared beginnings; free some of GPU {}'s memory, or use {}",
+                        error.what(), device.gpu.number, option("backend", "cpu")));
+      }
+    }
   }
 
  private:
@@ -93,9 +122,8 @@ std::vector<cuda::Gpu> chosen_gpus(const Context& context) {
   return chosen;
 }
 
-std::unique_ptr<Backend> make_cuda_backend(const LoweredProblem& lowered, const Draws& draws,
-                                           const Context& context) {
-  return std::make_unique<CudaBackend>(lowered, draws, context);
+std::unique_ptr<Backend> make_cuda_backend(const LoweredProblem& lowered, const Context& context) {
+  return std::make_unique<CudaBackend>(lowered, context);
 }
 
 }  // namespace episweep

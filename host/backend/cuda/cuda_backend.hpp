@@ -14,7 +14,6 @@ std::vector<cuda::Gpu> chosen_gpus(const Context& context);
 
 /// On those. Throws an EnvironmentError that says why, if one that the context names cannot be
 /// used, or if none can.
-std::unique_ptr<Backend> make_cuda_backend(const LoweredProblem& lowered, const Draws& draws,
-                                           const Context& context);
+std::unique_ptr<Backend> make_cuda_backend(const LoweredProblem& lowered, const Context& context);
 
 }  // namespace episweep

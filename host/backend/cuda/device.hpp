@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <span>
@@ -18,6 +19,7 @@ namespace episweep::cuda {
 /// The memory that a stream needs for its batches.
 struct StreamBuffers {
   std::size_t batch_bytes;
+  std::size_t host_bytes;  // the first of those, which are all that cross the bus
   std::size_t parked_bytes;
   Owned<DeviceAddress> batch;
   Owned<DeviceAddress> parked;
@@ -28,7 +30,7 @@ struct StreamBuffers {
 
 class Device {
  public:
-  Device(const Driver& loaded_driver, Gpu found, const LoweredProblem& lowered, const Draws& draws,
+  Device(const Driver& loaded_driver, Gpu found, const LoweredProblem& lowered,
          const DeviceCode& code);
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
@@ -41,17 +43,26 @@ class Device {
 
   /// Spare buffers that are large enough; or else new ones, once all the spare ones are freed.
   [[nodiscard]] std::unique_ptr<StreamBuffers> take_buffers(std::size_t batch_bytes,
+                                                            std::size_t host_bytes,
                                                             std::size_t parked_bytes) const;
 
   /// Keeps them for any stream that next has work.
   void give_back(std::unique_ptr<StreamBuffers> buffers) const;
+
+  /// With the device's addresses. The first call for some draws copies them there.
+  [[nodiscard]] kernel::Design design_of(const Draws& draws, Handle stream) const;
+
+  /// Makes room for so many records of beginnings, or frees it.
+  void hold_beginnings(std::uint64_t records);
 
   const Driver& driver;
   const Gpu gpu;
   const KernelPlan plan;
   Handle draw = nullptr;
   std::vector<Handle> solvers;  // one for each pass
-  kernel::Design design{};      // with the device's addresses
+  std::vector<Handle> summers;  // one for each SummingStage, if the problem is summed
+  kernel::SharedBeginnings beginnings{};
+  std::size_t record_bytes = 1;
   kernel::SharedData shared{};
   std::size_t graph_nodes = 0;         // a measure of the work in one step
   std::size_t row_bytes = 0;           // of a parked row
@@ -64,12 +75,17 @@ class Device {
   [[nodiscard]] Handle function(const char* name) const;
 
   template <class Item>
-  const Item* upload(std::span<const Item> items, Handle stream);
+  const Item* upload(std::span<const Item> items, Handle stream) const;
+  /// Runs a function of one thread whose first argument is where to put its answer.
+  kernel::U32 ask(const char* name, Handle stream, std::vector<void*> arguments = {}) const;
 
   Owned<Handle> context_;
   Owned<Handle> module_;
-  std::vector<Owned<DeviceAddress>> constants_;
-  mutable std::mutex spare_mutex_;
+  Owned<DeviceAddress> records_;
+  std::uint64_t records_held_ = 0;
+  mutable std::mutex mutex_;  // for all that follows
+  mutable std::vector<Owned<DeviceAddress>> constants_;
+  mutable std::map<const Draws*, kernel::Design> designs_;
   mutable std::vector<std::unique_ptr<StreamBuffers>> spare_;
 };
 

@@ -102,7 +102,7 @@ inline Owned<DeviceAddress> device_memory(const Driver& driver, std::size_t byte
 
 inline Owned<std::byte*> pinned_memory(const Driver& driver, std::size_t bytes) {
   void* address = nullptr;
-  driver.cuMemAllocHost(&address, bytes);
+  driver.cuMemAllocHost(&address, bytes > 0 ? bytes : 1);
   return owned_in_context(driver, static_cast<std::byte*>(address), driver.cuMemFreeHost);
 }
 

@@ -8,10 +8,13 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <optional>
 #include <thread>
 #include <utility>
 
+#include "host/backend/cuda/device_sums.hpp"
 #include "host/codegen/kernel_source.hpp"
 #include "host/support/options.hpp"
 #include "host/support/process.hpp"
@@ -26,6 +29,11 @@ using Counters = std::array<kernel::U32, 2>;
 /// Enough that few threads sit idle while the batch's last rows end.
 constexpr std::uint64_t rows_a_team = 16;
 constexpr std::size_t most_pinned_bytes = std::size_t{48} << 20U;
+constexpr std::size_t most_unpinned_bytes = std::size_t{1} << 30U;
+
+/// A point with fewer samples has rows that are smaller than its accumulators.
+constexpr std::uint64_t least_samples_summed = 1024;
+
 constexpr Seconds wait_for_memory{0.05};
 
 /// Far below a desktop's watchdog, which allows about 2 s, and short enough for Ctrl-C.
@@ -48,9 +56,11 @@ std::uint64_t fewer(std::uint64_t blocks) { return blocks - (blocks + 7) / 8; }
 
 class StreamWorker : public Worker {
  public:
-  StreamWorker(const Device& device, std::size_t streams, std::size_t streams_a_device)
+  StreamWorker(const Device& device, std::size_t number, std::size_t streams,
+               std::size_t streams_a_device)
       : device_(device),
         driver_(device.driver),
+        number_(number),
         streams_(streams),
         // Half of the free memory is left for other programs.
         memory_share_(device.free_memory / (2 * streams_a_device)),
@@ -66,6 +76,9 @@ class StreamWorker : public Worker {
     block_rows_ = request.block_rows;
     failures_at_least_ = 0;
     device_.make_current();
+    const SumsWanted* sums = request.sums;
+    is_summing_ = sums != nullptr && sums->plan.samples >= least_samples_summed &&
+                  sums->plan.quantities() > 0 && has_room_to_sum_;
     const std::uint64_t fair_share = (request.blocks + streams_ - 1) / streams_;
     blocks_ = std::clamp<std::uint64_t>(
         threads_for(UINT32_MAX) / device_.plan.team * rows_a_team / block_rows_, 1,
@@ -81,6 +94,13 @@ class StreamWorker : public Worker {
     if (auto buffers = release()) {
       device_.give_back(std::move(buffers));
     }
+    sums_.reset();
+  }
+
+  void flush() override {
+    if (sums_) {
+      sums_->flush();
+    }
   }
 
   [[nodiscard]] std::uint64_t preferred_blocks() const override { return blocks_; }
@@ -92,7 +112,7 @@ class StreamWorker : public Worker {
         return solve_batch(as_many_as_fit(rows));
       } catch (const OutOfMemory& error) {
         release();
-        shrink(error);
+        is_summing_ ? sum_on_host() : shrink(error);
       }
     }
   }
@@ -113,7 +133,9 @@ class StreamWorker : public Worker {
 
   /// For a batch, unless one block takes more.
   [[nodiscard]] std::size_t room() const {
-    return std::min(most_pinned_bytes, memory_share_ - std::min(memory_share_, parked_bytes()));
+    const std::size_t left = memory_share_ - std::min(memory_share_, parked_bytes());
+    return is_summing_ ? std::min(most_unpinned_bytes, left / 2)
+                       : std::min(most_pinned_bytes, left);
   }
 
   [[nodiscard]] std::size_t batch_bytes() const {
@@ -143,9 +165,29 @@ class StreamWorker : public Worker {
 
   void allocate() {
     if (!buffers_) {
-      buffers_ = device_.take_buffers(batch_bytes(), parked_bytes());
+      const std::size_t of_inputs =
+          request_->format.layout(request_->source, {0, blocks_ * block_rows_}).outputs;
+      buffers_ = device_.take_buffers(
+          batch_bytes(), is_summing_ ? std::min(of_inputs, batch_bytes()) : batch_bytes(),
+          parked_bytes());
       ++device_.streams_with_memory;
     }
+    if (is_summing_ && !sums_) {
+      sums_.emplace(
+          device_, stream_.get(), [this] { wait(); }, request_->sums->plan,
+          std::bind_front(request_->sums->deliver, number_));
+    }
+  }
+
+  /// The sums are the same to the bit.
+  void sum_on_host() {
+    flush();
+    sums_.reset();
+    is_summing_ = has_room_to_sum_ = false;
+    request_->context.warn(
+        Concern::machine,
+        fmt::format("GPU {} has too little memory to add up its rows, so the host does that",
+                    device_.gpu.number));
   }
 
   /// Work that is still queued may use the buffers.
@@ -186,9 +228,13 @@ class StreamWorker : public Worker {
     const RowSource& source = request_->source;
     const Batch batch{request_->format.layout(source, rows), buffers_->host_batch.get()};
     queue_inputs(batch);
+    const kernel::SharedBeginnings beginnings = queue_places(batch);
     for (std::size_t pass = 0; pass < device_.solvers.size(); ++pass) {
       launch_until_done(pass, launch_for(request_->settings, source, batch.layout,
-                                         buffers_->batch.get(), device_.shared));
+                                         buffers_->batch.get(), device_.shared, beginnings));
+    }
+    if (beginnings.are_made != 0 || is_summing_) {
+      return {is_summing_ ? add_up(batch.layout) : batch.layout, nullptr};
     }
     // The file takes the sampled parameters from the first scenario's rows alone.
     const std::size_t from =
@@ -197,6 +243,37 @@ class StreamWorker : public Worker {
                               batch.layout.bytes - from, stream_.get());
     wait();
     return batch;
+  }
+
+  /// Returns the layout with the rows that it has added up, which are fewer if memory ran out.
+  BatchLayout add_up(BatchLayout layout) {
+    std::uint64_t added = 0;
+    try {
+      for_each_segment(request_->sums->plan, layout, buffers_->batch.get(),
+                       [&](std::uint64_t point, const kernel::Segment& segment) {
+                         sums_->add(point, segment);
+                         added += segment.rows;
+                       });
+    } catch (const OutOfMemory&) {
+      release();
+      sum_on_host();
+    }
+    layout.rows.count = added;
+    return layout;
+  }
+
+  kernel::SharedBeginnings queue_places(const Batch& batch) {
+    const Sharing* sharing = request_->sharing;
+    if (sharing == nullptr) {
+      return {};
+    }
+    std::byte* places = batch.memory + batch.layout.places;
+    sharing->place(batch.layout.rows, reinterpret_cast<std::uint32_t*>(places));
+    driver_.cuMemcpyHtoDAsync(buffers_->batch.get() + batch.layout.places, places,
+                              batch.layout.rows.count * sizeof(std::uint32_t), stream_.get());
+    kernel::SharedBeginnings beginnings = device_.beginnings;
+    beginnings.are_made = sharing->makes_records ? 1 : 0;
+    return beginnings;
   }
 
   void queue_inputs(const Batch& batch) {
@@ -222,7 +299,7 @@ class StreamWorker : public Worker {
         upload(offset, column_bytes);
       }
     }
-    kernel::Design design = device_.design;
+    kernel::Design design = device_.design_of(*source.draws, stream_.get());
     kernel::U64 first = rows.first;
     auto count = static_cast<kernel::U32>(rows.count);
     DeviceAddress inputs = buffers_->batch.get() + batch.layout.inputs;
@@ -256,6 +333,7 @@ class StreamWorker : public Worker {
 
   const Device& device_;
   const Driver& driver_;
+  std::size_t number_;
   std::size_t streams_;
   std::size_t memory_share_;
   std::vector<kernel::U32> full_budgets_;  // for each pass, steps a launch while all threads work
@@ -269,13 +347,16 @@ class StreamWorker : public Worker {
   Owned<Handle> stream_;
   Owned<Handle> done_;
   std::unique_ptr<StreamBuffers> buffers_;
+  bool has_room_to_sum_ = true;
+  bool is_summing_ = false;
+  std::optional<DeviceSums> sums_;
 };
 
 }  // namespace
 
-std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t streams,
-                                           std::size_t streams_a_device) {
-  return std::make_unique<StreamWorker>(device, streams, streams_a_device);
+std::unique_ptr<Worker> make_stream_worker(const Device& device, std::size_t number,
+                                           std::size_t streams, std::size_t streams_a_device) {
+  return std::make_unique<StreamWorker>(device, number, streams, streams_a_device);
 }
 
 }  // namespace episweep::cuda

@@ -1,4 +1,4 @@
-#include "host/analysis/formulas.hpp"
+#include "host/problem/formulas.hpp"
 
 #include <algorithm>
 #include <cctype>
@@ -39,75 +39,73 @@ void restore_names(Syntax& syntax, const SourcePtr& source,
   }
 }
 
-std::size_t outputs_in(const Formula& formula) {
-  const Graph& graph = *formula.graph;
-  return static_cast<std::size_t>(std::ranges::count_if(
-      graph.needed_by(NodeIds{formula.root}),
-      [&](NodeId id) { return graph[id].op == Op::input && graph[id].index >= formula.inputs; }));
-}
-
-/// `revise` may change each output's values before they are used.
-std::vector<double> stored_values(
-    const Formula& formula, const ResultFile& results, const Draws& draws, RowRange rows,
-    const std::function<void(std::size_t output, std::span<double> values)>& revise = {}) {
-  const std::vector<std::size_t> outputs = results.description().columns_of(Role::output);
-  const auto fill = [&](std::size_t column, double* values) {
-    if (column < formula.inputs) {
-      draws.fill_column(column, rows, values);
-      return;
-    }
-    results.read_into(outputs[column - formula.inputs], rows, values);
-    if (revise) {
-      revise(column - formula.inputs, {values, rows.count});
-    }
-  };
-  return Evaluator(*formula.graph, {formula.root}).of_columns(rows.count, fill)[0];
-}
-
 }  // namespace
 
-bool Formula::uses_outputs() const { return outputs_in(*this) > 0; }
-
-std::vector<double> Formula::of(std::span<const double> columns, std::size_t rows,
-                                const Solutions& solved) const {
-  return Evaluator(*graph, {root}).of_columns(rows, [&](std::size_t column, double* values) {
-    std::copy_n(
-        column < inputs ? columns.data() + column * rows : solved.outputs[column - inputs].data(),
-        rows, values);
-  })[0];
-}
-
-LazyColumn Formula::of(const ResultFile& results, const Draws& draws, std::uint64_t point) const {
-  const std::uint64_t samples = results.description().samples;
-  const auto read = [*this, &results, &draws, first = point * samples](RowRange part,
-                                                                       double* numbers) {
-    std::ranges::copy(stored_values(*this, results, draws, {first + part.first, part.count}),
-                      numbers);
-  };
-  return {samples, read};
-}
-
-/// Each output is moved by its error: all upwards, and then by each bit of its place, so that any
-/// two also move apart.
-Formula::Values Formula::with_errors(const ResultFile& results, const Draws& draws, RowRange rows,
-                                     std::span<const Noise> noises) const {
-  Values found{stored_values(*this, results, draws, rows), std::vector<double>(rows.count)};
-  const std::size_t outputs = outputs_in(*this);
-  for (std::size_t bit = 0; bit < outputs; bit = std::max<std::size_t>(2 * bit, 1)) {
-    std::size_t place = 0;
-    const std::vector<double> moved = stored_values(
-        *this, results, draws, rows, [&](std::size_t output, std::span<double> values) {
-          const double sign = (place++ & bit) == 0 ? 1 : -1;
-          for (double& y : values) {
-            y += sign * noises[output].error_of(y);
-          }
-        });
-    for (std::size_t i = 0; i < rows.count; ++i) {
-      const double change = std::abs(moved[i] - found.values[i]);
-      found.errors[i] = std::max(found.errors[i], std::isfinite(change) ? change : 0);
+std::vector<std::size_t> Formula::outputs() const {
+  std::vector<std::size_t> found;
+  for (const NodeId id : graph->needed_by(NodeIds{root})) {
+    if (const Node node = (*graph)[id]; node.op == Op::input && node.index >= inputs) {
+      found.push_back(node.index - inputs);
     }
   }
   return found;
+}
+
+bool Formula::is_linear_from(std::size_t first_column) const {
+  std::vector<bool> varies(graph->size());
+  for (const NodeId id : graph->needed_by(NodeIds{root})) {
+    const Node node = (*graph)[id];
+    if (operand_count(node.op) == 0) {
+      varies[id] = node.op == Op::input && node.index >= first_column;
+      continue;
+    }
+    const bool a = varies[node.a];
+    const bool b = varies[node.b];
+    const bool is_sum = node.op == Op::add || node.op == Op::subtract || node.op == Op::negate;
+    const bool is_multiple = (node.op == Op::multiply && a != b) || (node.op == Op::divide && !b) ||
+                             (node.op == Op::gate && !a);
+    varies[id] = a || b;
+    if (varies[id] && !is_sum && !is_multiple) {
+      return false;
+    }
+  }
+  return true;
+}
+
+std::vector<double> Formula::of(std::span<const double> columns, std::size_t rows,
+                                const std::vector<std::vector<double>>& solved) const {
+  return Evaluator(*graph, {root}).of_columns(rows, [&](std::size_t column, double* values) {
+    std::copy_n(column < inputs ? columns.data() + column * rows : solved[column - inputs].data(),
+                rows, values);
+  })[0];
+}
+
+NodeId Formula::build_in(Graph& other, const NodeIds& outputs, double tiny) const {
+  NodeIds built(graph->size());
+  for (const NodeId id : graph->needed_by(NodeIds{root})) {
+    const Node node = (*graph)[id];
+    if (node.op == Op::constant) {
+      built[id] = other.constant(node.value > 0 ? std::max(node.value, tiny) : node.value);
+    } else if (node.op == Op::input) {
+      built[id] =
+          node.index < inputs ? other.leaf(Op::input, node.index) : outputs[node.index - inputs];
+    } else {
+      built[id] = other.make(node.op, built[node.a], built[node.b]);
+    }
+  }
+  return built[root];
+}
+
+void add_goal_outputs(const Goal& goal, Problem& problem) {
+  const auto graph = std::make_shared<Graph>(*goal.margin.graph);
+  // Where it has a number, `is_known` is 0 or less.
+  const NodeId unknown = graph->make(Op::or_default, goal.is_known.root, graph->constant(1));
+  for (const NodeId root : {graph->make(Op::positive, goal.margin.root),
+                            graph->make(Op::positive, unknown), goal.margin.root}) {
+    problem.outputs.push_back(
+        {.name = "(of a target)",
+         .formula = std::make_shared<const Formula>(Formula{graph, root, goal.margin.inputs})});
+  }
 }
 
 FormulaReader::FormulaReader(Problem& problem, bool may_add_outputs)

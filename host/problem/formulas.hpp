@@ -2,15 +2,14 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
-#include "host/analysis/lazy_column.hpp"
-#include "host/analysis/noise.hpp"
-#include "host/design/draws.hpp"
-#include "host/engine/solutions.hpp"
 #include "host/model/binding.hpp"
+#include "host/problem/problem.hpp"
 
 namespace episweep {
 
@@ -20,24 +19,20 @@ struct Formula {
   NodeId root = 0;
   std::size_t inputs = 0;
 
-  [[nodiscard]] bool uses_outputs() const;
+  /// The places of those that it reads, in the order that it does.
+  [[nodiscard]] std::vector<std::size_t> outputs() const;
+  [[nodiscard]] bool uses_outputs() const { return !outputs().empty(); }
+
+  /// Whether it is a sum of multiples of some columns, in which nothing else depends on those.
+  [[nodiscard]] bool is_linear_from(std::size_t first_column) const;
 
   /// For rows that the caller has chosen. If it uses no outputs, they need not have been solved.
   [[nodiscard]] std::vector<double> of(std::span<const double> columns, std::size_t rows,
-                                       const Solutions& solved) const;
+                                       const std::vector<std::vector<double>>& solved) const;
 
-  /// For the samples at a point. The results and the draws must outlive the values.
-  [[nodiscard]] LazyColumn of(const ResultFile& results, const Draws& draws,
-                              std::uint64_t point) const;
-
-  struct Values {
-    std::vector<double> values;
-    std::vector<double> errors;  // how far the outputs' own could move each
-  };
-
-  /// For some rows of a result.
-  [[nodiscard]] Values with_errors(const ResultFile& results, const Draws& draws, RowRange rows,
-                                   std::span<const Noise> noises) const;
+  /// Builds it in a system's graph, from the nodes of the outputs. `tiny` is the least positive
+  /// number that the kernel does not take for zero.
+  NodeId build_in(Graph& other, const NodeIds& outputs, double tiny) const;
 };
 
 struct Goal {
@@ -45,7 +40,14 @@ struct Goal {
   Formula is_known;  // NaN where a comparison has no number
   Names indices;     // of a target on an array, which has a goal for each label
   Names labels;
+  std::optional<std::size_t> listed;  // its place among the goals that a result without rows keeps
 };
+
+/// A kernel works these out for each goal, as further outputs: 1 or 0 for whether it is met, the
+/// same for whether a comparison has no number, and the margin.
+enum class GoalOutput : std::uint8_t { is_met, is_unknown, margin };
+constexpr std::size_t outputs_a_goal = 3;
+void add_goal_outputs(const Goal& goal, Problem& problem);
 
 /// An output's exact name wins over anything else that a text could mean.
 class FormulaReader {

@@ -1,0 +1,92 @@
+#include "host/accumulators/histogram.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace episweep {
+namespace {
+
+constexpr std::uint64_t most_fine_bins = 4096;
+
+unsigned shift_for(const kernel::SideExtent& extent, unsigned least) {
+  unsigned shift = least;
+  while (shift < widest_bin_bits &&
+         (extent.high >> shift) - (extent.low() >> shift) >= most_fine_bins) {
+    ++shift;
+  }
+  return shift;
+}
+
+}  // namespace
+
+kernel::BinWindow window_around(const kernel::SideExtent& extent, unsigned least_shift) {
+  if (extent.is_empty()) {
+    return {};
+  }
+  const unsigned shift = shift_for(extent, least_shift);
+  const std::uint64_t low = extent.low() >> shift;
+  const std::uint64_t high = extent.high >> shift;
+  const std::uint64_t spare = (high - low) / 4;
+  const std::uint64_t first = low - std::min(low, spare);
+  return {first, 0, static_cast<kernel::U32>(high + spare + 1 - first), shift};
+}
+
+void Histogram::cover(const kernel::SideExtent& extent, unsigned least_shift) {
+  if (extent.is_empty()) {
+    return;
+  }
+  const kernel::BinWindow wanted = window_around(extent, std::max(least_shift, shift_));
+  if (wanted.shift == shift_ && (extent.low() >> shift_) >= first_ &&
+      (extent.high >> shift_) < first_ + counts_.size()) {
+    return;
+  }
+  Histogram wider;
+  wider.shift_ = wanted.shift;
+  wider.first_ = wanted.first;
+  wider.counts_.resize(wanted.count);
+  for_each_bin([&](std::uint64_t size, std::uint64_t count) { wider.add(size, count); });
+  *this = std::move(wider);
+}
+
+void Histogram::add(std::uint64_t size, std::uint64_t count) {
+  std::uint16_t& low_bits = counts_.at((size >> shift_) - first_);
+  count += low_bits;
+  low_bits = static_cast<std::uint16_t>(count);
+  if ((count >> count_bits) > 0) {
+    carries_[size >> shift_] += count >> count_bits;
+  }
+}
+
+void Histogram::write(WordWriter& out) const {
+  out.put(shift_);
+  std::uint64_t next = 0;
+  for_each_bin([&](std::uint64_t size, std::uint64_t count) {
+    // A gap is told by its length, with a minus sign.
+    if (const std::uint64_t gap = (size >> shift_) - std::exchange(next, (size >> shift_) + 1);
+        gap > 0) {
+      out.put(0 - gap);
+    }
+    out.put(count);
+  });
+  out.put(0);
+}
+
+void Histogram::read(WordReader& in, const kernel::SideExtent& extent) {
+  if (!extent.is_empty() &&
+      (extent.low() > extent.high || extent.high >= kernel::bits_of_infinity)) {
+    throw WordReader::Malformed();
+  }
+  cover(extent, static_cast<unsigned>(in.get_up_to(widest_bin_bits)));
+  std::uint64_t bin = 0;
+  for (std::uint64_t word = in.get(); word != 0; word = in.get()) {
+    if (word >= kernel::sign_bit) {
+      bin -= word;
+    } else if (bin - first_ < counts_.size()) {
+      add(bin++ << shift_, word);
+    } else {
+      throw WordReader::Malformed();
+    }
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,104 @@
+#include "host/accumulators/point_sums.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <stdexcept>
+
+namespace episweep {
+namespace {
+
+using EndingWords = std::array<kernel::U64, sizeof(kernel::Endings) / sizeof(kernel::U64)>;
+
+}  // namespace
+
+PointSums::PointSums(const SummaryPlan& plan)
+    : quantities(plan.quantities()),
+      saltelli(plan.indexed_outputs, SaltelliSums(plan.saltelli)),
+      all_samples_(plan.samples),
+      is_float32_(plan.is_float32),
+      locks_(plan.quantities() + 1) {}
+
+template <class Number>
+void PointSums::add_values(const kernel::Segment& segment) {
+  for (kernel::U32 first = 0; first < segment.rows; first += segment.chunk_rows) {
+    for (kernel::U32 quantity = 0; quantity < quantities.size(); ++quantity) {
+      const kernel::Chunk<Number> chunk(segment, quantity, first);
+      if (chunk.count == 0) {
+        break;
+      }
+      const kernel::Extent extent = kernel::extent_of(chunk);
+      const std::scoped_lock lock(locks_[quantity]);
+      quantities[quantity].add(segment, chunk, extent);
+      if (quantity < saltelli.size()) {
+        saltelli[quantity].add(segment, chunk, extent);
+      }
+    }
+  }
+}
+
+bool PointSums::add(const kernel::Segment& segment) {
+  is_float32_ ? add_values<float>(segment) : add_values<double>(segment);
+  kernel::Endings more{};
+  for (kernel::U32 first = 0; first < segment.rows; first += segment.chunk_rows) {
+    kernel::add_endings(segment, first, more);
+  }
+  return add_endings(more, {{segment.first_sample, segment.rows}});
+}
+
+bool PointSums::add(const PointSums& other) {
+  for (std::size_t quantity = 0; quantity < quantities.size(); ++quantity) {
+    const std::scoped_lock lock(locks_[quantity]);
+    quantities[quantity].add(other.quantities.at(quantity));
+    if (quantity < saltelli.size()) {
+      saltelli[quantity].add(other.saltelli.at(quantity));
+    }
+  }
+  return add_endings(other.endings, other.samples.runs());
+}
+
+bool PointSums::add_endings(const kernel::Endings& more, const std::vector<RowRange>& of) {
+  const std::scoped_lock lock(locks_.back());
+  add_limbs(endings.by_status, more.by_status);
+  add_limbs(endings.by_method, more.by_method);
+  for (int code = 0; code < kernel::status_codes; ++code) {
+    kernel::raise_to(endings.not_first[code], more.not_first[code]);
+  }
+  for (const RowRange run : of) {
+    const std::uint64_t expected = samples.count() + run.count;
+    samples.add(run);
+    if (samples.count() != expected) {
+      throw std::logic_error("a sample was added up twice");
+    }
+  }
+  return samples.count() == all_samples_;
+}
+
+void PointSums::write(WordWriter& out) const {
+  const std::vector<RowRange> runs = samples.runs();
+  out.put(runs.size());
+  for (const RowRange run : runs) {
+    out.put(run.first);
+    out.put(run.count);
+  }
+  for (const kernel::U64 word : std::bit_cast<EndingWords>(endings)) {
+    out.put(word);
+  }
+  std::ranges::for_each(quantities, [&](const Accumulator& one) { one.write(out); });
+  std::ranges::for_each(saltelli, [&](const SaltelliSums& one) { one.write(out); });
+}
+
+void PointSums::read(WordReader& in) {
+  for (std::uint64_t runs = in.get_up_to(all_samples_); runs > 0; --runs) {
+    const std::uint64_t first = in.get_up_to(all_samples_);
+    samples.add({first, in.get_up_to(all_samples_ - first)});
+  }
+  EndingWords words;
+  std::ranges::generate(words, [&] { return in.get(); });
+  endings = std::bit_cast<kernel::Endings>(words);
+  std::ranges::for_each(quantities, [&](Accumulator& one) { one.read(in); });
+  std::ranges::for_each(saltelli, [&](SaltelliSums& one) { one.read(in); });
+}
+
+}  // namespace episweep
