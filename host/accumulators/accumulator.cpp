@@ -6,6 +6,7 @@
 #include <cstddef>
 
 #include "host/accumulators/limbs.hpp"
+#include "host/accumulators/positive_values.hpp"
 #include "host/accumulators/summary.hpp"
 
 namespace episweep {
@@ -107,6 +108,32 @@ void Accumulator::add_totals(const kernel::Totals& other) {
   add_limbs(totals_.sum, other.sum);
   add_limbs(totals_.squares, other.squares);
   carry();
+}
+
+void Accumulator::add(const kernel::Segment& segment, const kernel::Chunk<double>& chunk,
+                      const kernel::Extent& extent) {
+  make_room(extent, {});
+  const std::span values(chunk.values, chunk.count);
+  const bool is_plain = are_all_positive(extent, values.size());
+  Histogram::Counter above = sides_[0].counter(values.size());
+  Histogram::Counter below = sides_[1].counter(values.size());
+  kernel::add_chunk(segment, chunk, extent, totals_, [&](double centre, double scale) {
+    return is_plain ? gaps_of_positive(values, centre, scale)
+                    : kernel::gaps_of(chunk, centre, scale);
+  });
+  if (is_plain) {
+    count_positive(values, above);
+  }
+  for (const double value : values.first(is_plain ? 0 : values.size())) {
+    if (const std::uint64_t bits = kernel::bits_in(value); kernel::is_counted_in_bins(bits)) {
+      value > 0 ? above(bits) : below(bits - kernel::sign_bit);
+    }
+  }
+  sides_[0].take_back(above);
+  sides_[1].take_back(below);
+  if (++chunks_ == 0) {
+    carry();
+  }
 }
 
 void Accumulator::add(const Accumulator& other) {

@@ -12,20 +12,9 @@ namespace episweep {
 
 class Accumulator {
  public:
-  /// The extent is the chunk's.
-  template <class Number>
-  void add(const kernel::Segment& segment, const kernel::Chunk<Number>& chunk,
-           const kernel::Extent& extent) {
-    make_room(extent, {});
-    const Histogram::Counter above = sides_[0].counter();
-    const Histogram::Counter below = sides_[1].counter();
-    kernel::add_chunk(segment, chunk, extent, totals_, [&](std::uint64_t bits) {
-      bits < kernel::sign_bit ? above(bits) : below(bits - kernel::sign_bit);
-    });
-    if (++chunks_ == 0) {
-      carry();
-    }
-  }
+  /// The chunk's values are next to each other, and have this extent.
+  void add(const kernel::Segment& segment, const kernel::Chunk<double>& chunk,
+           const kernel::Extent& extent);
 
   void add(const Accumulator& other);
 

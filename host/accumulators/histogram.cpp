@@ -35,17 +35,44 @@ void Histogram::cover(const kernel::SideExtent& extent, unsigned least_shift) {
   if (extent.is_empty()) {
     return;
   }
-  const kernel::BinWindow wanted = window_around(extent, std::max(least_shift, shift_));
-  if (wanted.shift == shift_ && (extent.low() >> shift_) >= first_ &&
-      (extent.high >> shift_) < first_ + counts_.size()) {
+  const unsigned shift = shift_for(extent, std::max(least_shift, shift_));
+  if (shift == shift_ && (extent.low() >> shift) >= first_ &&
+      (extent.high >> shift) < first_ + counts_.size()) {
     return;
   }
+  const kernel::BinWindow wanted = window_around(extent, shift);
   Histogram wider;
   wider.shift_ = wanted.shift;
   wider.first_ = wanted.first;
   wider.counts_.resize(wanted.count);
   for_each_bin([&](std::uint64_t size, std::uint64_t count) { wider.add(size, count); });
   *this = std::move(wider);
+}
+
+Histogram::Counter Histogram::counter(std::size_t most_sizes) {
+  if (!counts_.empty() && waiting_ + most_sizes > queue_.size()) {
+    empty_queue();
+    queue_.resize(std::max({queue_.size(), most_sizes, counts_.size() / 4}));
+  }
+  constexpr std::size_t bins_a_line = 16;
+  for (std::size_t i = 0; i < most_sizes && !counts_.empty(); i += bins_a_line) {
+    __builtin_prefetch(&queue_[waiting_ + i], 1);
+  }
+  return {queue_.data() + waiting_, first_, shift_};
+}
+
+void Histogram::empty_queue() const {
+  constexpr std::size_t counts_a_line = 32;
+  std::uint16_t* const counts = counts_.data();
+  for (std::size_t i = 0; i < counts_.size() && waiting_ * counts_a_line > counts_.size();
+       i += counts_a_line) {
+    __builtin_prefetch(counts + i, 1);
+  }
+  for (const std::uint32_t bin : std::span(queue_).first(std::exchange(waiting_, 0))) {
+    if (++counts[bin] == 0) {
+      ++carries_[first_ + bin];
+    }
+  }
 }
 
 void Histogram::add(std::uint64_t size, std::uint64_t count) {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "host/accumulators/words.hpp"
+#include "host/support/unset_vector.hpp"
 #include "kernels/statistics/summing.hpp"
 
 namespace episweep {
@@ -25,21 +26,21 @@ class Histogram {
   /// Makes room for sizes within an extent, which must hold all those so far.
   void cover(const kernel::SideExtent& extent, unsigned least_shift = 0);
 
-  /// It lasts until the histogram next makes room. A copy in registers counts sooner.
+  /// Notes sizes for which there is room. They count once it is handed back.
   struct Counter {
-    void operator()(std::uint64_t size) const {
-      if (++counts[(size >> shift) - first] == 0) {
-        owner->carry(size >> shift);
-      }
+    void operator()(std::uint64_t size) {
+      *next++ = static_cast<std::uint32_t>((size >> shift) - first);
     }
 
-    std::uint16_t* counts;
+    std::uint32_t* next;
     std::uint64_t first;
     unsigned shift;
-    Histogram* owner;
   };
 
-  [[nodiscard]] Counter counter() { return {counts_.data(), first_, shift_, this}; }
+  [[nodiscard]] Counter counter(std::size_t most_sizes);
+  void take_back(const Counter& counter) {
+    waiting_ = static_cast<std::size_t>(counter.next - queue_.data());
+  }
 
   /// Adds to the bin that holds a size, for which there must be room.
   void add(std::uint64_t size, std::uint64_t count);
@@ -49,6 +50,7 @@ class Histogram {
   /// Calls visit(least size, count) for each bin that is not empty, in rising order.
   template <class Visit>
   void for_each_bin(Visit visit) const {
+    empty_queue();
     auto carried = carries_.begin();
     for (std::size_t i = 0; i < counts_.size(); ++i) {
       std::uint64_t count = counts_[i];
@@ -67,13 +69,17 @@ class Histogram {
  private:
   static constexpr unsigned count_bits = 16;
 
-  void carry(std::uint64_t bin) { ++carries_[bin]; }
+  void empty_queue() const;
 
   unsigned shift_ = 0;
   std::uint64_t first_ = 0;
-  /// The counts' low bits. A curve has hundreds of histograms, and more of them stay in a cache so.
-  std::vector<std::uint16_t> counts_;
-  std::map<std::uint64_t, std::uint64_t> carries_;  // their high bits, by the bin
+  mutable std::vector<std::uint16_t> counts_;               // their low bits
+  mutable std::map<std::uint64_t, std::uint64_t> carries_;  // and their high bits, by the bin
+
+  /// The histograms of a curve outgrow any cache. So bins wait here until there are enough of them
+  /// to be worth fetching all the counts.
+  UnsetVector<std::uint32_t> queue_;
+  mutable std::size_t waiting_ = 0;
 };
 
 }  // namespace episweep

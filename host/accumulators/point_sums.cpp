@@ -6,10 +6,37 @@
 #include <cstddef>
 #include <stdexcept>
 
+#include "host/accumulators/positive_values.hpp"
+
 namespace episweep {
 namespace {
 
 using EndingWords = std::array<kernel::U64, sizeof(kernel::Endings) / sizeof(kernel::U64)>;
+
+/// A row's times lie together, so several are fetched at once, each into a column of a tile.
+constexpr kernel::U32 tile_times = 16;
+
+/// Columns that were a power of two apart would compete for the same lines of a cache.
+std::size_t tile_rows(const kernel::Segment& segment) {
+  return std::size_t{segment.chunk_rows} + 8;
+}
+
+template <std::size_t Times, class Number>
+void transpose(const kernel::Chunk<Number>& chunk, double* tile, std::size_t rows) {
+  constexpr std::size_t rows_ahead = 12;
+  const std::size_t count = chunk.count;
+  for (std::size_t row = 0; row < count; ++row) {
+    const Number* ahead = chunk.values + std::min(row + rows_ahead, count - 1) * chunk.stride;
+    __builtin_prefetch(ahead + Times / 2);
+    __builtin_prefetch(ahead + Times - 1);
+    const Number* own = chunk.values + row * chunk.stride;
+    double* place = tile + row;
+#pragma GCC unroll 16
+    for (std::size_t time = 0; time < Times; ++time, place += rows) {
+      *place = static_cast<double>(own[time]);
+    }
+  }
+}
 
 }  // namespace
 
@@ -20,19 +47,32 @@ PointSums::PointSums(const SummaryPlan& plan)
       is_float32_(plan.is_float32),
       locks_(plan.quantities() + 1) {}
 
+void PointSums::add_chunk(const kernel::Segment& segment, std::size_t quantity,
+                          const kernel::Chunk<double>& chunk) {
+  const auto plain = extent_of_positive({chunk.values, chunk.count});
+  const kernel::Extent extent = plain ? *plain : kernel::extent_of(chunk);
+  const std::scoped_lock lock(locks_[quantity]);
+  quantities[quantity].add(segment, chunk, extent);
+  if (quantity < saltelli.size()) {
+    saltelli[quantity].add(segment, chunk, extent);
+  }
+}
+
 template <class Number>
 void PointSums::add_values(const kernel::Segment& segment) {
+  const std::size_t rows = tile_rows(segment);
+  UnsetVector<double> tile((segment.times >= tile_times ? tile_times : 1) * rows);
   for (kernel::U32 first = 0; first < segment.rows; first += segment.chunk_rows) {
-    for (kernel::U32 quantity = 0; quantity < quantities.size(); ++quantity) {
+    const std::size_t end = first < segment.kept_rows ? quantities.size() : segment.output_count;
+    for (kernel::U32 quantity = 0; quantity < end;) {
       const kernel::Chunk<Number> chunk(segment, quantity, first);
-      if (chunk.count == 0) {
-        break;
-      }
-      const kernel::Extent extent = kernel::extent_of(chunk);
-      const std::scoped_lock lock(locks_[quantity]);
-      quantities[quantity].add(segment, chunk, extent);
-      if (quantity < saltelli.size()) {
-        saltelli[quantity].add(segment, chunk, extent);
+      const bool fills_tile =
+          quantity >= segment.output_count &&
+          (quantity - segment.output_count) % segment.times + tile_times <= segment.times;
+      fills_tile ? transpose<tile_times>(chunk, tile.data(), rows)
+                 : transpose<1>(chunk, tile.data(), rows);
+      for (std::size_t column = 0; column < (fills_tile ? tile_times : 1); ++column) {
+        add_chunk(segment, quantity++, {chunk, &tile[column * rows]});
       }
     }
   }

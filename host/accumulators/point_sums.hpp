@@ -48,6 +48,8 @@ class PointSums {
  private:
   template <class Number>
   void add_values(const kernel::Segment& segment);
+  void add_chunk(const kernel::Segment& segment, std::size_t quantity,
+                 const kernel::Chunk<double>& chunk);
   bool add_endings(const kernel::Endings& more, const std::vector<RowRange>& of);
 
   std::uint64_t all_samples_;

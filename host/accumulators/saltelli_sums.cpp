@@ -28,6 +28,15 @@ void SaltelliSums::raise_level(int level) {
   level_ = level;
 }
 
+void SaltelliSums::add(const kernel::Segment& segment, const kernel::Chunk<double>& chunk,
+                       const kernel::Extent& extent) {
+  raise_level(kernel::level_of(extent));
+  for (kernel::U32 row = 0; row < chunk.count; row += shape_.group) {
+    kernel::add_group(chunk.values + row, (segment.first_sample + chunk.first + row) / shape_.group,
+                      shape_, level_, words_.data());
+  }
+}
+
 void SaltelliSums::add(int level, Limbs words) {
   SaltelliSums other(shape_);
   other.level_ = level;

@@ -26,15 +26,8 @@ class SaltelliSums {
       : shape_(shape), words_(shape.buckets * shape.bucket_words()) {}
 
   /// The chunk holds whole groups, and has this extent.
-  template <class Number>
-  void add(const kernel::Segment& segment, const kernel::Chunk<Number>& chunk,
-           const kernel::Extent& extent) {
-    raise_level(kernel::level_of(extent));
-    for (kernel::U32 row = chunk.first; row < chunk.first + chunk.count; row += shape_.group) {
-      kernel::add_group(chunk.values + row, (segment.first_sample + row) / shape_.group, shape_,
-                        level_, words_.data());
-    }
-  }
+  void add(const kernel::Segment& segment, const kernel::Chunk<double>& chunk,
+           const kernel::Extent& extent);
 
   void add(int level, Limbs words);
   void add(const SaltelliSums& other) { add(other.level_, other.words_); }

@@ -204,7 +204,7 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
   const std::size_t inputs = problem().inputs.size();
   const bool fits = source.draws != nullptr
                         ? source.draws == &draws_ && draws_.rules().size() == inputs
-                        : source.columns.size() == source.rows * inputs;
+                        : source.columns.size() == inputs || source.rows == 0;
   const auto is_outside = [&](RowRange range) { return range.end() > source.rows; };
   if (!fits || partition.block_rows == 0 || std::ranges::any_of(partition.ranges, is_outside)) {
     throw std::logic_error("these rows do not fit the compiled sweep");
@@ -274,10 +274,15 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
 
 Solutions CompiledProblem::solve(const RowSource& source, RowRange rows, const Context& context,
                                  const SolveOptions& options) {
-  MemorySink sink(problem(), source, rows, options.endings);
-  solve(source, {block_rows_in_memory(problem(), rows.count, workers_.size()), {rows}}, sink,
-        context, options);
-  return sink.take();
+  Solutions solutions;
+  MemorySink sink(problem(), source, rows.first,
+                  make_room(solutions, problem(), source, rows, options.endings));
+  solve(source, partition_of(rows), sink, context, options);
+  return solutions;
+}
+
+Partition CompiledProblem::partition_of(RowRange rows) const {
+  return {block_rows_in_memory(problem(), rows.count, workers_.size()), {rows}};
 }
 
 std::vector<RowSolution> CompiledProblem::solve_own_rows(std::span<const std::uint64_t> rows,

@@ -58,6 +58,9 @@ class CompiledProblem {
   Solutions solve(const RowSource& source, RowRange rows, const Context& context,
                   const SolveOptions& options = {});
 
+  /// For all of a source's rows, in blocks that suit a sink in memory.
+  [[nodiscard]] Partition partition_of(RowRange rows) const;
+
   /// Some of the design's rows, in rising order, with the bits that they have among the rest.
   std::vector<RowSolution> solve_own_rows(std::span<const std::uint64_t> rows,
                                           const Context& context);

@@ -1,6 +1,7 @@
 // Solved rows in memory, widened to float64.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -42,13 +43,36 @@ struct Solutions {
   [[nodiscard]] std::vector<RowSolution> by_row() const;
 };
 
+/// Room for the same, which may be a caller's own.
+struct SolutionRoom {
+  std::vector<std::span<double>> outputs;
+  std::vector<std::span<double>> trajectories;
+  std::vector<std::span<double>> pointwise;
+  std::span<kernel::Status> status;
+  std::span<kernel::RowMethod> methods;  // it may be empty even under `auto`
+  std::span<double> reached;
+  std::span<double> steps;
+
+  [[nodiscard]] RowSolution row(std::size_t place) const;
+};
+
+/// Makes `solutions` large enough for these rows of a source.
+SolutionRoom make_room(Solutions& solutions, const Problem& problem, const RowSource& source,
+                       RowRange rows, bool with_endings);
+
+/// Each worker copies its own batches. The source and the memory must outlive it.
 class MemorySink : public Sink {
  public:
-  /// Makes room for these rows of the source, which must outlive it.
-  MemorySink(const Problem& problem, const RowSource& source, RowRange rows, bool with_endings);
+  /// The room begins with the source's row `first`.
+  MemorySink(const Problem& problem, const RowSource& source, std::uint64_t first,
+             SolutionRoom room);
 
   void accept(const Batch& batch, SolvedBy solved_by) override;
-  Solutions take() { return std::move(solutions_); }
+
+  /// Whether any row has ended so.
+  [[nodiscard]] bool has_seen(kernel::Status status) const {
+    return (statuses_ >> status) % 2 != 0;
+  }
 
  private:
   const RowSource& source_;
@@ -56,7 +80,8 @@ class MemorySink : public Sink {
   std::size_t number_bytes_;
   std::size_t times_;
   double start_;
-  Solutions solutions_;
+  SolutionRoom room_;
+  std::atomic<std::uint64_t> statuses_ = 0;
 };
 
 /// For some rows that lie far apart, in rising order. They and the source must outlive it.

@@ -53,12 +53,11 @@ std::map<std::string, std::vector<std::tuple<std::string, bool, bool>>> options_
 }
 
 /// The array takes the values over, without a copy.
-template <class Stored, class Shown = Stored>
-nb::ndarray<nb::numpy, Shown> array_of(std::vector<Stored> values) {
-  auto* kept = new std::vector<Stored>(std::move(values));
+nb::ndarray<nb::numpy, double> array_of(std::vector<double> values) {
+  auto* kept = new std::vector<double>(std::move(values));
   const nb::capsule owner(
-      kept, [](void* memory) noexcept { delete static_cast<std::vector<Stored>*>(memory); });
-  return {reinterpret_cast<Shown*>(kept->data()), {kept->size()}, owner};
+      kept, [](void* memory) noexcept { delete static_cast<std::vector<double>*>(memory); });
+  return {kept->data(), {kept->size()}, owner};
 }
 
 /// Returns each column of the command's table: its heading, its type, its values and its texts.
@@ -174,22 +173,31 @@ class CompiledFunction {
     return all;
   }
 
-  /// An array for each of those, and then one of the status codes.
-  nb::list solve(
-      const nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>& columns,
-      const nb::object& listener) {
-    Solutions solved;
-    session_->run(listener, [&](Caller& caller) {
-      solved = (*function_)({columns.data(), columns.size()}, columns.shape(1), caller);
-    });
-    nb::list arrays;
-    for (auto* list : {&solved.outputs, &solved.trajectories}) {
-      for (std::vector<double>& values : *list) {
-        arrays.append(array_of(std::move(values)));
-      }
+  template <class Value, class... Layout>
+  using Array = nb::ndarray<Value, nb::ndim<1>, nb::device::cpu, Layout...>;
+
+  /// From an array of each input, it fills one for each of those, and one of the status codes.
+  void solve(const std::vector<Array<const double>>& inputs,
+             const std::vector<Array<double, nb::c_contig>>& results,
+             const Array<std::uint8_t, nb::c_contig>& codes, const nb::object& listener) {
+    const Problem& problem = function_->problem();
+    bool fits = inputs.size() == problem.inputs.size() &&
+                results.size() == problem.outputs.size() + problem.trajectories.size();
+    std::vector<InputColumn> columns;
+    for (const auto& input : inputs) {
+      columns.push_back({input.data(), input.stride(0)});
+      fits = fits && input.size() == codes.size();
     }
-    arrays.append(array_of<kernel::Status, std::uint8_t>(std::move(solved.status)));
-    return arrays;
+    SolutionRoom room{.status = {reinterpret_cast<kernel::Status*>(codes.data()), codes.size()}};
+    for (const auto& result : results) {
+      const bool is_output = room.outputs.size() < problem.outputs.size();
+      (is_output ? room.outputs : room.trajectories).emplace_back(result.data(), result.size());
+      fits = fits && result.size() == codes.size() * (is_output ? 1 : problem.times.size());
+    }
+    if (!fits) {
+      throw nb::value_error("these arrays do not fit the function");
+    }
+    session_->run(listener, [&](Caller& caller) { (*function_)(columns, room, caller); });
   }
 
  private:

@@ -25,13 +25,20 @@ Solutions AuditedProblem::solve(std::span<const double> columns, std::size_t row
 
 void AuditedProblem::audit(std::span<const double> columns, const Solutions& solved,
                            const Context& context) const {
-  const std::size_t rows = solved.status.size();
+  audit(
+      RowSource::of_columns(columns, solved.status.size()),
+      [&](std::uint64_t row) { return solved.row(row); }, context);
+}
+
+void AuditedProblem::audit(const RowSource& source,
+                           const std::function<RowSolution(std::uint64_t)>& solved,
+                           const Context& context) const {
   std::vector<RowInputs> inputs;
   std::vector<RowSolution> solutions;
-  for (const std::uint64_t row : rows_to_audit({0, rows})) {
-    if (solved.status[row] == kernel::ok) {
-      inputs.push_back(row_of(columns, rows, row));
-      solutions.push_back(solved.row(row));
+  for (const std::uint64_t row : rows_to_audit({0, source.rows})) {
+    if (RowSolution solution = solved(row); solution.status == kernel::ok) {
+      inputs.push_back(source.row(row));
+      solutions.push_back(std::move(solution));
     }
   }
   if (!inputs.empty()) {

@@ -22,6 +22,10 @@ struct AuditedProblem {
   void audit(std::span<const double> columns, const Solutions& solved,
              const Context& context) const;
 
+  /// The same, where solved(row) gives each row of a source of columns.
+  void audit(const RowSource& source, const std::function<RowSolution(std::uint64_t)>& solved,
+             const Context& context) const;
+
   std::unique_ptr<CompiledProblem> compiled;
   std::unique_ptr<Auditor> auditor;
 };

@@ -48,11 +48,11 @@ double self_test_error(std::optional<int> gpu, Context context) {
     const Sweep sweep = read_sweep({make_source("the self-test", test_sweep)});
     CompiledProblem compiled(sweep.problem, Workload::of(sweep.design), context);
     const RowRange all{0, compiled.own_rows().rows};
-    MemorySink sink(compiled.problem(), compiled.own_rows(), all, false);
+    MemorySink sink(compiled.problem(), compiled.own_rows(), 0,
+                    make_room(solved, compiled.problem(), compiled.own_rows(), all, false));
     // As one block on one stream, so that the error of a faulty GPU names the call that failed
     // first.
     compiled.solve(compiled.own_rows(), {all.count, {all}}, sink, context);
-    solved = sink.take();
   } catch (const NoUsableGpu& error) {
     throw EnvironmentError(error.cause.what());
   }

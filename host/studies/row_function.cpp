@@ -40,31 +40,53 @@ std::shared_ptr<const LoweredProblem> with_inputs(Problem problem, const Names& 
   return std::make_shared<const LoweredProblem>(std::move(problem));
 }
 
+/// With no branch for each value. A finite number times zero is zero, and any other is NaN.
+bool are_all_finite(std::span<const double> values) {
+  std::array<double, 8> sums{};
+  std::size_t next = 0;
+  for (; next + sums.size() <= values.size(); next += sums.size()) {
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      sums[i] += values[next + i] * 0;
+    }
+  }
+  const auto is_finite = [](double x) { return std::isfinite(x); };
+  return std::ranges::all_of(sums, is_finite) &&
+         std::ranges::all_of(values.subspan(next), is_finite);
+}
+
+/// Names the first, whichever a worker has come upon.
+void refuse_odd_input(const Problem& problem, const RowSource& source) {
+  for (std::size_t input = 0; input < source.columns.size(); ++input) {
+    for (std::uint64_t row = 0; row < source.rows; ++row) {
+      if (const double value = source.columns[input][row]; !std::isfinite(value)) {
+        throw InputError(fmt::format("'{}' is {} in row {}; every input needs a finite number",
+                                     problem.inputs[input].name, number_text(value), row));
+      }
+    }
+  }
+}
+
 }  // namespace
 
 RowFunction::RowFunction(Problem problem, const Names& inputs, const Context& context)
     : engine_(with_inputs(std::move(problem), inputs), Workload::of_search(expected_rows),
               context) {}
 
-Solutions RowFunction::operator()(std::span<const double> columns, std::size_t rows,
-                                  const Context& context) {
-  const auto odd =
-      std::ranges::find_if(columns, [](double value) { return !std::isfinite(value); });
-  if (odd != columns.end()) {
-    const auto place = static_cast<std::size_t>(odd - columns.begin());
-    throw InputError(fmt::format("'{}' is {} in row {}; every input needs a finite number",
-                                 problem().input_names()[place / rows], number_text(*odd),
-                                 place % rows));
-  }
-  Solutions solved =
-      engine_.compiled->solve(RowSource::of_columns(columns, rows), {0, rows}, context);
-  std::array<bool, 256> has_occurred{};
-  for (const kernel::Status status : solved.status) {
-    has_occurred.at(status) = true;
-  }
-  for (std::size_t code = 0; code < has_occurred.size(); ++code) {
+void RowFunction::operator()(std::vector<InputColumn> columns, const SolutionRoom& room,
+                             const Context& context) {
+  const std::size_t rows = room.status.size();
+  RowSource source{.columns = std::move(columns), .rows = rows};
+  source.check = [&](std::span<const double> inputs) {
+    if (!are_all_finite(inputs)) {
+      refuse_odd_input(problem(), source);
+    }
+  };
+  MemorySink sink(problem(), source, 0, room);
+  engine_.compiled->solve(source, engine_.compiled->partition_of({0, rows}), sink, context);
+  for (std::size_t code = 0; code < kernel::status_codes; ++code) {
     // Without a count the text repeats, so a caller's filter can show it once.
-    if (code != kernel::ok && has_occurred.at(code)) {
+    if (code != kernel::ok && sink.has_seen(static_cast<kernel::Status>(code))) {
       context.warn(Concern::failed_rows,
                    fmt::format("some rows failed as {}, and their outputs are NaN: {}",
                                status_text(code).name, status_text(code).advice));
@@ -73,13 +95,12 @@ Solutions RowFunction::operator()(std::span<const double> columns, std::size_t r
   rows_ += rows;
   if (rows_ >= next_audit_) {
     next_audit_ = 2 * rows_;
-    engine_.audit(columns, solved, context);
+    engine_.audit(source, [&](std::uint64_t row) { return room.row(row); }, context);
     const System& system = engine_.compiled->lowered().system;
-    const std::array ends{row_of(columns, rows, 0), row_of(columns, rows, rows - 1)};
+    const std::array ends{source.row(0), source.row(rows - 1)};
     context.tell(check_r0(problem(), system, std::span(ends).first(1)));
     context.warn_of_each(Concern::input, warnings_of_discounting(problem(), system, ends));
   }
-  return solved;
 }
 
 }  // namespace episweep

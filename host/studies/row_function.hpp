@@ -15,9 +15,11 @@ class RowFunction {
 
   [[nodiscard]] const Problem& problem() const { return engine_.compiled->problem(); }
 
-  /// `columns` is [input][row]. It warns of failed rows. Calls are audited each time that the rows
-  /// so far have doubled, so that the audit costs little however small the calls are.
-  Solutions operator()(std::span<const double> columns, std::size_t rows, const Context& context);
+  /// It reads the caller's columns and fills the caller's room, and only the workers pass over all
+  /// the rows. It warns of failed rows. Calls are audited each time that the rows so far have
+  /// doubled, so that the audit costs little however small the calls are.
+  void operator()(std::vector<InputColumn> columns, const SolutionRoom& room,
+                  const Context& context);
 
  private:
   AuditedProblem engine_;

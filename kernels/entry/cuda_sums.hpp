@@ -43,7 +43,8 @@ EPISWEEP_KERNEL void total_on_device(const Summing& summing) {
     add_endings(summing.segment, chunk.first, *summing.endings);
   }
   if (chunk.count > 0) {
-    add_chunk(summing.segment, chunk, extent_of(chunk), summing.totals[quantity], [](U64) {});
+    add_chunk(summing.segment, chunk, extent_of(chunk), summing.totals[quantity],
+              [&](double centre, double scale) { return gaps_of(chunk, centre, scale); });
   }
 }
 
@@ -62,7 +63,8 @@ EPISWEEP_KERNEL void count_on_device(const Summing& summing) {
   const Chunk<Scalar> chunk(segment, quantity,
                             is_output ? thread_number() % segment.rows : later / saved);
   const U64 bits = chunk.count > 0 ? bits_in(chunk[0]) : 0;
-  if (const U64 size = bits & ~sign_bit; size - 1 < bits_of_infinity - 1) {
+  if (is_counted_in_bins(bits)) {
+    const U64 size = bits & ~sign_bit;
     const BinWindow& window = summing.windows[quantity].sides[bits >> 63U];
     atomicAdd(&summing.bins[window.offset + ((size >> window.shift) - window.first)], 1U);
   }

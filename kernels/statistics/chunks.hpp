@@ -48,11 +48,17 @@ struct Chunk {
                saved % segment.times;
     }
     const U32 left = rows > first ? rows - first : 0;
+    values += left > 0 ? first * stride : 0;
     count = left < segment.chunk_rows ? left : segment.chunk_rows;
   }
 
+  /// The same rows as another, whose values have been copied.
+  template <class Other>
+  EPISWEEP_KERNEL Chunk(const Chunk<Other>& other, const Number* copies)
+      : values(copies), stride(1), first(other.first), count(other.count) {}
+
   EPISWEEP_KERNEL double operator[](U32 row) const {
-    return static_cast<double>(values[(U64{first} + row) * stride]);
+    return static_cast<double>(values[row * stride]);
   }
 };
 
@@ -127,30 +133,60 @@ struct Totals {
   U64 squares[square_limbs];
 };
 
-/// Adds a chunk, whose extent is given. It calls count(bits) for each finite value but zero.
-template <class Number, class Count>
+/// Of (value - centre)*scale. The rows take turns among several sums, which a CPU then makes at
+/// once.
+struct GapSums {
+  static constexpr U32 turns = 4;
+  double sums[turns];
+  double squares[turns];
+
+  EPISWEEP_KERNEL void add(U32 turn, double gap) {
+    sums[turn] += gap;
+    squares[turn] += gap * gap;
+  }
+
+  static EPISWEEP_KERNEL double total_of(const double (&parts)[turns]) {
+    return (parts[0] + parts[1]) + (parts[2] + parts[3]);
+  }
+};
+
+EPISWEEP_KERNEL bool is_counted_in_bins(U64 bits) {
+  return (bits & ~sign_bit) - 1 < bits_of_infinity - 1;
+}
+
+/// Zeros are left out, since a chunk that has any is centred on zero.
+template <class Number>
+EPISWEEP_KERNEL GapSums gaps_of(const Chunk<Number>& chunk, double centre, double scale) {
+  GapSums gaps{};
+  for (U32 row = 0; row < chunk.count; row += GapSums::turns) {
+    EPISWEEP_ALWAYS_UNROLL
+    for (U32 turn = 0; turn < GapSums::turns; ++turn) {
+      if (row + turn < chunk.count && is_counted_in_bins(bits_in(chunk[row + turn]))) {
+        gaps.add(turn, (chunk[row + turn] - centre) * scale);
+      }
+    }
+  }
+  return gaps;
+}
+
+/// Adds a chunk, whose extent is given. find_gaps(centre, scale) gives what `gaps_of` would.
+template <class Number, class FindGaps>
 EPISWEEP_KERNEL void add_chunk(const Segment& segment, const Chunk<Number>& chunk,
-                               const Extent& extent, Totals& totals, Count count) {
+                               const Extent& extent, Totals& totals, FindGaps find_gaps) {
   totals.extent.add(extent);
   // Sums are taken about the value nearest zero, in a unit in which no square overflows.
   const bool is_below = extent.sides[0].is_empty();
   const bool has_one_sign = extent.zeros == 0 && is_below != extent.sides[1].is_empty();
   const U64 nearest = is_below ? extent.sides[1].low() | sign_bit : extent.sides[0].low();
-  const double centre = has_one_sign ? with_bits(nearest) : 0;
+  // With few digits it is quick to multiply exactly. The rest of it is far below the values'
+  // spread, unless they have hardly any.
+  const bool is_spread = extent.largest() - (nearest & ~sign_bit) > U64{1} << 33U;
+  const double centre = has_one_sign ? with_bits(is_spread ? nearest & ~limb_mask : nearest) : 0;
   const int field = static_cast<int>(extent.largest() >> 52U);
   const int unit = field < 1 ? -1022 : (field > 2045 ? 1022 : field - 1023);
-  const double scale = two_to_the(-unit);
-  double sum = 0;
-  double squares = 0;
-  for (U32 row = 0; row < chunk.count; ++row) {
-    const double value = chunk[row];
-    if ((bits_in(value) & ~sign_bit) - 1 < bits_of_infinity - 1) {
-      const double gap = (value - centre) * scale;
-      sum += gap;
-      squares += gap * gap;
-      count(bits_in(value));
-    }
-  }
+  const GapSums gaps = find_gaps(centre, two_to_the(-unit));
+  const double sum = GapSums::total_of(gaps.sums);
+  const double squares = GapSums::total_of(gaps.squares);
   const auto rows = static_cast<U32>(extent.count);
   const Digits own = digits_of(centre, sum_places);
   add_product(totals.sum, rows, own, {1, 0, false});

@@ -67,6 +67,13 @@ EPISWEEP_KERNEL void add_digits(U64* limbs, Digits term) {
 EPISWEEP_KERNEL void add_product(U64* limbs, U32 count, Digits a, Digits b) {
   constexpr int width = 21;
   constexpr U64 mask = (U64{1} << width) - 1;
+  const auto shortened = [](Digits x) {
+    return (x.digits & limb_mask) == 0
+               ? Digits{x.digits >> 32U, x.exponent + limb_bits, x.is_negative}
+               : x;
+  };
+  a = shortened(a);
+  b = shortened(b);
   EPISWEEP_NEVER_UNROLL
   for (int i = 0; (a.digits >> (width * i)) != 0; ++i) {
     EPISWEEP_NEVER_UNROLL

@@ -66,7 +66,8 @@ class Function:
 
         values = np.asarray(given)
         if values.dtype.kind not in "MmO":
-            return np.asarray(values, float)
+            # A field of a packed record may not lie where a number can be read.
+            return np.asarray(values, float) if values.flags.aligned else np.array(values, float)
         if values.dtype.kind == "O":
             is_time = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
             each = [
@@ -79,8 +80,8 @@ class Function:
             values = values - as_numpy(datetime.datetime.fromisoformat(self._start))
         return np.asarray(values / np.timedelta64(1, "D"))
 
-    def _columns(self, rows: Any) -> tuple[NDArray[Any], bool]:
-        """As [input][row], and whether it was a single row."""
+    def _columns(self, rows: Any) -> tuple[list[NDArray[Any]], bool]:
+        """A view of each input's values, and whether it was a single row."""
         import numpy as np
 
         try:
@@ -94,6 +95,8 @@ class Function:
                 if ignored := sorted(self._fixed.intersection(rows.keys())):
                     warn(f"'{ignored[0]}' is not among the inputs, so its values are ignored")
                 named = np.broadcast_arrays(*(self._numbers(rows[name]) for name in self.inputs))
+                if named[0].ndim == 1:
+                    return list(named), False
                 values = np.moveaxis(np.array(named), 0, -1)
             else:
                 values = self._numbers(rows)
@@ -108,7 +111,7 @@ class Function:
                 f"the rows have the shape {values.shape}, but need a column for each of "
                 f"{', '.join(self.inputs)}"
             )
-        return np.ascontiguousarray(np.atleast_2d(values).T), values.ndim == 1
+        return list(np.atleast_2d(values).T), values.ndim == 1
 
     def __call__(self, rows: Any) -> Any:
         """Solves the rows. A row that fails has NaN for its outputs, and `status` says why.
@@ -120,13 +123,17 @@ class Function:
         import numpy as np
 
         columns, is_single = self._columns(rows)
+        codes = np.empty(len(columns[0]), np.uint8)
+        # The system hands over one large block far sooner than several small ones.
+        outputs = np.empty((sum(not times for *_, times in self._outputs), len(codes)))
+        values = [*outputs, *(np.empty(len(codes) * times) for *_, times in self._outputs if times)]
         with Listener() as listener:
-            *values, codes = self._compiled().solve(columns, listener)
+            self._compiled().solve(columns, values, codes, listener)
         if is_a(rows, "pandas", "DataFrame") and not any(times for *_, times in self._outputs):
             import pandas as pd
 
             named = {one[0]: column for one, column in zip(self._outputs, values, strict=True)}
-            status = pd.Categorical.from_codes(codes, _core.statuses)
+            status = pd.Categorical.from_codes(codes.view(np.int8), _core.statuses)
             return pd.DataFrame({**named, "status": status}, index=rows.index, copy=False)
         found: dict[str, Any] = {}
         for place, (name, array, shape, times) in enumerate(self._outputs):
@@ -137,7 +144,9 @@ class Function:
                 entries = values[place : place + int(np.prod(shape))]
                 stacked = np.stack([one.reshape(len(codes), *last) for one in entries], axis=1)
                 found[array] = stacked.reshape(len(codes), *shape, *last)
-        found["status"] = np.array(_core.statuses, object)[codes]
+        words = np.array(_core.statuses, object)
+        is_uniform = len(codes) > 5000 and codes.min() == codes.max()
+        found["status"] = words[codes[:1]].repeat(len(codes)) if is_uniform else words[codes]
         return {name: column[0] for name, column in found.items()} if is_single else found
 
 
