@@ -3,13 +3,14 @@ project(episweep VERSION 0.3.0 DESCRIPTION "Parameter sweeps of epidemic ODE mod
 
 # `./build.sh package` has pip wrap what is built already.
 if(SKBUILD AND EPISWEEP_BUILT_IN)
-  file(GLOB module ${EPISWEEP_BUILT_IN}/python/episweep/_core*.so)
+  file(GLOB module ${EPISWEEP_BUILT_IN}/python/episweep/_core*.so
+       ${EPISWEEP_BUILT_IN}/libepisweep_thrust.so)
   install(PROGRAMS ${EPISWEEP_BUILT_IN}/episweep ${module} DESTINATION episweep)
   return()
 endif()
 
 option(EPISWEEP_TESTS "Build the tests and the benchmark, if GoogleTest is found" ON)
-option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, with nvcc" OFF)
+option(EPISWEEP_GPU_STATISTICS "Build the statistics for a GPU too, if nvcc is found" ON)
 set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 option(EPISWEEP_SBML "Build the SBML importer, if libSBML is found" ON)
 option(EPISWEEP_WERROR "Treat the compiler's warnings as errors" OFF)
@@ -130,6 +131,7 @@ target_link_libraries(episweep PRIVATE episweep_cli)
 
 if(SKBUILD)
   install(TARGETS episweep episweep_core DESTINATION episweep)
+  install(PROGRAMS ${thrust_library} DESTINATION episweep OPTIONAL)
 else()
   include(cmake/package.cmake)
 endif()

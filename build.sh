@@ -109,7 +109,7 @@ build_for_tests() {
 
 # auditwheel puts a copy of every library that the program needs into the wheel.
 wheel() {
-  build_for_tests episweep episweep_core
+  build_for_tests episweep episweep_core episweep_thrust
   "$python" -m pip install -q --disable-pip-version-check auditwheel==6.8.2 patchelf==0.19.3.0
   rm -rf build/wheel build/episweep-*.whl
   "$python" -m pip wheel -q --disable-pip-version-check --no-deps -w build/wheel \
@@ -180,7 +180,7 @@ lint() {
 case ${1:-help} in
   build)
     need_for_building
-    build episweep
+    build episweep episweep_thrust
     ;;
   demo)
     need_for_building
@@ -194,7 +194,7 @@ case ${1:-help} in
       --target 'deaths < 2000' --over tau_1 --minimize cost --contour deaths=2000
     ;;
   test)
-    build_for_tests all
+    build_for_tests tested
     ctest --test-dir build -j "$jobs" --output-on-failure --no-tests=error
     pytest tests/program -m 'not slow'
     ;;

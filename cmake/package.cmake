@@ -4,6 +4,7 @@ include(GNUInstallDirs)
 add_custom_command(TARGET episweep POST_BUILD
                    COMMAND episweep completion bash > episweep.bash BYPRODUCTS episweep.bash)
 install(TARGETS episweep)
+install(FILES ${thrust_library} DESTINATION lib/episweep OPTIONAL)
 install(FILES ${PROJECT_BINARY_DIR}/episweep.bash RENAME episweep
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES README.md LICENSE TYPE DOC)

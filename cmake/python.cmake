@@ -23,6 +23,8 @@ target_compile_options(${libraries} PRIVATE -w)
 
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python/episweep)
 file(CREATE_LINK ../../episweep ${PROJECT_BINARY_DIR}/python/episweep/episweep SYMBOLIC)
+file(CREATE_LINK ../../libepisweep_thrust.so ${PROJECT_BINARY_DIR}/python/episweep/libepisweep_thrust.so
+     SYMBOLIC)
 file(GLOB scripts CONFIGURE_DEPENDS host/python/episweep/*.py)
 foreach(script IN LISTS scripts)
   cmake_path(GET script FILENAME name)

@@ -1,4 +1,4 @@
-# The Thrust statistics: for the host's threads, and on request for a GPU from the same source.
+# The Thrust statistics: for the host's threads, and from the same source for a GPU.
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_path(EPISWEEP_THRUST thrust/sort.h REQUIRED HINTS ENV CONDA_PREFIX /usr PATHS ENV CUDA_HOME /usr/local/cuda
           PATH_SUFFIXES include/cccl include targets/${CMAKE_SYSTEM_PROCESSOR}-linux/include/cccl)
@@ -13,16 +13,27 @@ if(EPISWEEP_SANITIZE)
 endif()
 target_link_libraries(episweep_statistics PRIVATE OpenMP::OpenMP_CXX)
 
-if(EPISWEEP_GPU_STATISTICS)
-  if(NOT CMAKE_CUDA_ARCHITECTURES)
-    set(CMAKE_CUDA_ARCHITECTURES 75)  # with its PTX, which newer GPUs compile
-  endif()
-  enable_language(CUDA)
-  file(CONFIGURE OUTPUT statistics.cu CONTENT "#include \"kernels/statistics/statistics.cpp\"\n")
-  add_library(episweep_gpu_statistics STATIC ${CMAKE_CURRENT_BINARY_DIR}/statistics.cu)
-  set_target_properties(episweep_gpu_statistics PROPERTIES CUDA_STANDARD 17)
-  target_compile_options(episweep_gpu_statistics PRIVATE --fmad=false)
-  target_link_libraries(episweep_statistics PUBLIC episweep_gpu_statistics)
-  set_source_files_properties(host/analysis/statistics_backend.cpp PROPERTIES
-                              COMPILE_DEFINITIONS EPISWEEP_GPU_STATISTICS)
+# The program loads this library only when it needs it, so it builds and runs without.
+find_program(EPISWEEP_NVCC nvcc HINTS ENV CUDA_HOME ENV CUDA_PATH /usr/local/cuda PATH_SUFFIXES bin)
+set(thrust_library ${PROJECT_BINARY_DIR}/libepisweep_thrust.so)
+set(nvcc ${EPISWEEP_NVCC} -ccbin ${CMAKE_CXX_COMPILER} -x cu)
+set(nvcc_fails ON)
+if(EPISWEEP_GPU_STATISTICS AND EPISWEEP_NVCC AND NOT EPISWEEP_SANITIZE)
+  # It refuses a host compiler that is newer than itself.
+  execute_process(COMMAND ${nvcc} -E /dev/null RESULT_VARIABLE nvcc_fails OUTPUT_QUIET ERROR_QUIET)
+endif()
+if(nvcc_fails)
+  message(STATUS "Without a working nvcc, summaries of stored rows will not use a GPU")
+  add_custom_target(episweep_thrust)
+else()
+  # With its PTX, which the driver compiles for newer GPUs.
+  add_custom_command(
+    OUTPUT ${thrust_library}
+    COMMAND ${nvcc} -std=c++17 -O2 -arch=sm_75 --fmad=false -shared -I${PROJECT_SOURCE_DIR}
+            -Xcompiler=-fPIC,-fvisibility=hidden -Xlinker=--exclude-libs=ALL
+            ${PROJECT_SOURCE_DIR}/kernels/statistics/statistics.cpp -o ${thrust_library}
+    DEPENDS kernels/statistics/statistics.cpp kernels/statistics/statistics.hpp
+    COMMENT "Compiling the statistics for a GPU"
+    VERBATIM)
+  add_custom_target(episweep_thrust ALL DEPENDS ${thrust_library})
 endif()

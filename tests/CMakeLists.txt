@@ -35,14 +35,20 @@ if(EPISWEEP_CUDA_INCLUDE AND EPISWEEP_PYTHON)
   target_link_libraries(stand_in PRIVATE ${CMAKE_DL_LIBS})
   set_target_properties(stand_in PROPERTIES OUTPUT_NAME cuda SOVERSION 1
                         LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/stand_in)
+  add_library(stand_in_thrust MODULE stand_in/thrust.cpp)
+  target_include_directories(stand_in_thrust SYSTEM PRIVATE ${EPISWEEP_CUDA_INCLUDE})
+  target_link_libraries(stand_in_thrust PRIVATE stand_in episweep_statistics)
+  set_target_properties(stand_in_thrust PROPERTIES OUTPUT_NAME episweep_thrust
+                        LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/stand_in)
 endif()
 
-add_executable(gpu_statistics EXCLUDE_FROM_ALL analysis/gpu_statistics.cpp
-               ${PROJECT_SOURCE_DIR}/host/analysis/statistics_backend.cpp)
-target_link_libraries(gpu_statistics PRIVATE episweep_statistics episweep_support)
-if(EPISWEEP_GPU_STATISTICS)
-  target_compile_definitions(gpu_statistics PRIVATE EPISWEEP_GPU_STATISTICS)
-endif()
+# All that the quick tests need.
+add_custom_target(tested)
+foreach(target IN ITEMS episweep episweep_core unit_tests stand_in_thrust)
+  if(TARGET ${target})
+    add_dependencies(tested ${target})
+  endif()
+endforeach()
 
 add_executable(odeint_peer EXCLUDE_FROM_ALL bench/odeint_peer.cpp)
 target_link_libraries(odeint_peer PRIVATE Boost::headers Threads::Threads)

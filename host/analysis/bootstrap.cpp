@@ -44,8 +44,7 @@ std::vector<Estimate> Bootstrap::operator()(const Buckets& buckets, const Estima
   for (std::size_t first = 0; first <= resamples_; first += at_once) {
     const std::size_t count = std::min(at_once, 1 + resamples_ - first);
     backend_.weighted_sums({&weights_[first * buckets.count()], buckets.sums(), count,
-                            buckets.count(), buckets.width(), sums.data()},
-                           backend_.threads);
+                            buckets.count(), buckets.width(), sums.data()});
     for (std::size_t row = 0; row < count; ++row) {
       const std::vector<double> values = estimator(&sums[row * buckets.width()]);
       estimates.resize(values.size());
@@ -60,7 +59,7 @@ std::vector<Estimate> Bootstrap::operator()(const Buckets& buckets, const Estima
     }
   }
   for (std::size_t j = 0; j < estimates.size(); ++j) {
-    backend_.sort(replicates[j].data(), replicates[j].size(), backend_.threads);
+    backend_.sort(replicates[j]);
     estimates[j].low = sorted_quantile(replicates[j], (1 - confidence_) / 2);
     estimates[j].high = sorted_quantile(replicates[j], (1 + confidence_) / 2);
   }

@@ -31,9 +31,8 @@ statistics::Moments LazyColumn::moments(const StatisticsBackend& backend) const 
                      present > 1 ? kept[Statistic::sd] * std::sqrt(present - 1) : 0};
   }
   statistics::Moments total;
-  for_each_piece([&](std::uint64_t, std::span<double> piece) {
-    backend.add_moments(piece.data(), piece.size(), total, backend.threads);
-  });
+  for_each_piece(
+      [&](std::uint64_t, std::span<double> piece) { backend.add_moments(piece, total); });
   return total;
 }
 

@@ -38,7 +38,7 @@ class Knots {
         next += 1 + kernel::keyed(0, seen) % (2 * stride - 1);
       }
     });
-    backend.sort(knots_.data(), knots_.size(), backend.threads);
+    backend.sort(knots_);
     knots_.erase(std::unique(knots_.begin(), knots_.end()), knots_.end());
     before_.resize(2 * knots_.size() + 1);
     for_each_present(values, [&](double x) { ++before_[cell_of(x) + 1]; });
@@ -120,7 +120,7 @@ std::vector<double> quantiles_in_passes(const StatisticsBackend& backend, const 
     }
   });
   for (auto& [cell, members] : cells) {
-    backend.sort(members.data(), members.size(), backend.threads);
+    backend.sort(members);
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
@@ -156,7 +156,7 @@ std::vector<double> quantiles(const StatisticsBackend& backend, const LazyColumn
   }
   std::vector<double> sorted = present_values(values);
   if (sorted.size() > 1) {
-    backend.sort(sorted.data(), sorted.size(), backend.threads);
+    backend.sort(sorted);
   }
   std::vector<double> results;
   for (const double probability : probabilities) {
@@ -177,7 +177,7 @@ LazyColumn ranks_of(const StatisticsBackend& backend, const LazyColumn& values,
             }};
   }
   std::vector<double> ranks = present_values(values);
-  backend.rank(ranks.data(), ranks.size(), backend.threads);
+  backend.rank(ranks);
   const auto held = std::make_shared<std::vector<double>>(values.count);
   values.read({0, values.count}, held->data());
   std::size_t next = 0;

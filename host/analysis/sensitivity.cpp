@@ -349,7 +349,7 @@ Response Sensitivity::response_of(Quantity quantity, const LazyColumn& all) cons
     Response response{in_whole_groups(all, design_.group)};
     response.values.for_each_piece(
         [&](std::uint64_t, std::span<double> piece) {
-          backend_.add_moments(piece.data(), piece.size(), response.moments, backend_.threads);
+          backend_.add_moments(piece, response.moments);
         },
         design_.group);
     response.groups = static_cast<std::uint64_t>(response.moments.count) / design_.group;

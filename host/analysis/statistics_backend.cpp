@@ -1,92 +1,41 @@
 #include "host/analysis/statistics_backend.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
-#include <cstddef>
-#include <limits>
-#include <vector>
-
-#include "host/support/errors.hpp"
-#include "host/support/options.hpp"
-#include "kernels/draws/keyed.hpp"
+#include "host/analysis/gpu_statistics.hpp"
 
 namespace episweep {
-namespace {
 
-std::vector<double> exercise(const StatisticsBackend& backend) {
-  constexpr std::size_t count = 200'003;
-  std::vector<double> values(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    values[i] = 1 + static_cast<double>(kernel::keyed(1, i) % 50'000) / 7;
+void StatisticsBackend::run(std::uint64_t work, const GpuStatistics::Job& job) const {
+  if (!gpu || !gpu->take(work, job)) {
+    job(statistics::on_host());
   }
-  std::vector<double> sorted = values;
-  std::vector<double> ranks = values;
-  constexpr std::size_t resamples = 33;
-  constexpr std::size_t width = 3 * statistics::tile;
-  std::vector<double> results(resamples * width);
-  statistics::Moments moments;
-  backend.sort(sorted.data(), count, backend.threads);
-  backend.rank(ranks.data(), count, backend.threads);
-  backend.add_moments(values.data(), count, moments, backend.threads);
-  backend.weighted_sums({values.data(), &values[count / 2], resamples, 101, width, results.data()},
-                        backend.threads);
-  results.insert(results.end(),
-                 {moments.count, moments.least, moments.most, moments.mean, moments.deviation});
-  results.insert(results.end(), sorted.begin(), sorted.end());
-  results.insert(results.end(), ranks.begin(), ranks.end());
-  return results;
 }
 
-}  // namespace
+void StatisticsBackend::sort(std::span<double> values) const {
+  run(values.size(), [&](const auto& on) { on.sort(values.data(), values.size(), threads); });
+}
 
-StatisticsBackend host_statistics(int threads) { return {statistics::on_host(), threads}; }
+void StatisticsBackend::rank(std::span<double> values) const {
+  run(values.size(), [&](const auto& on) { on.rank(values.data(), values.size(), threads); });
+}
+
+/// Copying the values to a GPU would take about as long as this does.
+void StatisticsBackend::add_moments(std::span<const double> values,
+                                    statistics::Moments& total) const {
+  run(0, [&](const auto& on) { on.add_moments(values.data(), values.size(), total, threads); });
+}
+
+void StatisticsBackend::weighted_sums(const statistics::Product& product) const {
+  constexpr std::uint64_t products_a_value_sorted = 256;
+  run(product.resamples * product.buckets * product.width / products_a_value_sorted,
+      [&](const auto& on) { on.weighted_sums(product, threads); });
+}
 
 StatisticsBackend statistics_for(const Context& context) {
-  return context.target == Target::cuda ? gpu_statistics(context.threads)
-                                        : host_statistics(context.threads);
-}
-
-double statistics_difference(const StatisticsBackend& a, const StatisticsBackend& b) {
-  const std::vector<double> first = exercise(a);
-  const std::vector<double> second = exercise(b);
-  double largest = 0;
-  for (std::size_t i = 0; i < first.size(); ++i) {
-    const double gap = std::abs(second[i] / first[i] - 1);
-    largest = std::isnan(gap) ? std::numeric_limits<double>::infinity() : std::max(largest, gap);
-  }
-  return largest;
-}
-
-#ifdef EPISWEEP_GPU_STATISTICS
-bool has_gpu_statistics() { return true; }
-
-StatisticsBackend gpu_statistics(int threads) {
-  const StatisticsBackend backend{statistics::on_gpu(), threads};
-  double difference = 0;
-  try {
-    difference = statistics_difference(host_statistics(threads), backend);
-  } catch (const std::exception& error) {
-    throw EnvironmentError(
-        fmt::format("cannot use a GPU for the statistics: {}\n{} runs without one.", error.what(),
-                    option("backend", "cpu")));
-  }
-  if (difference > 1e-12) {
-    throw EnvironmentError(
-        fmt::format("the GPU's statistics differ from the host's by {:.2g}; use {}", difference,
-                    option("backend", "cpu")));
+  StatisticsBackend backend = host_statistics(context.threads);
+  if (context.target != Target::cpu) {
+    backend.gpu = std::make_shared<GpuStatistics>(context);
   }
   return backend;
 }
-#else
-bool has_gpu_statistics() { return false; }
-
-StatisticsBackend gpu_statistics(int /*threads*/) {
-  throw EnvironmentError("this build has no statistics for a GPU; use " + option("backend", "cpu") +
-                         ", or build with "
-                         "-DEPISWEEP_GPU_STATISTICS=ON");
-}
-#endif
 
 }  // namespace episweep

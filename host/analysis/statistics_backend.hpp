@@ -2,30 +2,35 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
 
 #include "host/support/context.hpp"
 #include "kernels/statistics/statistics.hpp"
 
 namespace episweep {
 
-struct StatisticsBackend : statistics::Primitives {
-  int threads = 1;  // of the host
+class GpuStatistics;
+
+/// Each of the primitives runs on a GPU where that pays, and else on the host's threads.
+struct StatisticsBackend {
+  int threads = 1;
   /// More values than this are never in memory together; they are read in several passes.
   std::uint64_t most_values = std::uint64_t{1} << 24U;
+  std::shared_ptr<GpuStatistics> gpu;
+
+  void sort(std::span<double> values) const;
+  void rank(std::span<double> values) const;
+  void add_moments(std::span<const double> values, statistics::Moments& total) const;
+  void weighted_sums(const statistics::Product& product) const;
+
+ private:
+  void run(std::uint64_t work, const std::function<void(const statistics::Primitives&)>& job) const;
 };
 
-StatisticsBackend host_statistics(int threads);
+inline StatisticsBackend host_statistics(int threads) { return {threads}; }
 
-/// Whether this build has the statistics for a GPU.
-bool has_gpu_statistics();
-
-/// Fails unless it has, and they agree with the host's on this machine.
-StatisticsBackend gpu_statistics(int threads);
-
-/// A GPU only if the context asks for one.
 StatisticsBackend statistics_for(const Context& context);
-
-/// The largest relative difference between two back ends on a test of every primitive.
-double statistics_difference(const StatisticsBackend& a, const StatisticsBackend& b);
 
 }  // namespace episweep

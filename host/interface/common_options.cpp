@@ -209,8 +209,7 @@ void write_page(const std::filesystem::path& output, std::string_view html,
 Options analysis_options() {
   return {result_option(),
           where_option(),
-          {"--backend", "NAME",
-           "Where the statistics run: cpu (default), or cuda in a build that has them"}};
+          {"--backend", "NAME", "Where the statistics run: auto (default), cpu or cuda"}};
 }
 
 Options quantity_options() {

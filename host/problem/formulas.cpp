@@ -257,9 +257,8 @@ NodeId FormulaReader::margin_of(const Syntax& condition, bool negated, NodeId& k
   }
   if (condition.kind != Syntax::Kind::comparison || condition.text == "==" ||
       condition.text == "!=") {
-    condition.span.fail(
-        "expected an output, one of <, <=, > and >=, and a number",
-        "for example " + option("target", "\"peak_infected < 1000\"") + ", with the quotes");
+    condition.span.fail("expected an output, one of <, <=, > and >=, and a number",
+                        "for example \"peak_infected < 1000\", with the quotes");
   }
   const NodeId left = binding_.lower(parts[0], Scope::output);
   const NodeId right = binding_.lower(parts[1], Scope::output);

@@ -23,6 +23,7 @@
 #include "host/store/interleaving.hpp"
 #include "host/support/hash.hpp"
 #include "host/support/numbers.hpp"
+#include "host/support/threads.hpp"
 #include "kernels/launch.hpp"
 
 namespace episweep {
@@ -143,7 +144,13 @@ void ResultFile::create(const fs::path& path, const Description& description,
     const ResultFile made(File(path, O_RDWR), read_schema(path));
     append_guard(made.file_, changing_bytes(made.schema_));
     reserve_space(made.file_, context);
+    std::vector<std::pair<std::size_t, RowRange>> pieces;
     for_each_coordinate_piece(made.schema_, [&](std::size_t axis, RowRange positions) {
+      pieces.emplace_back(axis, positions);
+    });
+    const int threads = pieces.size() > description.axes.size() + 1 ? context.threads : 1;
+    for_each_in_parallel(pieces.size(), threads, [&](std::size_t piece) {
+      const auto [axis, positions] = pieces[piece];
       std::vector<double> values(positions.count);
       for (std::uint64_t i = 0; i < positions.count; ++i) {
         values[i] = coordinates(axis, positions.first + i);

@@ -6,7 +6,7 @@
 #include <limits>
 #include <string>
 
-#include "host/analysis/statistics_backend.hpp"
+#include "host/analysis/gpu_statistics.hpp"
 #include "host/backend/cpu/compiler.hpp"
 #include "host/backend/cuda/driver.hpp"
 #include "host/backend/cuda/nvrtc.hpp"
@@ -133,14 +133,14 @@ bool diagnose_machine(const FindingVisitor& line, const Context& context) {
     sound &= passes(line, fmt::format("self-test, GPU {}", gpu.number),
                     [&] { return self_test_error(gpu.number, context); });
   }
-  if (has_gpu_statistics() && !gpus.empty()) {
-    sound &= passes(line, "statistics on the GPU", [&] {
-      return statistics_difference(host_statistics(context.threads),
-                                   gpu_statistics(context.threads));
-    });
+  const bool has_thrust = find_gpu_primitives() != nullptr;
+  if (has_thrust && !gpus.empty()) {
+    Context on_gpu;
+    on_gpu.target = Target::cuda;
+    sound &=
+        passes(line, "statistics on the GPU", [&] { return GpuStatistics(on_gpu).difference(); });
   } else {
-    line("statistics on a GPU",
-         has_gpu_statistics() ? "built, but there is no GPU" : "not in this build");
+    line("statistics on a GPU", has_thrust ? "built, but there is no GPU" : "not in this build");
   }
   return sound;
 }

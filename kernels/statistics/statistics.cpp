@@ -185,7 +185,10 @@ void weighted_sums(const Product& product, int threads) {
 }  // namespace
 
 #ifdef __CUDACC__
-Primitives on_gpu() { return {sort, rank, add_moments, weighted_sums}; }
+extern "C" const Primitives* episweep_primitives_1() {
+  static constexpr Primitives on_gpu{sort, rank, add_moments, weighted_sums};
+  return &on_gpu;
+}
 #else
 Primitives on_host() { return {sort, rank, add_moments, weighted_sums}; }
 #endif

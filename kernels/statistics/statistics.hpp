@@ -1,5 +1,5 @@
 // The sorts, ranks and reductions behind the analyses. statistics.cpp writes them once in Thrust,
-// and is compiled for the host's threads and, in a build that asks for it, for a GPU.
+// and is compiled for the host's threads and, where there is nvcc, for a GPU.
 #pragma once
 
 #include <cstddef>
@@ -38,6 +38,9 @@ struct Primitives {
 };
 
 Primitives on_host();
-Primitives on_gpu();
 
 }  // namespace episweep::statistics
+
+/// All that the library for a GPU exports. Its number changes with the types above.
+extern "C" [[gnu::visibility("default")]] const episweep::statistics::Primitives*
+episweep_primitives_1();

@@ -45,13 +45,6 @@ TEST(Order, InterpolatedRanksAreNearTheExactOnes) {
   EXPECT_LT(std::max(-found.least, found.most), 1e-4);
 }
 
-TEST(Order, AFaultyBackEndDiffersFromTheHosts) {
-  StatisticsBackend faulty = host_statistics(2);
-  EXPECT_EQ(statistics_difference(host_statistics(2), faulty), 0);
-  faulty.rank = faulty.sort;
-  EXPECT_GT(statistics_difference(host_statistics(2), faulty), 0.1);
-}
-
 }  // namespace
 
 }  // namespace episweep::test

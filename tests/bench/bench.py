@@ -15,6 +15,7 @@ import earlier
 import error_plot
 import gpu_code
 import large_models
+import scale
 import sobol_study
 import solving
 import stan_peer
@@ -30,6 +31,9 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "batches": costs.batches,
     "reductions": costs.reductions,
     "writing": costs.writing,
+    "sharing": scale.sharing,
+    "summaries": scale.summaries,
+    "idle": scale.idle_function,
     "mixed": costs.mixed,
     "start": costs.start,
     "refine": decisions.refining,

@@ -3,6 +3,7 @@
 import io
 import math
 import subprocess
+import sys
 import tarfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,7 +30,11 @@ def built(revision: str, build: Path) -> Path | None:
             return None
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(source)
-        subprocess.run([source / "build.sh", "build"], stdout=subprocess.DEVNULL, check=True)
+        for flags in (
+            ["-B", "build", "-G", "Ninja", f"-DPython_EXECUTABLE={sys.executable}"],
+            ["--build", "build", "--target", "episweep_core", "episweep"],
+        ):
+            subprocess.run(["cmake", *flags], cwd=source, stdout=subprocess.DEVNULL, check=True)
     return source / "build"
 
 

@@ -29,6 +29,8 @@ def inputs() -> list[str]:
     for design, vary in zip(("morris", "saltelli", "lhs"), DRAWS, strict=True):
         sample = f"sample = {{ design = '{design}', count = 4, vary = {{ {vary} }} }}"
         found.append(f"{SMALL}\f{HEAD}{sample}\nsolver = {{ method = 'nsfd', step = 0.1 }}")
+    store = "outputs.y = 'peak(x)'\nstore = { rows = false, targets = ['y < a or not y > 2'] }"
+    found.append(f"{SMALL}\f{HEAD}{sample}\n{store}")
     fit = """fit = { data = 't', time = 'd', \
 priors = { a.uniform = [0, 1], k.exponential.rate = 2 }, \
 observe = { y = 'negative_binomial(incidence(a*x)*n, k)', z = 'binomial(n, x)' } }"""

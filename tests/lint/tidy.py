@@ -34,7 +34,7 @@ fit.observe.y = "poisson(incidence(I))"
 """
 METHODS = {
     "adaptive_msdtm": "mixed = false",
-    "adaptive_msdtm-mixed": "mixed = true",
+    "adaptive_msdtm-mixed": "mixed = true\n[store]\nrows = false\n[scenarios]\na = {}\nb.late = 1",
     "adaptive_msdtm-looped": "mixed = true",
     "adaptive_msdtm-fit": "",
     "expansion": "step = 1",
@@ -57,6 +57,7 @@ def kernel_jobs(build: Path) -> list[Job]:
     """The generated model under #include lines, so that findings point into kernels/."""
     jobs: list[Job] = []
     model = (ROOT / "models" / "seir.model").read_text() + "when I > 5: S = 0.9*S\n"
+    model += "param late = 0; at t = 0.9: I = I + late\n"
     groups = """index a, b = 1..60; param C[a, b] = 1/(a + b); x[a](0) = 1
         x[a]' = sum(b, C[a, b]*x[b])*x[a]"""
     for unit, solver in METHODS.items():

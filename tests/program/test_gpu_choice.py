@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from program import ROOT, assert_same_bits, dengue_rows, near
+from program import Program, assert_same_bits, dengue_rows, near
 
 DECAY = "param k = 1\nx' = -k*x\nx(0) = 1"
 MANY = "time.end = 1\ngrid.k = { from = 0, to = 1, count = 2000 }\n"
@@ -183,16 +183,38 @@ def test_doctor_times_and_compares_every_back_end(gpu):
     assert all(float(row[5]) > 0 for row in rows if row[2] == "mixed")
 
 
+def many_samples(program, outputs):
+    sweep = (
+        "time.end = 0\nsample = { design = 'random', count = 300000, vary.k.uniform = [0, 1] }\n"
+    )
+    sweep += "".join(f"outputs.y{i} = 'k + {i}'\n" for i in range(outputs))
+    program.sweep(sweep, "--backend", "cpu", model=DECAY)
+    return program("summary", "out.h5", "--backend", "cpu").stdout
+
+
 @pytest.mark.slow
-def test_the_statistics_for_a_gpu_link_and_refuse_to_run_without_one(tmp_path, hardware):
-    nvcc = shutil.which("nvcc") or "/usr/local/cuda/bin/nvcc"
-    if not Path(nvcc).exists():
+def test_long_summaries_move_to_the_gpu_and_survive_its_faults(stand_in):
+    expected = many_samples(stand_in, 32)
+    log = stand_in.folder / stand_in.write("driver.log", "")
+    stand_in("summary", "out.h5", "--outputs", "y1,y2")
+    assert "cuInit" not in log.read_text()
+    done = stand_in("summary", "out.h5")
+    assert done.stdout == expected and "statistics: Thrust on GPU 0" in done.stderr
+    assert log.read_text().count("sort 300000") == 5
+    assert stand_in("summary", "out.h5", STAND_IN_THRUST="short of memory").stdout == expected
+    done = stand_in("summary", "out.h5", STAND_IN_THRUST="wrong")
+    assert done.stdout == expected and "warning: the statistics stay off the GPU" in done.stderr
+    for fault, words in (("wrong", "differ from the host's"), ("broken", "LaunchFailure")):
+        done = stand_in("summary", "out.h5", "--backend", "cuda", status=1, STAND_IN_THRUST=fault)
+        assert words in done.stderr and "--backend cpu" in done.stderr
+
+
+@pytest.mark.slow
+def test_the_library_that_nvcc_builds_loads_and_needs_a_gpu(tmp_path, hardware):
+    if not shutil.which("nvcc") and not Path("/usr/local/cuda/bin/nvcc").exists():
         pytest.skip("there is no nvcc")
-    flags = ["-DEPISWEEP_GPU_STATISTICS=ON", f"-DCMAKE_CUDA_COMPILER={nvcc}"]
-    flags += ["-DCMAKE_BUILD_TYPE=None"]
-    subprocess.run(["cmake", "-S", ROOT, "-B", tmp_path, "-G", "Ninja", *flags], check=True)
-    subprocess.run(["cmake", "--build", tmp_path, "--target", "gpu_statistics"], check=True)
-    command = [tmp_path / "tests" / "gpu_statistics"]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode == (0 if hardware else 1)
-    assert hardware or "cannot use a GPU for the statistics" in done.stderr
+    program = Program(tmp_path)
+    expected = many_samples(program, 1)
+    assert re.search("statistics on .* GPU: *(built|ok)", program("doctor").stdout)
+    done = program("summary", "out.h5", "--backend", "cuda", status=0 if hardware else 1)
+    assert done.stdout == expected if hardware else "cannot use a GPU for the stat" in done.stderr
