@@ -118,12 +118,9 @@ void Accumulator::add(const kernel::Segment& segment, const kernel::Chunk<double
   Histogram::Counter above = sides_[0].counter(values.size());
   Histogram::Counter below = sides_[1].counter(values.size());
   kernel::add_chunk(segment, chunk, extent, totals_, [&](double centre, double scale) {
-    return is_plain ? gaps_of_positive(values, centre, scale)
+    return is_plain ? add_positive(values, centre, scale, above)
                     : kernel::gaps_of(chunk, centre, scale);
   });
-  if (is_plain) {
-    count_positive(values, above);
-  }
   for (const double value : values.first(is_plain ? 0 : values.size())) {
     if (const std::uint64_t bits = kernel::bits_in(value); kernel::is_counted_in_bins(bits)) {
       value > 0 ? above(bits) : below(bits - kernel::sign_bit);

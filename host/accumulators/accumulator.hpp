@@ -16,6 +16,8 @@ class Accumulator {
   void add(const kernel::Segment& segment, const kernel::Chunk<double>& chunk,
            const kernel::Extent& extent);
 
+  /// Begins to fetch the memory that a chunk is likely to need.
+  void expect(std::size_t values) const { sides_[0].expect(values); }
   void add(const Accumulator& other);
 
   /// What a GPU has added up. Returns false if its bins do not hold all its values.

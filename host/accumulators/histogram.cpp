@@ -8,6 +8,16 @@ namespace {
 
 constexpr std::uint64_t most_fine_bins = 4096;
 
+/// The line may be in another core's cache. Unasked, compilers for x86-64 fetch only a copy to
+/// read.
+void fetch_to_write(const void* address) {
+#ifdef __x86_64__
+  asm volatile("prefetchw (%0)" : : "r"(address));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 unsigned shift_for(const kernel::SideExtent& extent, unsigned least) {
   unsigned shift = least;
   while (shift < widest_bin_bits &&
@@ -54,11 +64,14 @@ Histogram::Counter Histogram::counter(std::size_t most_sizes) {
     empty_queue();
     queue_.resize(std::max({queue_.size(), most_sizes, counts_.size() / 4}));
   }
-  constexpr std::size_t bins_a_line = 16;
-  for (std::size_t i = 0; i < most_sizes && !counts_.empty(); i += bins_a_line) {
-    __builtin_prefetch(&queue_[waiting_ + i], 1);
-  }
   return {queue_.data() + waiting_, first_, shift_};
+}
+
+void Histogram::expect(std::size_t sizes) const {
+  constexpr std::size_t bins_a_line = 16;
+  for (std::size_t i = waiting_; i < std::min(waiting_ + sizes, queue_.size()); i += bins_a_line) {
+    fetch_to_write(&queue_[i]);
+  }
 }
 
 void Histogram::empty_queue() const {
@@ -66,7 +79,7 @@ void Histogram::empty_queue() const {
   std::uint16_t* const counts = counts_.data();
   for (std::size_t i = 0; i < counts_.size() && waiting_ * counts_a_line > counts_.size();
        i += counts_a_line) {
-    __builtin_prefetch(counts + i, 1);
+    fetch_to_write(counts + i);
   }
   for (const std::uint32_t bin : std::span(queue_).first(std::exchange(waiting_, 0))) {
     if (++counts[bin] == 0) {

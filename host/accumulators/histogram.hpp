@@ -37,6 +37,7 @@ class Histogram {
     unsigned shift;
   };
 
+  void expect(std::size_t sizes) const;
   [[nodiscard]] Counter counter(std::size_t most_sizes);
   void take_back(const Counter& counter) {
     waiting_ = static_cast<std::size_t>(counter.next - queue_.data());

@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "host/accumulators/positive_values.hpp"
+#include "kernels/draws/keyed.hpp"
 
 namespace episweep {
 namespace {
@@ -44,14 +45,22 @@ PointSums::PointSums(const SummaryPlan& plan)
     : quantities(plan.quantities()),
       saltelli(plan.indexed_outputs, SaltelliSums(plan.saltelli)),
       all_samples_(plan.samples),
+      outputs_(plan.outputs),
+      times_(plan.times),
       is_float32_(plan.is_float32),
       locks_(plan.quantities() + 1) {}
+
+RowRange PointSums::tile_at(std::size_t quantity) const {
+  const std::size_t time = quantity >= outputs_ ? (quantity - outputs_) % times_ : times_;
+  return time < times_ / tile_times * tile_times
+             ? RowRange{quantity - time % tile_times, tile_times}
+             : RowRange{quantity, 1};
+}
 
 void PointSums::add_chunk(const kernel::Segment& segment, std::size_t quantity,
                           const kernel::Chunk<double>& chunk) {
   const auto plain = extent_of_positive({chunk.values, chunk.count});
   const kernel::Extent extent = plain ? *plain : kernel::extent_of(chunk);
-  const std::scoped_lock lock(locks_[quantity]);
   quantities[quantity].add(segment, chunk, extent);
   if (quantity < saltelli.size()) {
     saltelli[quantity].add(segment, chunk, extent);
@@ -64,16 +73,24 @@ void PointSums::add_values(const kernel::Segment& segment) {
   UnsetVector<double> tile((segment.times >= tile_times ? tile_times : 1) * rows);
   for (kernel::U32 first = 0; first < segment.rows; first += segment.chunk_rows) {
     const std::size_t end = first < segment.kept_rows ? quantities.size() : segment.output_count;
-    for (kernel::U32 quantity = 0; quantity < end;) {
+    // Threads that all began with the same quantity would queue for every lock.
+    const std::size_t start =
+        end == 0 ? 0 : tile_at(kernel::keyed(0, segment.first_sample + first) % end).first;
+    for (std::size_t done = 0; done < end;) {
+      const auto quantity = static_cast<kernel::U32>((start + done) % end);
       const kernel::Chunk<Number> chunk(segment, quantity, first);
-      const bool fills_tile =
-          quantity >= segment.output_count &&
-          (quantity - segment.output_count) % segment.times + tile_times <= segment.times;
+      const std::size_t columns = tile_at(quantity).count;
+      const bool fills_tile = columns > 1;
       fills_tile ? transpose<tile_times>(chunk, tile.data(), rows)
                  : transpose<1>(chunk, tile.data(), rows);
-      for (std::size_t column = 0; column < (fills_tile ? tile_times : 1); ++column) {
-        add_chunk(segment, quantity++, {chunk, &tile[column * rows]});
+      const std::scoped_lock lock(locks_[quantity]);
+      for (std::size_t column = 0; column < columns; ++column) {
+        if (column + 1 < columns) {
+          quantities[quantity + column + 1].expect(chunk.count);
+        }
+        add_chunk(segment, quantity + column, {chunk, &tile[column * rows]});
       }
+      done += columns;
     }
   }
 }
@@ -89,7 +106,7 @@ bool PointSums::add(const kernel::Segment& segment) {
 
 bool PointSums::add(const PointSums& other) {
   for (std::size_t quantity = 0; quantity < quantities.size(); ++quantity) {
-    const std::scoped_lock lock(locks_[quantity]);
+    const std::scoped_lock lock(locks_[tile_at(quantity).first]);
     quantities[quantity].add(other.quantities.at(quantity));
     if (quantity < saltelli.size()) {
       saltelli[quantity].add(other.saltelli.at(quantity));

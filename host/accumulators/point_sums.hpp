@@ -48,13 +48,18 @@ class PointSums {
  private:
   template <class Number>
   void add_values(const kernel::Segment& segment);
+  /// The quantities that are fetched and locked with one.
+  [[nodiscard]] RowRange tile_at(std::size_t quantity) const;
   void add_chunk(const kernel::Segment& segment, std::size_t quantity,
                  const kernel::Chunk<double>& chunk);
   bool add_endings(const kernel::Endings& more, const std::vector<RowRange>& of);
 
   std::uint64_t all_samples_;
+  std::size_t outputs_;
+  std::size_t times_;
   bool is_float32_;
-  std::vector<std::mutex> locks_;  // of each quantity, and last of the endings and the samples
+  std::vector<std::mutex>
+      locks_;  // by each tile's first quantity, and last of the endings and the samples
 };
 
 }  // namespace episweep

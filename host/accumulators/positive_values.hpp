@@ -17,8 +17,8 @@ inline bool are_all_positive(const kernel::Extent& extent, std::size_t count) {
   return extent.count == count && extent.zeros == 0 && extent.sides[1].is_empty();
 }
 
-kernel::GapSums gaps_of_positive(std::span<const double> values, double centre, double scale);
-
-void count_positive(std::span<const double> values, Histogram::Counter& counter);
+/// Counts them, and returns the sums of their gaps.
+kernel::GapSums add_positive(std::span<const double> values, double centre, double scale,
+                             Histogram::Counter& counter);
 
 }  // namespace episweep

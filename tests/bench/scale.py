@@ -51,9 +51,10 @@ def sharing(bench: Bench, _backends: list[str]) -> None:
 def summaries(bench: Bench, _backends: list[str]) -> None:
     without_rows = partial(bench.run, CURVES + "store.rows = false")
     found = earlier.in_turns(bench, without_rows, partial(bench.run, CURVES))
-    size = (bench.folder / "result.h5").stat().st_size
-    print(f"summaries: three daily curves are summed {found} times as fast as they are stored")
-    print(f"  in {without_rows():.2g} s, beside a file of {size / 1e9:.2g} GB")
+    storing = bench.run(CURVES)
+    rate = (bench.folder / "result.h5").stat().st_size / storing / 1e6
+    print(f"summaries: three daily curves are summed {found} times as fast as they are stored,")
+    print(f"  which takes {storing:.2g} s at {rate:.0f} MB/s")
 
 
 def idle_function(bench: Bench, _backends: list[str]) -> None:
