@@ -18,6 +18,9 @@ enum Status : U8 {
   underflow = 8,
 };
 
+/// The status of a shared beginning that has come to its fork. No result has it.
+constexpr int at_fork = 255;
+
 /// Under `auto` a batch goes through these in turn. They too are stored.
 enum RowMethod : U8 { by_none = 0, by_msdtm = 1, by_dopri5 = 2, by_rosenbrock = 3 };
 

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "host/problem/influence.hpp"
+#include "host/support/errors.hpp"
+#include "host/support/process.hpp"
 
 namespace episweep {
 namespace {
@@ -143,7 +145,12 @@ class ForkSearch {
 }  // namespace
 
 std::optional<Forking> best_forking(const LoweredProblem& lowered, const Design& design) {
-  if (design.points() == 1 || !lowered.system.has_stops() || !lowered.system.needs_solving()) {
+  const std::string wanted = environment("EPISWEEP_SHARING").value_or("on");
+  if (wanted != "on" && wanted != "off") {
+    throw InputError("EPISWEEP_SHARING is '" + wanted + "'; set it to on or off, or unset it");
+  }
+  if (wanted == "off" || design.points() == 1 || !lowered.system.has_stops() ||
+      !lowered.system.needs_solving()) {
     return std::nullopt;
   }
   return ForkSearch(lowered, design).best();

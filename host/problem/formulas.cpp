@@ -154,8 +154,8 @@ std::optional<NodeId> FormulaReader::reduced(const Syntax& call) {
   }
   if (place == problem_.outputs.size()) {
     if (!may_add_outputs_) {
-      call.span.fail("the result has no such output",
-                     "add it to the sweep's [outputs], and run that again");
+      call.span.fail("the sweep has no such output",
+                     "add it to [outputs], and run the sweep with that");
     }
     problem_.outputs.push_back({std::string(call.span.text()), call});
   }

@@ -120,6 +120,14 @@ void tell_of_inputs(const Sweep& sweep, const Context& context) {
   }
   context.warn_of_each(Concern::input, sweep.problem.model->warnings());
   context.warn_of_each(Concern::input, warnings_of_idle_values(sweep));
+  if (sweep.store.rows && !sweep.store.targets.empty()) {
+    context.warn(Concern::input,
+                 "`targets` has no effect while the rows are stored; add `rows = false`");
+  }
+  if (const auto& sampling = sweep.design.sampling;
+      !sweep.store.rows && sampling && sampling->scheme == kernel::Scheme::morris) {
+    context.warn(Concern::input, "Morris's effects need the rows; remove `rows = false`");
+  }
   // A summary is about a thousand numbers.
   if (!sweep.store.rows && sweep.design.samples() < 1000) {
     context.warn(

@@ -52,6 +52,12 @@ struct Stops {
     at.end(at.crowded > whole(most_crowded), chattering);
     at.end(at.stops > whole(settings.most_stops), step_limit);
     Setter setter{launch, Pass::remember, at.clock + instant, infinity(), {}};
+    if constexpr (has_fork) {
+      // Every lane's switches are set. A beginning that has just come to its fork must keep its
+      // own.
+      const Real earlier = at.last_stop + moment(at.last_stop, settings);
+      setter.ahead = at.status == whole(at_fork) ? earlier : setter.ahead;
+    }
     Model::set_switches(at.input, at.clock + real(settings.start), at.state, setter);
     Edges<Model>::cross(at, crossed);
     look();

@@ -17,9 +17,6 @@ class Equilibrium;
 template <class Model, class Method>
 class Beginnings;
 
-/// The status of a shared beginning that has come to its fork. No result has it.
-constexpr int at_fork = 255;
-
 /// The work that a row waits for. A vector or a warp does one kind at a time.
 enum Work : U8 { lean_steps, careful_steps, renewal, no_work };
 

@@ -43,9 +43,9 @@ def sharing(bench: Bench, _backends: list[str]) -> None:
         before = partial(replace(bench, build=build).run, POLICIES)
         found = earlier.in_turns(bench, partial(bench.run, POLICIES), before)
         print(f"sharing: 50 policies after 20 years run {found} times as fast as at the release")
-    early = POLICIES + 'outputs.early = "at(cut*I, 1)"'
-    found = earlier.in_turns(bench, partial(bench.run, POLICIES), partial(bench.run, early))
-    print(f"sharing: and {found} times as fast as where an output prevents it")
+    alone = partial(replace(bench, variables={"EPISWEEP_SHARING": "off"}).run, POLICIES)
+    found = earlier.in_turns(bench, partial(bench.run, POLICIES), alone)
+    print(f"sharing: and {found} times as fast as without it")
 
 
 def summaries(bench: Bench, _backends: list[str]) -> None:

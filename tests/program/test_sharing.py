@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pytest
 
-from program import assert_same_bits, near
+from program import assert_same_bits, near, outputs
 
 DECAY = "param k = 0.1; param u = 0; param T = 8\nx(0) = 1\n"
 GRID = "grid.u = [0, 1, 2, 3]\n"
@@ -38,19 +38,6 @@ def sharing(program, model, sweep):
     said = program("check", path).stdout
     found = re.search(r"shared beginnings: until t = ([\d.]+), .* only in (.*)", said)
     return found and (round(float(found[1]), 6), found[2])
-
-
-def unshared(program, shared, solver, *flags):
-    """The same rows as a table, which has no axes and so shares nothing."""
-    rows = np.stack(np.meshgrid(shared["cut"], shared["reach"], shared["beta"], indexing="ij"), -1)
-    lines = [",".join(map(repr, row)) for row in rows.reshape(-1, 3).tolist()]
-    program.write("rows.csv", "\n".join(["cut,reach,beta", *lines]))
-    table = 'sample = { design = "table", file = "rows.csv" }'
-    sweep = re.sub(r"grid = .*\n.*", table, POLICIES).replace(", keep = 9", "")
-    found = program.sweep(f"{sweep}[solver]\n{solver}", *flags, model=SIRS)
-    assert "shared beginnings" not in program.log
-    shaped = {name: found[name].reshape(3, 2, 40, -1).squeeze() for name in POLICY_RESULTS}
-    return shaped | {name: shaped[name][:, :, :9] for name in ("I", "new")}
 
 
 @pytest.mark.parametrize(
@@ -116,8 +103,22 @@ def test_shared_rows_agree_with_rows_that_share_nothing(program, solver, toleran
     shared = program.sweep(f"{POLICIES}[solver]\n{solver}", model=SIRS)
     assert "for each 6 rows that differ only in cut and reach" in program.log
     assert (shared["status"] == 1).all() and np.isfinite(shared["low"]).any()
-    for name, values in unshared(program, shared, solver).items():
-        np.testing.assert_allclose(shared[name], values, tolerance, err_msg=name)
+    alone = program.sweep(f"{POLICIES}[solver]\n{solver}", model=SIRS, EPISWEEP_SHARING="off")
+    assert "shared beginnings" not in program.log
+    for name in POLICY_RESULTS:
+        np.testing.assert_allclose(shared[name], alone[name], tolerance, err_msg=name)
+
+
+def test_a_jump_at_the_fork_is_each_rows_own_and_hides_nothing_before_it(solve):
+    """x is 2 at the fork, where y and z jump, and it grows by 0.5 after that."""
+    model = """param u = 0; x' = 0.01; x(0) = 1; y = x*(1 - u*(t >= 100))
+        z' = 0.01; z(0) = 1; at t = 100: z = z*(1 - u)"""
+    more = outputs(a="peak(y)", b="first_time(y > 3)", c="peak(z, 100, 150)", d="peak_time(y)")
+    found = solve(model, 150, f"grid.u = [-1, 0, 0.9]\n{more}")
+    assert "shared beginnings" in solve.program.log
+    expected = {"a": [5, 2.5, 2], "b": [100, np.nan, np.nan], "c": [4.5, 2.5, 0.7]}
+    for name, values in (expected | {"d": [150, 150, 100]}).items():
+        np.testing.assert_allclose(found[name], values, 1e-10, err_msg=name)
 
 
 @pytest.mark.slow

@@ -1,10 +1,11 @@
 """The search for beginnings that are shared wrongly, in generated models.
 
 Usage: search_sharing.py BUILD_FOLDER FIRST_SEED COUNT. Each parameter of a model is offered as an
-axis. Those that the program takes for late make a grid, whose rows are then solved again as a
-table, which shares nothing. Exits with 1 if they differ, or if no model shared anything.
+axis. Those that the program takes for late make a grid, which is then solved again without
+sharing. Exits with 1 if they differ, or if no model shared anything.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -24,17 +25,27 @@ MOST_AXES = 3
 MOST_ERROR = 1e-6
 
 
-def episweep(build: Path, folder: Path, command: str, sweep: str, *flags: str) -> str:
+def episweep(
+    build: Path, folder: Path, command: str, sweep: str, *flags: str, sharing: str = "on"
+) -> str:
     (folder / "s.toml").write_text(sweep)
     words = [str(build / "episweep"), command, "s.toml", *flags]
-    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        words,
+        cwd=folder,
+        env={**os.environ, "EPISWEEP_SHARING": sharing},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     if done.returncode != 0:
         raise RuntimeError(f"{sweep}\n{done.stderr}")
     return done.stdout + done.stderr
 
 
-def results(build: Path, folder: Path, sweep: str, rtol: float = 1e-12) -> dict[str, Array]:
-    episweep(build, folder, "run", f"{sweep}solver.rtol = {rtol}", "--overwrite", "--threads", "1")
+def results(build: Path, folder: Path, sweep: str, sharing: str, rtol: float) -> dict[str, Array]:
+    flags = ["--overwrite", "--threads", "1"]
+    episweep(build, folder, "run", f"{sweep}solver.rtol = {rtol}", *flags, sharing=sharing)
     with h5py.File(folder / "s.h5") as file:
         return {name: item[()] for name, item in file.items() if isinstance(item, h5py.Dataset)}
 
@@ -44,13 +55,20 @@ def examine(build: Path, seed: int) -> list[str] | None:
     generator = Generator(seed)
     case = generator.make()
     case.varied = {"R_0": case.varied["R_0"]}
+    # Much can go wrong in what jumps at the very time at which a policy begins.
+    case.outputs |= {"most": "peak(cases)", "least": "trough(contact)"}
+    for moment in sorted({"begins", "campaign", "ends"} & set(generator.ranges)):
+        case.outputs[f"most_after_{moment}"] = f"peak(cases, {moment}, {case.end})"
+        case.outputs[f"least_before_{moment}"] = f"trough(cases, {case.start}, {moment})"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         plain = case.write(folder, SAMPLES).read_text()
 
+        order = generator.random.choice([1, -1])
+
         def with_axes(names: list[str], count: int) -> str:
             return plain + "".join(
-                f"grid.{name} = {np.linspace(*generator.ranges[name], count).tolist()}\n"
+                f"grid.{name} = {np.linspace(*generator.ranges[name], count)[::order].tolist()}\n"
                 for name in names
             )
 
@@ -62,22 +80,15 @@ def examine(build: Path, seed: int) -> list[str] | None:
         count = 12 // max(1, len(axes))
         if not axes or not shares(axes, count):
             return None
-        shared = results(build, folder, with_axes(axes, count))
-        columns = np.meshgrid(*(shared[name] for name in [*axes, "R_0"]), indexing="ij")
-        rows = np.column_stack([column.ravel() for column in columns])
-        header = ",".join([*axes, "R_0"])
-        np.savetxt(folder / "rows.csv", rows, "%.17g", ",", header=header, comments="")
-        table = "".join(line for line in plain.splitlines(True) if not line.startswith("sample."))
-        table += "sample = { design = 'table', file = 'rows.csv' }\n"
-        alone, rougher = results(build, folder, table), results(build, folder, table, 1e-11)
+        runs = [
+            results(build, folder, with_axes(axes, count), sharing, rtol)
+            for sharing, rtol in (("off", 1e-12), ("on", 1e-12), ("off", 1e-11))
+        ]
 
     names = [*case.outputs, *case.trajectories]
-    shared = {name: shared[name].reshape(alone[name].shape) for name in names}
     wrong = []
-    for row in range(len(rows)):
-        exact, ours, other = (
-            {name: x[name][row] for name in names} for x in (alone, shared, rougher)
-        )
+    for row in np.ndindex(runs[0]["status"].shape):
+        exact, ours, other = ({name: run[name][row] for name in names} for run in runs)
         # A value that the tolerance itself moves is ill-conditioned.
         noise = differences(case, other, exact)
         wrong += [
