@@ -16,6 +16,9 @@ enum Status : U8 {
   no_series = 6,
   chattering = 7,
   underflow = 8,
+  negative_rate = 9,
+  fractional = 10,
+  event_limit = 11,
 };
 
 /// The status of a shared beginning that has come to its fork. No result has it.

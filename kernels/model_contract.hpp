@@ -259,6 +259,55 @@ struct ModelContract {
   /// Whether its values are taken when it falls due, and not when its turn comes.
   static bool is_together(int j);
 
+  // ---- For a random method. Only its flows and events change a model's own states
+
+  static const int flows;
+  static const int tallies;             // pairs of a flow and an integral that counts its events
+  static const bool has_plain_tallies;  // whether each event counts 1
+  static const bool has_timed_rates;    // whether a flow's rate depends on t between stops
+  static const bool accrues;            // whether some integral grows between events
+  static const bool drifts;             // whether the rate of one, or a watch, depends on t
+  static const bool switches_on_counts;
+
+  /// The number from which the row's random numbers follow.
+  static Real stream(const Real* c);
+
+  static void flow_rates(const Real* c, Real t, const Real* y, Real* out);
+  static int flow_cell(int j);
+
+  /// One value, which their sum does not pass between these two times.
+  static void most_rate(const Real* c, Real t, Real until, const Real* y, Real* out);
+
+  static void tally_weights(const Real* c, Real t, const Real* y, Real* out);
+
+  /// Calls visit(flow, integral, cell of the weight).
+  template <class Visit>
+  static void for_each_tally(Visit visit);
+
+  /// Calls visit(state) for those that flows change.
+  template <class Visit>
+  static void for_each_count(Visit visit);
+
+  /// These call visit(flow, state, how many).
+  template <class Visit>
+  static void for_each_gain(Visit visit);
+  template <class Visit>
+  static void for_each_loss(Visit visit);
+
+  /// An exit is a flow that takes just one, from one state. These call visit(flow, state), and
+  /// visit(state) for those that have exits.
+  template <class Visit>
+  static void for_each_exit(Visit visit);
+  template <class Visit>
+  static void for_each_source(Visit visit);
+
+  /// These call visit(flow) for the rest; and for each of them in turn visit(flow, state, how many,
+  /// 0) for all its losses, and then the same with 1.
+  template <class Visit>
+  static void for_each_other_flow(Visit visit);
+  template <class Visit>
+  static void for_each_other_loss(Visit visit);
+
   // ---- With r0(), whose sizes are not in packs
 
   static const int unknowns;  // states whose disease-free values must be found

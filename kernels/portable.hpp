@@ -96,6 +96,12 @@ constexpr bool has_fork = true;  // see rows/beginnings.hpp
 constexpr bool has_fork = false;
 #endif
 
+#ifdef EPISWEEP_CHANCE
+constexpr bool is_random = true;  // see chance/
+#else
+constexpr bool is_random = false;
+#endif
+
 /// How many lanes, or threads of a warp, share one row. See lanes/team.hpp.
 #ifdef EPISWEEP_TEAM
 constexpr int team = EPISWEEP_TEAM;

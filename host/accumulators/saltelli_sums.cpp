@@ -31,9 +31,10 @@ void SaltelliSums::raise_level(int level) {
 void SaltelliSums::add(const kernel::Segment& segment, const kernel::Chunk<double>& chunk,
                        const kernel::Extent& extent) {
   raise_level(kernel::level_of(extent));
-  for (kernel::U32 row = 0; row < chunk.count; row += shape_.group) {
-    kernel::add_group(chunk.values + row, (segment.first_sample + chunk.first + row) / shape_.group,
-                      shape_, level_, words_.data());
+  for (kernel::U32 row = 0; row < chunk.count; row += shape_.rows()) {
+    kernel::add_group(chunk.values + row,
+                      (segment.first_sample + chunk.first + row) / shape_.rows(), shape_, level_,
+                      words_.data());
   }
 }
 

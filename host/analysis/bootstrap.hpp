@@ -34,6 +34,14 @@ class Buckets {
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] const double* sums() const { return sums_.data(); }
 
+  [[nodiscard]] double total(std::size_t term) const {
+    double sum = 0;
+    for (std::size_t bucket = 0; bucket < count_; ++bucket) {
+      sum += sums_[bucket * width_ + term];
+    }
+    return sum;
+  }
+
  private:
   std::size_t width_;
   std::size_t count_;

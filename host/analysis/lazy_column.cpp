@@ -45,6 +45,25 @@ LazyColumn summarised(const ResultFile& results, std::size_t column, std::uint64
           [&results](RowRange, double*) { results.description().need_rows("this"); }, kept};
 }
 
+LazyColumn means_of_runs(const LazyColumn& values, std::uint64_t run) {
+  if (run == 1 || values.summary) {
+    return {values.count / run, values.read, values.summary};
+  }
+  return {values.count / run, [values, run](RowRange part, double* numbers) {
+            std::fill_n(numbers, part.count, 0);
+            std::vector<double> piece;
+            for (std::uint64_t done = 0; done < part.count * run; done += piece.size()) {
+              piece.resize(std::min<std::uint64_t>(values_a_piece, part.count * run - done));
+              values.read({part.first * run + done, piece.size()}, piece.data());
+              for (std::size_t i = 0; i < piece.size(); ++i) {
+                numbers[(done + i) / run] += piece[i];
+              }
+            }
+            std::ranges::for_each(std::span(numbers, part.count),
+                                  [&](double& sum) { sum /= static_cast<double>(run); });
+          }};
+}
+
 LazyColumn difference_of(LazyColumn a, LazyColumn b) {
   const std::uint64_t count = a.count;
   return {count, [a = std::move(a), b = std::move(b)](RowRange part, double* numbers) {
@@ -67,7 +86,11 @@ LazyColumn ColumnReader::of(Quantity quantity) {
               read_trajectory(quantity, samples, part, numbers);
             }};
   }
-  const std::uint64_t start = role == Role::sampled ? 0 : quantity.point * description.samples;
+  if (role == Role::sampled) {
+    return {description.samples,
+            std::bind_front(&ResultFile::read_draws, &results_, quantity.column)};
+  }
+  const std::uint64_t start = quantity.point * description.samples;
   return {description.samples, [this, quantity, start](RowRange part, double* numbers) {
             results_.read_into(quantity.column, {start + part.first, part.count}, numbers);
           }};

@@ -31,6 +31,9 @@ struct LazyColumn {
 LazyColumn summarised(const ResultFile& results, std::size_t column, std::uint64_t point,
                       std::uint64_t place);
 
+/// Of each `run` values in turn, such as a draw's replicates. It is missing if any of them is.
+LazyColumn means_of_runs(const LazyColumn& values, std::uint64_t run);
+
 /// a - b, sample by sample.
 LazyColumn difference_of(LazyColumn a, LazyColumn b);
 

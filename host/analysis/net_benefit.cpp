@@ -117,6 +117,11 @@ void NetBenefits::for_each_piece(std::uint64_t most, const Context& context, Vis
         "failed with " +
         option("where"));
   }
+  if (outcomes_.results.description().has_replicates()) {
+    context.caveat(Concern::study,
+                   "replicates count as samples here, so `probability` and `evpi` also value "
+                   "knowing how chance will fall, which no study can tell");
+  }
   if (whole < all) {
     context.warn(
         Concern::study,

@@ -33,6 +33,12 @@ using Obstacle = Finding::Obstacle;
 /// Indices closer than this share of the largest are a tie, and smaller ones need no ranking.
 constexpr double negligible_share = 0.05;
 
+/// The design of the samples alone.
+kernel::Design without_stream(kernel::Design design, const Design& whole) {
+  design.inputs -= whole.replicates ? 1U : 0U;
+  return design;
+}
+
 Sweep sampled_sweep(const Description& description) {
   if (!description.has_samples()) {
     throw InputError(
@@ -82,7 +88,7 @@ Sensitivity::Sensitivity(const ResultFile& results, const StatisticsBackend& bac
       sweep_(sampled_sweep(description_)),
       mixed_(results.has_mixed_precision()),
       draws_(sweep_.design),
-      design_(draws_.for_kernels()),
+      design_(without_stream(draws_.for_kernels(), sweep_.design)),
       reader_(results, backend),
       bootstrap_(backend, options.resamples, options.confidence),
       parameters_(description_.columns_of(Role::sampled)),
@@ -148,11 +154,13 @@ std::string Sensitivity::explanation() const {
     what =
         "Morris effects, per whole range of each parameter, from its lowest level to its highest";
   }
+  what += description_.replicates > 1 ? ", of the mean of each sample's replicates" : "";
   return fmt::format("{}. Intervals are {:g}%, from {} bootstrap resamples.", what,
                      100 * options_.confidence, count_text(options_.resamples));
 }
 
-std::string Sensitivity::missing_text(Quantity quantity, const LazyColumn& values) {
+std::string Sensitivity::missing_text(Quantity quantity) {
+  const LazyColumn values = reader_.of(quantity);
   std::map<std::size_t, std::uint64_t> causes;
   std::uint64_t total = 0;
   std::uint64_t earliest = values.count;
@@ -192,7 +200,8 @@ std::string Sensitivity::missing_text(Quantity quantity, const LazyColumn& value
                                     : fmt::format("failed as {}", status_text(code).name)));
   }
   return fmt::format("has no value in {} of {} ({}; the first is sample {})", count_text(total),
-                     counted(values.count, "row"), joined(parts), earliest);
+                     counted(values.count, "row"), joined(parts),
+                     earliest / description_.replicates);
 }
 
 /// Ranks need the order of nearly every value. Variances and effects need only the largest values.
@@ -265,8 +274,8 @@ void Sensitivity::correlate(const Response& response, const Noise& noise, Findin
     ranks_.clear();
     varying_ = 0;
     for (const std::size_t column : parameters_) {
-      const auto read = [all = reader_.of({column}), output, whole](RowRange part,
-                                                                    double* numbers) {
+      const auto read = [all = means_of_runs(reader_.of({column}), description_.replicates), output,
+                         whole](RowRange part, double* numbers) {
         all.read(part, numbers);
         if (!whole) {
           std::vector<double> y(part.count);
@@ -339,7 +348,7 @@ Finding Sensitivity::at_ends(Quantity quantity, const LazyColumn& all) {
                                {values[i], std::nan(""), std::nan("")}});
   }
   if (!std::ranges::all_of(values, [](double y) { return std::isfinite(y); })) {
-    finding.remark = missing_text(quantity, all);
+    finding.remark = missing_text(quantity);
   }
   return finding;
 }
@@ -370,8 +379,40 @@ Response Sensitivity::response_of(Quantity quantity, const LazyColumn& all) cons
   return response;
 }
 
+/// The means of R replicates keep 1/R of the variance that is due to chance.
+void Sensitivity::weigh_chance(const LazyColumn& rows, const Response& response,
+                               Finding& finding) const {
+  if (!description_.has_replicates()) {
+    return;
+  }
+  const auto replicates = static_cast<double>(description_.replicates);
+  if (replicates == 1) {
+    finding.add_remark(
+        "has one replicate, so chance cannot be told from the parameters' effects; raise the count "
+        "in [replicates]");
+    return;
+  }
+  const statistics::Moments all = rows.moments(backend_);
+  double between = response.moments.deviation / std::sqrt(response.moments.count);
+  if (response.sums) {
+    const double count = response.sums->total(0);
+    const double sum = response.sums->total(1);
+    const double squares = response.sums->total(2);
+    between = (all.most - all.least) *
+              std::sqrt(std::max(squares / (2 * count) - std::pow(sum / (2 * count), 2), 0.0));
+  }
+  const double left = std::pow(between / (all.deviation / std::sqrt(all.count)), 2);
+  finding.chance = std::clamp((1 - left) * replicates / (replicates - 1), 0.0, 1.0);
+  if (const double in_means = *finding.chance / replicates / left; in_means > negligible_share) {
+    finding.add_remark(
+        fmt::format("has means that still owe {:.0f}% of their variance to chance, which blurs the "
+                    "indices and raises every ST; raise the count in [replicates]",
+                    100 * std::min(in_means, 1.0)));
+  }
+}
+
 Finding Sensitivity::of(Quantity quantity) {
-  const LazyColumn all = reader_.of(quantity);
+  const LazyColumn all = means_of_runs(reader_.of(quantity), description_.replicates);
   if (design_.scheme == Scheme::oneway) {
     return at_ends(quantity, all);
   }
@@ -384,7 +425,7 @@ Finding Sensitivity::of(Quantity quantity) {
     return finding;
   };
   if (const std::uint64_t dropped = all.count / design_.group - response.groups; dropped > 0) {
-    finding.remark = missing_text(quantity, all);
+    finding.remark = missing_text(quantity);
     if (!options_.drop_failed) {
       return blocked(Obstacle::missing, "gets no indices unless " + option("drop_failed") +
                                             " leaves those rows out, with their groups");
@@ -409,6 +450,7 @@ Finding Sensitivity::of(Quantity quantity) {
     return blocked(Obstacle::constant, fmt::format("is constant at {:.10g}, so it has no indices",
                                                    response.moments.mean));
   }
+  weigh_chance(reader_.of(quantity), response, finding);
   if (design_.scheme == Scheme::saltelli) {
     finding.indices = sobol_indices(design_, response, bootstrap_);
     finding.add_remark(tail_text(finding, response));

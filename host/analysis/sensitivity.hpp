@@ -32,6 +32,8 @@ struct Finding {
   std::vector<Index> indices;
   std::uint64_t groups = 0;  // that the indices rest on
   double at_medians = 0;     // of a one-way design
+  std::optional<double>
+      chance;  // the share of the rows' variance that is among a sample's replicates
   /// Each completes a sentence that starts with the quantity's name.
   std::string remark;
   std::string overlap;
@@ -63,9 +65,10 @@ class Sensitivity {
   [[nodiscard]] Names warnings() const;
 
  private:
-  [[nodiscard]] std::string missing_text(Quantity quantity, const LazyColumn& values);
+  [[nodiscard]] std::string missing_text(Quantity quantity);
   [[nodiscard]] std::string noise_text(const Noise& noise, const Response& response) const;
   [[nodiscard]] std::string tail_text(const Finding& finding, const Response& response) const;
+  void weigh_chance(const LazyColumn& rows, const Response& response, Finding& finding) const;
   Response response_of(Quantity quantity, const LazyColumn& all) const;
   Finding at_ends(Quantity quantity, const LazyColumn& all);
   void correlate(const Response& response, const Noise& noise, Finding& finding);

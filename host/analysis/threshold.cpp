@@ -43,6 +43,29 @@ std::pair<double, double> plausible_shares(std::uint64_t samples, double probabi
   return {(first_below(0.975) - 1) / all, first_below(0.025) / all};
 }
 
+/// Replicates that share a draw are alike, so together they say less than as many samples would
+/// (Kish's design effect). `met` is for a value near the threshold.
+std::uint64_t effective_samples(const Design& design, const std::vector<bool>& met) {
+  const std::uint64_t draws = design.sampling ? design.sampling->count : design.samples();
+  const std::uint64_t each = design.samples() / draws;
+  const double share = static_cast<double>(std::count(met.begin(), met.end(), true)) /
+                       static_cast<double>(met.size());
+  double squares = 0;
+  for (auto first = met.begin(); first != met.end(); first += static_cast<std::ptrdiff_t>(each)) {
+    const auto own =
+        static_cast<double>(std::count(first, first + static_cast<std::ptrdiff_t>(each), true));
+    squares += std::pow(own / static_cast<double>(each) - share, 2);
+  }
+  // With few draws the spread among them is itself too unsure to be used.
+  constexpr std::uint64_t least_draws = 30;
+  const double gain = share * (1 - share) * static_cast<double>(draws - 1) / squares;
+  return draws < least_draws || !(gain > 1)
+             ? draws
+             : static_cast<std::uint64_t>(
+                   static_cast<double>(draws) *
+                   std::min(gain, static_cast<double>(design.rows_a_draw())));
+}
+
 /// Counts the samples that meet a target, as their margins come in.
 class MarginCount {
  public:
@@ -335,8 +358,13 @@ void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goa
     found.before = found.low = below.value;
     found.missing += sound ? std::max(below.missing, above.missing) : 0;
   }
-  if (sweep_.design.samples() > 1) {
-    const auto [least, most] = plausible_shares(sweep_.design.sampling->count, probability);
+  if (const Design& design = sweep_.design; design.samples() > 1) {
+    const auto [least, most] = plausible_shares(
+        design.replicates && found.value
+            ? effective_samples(design,
+                                prober.met_at(*found.value, first_indices(design.samples())))
+            : (design.sampling ? design.sampling->count : design.samples()),
+        probability);
     const auto low = narrowed(least);
     const auto high = narrowed(most);
     found.low = low ? low->high : std::nan("");

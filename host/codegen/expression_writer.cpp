@@ -250,7 +250,9 @@ Results assigned(const Packing& packing, const NodeIds& nodes, const std::string
   return results;
 }
 
-std::string text_of_lone_leaf(Op leaf) { return leaf == Op::time ? "t" : "c[constants - 1]"; }
+std::string text_of_lone_leaf(Op leaf) {
+  return leaf == Op::r0 ? "c[constants - 1]" : (leaf == Op::time ? "t" : "until");
+}
 
 ExpressionWriter::ExpressionWriter(const LoweredProblem& lowered, const Layout& layout,
                                    KernelTables& tables)

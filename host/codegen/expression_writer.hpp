@@ -77,7 +77,7 @@ class ExpressionWriter {
   Packing resting_;
 };
 
-/// Of the time, or of R0.
+/// Of the time, of the end of a window, or of R0.
 std::string text_of_lone_leaf(Op leaf);
 
 }  // namespace episweep

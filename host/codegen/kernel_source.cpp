@@ -142,6 +142,10 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (lowered.problem.fork) {
     source += "#define EPISWEEP_FORKED\n";
   }
+  if (solver.is_random()) {
+    source += solver.is_plain ? "#define EPISWEEP_CHANCE\n#define EPISWEEP_PLAIN\n"
+                              : "#define EPISWEEP_CHANCE\n";
+  }
   if (plan.team > 1) {
     source += fmt::format("#define EPISWEEP_TEAM {}\n", plan.team);
   }

@@ -13,6 +13,7 @@
 #include "host/codegen/factoring.hpp"
 #include "host/codegen/matrix_sums.hpp"
 #include "host/model/algebra/derivative.hpp"
+#include "host/model/algebra/enclosure.hpp"
 #include "host/model/algebra/positivity.hpp"
 #include "host/model/algebra/rounding.hpp"
 #include "host/support/errors.hpp"
@@ -60,13 +61,35 @@ bool has_large_steps(const LoweredProblem& lowered) {
          (lowered.has_groups() ? most_unrolled_with_groups : most_unrolled_operations);
 }
 
+std::size_t operations_in(const Graph& graph, const NodeIds& roots) {
+  const auto is_fixed = [&](NodeId id) { return !graph.moves(id); };
+  const auto counts = [](const auto& step) { return step.second.op != Op::negate; };
+  return static_cast<std::size_t>(
+      std::ranges::count_if(scalar_steps(graph, roots, is_fixed, nullptr, false), counts));
+}
+
 /// Four evaluations of the rates, and seven operations a state to combine them.
 std::size_t rk4_operations(const System& system) {
-  const auto is_fixed = [&](NodeId id) { return !system.graph.moves(id); };
-  const auto counts = [](const auto& step) { return step.second.op != Op::negate; };
-  const ScalarSteps steps = scalar_steps(system.graph, system.rates, is_fixed, nullptr, false);
-  return 4 * static_cast<std::size_t>(std::ranges::count_if(steps, counts)) +
-         7 * system.rates.size();
+  return 4 * operations_in(system.graph, system.rates) + 7 * system.rates.size();
+}
+
+void derive_jumps(LoweredProblem& lowered) {
+  System& system = lowered.system;
+  Graph& graph = system.graph;
+  NodeIds rates = with_coefficients_first(graph, system.jump_rates());
+  rates = lowered.looped ? with_matrices_apart(graph, rates) : rates;
+  for (std::size_t i = 0; i < rates.size(); ++i) {
+    system.jumps[i].rate = rates[i];
+  }
+  const bool is_exact = lowered.problem.solver.adaptive();
+  lowered.most_rate = lowered.zero;
+  for (const NodeId bound :
+       is_exact&& graph.uses(rates, Op::time) ? upper_bounds_in_window(graph, rates) : NodeIds{}) {
+    lowered.most_rate = graph.add(lowered.most_rate, graph.make(Op::not_below_zero, bound));
+  }
+  rates.push_back(lowered.most_rate);
+  // The draws of an event take about as much as those of a flow's count in a step.
+  lowered.operations = operations_in(graph, rates) + 60 + system.jumps.size() * (is_exact ? 8 : 60);
 }
 
 void derive_step(LoweredProblem& lowered, const NodeIds& watched, const NodeIds& shaping) {
@@ -74,6 +97,10 @@ void derive_step(LoweredProblem& lowered, const NodeIds& watched, const NodeIds&
   const Solver& solver = lowered.problem.solver;
   if (lowered.looped) {
     system.rates = with_matrices_apart(system.graph, system.rates);
+  }
+  if (solver.is_random()) {
+    derive_jumps(lowered);
+    return;
   }
   if (!solver.uses_series()) {
     lowered.operations = rk4_operations(system);
@@ -135,7 +162,7 @@ LoweredProblem::LoweredProblem(Problem given)
       one(system.graph.constant(1)) {
   may_dip = may_turn_negative(system.graph, system.rates, system.nonnegative);
   NodeIds shaping;
-  if (problem.solver.adaptive()) {
+  if (problem.solver.adaptive() && !problem.solver.is_random()) {
     // They are found first, since taking a coefficient out of a power's base moves its centre.
     NodeIds resolved = system.rates;
     std::ranges::copy(system.watched_nodes(), std::back_inserter(resolved));

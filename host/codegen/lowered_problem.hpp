@@ -32,6 +32,7 @@ struct LoweredProblem {
   NodeIds rate_sizes;         // of their terms, which sets their rounding errors
   std::vector<Shape> shapes;  // of the rates and of what is watched
   NodeId may_dip = 0;         // 0 in the rows whose `nonnegative` states cannot go below zero
+  NodeId most_rate = 0;       // of all the flows together over a window, if gillespie needs that
   Recurrences recurrences;
   bool can_mix = false;        // whether msdtm may use float32 for its high terms
   std::size_t operations = 0;  // of a step of msdtm at its usual order, or else of rk4

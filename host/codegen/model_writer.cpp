@@ -13,6 +13,7 @@
 
 #include "host/codegen/event_writer.hpp"
 #include "host/codegen/jacobian_writer.hpp"
+#include "host/codegen/jump_writer.hpp"
 #include "host/codegen/members.hpp"
 #include "host/codegen/series_writer.hpp"
 
@@ -56,6 +57,7 @@ class ModelWriter {
     if (system_.has_stops()) {
       write_events(lowered_, expressions_, members_);
     }
+    write_jumps(lowered_, expressions_, members_);
     write_reductions();
     write_saved();
     members_.function(
@@ -290,8 +292,8 @@ class ModelWriter {
     }
     for (std::size_t i = 0; i < model.states().size(); ++i) {
       const std::string& name = model.states()[i];
-      line(fmt::format("y[{}]", layout_.states.pack(i)),
-           name + "' = ", model.at(name).value.span.text());
+      line(fmt::format("y[{}]", layout_.states.pack(i)), name + "' = ",
+           model.at(name).has_flows ? "its flows" : model.at(name).value.span.text());
     }
     const Names inputs = problem_.input_names();
     for (std::size_t i = 0; i < inputs.size(); ++i) {

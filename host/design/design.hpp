@@ -94,20 +94,32 @@ struct Sampling {
   [[nodiscard]] std::uint64_t samples() const { return count * group(); }
 };
 
+/// Under a random method, a row's random numbers follow from an input of this name.
+constexpr const char* stream_input = "(stream)";
+
+struct Replicates {
+  std::uint64_t count = 1;
+  std::uint64_t seed = 0;
+};
+
 /// Rows run through the scenarios, then the grid's axes, then the samples, the last the fastest.
+/// Replicates count as further samples: each draw of the parameters gives so many in turn.
 struct Design {
   std::vector<Scenario> scenarios;
   std::vector<Axis> grid;
   std::optional<Sampling> sampling;
   std::optional<std::uint64_t> keep;  // the samples of each point that keep their trajectories
   std::optional<Baseline> baseline;
+  std::optional<Replicates> replicates;
 
   /// Among a result's axes, any scenarios come before the grid's.
   [[nodiscard]] std::size_t first_grid_axis() const { return scenarios.empty() ? 0 : 1; }
 
   /// Points of the scenarios and the grid.
   [[nodiscard]] std::uint64_t points() const;
-  [[nodiscard]] std::uint64_t samples() const { return sampling ? sampling->samples() : 1; }
+  [[nodiscard]] std::uint64_t draws() const { return sampling ? sampling->samples() : 1; }
+  [[nodiscard]] std::uint64_t rows_a_draw() const { return replicates ? replicates->count : 1; }
+  [[nodiscard]] std::uint64_t samples() const { return draws() * rows_a_draw(); }
   [[nodiscard]] std::uint64_t kept_samples() const { return keep.value_or(samples()); }
   [[nodiscard]] std::uint64_t rows() const { return points() * samples(); }
 
@@ -115,7 +127,8 @@ struct Design {
   [[nodiscard]] std::uint64_t baseline_rows() const { return baseline_row(rows() - 1) + 1; }
   [[nodiscard]] std::uint64_t baseline_row(std::uint64_t row) const;
 
-  /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled.
+  /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled, and
+  /// last any stream.
   [[nodiscard]] Names inputs() const;
   [[nodiscard]] Names scenario_inputs() const;
 };

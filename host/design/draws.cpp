@@ -57,15 +57,22 @@ Draws::Draws(const Design& design) : design_(design) {
     add(axis.rule, axis.values, nullptr);
     rules_.back().stride = stride;
   }
-  if (!design.sampling) {
-    return;
+  if (design.sampling) {
+    add_samples(*design.sampling);
   }
-  const Scheme scheme = design.sampling->scheme;
+  if (design.replicates) {
+    add({.source = kernel::Source::stream, .stride = design.replicates->seed}, {}, nullptr);
+  }
+}
+
+void Draws::add_samples(const Sampling& sampling) {
+  const Scheme scheme = sampling.scheme;
   std::uint32_t dimensions = 0;
-  for (const Varied& varied : design.sampling->varied) {
+  for (const Varied& varied : sampling.varied) {
     if (scheme == Scheme::oneway) {
-      const Axis column = listed_axis(varied.name, oneway_column(*design.sampling, dimensions));
+      const Axis column = listed_axis(varied.name, oneway_column(sampling, dimensions));
       add(column.rule, column.values, &varied);
+      rules_.back().stride = design_.rows_a_draw();
     } else {
       add(varied.rule,
           varied.rule.source == kernel::Source::host ? std::vector<double>{} : varied.table,
@@ -76,7 +83,7 @@ Draws::Draws(const Design& design) : design_(design) {
   if (scheme == Scheme::sobol || scheme == Scheme::saltelli) {
     directions_ = sobol_directions(std::size_t{dimensions} * (scheme == Scheme::saltelli ? 2 : 1));
   }
-  correlate(*design.sampling);
+  correlate(sampling);
 }
 
 void Draws::correlate(const Sampling& sampling) {
@@ -115,7 +122,8 @@ kernel::Design Draws::for_kernels() const {
           .table = table_.data(),
           .directions = directions_.data(),
           .key = kernel::keyed(0, sampling.seed),
-          .samples = design_.samples(),
+          .samples = design_.draws(),
+          .replicates = design_.rows_a_draw(),
           .inputs = static_cast<kernel::U32>(rules_.size()),
           .dimensions = static_cast<kernel::U32>(sampling.varied.size()),
           .group = sampling.group(),
@@ -148,17 +156,24 @@ void Draws::fill_column(std::size_t input, RowRange rows, double* column) const 
     }
     return;
   }
-  const Varied& varied = *varied_[input];
-  std::uint64_t sample = rows.first % plan.samples;
+  std::uint64_t sample = rows.first / plan.replicates % plan.samples;
+  std::uint64_t replicate = rows.first % plan.replicates;
   for (std::uint64_t i = 0; i < rows.count; ++i) {
-    if (rule.source != kernel::Source::host) {
+    if (rule.source == kernel::Source::stream) {
+      column[i] = kernel::stream_value(rule.stride, sample, replicate);
+    } else if (replicate > 0 && i > 0) {
+      column[i] = column[i - 1];
+    } else if (rule.source != kernel::Source::host) {
       column[i] = kernel::sampled_value(plan, rule, sample);
-    } else if (varied.host_quantile) {
-      column[i] = varied.host_quantile(kernel::probability_of(plan, rule, sample));
+    } else if (varied_[input]->host_quantile) {
+      column[i] = varied_[input]->host_quantile(kernel::probability_of(plan, rule, sample));
     } else {
-      column[i] = varied.table[sample];
+      column[i] = varied_[input]->table[sample];
     }
-    sample = sample + 1 == plan.samples ? 0 : sample + 1;
+    if (++replicate == plan.replicates) {
+      replicate = 0;
+      sample = sample + 1 == plan.samples ? 0 : sample + 1;
+    }
   }
 }
 

@@ -30,6 +30,7 @@ class Draws {
 
  private:
   void add(kernel::InputRule rule, const std::vector<double>& table, const Varied* varied);
+  void add_samples(const Sampling& sampling);
   void correlate(const Sampling& sampling);
 
   const Design& design_;

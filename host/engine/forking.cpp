@@ -153,6 +153,10 @@ std::optional<Forking> best_forking(const LoweredProblem& lowered, const Design&
       !lowered.system.needs_solving()) {
     return std::nullopt;
   }
+  // A jump at the fork would not be seen by the switches.
+  if (!lowered.problem.solver.adaptive() && lowered.system.switches_on_counts()) {
+    return std::nullopt;
+  }
   return ForkSearch(lowered, design).best();
 }
 

@@ -83,7 +83,7 @@ Options sweep_options() {
   return {
       {"SWEEP", "", "A sweep file, a shipped study's name, or a result to repeat", Count::required},
       set_option(),
-      {"--seed", "N", "Replace the seed of [sample], or of a search"}};
+      {"--seed", "N", "Replace the seeds of [sample] and [replicates], or of a search"}};
 }
 
 Option result_option() { return {"RESULT", "", "A result file", Count::required}; }

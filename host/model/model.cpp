@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "host/model/binding.hpp"
+#include "host/model/new_infections.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/errors.hpp"
 #include "host/tables/table_file.hpp"
@@ -54,7 +55,10 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
   groups_ = Groups(written, open);
   events_ = groups_.expanded(written.events);
   std::vector<Statement> remarks;
-  for (Statement& statement : groups_.expanded(written.named)) {
+  std::vector<Statement> statements = groups_.expanded(written.named);
+  written_flows_ = written.flows;
+  flows_ = apply_flows(groups_.expanded(written.flows), statements, events_);
+  for (Statement& statement : statements) {
     if (statement.kind == Kind::data) {
       tables_.push_back(read_data_table(statement, open, calendar_));
     }
@@ -63,6 +67,9 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
     } else {
       remarks.push_back(std::move(statement));
     }
+  }
+  for (const std::string& state : flows_.states) {
+    definitions_[places_.at(state)].has_flows = definitions_[places_.at(state)].nonnegative = true;
   }
   if (definitions_.empty()) {
     all.fail("the model is empty", statement_forms);
@@ -77,6 +84,11 @@ Model::Model(SourcePtr source, const std::map<std::string, std::string>& recorde
     }
   }
   check_definitions(*this);
+  if (std::ranges::count(remarks, Kind::infections, &Statement::kind) == 0) {
+    for (auto& [state, rate] : new_infections_by_flows(*this)) {
+      definitions_[places_.at(state)].infections = std::move(rate);
+    }
+  }
 }
 
 void Model::apply(const Statement& remark) {
@@ -175,8 +187,11 @@ void Model::check_initial_values() {
   for (const Definition& definition : definitions_) {
     if (definition.kind == Kind::initial_value) {
       const std::string state = definition.name.substr(0, definition.name.size() - 3);
-      state_named(name_syntax(state, definition.span),
-                  fmt::format("add `d{0}/dt = ...`, or write `param {0} = ...`", state));
+      if (!stages().contains(state)) {
+        state_named(
+            name_syntax(state, definition.span),
+            fmt::format("add a flow or `d{0}/dt = ...`, or write `param {0} = ...`", state));
+      }
     }
   }
   for (const auto& state : states_) {
@@ -197,7 +212,23 @@ Names Model::warnings() const {
   return all;
 }
 
-Names Model::usual_names() const { return states_.empty() ? names_of(Kind::expression) : states_; }
+Names Model::usual_names() const {
+  return states_.empty() ? names_of(Kind::expression) : written_states();
+}
+
+Names Model::written_states() const {
+  std::map<std::string, std::string> shown;  // in place of each stage
+  for (const auto& [state, parts] : stages()) {
+    std::ranges::for_each(parts, [&](const std::string& part) { shown[part] = ""; });
+    shown[parts[0]] = state;
+  }
+  Names names = states_;
+  for (std::string& name : names) {
+    name = shown.contains(name) ? shown.at(name) : name;
+  }
+  std::erase(names, "");
+  return names;
+}
 
 const Definition* Model::find(const std::string& name) const {
   const auto place = places_.find(name);
@@ -245,12 +276,12 @@ const Definition& Model::settable(std::string_view name, const Span& span) const
   }
   if (definition == nullptr) {
     Names known = names_of(Kind::parameter);
-    for (const auto& state : states_) {
+    for (const auto& state : written_states()) {
       known.push_back(initial_name(state));
     }
     span.fail("the model has no parameter '" + spelling + "'", suggestion(spelling, known));
   }
-  if (definition->kind == Kind::state) {
+  if (definition->kind == Kind::state || stages().contains(spelling)) {
     span.fail("'" + spelling + "' is a state, not a parameter",
               "for its initial value write \"" + initial_name(spelling) + "\", with the quotes");
   }

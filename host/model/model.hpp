@@ -11,6 +11,7 @@
 
 #include "host/model/algebra/graph.hpp"
 #include "host/model/reading/data_table.hpp"
+#include "host/model/reading/flows.hpp"
 #include "host/model/reading/groups.hpp"
 #include "host/model/reading/statements.hpp"
 #include "host/model/reading/syntax.hpp"
@@ -37,6 +38,7 @@ struct Definition {
   // Of a state.
   bool nonnegative = false;
   bool infected = false;
+  bool has_flows = false;
   bool discrete = false;             // it has no derivative, and only events change it
   std::optional<Syntax> infections;  // the rate of new infections into it
   std::optional<Syntax> disease_free;
@@ -65,7 +67,14 @@ class Model {
   [[nodiscard]] const Definition* find(const std::string& name) const;
   [[nodiscard]] const Definition& at(const std::string& name) const;
 
+  /// With the hidden stages in place of the states that they split.
   [[nodiscard]] const Names& states() const { return states_; }
+  [[nodiscard]] Names written_states() const;
+  [[nodiscard]] const std::vector<Flow>& flows() const { return flows_.all; }
+  [[nodiscard]] const std::vector<FlowStatement>& written_flows() const { return written_flows_; }
+
+  /// Of each state that has them. Its own name is then an expression for their sum.
+  [[nodiscard]] const std::map<std::string, Names>& stages() const { return flows_.stages; }
   [[nodiscard]] const std::vector<Event>& events() const { return events_; }
   [[nodiscard]] const std::vector<DataTable>& tables() const { return tables_; }
   [[nodiscard]] const Groups& groups() const { return groups_; }
@@ -76,7 +85,8 @@ class Model {
   /// Doubts about the reading of its files.
   [[nodiscard]] Names warnings() const;
 
-  /// What is shown or kept by default: the states, or the named expressions if there are none.
+  /// What is shown or kept by default: the states as they are written, or the named expressions if
+  /// there are none.
   [[nodiscard]] Names usual_names() const;
 
   /// A name as it is, or I[a] where it is only that of an array.
@@ -97,6 +107,8 @@ class Model {
   std::vector<Definition> definitions_;
   std::map<std::string, std::size_t> places_;
   Names states_;
+  std::vector<FlowStatement> written_flows_;
+  Flows flows_;
   std::vector<Event> events_;
   std::vector<DataTable> tables_;
   Groups groups_;

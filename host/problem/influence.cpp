@@ -192,6 +192,14 @@ class InfluenceFinder {
     for (std::size_t i = 0; i < is_still_.size(); ++i) {
       is_still_[i] = is_still_[i] && far_[system_.rates[i]].bounds.is_zero();
     }
+    for (const Jump& jump : system_.jumps) {
+      for (const auto& [state, count] : jump.changes) {
+        is_still_[state] = is_still_[state] && far_[jump.rate].bounds.is_zero();
+      }
+      for (const auto& [state, weight] : jump.tallies) {
+        is_still_[state] = false;
+      }
+    }
     for (const Trigger* trigger : that_may_fire()) {
       for (const std::size_t state : trigger->states) {
         is_still_[state] = false;
@@ -214,6 +222,12 @@ class InfluenceFinder {
       roots.insert(roots.end(), more.begin(), more.end());
     };
     add(system_.initial_values);
+    for (const Jump& jump : system_.jumps) {
+      roots.push_back(jump.rate);
+      for (const auto& [state, weight] : jump.tallies) {
+        roots.push_back(weight);
+      }
+    }
     roots.push_back(system_.nsfd_rate);
     for (const GainAndLoss& split : system_.nsfd) {
       add({split.gain, split.loss});

@@ -92,7 +92,7 @@ void add_rungs(std::vector<std::pair<double, std::size_t>> events, Ladder& ladde
 
 }  // namespace
 
-std::vector<Ladder> take_ladders(Graph& graph, std::vector<Trigger>& triggers) {
+std::vector<Ladder> take_ladders(Graph& graph, std::vector<Trigger>& triggers, bool states_jump) {
   if (triggers.size() < least_events) {
     return {};
   }
@@ -109,7 +109,8 @@ std::vector<Ladder> take_ladders(Graph& graph, std::vector<Trigger>& triggers) {
   for (const auto& [key, events] : alike) {
     Ladder ladder{.subject = std::get<0>(key), .strict = std::get<1>(key)};
     add_rungs(events, ladder);
-    if (ladder.events.size() >= least_events && is_smooth(graph, ladder.subject, assigned)) {
+    if (ladder.events.size() >= least_events && is_smooth(graph, ladder.subject, assigned) &&
+        !(states_jump && graph.uses(NodeIds{ladder.subject}, Op::state))) {
       for (const std::size_t event : ladder.events) {
         triggers[event].level = graph.constant(0);
       }

@@ -22,6 +22,6 @@ struct Ladder {
 };
 
 /// The events that join a ladder are left with a level of 0.
-std::vector<Ladder> take_ladders(Graph& graph, std::vector<Trigger>& triggers);
+std::vector<Ladder> take_ladders(Graph& graph, std::vector<Trigger>& triggers, bool states_jump);
 
 }  // namespace episweep

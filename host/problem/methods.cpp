@@ -32,6 +32,10 @@ const std::vector<Method>& methods() {
       {.name = "auto",
        .adaptive = {msdtm, dopri5, rosenbrock},
        .needs = {series, jacobian, stage_values}},
+      {.name = "gillespie", .adaptive = {{"gillespie", "Gillespie<Model>"}}, .needs = {flows}},
+      {.name = "euler_multinomial",
+       .fixed = {{"euler_multinomial", "EulerMultinomial<Model>"}},
+       .needs = {flows}},
   };
   return table;
 }

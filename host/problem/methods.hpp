@@ -24,6 +24,7 @@ struct Method {
     jacobian,       // the slopes of the rates
     gain_and_loss,  // each rate split as gain - loss*state
     stage_values,   // the arguments of functions, and the sizes of what is watched, at any point
+    flows,          // each kind of event, in place of the rates
   };
 
   std::string_view name;

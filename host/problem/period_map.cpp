@@ -23,7 +23,9 @@ Problem period_map_of(Problem problem) {
   problem.end = problem.start;
 
   // The audit's problem gets a tighter tolerance than the run's, so that it checks something.
-  const Method* method = problem.solver.adaptive() ? problem.solver.method : &methods().front();
+  const Method* method = problem.solver.adaptive() && !problem.solver.is_random()
+                             ? problem.solver.method
+                             : &methods().front();
   problem.solver = {.method = method,
                     .rtol = std::clamp(problem.solver.rtol / 10, 1e-13, 1e-12),
                     .atol = 1e-100,

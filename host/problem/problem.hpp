@@ -74,6 +74,7 @@ struct Problem {
   double end = 0;
   std::optional<InputError> missing_end;  // to throw if the outputs turn out to need solving
   Solver solver;
+  std::optional<std::size_t> stream;  // the input that a random method's numbers follow from
 
   std::vector<Output> outputs;
   std::vector<Output> trajectories;

@@ -89,6 +89,16 @@ void check_combination(const Solver& solver, const Entries& entries, double span
     entries.at("nsfd_rate")
         .span.fail("only nsfd has a rate", "remove it, or choose the method nsfd");
   }
+  for (const std::string key : {"rtol", "atol"}) {
+    if (solver.is_random() && entries.contains(key)) {
+      entries.at(key).span.fail(method + " has no tolerance", "remove this");
+    }
+  }
+  if (solver.is_random() && solver.precision == Precision::float32) {
+    entries.at("precision")
+        .span.fail("float32 is too coarse for the times and the counts of " + method,
+                   "remove this");
+  }
   if (solver.mixed == true && !solver.can_mix()) {
     entries.at("mixed").span.fail("mixed precision is for adaptive msdtm in float64",
                                   "remove it, or remove the method, step or precision");
@@ -149,6 +159,12 @@ Solver read_solver(const Entries& entries, double span) {
   }
   for (const auto& [key, entry] : entries) {
     read_entry(solver, key, entry);
+  }
+  if (solver.is_random()) {
+    // Counts are exact, and an event is far less work than a step.
+    solver.rtol = 1e-14;
+    solver.max_steps =
+        entries.contains("max_steps") || solver.step ? solver.max_steps : 100'000'000;
   }
   check_combination(solver, entries, span);
   raise_to(solver.rtol, single ? 1e-7 : 1e-16, "rtol", solver);

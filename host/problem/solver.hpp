@@ -35,10 +35,12 @@ struct Solver {
   std::optional<double> max_step;
   std::optional<Syntax> nsfd_rate;
   std::int64_t max_steps = 1'000'000;
-  Names warnings;  // of settings that could not be kept
+  bool is_plain = false;  // whether a random method draws as the audit does
+  Names warnings;         // of settings that could not be kept
 
   [[nodiscard]] bool uses_series() const { return method->has(Method::Need::series); }
   [[nodiscard]] bool uses_jacobian() const { return method->has(Method::Need::jacobian); }
+  [[nodiscard]] bool is_random() const { return method->has(Method::Need::flows); }
   [[nodiscard]] bool adaptive() const { return !step.has_value(); }
 
   [[nodiscard]] bool can_mix() const {

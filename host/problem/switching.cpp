@@ -46,9 +46,14 @@ NodeIds Switching::hold_tables(Graph& graph, const Model& model, const NodeIds& 
   });
 }
 
-NodeIds Switching::hold(Graph& graph, const Model& model, const NodeIds& roots) {
+NodeIds Switching::hold(Graph& graph, const Model& model, const NodeIds& roots,
+                        bool free_of_states) {
   const NodeIds guarded = with_guarded_roots(graph, hold_tables(graph, model, roots));
   return graph.substitute(guarded, itself, [&](NodeId id) {
+    if (is_random_ && !free_of_states && (is_extreme(graph, id) || is_switch(graph, id)) &&
+        !graph.uses(NodeIds{id}, Op::time)) {
+      return id;
+    }
     if (is_extreme(graph, id)) {
       const Node node = graph[id];
       const NodeId condition = takes_second(graph, node);
@@ -141,7 +146,9 @@ NodeId Switching::held_switch(Graph& graph, const Model& model, NodeId id) {
     added.slope = slope;
     added.offset = at_start(graph, added.argument);
   } else {
-    add_edges(graph, model, added);
+    if (!is_random_ || graph.uses(argument, Op::time)) {
+      add_edges(graph, model, added);
+    }
     if (is_sign) {
       gaps_[added.argument] = linear_terms(graph, added.argument);
     }

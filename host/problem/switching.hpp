@@ -54,10 +54,14 @@ struct Edge {
 class Switching {
  public:
   Switching() = default;
-  Switching(std::size_t inputs, double start) : slots_(inputs), start_(start) {}
+  /// The states of a random row stand still between its jumps, so only time can turn its switches
+  /// then.
+  Switching(std::size_t inputs, double start, bool is_random = false)
+      : slots_(inputs), start_(start), is_random_(is_random) {}
 
-  /// Rebuilds the nodes with every switch and table held.
-  NodeIds hold(Graph& graph, const Model& model, const NodeIds& roots);
+  /// Rebuilds the nodes with every switch and table held. A random row needs only those held that
+  /// have the time in them, unless the nodes must be `free_of_states`.
+  NodeIds hold(Graph& graph, const Model& model, const NodeIds& roots, bool free_of_states = false);
   /// The same for what is evaluated at single moments, once the rest is held. That needs no stops
   /// of its own, so a comparison is held only if its two sides already have a switch.
   NodeIds share(Graph& graph, const Model& model, const NodeIds& roots);
@@ -81,6 +85,7 @@ class Switching {
 
   std::size_t slots_ = 0;
   double start_ = 0;
+  bool is_random_ = false;
   std::map<NodeId, NodeId> held_;
   std::map<NodeId, LinearTerms> gaps_;  // of the comparisons that are held
   std::map<std::size_t, int> ranks_;    // of the slots that edges set

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <map>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <string_view>
 #include <utility>
@@ -69,6 +70,9 @@ class SystemBuilder : private Gatherer {
     system_.initial_values = binding_.initial_values();
     system_.rates = binding_.rates();
     check_fixed_values();
+    if (problem_.solver.is_random()) {
+      take_jumps();
+    }
     if (problem_.is_period_map) {
       restart_from_inputs();
     }
@@ -121,12 +125,42 @@ class SystemBuilder : private Gatherer {
 
   NodeId moving(const Syntax& syntax) override { return binding_.lower(syntax, Scope::dynamics); }
 
+  NodeId accruing(const Syntax& syntax) override {
+    return jumps_ ? jumps_->counting(syntax) : moving(syntax);
+  }
+
+  void take_jumps() {
+    if (!problem_.stream) {
+      throw InputError(fmt::format(
+          "this needs a method without chance, and {} has it; choose another, such as msdtm",
+          problem_.solver.method->name));
+    }
+    jumps_.emplace(problem_, binding_,
+                   [this](const Syntax& name, Scope scope) { return named(name, scope); });
+    system_.stream = graph_.leaf(Op::input, *problem_.stream);
+    std::ranges::fill(system_.rates, graph_.constant(0));
+  }
+
   /// What steps must resolve gets its switches held. The rest is evaluated at single moments.
   void hold_switches() {
     const Model& model = *problem_.model;
-    Switching& switching = system_.switching = Switching(system_.inputs, problem_.start);
+    Switching& switching = system_.switching =
+        Switching(system_.inputs, problem_.start, jumps_.has_value());
     const auto hold = [&](NodeId& node) { node = switching.hold(graph_, model, {node})[0]; };
     system_.rates = switching.hold(graph_, model, system_.rates);
+    if (jumps_) {
+      system_.jumps = std::move(jumps_->jumps);
+      NodeIds nodes = system_.jump_rates();
+      for (const Jump& jump : system_.jumps) {
+        std::ranges::copy(std::views::values(jump.tallies), std::back_inserter(nodes));
+      }
+      nodes = switching.hold(graph_, model, nodes);
+      for (std::size_t i = 0, next = system_.jumps.size(); i < system_.jumps.size(); ++i) {
+        system_.jumps[i].rate = nodes[i];
+        std::ranges::for_each(system_.jumps[i].tallies,
+                              [&](auto& tally) { tally.second = nodes[next++]; });
+      }
+    }
     for (GainAndLoss& split : system_.nsfd) {
       hold(split.gain);
       hold(split.loss);
@@ -134,17 +168,17 @@ class SystemBuilder : private Gatherer {
     for (Watch& watch : system_.watches) {
       hold(watch.node);
     }
-    system_.ladders = take_ladders(graph_, system_.triggers);
+    system_.ladders = take_ladders(graph_, system_.triggers, jumps_.has_value());
     for (std::size_t i = 0; i < system_.ladders.size(); ++i) {
       system_.ladders[i].level = switching.hold_ladder(graph_, model, system_.ladders[i], i);
     }
     for (Trigger& trigger : system_.triggers) {
-      hold(trigger.level);
+      trigger.level = switching.hold(graph_, model, {trigger.level}, true)[0];
     }
     const auto share = [&](NodeId& node) { node = switching.share(graph_, model, {node})[0]; };
     // A stop may leave a state resting on a threshold. Whether it is reached is then for a switch
     // to say. Fixed steps get no more stops than they need, as those would move their results.
-    const bool may_rest = system_.has_stops() && problem_.solver.adaptive();
+    const bool may_rest = system_.has_stops() && problem_.solver.adaptive() && !jumps_;
     for (auto [place, condition] : conditions_) {
       const NodeIds parts{condition};
       const bool has_bound = graph_.uses(parts, Op::minimum) || graph_.uses(parts, Op::maximum);
@@ -311,14 +345,14 @@ class SystemBuilder : private Gatherer {
   }
 
   NodeId new_integral(NodeId rate) {
-    system_.rates.push_back(rate);
+    system_.rates.push_back(jumps_ ? jumps_->tally(rate, system_.rates.size()) : rate);
     system_.initial_values.push_back(graph_.constant(0));
     return graph_.leaf(Op::state, system_.rates.size() - 1);
   }
 
   NodeId new_incidence(const Syntax& call) {
     expect_arguments(call, 1, "RATE");
-    const NodeIds rate{moving(call.operands[0])};
+    const NodeIds rate{accruing(call.operands[0])};
     for (const NodeId id : graph_.needed_by(rate)) {
       const Node leaf = graph_[id];
       if (leaf.op == Op::observed || (leaf.op == Op::state && leaf.index >= system_.own_states)) {
@@ -436,6 +470,7 @@ class SystemBuilder : private Gatherer {
   System system_;
   Graph& graph_;
   Binding binding_;
+  std::optional<JumpLowering> jumps_;
   std::map<std::string, std::size_t> output_places_;
   std::map<std::size_t, NodeId> outputs_;
   std::set<std::size_t> outputs_begun_;
@@ -474,8 +509,27 @@ bool System::needs_solving() const {
          graph.uses(outputs, Op::time);
 }
 
+NodeIds System::jump_rates() const {
+  NodeIds nodes(jumps.size());
+  std::ranges::transform(jumps, nodes.begin(), &Jump::rate);
+  return nodes;
+}
+
+bool System::switches_on_counts() const {
+  std::set<std::size_t> counts;
+  for (const Jump& jump : jumps) {
+    std::ranges::copy(std::views::keys(jump.changes), std::inserter(counts, counts.end()));
+  }
+  NodeIds arguments;
+  std::ranges::transform(switching.switches(), std::back_inserter(arguments), &Switch::argument);
+  return !counts.empty() && std::ranges::any_of(graph.needed_by(arguments), [&](NodeId id) {
+    return graph[id].op == Op::state && counts.contains(graph[id].index);
+  });
+}
+
 bool System::depends_on_time() const {
-  return graph.uses(rates, Op::time) || graph.uses(watched_nodes(), Op::time);
+  return graph.uses(rates, Op::time) || graph.uses(jump_rates(), Op::time) ||
+         graph.uses(watched_nodes(), Op::time);
 }
 
 System build_system(const Problem& problem) { return SystemBuilder(problem).build(); }

@@ -8,6 +8,7 @@
 #include "host/model/algebra/graph.hpp"
 #include "host/model/algebra/nsfd_split.hpp"
 #include "host/model/r0/next_generation.hpp"
+#include "host/problem/jumps.hpp"
 #include "host/problem/problem.hpp"
 #include "host/problem/resting.hpp"
 #include "host/problem/switching.hpp"
@@ -48,6 +49,8 @@ struct System {
   NodeIds rates;
   std::vector<bool> nonnegative;  // of each state
 
+  std::vector<Jump> jumps;  // under a random method, where the model's own rates are 0
+  NodeId stream = 0;        // and the input that its random numbers follow from
   std::vector<GainAndLoss> nsfd;
   NodeId nsfd_rate = 0;
 
@@ -75,6 +78,11 @@ struct System {
 
   /// False if R0 is all that is asked for, with parameters, so that nothing need be solved.
   [[nodiscard]] bool needs_solving() const;
+  [[nodiscard]] NodeIds jump_rates() const;
+
+  /// Whether a random row's jumps can turn a switch.
+  [[nodiscard]] bool switches_on_counts() const;
+
   /// Whether t itself appears in what the steps must resolve.
   [[nodiscard]] bool depends_on_time() const;
 };

@@ -115,7 +115,7 @@ std::vector<Trigger> lower_events(Binding& binding, double rounding, bool endles
 NodeIds nodes_of_motion(Binding& binding) {
   const Model& model = binding.model();
   NodeIds nodes = binding.initial_values();
-  for (const std::string& name : model.usual_names()) {
+  for (const std::string& name : model.states().empty() ? model.usual_names() : model.states()) {
     nodes.push_back(model.states().empty() ? binding.value_of(name) : binding.rate_of(name));
   }
   for (const Trigger& trigger : lower_events(binding, 0)) {

@@ -27,10 +27,10 @@ std::string control_words(const ResultView& view, std::size_t axis) {
 /// "To meet x < 3 in 95% of the 2,000 samples"
 std::string aim_text(const ResultView& view, const ReportOptions& options) {
   const std::uint64_t samples = view.description.samples;
-  return fmt::format(
-      "To meet the target {}{}", trimmed(options.target->text()),
-      samples > 1 ? " in " + percent(options.probability) + " of the " + counted(samples, "sample")
-                  : "");
+  return fmt::format("To meet the target {}{}", trimmed(options.target->text()),
+                     samples > 1 ? " in " + percent(options.probability) + " of the " +
+                                       counted(samples, view.description.row_noun())
+                                 : "");
 }
 
 class ThresholdSection {

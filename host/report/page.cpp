@@ -74,8 +74,12 @@ class Page {
       factors.push_back(fmt::format("{} of {}", counted(axis.size, "value"), axis.name));
     }
     if (description_.has_samples()) {
-      factors.push_back(fmt::format("{} ({}, seed {})", counted(description_.samples, "sample"),
+      factors.push_back(fmt::format("{} ({}, seed {})", counted(description_.draws(), "sample"),
                                     description_.design, description_.origin.seed));
+    }
+    if (const auto seed = description_.origin.replicate_seed) {
+      factors.push_back(
+          fmt::format("{} (seed {})", counted(description_.replicates, "replicate"), *seed));
     }
     page_.paragraph(fmt::format("{}{}. Solved by {} in {}.", counted(description_.rows(), "row"),
                                 factors.empty() ? "" : ": " + joined(factors, " × "),

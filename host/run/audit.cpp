@@ -45,7 +45,9 @@ RowSolution stored_row(const ResultFile& results, std::uint64_t row) {
 }
 
 /// A difference above this earns a warning.
-double audit_threshold(const Solver& solver) { return std::clamp(1000 * solver.rtol, 1e-9, 1e-3); }
+double audit_threshold(const Solver& solver) {
+  return solver.is_random() ? 1e-6 : std::clamp(1000 * solver.rtol, 1e-9, 1e-3);
+}
 
 }  // namespace
 
@@ -84,6 +86,10 @@ Problem reference_problem(const Problem& problem) {
   // It shares no beginning, and so checks that too.
   reference.fork.reset();
   reference.is_summed = false;
+  if (problem.solver.is_random()) {
+    reference.solver.is_plain = true;
+    return reference;
+  }
   reference.solver = Solver{};
   reference.solver.order = 20;
   reference.solver.mixed = false;
@@ -121,7 +127,8 @@ Auditor::Auditor(std::shared_ptr<const LoweredProblem> audited, const Context& c
       reference_solver_(reference_.problem().solver) {
   context_.on_diagnostic = nullptr;  // the rows' own solving has given them
   // No simple fraction of the run's, so that the two do not step over a pulse in the same places.
-  reference_solver_.max_step = audited_max_step_ * 0.2763;
+  // A random row's path depends on it.
+  reference_solver_.max_step = audited_max_step_ * (reference_solver_.is_random() ? 1 : 0.2763);
   for (const NodeIds* nodes : {&audited_->system.outputs, &audited_->system.saved}) {
     for (const NodeId node : *nodes) {
       const std::size_t place = is_solved_.size();
@@ -182,7 +189,8 @@ std::pair<double, std::string> Auditor::difference(const RowInputs& row, const R
     scale = std::max(scale, std::abs(value));
   }
   const Solver& solver = audited_->problem.solver;
-  const double floor = std::min(solver.atol / solver.rtol, scale > 0 ? scale : 1.0);
+  const double floor =
+      solver.is_random() ? 1e-3 : std::min(solver.atol / solver.rtol, scale > 0 ? scale : 1.0);
 
   std::pair<double, std::string> largest{0, ""};
   const auto compare = [&](double x, double y, const std::string& name) {
@@ -220,6 +228,9 @@ Advice Auditor::diagnose(const RowInputs& row, const RowSolution& solved, const 
     if (difference(row, on_cpu, exact).first < difference(row, solved, exact).first / 1000) {
       return Advice::backend;
     }
+  }
+  if (own.is_random()) {
+    return Advice::path;
   }
   if (!own.adaptive()) {
     return Advice::step;
@@ -308,6 +319,13 @@ std::string audit_warning(const AuditRecord& record, const std::string& quantity
       return found("set a shorter max_step, as the steps pass over something brief");
     case Advice::rtol:
       return found("lower rtol, unless the quantity is ill-defined, like the time of a flat peak");
+    case Advice::path:
+      return fmt::format(
+          "the audit's plain reference took another path from the same random numbers, and {} "
+          "differs by {:.2g} (relative). "
+          "A rounding can do that to a rare row, with no harm to the law; if another seed gives "
+          "this too, please report it",
+          quantity.empty() ? "a result" : "'" + quantity + "'", record.difference);
     case Advice::backend:
       return found(
           "the CPU does far better at the same settings: check the GPU with `episweep doctor`, or "

@@ -43,8 +43,15 @@ void describe_summaries(const Sweep& sweep, Description& description) {
       sampling && sampling->scheme == kernel::Scheme::saltelli) {
     shape = {static_cast<kernel::U32>(sampling->varied.size()), sampling->group(), 0};
     shape.buckets = static_cast<kernel::U32>(bucket_count(sampling->count, centred_terms(shape)));
-    description.block_rows =
-        std::max<std::uint64_t>(description.block_rows / shape.group, 1) * shape.group;
+    const std::uint64_t group = shape.group * description.replicates;
+    if (group * sweep.problem.row_bytes() > limits::sobol_group_bytes) {
+      throw InputError(
+          fmt::format("without rows, the replicates of a Saltelli group may take {} at most; take "
+                      "fewer, or store the rows",
+                      bytes_text(limits::sobol_group_bytes)));
+    }
+    shape.replicates = static_cast<kernel::U32>(description.replicates);
+    description.block_rows = std::max<std::uint64_t>(description.block_rows / group, 1) * group;
     if (shape.buckets * centred_terms(shape) * sweep.problem.outputs.size() > limits::sobol_sums) {
       throw InputError(fmt::format(
           "without rows, the Sobol indices of a point may rest on {} at most, and these need more; "
@@ -115,6 +122,9 @@ Sweep sweep_from(const Origin& origin, const std::string& name, bool has_seed,
                  Overrides overrides) {
   overrides.assignments.insert(overrides.assignments.begin(), origin.overrides.begin(),
                                origin.overrides.end());
+  if (!overrides.seed) {
+    overrides.replicate_seed = origin.replicate_seed;
+  }
   if (!overrides.seed && has_seed) {
     overrides.seed = origin.seed;
   }
@@ -136,6 +146,9 @@ Origin origin_of(const Sweep& sweep) {
   if (const auto& sampling = sweep.design.sampling) {
     origin.seed = sampling->seed;
     origin.table = sampling->table ? sampling->table->text : "";
+  }
+  if (const auto& replicates = sweep.design.replicates) {
+    origin.replicate_seed = replicates->seed;
   }
   return origin;
 }
@@ -198,6 +211,7 @@ Description describe(const Sweep& sweep, std::optional<Shard> shard) {
   }
   description.columns.push_back({"status", "how the row ended", Role::status, 1});
   description.samples = sweep.design.samples();
+  description.replicates = sweep.design.rows_a_draw();
   description.keep = sweep.design.keep;
   description.times = sweep.problem.times.size();
   description.block_rows = block_rows_for(sweep);
@@ -273,7 +287,8 @@ Sweep load_sweep(const std::string& name, const Overrides& overrides, const Cont
     sweep = sweep_from(there.origin, there.sweep_name, there.has_samples(), overrides);
   }
   tell_of_inputs(sweep, context);
-  if (overrides.seed && !sweep.design.sampling && !overrides.is_searched) {
+  if (overrides.seed && !sweep.design.sampling && !sweep.design.replicates &&
+      !overrides.is_searched) {
     context.warn(Concern::input,
                  option("seed") + " has no effect, since the sweep has no [sample]");
   }

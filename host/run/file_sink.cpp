@@ -22,12 +22,32 @@ constexpr double seconds_between_reports = 0.1;
 /// Of the time. The accumulators of many curves are large, and are then kept less often.
 constexpr double share_for_checkpoints = 0.02;
 
+std::size_t first_sampled_in(const BatchLayout& layout, const Description& description,
+                             std::size_t inputs) {
+  const std::size_t before = inputs - description.columns_of(Role::sampled).size() -
+                             (description.has_replicates() ? 1 : 0);
+  return layout.inputs + before * layout.rows.count * sizeof(double);
+}
+
+/// The file has a draw only once. This moves those of the first replicates together.
+void drop_repeated_draws(const Description& description, const Batch& batch, std::size_t inputs) {
+  const RowRange rows = batch.layout.rows;
+  auto* values =
+      reinterpret_cast<double*>(batch.memory + first_sampled_in(batch.layout, description, inputs));
+  for (const std::size_t column : description.columns_of(Role::sampled)) {
+    const RowRange draws = description.values_of(description.columns[column], rows);
+    for (std::uint64_t i = 0; i < draws.count && description.replicates > 1; ++i) {
+      values[i] = values[(draws.first + i) * description.replicates - rows.first];
+    }
+    values += rows.count;
+  }
+}
+
 /// The bytes that some of a batch's rows give to each column of the file.
 Pieces pieces_of(const Description& description, const Batch& batch, std::size_t inputs,
                  RowRange rows) {
   const BatchLayout& layout = batch.layout;
-  const std::size_t unsampled = inputs - description.columns_of(Role::sampled).size();
-  std::size_t sampled = layout.inputs + unsampled * layout.rows.count * sizeof(double);
+  std::size_t sampled = first_sampled_in(layout, description, inputs);
   std::size_t output = layout.outputs;
   std::size_t trajectory = layout.trajectories;
   Pieces pieces;
@@ -124,6 +144,7 @@ class RowSink : public FileSink {
  private:
   void store(const Batch& batch, BlockSolver solver) override {
     const RowRange rows = batch.layout.rows;
+    drop_repeated_draws(description_, batch, inputs_);
     const Pieces whole = pieces_of(description_, batch, inputs_, rows);
     file_.write(rows, whole);
     Tally tally;

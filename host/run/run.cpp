@@ -16,6 +16,7 @@
 #include "host/run/destination.hpp"
 #include "host/run/file_sink.hpp"
 #include "host/run/run_plan.hpp"
+#include "host/run/step_bias.hpp"
 #include "host/support/options.hpp"
 #include "host/support/stopwatch.hpp"
 
@@ -176,6 +177,7 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
       recall_obstacles(*kernels.compiled, file, found, context);
     }
     audit = audit_of(kernels, file, context);
+    tell_of_step_bias(*kernels.compiled, context);
   } catch (const Interrupted&) {
     throw Interrupted(fmt::format(
         "interrupted, with {} of {} kept in '{}'; run the same command again{} to go on",

@@ -12,7 +12,7 @@ namespace {
 // As schema.cpp writes them.
 constexpr std::string_view root_attributes =
     "format_version episweep_version model sweep sweep_name overrides seed method precision design "
-    "start_date";
+    "start_date replicate_seed";
 constexpr std::string_view bookkeeping_attributes =
     "block_rows samples kept_samples times axes shard_index shard_count replicates saltelli";
 constexpr std::string_view bookkeeping_members =

@@ -34,6 +34,10 @@ std::string Origin::difference_from(const Origin& other) const {
   if (seed != other.seed) {
     return fmt::format("another seed ({}, not {})", seed, other.seed);
   }
+  if (replicate_seed != other.replicate_seed) {
+    return fmt::format("another seed ({}, not {})", replicate_seed.value_or(0),
+                       other.replicate_seed.value_or(0));
+  }
   if (overrides != other.overrides) {
     return "other " + option("set") + " values (" +
            (overrides.empty() ? "none" : joined(overrides)) + ")";
@@ -47,6 +51,7 @@ std::string Origin::fingerprint() const {
   for (const auto& [name, text] : files) {
     tables += fingerprint(text);
   }
+  tables += replicate_seed ? std::to_string(*replicate_seed) : "";
   return fingerprint(fmt::format("{} {} {} {} {}", fingerprint(model), fingerprint(sweep), tables,
                                  seed, joined(overrides)));
 }
@@ -112,7 +117,8 @@ RowRange Description::values_of(const Column& column, RowRange rows) const {
     if (column.role == Role::trajectory) {
       return kernel::kept_before(row, samples, keep.value_or(samples)) * times;
     }
-    return column.role == Role::sampled ? std::min(row, samples) : row;
+    return column.role == Role::sampled ? (std::min(row, samples) + replicates - 1) / replicates
+                                        : row;
   };
   return {before(rows.first), before(rows.end()) - before(rows.first)};
 }

@@ -27,7 +27,8 @@ struct Origin {
   std::string table;  // of draws
   Names overrides;
   std::uint64_t seed = 0;
-  std::map<std::string, std::string> files;  // the text of each that the model names
+  std::map<std::string, std::string> files;     // the text of each that the model names
+  std::optional<std::uint64_t> replicate_seed;  // if the method is random
 
   /// In words, the first thing that differs; empty if nothing does.
   [[nodiscard]] std::string difference_from(const Origin& other) const;
@@ -90,7 +91,8 @@ struct Description {
 
   std::vector<ResultAxis> axes;
   std::vector<ResultAxis> groups;  // the indices of the arrays
-  std::uint64_t samples = 1;
+  std::uint64_t samples = 1;       // the rows of a point, so with each replicate
+  std::uint64_t replicates = 1;
   std::optional<std::uint64_t> keep;
   std::uint64_t times = 0;
   std::vector<Column> columns;  // those of one role are together, and the status is last
@@ -105,6 +107,15 @@ struct Description {
   kernel::SaltelliShape saltelli{};
 
   [[nodiscard]] bool has_samples() const { return !design.empty(); }
+  [[nodiscard]] bool has_replicates() const { return origin.replicate_seed.has_value(); }
+  [[nodiscard]] std::uint64_t draws() const { return samples / replicates; }
+
+  /// The rows that a file's `kept_sample` or `kept_replicate` counts as one.
+  [[nodiscard]] std::uint64_t rows_a_kept() const { return has_samples() ? replicates : 1; }
+
+  /// What a point's rows are, in the singular.
+  [[nodiscard]] const char* row_noun() const { return has_replicates() ? "replicate" : "sample"; }
+
   [[nodiscard]] std::uint64_t points() const;
   [[nodiscard]] std::uint64_t rows() const { return points() * samples; }
 
@@ -117,7 +128,7 @@ struct Description {
   [[nodiscard]] RowRange own_rows() const;
 
   /// The values that some rows have in a column, counted through the whole sweep. The sampled
-  /// parameters belong to the rows of the first point.
+  /// parameters belong to the first replicates of the first point.
   [[nodiscard]] RowRange values_of(const Column& column, RowRange rows) const;
 
   /// The size of the file, to within its few pages of structure.

@@ -14,6 +14,9 @@ void write_origin(const hdf5::Object& root, std::uint64_t format,
   root.set("sweep_name", sweep_name);
   root.set("overrides", joined(origin.overrides, " "));
   root.set("seed", origin.seed);
+  if (origin.replicate_seed) {
+    root.set("replicate_seed", *origin.replicate_seed);
+  }
 }
 
 void write_tables(Dimensions& records, const Origin& origin) {
@@ -44,6 +47,9 @@ Origin read_origin(const hdf5::Object& root, const std::filesystem::path& path) 
                 group.has("table") ? group.open("table").read_texts().at(0) : "",
                 split(root.text("overrides"), ' '), root.number("seed")};
   std::erase(origin.overrides, "");
+  if (root.has_attribute("replicate_seed")) {
+    origin.replicate_seed = root.number("replicate_seed");
+  }
   if (group.has("data")) {
     const Names names = group.open("data_file").read_texts();
     const Names texts = group.open("data").read_texts();

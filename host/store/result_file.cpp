@@ -356,6 +356,15 @@ void ResultFile::read_into(std::size_t column, RowRange values, double* numbers)
   }
 }
 
+void ResultFile::read_draws(std::size_t column, RowRange rows, double* numbers) const {
+  const std::uint64_t each = description().replicates;
+  const std::uint64_t first = rows.first / each;
+  read_into(column, {first, rows.count == 0 ? 0 : (rows.end() - 1) / each + 1 - first}, numbers);
+  for (std::uint64_t i = each > 1 ? rows.count : 0; i-- > 0;) {
+    numbers[i] = numbers[(rows.first + i) / each - first];
+  }
+}
+
 std::vector<double> ResultFile::coordinates(std::size_t axis, RowRange positions) const {
   std::vector<double> values(positions.count);
   values_file().read(schema_.offsets.coordinates[axis] + positions.first * sizeof(double),

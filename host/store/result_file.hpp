@@ -94,8 +94,12 @@ class ResultFile {
   [[nodiscard]] std::vector<double> read_point(std::size_t column, std::uint64_t point,
                                                std::optional<RowRange> part = {}) const;
 
+  /// A sampled parameter in some of a point's rows, with each replicate.
+  void read_draws(std::size_t column, RowRange rows, double* numbers) const;
+
   /// `values` counts through the whole sweep, as Description::values_of does. It fails if there are
   /// no rows.
+
   void read_into(std::size_t column, RowRange values, double* numbers) const;
   [[nodiscard]] std::vector<double> read(std::size_t column, RowRange values) const {
     std::vector<double> numbers(values.count);

@@ -42,6 +42,8 @@ std::string_view advice_name(Advice advice) {
       return "rtol";
     case Advice::unconfirmed:
       return "unconfirmed";
+    case Advice::path:
+      return "path";
     case Advice::backend:
       return "backend";
   }
@@ -77,8 +79,8 @@ void write_root_attributes(const Object& root, const Description& description) {
 void write_bookkeeping(const Object& root, const Description& description) {
   const Object group = root.create_group(records_group);
   group.set("block_rows", description.block_rows);
-  group.set("samples", description.samples);
-  group.set("kept_samples", description.keep.value_or(0));
+  group.set("samples", description.draws());
+  group.set("kept_samples", description.keep.value_or(0) / description.rows_a_kept());
   group.set("times", description.times);
   Names sizes;
   for (const ResultAxis& axis : description.axes) {
@@ -103,7 +105,7 @@ void write_bookkeeping(const Object& root, const Description& description) {
   set_flags(dimensions.add_variable("audit_advice", Type::uint8, {}), names_of(advice_name));
   (void)dimensions.add_variable("audit_checksum", Type::uint64, {});
   if (description.format > 2) {
-    group.set("replicates", std::uint64_t{1});
+    group.set("replicates", description.replicates);
     dimensions.add_bare("byte", diagnostics_bytes);
     (void)dimensions.add_variable("diagnostics", Type::uint8, {"byte"});
   }
@@ -137,10 +139,14 @@ void write_dimensions(Dimensions& dimensions, const Description& description) {
         : dimensions.add_coordinate(axis.name, Type::text, axis.size).write_texts(axis.labels);
   }
   if (description.has_rows && description.has_samples()) {
-    dimensions.add_bare("sample", description.samples);
+    dimensions.add_bare("sample", description.draws());
+  }
+  if (description.has_rows && description.has_replicates()) {
+    dimensions.add_bare("replicate", description.replicates);
   }
   if (description.has_rows && description.keep) {
-    dimensions.add_bare("kept_sample", *description.keep);
+    dimensions.add_bare(description.has_samples() ? "kept_sample" : "kept_replicate",
+                        *description.keep / description.rows_a_kept());
   }
   if (description.times > 0) {
     dimensions.add_times("time", description.times, description.calendar);
@@ -155,9 +161,12 @@ Names dimensions_of(const Column& column, const Description& description) {
   if (column.role == Role::sampled) {
     over.clear();
   }
+  const bool is_kept = column.role == Role::trajectory && description.keep;
   if (description.has_rows && description.has_samples()) {
-    over.emplace_back(column.role == Role::trajectory && description.keep ? "kept_sample"
-                                                                          : "sample");
+    over.emplace_back(is_kept ? "kept_sample" : "sample");
+  }
+  if (description.has_rows && description.has_replicates() && column.role != Role::sampled) {
+    over.emplace_back(is_kept && !description.has_samples() ? "kept_replicate" : "replicate");
   }
   over.insert(over.end(), column.indices.begin(), column.indices.end());
   if (column.role == Role::trajectory) {

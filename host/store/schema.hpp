@@ -23,7 +23,8 @@ enum class Advice : std::uint8_t {
   max_step = 5,
   rtol = 6,
   unconfirmed = 7,
-  backend = 8
+  backend = 8,
+  path = 9
 };
 
 struct AuditRecord {

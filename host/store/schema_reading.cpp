@@ -39,9 +39,11 @@ void need(bool holds, std::string_view what) {
 void read_shape(const Object& root, const Object& group, ValuePlaces& places, Schema& schema) {
   Description& description = schema.description;
   description.block_rows = group.number("block_rows");
-  description.samples = group.number("samples");
+  description.replicates = description.format > 2 ? group.number("replicates") : 1;
+  need(description.replicates == 1 || description.has_replicates(), "the number of replicates");
+  description.samples = group.number("samples") * description.replicates;
   if (const std::uint64_t keep = group.number("kept_samples"); keep > 0) {
-    description.keep = keep;
+    description.keep = keep * description.rows_a_kept();
   }
   description.times = group.number("times");
   if (group.has_attribute("shard_count")) {
@@ -57,7 +59,8 @@ void read_shape(const Object& root, const Object& group, ValuePlaces& places, Sc
     const auto part = [&](std::size_t i) {
       return static_cast<kernel::U32>(std::clamp(parse_number(shape[i]).value_or(0), 0.0, 1e4));
     };
-    description.saltelli = {part(0), part(1), part(2)};
+    description.saltelli = {part(0), part(1), part(2),
+                            static_cast<kernel::U32>(description.replicates)};
     schema.offsets.checkpoint = places.offset_of(group.open("checkpoint"));
   }
   for (const auto& word : words_of(group.text("axes"))) {
@@ -134,9 +137,6 @@ Schema schema_in(const std::filesystem::path& path, ValuePlaces places) {
   description.design = root.text("design");
   if (root.has_attribute("start_date")) {
     description.calendar.start = iso_date(span_of(path.string(), root.text("start_date")));
-  }
-  if (description.format > 2 && group.number("replicates") != 1) {
-    throw InputError("'" + path.string() + "' has replicates; use a newer episweep");
   }
   read_shape(root, group, places, schema);
   read_columns(root, places, schema);

@@ -49,6 +49,18 @@ constexpr StatusText text_of(kernel::Status status) {
               "a state fell below 1e-150 (1e-30 in float32), where its digits are lost, and it "
               "grew again or the time of its trough was asked for; give it a small inflow, such as "
               "imported cases, or solve for its logarithm"};
+    case kernel::negative_rate:
+      return {"negative_rate",
+              "a flow's rate fell below zero, and events cannot happen so; write max(0, rate), and "
+              "a flow the other way for what comes back"};
+    case kernel::fractional:
+      return {"fractional",
+              "an initial count is no whole number from 0 to 2e15; round it with floor(x + 0.5), "
+              "or draw it with `integer`"};
+    case kernel::event_limit:
+      return {"event_limit",
+              "it took max_steps events; for large populations use method = \"euler_multinomial\" "
+              "with a step, or raise max_steps"};
   }
   return {};
 }

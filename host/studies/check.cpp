@@ -34,9 +34,11 @@ std::string shown_name(const std::string& name) { return is_inline_text(name) ? 
 
 std::string model_line(const Model& model) {
   return fmt::format(
-      "model: {}, {}, {}\n", counted(model.states().size(), "state"),
+      "model: {}, {}{}, {}\n", counted(model.written_states().size(), "state"),
+      model.flows().empty() ? "" : counted(model.flows().size(), "flow") + ", ",
       counted(model.names_of(Definition::Kind::parameter).size(), "parameter"),
-      counted(model.names_of(Definition::Kind::expression).size(), "named expression"));
+      counted(model.names_of(Definition::Kind::expression).size() - model.stages().size(),
+              "named expression"));
 }
 
 std::string check_model(const std::string& name, const Context& context) {
@@ -97,7 +99,10 @@ std::string check_sweep(const std::string& name, const Context& context) {
     factors.push_back(fmt::format("{} {}", axis.name, axis.size));
   }
   if (description.has_samples()) {
-    factors.push_back(fmt::format("sample {}", description.samples));
+    factors.push_back(fmt::format("sample {}", description.draws()));
+  }
+  if (description.has_replicates()) {
+    factors.push_back(fmt::format("replicate {}", description.replicates));
   }
 
   return shown_name(name) + " is a valid sweep\n" + model_line(*sweep.problem.model) +

@@ -60,6 +60,9 @@ void do_compare(const Arguments& arguments, Caller& caller) {
 std::string fixed_step_methods() {
   Names names;
   for (const Method& method : methods()) {
+    if (method.has(Method::Need::flows)) {
+      continue;
+    }
     names.insert(names.end(), method.fixed.empty() ? 0 : 1, std::string(method.name));
   }
   return in_words(names, "and");

@@ -131,7 +131,15 @@ class ElasticityRows {
 
 void do_elasticities(const Arguments& arguments, Caller& caller) {
   read_hardware(arguments, caller);
-  const Sweep sweep = read_sweep_argument(arguments, caller);
+  Sweep sweep = read_sweep_argument(arguments, caller);
+  if (sweep.problem.solver.is_random()) {
+    caller.caveat(Concern::study,
+                  "these are the elasticities of the model's equations, without chance");
+    sweep.problem.solver = {};
+    sweep.problem.stream.reset();
+    sweep.problem.inputs.pop_back();
+    sweep.design.replicates.reset();
+  }
   if (sweep.problem.outputs.empty()) {
     throw InputError("the sweep has no outputs; add some to [outputs]");
   }

@@ -16,8 +16,8 @@ namespace {
 
 struct StateLines {
   struct Line {
-    Names labels;                                    // under the first of the headings
-    std::vector<std::optional<std::size_t>> states;  // under the rest, if the line has one
+    Names labels;                                  // under the first of the headings
+    std::vector<std::vector<std::size_t>> states;  // whose sum is under each of the rest
   };
 
   Names headings;
@@ -25,11 +25,22 @@ struct StateLines {
   std::map<std::string, CellType> types;
 };
 
+/// Of a state, or of its stages.
+std::vector<std::size_t> places_of(const Model& model, const std::string& name) {
+  std::vector<std::size_t> places;
+  for (const std::string& state :
+       model.stages().contains(name) ? model.stages().at(name) : Names{name}) {
+    places.push_back(static_cast<std::size_t>(std::ranges::find(model.states(), state) -
+                                              model.states().begin()));
+  }
+  return places;
+}
+
 /// A column for each state.
 StateLines one_line(const Model& model) {
-  StateLines table{model.states(), {{}}};
-  for (std::size_t state = 0; state < model.states().size(); ++state) {
-    table.lines[0].states.emplace_back(state);
+  StateLines table{model.written_states(), {{}}};
+  for (const std::string& state : table.headings) {
+    table.lines[0].states.push_back(places_of(model, state));
   }
   return table;
 }
@@ -46,7 +57,8 @@ StateLines lines_by_group(const Model& model) {
   Names indices;
   Names columns;
   std::vector<std::size_t> column_of;
-  for (const std::string& state : model.states()) {
+  const Names states = model.written_states();
+  for (const std::string& state : states) {
     const std::string& array = model.at(state).array;
     const auto whole = model.groups().whole_array(array, model.at(state).span);
     if (whole && !labels.contains(state)) {
@@ -69,14 +81,13 @@ StateLines lines_by_group(const Model& model) {
   for (std::size_t state = 0; state < column_of.size(); ++state) {
     Names own;
     for (const std::string& index : indices) {
-      own.push_back(labels[model.states()[state]][index]);
+      own.push_back(labels[states[state]][index]);
     }
     auto line = std::ranges::find(table.lines, own, &StateLines::Line::labels);
     if (line == table.lines.end()) {
-      line =
-          table.lines.insert(line, {own, std::vector<std::optional<std::size_t>>(columns.size())});
+      line = table.lines.insert(line, {own, std::vector<std::vector<std::size_t>>(columns.size())});
     }
-    line->states[column_of[state]] = state;
+    line->states[column_of[state]] = places_of(model, states[state]);
   }
   return table;
 }
@@ -96,8 +107,10 @@ void write_equilibrium(TableSink& out, const Equilibrium& state, const StateLine
   out.text(state.max_real_eigenvalue < 0 ? "true" : "false");
   out.number(state.max_real_eigenvalue);
   out.texts(line.labels);
-  for (const auto place : line.states) {
-    place ? out.number(state.states[*place]) : out.text("");
+  for (const std::vector<std::size_t>& places : line.states) {
+    double sum = 0;
+    std::ranges::for_each(places, [&](std::size_t place) { sum += state.states[place]; });
+    places.empty() ? out.text("") : out.number(sum);
   }
 }
 

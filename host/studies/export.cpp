@@ -37,6 +37,7 @@ std::vector<Chosen> choose_columns(const RowsOptions& options, const Description
   for (const Span& item : options.columns) {
     const std::string name = normal_name(item.text());
     const bool always_there = name == "sample" || name == "time" ||
+                              (name == "replicate" && description.has_replicates()) ||
                               (name == "date" && description.calendar.start) ||
                               std::ranges::count(description.axes, name, &ResultAxis::name) > 0 ||
                               std::ranges::count(description.groups, name, &ResultAxis::name) > 0;
@@ -81,6 +82,7 @@ class RowWriter {
   [[nodiscard]] Names headings(const Points& points) const {
     Names names = points.axis_names();
     names.insert(names.end(), description_.has_samples() ? 1 : 0, "sample");
+    names.insert(names.end(), description_.has_replicates() ? 1 : 0, "replicate");
     names.insert(names.end(), indices_.begin(), indices_.end());
     names.insert(names.end(), times_.empty() ? 0 : 1, "time");
     names.insert(names.end(), dates_.empty() ? 0 : 1, "date");
@@ -99,16 +101,24 @@ class RowWriter {
       std::vector<std::vector<double>> values(description_.columns.size());
       for (const std::size_t column : needed_) {
         const Column& about = description_.columns[column];
-        const std::uint64_t start = about.role == Role::sampled ? 0 : point * description_.samples;
-        values[column] =
-            results_.read(column, description_.values_of(about, {start + first, part.count}));
+        if (about.role == Role::sampled) {
+          values[column].resize(part.count);
+          results_.read_draws(column, part, values[column].data());
+        } else {
+          values[column] = results_.read(
+              column,
+              description_.values_of(about, {point * description_.samples + first, part.count}));
+        }
       }
       for (std::uint64_t row = 0; row < part.count; ++row) {
         for (const Line& line : lines_) {
           for (std::size_t time = 0; time < std::max<std::size_t>(times_.size(), 1); ++time) {
             out.texts(labels);
             if (description_.has_samples()) {
-              out.count(first + row);
+              out.count((first + row) / description_.replicates);
+            }
+            if (description_.has_replicates()) {
+              out.count((first + row) % description_.replicates);
             }
             write_line(out, line, values, row, time);
           }

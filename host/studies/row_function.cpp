@@ -24,10 +24,18 @@ std::shared_ptr<const LoweredProblem> with_inputs(Problem problem, const Names& 
     throw InputError(fmt::format("{} must name from 1 to {} of the model's parameters",
                                  option("inputs"), limits::inputs));
   }
+  problem.inputs.clear();
+  problem.stream.reset();
   Graph graph;
   Binding binding(*problem.model, graph, problem.start);
   binding.fix(problem.fixed);
   for (const std::string& written : inputs) {
+    if (written == "replicate" && problem.solver.is_random() && !problem.stream &&
+        problem.model->find(written) == nullptr) {
+      problem.stream = problem.inputs.size();
+      problem.inputs.push_back({written});
+      continue;
+    }
     const Span span = span_of(option("inputs"), written);
     const std::string& name = problem.model->settable(written, span).name;
     if (problem.fixed.contains(name) ||
@@ -36,6 +44,10 @@ std::shared_ptr<const LoweredProblem> with_inputs(Problem problem, const Names& 
                 "name each input once, and not in " + option("set"));
     }
     problem.inputs.push_back({name, graph.constant_value(binding.value_of(name)).value_or(1)});
+  }
+  if (problem.solver.is_random() && !problem.stream) {
+    throw InputError("under a random method, add \"replicate\" to " + option("inputs") +
+                     ". Rows with the same number there have the same random numbers");
   }
   return std::make_shared<const LoweredProblem>(std::move(problem));
 }

@@ -40,6 +40,14 @@ struct IndexRows {
           out.number(index.p_value);
         }
       }
+      if (finding.chance) {
+        quantities.begin_row(out, quantity);
+        out.texts({"(chance)", "share"});
+        out.number(*finding.chance);
+        for (int left = sensitivity->leading_kind() == "prcc" ? 3 : 2; left > 0; --left) {
+          out.number(std::nan(""));
+        }
+      }
       const std::string& output = description.columns[quantity.column].dataset();
       const bool constant = finding.obstacle == Finding::Obstacle::constant;
       if (!finding.remark.empty()) {

@@ -9,7 +9,9 @@
 #include "host/run/audited_problem.hpp"
 #include "host/studies/single_row.hpp"
 #include "host/studies/studies.hpp"
+#include "host/support/options.hpp"
 #include "host/sweep/axis.hpp"
+#include "kernels/draws/inputs.hpp"
 
 namespace episweep {
 namespace {
@@ -111,6 +113,14 @@ void do_solve(const Arguments& arguments, Caller& caller) {
   Problem problem = read_single_row(arguments, caller);
   problem.solver = read_solver(read_solver_flags(arguments), problem.span());
   caller.warn_of_each(Concern::input, problem.solver.warnings);
+  const std::optional<std::uint64_t> seed = read_overrides(arguments).seed;
+  if (problem.solver.is_random()) {
+    problem.stream = problem.inputs.size();
+    problem.inputs.push_back({stream_input, kernel::stream_value(seed.value_or(0), 0, 0)});
+  } else if (seed) {
+    arguments.span("--seed").fail("this method has no chance to seed",
+                                  "add " + option("method", "gillespie"));
+  }
   const SolutionOptions options{.show = arguments.list("--show"),
                                 .times = arguments.list("--times"),
                                 .all_times = span_of("--times", arguments.text("--times", "")),
@@ -129,7 +139,8 @@ Command solve_command() {
           Options{{"--end", "T", "The end time", Option::Count::required},
                   {"--times", "A,B,...", "The times to print (default: each tenth of the span)"},
                   {"--every", "DT", "Print at this interval, and at the end"},
-                  {"--show", "NAMES", "Any of the model's names (default: the states)"}} +
+                  {"--show", "NAMES", "Any of the model's names (default: the states)"},
+                  {"--seed", "N", "Choose the path of a random method (default 0)"}} +
           solver_options(),
       do_solve};
 }

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <iterator>
+#include <limits>
 #include <map>
 #include <memory>
 #include <ranges>
@@ -51,7 +52,7 @@ class SweepReader {
     reject_missing_header("solver", solver_keys());
     reject_missing_header("store", {"rows", "targets"});
     root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
-                      "trajectories", "fit", "title", "labels", "baseline", "store"});
+                      "trajectories", "fit", "title", "labels", "baseline", "store", "replicates"});
     sweep_.source = sources_.sweep;
     read_model();
     read_time();
@@ -61,6 +62,7 @@ class SweepReader {
     read_scenarios();
     read_grid(overrides.is_searched);
     read_sample(overrides.seed);
+    read_replicates(overrides.replicate_seed ? overrides.replicate_seed : overrides.seed);
     apply(overrides);
     list_inputs();
     if (const Value* baseline = root_.find("baseline")) {
@@ -228,6 +230,11 @@ class SweepReader {
       entries["precision"].span.fail("a likelihood needs more digits than float32 has",
                                      "remove this");
     }
+    if (sweep_.fit && problem_.solver.is_random()) {
+      entries["method"].span.fail(
+          "a fit needs a method without chance",
+          R"(remove this, and then sweep its draws with design = "posterior" and this method)");
+    }
     if (problem_.solver.method->hands_over()) {
       file_names_["method"] = "the method that solved each row";
     }
@@ -297,6 +304,29 @@ class SweepReader {
     multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
   }
 
+  void read_replicates(std::optional<std::uint64_t> seed) {
+    const Value* table = root_.find("replicates");
+    if (!problem_.solver.is_random()) {
+      if (table != nullptr) {
+        table->key_span.fail("without chance, all replicates would be the same",
+                             R"(under [solver], write method = "gillespie")");
+      }
+      return;
+    }
+    const Span& span = (table != nullptr ? table : root_.find("solver"))->key_span;
+    Replicates& replicates = sweep_.design.replicates.emplace();
+    if (table != nullptr) {
+      table->allow_only({"count", "seed"});
+      replicates.count = table->require("count", "10000").whole(1, limits::rows);
+      if (const Value* written = table->find("seed")) {
+        replicates.seed = written->whole(0, std::numeric_limits<std::int64_t>::max());
+      }
+    }
+    replicates.seed = seed.value_or(replicates.seed);
+    claim_file_name("replicate", span, "the dimension of replicates");
+    multiply_rows(static_cast<double>(replicates.count), span);
+  }
+
   void apply(const Overrides& overrides) {
     Assignments given;
     for (const auto& text : overrides.assignments) {
@@ -324,6 +354,7 @@ class SweepReader {
     for (const std::string& name : design.inputs()) {
       const std::size_t place = problem_.inputs.size();
       problem_.inputs.push_back({name, middle[place], place < from_scenarios});
+      problem_.stream = name == stream_input ? std::optional(place) : std::nullopt;
     }
   }
 
@@ -393,11 +424,14 @@ class SweepReader {
     }
     check_times(problem_, times.span);
     if (const Value* keep = table->find("keep")) {
-      if (!sweep_.design.sampling) {
+      Design& design = sweep_.design;
+      if (!design.sampling && !design.replicates) {
         keep->key_span.fail("'keep' counts samples, and the sweep has no [sample]", "remove it");
       }
-      claim_file_name("kept_sample", keep->key_span, "the dimension of kept samples");
-      sweep_.design.keep = std::min(keep->whole(1, limits::rows), sweep_.design.samples());
+      claim_file_name(design.sampling ? "kept_sample" : "kept_replicate", keep->key_span,
+                      "the dimension of kept samples");
+      const std::uint64_t each = design.sampling ? design.rows_a_draw() : 1;
+      design.keep = std::min(keep->whole(1, limits::rows), design.samples() / each) * each;
     }
   }
 

@@ -19,6 +19,7 @@ struct Overrides {
   Names assignments;  // NAME=VALUE
   std::optional<std::uint64_t> seed;
   bool is_searched = false;  // by `optimize`, which needs only the ends of each axis
+  std::optional<std::uint64_t> replicate_seed;  // where that is not `seed` too
 };
 
 inline SourcePtr read_table_of_draws(const std::filesystem::path& path) {

@@ -22,6 +22,7 @@ enum class Source : U8 {
   integer,      // a + (0 .. count-1)
   choice,       // table[offset + (0 .. count-1)]
   host,         // the host fills the column
+  stream,       // names the random numbers of a replicate; `stride` is their seed
 };
 
 /// How a draw is tied to others. Its numbers are in the table, from `mixing_offset`.
@@ -54,6 +55,7 @@ struct Design {
   const U32* directions;  // Sobol's, [dimension][sobol_bits], each with its bits reversed
   U64 key;                // from the seed
   U64 samples;
+  U64 replicates;  // rows of each sample
   U32 inputs;
   U32 dimensions;
   U32 group;   // samples that belong together: a Saltelli base sample's, or a Morris path's

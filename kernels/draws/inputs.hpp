@@ -77,10 +77,11 @@ EPISWEEP_KERNEL double quantile(const InputRule& rule, const double* table, doub
     }
     case Source::uniform:
     case Source::loguniform:
-    case Source::listed_axis:  // these four are never drawn here
+    case Source::listed_axis:  // these five are never drawn here
     case Source::linear_axis:
     case Source::log_axis:
     case Source::host:
+    case Source::stream:
       break;
   }
   return between(rule, u, rule.source == Source::loguniform);
@@ -117,11 +118,21 @@ EPISWEEP_KERNEL bool is_axis(const InputRule& rule) {
          rule.source == Source::log_axis;
 }
 
+/// A whole number, of as many bits as a float64 holds.
+EPISWEEP_KERNEL double stream_value(U64 seed, U64 sample, U64 replicate) {
+  return static_cast<double>(
+      static_cast<long long>(keyed(keyed(keyed(2, seed), sample), replicate) >> 11U));
+}
+
 /// For any input but one that the host fills.
 EPISWEEP_KERNEL double input_value(const Design& design, U32 input, U64 row) {
   const InputRule& rule = design.rules[input];
-  return is_axis(rule) ? axis_value(rule, design.table, row / rule.stride % rule.count)
-                       : sampled_value(design, rule, row % design.samples);
+  if (is_axis(rule)) {
+    return axis_value(rule, design.table, row / rule.stride % rule.count);
+  }
+  const U64 sample = (design.replicates > 1 ? row / design.replicates : row) % design.samples;
+  return rule.source == Source::stream ? stream_value(rule.stride, sample, row % design.replicates)
+                                       : sampled_value(design, rule, sample);
 }
 
 }  // namespace episweep::kernel

@@ -74,10 +74,10 @@ EPISWEEP_KERNEL void count_on_device(const Summing& summing) {
 EPISWEEP_KERNEL void add_groups_on_device(const Summing& summing) {
   const SaltelliShape& shape = summing.shape;
   const U32 output = thread_number() % summing.indexed_outputs;
-  const U32 first = thread_number() / summing.indexed_outputs * shape.group;
+  const U32 first = thread_number() / summing.indexed_outputs * shape.rows();
   if (first < summing.segment.rows) {
     add_group(Chunk<Scalar>(summing.segment, output, 0).values + first,
-              (summing.segment.first_sample + first) / shape.group, shape,
+              (summing.segment.first_sample + first) / shape.rows(), shape,
               summing.windows[output].level,
               summing.buckets + U64{output} * shape.buckets * shape.bucket_words());
   }

@@ -5,6 +5,7 @@
 #include "kernels/events/edges.hpp"
 #include "kernels/events/firing.hpp"
 #include "kernels/events/switches.hpp"
+#include "kernels/rows/row.hpp"
 
 namespace episweep::kernel {
 
@@ -38,7 +39,7 @@ struct Stops {
   /// since an event may at once undo the condition that made it fire.
   template <class Look>
   static EPISWEEP_KERNEL void act(Position<Model>& at, const Launch& launch, Mask stopped,
-                                  const Mask* crossed, Look look) {
+                                  const Mask* crossed, const AfterJump& jump, Look look) {
     const Settings& settings = settings_of(launch);
     const Real instant = moment(at.clock, settings);
     const Mask crowded =
@@ -46,9 +47,10 @@ struct Stops {
         mul_add(at.clock,
                 real(Scalar{1} / static_cast<Scalar>(larger(settings.most_stops, 1000000))),
                 real(8) * instant);
-    at.crowded = stopped ? (crowded ? at.crowded + 1 : whole(0)) : at.crowded;
-    at.last_stop = stopped ? at.clock : at.last_stop;
-    at.stops = stopped ? at.stops + 1 : at.stops;
+    const Mask counted = is_random ? stopped & !jump.is_alone : stopped;
+    at.crowded = counted ? (crowded ? at.crowded + 1 : whole(0)) : at.crowded;
+    at.last_stop = counted ? at.clock : at.last_stop;
+    at.stops = counted ? at.stops + 1 : at.stops;
     at.end(at.crowded > whole(most_crowded), chattering);
     at.end(at.stops > whole(settings.most_stops), step_limit);
     Setter setter{launch, Pass::remember, at.clock + instant, infinity(), {}};
@@ -58,7 +60,8 @@ struct Stops {
       const Real earlier = at.last_stop + moment(at.last_stop, settings);
       setter.ahead = at.status == whole(at_fork) ? earlier : setter.ahead;
     }
-    Model::set_switches(at.input, at.clock + real(settings.start), at.state, setter);
+    Model::set_switches(at.input, at.clock + real(settings.start),
+                        is_random && jump.before != nullptr ? jump.before : at.state, setter);
     Edges<Model>::cross(at, crossed);
     look();
     settle(at, setter, stopped & at.running());
@@ -75,6 +78,9 @@ struct Stops {
       setter.stop = infinity();
       Model::set_switches(at.input, t, at.state, setter);
       const Mask fired = firing.fire_next(at, t, where);
+      if constexpr (is_random && Model::events > 0) {
+        Counts<Model>::round(at, fired, round);
+      }
       at.end(fired & (whole(round) > whole(1000 + Model::event_count)), chattering);
       if (!any(fired & at.running())) {
         break;

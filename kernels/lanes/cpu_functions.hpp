@@ -28,7 +28,14 @@
 
 namespace episweep::kernel {
 
-#ifdef EPISWEEP_LIBMVEC
+#if defined(EPISWEEP_CHANCE) && !defined(EPISWEEP_PLAIN)
+// See chance/functions.hpp.
+EPISWEEP_KERNEL Real exp(Real x);
+EPISWEEP_KERNEL Real log(Real x);
+EPISWEEP_KERNEL Real sin(Real x);
+EPISWEEP_KERNEL Real cos(Real x);
+EPISWEEP_KERNEL Real pow(Real x, Real y);
+#elif defined(EPISWEEP_LIBMVEC)
 [[gnu::const]] Real exp(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_exp"));
 [[gnu::const]] Real log(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_log"));
 [[gnu::const]] Real sin(Real x) __asm__(EPISWEEP_SYMBOL(EPISWEEP_VECTOR_BYTES, "v_sin"));

@@ -24,6 +24,7 @@ constexpr int lanes = EPISWEEP_VECTOR_BYTES / sizeof(Scalar);
 using Real = Scalar __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
 using Int = ScalarInt __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
 using Mask = Int;
+using Unsigned = U64 __attribute__((vector_size(EPISWEEP_VECTOR_BYTES)));
 
 template <class To, class From>
 EPISWEEP_KERNEL To same_bits(From from) {
@@ -154,7 +155,9 @@ EPISWEEP_KERNEL void for_each_lane(Mask mask, Action action) {
 /// a*b + c, rounded once where the processor can. The compiler is told to fuse nothing by itself,
 /// so a row's bits cannot depend on which copy of the code its neighbours sent it through.
 EPISWEEP_KERNEL Real mul_add(Real a, Real b, Real c) {
-#if __clang_major__ >= 19 && EPISWEEP_VECTOR_BYTES > 16
+#ifdef EPISWEEP_CHANCE
+  return a * b + c;  // as the narrowest vectors must, so that all give the same paths
+#elif __clang_major__ >= 19 && EPISWEEP_VECTOR_BYTES > 16
   return __builtin_elementwise_fma(a, b, c);
 #elif EPISWEEP_VECTOR_BYTES == 64
   return EPISWEEP_X86(vfmadd, 512_mask)(a, b, c, (1 << lanes) - 1, 4);

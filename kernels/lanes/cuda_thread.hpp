@@ -8,6 +8,7 @@ namespace episweep::kernel {
 using Real = Scalar;
 using Int = ScalarInt;
 using Mask = bool;
+using Unsigned = U64;
 constexpr int lanes = 1;
 
 /// The leading 32 bits of an `Int`, which take one register.

@@ -5,8 +5,10 @@
 
 namespace episweep::kernel {
 
-#if !defined(EPISWEEP_FLOAT32) && \
-    ((defined(__AVX2__) && defined(__FMA__)) || defined(__aarch64__)) && !defined(__CUDACC__)
+#if !defined(EPISWEEP_FLOAT32) &&                                       \
+    ((defined(__AVX2__) && defined(__FMA__)) || defined(__aarch64__) || \
+     defined(EPISWEEP_CHANCE)) &&                                       \
+    !defined(__CUDACC__)
 /// sum_{j=0}^{8} (-z)^j / (2j + Shift)!, in two halves that need not wait for each other.
 template <int Shift>
 EPISWEEP_KERNEL Real alternating_series(Real z) {
@@ -42,8 +44,15 @@ EPISWEEP_KERNEL void sine_and_cosine(Real x, Real& sine, Real& cosine) {
   sine = same_bits<Real>(same_bits<Int>(swapped ? even : odd) ^ ((turn & 2) << 62));
   cosine = same_bits<Real>(same_bits<Int>(swapped ? odd : even) ^ (((turn + 1) & 2) << 62));
   if (const Mask large = magnitude(x) > real(1e9); EPISWEEP_SELDOM(any(large))) {
+#ifdef EPISWEEP_CHANCE
+    for_each_lane(large, [&](int lane) {
+      sine[lane] = __builtin_sin(x[lane]);
+      cosine[lane] = __builtin_cos(x[lane]);
+    });
+#else
     sine = large ? sin(x) : sine;
     cosine = large ? cos(x) : cosine;
+#endif
   }
 }
 #else

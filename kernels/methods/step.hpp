@@ -9,6 +9,7 @@
 //   polynomial_of(i)   the same for one state, if the method is adaptive
 //   start_of(i)        and its value at the start
 //   watched(...)       the polynomials in s of the expressions that outputs follow
+//   jump(...)          what happens at the step's end, if the method is random
 #pragma once
 
 #include "kernels/lanes/narrow.hpp"
@@ -26,6 +27,11 @@ EPISWEEP_KERNEL Real moment(Real clock, const Settings& settings) {
   return real(4 * epsilon) * (clock + mul_add(real(settings.span), real(epsilon), origin)) +
          real(1 / near_overflow);
 }
+
+/// Whether states may jump at a step's end, so that times which are one moment must be taken as
+/// such.
+template <class Model>
+constexpr bool has_jumps = Model::has_stops || is_random;
 
 /// Neither relative control nor a pulse makes a step shorter than this. So the steps get past a
 /// point at which a state or a denominator is zero.
@@ -135,7 +141,8 @@ EPISWEEP_KERNEL void take_rates(const Position<Model>& from, const Settings& set
 
 template <class Model>
 struct Step {
-  static constexpr bool has_lean_step = false;  // that takes the ordinary steps in its place
+  static constexpr bool has_fixed_steps = true;  // unless it is adaptive
+  static constexpr bool has_lean_step = false;   // that takes the ordinary steps in its place
 
   Mask accepted;
   Mask partial;  // a fixed step that a stop has ended early
@@ -197,7 +204,7 @@ struct Step {
 
   /// What is saved from this time on belongs to the next step, and so comes after a stop at `end`.
   [[nodiscard]] EPISWEEP_KERNEL Real handover(const Settings& settings) const {
-    return Model::has_stops ? end - moment(end, settings) : end;
+    return has_jumps<Model> ? end - moment(end, settings) : end;
   }
 
   /// Makes the step one of no length in `where`.

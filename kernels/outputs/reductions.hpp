@@ -159,7 +159,7 @@ struct Reductions {
   /// Whether the time of a probe falls to this step.
   static EPISWEEP_KERNEL Mask is_due(Real time, const Position<Model>& from,
                                      const Step<Model>& step, const Settings& settings) {
-    const Real begun = Model::has_stops ? from.clock - moment(from.clock, settings) : from.clock;
+    const Real begun = has_jumps<Model> ? from.clock - moment(from.clock, settings) : from.clock;
     return (time >= begun) & (time < step.handover(settings));
   }
 

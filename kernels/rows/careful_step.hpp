@@ -26,12 +26,14 @@ struct CarefulStep {
     rows.reductions.cover(rows.at, step, settings, searcher);
     const bool may_be_negative = move_on(rows, step, settings, early) || Model::has_stops;
     Mask moved = step.accepted;
-    if constexpr (Model::has_stops) {
+    if constexpr (is_random && !Method::adaptive) {
+      moved = jump(rows, launch, step, early, searcher);
+    } else if constexpr (Model::has_stops) {
       const Mask stopped =
           step.accepted & (early.at_edge | rows.at.stops_by(rows.at.clock, settings));
       if (EPISWEEP_SELDOM(any(stopped))) {
         moved = moved & !end_at_fork(rows.at, launch, stopped, early.at_edge);
-        stop(rows, launch, stopped & moved, early.crossed, nullptr, searcher);
+        stop(rows, launch, stopped & moved, early.crossed, nullptr, {}, searcher);
       }
     }
     conclude(rows, settings, moved, may_be_negative);
@@ -43,7 +45,7 @@ struct CarefulStep {
   static EPISWEEP_KERNEL void pass_fork(Rows& rows, const Launch& launch, Mask where,
                                         const Real* inputs, Searcher& searcher) {
     const Mask crossed[room_for<Model::edges>] = {};
-    stop(rows, launch, where, crossed, inputs, searcher);
+    stop(rows, launch, where, crossed, inputs, {}, searcher);
     conclude(rows, settings_of(launch), where, true);
   }
 
@@ -115,14 +117,48 @@ struct CarefulStep {
       return low;
     } else {
       at.clock = step.accepted ? step.end : at.clock;
-      at.steps = Model::has_stops ? (step.partial ? at.steps : at.steps + 1) : at.steps + 1;
+      at.steps = has_jumps<Model> ? (step.partial ? at.steps : at.steps + 1) : at.steps + 1;
       return true;
     }
   }
 
+  /// Lets a random row's flows happen, and then takes any stop. Returns where the row goes on.
+  template <class Searcher>
+  static EPISWEEP_KERNEL Mask jump(Rows& rows, const Launch& launch, Method& step,
+                                   const EarlyEnd& early, Searcher& searcher) {
+    const Settings& settings = settings_of(launch);
+    Position<Model>& at = rows.at;
+    Mask stopped = nowhere();
+    Real before[Model::states];
+    Real seen[room_for<Model::watches>];
+    if constexpr (Model::has_stops) {
+      stopped = step.accepted & (early.at_edge | at.stops_by(at.clock, settings));
+      for (int i = 0; Model::switches_on_counts && i < Model::states; ++i) {
+        before[i] = at.state[i];
+      }
+    }
+    if constexpr (Model::drifts && Model::watches > Model::edges) {
+      Model::watched_values(at.constant, at.clock + real(settings.start), at.state, seen);
+    }
+    const Mask jumped = step.jump(at, settings, rows.memory, stopped);
+    if constexpr (Model::drifts && Model::watches > Model::edges) {
+      rows.reductions.note_peaks_before_stop(seen, at, settings, jumped, searcher);
+    }
+    Mask moved = step.accepted;
+    if constexpr (Model::has_stops) {
+      if (const Mask due = Model::switches_on_counts ? stopped | jumped : stopped; any(due)) {
+        moved = moved & !end_at_fork(at, launch, stopped, early.at_edge);
+        stop(rows, launch, due & moved, early.crossed, nullptr,
+             {Model::switches_on_counts ? before : nullptr, !stopped}, searcher);
+      }
+    }
+    return moved;
+  }
+
   template <class Searcher>
   static EPISWEEP_RARE void stop(Rows& rows, const Launch& launch, Mask stopped,
-                                 const Mask* crossed, const Real* inputs, Searcher& searcher) {
+                                 const Mask* crossed, const Real* inputs, const AfterJump& jump,
+                                 Searcher& searcher) {
     const Settings& settings = settings_of(launch);
     Position<Model>& at = rows.at;
     const auto take_inputs = [&] {
@@ -135,14 +171,14 @@ struct CarefulStep {
       Real before[Model::watches];
       Model::watched_values(at.constant, at.clock + real(settings.start), at.state, before);
       rows.reductions.note_crossings(at, settings, stopped);
-      Stops<Model>::act(at, launch, stopped, crossed, [&] {
+      Stops<Model>::act(at, launch, stopped, crossed, jump, [&] {
         take_inputs();
         Model::set_constants(at.input, at.constant);
         rows.reductions.note_crossings(at, settings, stopped);
       });
       rows.reductions.note_peaks_before_stop(before, at, settings, stopped, searcher);
     } else {
-      Stops<Model>::act(at, launch, stopped, crossed, take_inputs);
+      Stops<Model>::act(at, launch, stopped, crossed, jump, take_inputs);
     }
     if constexpr (Method::adaptive && Model::events > 0) {
       SmallStates<Model>::notice(at, settings, stopped);

@@ -14,8 +14,17 @@ struct Stops;
 template <class Model>
 class Equilibrium;
 
+template <class Model>
+struct Counts;
+
 template <class Model, class Method>
 class Beginnings;
+
+/// A random row's flows may have moved its states since its switches were last set.
+struct AfterJump {
+  const Real* before = nullptr;  // the states until then
+  Mask is_alone{};               // where that is the only cause for a stop
+};
 
 /// The work that a row waits for. A vector or a warp does one kind at a time.
 enum Work : U8 { lean_steps, careful_steps, renewal, no_work };
@@ -39,7 +48,7 @@ struct FinalPoint : Step<Model> {
   EPISWEEP_KERNEL FinalPoint(const Position<Model>& at, const Settings& settings, Mask where)
       : Step<Model>{} {
     this->accepted = where;
-    this->end = mul_add(moment(at.clock, settings), real(Model::has_stops ? 2 : 1), at.clock);
+    this->end = mul_add(moment(at.clock, settings), real(has_jumps<Model> ? 2 : 1), at.clock);
     this->unit = real(1);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
@@ -134,9 +143,14 @@ struct Row : Care<Method::has_lean_step> {
         at.input[i] = inputs[i];
       }
       Model::begin(at.input, at.constant, at.state);
-      Stops<Model>::begin(at, launch);
     } else {
       Model::begin(inputs, at.constant, at.state);
+    }
+    if constexpr (is_random) {
+      Counts<Model>::begin(at);
+    }
+    if constexpr (Model::has_stops) {
+      Stops<Model>::begin(at, launch);
     }
     if constexpr (Method::adaptive) {
       SmallStates<Model>::notice(at, settings, everywhere());
@@ -170,6 +184,9 @@ struct Row : Care<Method::has_lean_step> {
     if constexpr (Method::adaptive) {
       at.end(at.clock >= real(settings.span), ok);
       at.end(at.steps >= whole(settings.steps), step_limit);
+    } else if constexpr (!Method::has_fixed_steps) {
+      at.end(at.clock >= real(settings.span), ok);
+      at.end(at.steps >= whole(settings.steps), event_limit);
     } else {
       at.end(at.steps >= whole(settings.steps), ok);
     }

@@ -211,7 +211,7 @@ EPISWEEP_KERNEL void add_chunk(const Segment& segment, const Chunk<Number>& chun
   }
 }
 
-constexpr int status_codes = underflow + 1;
+constexpr int status_codes = event_limit + 1;
 constexpr int method_codes = by_rosenbrock + 1;
 
 /// How a point's rows ended.

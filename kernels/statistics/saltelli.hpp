@@ -27,6 +27,9 @@ struct SaltelliShape {
   U32 dimensions;
   U32 group;
   U32 buckets;
+  U32 replicates;  // rows whose mean is one of those values
+
+  [[nodiscard]] EPISWEEP_KERNEL U32 rows() const { return group * replicates; }
 
   [[nodiscard]] EPISWEEP_KERNEL bool has_pairs() const { return group > dimensions + 2; }
   [[nodiscard]] EPISWEEP_KERNEL U32 linear_terms() const { return group - 1; }
@@ -47,7 +50,7 @@ EPISWEEP_KERNEL int level_of(const Extent& extent) {
 template <class Number>
 EPISWEEP_KERNEL void add_group(const Number* y, U64 number, const SaltelliShape& shape, int level,
                                U64* buckets) {
-  for (U32 i = 0; i < shape.group; ++i) {
+  for (U32 i = 0; i < shape.rows(); ++i) {
     if ((bits_in(static_cast<double>(y[i])) & ~sign_bit) >= bits_of_infinity) {
       return;
     }
@@ -55,7 +58,13 @@ EPISWEEP_KERNEL void add_group(const Number* y, U64 number, const SaltelliShape&
   U64* limbs = buckets + bucket_of(number, shape.buckets) * shape.bucket_words();
   increase(*limbs++, 1);
   const double root = two_to_the(-level * limb_bits / 2);
-  const auto value = [&](U32 i) { return static_cast<double>(y[i]) * root * root; };
+  const auto value = [&](U32 i) {
+    double sum = 0;
+    for (U32 row = i * shape.replicates; row < (i + 1) * shape.replicates; ++row) {
+      sum += static_cast<double>(y[row]) * root * root;
+    }
+    return sum / shape.replicates;
+  };
   const auto add = [&](double term) { add_digits(limbs, digits_of(term, term_places)); };
   const auto add_last = [&](double term) {
     add(term);

@@ -139,7 +139,7 @@ void DeviceSums::add(std::uint64_t point, const kernel::Segment& segment) {
              std::uint64_t{segment.kept_rows} * plan_.trajectories * plan_.times);
   if (plan_.indexed_outputs > 0) {
     launch(SummingStage::add_groups,
-           std::uint64_t{segment.rows} / plan_.saltelli.group * plan_.indexed_outputs);
+           std::uint64_t{segment.rows} / plan_.saltelli.rows() * plan_.indexed_outputs);
   }
   samples_.add({segment.first_sample, segment.rows});
 }

@@ -13,7 +13,9 @@ namespace {
 constexpr std::size_t most_separate_lines = 4;
 
 /// The plain names of an array's entries, in lines along its longest index.
-std::vector<Names> lines_of(const Groups& groups, const std::string& array) {
+std::vector<Names> lines_of(const Groups& groups, const std::string& name) {
+  const std::string array = name.substr(0, name.find('.'));
+  const std::string stage = name.substr(array.size());
   const Names indices = groups.indices_of(array);
   std::size_t count = 1;
   std::size_t longest = 0;
@@ -35,7 +37,7 @@ std::vector<Names> lines_of(const Groups& groups, const std::string& array) {
     }
     for (const std::string& label : groups.labels(indices[longest])) {
       labels[longest] = label;
-      lines[line].push_back(plain_name(array, labels));
+      lines[line].push_back(plain_name(array, labels) + stage);
     }
   }
   return lines;

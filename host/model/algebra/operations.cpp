@@ -201,6 +201,8 @@ Operation entry_for(Op op) {
     case Op::r0:
     case Op::observed:
     case Op::data:
+    case Op::flow:
+    case Op::until:
       return {};
     case Op::sqrt:
       return square_root();

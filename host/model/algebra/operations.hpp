@@ -29,6 +29,8 @@ enum class Op : std::uint8_t {
   r0,
   observed,  // a column of a fit's data, in the row whose time has come
   data,
+  flow,   // the events of a named flow, in what a random row integrates
+  until,  // the end of a window that begins at the time
   // One operand.
   negate,
   sqrt,

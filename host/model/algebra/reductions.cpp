@@ -83,12 +83,12 @@ NodeId trough_time_of(Gatherer& gather, const Syntax& call) {
 
 /// A window's integral starts from zero, so a small one is not the difference of large totals.
 NodeId integral_of(Gatherer& gather, const Syntax& call) {
-  return in_window(gather, call, first_argument(gather, call), 0,
+  return in_window(gather, call, gather.accruing(call.operands[0]), 0,
                    [&](NodeId rate) { return gather.integral(rate); });
 }
 
 NodeId discounted_integral_of(Gatherer& gather, const Syntax& call) {
-  const NodeId value = first_argument(gather, call);
+  const NodeId value = gather.accruing(call.operands[0]);
   const NodeId worth =
       gather.discount(call.operands[1], call.operands.size() > 2 ? &call.operands[2] : nullptr);
   return in_window(gather, call, gather.graph().multiply(worth, value), 0,

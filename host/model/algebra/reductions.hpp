@@ -26,6 +26,10 @@ class Gatherer {
   /// An argument as a function of time. In an output, such a node has its value at the end.
   virtual NodeId moving(const Syntax& argument) = 0;
 
+  /// The same for what is to be integrated. In a random row, a named flow there stands for its
+  /// events.
+  virtual NodeId accruing(const Syntax& argument) = 0;
+
   /// What a value at each time is worth at the time `from`, or else at the start.
   virtual NodeId discount(const Syntax& rate, const Syntax* from) = 0;
 

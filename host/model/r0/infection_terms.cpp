@@ -19,9 +19,9 @@ constexpr std::size_t most_terms = 1000;
 constexpr std::size_t most_combined = 16;
 
 /// Splits a rate into its flows.
-class Flows {
+class RateSplitter {
  public:
-  explicit Flows(Binding& binding) : graph_(binding.graph()) {
+  explicit RateSplitter(Binding& binding) : graph_(binding.graph()) {
     const NodeIds rates = binding.rates();
     has_infected_.resize(graph_.size());
     has_healthy_.resize(graph_.size());
@@ -99,7 +99,7 @@ bool is_part_of(double total, const Vector& terms) {
 
 /// The slopes of the flows that look like new infections: those that bring cases by contact, or
 /// else the only one that brings any. NaN if that cannot be told.
-Vector own_infections(const std::vector<Flows::Flow>& flows, const Matrix& slopes) {
+Vector own_infections(const std::vector<RateSplitter::Flow>& flows, const Matrix& slopes) {
   Places bringing;
   Places by_contact;
   for (Place k = 0; k < slopes.rows(); ++k) {
@@ -118,7 +118,7 @@ Vector own_infections(const std::vector<Flows::Flow>& flows, const Matrix& slope
 
 /// The flows of one infected state's equation, and their slopes by each infected state.
 struct InfectedEquation {
-  std::vector<Flows::Flow> flows;
+  std::vector<RateSplitter::Flow> flows;
   Matrix slopes;
 
   /// What contact takes out of the state, and so may only be moving to another infected one.
@@ -214,13 +214,14 @@ std::optional<std::string> warning_of_infections(const Model& model, const Assig
   const Vector unexplained =
       (losses.colwise().sum() - (1 + 1e-6) * stated.colwise().sum()).transpose();
 
-  Flows splitter(binding);
+  RateSplitter splitter(binding);
   std::vector<InfectedEquation> equations;
   Vector moved = Vector::Zero(stated.cols());
   for (const Place state : infected) {
-    const std::vector<Flows::Flow> flows = splitter.of(rates[static_cast<std::size_t>(state)]);
+    const std::vector<RateSplitter::Flow> flows =
+        splitter.of(rates[static_cast<std::size_t>(state)]);
     NodeIds terms;
-    std::ranges::transform(flows, std::back_inserter(terms), &Flows::Flow::rate);
+    std::ranges::transform(flows, std::back_inserter(terms), &RateSplitter::Flow::rate);
     equations.push_back({flows, InfectionSlopes(binding, terms, inputs).at(x)});
     moved += equations.back().lost_by_contact();
   }
@@ -232,7 +233,7 @@ std::optional<std::string> warning_of_infections(const Model& model, const Assig
   for (Place i = 0; i < stated.rows(); ++i) {
     const InfectedEquation& equation = equations[static_cast<std::size_t>(i)];
     const Vector likely = own_infections(equation.flows, equation.slopes);
-    const bool by_contact = std::ranges::any_of(equation.flows, &Flows::Flow::by_contact);
+    const bool by_contact = std::ranges::any_of(equation.flows, &RateSplitter::Flow::by_contact);
     for (Place j = 0; j < stated.cols() && model.at(name_of(i)).infections; ++j) {
       const double left_out = likely[j] - (1 + 1e-6) * stated(i, j);
       std::string problem;

@@ -150,6 +150,18 @@ class Groups::Expander {
     return table.values[place];
   }
 
+  /// Whether a subscript such as a + 1 leads past the first label or the last.
+  [[nodiscard]] bool is_past_the_end(const Syntax& name, const Choice& choice) const {
+    return std::ranges::any_of(name.subscripts, [&](const Syntax& subscript) {
+      const auto position =
+          is_shift(subscript) ? position_in(choice, subscript.operands[0].text) : std::nullopt;
+      const double place = static_cast<double>(position.value_or(0)) + shift_of(subscript);
+      return position &&
+             (place < 0 ||
+              place >= static_cast<double>(groups_.labels(subscript.operands[0].text).size()));
+    });
+  }
+
   /// Whether it is a zero of a sparse matrix, or a product with one.
   [[nodiscard]] bool is_left_out(const Syntax& syntax, const Choice& choice) const {
     const auto is_zero = [&](const Syntax& part) { return is_left_out(part, choice); };
@@ -184,6 +196,17 @@ class Groups::Expander {
   }
 
  private:
+  static bool is_shift(const Syntax& subscript) {
+    return subscript.kind == Syntax::Kind::sum && subscript.operands.size() == 2 &&
+           subscript.operands[1].kind == Syntax::Kind::number;
+  }
+
+  static double shift_of(const Syntax& subscript) {
+    return is_shift(subscript)
+               ? (subscript.operands[1].inverted ? -1 : 1) * subscript.operands[1].number
+               : 0;
+  }
+
   static bool is_call(const Syntax& syntax, std::string_view function) {
     return syntax.kind == Syntax::Kind::call && syntax.text == function &&
            syntax.subscripts.empty();
@@ -266,8 +289,7 @@ class Groups::Expander {
 
   /// Of an index, an index plus or minus a whole number, or a label.
   [[nodiscard]] std::string label(const Syntax& subscript, const Choice& choice) const {
-    const bool moved = subscript.kind == Syntax::Kind::sum && subscript.operands.size() == 2 &&
-                       subscript.operands[1].kind == Syntax::Kind::number;
+    const bool moved = is_shift(subscript);
     const Syntax& base = moved ? subscript.operands[0] : subscript;
     if (base.kind != Syntax::Kind::name || (moved && base.inverted) ||
         !groups_.is_index(base.text)) {
@@ -280,9 +302,7 @@ class Groups::Expander {
           "put it on the left side too, or add up over it with sum(" + base.text + ", ...)");
     }
     const Names& labels = groups_.labels(base.text);
-    const double place =
-        static_cast<double>(*position) +
-        (moved ? (subscript.operands[1].inverted ? -1 : 1) * subscript.operands[1].number : 0);
+    const double place = static_cast<double>(*position) + shift_of(subscript);
     if (place < 0 || place >= static_cast<double>(labels.size()) || place != std::floor(place)) {
       subscript.span.fail("there is no such label when '" + base.text + "' is " + labels[*position],
                           "give that label a statement of its own, or guard this with if(...)");

@@ -71,6 +71,9 @@ Groups::Groups(const Statements& written, const FileOpener& open) {
     note_array(statement);
     check_shifts(statement.value);
   }
+  for (const FlowStatement& flow : written.flows) {
+    note_arrays(flow);
+  }
   for (const Event& event : written.events) {
     for (const Statement& assignment : event.assignments) {
       check_shifts(assignment.value);
@@ -147,6 +150,22 @@ void Groups::note_array(const Statement& statement) {
       (!arrays_.contains(statement.target.text) ||
        (free.size() == indices.size() && statement.kind != Statement::Kind::initial_value))) {
     arrays_[statement.target.text] = indices;
+  }
+}
+
+void Groups::note_arrays(const FlowStatement& flow) {
+  check_shifts(flow.rate);
+  if (flow.name) {
+    note_array({Statement::Kind::expression, *flow.name});
+  }
+  for (const auto* ends : {&flow.sources, &flow.targets}) {
+    for (const FlowStatement::End& end : *ends) {
+      check_shifts(end.state);
+      // With S[a] -> S[b], the array is over a.
+      if (!arrays_.contains(end.state.text)) {
+        note_array({Statement::Kind::state, end.state});
+      }
+    }
   }
 }
 
@@ -239,6 +258,59 @@ std::vector<Event> Groups::expanded(const std::vector<Event>& events) const {
         plain.assignments.push_back({one.statement->kind, std::move(one.target),
                                      expander.plain(one.statement->value, one.choice), ""});
       }
+    });
+  }
+  return result;
+}
+
+std::vector<FlowStatement> Groups::expanded(const std::vector<FlowStatement>& flows) const {
+  Expander expander(*this);
+  std::vector<FlowStatement> result;
+  std::map<std::string, std::pair<std::size_t, std::size_t>> named;  // its place, and its indices
+  const auto array_of = [](const Syntax& name) { return name.subscripts.empty() ? "" : name.text; };
+  for (const FlowStatement& flow : flows) {
+    std::vector<FlowStatement::End> ends = flow.sources;
+    ends.insert(ends.end(), flow.targets.begin(), flow.targets.end());
+    Names indices;
+    expander.find_free(flow.name.value_or(Syntax{}), indices);
+    const std::size_t of_name = indices.size();
+    for (const FlowStatement::End& end : ends) {
+      expander.find_free(end.state, indices);
+    }
+    if (flow.name && indices.size() > of_name) {
+      flow.name->span.fail("this names a flow for each label, so it needs their indices",
+                           fmt::format("write `{}[{}]`", flow.name->text, joined(indices)));
+    }
+    expander.for_each(indices, {}, flow.span, [&](const Choice& choice) {
+      const bool exists =
+          std::ranges::none_of(
+              ends, [&](const auto& end) { return expander.is_past_the_end(end.state, choice); }) &&
+          !expander.is_left_out(flow.rate, choice);
+      if (!exists && !flow.name) {
+        return;
+      }
+      FlowStatement plain{
+          .rate = exists ? expander.plain(flow.rate, choice) : number_syntax(0, flow.span),
+          .stages = exists ? flow.stages : 0,
+          .span = flow.span,
+          .description = flow.description};
+      for (std::size_t i = 0; exists && i < ends.size(); ++i) {
+        (i < flow.sources.size() ? plain.sources : plain.targets)
+            .push_back(
+                {expander.plain(ends[i].state, choice), ends[i].count, array_of(ends[i].state)});
+      }
+      if (flow.name) {
+        plain.name = expander.plain(*flow.name, choice);
+        plain.array = array_of(*flow.name);
+        auto& [place, count] =
+            named.try_emplace(plain.name->text, result.size(), indices.size()).first->second;
+        if (count != indices.size()) {
+          result[place] = indices.size() < count ? std::move(plain) : result[place];
+          count = std::min(count, indices.size());
+          return;
+        }
+      }
+      result.push_back(std::move(plain));
     });
   }
   return result;

@@ -37,6 +37,10 @@ class Groups {
   /// repeats that assignment, but for a label that has one of its own.
   [[nodiscard]] std::vector<Event> expanded(const std::vector<Event>& events) const;
 
+  /// One flow for each label of the indices in its name and its ends. Of two with the same name,
+  /// that with fewer indices holds. One whose end does not exist keeps just its name, as 0.
+  [[nodiscard]] std::vector<FlowStatement> expanded(const std::vector<FlowStatement>& flows) const;
+
   /// For an expression outside the model, such as peak(I[a]) or sum(a, I[a]).
   [[nodiscard]] Elements elements(const Syntax& expression) const;
 
@@ -70,6 +74,7 @@ class Groups {
 
   void add_index(const IndexStatement& index, const FileOpener& open);
   void note_array(const Statement& statement);
+  void note_arrays(const FlowStatement& flow);
   void check_shifts(const Syntax& syntax);
   [[nodiscard]] const std::string* index_with(const std::string& label) const;
 

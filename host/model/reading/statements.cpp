@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "host/model/reading/labelled_tables.hpp"
+#include "host/support/limits.hpp"
 
 namespace episweep {
 namespace {
@@ -24,6 +25,10 @@ bool is_whole(const Token& token) {
 constexpr std::string_view index_forms =
     "write `index a, b = child, adult, old` or `index a = 1..16`";
 
+constexpr std::string_view flow_forms =
+    "write each flow on its own line, as `S -> I: RATE`, `-> S: RATE`, `S -> : RATE` or "
+    "`name = A + B -> C: RATE`";
+
 class StatementReader {
  public:
   explicit StatementReader(const Span& text) : parser_(text) {}
@@ -36,13 +41,16 @@ class StatementReader {
   }
 
  private:
-  [[nodiscard]] bool has_colon() const {
+  /// Where the symbol first stands in the rest of the statement.
+  [[nodiscard]] std::optional<std::size_t> place_of(std::string_view symbol) const {
     std::size_t ahead = 0;
-    while (!parser_.peek(ahead).ends() && !parser_.peek(ahead).is(":")) {
+    while (!parser_.peek(ahead).ends() && !parser_.peek(ahead).is(symbol)) {
       ++ahead;
     }
-    return parser_.peek(ahead).is(":");
+    return parser_.peek(ahead).is(symbol) ? std::optional(ahead) : std::nullopt;
   }
+
+  [[nodiscard]] bool has_colon() const { return place_of(":").has_value(); }
 
   /// A word is a keyword only where a name could not stand.
   void read_statement() {
@@ -58,8 +66,10 @@ class StatementReader {
     const bool is_keyword =
         first.kind == Token::Kind::name &&
         (parser_.peek(1).kind == Token::Kind::name || parser_.peek(1).kind == Token::Kind::number);
-    if (std::ranges::count(Names{"at", "every", "when", "together"}, first.text) > 0 &&
-        (is_keyword || has_colon())) {
+    if (place_of("->")) {
+      read_flow();
+    } else if (std::ranges::count(Names{"at", "every", "when", "together"}, first.text) > 0 &&
+               (is_keyword || has_colon())) {
       read_event();
     } else if (!is_keyword) {
       read_definition();
@@ -127,6 +137,57 @@ class StatementReader {
     statement.value = parser_.expression();
     statement.description = parser_.expect_end();
     result_.named.push_back(std::move(statement));
+  }
+
+  void read_flow() {
+    FlowStatement flow{.span = parser_.peek().span};
+    if (place_of("=").value_or(SIZE_MAX) < place_of("->")) {
+      flow.name = parser_.subscripted_name(flow_forms);
+      parser_.expect("=", flow_forms);
+    }
+    flow.sources = read_ends("->");
+    flow.targets = read_ends(":");
+    if (flow.sources.empty() && flow.targets.empty()) {
+      flow.span.fail("this flow joins no states", flow_forms);
+    }
+    flow.rate = parser_.expression();
+    flow.span = flow.span.through(flow.rate.span);
+    if (parser_.accept_word("in")) {
+      const Token count = parser_.take();
+      if (!is_whole(count) || count.number < 1 || count.number > limits::stages) {
+        count.span.fail("this is no number of stages",
+                        fmt::format("write a whole number from 1 to {}", limits::stages));
+      }
+      flow.stages = static_cast<int>(count.number);
+      if (!parser_.accept_word("stages") && !parser_.accept_word("stage")) {
+        parser_.expect("stages", "write `in 3 stages`");
+      }
+    }
+    if (parser_.peek().is("->")) {
+      parser_.peek().span.fail("a flow has one arrow", "give each flow its own line");
+    }
+    flow.description = parser_.expect_end();
+    result_.flows.push_back(std::move(flow));
+  }
+
+  std::vector<FlowStatement::End> read_ends(std::string_view closing) {
+    std::vector<FlowStatement::End> ends;
+    for (bool has_more = !parser_.peek().is(closing); has_more; has_more = parser_.accept("+")) {
+      int count = 1;
+      if (const Token number = parser_.peek(); number.kind == Token::Kind::number) {
+        if (!is_whole(number) || number.number < 1 || number.number > limits::moved_by_a_flow) {
+          number.span.fail(
+              fmt::format("a flow moves a whole number of each state, from 1 to {}",
+                          limits::moved_by_a_flow),
+              "put any share into the rate, and leave a side empty for a birth or a death");
+        }
+        count = static_cast<int>(parser_.take().number);
+        parser_.expect("*", "write `2*P`");
+      }
+      ends.push_back({parser_.subscripted_name(flow_forms), count});
+    }
+    parser_.expect(closing, flow_forms);
+    return ends;
   }
 
   void read_event() {

@@ -55,6 +55,24 @@ struct Event {
   bool together = false;  // its values are taken when it falls due, and not when its turn comes
 };
 
+/// name = A + B -> C: rate in 3 stages
+struct FlowStatement {
+  struct End {
+    Syntax state;
+    int count = 1;
+    std::string array;  // once it is expanded
+  };
+
+  std::optional<Syntax> name;
+  std::vector<End> sources;
+  std::vector<End> targets;
+  Syntax rate;
+  int stages = 0;  // if they are given
+  Span span;
+  std::string description;
+  std::string array;  // of the name, once it is expanded
+};
+
 struct IndexStatement {
   std::vector<Token> names;
   Names labels;
@@ -63,6 +81,7 @@ struct IndexStatement {
 
 struct Statements {
   std::vector<Statement> named;
+  std::vector<FlowStatement> flows;
   std::vector<Event> events;
   std::vector<IndexStatement> indices;
 };
@@ -70,6 +89,6 @@ struct Statements {
 Statements parse_statements(const Span& text);
 
 constexpr std::string_view statement_forms =
-    "write `param a = 1`, `name = ...`, `dx/dt = ...`, `x' = ...`, `x(0) = ...` or `nonnegative x`";
+    "write `param a = 1`, `name = ...`, `dx/dt = ...`, `x' = ...`, `S -> I: ...` or `x(0) = ...`";
 
 }  // namespace episweep

@@ -18,11 +18,6 @@ Syntax compound(Syntax::Kind kind, std::vector<Syntax> operands, const Span& sta
   return syntax;
 }
 
-Syntax inverted_if(bool inverted, Syntax syntax) {
-  syntax.inverted = inverted;
-  return syntax;
-}
-
 Syntax wrapped_in_sum(Syntax term, const Span& start) {
   std::vector<Syntax> terms;
   terms.push_back(std::move(term));
@@ -45,6 +40,15 @@ Syntax name_syntax(const std::string& name, const Span& span) {
 
 Syntax call_syntax(const std::string& function, const Syntax& argument) {
   return {Syntax::Kind::call, 0, function, {argument}, false, argument.span};
+}
+
+Syntax chain_syntax(Syntax::Kind kind, std::vector<Syntax> operands, const Span& span) {
+  return {operands.empty() ? Syntax::Kind::number : kind, 0, "", std::move(operands), false, span};
+}
+
+Syntax inverted_if(bool inverted, Syntax syntax) {
+  syntax.inverted = inverted;
+  return syntax;
 }
 
 bool calls(const Syntax& syntax, std::string_view function) {
@@ -297,6 +301,9 @@ void Parser::reject_adjacent_value() const {
     return;
   }
   if (std::ranges::count(Names{"and", "or", "from", "until"}, next.text) > 0) {
+    return;
+  }
+  if (next.text == "in" && peek(2).text.starts_with("stage")) {
     return;
   }
   const Token& before = tokens_[position_ - 1];

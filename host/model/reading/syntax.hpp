@@ -39,6 +39,12 @@ Syntax number_syntax(double value, const Span& span);
 Syntax name_syntax(const std::string& name, const Span& span);
 Syntax call_syntax(const std::string& function, const Syntax& argument);
 
+/// A sum or a product of these, which may be inverted. An empty sum is 0.
+Syntax chain_syntax(Syntax::Kind kind, std::vector<Syntax> operands, const Span& span);
+
+/// As a term it is then subtracted, and as a factor it divides.
+Syntax inverted_if(bool inverted, Syntax syntax);
+
 /// Whether it is `town = "North"`, as a table's call may have. That is a list of the two sides.
 inline bool is_named_argument(const Syntax& syntax) {
   return syntax.kind == Syntax::Kind::list && syntax.text == "=";
