@@ -189,6 +189,10 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
   plan.lean = plan.wide_order > 0 || spares_registers;
   plan.interleaved =
       plan.unrolled && !lowered.looped && solver.method->strides && plan.operations < 100 ? 2 : 1;
+  // Each event waits for the last one's logarithm and divisions.
+  if (plan.unrolled && solver.is_random() && solver.adaptive()) {
+    plan.interleaved = 3;
+  }
   return plan;
 }
 

@@ -9,6 +9,7 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
+import chance
 import costs
 import decisions
 import earlier
@@ -31,6 +32,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "batches": costs.batches,
     "reductions": costs.reductions,
     "writing": costs.writing,
+    "chance": chance.beside_peers,
     "sharing": scale.sharing,
     "summaries": scale.summaries,
     "idle": scale.idle_function,
