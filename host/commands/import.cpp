@@ -6,7 +6,7 @@ namespace episweep {
 namespace {
 
 void do_import(const Arguments& arguments, Caller& caller) {
-  caller.print(import_sbml(arguments.text("FILE"), caller));
+  caller.print(import_sbml(arguments.text("FILE"), arguments.has("--flows"), caller));
 }
 
 }  // namespace
@@ -15,7 +15,8 @@ Command import_command() {
   return {"import",
           "Print an SBML file as a model file",
           "episweep import BIOMD0000000949.xml > malaria.model",
-          {{"FILE", "", "SBML of Level 2 or 3", Option::Count::required}},
+          {{"FILE", "", "SBML of Level 2 or 3", Option::Count::required},
+           {"--flows", "", "Write the reactions as flows, in amounts"}},
           do_import};
 }
 

@@ -158,10 +158,14 @@ struct Canvas {
          wrapped(label, static_cast<std::size_t>((right - left + 20) / character_width), 2)) {
       text(across(0.5), y += line_height, "middle", line);
     }
+    return svg_of(picture_width, y + 8);
+  }
+
+  [[nodiscard]] std::string svg_of(double width, double whole_height) const {
     return fmt::format(
         R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1:.0f}" viewBox="0 0 {0} {1:.0f}" role="img" )"
         R"(font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222"><rect width="100%" height="100%" fill="#fff"/>{2}</svg>)",
-        picture_width, y + 8, body);
+        width, whole_height, body);
   }
 };
 

@@ -6,6 +6,7 @@
 
 #include "host/fitting/marginal.hpp"
 #include "host/fitting/targets.hpp"
+#include "host/report/diagram.hpp"
 #include "host/report/figures.hpp"
 #include "host/report/page.hpp"
 #include "host/run/describe.hpp"
@@ -251,6 +252,7 @@ std::string fit_page(const FitResult& fit, const std::string& file, const Contex
   const Sweep sweep = recorded_sweep(fit);
   Document page(title_of(sweep.title, fit.sweep_name, fit.origin));
   page.paragraph(shortened(opening_comment(fit.origin.model), 1000));
+  add_diagram(page, *sweep.problem.model);
   Context context = page.showing(given);
   const DiagnosticLog log(context);
   tell_of_inputs(sweep, context);

@@ -14,6 +14,7 @@
 #include "host/analysis/sensitivity.hpp"
 #include "host/design/draws.hpp"
 #include "host/report/decisions.hpp"
+#include "host/report/diagram.hpp"
 #include "host/report/figures.hpp"
 #include "host/report/group_figures.hpp"
 #include "host/report/index_figures.hpp"
@@ -49,6 +50,7 @@ class Page {
       }
     }
     write_opening();
+    add_diagram(page_, *view_.sweep.problem.model);
     const std::vector<Level> levels = levels_to_draw(view_, options_.contours, context_);
     add_decisions(page_, view_, options_, context_);
     page_.section("Trajectories", trajectory_figures(view_));

@@ -135,20 +135,29 @@ void add_quantity(SbmlQuantities& quantities, const SbmlQuantity& quantity, Sect
                                   " has no value in the SBML file, and nothing uses it.");
     return;
   }
-  if (quantities.is_kept_as_amount(quantity)) {
+  if (quantities.is_kept_as_amount(quantity) && !quantities.has_flows(quantity)) {
     add(sections.expressions, name,
         Formula{quantities.amount_name(quantity)} /
             Formula{quantities.name(quantities.volume(quantity)->id)});
     name = quantities.amount_name(quantity);
   }
-  if (quantity.reacts || quantity.rate != nullptr) {
+  if ((quantity.reacts && !quantities.has_flows(quantity)) || quantity.rate != nullptr) {
     add(sections.rates, "d" + name + "/dt", quantities.rate_of(quantity));
   }
   add(quantity.changes() ? sections.starts : sections.parameters,
       quantity.changes() ? name + "(0)" : "param " + name, quantities.start_of(quantity));
 }
 
-void add_reaction(SbmlQuantities& quantities, const Reaction& reaction, Sections& sections) {
+bool has_minus(const ASTNode& math) {
+  bool found = math.getType() == AST_MINUS;
+  for (unsigned i = 0; i < math.getNumChildren(); ++i) {
+    found = found || has_minus(*math.getChild(i));
+  }
+  return found;
+}
+
+void add_reaction(SbmlQuantities& quantities, const Reaction& reaction, bool as_flow,
+                  Sections& sections) {
   const KineticLaw& law = *reaction.getKineticLaw();
   for (unsigned i = 0; i < law.getNumParameters(); ++i) {
     const Parameter& local = *law.getParameter(i);
@@ -161,19 +170,20 @@ void add_reaction(SbmlQuantities& quantities, const Reaction& reaction, Sections
                                                 " = " + number_formula(local.getValue()).text,
                                             local));
   }
+  const std::string ends = as_flow ? quantities.ends_of(reaction) : "";
   sections.reactions.push_back(
-      described(quantities.name(reaction.getId()) + " = " +
+      described(quantities.name(reaction.getId()) + " = " + (ends.empty() ? "" : ends + ": ") +
                     quantities.formula(*law.getMath(), false, &reaction).text,
                 reaction));
 }
 
 }  // namespace
 
-std::string import_sbml(const std::filesystem::path& path, const Context& context) {
+std::string import_sbml(const std::filesystem::path& path, bool flows, const Context& context) {
   const std::unique_ptr<SBMLDocument> document = read_document(path);
   refuse_what_is_unsupported(*document);
   const SbmlModel& model = *document->getModel();
-  SbmlQuantities quantities(model);
+  SbmlQuantities quantities(model, flows);
   Sections sections;
   for (const SbmlQuantity& quantity : quantities.all()) {
     add_quantity(quantities, quantity, sections);
@@ -183,13 +193,21 @@ std::string import_sbml(const std::filesystem::path& path, const Context& contex
     }
   }
   for (unsigned i = 0; i < model.getNumReactions(); ++i) {
-    add_reaction(quantities, *model.getReaction(i), sections);
+    add_reaction(quantities, *model.getReaction(i), flows, sections);
+    if (const ASTNode& law = *model.getReaction(i)->getKineticLaw()->getMath();
+        flows && model.getReaction(i)->getReversible() && has_minus(law)) {
+      context.warn(
+          Concern::input,
+          "the reaction '" + model.getReaction(i)->getId() +
+              "' is reversible. For a random method, split its net rate into a flow each way");
+    }
   }
   const std::string title = one_line(model.isSetName() ? model.getName() : model.getId());
   std::string text = fmt::format(
-      "# {}\n# From SBML Level {} Version {}, in its units and from t = 0. A species is a "
-      "concentration,\n# unless the file gives it only substance units.\n",
-      title.empty() ? one_line(path.stem().string()) : title, model.getLevel(), model.getVersion());
+      "# {}\n# From SBML Level {} Version {}, in its units and from t = 0. {}\n",
+      title.empty() ? one_line(path.stem().string()) : title, model.getLevel(), model.getVersion(),
+      flows ? "A species that reacts is an amount."
+            : "A species is a concentration,\n# unless the file gives it only substance units.");
   for (const auto& [heading, lines] :
        std::vector<std::pair<std::string, Names>>{{"Constants", sections.parameters},
                                                   {"Rules", sections.expressions},

@@ -10,6 +10,6 @@ namespace episweep {
 
 /// Fails, naming each, if the file uses features that the language cannot express, or if this build
 /// has no libSBML.
-std::string import_sbml(const std::filesystem::path& path, const Context& context);
+std::string import_sbml(const std::filesystem::path& path, bool flows, const Context& context);
 
 }  // namespace episweep

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/support/errors.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 
@@ -20,7 +21,7 @@ std::vector<std::pair<const SpeciesReference*, bool>> participants(const Reactio
   return all;
 }
 
-SbmlQuantities::SbmlQuantities(const SbmlModel& model) : model_(model) {
+SbmlQuantities::SbmlQuantities(const SbmlModel& model, bool flows) : model_(model), flows_(flows) {
   for (unsigned i = 0; i < model.getNumCompartments(); ++i) {
     add(*model.getCompartment(i), model.getCompartment(i)->isSetSize(),
         model.getCompartment(i)->getSize());
@@ -130,7 +131,7 @@ const SbmlQuantity* SbmlQuantities::volume(const SbmlQuantity& quantity) const {
 }
 
 bool SbmlQuantities::is_kept_as_amount(const SbmlQuantity& quantity) const {
-  return volume(quantity) != nullptr && volume(quantity)->changes() &&
+  return volume(quantity) != nullptr && (volume(quantity)->changes() || has_flows(quantity)) &&
          quantity.assignment == nullptr && quantity.rate == nullptr;
 }
 
@@ -139,9 +140,12 @@ Formula SbmlQuantities::reference(const std::string& id, bool at_start) {
   if (!is_reaction && !at(id).value && at(id).initial == nullptr && at(id).assignment == nullptr) {
     throw InputError("the SBML file uses '" + id + "', but gives it no value; give it one");
   }
-  return {name(id) + (at_start && (is_reaction || at(id).changes() || is_kept_as_amount(at(id)))
-                          ? "(0)"
-                          : "")};
+  Formula own{name(id) + (at_start && (is_reaction || at(id).changes() || is_kept_as_amount(at(id)))
+                              ? "(0)"
+                              : "")};
+  return !is_reaction && has_flows(at(id)) && is_kept_as_amount(at(id))
+             ? own / reference(volume(at(id))->id, at_start)
+             : own;
 }
 
 Formula SbmlQuantities::formula(const ASTNode& math, bool at_start, const Reaction* reaction) {
@@ -180,6 +184,32 @@ Formula SbmlQuantities::start_of(const SbmlQuantity& quantity) {
   }
   const Formula size = reference(quantity.species->getCompartment(), true);
   return has_amount ? given / size : given * size;
+}
+
+std::string SbmlQuantities::ends_of(const Reaction& reaction) const {
+  std::array<Names, 2> sides;
+  for (const auto& [use, product] : participants(reaction)) {
+    const SbmlQuantity& quantity = at(use->getSpecies());
+    const double count = use->getStoichiometry() / use->getDenominator();
+    const bool is_named = use->isSetId() && model_.getLevel() > 2;
+    if (!quantity.reacts) {
+      continue;
+    }
+    if (use->isSetStoichiometryMath() ||
+        (is_named && (at(use->getId()).changes() || at(use->getId()).initial != nullptr)) ||
+        !(count >= 0) || count != std::floor(count) || quantity.species->isSetConversionFactor() ||
+        model_.isSetConversionFactor()) {
+      throw InputError("the reaction '" + reaction.getId() + "' does not change '" + quantity.id +
+                       "' by a fixed whole number, so it is no flow; import the file without " +
+                       option("flows"));
+    }
+    sides.at(product ? 1 : 0)
+        .insert(sides.at(product ? 1 : 0).end(), count > 0 ? 1 : 0,
+                (count > 1 ? number_formula(count).text + "*" : "") + name(quantity.id));
+  }
+  const std::string text =
+      joined(sides[0], " + ") + (sides[0].empty() ? "-> " : " -> ") + joined(sides[1], " + ");
+  return sides[0].empty() && sides[1].empty() ? "" : text;
 }
 
 /// The change in a species' amount from all reactions.

@@ -37,7 +37,15 @@ struct SbmlQuantity {
 /// The document must outlive it.
 class SbmlQuantities {
  public:
-  explicit SbmlQuantities(const SbmlModel& model);
+  /// For `flows`, the name of a species that reacts stands for its amount.
+  SbmlQuantities(const SbmlModel& model, bool flows);
+
+  [[nodiscard]] bool has_flows(const SbmlQuantity& quantity) const {
+    return flows_ && quantity.reacts;
+  }
+
+  /// "S + I -> 2*I", or nothing if it changes no species.
+  [[nodiscard]] std::string ends_of(const Reaction& reaction) const;
 
   /// In the file's order.
   [[nodiscard]] const std::vector<SbmlQuantity>& all() const { return all_; }
@@ -53,8 +61,12 @@ class SbmlQuantities {
   /// A concentration in a compartment that changes is its amount, a state, over the size.
   [[nodiscard]] bool is_kept_as_amount(const SbmlQuantity& quantity) const;
   std::string amount_name(const SbmlQuantity& quantity) {
-    return new_name("amount " + quantity.id, quantity.id + "_amount");
+    return has_flows(quantity) ? name(quantity.id)
+                               : new_name("amount " + quantity.id, quantity.id + "_amount");
   }
+
+  /// What the id means in a formula.
+  Formula reference(const std::string& id, bool at_start);
 
   /// Within `reaction`, its local parameters hide other ids.
   Formula formula(const ASTNode& math, bool at_start = false, const Reaction* reaction = nullptr);
@@ -70,11 +82,11 @@ class SbmlQuantities {
   void add(const SBase& element, bool has_value, double value, const Species* species = nullptr);
   void read_changes();
   SbmlQuantity& find(const std::string& id) { return const_cast<SbmlQuantity&>(at(id)); }
-  Formula reference(const std::string& id, bool at_start);
   Formula net_flow(const Species& species, bool at_start);
   Formula rate_of_id(const std::string& id, bool at_start);
 
   const SbmlModel& model_;
+  bool flows_;
   std::vector<SbmlQuantity> all_;
   std::map<std::string, std::size_t> places_;
   std::set<std::string> taken_;

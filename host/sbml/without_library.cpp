@@ -7,7 +7,8 @@
 
 namespace episweep {
 
-std::string import_sbml(const std::filesystem::path& /*path*/, const Context& /*context*/) {
+std::string import_sbml(const std::filesystem::path& /*path*/, bool /*flows*/,
+                        const Context& /*context*/) {
   throw EnvironmentError(
       "this build cannot read SBML; install libSBML (libsbml5-dev on Debian), and build again");
 }

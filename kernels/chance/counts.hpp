@@ -9,6 +9,9 @@ namespace episweep::kernel {
 /// Up to here a count, and the sum of two, is exact.
 constexpr double most_count = 0x1p51;
 
+/// A rate that would give so few events is no more than a rounding.
+constexpr double negligible_events = 1e-9;
+
 template <class Model>
 struct Counts {
   /// Initial values may be out by a rounding, as 0.07*100 is.
@@ -57,10 +60,10 @@ struct Counts {
     }
   }
 
-  /// Sets each flow's rate, and returns their sum. A rate may be below zero by a rounding, which
-  /// could not move anyone in the whole span.
-  static EPISWEEP_KERNEL Real find_rates(Position<Model>& at, const Settings& settings, Real t,
-                                         Mask where, Real* rates) {
+  /// Sets each flow's rate, and returns their sum. One that is below zero by less than `slack`
+  /// counts as 0.
+  static EPISWEEP_KERNEL Real find_rates(Position<Model>& at, Real t, Real slack, Mask where,
+                                         Real* rates) {
     Real cells[Model::flows];
     Model::flow_rates(at.constant, t, at.state, cells);
     Real lowest = real(0);
@@ -72,7 +75,7 @@ struct Counts {
       rates[j] = not_below_zero(rate);
       total = j == 0 ? rates[j] : total + rates[j];
     }
-    const Mask is_negative = lowest * real(settings.span) < real(-1e-9);
+    const Mask is_negative = lowest < -slack;
     if (EPISWEEP_SELDOM(any(where & (is_negative | !(total < infinity()))))) {
       at.end(where & is_negative, negative_rate);
       at.end(where & !(total < infinity()), not_finite);

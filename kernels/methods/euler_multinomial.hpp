@@ -42,7 +42,7 @@ struct EulerMultinomial : Pause<Model> {
     const Real size = at.clock - memory.since;
     const Real middle = memory.since + real(0.5) * size + real(settings.start);
     Real fired[Model::flows];
-    Counts<Model>::find_rates(at, settings, middle, is_due, fired);
+    Counts<Model>::find_rates(at, middle, real(negligible_events) / size, is_due, fired);
     const Mask is_sound = is_due & at.running();
     EPISWEEP_UNROLL
     for (Real& expected : fired) {
@@ -77,7 +77,7 @@ struct EulerMultinomial : Pause<Model> {
     Model::for_each_exit([&](int flow, int i)
                              EPISWEEP_INLINED { each[i] = each[i] + fired[flow]; });
     Model::for_each_source([&](int i) EPISWEEP_INLINED {
-      at.end((left[i] <= real(0)) & (each[i] > real(1e-9)), negative);
+      at.end((left[i] <= real(0)) & (each[i] > real(negligible_events)), negative);
       const Mask moves = (left[i] > real(0)) & (each[i] > real(1 / near_overflow));
       each[i] = moves ? -exp_plus(-smaller(each[i] / left[i], real(699)), -1) / each[i] : real(0);
     });

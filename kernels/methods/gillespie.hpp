@@ -33,7 +33,7 @@ struct Gillespie : Pause<Model> {
 
   EPISWEEP_KERNEL void attempt(Position<Model>& from, const Settings& settings, Memory& memory) {
     const Real total = Model::has_timed_rates ? bound(from, settings, memory)
-                                              : sum_rates(from, settings, from.running());
+                                              : sum_rates(from, settings, real(0), from.running());
     if constexpr (Model::has_stops) {
       spend(memory, from.clock, total != memory.total);
     }
@@ -47,14 +47,15 @@ struct Gillespie : Pause<Model> {
 
   /// Once the row has moved to the step's end. Returns where a flow may have happened.
   EPISWEEP_KERNEL Mask jump(Position<Model>& at, const Settings& settings, Memory& memory,
-                            Mask /*stopped*/) {
+                            Mask stopped) {
     const Mask is_due = this->accepted & (at.clock >= due_);
     const Real target = uniform(memory.key, 1) * memory.total;
     if constexpr (Model::has_timed_rates) {
       const Mask is_over = this->accepted & !is_due & (at.clock >= memory.until);
-      const Real total = sum_rates(at, settings, this->accepted);
-      at.end(this->accepted & (total > memory.total * real(1 + 1e-6) + real(1e-9 / settings.span)),
-             not_finite);
+      // Where a rate such as max(0, sin(t)) ends is known only to some nine digits.
+      const Real slack = memory.total * real(1e-6);
+      const Real total = sum_rates(at, settings, slack, this->accepted & !stopped);
+      at.end(is_due & (total > memory.total + slack), not_finite);
       // A window that is too long shows in rejections, and one that is too short in ending early.
       const Real factor =
           is_due ? (target < total ? real(1.02) : real(0.8)) : (is_over ? real(1.5) : real(1));
@@ -83,9 +84,12 @@ struct Gillespie : Pause<Model> {
     return real(4) * moment(at.clock, settings) + real(settings.span * 0x1p-60);
   }
 
-  EPISWEEP_KERNEL Real sum_rates(Position<Model>& at, const Settings& settings, Mask where) {
+  EPISWEEP_KERNEL Real sum_rates(Position<Model>& at, const Settings& settings, Real slack,
+                                 Mask where) {
+    const Real least = real(negligible_events / settings.span);
     const Real total =
-        Counts<Model>::find_rates(at, settings, at.clock + real(settings.start), where, sums_);
+        Counts<Model>::find_rates(at, at.clock + real(settings.start),
+                                  Model::has_timed_rates ? least + slack : least, where, sums_);
     EPISWEEP_UNROLL
     for (int j = 1; j < Model::flows; ++j) {
       sums_[j] = sums_[j - 1] + sums_[j];

@@ -31,6 +31,10 @@ def inputs() -> list[str]:
         found.append(f"{SMALL}\f{HEAD}{sample}\nsolver = {{ method = 'nsfd', step = 0.1 }}")
     store = "outputs.y = 'peak(x)'\nstore = { rows = false, targets = ['y < a or not y > 2'] }"
     found.append(f"{SMALL}\f{HEAD}{sample}\n{store}")
+    flows = """param a = 1; index g = 1..2; f[g] = x[g] -> x[g + 1]: a*x[g] in 2 stages
+x[1] + y -> 2*y: x[1]*y*cos(t); -> y: a; x[g](0) = 9; y(0) = 1; infected y; at t = 0: x[1] = 4"""
+    chance = "solver.method = 'gillespie'\nreplicates.count = 2\noutputs.n = 'integral(t*f[g])'"
+    found.append(f"{flows}\f{HEAD}{chance}")
     fit = """fit = { data = 't', time = 'd', \
 priors = { a.uniform = [0, 1], k.exponential.rate = 2 }, \
 observe = { y = 'negative_binomial(incidence(a*x)*n, k)', z = 'binomial(n, x)' } }"""

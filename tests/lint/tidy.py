@@ -42,6 +42,8 @@ METHODS = {
     "nsfd": "method = 'nsfd'\nstep = 1",
     "dopri5": "method = 'dopri5'",
     "rosenbrock": "method = 'rosenbrock'",
+    "gillespie": "method = 'gillespie'",
+    "euler_multinomial": "method = 'euler_multinomial'\nstep = 1",
 }
 Job = tuple[Path, list[str]]
 

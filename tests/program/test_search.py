@@ -37,6 +37,13 @@ def test_no_generated_model_shares_a_beginning_wrongly(monkeypatch, count):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("count", [6, pytest.param(300, marks=pytest.mark.large)])
+def test_generated_models_follow_their_master_equations(monkeypatch, count):
+    monkeypatch.setenv("EPISWEEP_CACHE", str(CACHE))
+    search("search_chance.py", 0, count)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [8, pytest.param(200, marks=pytest.mark.large)])
 @pytest.mark.parametrize("study", STUDIES)
 def test_no_study_of_a_generated_problem_is_wrong(tmp_path, monkeypatch, study, count):

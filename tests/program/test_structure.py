@@ -31,7 +31,8 @@ def test_generated_code_and_kernels_keep_to_the_contract(program):
     solvers = ("method = 'auto'\nmixed = true", "method = 'nsfd'\nstep = 1")
     fit = fit_table("t,y\\n1,2", "t", "season.uniform = [0, 1]", "y = 'poisson(I)'")
     resting = "model = 'sir'\ntime.end = 1\n" + outputs(a="equilibrium(S)")
-    others = [f"model = 'm.model'\n{fit}", resting]
+    random = "model = 'sir'\ntime.end = 1\nsolver.method = 'gillespie'"
+    others = [f"model = 'm.model'\n{fit}", resting, random]
     for sweep in [*(FULL_SWEEP + solver for solver in solvers), *others]:
         source = program("compile", program.write("s.toml", sweep), "--emit", "source")
         written |= members(source.stdout.split("// ---- the model")[1])

@@ -31,7 +31,7 @@ TEST(Sbml, AReactionsRateIsSpreadOverItsCompartment) {
   Listener listener;
   std::string model;
   try {
-    model = import_sbml(folder.path() / "m.xml", listener.context);
+    model = import_sbml(folder.path() / "m.xml", false, listener.context);
   } catch (const EnvironmentError& error) {
     ASSERT_THAT(error.what(), testing::HasSubstr("this build cannot read SBML"));
     GTEST_SKIP() << error.what();
@@ -45,7 +45,7 @@ TEST(Sbml, AReactionsRateIsSpreadOverItsCompartment) {
       replaced(careless, "<listOfCompartments>",
                "<!-- <notes> --><notes><p>Caf\xE9 &nbsp;<br></notes><listOfCompartments>"));
   ASSERT_EQ(run_program({"gzip", folder.path() / "m.xml"}, listener.context).status, 0);
-  EXPECT_EQ(import_sbml(folder.path() / "m.xml.gz", listener.context), model);
+  EXPECT_EQ(import_sbml(folder.path() / "m.xml.gz", false, listener.context), model);
 }
 
 }  // namespace

@@ -24,6 +24,7 @@ def solve(
     times: Iterable[Time] | str | None = None,
     every: float | None = None,
     show: Names | None = None,
+    seed: int | None = None,
     **solver: Any,
 ) -> pd.DataFrame:
     """Solves a model once, and gives its states, or the names in `show`, at some times."""
@@ -96,7 +97,7 @@ def init(model: Path) -> str:
     return text("init", locals())
 
 
-def import_sbml(file: Path) -> str:
+def import_sbml(file: Path, *, flows: bool = False) -> str:
     """The command `import`: an SBML file as a model's text."""
     return text("import", locals())
 
