@@ -12,6 +12,8 @@
 #include "host/store/block_scan.hpp"
 #include "host/store/point_records.hpp"
 #include "host/store/posterior.hpp"
+#include "host/support/embedded.hpp"
+#include "host/support/hash.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/options.hpp"
 #include "host/sweep/fitted_with.hpp"
@@ -110,6 +112,24 @@ SourcePtr read_table_or_posterior(const std::filesystem::path& path) {
   }
   return make_source(path.string(),
                      is_fit_file(path) ? fitted_draws_as_csv(path) : posterior_as_csv(path));
+}
+
+/// Some shipped models were released as equations, whose results are those of their flows to the
+/// bit.
+std::string as_shipped_now(const std::string& model) {
+  static const std::map<std::string, std::string> by_fingerprint{
+      {"a17355d8538bdb268f3bf8b4ee9a17a5", "seir"},
+      {"8a60575b1a4907919fefd347a0c3874a", "seir-16-ages"},
+      {"bb149d22841728b3c87465088812b3bf", "seir-age"},
+      {"f15e8ea1486158d72bdbc9dad33a9dcf", "seir-monthly"},
+      {"4a780712ebd5c70c006db31913a32dfd", "sir"},
+      {"f2486ebdbe56103c4493718789cb8222", "sir-50-districts"},
+      {"c481754e5cead430e9b8d26718c0b0b2", "sis-treatment"},
+  };
+  const auto found = by_fingerprint.find(fingerprint(model));
+  return found == by_fingerprint.end()
+             ? model
+             : std::string(embedded_text("models/" + found->second + ".model").value_or(""));
 }
 
 Sweep written_sweep(const std::string& name, const Overrides& overrides) {
@@ -238,6 +258,9 @@ std::string difference_between(Origin there, const Origin& wanted) {
   if (there.table != wanted.table &&
       without_comments_on_fit(there.table) == without_comments_on_fit(wanted.table)) {
     there.table = wanted.table;
+  }
+  if (as_shipped_now(there.model) == as_shipped_now(wanted.model)) {
+    there.model = wanted.model;
   }
   return there.difference_from(wanted);
 }

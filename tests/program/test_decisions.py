@@ -76,7 +76,7 @@ def test_too_few_samples_leave_the_interval_open(program):
         ("lft < 1 and a > 0", "did you mean 'left'"),
         ("left == 1", "one of <, <=, > and >="),
         ("left < 1 and a", "one of <, <=, > and >="),
-        ("peak(y) < 1", "add it to the sweep's [outputs]"),
+        ("peak(y) < 1", "add it to [outputs]"),
     ],
 )
 def test_a_target_that_cannot_be_meant_is_refused(program, target, complaint):
