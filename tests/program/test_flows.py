@@ -34,7 +34,8 @@ def test_flows_give_the_equations_that_one_would_write(program):
     equations = """dimers = k*P*(P - 1)/20
         P' = mu - 2*dimers - k*A*P/30; D' = dimers - mu*D; A' = k*A*P/30
         ageing[a] = 0; ageing[1] = k*S[1]; ageing[2] = mu*S[2]
-        S[a]' = if(a > 1, ageing[a - 1], 0) - ageing[a] + sum(b, (b > a)*S[b] - (b < a)*S[a])*mu/7"""
+        S[a]' = if(a > 1, ageing[a - 1], 0) - ageing[a] +
+            sum(b, (b > a)*S[b] - (b < a)*S[a])*mu/7"""
     found = solution(program, starts + flows)
     assert list(found) == ["t", "z", "P", "D", "A", "S_1", "S_2", "S_3"]
     assert found == near(solution(program, starts + equations))

@@ -64,7 +64,8 @@ def test_solve_and_a_function_give_single_paths(program):
     script = """import episweep, numpy
 f = episweep.function("m.model", end=1, inputs=["a", "replicate"], method="gillespie")
 n = f({"a": 10, "replicate": numpy.arange(9000) % 3000})["final_X"].reshape(3, -1)
-print((n == n[0]).all(), abs(n.mean() - 12) < 0.3, abs(n.var() - 12) < 1.5, episweep.run("out.h5").X.dims)"""
+dimensions = episweep.run("out.h5").X.dims
+print((n == n[0]).all(), abs(n.mean() - 12) < 0.3, abs(n.var() - 12) < 1.5, dimensions)"""
     assert program.python(script) == "True True True ('kept_replicate', 'time')\n"
 
 
@@ -72,7 +73,8 @@ print((n == n[0]).all(), abs(n.mean() - 12) < 0.3, abs(n.var() - 12) < 1.5, epis
 def test_sensitivity_takes_the_replicates_mean_and_says_how_much_is_chance(program, store):
     """The means vary by 75 + 25, and chance adds their mean, which is 15 + 8.66."""
     sweep = f"""time.end = 1\nsolver.method = "gillespie"\nreplicates.count = 40\n{store}
-        sample = {{ design = "saltelli", count = 1024, vary = {{ a.uniform = [0, 30], b.uniform = [0, 8.66] }} }}"""
+        [sample]\ndesign = "saltelli"\ncount = 1024
+        vary = {{ a.uniform = [0, 30], b.uniform = [0, 8.66] }}"""
     program.sweep(sweep, model=MODEL)
     found = {
         (x["parameter"], x["index"]): x["value"] for x in program.table("sensitivity", "out.h5")

@@ -19,7 +19,11 @@ SIRS = """param beta = 0.4; param cut = 0; param reach = 0; param begins = 300
 POLICIES = """time.end = 340
     grid = { cut = [0, 0.2, 0.5], reach = [0, 0.3] }
     sample = { design = "lhs", count = 40, vary.beta.uniform = [0.3, 0.6] }
-    trajectories = { save = ["I"], new = "incidence(infection)", times = [5, 299, 300, 330], keep = 9 }
+    [trajectories]
+    save = ["I"]
+    new = "incidence(infection)"
+    times = [5, 299, 300, 330]
+    keep = 9
     [outputs]
     top = "peak(I)"
     late_top = "peak(I, 300, 340)"

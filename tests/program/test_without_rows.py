@@ -17,7 +17,9 @@ MODEL = """param k = 1; param w = 0; param tau = 0
     x' = -(k + tau)*x + 1e-300*sqrt(1.9 - k); x(0) = 1"""
 SWEEP = """time.end = 2
     grid.tau = [0, 0.5, 1]
-    sample = { design = "lhs", count = 5000, vary = { k.uniform = [0, 2], w.normal = { mean = 0, sd = 1 } } }
+    sample.design = "lhs"
+    sample.count = 5000
+    sample.vary = { k.uniform = [0, 2], w.normal = { mean = 0, sd = 1 } }
     trajectories = { save = ["x"], times = { from = 0, to = 2, count = 19 }, keep = 3000 }
     outputs.left = "final(x)"
     outputs.gap = "1e6*w*left"
@@ -26,7 +28,7 @@ SWEEP = """time.end = 2
     outputs.cost = "100*tau + k"
     outputs.burden = "integral(x)"
     """
-SALTELLI = SWEEP.replace('"lhs", count = 5000', '"saltelli", second_order = true, count = 1024')
+SALTELLI = SWEEP.replace('"lhs"', '"saltelli"\nsample.second_order = true').replace("5000", "1024")
 STORE = 'store = { rows = false, targets = ["left < 0.3", "half < 1 and gap > -1e5"] }'
 
 
