@@ -220,7 +220,12 @@ case ${1:-help} in
     ;;
   gpu)
     build_for_tests all
-    pytest tests/program -m 'gpu and not large'
+    # The large ones take a real GPU seconds, and the stand-in driver an hour.
+    if [[ $(build/episweep doctor) == *$'\nGPU 0:'* ]]; then
+      pytest tests/program -m gpu
+    else
+      pytest tests/program -m 'gpu and not large'
+    fi
     ;;
   lint) lint ;;
   bench)

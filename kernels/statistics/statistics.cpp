@@ -184,13 +184,17 @@ void weighted_sums(const Product& product, int threads) {
 
 }  // namespace
 
-#ifdef __CUDACC__
-extern "C" const Primitives* episweep_primitives_1() {
-  static constexpr Primitives on_gpu{sort, rank, add_moments, weighted_sums};
-  return &on_gpu;
-}
-#else
+#ifndef __CUDACC__
 Primitives on_host() { return {sort, rank, add_moments, weighted_sums}; }
 #endif
 
 }  // namespace episweep::statistics
+
+#ifdef __CUDACC__
+// Inside a namespace, nvcc would hide it.
+const episweep::statistics::Primitives* episweep_primitives_1() {
+  using namespace episweep::statistics;
+  static constexpr Primitives on_gpu{sort, rank, add_moments, weighted_sums};
+  return &on_gpu;
+}
+#endif

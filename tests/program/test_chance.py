@@ -23,11 +23,16 @@ def replicates(count):
     return f"replicates.count = {count}\n"
 
 
-@pytest.fixture
-def paths(program):
+@pytest.fixture(params=["cpu", pytest.param("cuda", marks=[pytest.mark.slow, pytest.mark.large])])
+def paths(request, program):
+    if request.param == "cuda":
+        if not request.getfixturevalue("hardware"):
+            pytest.skip("so many replicates need a real GPU")
+        program.environment = request.getfixturevalue("gpu").environment
+
     def run(model, end, count, more, solver=EXACT, *flags, **environment):
         text = f"time.end = {end}\n{replicates(count)}{more}\n[solver]\n{solver}"
-        found = program.sweep(text, *flags, model=model, **environment)
+        found = program.sweep(text, "--backend", request.param, *flags, model=model, **environment)
         assert "another path" not in program.log
         return found
 

@@ -57,7 +57,9 @@ def quick_only(quick, values):
 @pytest.mark.parametrize("precision", quick_only(["float64"], ["float64", "float32"]))
 @pytest.mark.parametrize("study", quick_only(["dengue-treatment", "plant-control"], STUDIES))
 def test_shipped_studies_agree_with_the_cpu(gpu, study, precision):
-    sweep = reduced(study) + f"\n[solver]\nprecision = '{precision}'"
+    sweep = reduced(study)
+    if "[replicates]" not in sweep:  # which are always in float64
+        sweep += f"\n[solver]\nprecision = '{precision}'"
     if precision == "float32":  # which has too few digits for an equilibrium
         sweep = sweep.replace('"equilibrium(', '"final(')
     assert_close(*on_both(gpu, sweep), 1e-7 if precision == "float64" else 5e-4)

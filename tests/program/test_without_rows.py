@@ -151,13 +151,16 @@ def bytes_to_the_host(program):
 
 
 @pytest.mark.slow
-def test_a_gpu_keeps_its_rows_and_adds_them_up_as_the_host_would(stand_in):
+def test_a_gpus_sums_agree_with_its_stored_rows(gpu):
+    both(gpu, SALTELLI.replace("0, 0.5, 1", "0, 1"), "--backend", "cuda", "--threads", 2)
+    assert_tables_agree(gpu, "summary", tolerance=1e-2)
+    assert_tables_agree(gpu, "threshold", "--over", "tau", "--target", "left < 0.3")
+
+
+@pytest.mark.slow
+def test_a_gpu_adds_up_its_rows_as_the_host_would(stand_in):
     flags = ["--backend", "cuda", "--threads", 2]
     sweep = SALTELLI.replace("0, 0.5, 1", "0, 1").replace("[0, 2]", "[0, 1.8]")
-    both(stand_in, sweep.replace("[0, 1.8]", "[0, 2]"), *flags)
-    assert_tables_agree(stand_in, "summary", tolerance=1e-2)
-    assert_tables_agree(stand_in, "threshold", "--over", "tau", "--target", "left < 0.3")
-
     on_device = stand_in.sweep(sweep + STORE, *flags, model=MODEL, STAND_IN_DEVICES="80,80")
     assert "so the host does that" not in stand_in.log
     on_host = stand_in.sweep(sweep + STORE, *flags, model=MODEL, STAND_IN_MEMORY="1000000")

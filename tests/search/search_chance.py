@@ -94,7 +94,7 @@ def exact_laws(
                 matrix[i, i] -= rate
         parts.append((matrix.tocsr(), SEASONS[flow.season]))
     law = np.array([float(state == start) for state in states])
-    laws = []
+    laws: list[Array] = []
     for span in itertools.pairwise([0, TIMES[0], 1, PULSE, 2, TIMES[1]]):
         law = integrate.solve_ivp(
             lambda t, p: sum(season(t) * (matrix @ p) for matrix, season in parts),
