@@ -288,6 +288,12 @@ struct ModelContract {
   template <class Visit>
   static void for_each_count(Visit visit);
 
+  /// Calls visit(kind of event, state, whether it begins a list of those that are rounded
+  /// together).
+  template <class Visit>
+  static void for_each_rounded(Visit visit);
+  static int rounding_of(int event);
+
   /// These call visit(flow, state, how many).
   template <class Visit>
   static void for_each_gain(Visit visit);

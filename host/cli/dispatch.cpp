@@ -48,7 +48,7 @@ void reject_unknown(const Command& command, const std::string& word) {
 }
 
 void print_overview(const std::vector<Command>& commands, std::ostream& out) {
-  out << "episweep: parameter sweeps of epidemic ODE models, on GPUs and CPUs\n\n"
+  out << "episweep: parameter sweeps of epidemic compartment models, on GPUs and CPUs\n\n"
          "Usage: episweep COMMAND [ARGUMENTS]\n\nCommands:\n";
   for (const Command& command : commands) {
     out << "  " << std::left << std::setw(14) << command.name << command.summary << '\n';

@@ -1,6 +1,7 @@
 #include "host/codegen/jump_writer.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace episweep {
@@ -46,6 +47,24 @@ void write_tallies(const System& system, ExpressionWriter& expressions, Members&
   members.size("tallies", weights.size());
   members.flag("has_plain_tallies",
                std::ranges::all_of(weights, [&](NodeId id) { return system.graph.is(id, 1); }));
+}
+
+/// Events that round alike are of one kind.
+void write_rounding(const System& system, const Packing& states, Members& members) {
+  std::map<MovedTogether, std::size_t> known;
+  Items kinds;
+  Visits rounded(3);
+  for (const MovedTogether& lists : system.rounded) {
+    const auto [found, is_new] = known.try_emplace(lists, known.size());
+    kinds.push_back(found->second);
+    for (const auto& list : is_new ? lists : MovedTogether{}) {
+      for (const std::size_t state : list) {
+        rounded.add({found->second, states.cell(state), state == list[0] ? 1U : 0U});
+      }
+    }
+  }
+  members.numbering("rounding_of", kinds);
+  members.visitor("rounded", rounded.lists);
 }
 
 void write_changes(const LoweredProblem& lowered, const Packing& states, Members& members) {
@@ -109,6 +128,7 @@ void write_jumps(const LoweredProblem& lowered, ExpressionWriter& expressions, M
                graph.uses(system.rates, Op::time) || graph.uses(system.watched_nodes(), Op::time));
   members.flag("switches_on_counts", system.switches_on_counts());
   write_tallies(system, expressions, members);
+  write_rounding(system, expressions.layout().states, members);
   write_changes(lowered, expressions.layout().states, members);
 }
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 #include <set>
 
 #include "host/problem/system.hpp"
@@ -26,6 +28,43 @@ void check_count(Binding& binding, const std::string& state) {
   }
 }
 
+/// Whether the node is 0 once these states are, whatever its divisor `kept` is.
+bool vanishes(Graph& graph, NodeId node, const NodeIds& states, NodeId kept) {
+  const auto is_kept = [&](NodeId id) { return id == kept ? graph.leaf(Op::until) : id; };
+  const NodeIds apart = graph.substitute(NodeIds{node}, is_kept, is_kept);
+  return graph.is(
+      graph.substitute(apart,
+                       [&](NodeId id) {
+                         return std::ranges::binary_search(states, id) ? graph.constant(0) : id;
+                       })[0],
+      0);
+}
+
+/// Once a population has died out, S*I/N is 0/0. Its limit is 0, and a random row gets there.
+NodeId without_zero_over_zero(Graph& graph, NodeId rate) {
+  const auto guarded = [&](NodeId whole, NodeId divisor) {
+    NodeIds states = graph.needed_by(NodeIds{divisor});
+    std::erase_if(states, [&](NodeId id) { return graph[id].op != Op::state; });
+    if (states.empty() || !vanishes(graph, divisor, states, graph.leaf(Op::until)) ||
+        !vanishes(graph, whole, states, divisor)) {
+      return whole;
+    }
+    const NodeId left =
+        graph.uses(NodeIds{divisor}, Op::time) || graph.uses(NodeIds{divisor}, Op::data)
+            ? std::accumulate(states.begin() + 1, states.end(), states[0],
+                              [&](NodeId a, NodeId b) { return graph.add(a, b); })
+            : graph.multiply(divisor, divisor);
+    return graph.make(Op::gate, graph.make(Op::positive, left), whole);
+  };
+  NodeIds open;
+  rate = graph.substitute(NodeIds{rate}, std::identity(), [&](NodeId id) {
+    const NodeId safe = graph[id].op == Op::divide ? guarded(id, graph[id].b) : id;
+    open.insert(open.end(), graph[id].op == Op::divide && safe == id ? 1 : 0, graph[id].b);
+    return safe;
+  })[0];
+  return std::accumulate(open.begin(), open.end(), rate, guarded);
+}
+
 }  // namespace
 
 JumpLowering::JumpLowering(const Problem& problem, Binding& binding, Binding::Namer namer)
@@ -40,6 +79,7 @@ JumpLowering::JumpLowering(const Problem& problem, Binding& binding, Binding::Na
           fmt::format("this rate is {}, but events cannot happen at a rate below 0", rate),
           "write a flow the other way for what comes back");
     }
+    jump.rate = without_zero_over_zero(graph_, jump.rate);
     for (const auto& [state, count] : flow.changes) {
       jump.changes.emplace_back(graph_[binding.value_of(state)].index, count);
     }

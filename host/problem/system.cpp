@@ -150,6 +150,9 @@ class SystemBuilder : private Gatherer {
     system_.rates = switching.hold(graph_, model, system_.rates);
     if (jumps_) {
       system_.jumps = std::move(jumps_->jumps);
+      for (const Trigger& trigger : system_.triggers) {
+        system_.rounded.push_back(moved_together(graph_, problem_, trigger));
+      }
       NodeIds nodes = system_.jump_rates();
       for (const Jump& jump : system_.jumps) {
         std::ranges::copy(std::views::values(jump.tallies), std::back_inserter(nodes));

@@ -9,6 +9,7 @@
 #include "host/model/algebra/nsfd_split.hpp"
 #include "host/model/r0/next_generation.hpp"
 #include "host/problem/jumps.hpp"
+#include "host/problem/moved_together.hpp"
 #include "host/problem/problem.hpp"
 #include "host/problem/resting.hpp"
 #include "host/problem/switching.hpp"
@@ -60,6 +61,7 @@ struct System {
   std::vector<std::size_t> timed_peaks;  // the watches whose peak's time is asked for
   Switching switching;
   std::vector<Trigger> triggers;
+  std::vector<MovedTogether> rounded;  // after each of them, in a random row
   std::vector<Ladder> ladders;
   std::vector<Probe> probes;
   NodeIds outputs;  // of the final states, the inputs and the reductions

@@ -85,10 +85,13 @@ void tell_of_step_bias(CompiledProblem& compiled, const Context& context) {
     return;
   }
   const auto& [name, bias] = *worst;
-  const std::string text = fmt::format(
-      "the step of {} moves the mean of '{}' by about {:+.1f}% (standard error {:.1f}%), by {} "
-      "with a quarter of it",
-      *problem.solver.step, name, 100 * bias.shift, 100 * bias.error, counted(rows.size(), "row"));
+  const std::string shift = std::abs(bias.shift) < 1
+                                ? fmt::format("about {:+.1f}% (standard error {:.1f}%)",
+                                              100 * bias.shift, 100 * bias.error)
+                                : "about as much as its own size";
+  const std::string text =
+      fmt::format("the step of {} moves the mean of '{}' by {}, by {} with a quarter of it",
+                  *problem.solver.step, name, shift, counted(rows.size(), "row"));
   if (bias.certain() > 0 && std::abs(bias.shift) > bias_worth_a_warning) {
     context.tell({{Concern::audit,
                    text + "; take a shorter step",

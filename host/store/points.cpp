@@ -34,6 +34,11 @@ std::size_t Points::axis_named(const Span& name) const {
   if (found == names.end()) {
     const std::string remedy =
         names.empty() ? "its sweep has no [grid] or [scenarios]" : suggestion(spelling, names);
+    if (spelling == "sample" || spelling == "replicate") {
+      name.fail(
+          "this needs an axis of the grid or the scenarios, and cannot choose one " + spelling,
+          "export them all, and choose by that column");
+    }
     if (std::ranges::count(indices, spelling) > 0) {
       name.fail("'" + spelling + "' is an index of groups, and this needs an axis", remedy);
     }

@@ -17,7 +17,8 @@ std::string starter_sweep(const std::string& reference, const Model& model) {
   std::string axis;
   std::string sampled;
   for (const Definition& definition : model.definitions()) {
-    if (!definition.is_settable()) {
+    const bool is_of_a_stage = definition.name.find('.') != std::string::npos;
+    if (!definition.is_settable() || is_of_a_stage) {
       continue;
     }
     const double value = graph.constant_value(binding.value_of(definition.name)).value_or(0);

@@ -25,12 +25,21 @@ struct Counts {
     });
   }
 
-  /// After an event. One random number rounds all the running sums of the fractions, so each state
-  /// is right on average, and a total that is whole stays as it is.
-  static EPISWEEP_KERNEL void round(Position<Model>& at, Mask where, int turn) {
-    Real carried = uniform(
-        key_at(Model::stream(at.constant), at.clock, for_rounding + static_cast<U64>(turn)), 0);
-    Model::for_each_count([&](int i) {
+  /// After the event of this number. For the states that it moves people between, one random number
+  /// rounds all the running sums of the fractions. So each is right on average, and their total
+  /// stays as it is.
+  static EPISWEEP_KERNEL void round(Position<Model>& at, Real event, int turn) {
+    Real kinds = real(-1);
+    for_each_lane(event < infinity(), [&](int lane) {
+      const int kind = Model::rounding_of(static_cast<int>(lane_of(event, lane)));
+      set_lane(kinds, lane, static_cast<Scalar>(kind));
+    });
+    const Unsigned key =
+        key_at(Model::stream(at.constant), at.clock, for_rounding + static_cast<U64>(turn));
+    Real carried = real(0);
+    Model::for_each_rounded([&](int kind, int i, int is_first) {
+      const Mask where = kinds == real(kind);
+      carried = is_first != 0 ? uniform(key, static_cast<U64>(i)) : carried;
       const Real below = whole_below(at.state[i]);
       carried = carried + (at.state[i] - below);
       const Real up = carried >= real(1) ? real(1) : real(0);

@@ -12,10 +12,10 @@ namespace episweep::kernel {
 template <class Model>
 class Firing {
  public:
-  /// Returns where one has fired.
-  EPISWEEP_KERNEL Mask fire_next(Position<Model>& at, Real t, Mask where) {
+  /// Returns the number of the one that has fired, or infinity.
+  EPISWEEP_KERNEL Real fire_next(Position<Model>& at, Real t, Mask where) {
     if constexpr (Model::events == 0) {
-      return nowhere();
+      return infinity();
     } else {
       Real now[Model::events];
       Mask risen[room_for<plain>];
@@ -43,7 +43,7 @@ class Firing {
           climb(at, t, first, at.level[plain + ladder], fired & (rungs[ladder] == first));
         }
       }
-      return fired;
+      return first;
     }
   }
 

@@ -63,6 +63,10 @@ struct Stops {
     Model::set_switches(at.input, at.clock + real(settings.start),
                         is_random && jump.before != nullptr ? jump.before : at.state, setter);
     Edges<Model>::cross(at, crossed);
+    if (is_random && Model::watches > Model::edges && jump.before != nullptr) {
+      setter.pass = Pass::update;
+      Model::set_switches(at.input, at.clock + real(settings.start), at.state, setter);
+    }
     look();
     settle(at, setter, stopped & at.running());
   }
@@ -77,9 +81,10 @@ struct Stops {
     for (int round = 0;; ++round) {
       setter.stop = infinity();
       Model::set_switches(at.input, t, at.state, setter);
-      const Mask fired = firing.fire_next(at, t, where);
+      const Real event = firing.fire_next(at, t, where);
+      const Mask fired = event < infinity();
       if constexpr (is_random && Model::events > 0) {
-        Counts<Model>::round(at, fired, round);
+        Counts<Model>::round(at, event, round);
       }
       at.end(fired & (whole(round) > whole(1000 + Model::event_count)), chattering);
       if (!any(fired & at.running())) {

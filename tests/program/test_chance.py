@@ -236,6 +236,38 @@ def test_a_gpu_takes_the_same_paths(gpu, solver, groups):
         assert on_gpu[name] == near(on_cpu[name], 1e-9)
 
 
+def test_an_event_keeps_each_total_and_rounds_unrelated_states_independently(paths):
+    """V, W and `cost` have no flows. The dose is shared out by the size of the whole population."""
+    model = """index a = 1..2; I[a](0) = 1; R[a](0) = 0; I[a] -> R[a]: 0*I[a]
+        C[a](0) = 1; C[a] -> : 0*C[a]; S(0) = 5; S -> : 0*S; V(0) = 0; W(0) = 0; cost(0) = 0
+        p = 3.5/(S + sum(a, I[a]))
+        at t = 1: I[a] = (1 - p)*I[a], C[a] = C[a]/2, R[a] = R[a] + I[a]*p
+        at t = 2: S = 0.7*S, V = V + S/10, W = W + 0.2*S, cost = cost + S/4"""
+    more = outputs(i="final(I[a])", r="final(R[a])", c="final(sum(a, C[a]))", v="final(V)")
+    found = paths(model, 3, 20_000, more + outputs(n="final(S + V + W)", paid="final(cost)"))
+    assert (found["i"] + found["r"] == 1).all()
+    assert_mean(found["i"].sum(axis=1) == 0, 0.25)
+    assert_mean(found["c"] == 0, 0.25)
+    assert (found["n"] == 5).all() and (found["paid"] == 1.25).all()
+    assert_mean(found["v"] == 1, 0.5)
+
+
+@pytest.mark.parametrize("solver", [EXACT, pytest.param(steps_of(0.01), marks=pytest.mark.slow)])
+def test_a_threshold_that_an_event_undoes_has_its_time(paths, solver):
+    model = "-> X: 1; X(0) = 0; when X >= 3: X = 0"
+    found = paths(model, 60, 10_000, outputs(when="first_time(X >= 3)"), solver)
+    assert_mean(found["when"], 3 if solver == EXACT else 3.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", [EXACT, steps_of(0.002)], ids=["exact", "steps"])
+@pytest.mark.parametrize("rate", ["2*S*I/(S + I)", "2/((S + I)*(2 + t - t))*2*S*I"])
+def test_a_population_may_die_out(paths, rate, solver):
+    """All die if S is infected first, which has half the chance."""
+    model = f"S -> I: {rate}; I -> : I; S(0) = 1; I(0) = 1"
+    assert_mean(paths(model, 40, 10_000, outputs(n="final(S + I)"), solver)["n"] == 0, 0.5)
+
+
 def test_what_is_wrong_in_a_row_fails_it_by_name(paths, program):
     model = "param n = 5; param k = 1; param c = 0; X(0) = n; X -> : k*X + c; -> X: (n > 6)*2*X"
     more = "scenarios = { a = {}, b.n = 2.5, c.k = -1, d.c = 1, e.n = 1000, f.n = '0.07*100 - 2' }"

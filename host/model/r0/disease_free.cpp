@@ -191,7 +191,10 @@ class WithoutDisease {
         const bool joins = state(i).infected || std::ranges::count(joining, i) > 0;
         if (i != susceptible && joins) {
           x[susceptible] += std::exchange(x[i], 0);
-          sum.push_back(initial_name(name(i)));
+          // The first stage has all of a state's initial value.
+          const auto parts = split(name(i), '.');
+          sum.insert(sum.end(), parts.size() == 1 || parts[1] == "1" ? 1 : 0,
+                     initial_name(parts[0]));
         }
         if (i != susceptible && frozen && std::ranges::count(closed, i) > 0) {
           others +=

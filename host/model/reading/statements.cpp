@@ -175,11 +175,13 @@ class StatementReader {
     for (bool has_more = !parser_.peek().is(closing); has_more; has_more = parser_.accept("+")) {
       int count = 1;
       if (const Token number = parser_.peek(); number.kind == Token::Kind::number) {
+        if (number.number == 0) {
+          number.span.fail("a flow's side cannot be 0", "leave it empty, as in `S -> : mu*S`");
+        }
         if (!is_whole(number) || number.number < 1 || number.number > limits::moved_by_a_flow) {
-          number.span.fail(
-              fmt::format("a flow moves a whole number of each state, from 1 to {}",
-                          limits::moved_by_a_flow),
-              "put any share into the rate, and leave a side empty for a birth or a death");
+          number.span.fail(fmt::format("a flow moves a whole number of each state, from 1 to {}",
+                                       limits::moved_by_a_flow),
+                           "put any share into the rate");
         }
         count = static_cast<int>(parser_.take().number);
         parser_.expect("*", "write `2*P`");
