@@ -9,6 +9,8 @@
 #define EPISWEEP_INLINED
 #define EPISWEEP_ALWAYS_UNROLL _Pragma("unroll")
 #define EPISWEEP_NEVER_UNROLL _Pragma("unroll 1")
+// A GPU's thread waits for each load in turn, unless several turns of the loop stand together.
+#define EPISWEEP_UNROLL_LOADS _Pragma("unroll 4")
 #else
 #ifdef EPISWEEP_FLATTEN
 // The same inlining from the top down, which GCC does sooner, and less well.
@@ -24,6 +26,7 @@
 #define EPISWEEP_RARE EPISWEEP_CALLED
 #define EPISWEEP_ALWAYS_UNROLL _Pragma("GCC unroll 128")
 #define EPISWEEP_NEVER_UNROLL _Pragma("GCC unroll 1")
+#define EPISWEEP_UNROLL_LOADS EPISWEEP_NEVER_UNROLL
 #endif
 
 // For a stage of a step that runs once for each part. On a CPU it is compiled once, and by itself.
@@ -52,7 +55,7 @@
 
 // A CPU keeps its rows in memory. So does a GPU that has a lean step, whose series need the
 // registers. There a seldom branch can loop over the states, which is less to compile.
-#if defined(EPISWEEP_LEAN) || !defined(__CUDACC__)
+#if defined(EPISWEEP_MIXED) || !defined(__CUDACC__)
 #define EPISWEEP_SELDOM_LOOP EPISWEEP_NEVER_UNROLL
 #else
 #define EPISWEEP_SELDOM_LOOP EPISWEEP_UNROLL
@@ -111,7 +114,7 @@ constexpr int team = 1;
 
 /// Whether the careful step is loops over series in memory, as it is on a GPU beside a lean step.
 /// Unrolled, it would take the registers of every thread, and most of the time to compile.
-#if defined(EPISWEEP_LEAN) && defined(__CUDACC__)
+#if defined(EPISWEEP_MIXED) && defined(__CUDACC__)
 constexpr bool has_compact_careful_step = true;
 #else
 constexpr bool has_compact_careful_step = false;
@@ -124,11 +127,11 @@ EPISWEEP_KERNEL void forget_loads() {
 #endif
 }
 
-/// Beside a lean step, a GPU thread's row is in local memory. After this it is read from there
+/// Beside a lean step, a GPU thread's row is in memory. After this it is read from there
 /// again, and so need not have stayed in registers.
 template <class Row>
 EPISWEEP_KERNEL void keep_in_memory([[maybe_unused]] Row& row) {
-#if defined(EPISWEEP_LEAN) && defined(__CUDA_ARCH__)
+#if defined(EPISWEEP_MIXED) && defined(__CUDA_ARCH__)
   asm volatile("" : : "l"(&row) : "memory");
 #endif
 }

@@ -143,7 +143,7 @@ struct alignas(64) Tables {
   template <int Ways, class Add>
   static EPISWEEP_KERNEL void for_columns(int count, Add add) {
     int column = 0;
-    EPISWEEP_NEVER_UNROLL
+    EPISWEEP_UNROLL_LOADS
     for (; column + Ways <= count; column += Ways) {
       EPISWEEP_ALWAYS_UNROLL
       for (int way = 0; way < Ways; ++way) {

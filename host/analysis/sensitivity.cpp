@@ -187,7 +187,7 @@ std::string Sensitivity::missing_text(Quantity quantity) {
       std::vector<double> codes(piece.size());
       status.read({first, piece.size()}, codes.data());
       for (std::size_t i = 0; i < piece.size(); ++i) {
-        note(static_cast<std::size_t>(codes[i]), std::isfinite(piece[i]) ? 0 : 1,
+        note(static_cast<std::size_t>(codes[i]), std::isfinite(piece[i]) ? 0.0 : 1.0,
              static_cast<double>(first + i));
       }
     });

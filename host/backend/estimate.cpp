@@ -20,8 +20,9 @@ constexpr double threads_a_multiprocessor = 256;
 /// One row takes a GPU far longer than a core, so it must have this many for each thread to win.
 constexpr double least_rows_a_thread = 128;
 
-constexpr double seconds_to_start_a_gpu = 1;
-constexpr double seconds_a_call = 3e-4;
+/// These two, and the share of the peak, are as measured on an H100.
+constexpr double seconds_to_start_a_gpu = 0.6;
+constexpr double seconds_a_call = 6e-4;
 constexpr double bus_bytes_a_second = 2e10;
 constexpr double disk_bytes_a_second = 1e9;
 

@@ -10,9 +10,13 @@
 namespace episweep {
 namespace {
 
-/// Of a GPU thread's 255 registers, about what the series can have. The rest of the solver may
-/// then spill, but the extra steps of an order without spills can double the arithmetic.
+/// Of a GPU thread's 255 registers, about what the series can have. Below the least order, the
+/// extra steps cost more than spills do.
 constexpr std::size_t series_registers = 200;
+constexpr int least_gpu_order = 9;
+
+/// Where float64 is fast, mixing gains a thread only room in its registers. So many states need it.
+constexpr std::size_t least_states_to_mix = 12;
 
 /// What arithmetic costs on some hardware, in float32 operations.
 struct Costs {
@@ -39,6 +43,23 @@ int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   const std::size_t an_order =
       std::max<std::size_t>(1, recurrences.kept_series()) * bytes_of(solver.precision) / 4;
   return static_cast<int>(series_registers / an_order) - 1;
+}
+
+/// About how many registers a thread's series and its row would take. With more than these, the row
+/// goes to shared memory.
+constexpr std::size_t most_words_of_a_thread = 230;
+std::size_t words_of_a_thread(const LoweredProblem& lowered, const KernelPlan& plan) {
+  const std::size_t numbers =
+      lowered.recurrences.kept_series() * static_cast<std::size_t>(plan.order + 1) +
+      4 * lowered.system.rates.size();
+  return numbers * bytes_of(lowered.problem.solver.precision) / 4;
+}
+
+/// Four such blocks fit in a multiprocessor, which has 64 kB on sm_75, 164 kB or more on the large
+/// chips from sm_80 on, and else about 100 kB.
+std::size_t shared_bytes_a_block(int architecture, bool is_fast_in_float64) {
+  const std::size_t kilobytes = is_fast_in_float64 && architecture >= 80 ? 36 : 24;
+  return (architecture == 75 ? 15 : kilobytes) << 10U;
 }
 
 /// Left to itself, the compiler takes all 255 registers for one mixed kernel, and spills to get
@@ -160,17 +181,22 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
   if (solver.uses_series()) {
     plan.order = usual_order(solver);
     const Mixing mixing = mixing_for(lowered, raised_order(lowered, target));
-    if (mixing.wide_order > 0 && (solver.mixed || mixing_pays(lowered, mixing, costs))) {
+    const bool only_spares_registers =
+        target == Target::cuda && !costs.is_slow_in_float64 && !lowered.looped;
+    const bool pays = only_spares_registers ? system.rates.size() >= least_states_to_mix &&
+                                                  share_that_is_careful(lowered) < 0.25
+                                            : mixing_pays(lowered, mixing, costs);
+    if (mixing.wide_order > 0 && (solver.mixed || pays)) {
       plan.order = mixing.order;
       plan.wide_order = mixing.wide_order;
     }
     // With fixed steps the order decides the answer, so it must not depend on the back end.
     if (target == Target::cuda && solver.adaptive() && !solver.order && plan.wide_order == 0 &&
         team == 1) {
-      // Any lower, and the extra steps cost more than local memory does, or reach the step limit.
-      const int least = std::max(5, plan.order / 2 - 1);
+      // A tight tolerance has a high order, and at half of that would reach the step limit.
+      const int least = std::min(plan.order, std::max(least_gpu_order, plan.order / 2));
       const int fitting = order_in_registers(solver, lowered.recurrences);
-      if (fitting >= least - 1) {
+      if (fitting >= least / 2) {
         plan.order = std::clamp(fitting, least, plan.order);
       }
     }
@@ -182,11 +208,6 @@ KernelPlan plan_kernel(const LoweredProblem& lowered, Target target, OptimizeFor
   }
   plan.optimised = goal == OptimizeFor::speed;
   plan_unrolling(lowered, plan);
-  // Without mixed precision, a lean step gains a CPU too little to be worth compiling. It spares a
-  // GPU's registers, but makes its careful steps slower, so those must be few.
-  const bool spares_registers = target == Target::cuda && plan.unrolled && solver.adaptive() &&
-                                plan.order >= 4 && share_that_is_careful(lowered) < 0.25;
-  plan.lean = plan.wide_order > 0 || spares_registers;
   plan.interleaved =
       plan.unrolled && !lowered.looped && solver.method->strides && plan.operations < 100 ? 2 : 1;
   // Each event waits for the last one's logarithm and divisions.
@@ -213,6 +234,17 @@ KernelPlan plan_for_gpu(const LoweredProblem& lowered, int architecture) {
   if (plan.unrolled && plan.wide_order > 0 &&
       mixed_registers(lowered, plan) <= most_mixed_registers) {
     plan.most_registers = register_limit;
+  }
+  if (lowered.looped || plan.order == 0) {
+    return plan;
+  }
+  if (plan.is_lean() || words_of_a_thread(lowered, plan) > most_words_of_a_thread) {
+    plan.shared_bytes = shared_bytes_a_block(architecture, fast);
+  }
+  // Under its own limit, the compiler gives up on a kernel that spills much, and keeps 32
+  // registers.
+  if (plan.most_registers == 0 && words_of_a_thread(lowered, plan) > 2 * most_words_of_a_thread) {
+    plan.most_registers = 255;
   }
   return plan;
 }

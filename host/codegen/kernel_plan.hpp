@@ -21,12 +21,15 @@ struct KernelPlan {
   std::size_t interleaved = 1;      // vectors of rows that take turns on a CPU thread
   std::size_t team = 1;             // lanes or threads that share a row, with a group in each
   int most_registers = 0;           // of a GPU thread; 0 leaves that to the compiler
+  std::size_t shared_bytes = 0;     // in which a GPU's block keeps its rows, if they fit
   bool has_slow_float64 = false;
-  bool lean = false;  // whether a lean step takes the ordinary steps of msdtm
   bool optimised = false;
   bool unrolled = false;
   bool unrolled_terms = false;  // even if the loops over its groups stay
   bool exports_transform = false;
+
+  /// Whether a lean step takes the ordinary steps of msdtm, as it does in mixed precision.
+  [[nodiscard]] bool is_lean() const { return wide_order > 0; }
 };
 
 /// For a processor with vectors of so many bytes.

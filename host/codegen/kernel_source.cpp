@@ -116,9 +116,8 @@ std::string entry_points(const KernelPlan& plan, const std::vector<Stepper>& met
   return text;
 }
 
-}  // namespace
-
-KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan) {
+/// The macros that choose among the kernels' variants.
+std::string definitions(const LoweredProblem& lowered, const KernelPlan& plan) {
   const Solver& solver = lowered.problem.solver;
   std::string source = "// An episweep kernel. The methods come first; the model is at the end.\n";
   if (solver.precision == Precision::float32) {
@@ -130,8 +129,8 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (plan.wide_order > 0 && plan.has_slow_float64) {
     source += "#define EPISWEEP_SLOW_FLOAT64\n";
   }
-  if (plan.lean) {
-    source += "#define EPISWEEP_LEAN\n";
+  if (plan.shared_bytes > 0) {
+    source += fmt::format("#define EPISWEEP_SHARED_BYTES {}\n", plan.shared_bytes);
   }
   if (plan.unrolled) {
     source += "#define EPISWEEP_UNROLLED\n";
@@ -149,6 +148,14 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   if (plan.team > 1) {
     source += fmt::format("#define EPISWEEP_TEAM {}\n", plan.team);
   }
+  return source;
+}
+
+}  // namespace
+
+KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan) {
+  const Solver& solver = lowered.problem.solver;
+  std::string source = definitions(lowered, plan);
   KernelTables tables(plan.team);
   const std::string model = model_struct(lowered, plan, tables);
   if (lowered.looped) {
@@ -165,10 +172,7 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   for (const Stepper& method : methods) {
     append_header(fmt::format("kernels/methods/{}.hpp", method.header), included, source);
   }
-  if (plan.lean) {
-    append_header(plan.wide_order > 0 ? "kernels/methods/mixed_series.hpp"
-                                      : "kernels/methods/plain_series.hpp",
-                  included, source);
+  if (plan.is_lean()) {
     append_header("kernels/rows/lean_step.hpp", included, source);
   }
   if (lowered.system.has_stops()) {

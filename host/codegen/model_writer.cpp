@@ -210,7 +210,7 @@ class ModelWriter {
     const Packing& watches = layout_.watches;
     if (!system_.watches.empty()) {
       write_values("watched_values", watches, system_.watched_nodes());
-      if (plan_.lean || system_.has_stops() || needs(Method::Need::stage_values) ||
+      if (plan_.is_lean() || system_.has_stops() || needs(Method::Need::stage_values) ||
           !lowered_.recurrences.followed_series().empty()) {
         write_values("watched_sizes", watches, system_.watch_sizes);
         write_values("watched_scales", watches, system_.watch_scales);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <ranges>
 
 #include "host/model/algebra/evaluator.hpp"
 #include "host/support/random.hpp"
@@ -88,9 +89,7 @@ std::vector<Columns> related(const Eigen::MatrixXd& changes, const Columns& colu
     found[changes.col(columns[i]).isZero(1e-11) ? -1 : labels[i]].push_back(columns[i]);
   }
   std::vector<Columns> lists;
-  for (const auto& [label, list] : found) {
-    lists.push_back(list);
-  }
+  std::ranges::copy(std::views::values(found), std::back_inserter(lists));
   return lists;
 }
 

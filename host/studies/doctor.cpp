@@ -138,7 +138,7 @@ bool diagnose_machine(const FindingVisitor& line, const Context& context) {
     Context on_gpu;
     on_gpu.target = Target::cuda;
     sound &=
-        passes(line, "statistics on the GPU", [&] { return GpuStatistics(on_gpu).difference(); });
+        passes(line, "statistics on a GPU", [&] { return GpuStatistics(on_gpu).difference(); });
   } else {
     line("statistics on a GPU", has_thrust ? "built, but there is no GPU" : "not in this build");
   }

@@ -36,6 +36,13 @@ EPISWEEP_KERNEL void load_on_device(Tables& tables, const U32* words, U32 count)
 
 constexpr int warp_teams = warp_threads / team;
 
+/// The shared memory that a block may take for the rows that its threads are working on.
+#ifdef EPISWEEP_SHARED_BYTES
+constexpr U64 shared_bytes_for_rows = EPISWEEP_SHARED_BYTES;
+#else
+constexpr U64 shared_bytes_for_rows = 0;
+#endif
+
 /// What a warp has in global memory, where it lasts from one launch to the next.
 template <class Model, class Method>
 struct WarpMemory {
@@ -121,6 +128,10 @@ class WarpPool {
 
   static constexpr int no_slot = -1;
 
+  /// To exchange rows takes a warp about as long as so many steps take one of its threads. A team
+  /// soon wastes as much. Rows with fixed steps end together.
+  static constexpr int idle_steps_of_an_exchange = Method::adaptive && team == 1 ? 16 : 0;
+
   struct CarefulStepper {
     EPISWEEP_KERNEL void take_up(const Rows* /*row*/, const Settings& /*settings*/) {}
 
@@ -133,6 +144,18 @@ class WarpPool {
   };
 
   using LeanStepper = LeanStep<Model>;
+
+  /// Where the series need the registers, the row is best in shared memory, as every store to local
+  /// memory goes on to the L2 cache. An odd stride gives each thread its own banks.
+  static EPISWEEP_KERNEL Rows& working_row(Rows& own) {
+    constexpr U64 words = (sizeof(Rows) + sizeof(U64) - 1) / sizeof(U64) | 1U;
+    if constexpr (block_threads * words * sizeof(U64) <= shared_bytes_for_rows) {
+      __shared__ U64 rows[block_threads][words];
+      return *reinterpret_cast<Rows*>(rows[threadIdx.x]);
+    } else {
+      return own;
+    }
+  }
 
   static EPISWEEP_KERNEL int lane() { return static_cast<int>(threadIdx.x % warp_threads); }
   static EPISWEEP_KERNEL bool leads() { return member_in(0) == 0; }
@@ -188,7 +211,8 @@ class WarpPool {
   EPISWEEP_KERNEL void take_steps() {
     Stepper stepper{};
     SearchAtOnce at_once;
-    Rows row{};
+    Rows own{};
+    Rows& row = working_row(own);
     int slot = no_slot;
     bool goes_on = true;
     EPISWEEP_NEVER_UNROLL
@@ -198,18 +222,22 @@ class WarpPool {
         copy(stored(slot), row);
         stepper.take_up(&row, settings_of(launch_));
       }
-      const U32 busy = vote(slot != no_slot);
+      bool works = slot != no_slot;
+      const U32 busy = vote(works);
       U32 staying = 0;
+      int idle_steps = 0;
       EPISWEEP_NEVER_UNROLL
       do {
         keep_in_memory(row);
-        if (slot != no_slot) {
+        if (works) {
           stepper.take(&row, launch_, at_once);
         }
         keep_in_memory(row);
         spent_ += Model::strides ? Strides<Model, Method>::steps : 1;
-        staying = vote(slot != no_slot && row.waits_for(Kind));
-      } while (staying == busy && may_go_on());
+        works = works && row.waits_for(Kind);
+        staying = vote(works);
+        idle_steps += __popc(busy & ~staying);
+      } while (staying != 0 && idle_steps <= idle_steps_of_an_exchange && may_go_on());
       // With no other rows waiting, the lanes that have fallen idle may as well stay so.
       const int left = counts_[Kind] + __popc(staying);
       goes_on = may_go_on() && left >= (has_new_rows_ ? warp_teams : __popc(busy) / 2 + 1);

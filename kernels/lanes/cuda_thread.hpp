@@ -17,6 +17,7 @@ EPISWEEP_KERNEL Head head_of(Int x) { return static_cast<Head>(x >> tail_bits); 
 EPISWEEP_KERNEL Int from_head(Head x) { return x * (Int{1} << tail_bits); }
 
 constexpr int warp_threads = 32;
+constexpr int block_threads = 2 * warp_threads;
 
 /// A thread's place in its team.
 EPISWEEP_KERNEL int member_in(int /*lane*/) { return static_cast<int>(threadIdx.x % team); }

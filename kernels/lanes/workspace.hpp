@@ -13,7 +13,7 @@ namespace episweep::kernel {
 
 constexpr int matrix_packs = EPISWEEP_MATRIX_PACKS;
 constexpr int exchange_cells = EPISWEEP_EXCHANGE_CELLS;
-constexpr int block_warps = 2;
+constexpr int block_warps = block_threads / warp_threads;
 
 /// Of the 100 kB or so that a multiprocessor has, this leaves room for four blocks.
 constexpr int most_shared_cells = 24576 / sizeof(Scalar);

@@ -10,7 +10,7 @@ namespace episweep::kernel {
 template <class Model>
 struct AdaptiveMsdtm : Expansion<Model, has_compact_careful_step> {
   static constexpr bool adaptive = true;
-#ifdef EPISWEEP_LEAN
+#ifdef EPISWEEP_MIXED
   static constexpr bool has_lean_step = true;
 #endif
   using Memory = SeriesMemory<Model>;

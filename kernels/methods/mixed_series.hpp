@@ -1,5 +1,4 @@
 // The series of a lean step in mixed precision: low terms in float64, and the rest in float32.
-// plain_series.hpp explains the members that the two share.
 //
 // Term k of a step is about 0.2^k of its state, so from the fifth on float32's rounding is under
 // the tolerance, and those terms are most of the work. They are in a unit of time that is no
@@ -17,9 +16,11 @@ class LeanSeries {
   static constexpr int order = Model::order;
   static constexpr int wide_order = Model::wide_order;
 
+  /// The step of one part's rows.
   class Part;
 
-  /// A state near the end of float32's range is seldom soon back from there.
+  /// Whether a row's numbers are within the range of these series. A state near the end of
+  /// float32's range is seldom soon back from there.
   static EPISWEEP_KERNEL Mask can_hold(const Position<Model>& at) {
     const auto least_of = [](const Real* values, int count) EPISWEEP_INLINED {
       Real least = infinity();
@@ -60,6 +61,8 @@ class LeanSeries {
 
   [[nodiscard]] EPISWEEP_KERNEL const auto& wide_terms(int part) const { return wide_[part].term; }
   [[nodiscard]] EPISWEEP_KERNEL Narrow unit() const { return unit_; }
+
+  /// The longest step that the series may be summed over.
   [[nodiscard]] EPISWEEP_KERNEL Narrow reach(Narrow allowed) const {
     return smaller(allowed, unit_);
   }
@@ -68,10 +71,12 @@ class LeanSeries {
     return i < Model::states ? tolerance_[i] : tolerance_at_start(i, rule);
   }
 
+  /// Whether rounding and the range of the numbers leave a step of this length within tolerance.
   [[nodiscard]] EPISWEEP_KERNEL NarrowMask is_precise(Narrow length) const {
     return in_range_ & (strain_ + log_bits(length * unit_) <= NumberOf<Narrow>::one + most_strain);
   }
 
+  /// Does the share of the sums that all the parts have in common.
   EPISWEEP_KERNEL void sum_high_terms(Narrow length) {
     if constexpr (is_looped) {
       sum_tails(length, tails_);

@@ -6,13 +6,10 @@
 #pragma once
 
 #include "kernels/methods/adaptive_msdtm.hpp"
+#include "kernels/methods/mixed_series.hpp"
 #include "kernels/rows/lean_watches.hpp"
 
 namespace episweep::kernel {
-
-/// In plain_series.hpp or mixed_series.hpp.
-template <class Model>
-class LeanSeries;
 
 /// An object serves `parts` vectors of rows.
 template <class Model>
@@ -159,17 +156,14 @@ class LeanStep {
     // look.
     constexpr int looked_at = is_looped ? Model::own_states : 0;
     if (EPISWEEP_SELDOM(any(sound & (lowest < at.small)))) {
-      if constexpr (is_narrow<Narrow> && looked_at > 0) {
+      if constexpr (looked_at > 0) {
         sound = sound & step.template keeps_its_zeros<0, looked_at>();
       }
       sound = sound & !(SmallStates<Model>::may_sink_or_rise(at, step, settings) |
                         rows.nonnegative.is_negative(step.next, settings));
       SmallStates<Model>::remember(at, settings, lowest, sound);
     }
-    if constexpr (is_narrow<Narrow>) {
-      sound = sound & step.template keeps_its_zeros<looked_at, Model::states>();
-    }
-    return sound;
+    return sound & step.template keeps_its_zeros<looked_at, Model::states>();
   }
 
   static EPISWEEP_KERNEL bool conclude(Rows& rows, const Step<Model>& step,

@@ -82,14 +82,10 @@ class LeanWatches {
   /// Whether the curve's terms are finite, and too large to have been flushed to zero.
   [[nodiscard]] EPISWEEP_KERNEL NarrowMask is_held(int j, const Curve& curve) const {
     const NarrowMask finite = is_finite(curve.term[0] + curve.term[Model::order]);
-    if constexpr (is_narrow<Narrow>) {
-      return finite & joined_mask([&](int p) EPISWEEP_INLINED {
-               const Int size = log_bits(start_[p].size[j]);
-               return (size == whole(0)) | (size > log_bits(real(0x1p-90)));
-             });
-    } else {
-      return finite;
-    }
+    return finite & joined_mask([&](int p) EPISWEEP_INLINED {
+             const Int size = log_bits(start_[p].size[j]);
+             return (size == whole(0)) | (size > log_bits(real(0x1p-90)));
+           });
   }
 
   template <class Rows>

@@ -16,6 +16,7 @@ import earlier
 import error_plot
 import gpu_code
 import large_models
+import on_gpu
 import scale
 import sobol_study
 import solving
@@ -47,6 +48,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "sizes": large_models.every_size,
     "growth": large_models.growth,
     "earlier": partial(earlier.beside_revision, earlier.LAST_RELEASE),
+    "gpu": on_gpu.beside_the_cores,
     "gpu-code": gpu_code.describe,
     "plot": error_plot.plot,
 }

@@ -187,6 +187,29 @@ def test_a_warp_takes_its_careful_steps_together(stand_in, launch_ms, seed):
     assert by_thread < 32 * by_warp < 1.25 * by_thread
 
 
+@pytest.mark.slow
+@pytest.mark.large
+@pytest.mark.parametrize("store", ["", "store.rows = false"], ids=["rows", "sums"])
+def test_on_a_real_gpu_the_bits_survive_threads_short_launches_and_ctrl_c(gpu, hardware, store):
+    """With enough rows to fill it many times over, which is where a race would show."""
+    if not hardware:
+        pytest.skip("so many rows need a real GPU")
+    sweep = f"""model = "malaria-speir-sei"\ntime.end = 3650\n{store}
+        sample = {{ design = "random", count = 8e6, vary.b.uniform = [0.05, 0.5] }}
+        outputs = {{ top = "peak(I_H)", last = "final(I_H)" }}"""
+    whole = gpu.sweep(sweep, *CUDA)
+    assert_same_bits(whole, gpu.sweep(sweep, *CUDA, "--threads", 2, EPISWEEP_LAUNCH_MS="0"))
+    process = gpu.start("run", "s.toml", *CUDA, EPISWEEP_LAUNCH_MS="0")
+    while "solving" not in process.stderr.readline():
+        assert process.poll() is None
+    time.sleep(0.3)
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=10)
+    assert process.returncode == 3
+    gpu("run", "s.toml")
+    assert_same_bits(whole, gpu.read("s.h5"))
+
+
 LONG_ROWS_MODEL = "param k = 1\nparam s = 1\nx' = -k*(x - s)\nx(0) = 0"
 LONG_ROWS = """model = "m.model"
     time.end = 1

@@ -215,6 +215,6 @@ def test_the_library_that_nvcc_builds_loads_and_needs_a_gpu(tmp_path, hardware):
         pytest.skip("there is no nvcc")
     program = Program(tmp_path)
     expected = many_samples(program, 1)
-    assert re.search("statistics on .* GPU: *(built|ok)", program("doctor").stdout)
+    assert re.search("statistics on a GPU: *(built|ok)", program("doctor").stdout)
     done = program("summary", "out.h5", "--backend", "cuda", status=0 if hardware else 1)
     assert done.stdout == expected if hardware else "cannot use a GPU for the stat" in done.stderr

@@ -93,7 +93,7 @@ def exact_laws(
                 matrix[place[target], i] += rate
                 matrix[i, i] -= rate
         parts.append((matrix.tocsr(), SEASONS[flow.season]))
-    law = np.array([float(state == start) for state in states])
+    law: Array = np.array([float(state == start) for state in states])
     laws: list[Array] = []
     for span in itertools.pairwise([0, TIMES[0], 1, PULSE, 2, TIMES[1]]):
         law = integrate.solve_ivp(
@@ -105,7 +105,7 @@ def exact_laws(
         ).y[:, -1]
         if pulses and span[1] == PULSE:
             targets = [place[after(state, (0, state[1] + state[0], state[2]))] for state in states]
-            law = np.bincount(targets, law, len(states))
+            law = np.bincount(targets, law, len(states)).astype(float)
         laws += [law] if span[1] in TIMES else []
     return laws
 

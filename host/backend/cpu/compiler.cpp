@@ -75,7 +75,7 @@ Names gcc_tuning(const KernelPlan& plan, const Processor& processor) {
   }
   Names flags{"-fno-tree-ter", "-frename-registers", "-fno-move-loop-invariants",
               "-fno-tree-loop-im", "-fira-region=one"};
-  for (const std::string& pass : plan.lean ? split(passes_without_use, ' ') : Names{}) {
+  for (const std::string& pass : plan.is_lean() ? split(passes_without_use, ' ') : Names{}) {
     flags.push_back("-fno-" + pass);
   }
 #ifdef __x86_64__

@@ -13,13 +13,9 @@
 namespace episweep {
 namespace {
 
-/// A thread feeds some 5 million rows a second, and a fast GPU solves ten times as many.
+/// Four keep an H100 busy. More only take longer to get their pinned memory, and to share the disk.
 constexpr std::size_t least_streams_a_device = 2;
-constexpr std::size_t most_streams_a_device = 16;
-
-/// Where rows stay on the GPU there is nothing to feed, and each stream has accumulators of its
-/// own.
-constexpr std::size_t most_summing_streams = 4;
+constexpr std::size_t most_streams_a_device = 4;
 
 class CudaBackend : public Backend {
  public:
@@ -50,9 +46,8 @@ class CudaBackend : public Backend {
     for (const auto& [number, fault] : faults) {
       context.warn(Concern::machine, fmt::format("GPU {} is left out: {}", number, fault));
     }
-    streams_a_device_ = std::clamp(
-        static_cast<std::size_t>(context.threads) / devices_.size(), least_streams_a_device,
-        lowered.problem.is_summed ? most_summing_streams : most_streams_a_device);
+    streams_a_device_ = std::clamp(static_cast<std::size_t>(context.threads) / devices_.size(),
+                                   least_streams_a_device, most_streams_a_device);
   }
 
   [[nodiscard]] Target target() const override { return Target::cuda; }

@@ -28,6 +28,8 @@ using Counters = std::array<kernel::U32, 2>;
 
 /// Enough that few threads sit idle while the batch's last rows end.
 constexpr std::uint64_t rows_a_team = 16;
+/// Adding up a batch takes some milliseconds however few rows it has, since a thread takes a chunk.
+constexpr std::uint64_t summed_rows_a_team = 64;
 constexpr std::size_t most_pinned_bytes = std::size_t{48} << 20U;
 constexpr std::size_t most_unpinned_bytes = std::size_t{1} << 30U;
 
@@ -65,7 +67,7 @@ class StreamWorker : public Worker {
         // Half of the free memory is left for other programs.
         memory_share_(device.free_memory / (2 * streams_a_device)),
         full_budgets_(device.solvers.size(), static_cast<kernel::U32>(std::max<std::size_t>(
-                                                 1, 2000 / device.graph_nodes))) {
+                                                 1, 20'000 / device.graph_nodes))) {
     device.make_current();
     stream_ = new_stream(driver_);
     done_ = blocking_event(driver_);
@@ -80,9 +82,10 @@ class StreamWorker : public Worker {
     is_summing_ = sums != nullptr && sums->plan.samples >= least_samples_summed &&
                   sums->plan.quantities() > 0 && has_room_to_sum_;
     const std::uint64_t fair_share = (request.blocks + streams_ - 1) / streams_;
-    blocks_ = std::clamp<std::uint64_t>(
-        threads_for(UINT32_MAX) / device_.plan.team * rows_a_team / block_rows_, 1,
-        std::min(fair_share, most_blocks_));
+    blocks_ = std::clamp<std::uint64_t>(threads_for(UINT32_MAX) / device_.plan.team *
+                                            (is_summing_ ? summed_rows_a_team : rows_a_team) /
+                                            block_rows_,
+                                        1, std::min(fair_share, most_blocks_));
     // The rows that keep no trajectories begin here. Those that do get smaller batches.
     const std::uint64_t lightest = std::min(request.source.keep, request.source.samples);
     while (blocks_ > 1 && bytes_of({lightest, blocks_ * block_rows_}) > room()) {
