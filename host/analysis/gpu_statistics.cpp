@@ -23,6 +23,8 @@ constexpr std::uint64_t least_work_for_a_gpu = 100'000;
 /// This takes the host about as long as a GPU takes to start, so waiting for it wastes half at
 /// most.
 constexpr std::uint64_t work_before_a_gpu = std::uint64_t{1} << 23U;
+/// With more, the host sorts about as fast as the values cross the bus and come back.
+constexpr int most_threads_beside_a_gpu = 7;
 
 std::vector<double> exercise(const statistics::Primitives& primitives) {
   constexpr std::size_t count = 200'003;
@@ -107,7 +109,8 @@ void GpuStatistics::start() {
 }
 
 bool GpuStatistics::take(std::uint64_t work, const Job& job) {
-  if (!context_.target && work < least_work_for_a_gpu) {
+  if (!context_.target &&
+      (work < least_work_for_a_gpu || context_.threads > most_threads_beside_a_gpu)) {
     return false;
   }
   const std::scoped_lock lock(mutex_);

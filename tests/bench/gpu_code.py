@@ -61,8 +61,6 @@ def describe(bench: Bench, _backends: list[str]) -> None:
         return
     print("gpu-code: counted by the warp on the stand-in driver, and not run on a GPU")
     for work in (MALARIA, DENGUE, SEASONAL):
-        describe_kernel(bench, work, 80, "")
-        describe_kernel(bench, work, 80, "mixed = true")
         mixed = describe_kernel(bench, work, 89, "")
         plain = describe_kernel(bench, work, 89, "mixed = false")
         print(

@@ -195,6 +195,7 @@ def many_samples(program, outputs):
 @pytest.mark.slow
 def test_long_summaries_move_to_the_gpu_and_survive_its_faults(stand_in):
     expected = many_samples(stand_in, 32)
+    stand_in.environment["SLURM_CPUS_PER_TASK"] = "2"
     log = stand_in.folder / stand_in.write("driver.log", "")
     stand_in("summary", "out.h5", "--outputs", "y1,y2")
     assert "cuInit" not in log.read_text()
