@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")"
 
 readonly build_packages=(g++ cmake ninja-build pkg-config libhdf5-dev libfmt-dev libtomlplusplus-dev
   libcli11-dev libboost-dev libxxhash-dev libutf8proc-dev libeigen3-dev libthrust-dev libsbml5-dev
-  libzip-dev libpugixml-dev zlib1g-dev)
+  libzip-dev libpugixml-dev libnlopt-dev zlib1g-dev)
 readonly test_packages=(libgtest-dev libgmock-dev python3 python3-dev python3-venv time)
 readonly slow_packages=(chromium r-base-core r-cran-ncdf4 slurmctld slurmd slurm-client munge
   hdf5-tools netcdf-bin openmpi-bin iproute2 dpkg-dev file clang-19)

@@ -19,6 +19,7 @@ dependencies:
   - libsbml
   - libutf8proc
   - libzip
+  - nlopt
   - pugixml
   - tomlplusplus
   - xxhash

@@ -52,6 +52,7 @@ struct SharedData {
   const void* save_times;    // [saves], and then infinity
   const void* tables;        // of each of the model's tables, its times and then its values
   const void* observations;  // of a likelihood, [saves][column], with NaN for a gap
+  const double* paths;       // see host/problem/paths.hpp
 };
 
 /// The beginnings that rows share. See rows/beginnings.hpp.
@@ -72,6 +73,7 @@ struct Launch {
   void* outputs;         // [output][rows]
   void* trajectories;    // [trajectory][kept_rows][saves]
   void* pointwise;       // of a likelihood, in their place: [stream][term][kept_rows][saves]
+  double* tangents;      // [rows][tangent_words]
   U8* status;            // [rows], and under `auto` as many RowMethods
   void* endings;         // [2][rows]: the clock and the step count at the row's end; or null
   U64 first_sample;      // the first row's place among its scenario's samples
@@ -79,6 +81,7 @@ struct Launch {
   U64 keep;              // of which this many, the first, save their trajectories
   U32 rows;
   U32 kept_rows;
+  U32 tangent_words;
 };
 
 /// How many of the rows before `row` save their trajectories.

@@ -314,6 +314,31 @@ struct ModelContract {
   template <class Visit>
   static void for_each_other_loss(Visit visit);
 
+  // ---- With tangents, which have no teams. Changes are for a unit of the row's direction
+
+  static const int changing_states;  // those that have a tangent
+  static const int delay_state;
+  static const int readings;
+
+  /// All the states as a stop begins, where the delay's says whether it is at an edge; as it ends;
+  /// and as a segment begins.
+  static void entering_stop(const Real* c, Real t, const Real* y, Real* out);
+  static void leaving_stop(const Real* c, Real t, const Real* y, Real* out);
+  static void seeded_states(const Real* c, Real t, const Real* y, Real* out);
+  static Real segment(const Real* c);
+
+  /// One value: the change in the time of a stop.
+  static void stop_delay(const Real* c, Real t, const Real* y, Real* out);
+  static void state_changes(const Real* c, Real t, const Real* y, Real* out);
+
+  /// Of each watch, and of the time at which it has its top or its crossing.
+  static void watched_changes(const Real* c, Real t, const Real* y, Real* out);
+  static void watched_delays(const Real* c, Real t, const Real* y, Real* out);
+  static int watch_in(int j);
+  static void observed_changes(const Real* c, Real t, const Real* y, const Real* seen, Real* out);
+  static void read_values(const Real* c, Real t, const Real* y, const Real* when, const Real* probe,
+                          Real* out);
+
   // ---- With r0(), whose sizes are not in packs
 
   static const int unknowns;  // states whose disease-free values must be found

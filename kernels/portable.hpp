@@ -99,6 +99,12 @@ constexpr bool has_fork = true;  // see rows/beginnings.hpp
 constexpr bool has_fork = false;
 #endif
 
+#ifdef EPISWEEP_TANGENTS
+constexpr bool has_tangents = true;  // see outputs/tangents.hpp
+#else
+constexpr bool has_tangents = false;
+#endif
+
 #ifdef EPISWEEP_CHANCE
 constexpr bool is_random = true;  // see chance/
 #else

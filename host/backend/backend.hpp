@@ -37,6 +37,7 @@ struct Request {
   const StopFlag& stop;
   const Sharing* sharing = nullptr;
   const SumsWanted* sums = nullptr;
+  const Paths* paths = nullptr;
 };
 
 /// Used by one thread at a time: a CPU thread, or the one that feeds a GPU's stream.

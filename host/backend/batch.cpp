@@ -13,14 +13,18 @@ Pointee* address(std::uintptr_t value) {
 
 }  // namespace
 
-BatchFormat::BatchFormat(const LoweredProblem& lowered, bool with_endings)
+BatchFormat::BatchFormat(const LoweredProblem& lowered, bool with_endings, std::size_t segments)
     : number_bytes_(bytes_of(lowered.problem.solver.precision)),
       inputs_(lowered.system.inputs),
       outputs_(lowered.problem.outputs.size()),
       saved_values_(lowered.problem.trajectories.size() * lowered.problem.times.size()),
       pointwise_values_(lowered.system.saved.size() * lowered.problem.times.size() - saved_values_),
       with_endings_(with_endings),
-      with_places_(lowered.problem.fork.has_value()) {}
+      with_places_(lowered.problem.fork.has_value()) {
+  if (const auto& tangents = lowered.system.tangents) {
+    tangent_words_ = tangents->readings.size() + segments * tangents->record();
+  }
+}
 
 BatchLayout BatchFormat::layout(RowRange rows, std::uint64_t kept_rows) const {
   const auto aligned = [](std::size_t offset) { return (offset + 255) / 256 * 256; };
@@ -29,7 +33,9 @@ BatchLayout BatchFormat::layout(RowRange rows, std::uint64_t kept_rows) const {
   parts.outputs = aligned(parts.places + (with_places_ ? rows.count * sizeof(kernel::U32) : 0));
   parts.trajectories = aligned(parts.outputs + outputs_ * rows.count * number_bytes_);
   parts.pointwise = aligned(parts.trajectories + saved_values_ * kept_rows * number_bytes_);
-  parts.status = aligned(parts.pointwise + pointwise_values_ * kept_rows * number_bytes_);
+  parts.tangents = aligned(parts.pointwise + pointwise_values_ * kept_rows * number_bytes_);
+  parts.tangent_words = tangent_words_;
+  parts.status = aligned(parts.tangents + tangent_words_ * rows.count * sizeof(double));
   if (with_endings_) {
     parts.endings = parts.status;
     parts.status = aligned(parts.status + 2 * rows.count * number_bytes_);
@@ -86,13 +92,15 @@ kernel::Launch launch_for(const RuntimeSettings& settings, const RowSource& sour
           .outputs = address<void>(memory + layout.outputs),
           .trajectories = address<void>(memory + layout.trajectories),
           .pointwise = address<void>(memory + layout.pointwise),
+          .tangents = address<double>(memory + layout.tangents),
           .status = address<kernel::U8>(memory + layout.status),
           .endings = layout.endings ? address<void>(memory + *layout.endings) : nullptr,
           .first_sample = layout.rows.first % source.samples,
           .samples = source.samples,
           .keep = source.keep,
           .rows = static_cast<kernel::U32>(layout.rows.count),
-          .kept_rows = static_cast<kernel::U32>(layout.kept_rows)};
+          .kept_rows = static_cast<kernel::U32>(layout.kept_rows),
+          .tangent_words = static_cast<kernel::U32>(layout.tangent_words)};
 }
 
 }  // namespace episweep

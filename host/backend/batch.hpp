@@ -22,6 +22,8 @@ struct BatchLayout {
   std::size_t outputs = 0;
   std::size_t trajectories = 0;
   std::size_t pointwise = 0;
+  std::size_t tangents = 0;
+  std::size_t tangent_words = 0;  // of a row
   std::optional<std::size_t> endings;
   std::size_t status = 0;
   std::size_t bytes = 0;
@@ -35,7 +37,8 @@ struct Batch {
 /// What the layouts of a problem's batches have in common.
 class BatchFormat {
  public:
-  BatchFormat(const LoweredProblem& lowered, bool with_endings);
+  /// Rows with tangents have room for so many segments.
+  BatchFormat(const LoweredProblem& lowered, bool with_endings, std::size_t segments = 1);
 
   [[nodiscard]] std::size_t inputs() const { return inputs_; }
 
@@ -52,6 +55,7 @@ class BatchFormat {
   std::size_t outputs_;
   std::size_t saved_values_;  // of a kept row
   std::size_t pointwise_values_;
+  std::size_t tangent_words_ = 0;
   bool with_endings_;
   bool with_places_;
 };

@@ -43,8 +43,9 @@ double mean_steps(Backend& backend, const LoweredProblem& lowered, const Draws& 
   settings.steps = static_cast<int>(std::clamp<double>(most_steps, 1, settings.steps));
   const std::vector<double> columns = pilot_columns(lowered, draws);
   const RowSource source = RowSource::without_trajectories(columns, pilot_rows);
-  const Request request{source,       BatchFormat(lowered, true), settings, pilot_rows, 1, context,
-                        *context.stop};
+  Request request{source,       BatchFormat(lowered, true), settings, pilot_rows, 1, context,
+                  *context.stop};
+  request.paths = lowered.problem.paths.get();
   const std::unique_ptr<Worker> worker = backend.make_worker(0);
   worker->begin(request);
   const Batch batch = worker->solve({0, pilot_rows});

@@ -15,14 +15,14 @@ using RuntimeSettings = kernel::SettingsIn<double>;
 RuntimeSettings runtime_settings(const LoweredProblem& lowered, const Solver& solver,
                                  std::optional<double> other_span = {});
 
-/// What kernel::SharedData points at.
+/// What kernel::SharedData points at, but for the paths, which come with each request.
 struct SharedBuffers {
   explicit SharedBuffers(const LoweredProblem& lowered);
 
   /// `place` gives a buffer's address where the kernel runs.
   template <class Place>
   [[nodiscard]] kernel::SharedData placed(Place place) const {
-    return {place(save_times), place(tables), place(observations)};
+    return {place(save_times), place(tables), place(observations), nullptr};
   }
 
   [[nodiscard]] kernel::SharedData in_place() const {

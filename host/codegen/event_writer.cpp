@@ -50,6 +50,12 @@ class EventWriter {
                        tables[all[place].table].times.size(), layout_.slots.pack(all[place].slot));
   }
 
+  [[nodiscard]] Result path_result(const Switch& one) const {
+    return {{{one.argument}}, [slot = layout_.slots.pack(one.slot)](Loop&, const Names& values) {
+              return fmt::format("visit.path({}, &in[{}]);", values[0], slot);
+            }};
+  }
+
   Result ladder_result(const Switch& one) {
     const Ladder& ladder = system_.ladders[one.table];
     std::vector<double> numbers = ladder.heights;
@@ -90,6 +96,8 @@ class EventWriter {
       const Switch& first = system_.switching.switches()[array[0]];
       if (first.kind == Switch::Kind::table) {
         body.push_back(table_statement(array[0]));
+      } else if (first.kind == Switch::Kind::path) {
+        append_block(body, expressions_.at_start({path_result(first)}));
       } else {
         append_block(body, expressions_.at_start({first.kind == Switch::Kind::ladder
                                                       ? ladder_result(first)

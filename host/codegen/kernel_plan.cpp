@@ -38,6 +38,7 @@ constexpr Costs slow_gpu_costs{32, 160, 40, true};
 /// four, of the 60 or so that a row has.
 constexpr double share_of_careful_steps = 0.1;
 constexpr double share_for_a_stop = 0.07;
+constexpr double knots_of_a_path = 40;
 
 int order_in_registers(const Solver& solver, const Recurrences& recurrences) {
   const std::size_t an_order =
@@ -126,6 +127,8 @@ double known_stops(const LoweredProblem& lowered) {
     if (one.kind == Switch::Kind::table) {
       count += static_cast<double>(
           std::ranges::count_if(problem.model->tables()[one.table].times, is_inside));
+    } else if (one.kind == Switch::Kind::path) {
+      count += knots_of_a_path;
     } else if (one.kind == Switch::Kind::floor && one.slope) {
       count +=
           std::abs(lowered.system.graph.constant_value(*one.slope).value_or(0)) * problem.span();

@@ -141,6 +141,9 @@ std::string definitions(const LoweredProblem& lowered, const KernelPlan& plan) {
   if (lowered.problem.fork) {
     source += "#define EPISWEEP_FORKED\n";
   }
+  if (lowered.system.tangents) {
+    source += "#define EPISWEEP_TANGENTS\n";
+  }
   if (solver.is_random()) {
     source += solver.is_plain ? "#define EPISWEEP_CHANCE\n#define EPISWEEP_PLAIN\n"
                               : "#define EPISWEEP_CHANCE\n";
@@ -183,6 +186,9 @@ KernelSource kernel_source(const LoweredProblem& lowered, const KernelPlan& plan
   }
   if (lowered.problem.observations) {
     append_header("kernels/outputs/likelihood.hpp", included, source);
+  }
+  if (lowered.system.tangents) {
+    append_header("kernels/outputs/tangents.hpp", included, source);
   }
   if (!lowered.system.resting.states.empty()) {
     append_header("kernels/outputs/equilibrium.hpp", included, source);

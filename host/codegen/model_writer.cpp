@@ -16,6 +16,7 @@
 #include "host/codegen/jump_writer.hpp"
 #include "host/codegen/members.hpp"
 #include "host/codegen/series_writer.hpp"
+#include "host/codegen/tangent_writer.hpp"
 
 namespace episweep {
 namespace {
@@ -60,6 +61,7 @@ class ModelWriter {
     write_jumps(lowered_, expressions_, members_);
     write_reductions();
     write_saved();
+    write_tangents(system_, expressions_, members_);
     members_.function(
         "EPISWEEP_EQUATIONS void output_values(const Real* c, Real t, const Real* y,\n"
         "      const Real* peak, const Real* when, const Real* probe, const Real* rest, Real* out)",

@@ -25,14 +25,15 @@ double use_of_team(const LoweredProblem& lowered, std::size_t team) {
 }
 
 /// Whether to have teams, where that is not left to the costs. NSFD takes the states one after
-/// another, and a random row its flows, so they have no work for a team.
+/// another, and a random row its flows, so they have no work for a team. Tangents bring rows enough
+/// of their own.
 std::optional<bool> given_layout(const LoweredProblem& lowered) {
   const auto layout = environment("EPISWEEP_LAYOUT");
   if (layout && *layout != "rows" && *layout != "groups") {
     throw InputError("EPISWEEP_LAYOUT is '" + *layout + "'; set it to rows or groups, or unset it");
   }
   if (!lowered.looped || lowered.arrays.empty() || lowered.problem.solver.is_random() ||
-      lowered.problem.solver.method->has(Method::Need::gain_and_loss)) {
+      lowered.system.tangents || lowered.problem.solver.method->has(Method::Need::gain_and_loss)) {
     return false;
   }
   return layout ? std::optional(*layout == "groups") : std::nullopt;

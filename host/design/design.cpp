@@ -117,6 +117,7 @@ Names Design::inputs() const {
       names.push_back(varied.name);
     }
   }
+  names.insert(names.end(), counts_grid_points.empty() ? 0 : 1, counts_grid_points);
   names.insert(names.end(), replicates ? 1 : 0, stream_input);
   return names;
 }

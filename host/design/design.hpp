@@ -111,6 +111,8 @@ struct Design {
   std::optional<std::uint64_t> keep;  // the samples of each point that keep their trajectories
   std::optional<Baseline> baseline;
   std::optional<Replicates> replicates;
+  std::string
+      counts_grid_points;  // the name of an input with a row's place in the grid, if one is needed
 
   /// Among a result's axes, any scenarios come before the grid's.
   [[nodiscard]] std::size_t first_grid_axis() const { return scenarios.empty() ? 0 : 1; }
@@ -128,7 +130,7 @@ struct Design {
   [[nodiscard]] std::uint64_t baseline_row(std::uint64_t row) const;
 
   /// What differs between rows: what the scenarios set, then the grid's axes, then the sampled, and
-  /// last any stream.
+  /// last any place in the grid, or stream.
   [[nodiscard]] Names inputs() const;
   [[nodiscard]] Names scenario_inputs() const;
 };

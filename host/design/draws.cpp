@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/random/sobol.hpp>
 #include <limits>
+#include <numeric>
 
 #include "kernels/draws/inputs.hpp"
 
@@ -59,6 +60,12 @@ Draws::Draws(const Design& design) : design_(design) {
   }
   if (design.sampling) {
     add_samples(*design.sampling);
+  }
+  if (!design.counts_grid_points.empty()) {
+    std::vector<double> places(design.points() / std::max<std::size_t>(1, design.scenarios.size()));
+    std::iota(places.begin(), places.end(), 0);
+    add(listed_axis("", places).rule, places, nullptr);
+    rules_.back().stride = design.samples();
   }
   if (design.replicates) {
     add({.source = kernel::Source::stream, .stride = design.replicates->seed}, {}, nullptr);

@@ -157,7 +157,7 @@ void CompiledProblem::run_in_rounds(const Request& request, const Partition& par
     backend_->hold_beginnings(round->records());
     const Sharing making{true, std::bind_front(&Round::place, &*round)};
     run({beginnings_->source, request.format, request.settings, 0, 0, request.context, stop_,
-         &making},
+         &making, nullptr, request.paths},
         {block_rows_in_memory(problem(), round->records(), workers_.size()), round->beginnings},
         sink);
     const Sharing taking{false, [&](RowRange rows, std::uint32_t* places) {
@@ -236,13 +236,14 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
     };
   }
   Request request{completed,
-                  BatchFormat(*lowered_, options.endings),
+                  BatchFormat(*lowered_, options.endings, options.segments),
                   runtime_settings(*lowered_, options.solver ? *options.solver : problem().solver,
                                    options.span),
                   0,
                   0,
                   context,
                   stop_};
+  request.paths = options.paths != nullptr ? options.paths : problem().paths.get();
   if (options.allow_negative) {
     request.settings.slack = std::numeric_limits<double>::infinity();
   }

@@ -23,6 +23,8 @@ struct SolveOptions {
   /// Other tolerances and limits on the steps. What shapes the kernel stays as it was compiled.
   std::optional<Solver> solver;
   std::optional<double> span;     // in place of the problem's own
+  const Paths* paths = nullptr;   // likewise
+  std::size_t segments = 1;       // that rows with tangents pass through, at most
   bool allow_negative = false;    // lets `nonnegative` states go below zero
   bool endings = false;           // notes when each row ended, and after how many steps
   Names* r0_obstacles = nullptr;  // takes the reasons why r0(T) is NaN, in place of the context

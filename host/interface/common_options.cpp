@@ -142,6 +142,11 @@ Sweep read_sweep_argument(const Arguments& arguments, const Context& context, bo
     throw InputError("'" + sweep.source->name +
                      "' is a fit, since it has [fit]; give it to `episweep fit`");
   }
+  if (!sweep.controls.empty() && sweep.schedules.empty()) {
+    throw InputError(
+        "'" + sweep.source->name +
+        "' has [controls], and no schedules for them yet; give it to `episweep control`");
+  }
   return sweep;
 }
 

@@ -185,6 +185,11 @@ void Binding::scale(const std::string& name, NodeId factor) {
   }
 }
 
+void Binding::set_path(const std::string& name, std::size_t place) {
+  values_[name] = graph_.leaf(Op::data, model_.tables().size() + place);
+  paths_.push_back(name);
+}
+
 void Binding::fix(const Assignments& values) {
   for (const auto& [name, value] : values) {
     set(name, graph_.datum(value, model_.at(name).data));
@@ -207,6 +212,12 @@ Assignments Binding::fixed_values() {
 NodeIds Binding::at_start(const NodeIds& roots) {
   return graph_.substitute(roots, [&](NodeId id) {
     const Node leaf = graph_[id];
+    if (leaf.op == Op::data && leaf.index >= model_.tables().size()) {
+      throw InputError(fmt::format(
+          "'{}' is a function of time here, so r0() and initial values cannot use it; leave them "
+          "out, or give them a parameter of their own",
+          paths_[leaf.index - model_.tables().size()]));
+    }
     if (leaf.op == Op::data) {
       return graph_.constant(start_ ? model_.tables()[leaf.index].at(*start_)
                                     : model_.tables()[leaf.index].values[0]);
@@ -262,13 +273,17 @@ NodeId Binding::resolve(const Definition& definition, const Span& use) {
              "define one of these without the others");
   }
   in_progress_.push_back(definition.name);
-  NodeId node = lower(definition.value, definition.is_settable() ? Scope::start : Scope::dynamics);
+  const bool may_move =
+      !definition.is_settable() || (definition.kind == Kind::parameter && !paths_.empty());
+  NodeId node = lower(definition.value, may_move ? Scope::dynamics : Scope::start);
   in_progress_.pop_back();
   if (const auto value = graph_.constant_value(node); value && definition.data != Data::none) {
     node = graph_.datum(*value, definition.data);
   }
   if (const auto given = optional_values_.find(definition.name); given != optional_values_.end()) {
-    node = graph_.make(Op::or_default, given->second, node);
+    node = graph_.moves(node)
+               ? chosen(graph_, is_number(graph_, given->second), given->second, node)
+               : graph_.make(Op::or_default, given->second, node);
   }
   if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
     node = graph_.multiply(factor->second, node);

@@ -45,6 +45,10 @@ class Binding {
   /// In the rows where `condition` holds, it has this value in place of any other.
   void set_where(const std::string& name, NodeId condition, NodeId node);
 
+  /// Makes a parameter a function of time, and so too those whose defaults follow from it. Its node
+  /// is that of a table, numbered after the model's own.
+  void set_path(const std::string& name, std::size_t place);
+
   /// Multiplies a parameter's value, whether that is set or not.
   void scale(const std::string& name, NodeId factor);
 
@@ -84,6 +88,7 @@ class Binding {
   std::map<std::string, NodeId> optional_values_;
   std::map<std::string, NodeId> factors_;
   std::map<std::string, std::vector<std::pair<NodeId, NodeId>>> conditional_values_;
+  Names paths_;
   Names in_progress_;
   int depth_ = 0;
 };

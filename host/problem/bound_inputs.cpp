@@ -47,6 +47,9 @@ void bind_inputs(const Problem& problem, Binding& binding) {
                         unchanged.lower(change.formula, Scope::start));
     }
   }
+  for (std::size_t i = 0; i < problem.moving.size(); ++i) {
+    binding.set_path(problem.moving[i].name, i);
+  }
 }
 
 }  // namespace episweep

@@ -131,6 +131,9 @@ class InfluenceFinder {
       return {of_table(problem_.model->tables()[one.table], slot - one.slot)};
     }
     const Reach argument = argument_of(one);
+    if (one.kind == Switch::Kind::path) {
+      return {{}, argument.groups};
+    }
     if (one.kind == Switch::Kind::ladder) {
       const Bounds met = events_met(one);
       return {slot + 1 == one.slot + one.slots() ? met : Bounds{},

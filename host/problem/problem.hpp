@@ -10,6 +10,7 @@
 
 #include "host/model/model.hpp"
 #include "host/problem/observations.hpp"
+#include "host/problem/paths.hpp"
 #include "host/problem/solver.hpp"
 
 namespace episweep {
@@ -67,6 +68,8 @@ struct Problem {
   Assignments fixed;
   std::vector<Input> inputs;
   std::vector<Change> changes;
+  std::vector<PathParameter> moving;
+  std::shared_ptr<const Paths> paths;  // that those follow, unless a call gives others
   /// Whether baseline(x) has a meaning, and whether that is just x, in the rows that give it.
   enum class Baseline : std::uint8_t { none, other_row, own_row } baseline = Baseline::none;
 
@@ -82,6 +85,8 @@ struct Problem {
 
   std::shared_ptr<const Observations> observations;  // of a likelihood
   bool is_period_map = false;                        // see period_map.hpp
+  /// With tangents, the inputs by which it is differentiated besides its paths. See tangents.hpp.
+  std::optional<std::vector<std::size_t>> differentiated;
   std::optional<Fork> fork;
   bool is_summed = false;  // whether a GPU needs the code that adds up its rows
 

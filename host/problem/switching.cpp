@@ -22,6 +22,15 @@ bool is_extreme(const Graph& graph, NodeId id) {
   return graph.moves(id) && (graph[id].op == Op::minimum || graph[id].op == Op::maximum);
 }
 
+/// The value of a piece whose time, value and slope are held from this slot on.
+NodeId piece_from(Graph& graph, std::size_t slot, bool is_linear) {
+  const NodeId time = graph.leaf(Op::time);
+  const NodeId since = graph.subtract(time, graph.leaf(Op::input, slot));
+  const NodeId value = graph.leaf(Op::input, slot + 1);
+  return is_linear ? graph.add(value, graph.multiply(graph.leaf(Op::input, slot + 2), since))
+                   : value;
+}
+
 /// Of the edge at which `left` equals `right`.
 std::optional<Landing> landing_of(const Graph& graph, const Model& model, NodeId left,
                                   NodeId right) {
@@ -102,15 +111,18 @@ NodeIds Switching::share(Graph& graph, const Model& model, const NodeIds& roots)
   return result;
 }
 
+void Switching::hold_path(Graph& graph, const Model& model, NodeId number, bool is_linear) {
+  const std::size_t place = switches_.size();
+  switches_.push_back(
+      {.kind = Switch::Kind::path, .slot = slots_, .argument = number, .table = place});
+  held_[graph.leaf(Op::data, model.tables().size() + place)] = piece_from(graph, slots_, is_linear);
+  slots_ += switches_.back().slots();
+}
+
 NodeId Switching::held_table(Graph& graph, const Model& model, NodeId leaf) {
   if (!held_.contains(leaf)) {
     switches_.push_back({.kind = Switch::Kind::table, .slot = slots_, .table = graph[leaf].index});
-    const NodeId time = graph.leaf(Op::time);
-    const NodeId since = graph.subtract(time, graph.leaf(Op::input, slots_));
-    const NodeId value = graph.leaf(Op::input, slots_ + 1);
-    held_[leaf] = model.tables()[graph[leaf].index].linear
-                      ? graph.add(value, graph.multiply(graph.leaf(Op::input, slots_ + 2), since))
-                      : value;
+    held_[leaf] = piece_from(graph, slots_, model.tables()[graph[leaf].index].linear);
     slots_ += 3;
   }
   return held_[leaf];

@@ -16,7 +16,7 @@ namespace episweep {
 
 /// A held value is one more input of the row, so what depends on it alone is a row constant.
 struct Switch {
-  enum class Kind : std::uint8_t { sign, floor, table, ladder };
+  enum class Kind : std::uint8_t { sign, floor, table, ladder, path };
 
   Kind kind = Kind::sign;
   std::size_t slot = 0;  // the first of its own among the inputs
@@ -25,12 +25,12 @@ struct Switch {
   /// If the argument is slope*(t - start) + offset, its times are known in advance.
   std::optional<NodeId> slope;
   NodeId offset = 0;
-  std::size_t table = 0;  // among the model's tables, or the system's ladders
+  std::size_t table = 0;  // among the model's tables, the system's ladders or the problem's paths
 
-  /// A table holds its piece's time, value and slope. A ladder holds its rung, the heights below
-  /// and above that, and its level.
+  /// A table holds its piece's time, value and slope, and a path also the piece's place. A ladder
+  /// holds its rung, the heights below and above that, and its level.
   [[nodiscard]] std::size_t slots() const {
-    return kind == Kind::table ? 3 : (kind == Kind::ladder ? 4 : 1);
+    return kind == Kind::table ? 3 : (kind == Kind::ladder || kind == Kind::path ? 4 : 1);
   }
 };
 
@@ -65,6 +65,10 @@ class Switching {
   /// The same for what is evaluated at single moments, once the rest is held. That needs no stops
   /// of its own, so a comparison is held only if its two sides already have a switch.
   NodeIds share(Graph& graph, const Model& model, const NodeIds& roots);
+
+  /// Gives the next path a switch, before anything else is held. `number` is that of the row's path
+  /// among all of the `Paths`.
+  void hold_path(Graph& graph, const Model& model, NodeId number, bool is_linear);
 
   /// Gives ladder number `place` a switch, and returns its level.
   NodeId hold_ladder(Graph& graph, const Model& model, const Ladder& ladder, std::size_t place);

@@ -113,6 +113,9 @@ class SystemBuilder : private Gatherer {
                      problem_.is_period_map);
     hold_switches();
     build_formulas();
+    if (problem_.differentiated) {
+      add_tangents(problem_, system_);
+    }
     for (const auto& state : problem_.model->states()) {
       system_.nonnegative.push_back(problem_.model->at(state).nonnegative);
     }
@@ -146,6 +149,7 @@ class SystemBuilder : private Gatherer {
     const Model& model = *problem_.model;
     Switching& switching = system_.switching =
         Switching(system_.inputs, problem_.start, jumps_.has_value());
+    hold_paths();
     const auto hold = [&](NodeId& node) { node = switching.hold(graph_, model, {node})[0]; };
     system_.rates = switching.hold(graph_, model, system_.rates);
     if (jumps_) {
@@ -207,6 +211,19 @@ class SystemBuilder : private Gatherer {
       if (one.kind == Switch::Kind::table) {
         model.tables()[one.table].check_covers(problem_.start, problem_.end);
       }
+    }
+  }
+
+  void hold_paths() {
+    NodeId set = graph_.constant(0);
+    for (const std::string& name : inputs_) {
+      set = name.starts_with(path_input) ? graph_.add(set, input_named(name)) : set;
+    }
+    const auto count = static_cast<double>(problem_.moving.size());
+    NodeId number = graph_.multiply(graph_.constant(count), set);
+    for (const PathParameter& path : problem_.moving) {
+      system_.switching.hold_path(graph_, *problem_.model, number, path.is_linear);
+      number = graph_.add(number, graph_.constant(1));
     }
   }
 

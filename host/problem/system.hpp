@@ -13,6 +13,7 @@
 #include "host/problem/problem.hpp"
 #include "host/problem/resting.hpp"
 #include "host/problem/switching.hpp"
+#include "host/problem/tangents.hpp"
 #include "host/problem/triggers.hpp"
 #include "kernels/outputs/watch_kind.hpp"
 
@@ -43,7 +44,8 @@ struct System {
   std::vector<Syntax> periods;
   std::vector<Syntax> at_baseline;
 
-  // The states are the model's own, then the outputs' integrals, then the incidences.
+  // The states are the model's own, then the outputs' integrals and any tangents, then the
+  // incidences.
   std::size_t own_states = 0;
   std::vector<std::optional<std::size_t>> incidences;  // each with its stream's `restarts`
   NodeIds initial_values;
@@ -69,6 +71,7 @@ struct System {
   std::optional<NextGeneration> next_generation;  // if an output asks for r0()
   Resting resting;
   NodeIds discount_rates;
+  std::optional<Tangents> tangents;
 
   [[nodiscard]] NodeIds watched_nodes() const;
   [[nodiscard]] bool has_stops() const {

@@ -194,7 +194,8 @@ class Page {
         const std::vector<double> values = draws.row(row);
         Names settings;
         for (std::size_t j = 0; j < values.size(); ++j) {
-          settings.insert(settings.end(), std::isnan(values[j]) ? 0 : 1,
+          settings.insert(settings.end(),
+                          std::isnan(values[j]) || inputs[j].starts_with(path_input) ? 0 : 1,
                           inputs[j] == scenario_number
                               ? "scenario " + description_.axes[0].labels.at(
                                                   static_cast<std::size_t>(std::fmax(values[j], 0)))

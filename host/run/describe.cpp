@@ -163,6 +163,9 @@ Origin origin_of(const Sweep& sweep) {
   for (const auto& [name, source] : sweep.problem.model->files()) {
     origin.files[name] = source->text;
   }
+  if (!sweep.schedules.empty()) {
+    origin.files[schedules_file] = sweep.schedules;
+  }
   if (const auto& sampling = sweep.design.sampling) {
     origin.seed = sampling->seed;
     origin.table = sampling->table ? sampling->table->text : "";

@@ -28,7 +28,8 @@ std::string Origin::difference_from(const Origin& other) const {
   }
   for (const auto& [name, text] : files) {
     if (!other.files.contains(name) || other.files.at(name) != text) {
-      return "another data table '" + name + "'";
+      return name.starts_with('(') ? "other " + name.substr(1, name.size() - 2)
+                                   : "another data table '" + name + "'";
     }
   }
   if (seed != other.seed) {

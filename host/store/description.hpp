@@ -27,7 +27,8 @@ struct Origin {
   std::string table;  // of draws
   Names overrides;
   std::uint64_t seed = 0;
-  std::map<std::string, std::string> files;     // the text of each that the model names
+  std::map<std::string, std::string>
+      files;  // the text of each that the model names, and any schedules
   std::optional<std::uint64_t> replicate_seed;  // if the method is random
 
   /// In words, the first thing that differs; empty if nothing does.

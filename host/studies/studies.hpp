@@ -7,6 +7,7 @@ namespace episweep {
 
 Command check_command();
 Command compare_command();
+Command control_command();
 Command doctor_command();
 Command export_command();
 Command fit_command();
@@ -26,8 +27,9 @@ Command threshold_command();
 inline std::vector<Command> all_studies() {
   return {fit_command(),       solve_command(),    series_command(),      compare_command(),
           r0_command(),        summary_command(),  sensitivity_command(), elasticities_command(),
-          threshold_command(), optimize_command(), frontier_command(),    export_command(),
-          models_command(),    init_command(),     check_command(),       doctor_command()};
+          threshold_command(), optimize_command(), control_command(),     frontier_command(),
+          export_command(),    models_command(),   init_command(),        check_command(),
+          doctor_command()};
 }
 
 }  // namespace episweep

@@ -13,7 +13,7 @@ namespace episweep {
 
 std::string_view name_of(Concern kind) {
   static const Names names =
-      split("failed_rows audit periodic_r0 r0 fit input version study machine", ' ');
+      split("failed_rows audit periodic_r0 r0 fit input control version study machine", ' ');
   const auto place = static_cast<std::size_t>(kind);
   return place < names.size() ? names[place] : std::string_view();
 }

@@ -17,6 +17,7 @@ enum class Concern : std::uint8_t {
   r0,
   fit,
   input,
+  control,
   // A result file keeps those above.
   version,
   study,

@@ -114,6 +114,10 @@ void read_baseline(const Value& table, Sweep& sweep) {
       }
       continue;
     }
+    if (!sweep.controls.empty()) {
+      item.key_span.fail("beside [controls], the baseline must be a scenario",
+                         "add one that holds the controls at 0");
+    }
     const std::size_t axis = place - design.first_grid_axis();
     inputs[of_scenarios.size() + axis].at_baseline = baseline.values[axis] =
         value_on(design.grid[axis], item.number());

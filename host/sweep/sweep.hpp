@@ -8,6 +8,7 @@
 #include "host/design/design.hpp"
 #include "host/problem/formulas.hpp"
 #include "host/problem/system.hpp"
+#include "host/sweep/controls.hpp"
 
 namespace episweep {
 
@@ -22,6 +23,8 @@ struct Sweep {
   Design design;
   std::shared_ptr<const Observations> fit;  // its priors are the design's samples
 
+  std::vector<Control> controls;
+  std::string schedules;  // that those follow, once `control` has found them
   Storage store;
   SourcePtr source;
   Names overrides;  // of [set], each as NAME=VALUE

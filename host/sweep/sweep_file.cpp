@@ -52,7 +52,8 @@ class SweepReader {
     reject_missing_header("solver", solver_keys());
     reject_missing_header("store", {"rows", "targets"});
     root_.allow_only({"model", "time", "solver", "set", "grid", "scenarios", "sample", "outputs",
-                      "trajectories", "fit", "title", "labels", "baseline", "store", "replicates"});
+                      "trajectories", "fit", "title", "labels", "baseline", "store", "replicates",
+                      "controls"});
     sweep_.source = sources_.sweep;
     read_model();
     read_time();
@@ -60,15 +61,27 @@ class SweepReader {
     read_fit();
     read_solver_table();
     read_scenarios();
+    const Value* controls = root_.find("controls");
+    if (controls != nullptr) {
+      read_controls(*controls, sweep_, [&](const Value& item) { return claim_control(item); });
+    }
     read_grid(overrides.is_searched);
     read_sample(overrides.seed);
     read_replicates(overrides.replicate_seed ? overrides.replicate_seed : overrides.seed);
     apply(overrides);
+    if (controls != nullptr) {
+      number_schedules(*controls, sweep_);
+      const auto kept = sources_.files.find(schedules_file);
+      follow_schedules(sweep_, kept != sources_.files.end() ? kept->second : "");
+    }
     list_inputs();
     if (const Value* baseline = root_.find("baseline")) {
       read_baseline(*baseline, sweep_);
     }
     read_trajectories();
+    if (controls != nullptr) {
+      save_controls(controls->key_span);
+    }
     read_outputs();
     read_labels();
     if (const Value* store = root_.find("store")) {
@@ -114,6 +127,15 @@ class SweepReader {
       span.fail(fmt::format("a sweep may vary {} parameters at most", limits::inputs), "fix some");
     }
     claim_file_name(name, span, "a parameter of " + where);
+    return name;
+  }
+
+  /// A scenario or [set] may hold it.
+  std::string claim_control(const Value& item) {
+    std::string name = model().settable(item.key, item.key_span).name;
+    if (std::exchange(given_in_[name], "[controls]") == "[controls]") {
+      item.key_span.fail("'" + name + "' is given twice", "keep one of them");
+    }
     return name;
   }
 
@@ -291,6 +313,7 @@ class SweepReader {
     for (const std::string& name : sweep_.design.scenario_inputs()) {
       const auto sets_it = [&](const Scenario& scenario) { return scenario.values.contains(name); };
       if (design != nullptr && design->literal == "posterior" && !problem_.fixed.contains(name) &&
+          given_in_[name] != "[controls]" &&
           !std::ranges::all_of(sweep_.design.scenarios, sets_it)) {
         given_in_.erase(name);
       }
@@ -332,7 +355,8 @@ class SweepReader {
     for (const auto& text : overrides.assignments) {
       const auto [name, value] = read_assignment(model(), text);
       const auto place = given_in_.find(name);
-      if (place != given_in_.end() && place->second != "[set]" && place->second != "[scenarios]") {
+      if (place != given_in_.end() && place->second != "[set]" && place->second != "[scenarios]" &&
+          place->second != "[controls]") {
         span_of(option("set"), text)
             .fail("the sweep varies '" + name + "' in " + place->second,
                   "remove it there to fix its value");
@@ -388,6 +412,43 @@ class SweepReader {
     }
   }
 
+  void claim_times(const Span& span) {
+    claim_file_name("time", span, "the axis of times");
+    if (model().calendar().start) {
+      claim_file_name("date", span, "the dates of the saved times");
+    }
+  }
+
+  void save_each(const Names& names) {
+    for (const std::string& name : names) {
+      const Span& span = model().at(name).span;
+      add_output(problem_.trajectories, name, span, name_syntax(name, span), "a trajectory");
+    }
+  }
+
+  /// Without [trajectories], the states are saved beside them, of the first few samples.
+  void save_controls(const Span& span) {
+    constexpr int intervals = 200;
+    constexpr std::uint64_t kept_samples = 100;
+    if (problem_.times.empty()) {
+      claim_times(span);
+      save_each(model().usual_names());
+      for (int i = 0; i <= intervals; ++i) {
+        problem_.times.push_back(std::lerp(problem_.start, problem_.end, i / double{intervals}));
+      }
+      if (sweep_.design.samples() > kept_samples) {
+        claim_file_name("kept_sample", span, "the dimension of kept samples");
+        sweep_.design.keep = kept_samples;
+      }
+    }
+    for (const Control& control : sweep_.controls) {
+      if (std::ranges::count(problem_.trajectories, control.name, &Output::name) == 0) {
+        save_each({control.name});
+      }
+    }
+    check_times(problem_, span);
+  }
+
   void read_trajectories() {
     const Value* table = root_.find("trajectories");
     if (table == nullptr) {
@@ -396,10 +457,7 @@ class SweepReader {
     if (problem_.missing_end) {
       throw InputError(*problem_.missing_end);
     }
-    claim_file_name("time", table->key_span, "the axis of times");
-    if (model().calendar().start) {
-      claim_file_name("date", table->key_span, "the dates of the saved times");
-    }
+    claim_times(table->key_span);
     const Names keys{"save", "times", "keep"};
     for (const Value& item : table->table()) {
       if (item.key == "save") {
@@ -412,10 +470,7 @@ class SweepReader {
       }
     }
     if (problem_.trajectories.empty()) {
-      for (const std::string& name : model().usual_names()) {
-        const Span& span = model().at(name).span;
-        add_output(problem_.trajectories, name, span, name_syntax(name, span), "a trajectory");
-      }
+      save_each(model().usual_names());
     }
     const Value& times = table->require("times", "{ from = 0, to = 10, count = 101 }");
     const Axis axis = read_axis("times", times, limits::saved_values_a_row);

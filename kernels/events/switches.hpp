@@ -81,6 +81,31 @@ struct SwitchSetter {
     wait_for(end);
   }
 
+  /// The same for the row's own path of this number. It also holds the piece's place, and goes on
+  /// from there.
+  EPISWEEP_KERNEL void path(Real number, Real* held) {
+    if (pass == Pass::remember) {
+      return;
+    }
+    const double* words = launch.shared.paths;
+    Real end = infinity();
+    for_each_lane(ahead < infinity(), [&](int lane) {
+      const auto place = static_cast<int>(lane_of(held[3], lane));
+      const double* piece =
+          words +
+          (place > 0 ? place : static_cast<int>(words[static_cast<int>(lane_of(number, lane))]));
+      while (static_cast<Scalar>(piece[3]) <= lane_of(ahead, lane)) {
+        piece += 3;
+      }
+      set_lane(held[0], lane, static_cast<Scalar>(piece[0]) + settings_of(launch).start);
+      set_lane(held[1], lane, static_cast<Scalar>(piece[1]));
+      set_lane(held[2], lane, static_cast<Scalar>(piece[2]));
+      set_lane(held[3], lane, static_cast<Scalar>(piece - words));
+      set_lane(end, lane, static_cast<Scalar>(piece[3]));
+    });
+    wait_for(end);
+  }
+
   /// A ladder holds its rung, the heights below and above that, and how many of its events those
   /// below have. `heights` are followed by the counts for each rung. The subject is clock + offset.
   EPISWEEP_KERNEL void timed_ladder(const double* heights, int rungs, bool strict, Real offset,

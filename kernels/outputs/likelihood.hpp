@@ -99,9 +99,55 @@ EPISWEEP_KERNEL Real log_density(NoiseKind kind, Real x, Real first, Real second
   return log_normal(log(x / not_negative(first)), second, x);
 }
 
+/// The digamma function less the logarithm, by its series from 8 on.
+EPISWEEP_CALLED Real digamma_error(Real z) {
+  const Mask small = z < real(8);
+  const Real w = small ? z + real(8) : z;
+  const Real r2 = real(1) / (w * w);
+  Real sum = mul_add(r2, real(691.0 / 32760), real(-1.0 / 132));
+  sum = mul_add(sum, r2, real(1.0 / 240));
+  sum = mul_add(sum, r2, real(-1.0 / 252));
+  sum = mul_add(sum, r2, real(1.0 / 120));
+  sum = mul_add(sum, r2, real(-1.0 / 12)) * r2 - real(0.5) / w;
+  if (any(small)) {
+    Real steps = log(w / z);
+    for (int k = 0; k < 8; ++k) {
+      steps = steps - real(1) / (z + real(k));
+    }
+    sum = small ? sum + steps : sum;
+  }
+  return sum;
+}
+
+/// The derivatives of `log_density` by its two arguments.
+struct Score {
+  Real by_first;
+  Real by_second;
+};
+
+EPISWEEP_KERNEL Score score_of(NoiseKind kind, Real x, Real first, Real second) {
+  const auto ratio = [](Real count, Real mean) { return count > real(0) ? count / mean : real(0); };
+  if (kind == NoiseKind::binomial) {
+    const Real misses = first - x;
+    return {log((real(1) - second) * (first + real(1)) / (misses + real(1))) +
+                digamma_error(first + real(1)) - digamma_error(misses + real(1)),
+            ratio(x, second) - ratio(misses, real(1) - second)};
+  }
+  if (kind == NoiseKind::normal || kind == NoiseKind::lognormal) {
+    const Real z = (kind == NoiseKind::normal ? x - first : log(x / first)) / second;
+    return {z / (kind == NoiseKind::normal ? second : second * first), (z * z - real(1)) / second};
+  }
+  const Real size = smaller(second, real(1e100));
+  const Real excess = (x - first) / (size + first);
+  return {ratio(x, first) - real(1) - excess, log_near_one((size + x) / (size + first), excess) -
+                                                  excess +
+                                                  (digamma_error(size + x) - digamma_error(size))};
+}
+
 template <class Model>
 struct Likelihood<Model, true> {
   Real total;
+  Real change;  // of that, along the row's tangent
 
   /// Where incidence j begins anew at time number `place`.
   static EPISWEEP_KERNEL Mask restarts(const Launch& launch, Mask now, Int place, int j) {
@@ -130,6 +176,10 @@ struct Likelihood<Model, true> {
       }
     });
     Model::observed_values(constant, t, states, seen, values);
+    [[maybe_unused]] Real changes[Model::trajectories];
+    if constexpr (has_tangents) {
+      Model::observed_changes(constant, t, states, seen, changes);
+    }
     EPISWEEP_UNROLL
     for (int j = 0; j < Model::streams; ++j) {
       Real* own = values + j;
@@ -138,6 +188,13 @@ struct Likelihood<Model, true> {
       if (any(counts)) {
         const Real found = log_density(Model::noise_kind(j), seen[j], own[0], own[Model::streams]);
         density = counts ? found : real(0);
+        if constexpr (has_tangents) {
+          const Score score = score_of(Model::noise_kind(j), seen[j], own[0], own[Model::streams]);
+          const auto times = [](Real by, Real slope) { return by == real(0) ? by : by * slope; };
+          const Real more = times(changes[j], score.by_first) +
+                            times(changes[j + Model::streams], score.by_second);
+          change = counts ? change + more : change;
+        }
         const Real filling = of_cells(j, [](int one) {
           return is_filling(one, [](int other) { return Model::column_in(other); }) ? 1 : 0;
         });

@@ -24,6 +24,9 @@ struct CarefulStep {
     const EarlyEnd early = end_early(rows, step, settings);
     rows.trajectories.cover(rows.at, step, launch);
     rows.reductions.cover(rows.at, step, settings, searcher);
+    if constexpr (has_tangents) {
+      rows.tangents().cover(rows.at, step, rows.reductions.when, settings);
+    }
     const bool may_be_negative = move_on(rows, step, settings, early) || Model::has_stops;
     Mask moved = step.accepted;
     if constexpr (is_random && !Method::adaptive) {
@@ -167,6 +170,9 @@ struct CarefulStep {
       }
     };
     Edges<Model>::land(at, crossed);
+    if constexpr (has_tangents) {
+      rows.tangents().enter_stop(at, settings, stopped, crossed);
+    }
     if constexpr (Model::watches > Model::edges) {
       Real before[Model::watches];
       Model::watched_values(at.constant, at.clock + real(settings.start), at.state, before);
@@ -179,6 +185,9 @@ struct CarefulStep {
       rows.reductions.note_peaks_before_stop(before, at, settings, stopped, searcher);
     } else {
       Stops<Model>::act(at, launch, stopped, crossed, jump, take_inputs);
+    }
+    if constexpr (has_tangents) {
+      rows.tangents().leave_stop(rows, launch, stopped);
     }
     if constexpr (Method::adaptive && Model::events > 0) {
       SmallStates<Model>::notice(at, settings, stopped);

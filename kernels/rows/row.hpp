@@ -20,6 +20,10 @@ struct Counts;
 template <class Model, class Method>
 class Beginnings;
 
+/// Only a row that is differentiated has any: see outputs/tangents.hpp.
+template <class Model, bool HasTangents = has_tangents>
+struct Tangents {};
+
 /// A random row's flows may have moved its states since its switches were last set.
 struct AfterJump {
   const Real* before = nullptr;  // the states until then
@@ -76,7 +80,7 @@ struct FinalPoint : Step<Model> {
 
 /// Everything that a row carries between steps. Each member is made of whole lane values.
 template <class Model, class Method>
-struct Row : Care<Method::has_lean_step> {
+struct Row : Care<Method::has_lean_step>, Tangents<Model> {
   static constexpr int vacant = -1;
 
   Position<Model> at;
@@ -85,6 +89,9 @@ struct Row : Care<Method::has_lean_step> {
   Reductions<Model> reductions;
   Trajectories<Model> trajectories;
   alignas(Real) typename Method::Memory memory;
+
+  [[nodiscard]] EPISWEEP_KERNEL Tangents<Model>& tangents() { return *this; }
+  [[nodiscard]] EPISWEEP_KERNEL const Tangents<Model>& tangents() const { return *this; }
 
   /// Calls visit(ours, theirs) for each member that this model has a use for.
   template <class Other, class Visit>
@@ -103,6 +110,9 @@ struct Row : Care<Method::has_lean_step> {
     }
     if constexpr (Model::trajectories > 0) {
       visit(trajectories, other.trajectories);
+    }
+    if constexpr (has_tangents) {
+      visit(tangents(), other.tangents());
     }
     if constexpr (sizeof memory >= sizeof(Real)) {
       visit(memory, other.memory);
@@ -156,6 +166,9 @@ struct Row : Care<Method::has_lean_step> {
       SmallStates<Model>::notice(at, settings, everywhere());
     }
     reductions.begin();
+    if constexpr (has_tangents) {
+      tangents().begin(at, settings);
+    }
     Method::begin(at, settings, memory);
     EPISWEEP_UNROLL
     for (int i = 0; i < Model::states; ++i) {
@@ -207,6 +220,9 @@ struct Row : Care<Method::has_lean_step> {
     trajectories.cover(at, last, launch);
     SearchAtOnce at_once;
     reductions.cover(at, last, settings, at_once);
+    if constexpr (has_tangents) {
+      tangents().finish(*this, launch, last.accepted);
+    }
     Real outputs[room_for<Model::outputs>];
     Real peaks[room_for<Model::watches>];
     EPISWEEP_UNROLL

@@ -25,6 +25,7 @@ class CpuWorker : public Worker {
 
   void begin(const Request& request) override {
     request_ = &request;
+    shared_.paths = request.paths != nullptr ? request.paths->words().data() : nullptr;
     memory_.resize(
         std::max(memory_.size(), request.format.most_bytes(request.source, request.block_rows)));
   }

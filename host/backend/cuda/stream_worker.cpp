@@ -77,6 +77,7 @@ class StreamWorker : public Worker {
     request_ = &request;
     block_rows_ = request.block_rows;
     failures_at_least_ = 0;
+    lacks_paths_ = request.paths != nullptr;
     device_.make_current();
     const SumsWanted* sums = request.sums;
     is_summing_ = sums != nullptr && sums->plan.samples >= least_samples_summed &&
@@ -175,11 +176,24 @@ class StreamWorker : public Worker {
           parked_bytes());
       ++device_.streams_with_memory;
     }
+    if (lacks_paths_) {
+      copy_paths(std::as_bytes(request_->paths->words()));
+    }
     if (is_summing_ && !sums_) {
       sums_.emplace(
           device_, stream_.get(), [this] { wait(); }, request_->sums->plan,
           std::bind_front(request_->sums->deliver, number_));
     }
+  }
+
+  void copy_paths(std::span<const std::byte> bytes) {
+    if (bytes.size() > path_bytes_) {
+      paths_ = device_memory(driver_, 2 * bytes.size());
+      path_bytes_ = 2 * bytes.size();
+    }
+    driver_.cuMemcpyHtoDAsync(paths_.get(), bytes.data(), bytes.size(), stream_.get());
+    shared_.paths = std::bit_cast<const double*>(paths_.get());
+    lacks_paths_ = false;
   }
 
   /// The sums are the same to the bit.
@@ -234,7 +248,7 @@ class StreamWorker : public Worker {
     const kernel::SharedBeginnings beginnings = queue_places(batch);
     for (std::size_t pass = 0; pass < device_.solvers.size(); ++pass) {
       launch_until_done(pass, launch_for(request_->settings, source, batch.layout,
-                                         buffers_->batch.get(), device_.shared, beginnings));
+                                         buffers_->batch.get(), shared_, beginnings));
     }
     if (beginnings.are_made != 0 || is_summing_) {
       return {is_summing_ ? add_up(batch.layout) : batch.layout, nullptr};
@@ -350,6 +364,10 @@ class StreamWorker : public Worker {
   Owned<Handle> stream_;
   Owned<Handle> done_;
   std::unique_ptr<StreamBuffers> buffers_;
+  kernel::SharedData shared_ = device_.shared;
+  Owned<DeviceAddress> paths_;
+  std::size_t path_bytes_ = 0;
+  bool lacks_paths_ = false;
   bool has_room_to_sum_ = true;
   bool is_summing_ = false;
   std::optional<DeviceSums> sums_;

@@ -33,6 +33,8 @@ NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
     case Op::minimum:
     case Op::maximum:
       return chosen(graph, takes_second(graph, node), db, da);
+    case Op::or_default:
+      return chosen(graph, is_number(graph, node.a), da, db);
     case Op::gate:
       return graph.make(Op::gate, node.a, db);
     case Op::power: {
@@ -47,14 +49,16 @@ NodeId chain_rule(Graph& graph, NodeId id, NodeId da, NodeId db) {
   }
 }
 
-NodeIds derivatives_along(Graph& graph, const NodeIds& order, const NodeIds& roots, NodeId leaf) {
+template <class OfLeaf>
+NodeIds changes_along(Graph& graph, const NodeIds& order, const NodeIds& roots,
+                      const OfLeaf& of_leaf) {
   const NodeId zero = graph.constant(0);
   NodeIds slopes(order.empty() ? 0 : order.back() + 1, zero);
   for (const NodeId id : order) {
     const Node node = graph[id];
-    if (id == leaf) {
-      slopes[id] = graph.constant(1);
-    } else if (operand_count(node.op) > 0 && (slopes[node.a] != zero || slopes[node.b] != zero)) {
+    if (operand_count(node.op) == 0) {
+      slopes[id] = of_leaf(id);
+    } else if (node.op != Op::magnitude && (slopes[node.a] != zero || slopes[node.b] != zero)) {
       slopes[id] = chain_rule(graph, id, slopes[node.a], slopes[node.b]);
     }
   }
@@ -65,10 +69,21 @@ NodeIds derivatives_along(Graph& graph, const NodeIds& order, const NodeIds& roo
   return result;
 }
 
+NodeIds derivatives_along(Graph& graph, const NodeIds& order, const NodeIds& roots, NodeId leaf) {
+  const NodeId zero = graph.constant(0);
+  const NodeId one = graph.constant(1);
+  return changes_along(graph, order, roots, [&](NodeId id) { return id == leaf ? one : zero; });
+}
+
 }  // namespace
 
 NodeIds derivatives(Graph& graph, const NodeIds& roots, NodeId leaf) {
   return derivatives_along(graph, graph.needed_by(roots), roots, leaf);
+}
+
+NodeIds changes_with(Graph& graph, const NodeIds& roots,
+                     const std::function<NodeId(NodeId)>& of_leaf) {
+  return changes_along(graph, graph.needed_by(roots), roots, of_leaf);
 }
 
 NodeIds jacobian(Graph& graph, const NodeIds& roots, const std::vector<std::size_t>& states) {

@@ -11,6 +11,10 @@ namespace episweep {
 /// The derivative of each root by a leaf, such as a state or the time.
 NodeIds derivatives(Graph& graph, const NodeIds& roots, NodeId leaf);
 
+/// How much each root changes, to first order, if each leaf changes by what `of_leaf` gives for it.
+NodeIds changes_with(Graph& graph, const NodeIds& roots,
+                     const std::function<NodeId(NodeId)>& of_leaf);
+
 /// The derivatives by some states, as [root][state].
 NodeIds jacobian(Graph& graph, const NodeIds& roots, const std::vector<std::size_t>& states);
 

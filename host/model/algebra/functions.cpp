@@ -188,6 +188,11 @@ NodeId as_condition(Graph& graph, NodeId value) {
   return is_condition(graph, value, 0) ? value : compared(graph, "!=", value, graph.constant(0));
 }
 
+NodeId is_number(Graph& graph, NodeId value) {
+  const NodeId size = graph.add(graph.constant(1), graph.make(Op::magnitude, value));
+  return graph.make(Op::positive, graph.make(Op::or_default, size, graph.constant(0)));
+}
+
 NodeId opposite(Graph& graph, NodeId condition) {
   const Node node = graph[condition];
   return node.op == Op::subtract && graph.is(node.a, 1)

@@ -27,6 +27,9 @@ NodeId takes_second(Graph& graph, const Node& extreme);
 NodeId as_condition(Graph& graph, NodeId value);
 NodeId opposite(Graph& graph, NodeId condition);
 
+/// The condition that a value is not NaN.
+NodeId is_number(Graph& graph, NodeId value);
+
 /// The branch that is not taken has no effect, even where it is undefined.
 NodeId chosen(Graph& graph, NodeId condition, NodeId if_true, NodeId if_false);
 
