@@ -12,6 +12,7 @@
 #include "host/codegen/kernel_plan.hpp"
 #include "host/codegen/kernel_source.hpp"
 #include "host/commands/commands.hpp"
+#include "host/control/schedules.hpp"
 #include "host/interface/common_options.hpp"
 #include "host/problem/period_map.hpp"
 #include "host/run/audit.hpp"
@@ -162,6 +163,18 @@ void do_compile(const Arguments& arguments, Caller& caller) {
       sweep.fit ? std::make_shared<const LoweredProblem>(problems[0]) : RunPlan(sweep).lowered;
   const LoweredProblem& lowered = *made;
   wanted.goal = sweep.fit ? OptimizeFor::speed : Workload::of(sweep.design).goal;
+  std::optional<LoweredProblem> search;
+  if (arguments.has("--minimize")) {
+    search.emplace(with_tangents(
+        control_problem(sweep, {arguments.span("--minimize"), arguments.any_span("--target")}),
+        {}));
+    if (emit.empty() && wanted.gpu) {
+      build_for_gpu(*search, wanted, caller);
+    }
+    if (emit.empty()) {
+      build_for_cpu(*search, OptimizeFor::speed, wanted, caller);
+    }
+  }
   if (emit.empty()) {
     if (problems.size() > 1) {
       fill_cache(LoweredProblem(problems[1]), wanted, caller);
@@ -169,9 +182,10 @@ void do_compile(const Arguments& arguments, Caller& caller) {
     fill_cache(lowered, wanted, caller);
   } else if (arguments.has("--output")) {
     check_plain_output(arguments.text("--output"), arguments.text("SWEEP"));
-    write_output(arguments.text("--output"), emitted_kernel(lowered, wanted, emit, caller));
+    write_output(arguments.text("--output"),
+                 emitted_kernel(search ? *search : lowered, wanted, emit, caller));
   } else {
-    caller.print(emitted_kernel(lowered, wanted, emit, caller));
+    caller.print(emitted_kernel(search ? *search : lowered, wanted, emit, caller));
   }
 }
 
@@ -184,6 +198,9 @@ Command compile_command() {
               Options{{"--backend", "NAME", "auto (default), cpu or cuda"},
                       {"--arch", "NAME",
                        "A GPU such as sm_80, or avx512, avx2 or sse2 (default: this machine)"},
+                      {"--minimize", "EXPRESSION",
+                       "Also compile what `control` needs for this objective"},
+                      {"--target", "TARGET", "And for this target"},
                       {"--emit", "WHAT", "Write source, ptx or cubin"},
                       {"-o,--output", "FILE", "Where to write it (default: print it)"}},
           do_compile};

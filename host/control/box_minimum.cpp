@@ -12,6 +12,10 @@
 namespace episweep {
 namespace {
 
+double descent_of(double x, double slope, double low, double high) {
+  return slope * (x - std::clamp(x - slope, low, high));
+}
+
 /// NLopt meets the bounds one at a time, and forgets its curvature at each. So it is given only the
 /// variables that are free, and no bounds: a point is projected before it is evaluated. Between its
 /// rounds, the free ones are chosen again.
@@ -24,18 +28,34 @@ class BoxSearch {
     best_ = point_ = x;
     gradient_.resize(x.size());
     evaluate();
+    first_left_ = left_;
     for (int idle = 0; idle < 2 && !is_done();) {
       const double before = least_;
       search_free_variables(idle > 0);
       idle = least_ < before - 1e-3 * enough_ ? 0 : idle + 1;
     }
     x = best_;
-    return left_;
+    return calls_left_ > 0 && !is_done() ? std::min(gain_left(), least_before(20) - least_)
+                                         : gain_left();
   }
 
  private:
+  [[nodiscard]] double least_before(std::size_t calls) const {
+    return history_[history_.size() - std::min(calls + 1, history_.size())];
+  }
+
+  /// A flat function gains more than its descent says, as its gain so far shows. A stiff one gains
+  /// far less, and there only the pace of a long search tells.
+  [[nodiscard]] double gain_left() const {
+    const double gained = history_[0] - least_;
+    const double flatness = gained > 0 ? std::clamp(gained / first_left_, 1.0, 1e3) : 100;
+    const double by_pace =
+        history_.size() > 60 ? least_before(history_.size() / 2) - least_ : HUGE_VAL;
+    return std::min(flatness * left_, by_pace);
+  }
+
   [[nodiscard]] bool is_done() const {
-    return left_ <= enough_ || calls_left_ <= 0 || std::isinf(least_);
+    return std::isinf(least_) || gain_left() <= enough_ || calls_left_ <= 0;
   }
 
   double evaluate() {
@@ -47,6 +67,7 @@ class BoxSearch {
       best_gradient_ = gradient_;
       left_ = descent_left(best_, gradient_, box_);
     }
+    history_.push_back(least_);
     return value;
   }
 
@@ -59,7 +80,7 @@ class BoxSearch {
         x.push_back(best_[i]);
       }
     }
-    point_ = start_ = best_;
+    point_ = best_;
     is_first_call_ = true;
     // Its first step is minus the gradient, which may be far too long beside a stiff penalty.
     shrink_ = is_stuck ? 1e-3 : 1;
@@ -87,9 +108,7 @@ class BoxSearch {
     for (std::size_t j = 0; j < free_.size(); ++j) {
       const std::size_t i = free_[j];
       gradient[j] = x[j] == point_[i] && std::isfinite(value) ? gradient_[i] * shrink_ : 0;
-      within += x[j] == point_[i] ? descent_left({&point_[i], 1}, {&gradient_[i], 1},
-                                                 {{box_.low[i]}, {box_.high[i]}})
-                                  : 0;
+      within += x[j] == point_[i] ? descent_of(x[j], gradient_[i], box_.low[i], box_.high[i]) : 0;
     }
     // Most of what is left to gain is then in variables that this round cannot move.
     if (is_done() || (value == least_ && within < 0.1 * left_)) {
@@ -117,11 +136,12 @@ class BoxSearch {
   int calls_left_;
   std::vector<double> point_;
   std::vector<double> gradient_;
-  std::vector<double> start_;
   std::vector<double> best_;
   std::vector<double> best_gradient_;
   double least_ = HUGE_VAL;
   double left_ = HUGE_VAL;
+  double first_left_ = HUGE_VAL;
+  std::vector<double> history_;  // of the least value, after each call
   std::vector<std::size_t> free_;
   bool is_first_call_ = false;
   double shrink_ = 1;
@@ -134,7 +154,7 @@ class BoxSearch {
 double descent_left(std::span<const double> x, std::span<const double> gradient, const Box& box) {
   double sum = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    sum += gradient[i] * (x[i] - std::clamp(x[i] - gradient[i], box.low[i], box.high[i]));
+    sum += descent_of(x[i], gradient[i], box.low[i], box.high[i]);
   }
   return sum;
 }

@@ -19,9 +19,9 @@ using SmoothFunction = std::function<double(std::span<const double> x, std::span
 /// where the conditions of optimality hold.
 double descent_left(std::span<const double> x, std::span<const double> gradient, const Box& box);
 
-/// Moves x to the best point that it finds, until the descent left is under `enough`, or nothing
-/// helps, or it has made so many calls. Returns the descent left. The second derivatives should be
-/// near 1.
+/// Moves x to the best point that it finds, until there is less than `enough` left to gain, or
+/// nothing helps, or it has made so many calls. Returns about how much is left. It is quickest
+/// where the second derivatives are near 1.
 double minimise_in_box(const SmoothFunction& function, std::vector<double>& x, const Box& box,
                        double enough, int most_calls);
 

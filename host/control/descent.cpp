@@ -126,13 +126,14 @@ class Variables {
 };
 
 /// With the multipliers as they are.
-void minimise_merit(const ControlProblem& problem, Descent& descent, double enough) {
+void minimise_merit(const ControlProblem& problem, Descent& descent, double tolerance,
+                    double enough) {
   const Variables variables(problem, descent.schedule);
   descent.found = {};
   bool has_any = false;
   const auto merit = [&](std::span<const double> x, std::span<double> gradient) {
     Schedule schedule = variables.schedule_at(x);
-    Assessment found = assess(problem, schedule, descent.multipliers);
+    Assessment found = assess(problem, schedule, descent.multipliers, tolerance);
     const double value = found.merit;
     if (found.status == kernel::ok) {
       variables.gradient_at(schedule, found, gradient);
@@ -144,7 +145,7 @@ void minimise_merit(const ControlProblem& problem, Descent& descent, double enou
     return value;
   };
   std::vector<double> x = variables.start;
-  descent.descent_left = minimise_in_box(merit, x, variables.box, enough, most_calls_a_round);
+  descent.gain_left = minimise_in_box(merit, x, variables.box, enough, most_calls_a_round);
 }
 
 }  // namespace
@@ -155,24 +156,25 @@ void descend(const ControlProblem& problem, Descent& descent, double tolerance) 
   const bool has_peaks = problem.gradients.tangents().watches > 0;
   descent.is_settled = descent.is_out_of_reach = false;
   if ((has_peaks && now.heights.empty()) || (problem.probability < 1 && now.is_excused.empty())) {
-    now = assess(problem, descent.schedule, now).next;
+    now = assess(problem, descent.schedule, now, tolerance).next;
     now.of_targets.clear();
   }
+  const bool is_plain = !has_peaks && problem.margins == 0;
+  // While the multipliers are far from right, there is no use in getting close.
+  double unsettled = is_plain ? 0 : 1e-2;
   double last_slack = HUGE_VAL;
   double last_blur = HUGE_VAL;
   double last_miss = HUGE_VAL;
   for (int round = 0; round < most_rounds; ++round) {
-    // While the multipliers are far from right, there is no use in getting close.
-    const bool is_plain = !has_peaks && problem.margins == 0;
-    const double unsettled = is_plain ? 0 : std::min(last_slack + last_blur, 1e-2);
-    minimise_merit(problem, descent, 0.03 * std::max(tolerance, 0.01 * unsettled));
+    minimise_merit(problem, descent, tolerance, 0.05 * std::max(tolerance, 0.1 * unsettled));
     if (found.status != kernel::ok) {
       return;
     }
     const double worth = std::reduce(found.next.of_targets.begin(), found.next.of_targets.end());
     const bool is_near =
         found.slack + found.blur + worth * now.caution <= tolerance && found.miss <= 0;
-    descent.is_settled = is_near && (descent.descent_left <= tolerance || round > 0);
+    descent.is_settled =
+        is_near && (descent.gain_left <= 0.05 * tolerance || unsettled <= 10 * tolerance);
     const bool is_hopeless = found.miss > 0.99 * last_miss && found.miss > 0 &&
                              now.penalty * found.miss * found.miss > 100;
     descent.is_out_of_reach = found.miss > 0 && (is_hopeless || now.penalty >= most_penalty);
@@ -182,11 +184,13 @@ void descend(const ControlProblem& problem, Descent& descent, double tolerance) 
     }
     now = found.next;
     now.caution = std::min(0.4 * tolerance / std::max(worth, 1e-30), 1e-4);
-    const bool lags = found.slack > std::max(0.25 * last_slack, 0.2 * tolerance) ||
-                      (found.miss > 0.25 * last_miss && found.miss > 0 && found.blur < found.slack);
+    const bool lags =
+        found.slack > std::max(0.25 * last_slack, 0.2 * tolerance) ||
+        (found.miss > 0.25 * last_miss && last_miss > now.caution && found.blur < found.slack);
     now.penalty = std::min(now.penalty * (lags ? 4 : 1), most_penalty);
     now.sharpness = std::min(
         now.sharpness * (found.blur > std::max(0.25 * last_blur, 0.2 * tolerance) ? 3 : 1), 1e6);
+    unsettled = std::min(found.slack + found.blur, 1e-2);
     last_slack = found.slack;
     last_blur = found.blur;
     last_miss = found.miss;

@@ -236,8 +236,10 @@ std::vector<double> knots_of(const Schedule& schedule, double span) {
 }
 
 Assessment assess(const ControlProblem& problem, const Schedule& schedule,
-                  const Multipliers& multipliers, std::span<const double> more_knots,
-                  const std::optional<Solver>& solver) {
+                  const Multipliers& multipliers, double tolerance,
+                  std::span<const double> more_knots) {
+  Solver solver = problem.gradients.solver();
+  solver.rtol = 0.01 * tolerance;
   Gradients::Call call{problem.samples, knots_of(schedule, problem.span), {}, {}, solver};
   call.knots.insert(call.knots.end(), more_knots.begin(), more_knots.end());
   call.knots.insert(call.knots.end(), multipliers.knots.begin(), multipliers.knots.end());

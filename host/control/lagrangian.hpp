@@ -61,10 +61,11 @@ struct Assessment {
   Gradient gradient;
 };
 
-/// The segments are those of the schedule and the multipliers, cut again at `more_knots`.
+/// The segments are those of the schedule and the multipliers, cut again at `more_knots`. The
+/// solver's tolerance is a share of the one that the objective is to have.
 Assessment assess(const ControlProblem& problem, const Schedule& schedule,
-                  const Multipliers& multipliers, std::span<const double> more_knots = {},
-                  const std::optional<Solver>& solver = {});
+                  const Multipliers& multipliers, double tolerance,
+                  std::span<const double> more_knots = {});
 
 /// The times of all the curves, before the end, each once.
 std::vector<double> knots_of(const Schedule& schedule, double span);

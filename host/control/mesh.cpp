@@ -11,7 +11,8 @@ constexpr int first_intervals = 12;
 
 /// An interval is tested in at least so many parts, and the span in at least so many.
 constexpr double parts_of_an_interval = 3;
-constexpr double parts_of_the_span = 96;
+constexpr double parts_of_the_span = 64;
+constexpr double tolerance_of_a_residual = 1e-6;
 
 /// Intervals are cut until they hold this share of the residual, but not below this share of the
 /// span.
@@ -117,7 +118,7 @@ Residual residual_of(const ControlProblem& problem, const Schedule& schedule,
       cuts.push_back(residual.knots[i] + length * part / parts);
     }
   }
-  const Assessment found = assess(problem, schedule, multipliers, cuts);
+  const Assessment found = assess(problem, schedule, multipliers, tolerance_of_a_residual, cuts);
   if (found.status != kernel::ok) {
     residual.total = HUGE_VAL;
     return residual;

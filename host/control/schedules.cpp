@@ -13,8 +13,10 @@
 namespace episweep {
 namespace {
 
-/// The search needs a smooth objective, whatever tolerance the result is to have.
-constexpr double loosest_rtol = 1e-9;
+/// Steps end at the knots, so most are too short to gain from a higher one.
+constexpr int order_of_the_search = 9;
+
+constexpr double tolerance_of_the_objective = 1e-8;
 
 constexpr std::size_t most_points_told = 20;
 
@@ -109,14 +111,13 @@ std::string switches_of(const Sweep& sweep, const BestSchedule& best) {
 }
 
 /// The objective comes from a last solution, with true jumps and a far tighter tolerance.
-void confirm(BestSchedule& best, const ControlProblem& problem, Solver solver) {
-  solver.rtol = std::max(solver.rtol * 1e-3, 1e-14);
-  const Assessment exact = assess(problem, best.schedule, {}, {}, solver);
+void confirm(BestSchedule& best, const ControlProblem& problem) {
+  const Assessment exact = assess(problem, best.schedule, {}, tolerance_of_the_objective);
   if (exact.status == kernel::ok) {
     best.doubt = std::max(best.doubt, std::abs(exact.objective - best.objective / problem.unit));
     best.objective = exact.objective * problem.unit;
-    best.verdict = best.verdict == Verdict::ok && best.doubt > most_doubt ? Verdict::not_converged
-                                                                          : best.verdict;
+    const bool is_sound = best.doubt <= most_doubt && exact.miss <= tolerance_of_the_objective;
+    best.verdict = best.verdict == Verdict::ok && !is_sound ? Verdict::not_converged : best.verdict;
   }
 }
 
@@ -127,6 +128,11 @@ std::string_view name_of(Verdict verdict) {
 }
 
 Problem control_problem(const Sweep& sweep, const ControlOptions& options) {
+  if (sweep.controls.empty()) {
+    throw InputError(
+        "'" + sweep.source->name +
+        "' has no [controls]; `episweep models malaria-schedules` prints a sweep to start from");
+  }
   Problem problem = sweep.problem;
   FormulaReader reader(problem, true);
   std::vector<Formula> formulas{reader.number(options.objective)};
@@ -142,7 +148,7 @@ Problem control_problem(const Sweep& sweep, const ControlOptions& options) {
     problem.outputs.push_back({.name = &formula == formulas.data() ? "(objective)" : "(margin)",
                                .formula = std::make_shared<const Formula>(formula)});
   }
-  problem.solver.rtol = std::min(problem.solver.rtol, loosest_rtol);
+  problem.solver.order = problem.solver.order.value_or(order_of_the_search);
   return problem;
 }
 
@@ -187,7 +193,7 @@ Schedules find_schedules(const Sweep& sweep, const ControlOptions& options,
     BestSchedule& best =
         found.best.emplace_back(best_schedule(problem, idle_schedule(sweep, point)));
     if (best.status == kernel::ok) {
-      confirm(best, problem, asked.solver);
+      confirm(best, problem);
     }
     const std::string place = words_for(design, point);
     if (const std::string doubt = doubt_of(best, problem); !doubt.empty()) {

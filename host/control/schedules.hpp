@@ -22,8 +22,7 @@ struct Schedules {
 
 Schedules find_schedules(const Sweep& sweep, const ControlOptions& options, const Context& context);
 
-/// Its one output is the objective, and any others are the target's margins. Those of the sweep's
-/// own that these need come first.
+/// What the search differentiates. Its last outputs are the objective and the target's margins.
 Problem control_problem(const Sweep& sweep, const ControlOptions& options);
 
 std::string_view name_of(Verdict verdict);

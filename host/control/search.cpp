@@ -15,6 +15,8 @@ namespace {
 /// These are shares of the objective: for telling the starts apart, and that the search aims for.
 constexpr double rough_tolerance = 1e-4;
 constexpr double fine_tolerance = 1e-6;
+/// A peak that is held level takes far more pieces, and far more steps, for each digit.
+constexpr double tolerance_with_peaks = 5e-6;
 
 constexpr int most_levels = 16;
 constexpr std::size_t most_intervals = 600;
@@ -47,7 +49,7 @@ kernel::Status find_units(ControlProblem& problem, const Schedule& held) {
   kernel::Status failure = kernel::ok;
   for (int number = 0; number < (problem.margins > 0 || tried.empty() ? plain_starts : 1);
        ++number) {
-    Assessment found = assess(problem, start_number(problem, held, number), {});
+    Assessment found = assess(problem, start_number(problem, held, number), {}, rough_tolerance);
     failure = failure == kernel::ok ? found.status : failure;
     tried.insert(tried.end(), found.status == kernel::ok ? 1 : 0, found);
   }
@@ -132,8 +134,8 @@ class Refinement {
     for (int level = 0; level < most_levels && descent.found.status == kernel::ok; ++level) {
       const Residual residual = residual_of(problem_, descent.schedule, descent.multipliers);
       doubt = gain_a_residual_ * residual.total;
-      const bool is_enough = level > 0 && doubt < fine_tolerance && !descent.is_out_of_reach;
-      if ((is_enough && tolerance_ == fine_tolerance) || residual.knots.size() > most_intervals ||
+      const bool is_enough = level > 0 && doubt < aim_ && !descent.is_out_of_reach;
+      if ((is_enough && tolerance_ == aim_) || residual.knots.size() > most_intervals ||
           std::isinf(residual.total) ||
           (level > 1 && descent.found.value - 10 * std::max(doubt, last_gain_) > to_beat) ||
           !refine(residual)) {
@@ -143,8 +145,8 @@ class Refinement {
         return;
       }
     }
-    if (tolerance_ > fine_tolerance && !descent.is_out_of_reach) {
-      descend(problem_, descent, fine_tolerance);
+    if (tolerance_ > aim_ && !descent.is_out_of_reach) {
+      descend(problem_, descent, aim_);
     }
     take_jumps(false);
   }
@@ -153,13 +155,13 @@ class Refinement {
   void adapt() {
     descent.multipliers = {.penalty = descent.multipliers.penalty,
                            .knots = descent.multipliers.knots};
-    descend(problem_, descent, tolerance_ = fine_tolerance);
+    descend(problem_, descent, tolerance_ = aim_);
     if (descent.found.status == kernel::ok) {
       doubt = gain_a_residual_ * residual_of(problem_, descent.schedule, descent.multipliers).total;
     }
-    if (!(doubt < 5 * fine_tolerance) || descent.is_out_of_reach) {
+    if (!(doubt < 5 * aim_) || descent.is_out_of_reach) {
       descent.schedule = smooth_ ? smooth_->schedule : descent.schedule;
-      descend(problem_, descent, fine_tolerance);
+      descend(problem_, descent, aim_);
       run(HUGE_VAL);
     }
   }
@@ -173,8 +175,11 @@ class Refinement {
     if (before.is_out_of_reach) {
       multipliers = {.knots = multipliers.knots};
     }
-    multipliers.move_to(knots_of(descent.schedule, problem_.span), problem_.span);
-    tolerance_ = std::clamp(0.02 * doubt, fine_tolerance, tolerance_);
+    const std::vector<double> knots = knots_of(descent.schedule, problem_.span);
+    multipliers.sharpness *=
+        static_cast<double>(multipliers.knots.size()) / static_cast<double>(knots.size());
+    multipliers.move_to(knots, problem_.span);
+    tolerance_ = std::clamp(0.02 * doubt, aim_, tolerance_);
     descend(problem_, descent, tolerance_);
     if (descent.found.status != kernel::ok) {
       descent = before;
@@ -198,14 +203,14 @@ class Refinement {
       return false;
     }
     Descent other{*jumping, descent.multipliers};
-    descend(problem_, other, 0.1 * fine_tolerance);
-    if (!other.is_settled || other.found.value > descent.found.value + 0.3 * fine_tolerance) {
+    descend(problem_, other, 0.1 * aim_);
+    if (!other.is_settled || other.found.value > descent.found.value + 0.3 * aim_) {
       return false;
     }
     if (must_end) {
       const double left = std::max(gain_a_residual_, 1.0) *
                           residual_of(problem_, other.schedule, other.multipliers).total;
-      if (left > fine_tolerance) {
+      if (left > aim_) {
         return false;
       }
       doubt = left;
@@ -215,6 +220,7 @@ class Refinement {
   }
 
   const ControlProblem& problem_;
+  double aim_ = problem_.gradients.tangents().watches > 0 ? tolerance_with_peaks : fine_tolerance;
   double tolerance_ = rough_tolerance;
   double last_gain_ = HUGE_VAL;
   double gain_a_residual_ = 1;     // as the last refinement has shown it
@@ -282,8 +288,7 @@ BestSchedule best_schedule(ControlProblem& problem, const Schedule& held) {
   best.schedule = tidied(problem, last.schedule);
   best.status = last.found.status;
   best.objective = last.found.objective * problem.unit;
-  best.doubt = std::max(
-      {winner.doubt, last.found.slack + last.found.blur, std::min(last.descent_left, 1.0)});
+  best.doubt = std::max({winner.doubt, last.found.slack + last.found.blur, last.gain_left});
   best.share_met = share_that_meets(problem, last.found);
   const bool is_sound =
       last.found.status == kernel::ok && last.found.miss <= 0 && best.doubt <= most_doubt;

@@ -145,6 +145,14 @@ void CompiledProblem::run(Request request, const Partition& partition, Sink& sin
   supervise(sink, request.context);
 }
 
+void CompiledProblem::run_here(const Request& request, const Partition& partition, Sink& sink) {
+  BlockQueue queue(partition);
+  work(0,
+       {request.source, request.format, request.settings, partition.block_rows, 1, request.context,
+        *request.context.stop, nullptr, nullptr, request.paths},
+       queue, sink);
+}
+
 void CompiledProblem::run_in_rounds(const Request& request, const Partition& partition,
                                     Sink& sink) {
   const auto free = [](Backend* backend) { backend->hold_beginnings(0); };
@@ -254,8 +262,14 @@ void CompiledProblem::solve(const RowSource& source, const Partition& partition,
     };
     request.sums = &sums.emplace(SumsWanted{*plan, deliver});
   }
-  beginnings_&& source.draws != nullptr ? run_in_rounds(request, partition, sink)
-                                        : run(request, partition, sink);
+  if (beginnings_ && source.draws != nullptr) {
+    run_in_rounds(request, partition, sink);
+  } else if (options.is_brief && partition.blocks() == 1 && !lowered_->looped &&
+             backend_->target() == Target::cpu) {
+    run_here(request, partition, sink);
+  } else {
+    run(request, partition, sink);
+  }
   if (baseline_rows && baseline_rows->has_failed()) {
     context.warn(Concern::failed_rows,
                  "baseline() is NaN in some rows, as the same sample failed at the baseline");

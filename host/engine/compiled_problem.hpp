@@ -22,9 +22,12 @@ namespace episweep {
 struct SolveOptions {
   /// Other tolerances and limits on the steps. What shapes the kernel stays as it was compiled.
   std::optional<Solver> solver;
-  std::optional<double> span;     // in place of the problem's own
-  const Paths* paths = nullptr;   // likewise
-  std::size_t segments = 1;       // that rows with tangents pass through, at most
+  std::optional<double> span;    // in place of the problem's own
+  const Paths* paths = nullptr;  // likewise
+  std::size_t segments = 1;      // that rows with tangents pass through, at most
+  /// For a search of many short calls: a lone block of a small model is solved by the caller's own
+  /// thread, which is sooner than another can wake.
+  bool is_brief = false;
   bool allow_negative = false;    // lets `nonnegative` states go below zero
   bool endings = false;           // notes when each row ended, and after how many steps
   Names* r0_obstacles = nullptr;  // takes the reasons why r0(T) is NaN, in place of the context
@@ -76,6 +79,7 @@ class CompiledProblem {
 
   /// A request that makes records has every memory's workers do all of it.
   void run(Request request, const Partition& partition, Sink& sink);
+  void run_here(const Request& request, const Partition& partition, Sink& sink);
   void run_in_rounds(const Request& request, const Partition& partition, Sink& sink);
   void work(std::size_t number, const Request& request, BlockQueue& queue, Sink& sink);
   void look_for_gaps(const Batch& batch);

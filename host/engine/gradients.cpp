@@ -9,6 +9,28 @@
 namespace episweep {
 namespace {
 
+Workload workload_of(const Problem& problem, std::size_t inputs, std::uint64_t rows) {
+  return Workload::of_search(rows *
+                             (problem.model->states().size() + inputs + 2 * problem.moving.size()));
+}
+
+NodeIds slopes_of(Graph& graph, const NodeIds& outputs, std::size_t ingredients) {
+  NodeId sum = graph.constant(0);
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    // An output that has no weight may have no number.
+    const NodeId weight = graph.leaf(Op::input, ingredients + i);
+    const NodeId counts = graph.make(Op::positive, graph.make(Op::magnitude, weight));
+    sum = graph.add(sum, graph.make(Op::gate, counts, graph.multiply(weight, outputs[i])));
+  }
+  NodeIds slopes;
+  for (std::size_t i = 0; i < ingredients; ++i) {
+    slopes.push_back(derivatives(graph, {sum}, graph.leaf(Op::input, i))[0]);
+  }
+  return slopes;
+}
+
+}  // namespace
+
 Problem with_tangents(Problem problem, std::vector<std::size_t> inputs) {
   if (!problem.solver.adaptive() || problem.solver.is_random()) {
     throw InputError(
@@ -33,28 +55,6 @@ Problem with_tangents(Problem problem, std::vector<std::size_t> inputs) {
   }
   return problem;
 }
-
-Workload workload_of(const Problem& problem, std::size_t inputs, std::uint64_t rows) {
-  return Workload::of_search(rows *
-                             (problem.model->states().size() + inputs + 2 * problem.moving.size()));
-}
-
-NodeIds slopes_of(Graph& graph, const NodeIds& outputs, std::size_t ingredients) {
-  NodeId sum = graph.constant(0);
-  for (std::size_t i = 0; i < outputs.size(); ++i) {
-    // An output that has no weight may have no number.
-    const NodeId weight = graph.leaf(Op::input, ingredients + i);
-    const NodeId counts = graph.make(Op::positive, graph.make(Op::magnitude, weight));
-    sum = graph.add(sum, graph.make(Op::gate, counts, graph.multiply(weight, outputs[i])));
-  }
-  NodeIds slopes;
-  for (std::size_t i = 0; i < ingredients; ++i) {
-    slopes.push_back(derivatives(graph, {sum}, graph.leaf(Op::input, i))[0]);
-  }
-  return slopes;
-}
-
-}  // namespace
 
 const double* Linearisation::record(std::size_t row, std::size_t segment) const {
   const Tangents& tangents = owner_->tangents();
@@ -216,9 +216,10 @@ void Gradients::solve(const Call& call, const Visit& visit, const Context& conte
   const std::size_t fitting =
       (std::size_t{1} << 17U) / (each * call.knots.size() * tangents().record());
   const std::size_t share = call.rows.size() / (4 * compiled_.backend().workers());
-  compiled_.solve(RowSource::without_trajectories(columns, rows),
-                  {each * std::max<std::size_t>(std::min(fitting, share), 1), {{0, rows}}}, sink,
-                  context, {.solver = call.solver, .paths = &paths, .segments = call.knots.size()});
+  compiled_.solve(
+      RowSource::without_trajectories(columns, rows),
+      {each * std::max<std::size_t>(std::min(fitting, share), 1), {{0, rows}}}, sink, context,
+      {.solver = call.solver, .paths = &paths, .segments = call.knots.size(), .is_brief = true});
 }
 
 }  // namespace episweep

@@ -20,6 +20,9 @@ struct Gradient {
 
 class Gradients;
 
+/// What is compiled for the gradients by these inputs, and by the paths.
+Problem with_tangents(Problem problem, std::vector<std::size_t> inputs);
+
 /// One solution with all its tangents. It lasts only while it is visited.
 class Linearisation {
  public:
@@ -71,6 +74,7 @@ class Gradients {
   using Visit = std::function<void(std::size_t row, Linearisation& solved)>;
   void solve(const Call& call, const Visit& visit, const Context& context);
 
+  [[nodiscard]] const Solver& solver() const { return compiled_.problem().solver; }
   [[nodiscard]] const Tangents& tangents() const {
     return compiled_.lowered().system.tangents.value();
   }

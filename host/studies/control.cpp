@@ -76,11 +76,7 @@ void do_control(const Arguments& arguments, Caller& caller) {
                                read_probability(arguments)};
   read_hardware(arguments, caller);
   Sweep sweep = load_sweep(arguments.text("SWEEP"), read_overrides(arguments), caller);
-  if (sweep.controls.empty()) {
-    throw InputError(
-        "'" + sweep.source->name +
-        "' has no [controls]; `episweep models malaria-schedules` prints a sweep to start from");
-  }
+  (void)control_problem(sweep, options);
   RunOptions run{
       read_output(arguments, arguments.text("SWEEP"), ".h5"), {}, arguments.has("--overwrite")};
   const std::string question = question_of(options);

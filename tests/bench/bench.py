@@ -10,6 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import chance
+import control
 import costs
 import decisions
 import earlier
@@ -41,7 +42,8 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "start": costs.start,
     "refine": decisions.refining,
     "optimize": decisions.optimizing,
-    "equilibrium": decisions.resting,
+    "control": control.beside_ipopt,
+        "equilibrium": decisions.resting,
     "function": decisions.from_python,
     "fit": stan_peer.beside_stan,
     "groups": large_models.beside_odeint,

@@ -60,6 +60,22 @@ class Problem:
         return eval(f"lambda {', '.join(names)}: [{rates}]", {"sin": maths.sin})
 
 
+BITES = "0.1*(1 - nets)/(S + I + R)"
+MALARIA = Problem(
+    {
+        "S": f"0.05 - {BITES}*S*W - 5e-5*S + 0.005*R",
+        "I": f"{BITES}*S*W - (0.02105 + 0.2*treat)*I",
+        "R": "(0.02 + 0.2*treat)*I - 0.00505*R",
+        "V": f"210 - {BITES}*V*I - (0.07 + 0.1*spray)*V",
+        "W": f"{BITES}*V*I - (0.07 + 0.1*spray)*W",
+    },
+    {"S": 900, "I": 80, "R": 20, "V": 2800, "W": 200},
+    100,
+    [Control("nets", 0, 0.9), Control("treat", 0, 1), Control("spray", 0, 1)],
+    "I + 60*nets**2 + 150*treat**2 + 50*spray**2",
+)
+
+
 def read_schedules(result: Path) -> list[Schedule]:
     with h5py.File(result) as file:
         records = file["episweep"]
@@ -110,6 +126,7 @@ def solved_by_scipy(problem: Problem, schedule: Schedule) -> dict[str, float]:
 class Peer:
     objective: float  # NaN if it has not converged
     seconds: float  # of the solver's call alone
+    schedule: Schedule
 
 
 def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
@@ -176,4 +193,12 @@ def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
         ubg=[*np.zeros(count * pieces), *np.ones(limits.numel())],
     )
     took = time.perf_counter() - began
-    return Peer(float(found["f"]) if solver.stats()["success"] else math.nan, took)
+    ends = np.cumsum([count * pieces, *counts])
+    schedule = {
+        one.name: (
+            list(np.arange(len(part)) * (one.every or problem.end / pieces)),
+            list(part),
+        )
+        for one, part in zip(problem.controls, np.split(found["x"].full()[:, 0], ends)[1:-1], strict=True)
+    }
+    return Peer(float(found["f"]) if solver.stats()["success"] else math.nan, took, schedule)
