@@ -215,6 +215,7 @@ case ${1:-help} in
     need chromium
     build_for_tests all
     wheel
+    "$python" -m pip install -q --disable-pip-version-check "$(grep ^casadi tests/bench/requirements.txt)"
     pytest tests/program -rP -m large
     EPISWEEP_KILLS=200 pytest tests/program -k kills_at_random
     ;;

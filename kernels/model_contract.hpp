@@ -292,7 +292,7 @@ struct ModelContract {
   /// together).
   template <class Visit>
   static void for_each_rounded(Visit visit);
-  static int rounding_of(int event);
+  static int rounding_of(int j);  // the kind of event j
 
   /// These call visit(flow, state, how many).
   template <class Visit>

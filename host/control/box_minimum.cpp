@@ -12,6 +12,8 @@
 namespace episweep {
 namespace {
 
+constexpr double longest_first_step = 0.2;
+
 double descent_of(double x, double slope, double low, double high) {
   return slope * (x - std::clamp(x - slope, low, high));
 }
@@ -82,8 +84,12 @@ class BoxSearch {
     }
     point_ = best_;
     is_first_call_ = true;
-    // Its first step is minus the gradient, which may be far too long beside a stiff penalty.
-    shrink_ = is_stuck ? 1e-3 : 1;
+    // Its first step is minus the gradient, which must not leap out of the start's own valley.
+    double squares = 0;
+    for (const std::size_t i : free_) {
+      squares += best_gradient_[i] * best_gradient_[i];
+    }
+    shrink_ = std::min(longest_first_step / std::sqrt(squares), 1.0) * (is_stuck ? 1e-3 : 1);
     const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> search(
         nlopt_create(NLOPT_LD_LBFGS, static_cast<unsigned>(x.size())), nlopt_destroy);
     search_ = search.get();

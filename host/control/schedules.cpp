@@ -185,10 +185,8 @@ Schedules find_schedules(const Sweep& sweep, const ControlOptions& options,
       problem.is_free.push_back(!held_value(sweep, point, control));
     }
     for (std::uint64_t sample = 0; sample < design.samples(); ++sample) {
-      RowInputs& row = problem.samples.emplace_back(draws.row(point * design.samples() + sample));
-      for (std::size_t i = 0; i < row.size(); ++i) {
-        row[i] = asked.inputs[i].name.starts_with(path_input) ? 0 : row[i];
-      }
+      follow_first_paths(
+          asked, problem.samples.emplace_back(draws.row(point * design.samples() + sample)));
     }
     BestSchedule& best =
         found.best.emplace_back(best_schedule(problem, idle_schedule(sweep, point)));
@@ -197,15 +195,14 @@ Schedules find_schedules(const Sweep& sweep, const ControlOptions& options,
     }
     const std::string place = words_for(design, point);
     if (const std::string doubt = doubt_of(best, problem); !doubt.empty()) {
-      found.doubts.push_back(
-          {Concern::control, place + doubt, {{"point", static_cast<double>(point)}}});
+      found.doubts.push_back({Concern::control, place + doubt});
     } else if (best.rival) {
       found.doubts.push_back(
           {Concern::control,
            fmt::format("{}another start led to another optimum, with the objective {:.6g}, so "
                        "there may be a better one that none reached",
                        place, *best.rival),
-           {{"point", static_cast<double>(point)}, {"rival", *best.rival}},
+           {},
            true});
     }
     if (const std::string switches = switches_of(sweep, best);

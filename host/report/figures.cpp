@@ -133,7 +133,7 @@ std::vector<double> cells_of_map(const ResultView& view,
   return values;
 }
 
-Figures trajectory_figures(ResultView& view) {
+Figures trajectory_figures(ResultView& view, const Backdrop& backdrop) {
   Figures figures;
   const Contrast contrast =
       view.contrast(view.numeric == view.free ? most_series : 4 * most_series);
@@ -151,9 +151,23 @@ Figures trajectory_figures(ResultView& view) {
           plot.series.back().points.push_back(view.band({column, point, time}));
         }
       }
+      const auto behind = backdrop.lines.find(column);
+      if (behind != backdrop.lines.end()) {
+        plot.series[0].label =
+            plot.series[0].label.empty() ? "best schedule" : plot.series[0].label;
+        PlotSeries& series = *plot.series.insert(plot.series.begin(), {backdrop.label, {}, grey});
+        for (const std::uint64_t time : times.positions) {
+          series.points.push_back(
+              {behind->second[time], behind->second[time], behind->second[time]});
+        }
+        for (std::size_t i = 1; i < plot.series.size(); ++i) {
+          plot.series[i].colour = i - 1;
+        }
+      }
       figures.push_back({view.column_name(column) + " over time", svg_of(plot),
                          capitalised(words.title) + " over time." + view.band_text() +
-                             view.held_text(contrast.axes)});
+                             view.held_text(contrast.axes) +
+                             (behind != backdrop.lines.end() ? backdrop.caption : "")});
     }
   }
   return figures;

@@ -39,7 +39,14 @@ HeatMap map_of_axes(const ResultView& view);
 std::vector<double> cells_of_map(const ResultView& view,
                                  const std::function<double(std::uint64_t point)>& value_at);
 
-Figures trajectory_figures(ResultView& view);
+/// A grey line behind the trajectories.
+struct Backdrop {
+  std::string label;
+  std::string caption;
+  std::map<std::size_t, std::vector<double>> lines;  // by column, at every time
+};
+
+Figures trajectory_figures(ResultView& view, const Backdrop& backdrop = {});
 /// Against each axis of the grid; or, without one, by scenario.
 Figures output_figures(ResultView& view, const std::vector<Level>& levels);
 Figures heat_maps(ResultView& view, const std::vector<Level>& levels);

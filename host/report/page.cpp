@@ -19,6 +19,7 @@
 #include "host/report/group_figures.hpp"
 #include "host/report/index_figures.hpp"
 #include "host/report/result_view.hpp"
+#include "host/report/schedule_figures.hpp"
 #include "host/run/describe.hpp"
 #include "host/store/status.hpp"
 #include "host/store/tally.hpp"
@@ -53,7 +54,8 @@ class Page {
     add_diagram(page_, *view_.sweep.problem.model);
     const std::vector<Level> levels = levels_to_draw(view_, options_.contours, context_);
     add_decisions(page_, view_, options_, context_);
-    page_.section("Trajectories", trajectory_figures(view_));
+    view_.sweep.controls.empty() ? page_.section("Trajectories", trajectory_figures(view_))
+                                 : add_schedules(page_, view_, context_);
     page_.section("Trajectories by group", group_trajectory_figures(view_));
     page_.section("Outputs", output_figures(view_, levels));
     write_values();
@@ -240,7 +242,13 @@ class Page {
                     ". The result file holds all that is needed:");
     page_.quote("episweep run " + file + " -o again.h5");
     page_.paragraph("Or, from the two texts below and any tables that they name:");
-    page_.quote("episweep run " + shell_word(description_.sweep_name) + flags);
+    for (const char* key : {"minimize", "target", "probability"}) {
+      for (const std::string& text : comments_on_schedules(view_.sweep, key)) {
+        flags += fmt::format(" --{} {}", key, shell_word(text));
+      }
+    }
+    page_.quote(fmt::format("episweep {} {}{}", view_.sweep.controls.empty() ? "run" : "control",
+                            shell_word(description_.sweep_name), flags));
     page_.quote(description_.sweep_name, description_.origin);
   }
 

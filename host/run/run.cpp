@@ -147,7 +147,6 @@ void run_into_file(const Sweep& sweep, const RunOptions& options, Context contex
                           context);
   BlockScan& found = destination.found();
   const auto tally = [&] { return found.tally(destination.file().description()); };
-  context.tell(options.doubts);
   tell_of_inputs(sweep, context);
   tell_of_system(sweep, lowered->system, context);
   if (destination.is_finished()) {

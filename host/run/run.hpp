@@ -14,7 +14,6 @@ struct RunOptions {
   std::filesystem::path output;
   std::optional<Shard> shard;
   bool overwrite = false;
-  Diagnostics doubts;  // of the sweep itself, for the result to keep
 };
 
 /// Goes on from wherever an earlier run left off.

@@ -94,6 +94,8 @@ std::string check_sweep(const std::string& name, const Context& context) {
     const Periodicity checked(sweep.problem, lowered.system.periods);
   }
   const Description description = describe(sweep);
+  Names controls;
+  std::ranges::transform(sweep.controls, std::back_inserter(controls), &Control::name);
   Names factors;
   for (const ResultAxis& axis : description.axes) {
     factors.push_back(fmt::format("{} {}", axis.name, axis.size));
@@ -109,6 +111,7 @@ std::string check_sweep(const std::string& name, const Context& context) {
          fmt::format("rows: {}{}\n", description.rows(),
                      factors.empty() ? "" : " (" + joined(factors, " x ") + ")") +
          fmt::format("solver: {} in {}\n", description.method, description.precision) +
+         (controls.empty() ? "" : "controls: " + joined(controls) + "\n") +
          (plan.sharing.empty() ? "" : "shared beginnings: " + plan.sharing + "\n") +
          fmt::format("kept: {}{}, and {} at {}\n",
                      sweep.store.rows ? "" : "no rows, but summaries of ",

@@ -40,10 +40,7 @@ Table schedule_table(const Design& design, const Schedules& found) {
 
 /// As the comments above a result's schedules.
 std::string question_of(const ControlOptions& options) {
-  const auto line = [](std::string_view key, std::string text) {
-    std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\r'; }, ' ');
-    return fmt::format("# {}: {}\n", key, trimmed(text));
-  };
+  const auto line = schedules_comment;
   return line("minimize", std::string(options.objective.text())) +
          (options.target ? line("target", std::string(options.target->text())) +
                                line("probability", number_text(options.probability))
@@ -77,7 +74,7 @@ void do_control(const Arguments& arguments, Caller& caller) {
   read_hardware(arguments, caller);
   Sweep sweep = load_sweep(arguments.text("SWEEP"), read_overrides(arguments), caller);
   (void)control_problem(sweep, options);
-  RunOptions run{
+  const RunOptions run{
       read_output(arguments, arguments.text("SWEEP"), ".h5"), {}, arguments.has("--overwrite")};
   const std::string question = question_of(options);
   if (!run.overwrite) {
@@ -93,8 +90,7 @@ void do_control(const Arguments& arguments, Caller& caller) {
   }
   std::vector<Schedule> schedules;
   std::ranges::transform(found.best, std::back_inserter(schedules), &BestSchedule::schedule);
-  follow_schedules(sweep, schedules_text(sweep, question, schedules));
-  run.doubts = found.doubts;
+  follow_schedules(sweep, schedules_text(sweep, question, schedules, found.doubts));
   caller.before_writing_a_result();
   run_into_file(sweep, run, caller);
   caller.show(schedule_table(sweep.design, found));

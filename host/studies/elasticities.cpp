@@ -132,6 +132,7 @@ class ElasticityRows {
 void do_elasticities(const Arguments& arguments, Caller& caller) {
   read_hardware(arguments, caller);
   Sweep sweep = read_sweep_argument(arguments, caller);
+  refuse_controls(sweep, "`elasticities`");
   if (sweep.problem.solver.is_random()) {
     caller.caveat(Concern::study,
                   "these are the elasticities of the model's equations, without chance");

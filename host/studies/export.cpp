@@ -13,6 +13,7 @@
 #include "host/store/result_file.hpp"
 #include "host/store/status.hpp"
 #include "host/studies/fit_draws.hpp"
+#include "host/studies/schedules.hpp"
 #include "host/studies/studies.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/options.hpp"
@@ -261,7 +262,9 @@ void do_export(const Arguments& arguments, Caller& caller) {
     return;
   }
   const ResultFile result = open_result(arguments.text("RESULT"), caller);
-  send(rows_table(result, options, caller), arguments, caller);
+  send(arguments.has("--schedules") ? schedules_table(result, arguments.spans("--where"))
+                                    : rows_table(result, options, caller),
+       arguments, caller);
 }
 
 }  // namespace
@@ -275,6 +278,7 @@ Command export_command() {
        {"--columns", "NAMES", "The columns after the axes; a trajectory adds a line for each time"},
        where_option(),
        {"--trajectories", "", "The saved trajectories in place of the outputs"},
+       {"--schedules", "", "The exact knots of the controls, in a result of `control`"},
        {"--csv", "", "CSV even on a terminal"},
        {"-o,--output", "FILE", "Write CSV to a file"}},
       do_export};

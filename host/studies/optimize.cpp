@@ -38,6 +38,7 @@ void do_optimize(const Arguments& arguments, Caller& caller) {
                           read_probability(arguments)};
   read_hardware(arguments, caller);
   const Sweep sweep = read_sweep_argument(arguments, caller, true);
+  refuse_controls(sweep, "`optimize`");
   options.seed = sweep.design.sampling ? sweep.design.sampling->seed
                                        : read_overrides(arguments).seed.value_or(0);
   caller.show(optimum_table(sweep, options, caller));

@@ -164,7 +164,7 @@ Schedule idle_schedule(const Sweep& sweep, std::uint64_t point) {
 }
 
 std::string schedules_text(const Sweep& sweep, const std::string& question,
-                           const std::vector<Schedule>& schedules) {
+                           const std::vector<Schedule>& schedules, const Diagnostics& doubts) {
   std::string text = question + schedule_headings + "\n";
   for (std::size_t point = 0; point < schedules.size(); ++point) {
     for (std::size_t i = 0; i < sweep.controls.size(); ++i) {
@@ -175,19 +175,68 @@ std::string schedules_text(const Sweep& sweep, const std::string& question,
       }
     }
   }
+  for (const Diagnostic& doubt : doubts) {
+    text += schedules_comment(doubt.is_caveat ? "note" : "warning", doubt.text);
+  }
   return text;
+}
+
+std::string schedules_comment(std::string_view key, std::string text) {
+  std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\r'; }, ' ');
+  return fmt::format("# {}: {}\n", key, trimmed(text));
+}
+
+Names comments_on_schedules(const Sweep& sweep, std::string_view key) {
+  const std::string head = fmt::format("# {}: ", key);
+  Names texts;
+  for (const std::string& line : split(sweep.schedules, '\n')) {
+    if (line.starts_with(head)) {
+      texts.push_back(line.substr(head.size()));
+    }
+  }
+  return texts;
+}
+
+void tell_of_schedules(const Sweep& sweep, const Context& context) {
+  context.warn_of_each(Concern::control, comments_on_schedules(sweep, "warning"));
+  for (const std::string& note : comments_on_schedules(sweep, "note")) {
+    context.caveat(Concern::control, note);
+  }
+}
+
+void refuse_controls(const Sweep& sweep, const std::string& study) {
+  if (!sweep.controls.empty()) {
+    throw InputError(study +
+                     " solves rows of its own choosing, for which [controls] has no schedules; use "
+                     "`episweep control` with a finer grid, or remove [controls]");
+  }
+}
+
+void follow_first_paths(const Problem& problem, RowInputs& row) {
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    row[i] = problem.inputs[i].name.starts_with(path_input) ? 0 : row[i];
+  }
+}
+
+std::vector<Schedule> schedules_of(const Sweep& sweep) {
+  std::vector<Schedule> schedules =
+      sweep.schedules.empty() ? std::vector<Schedule>(sweep.design.points()) : schedules_in(sweep);
+  for (std::uint64_t point = 0; point < schedules.size(); ++point) {
+    Schedule own = idle_schedule(sweep, point);
+    for (std::size_t i = 0; i < schedules[point].size(); ++i) {
+      own[i] = held_value(sweep, point, sweep.controls[i]) ? own[i] : schedules[point][i];
+    }
+    schedules[point] = std::move(own);
+  }
+  return schedules;
 }
 
 void follow_schedules(Sweep& sweep, std::string text) {
   sweep.schedules = std::move(text);
-  const std::vector<Schedule> schedules =
-      sweep.schedules.empty() ? std::vector<Schedule>{} : schedules_in(sweep);
   Paths paths(sweep.design.points() * sweep.controls.size());
-  for (std::uint64_t point = 0; point < sweep.design.points(); ++point) {
-    const Schedule own = schedules.empty() ? idle_schedule(sweep, point) : schedules[point];
-    for (std::size_t i = 0; i < own.size(); ++i) {
-      const auto held = held_value(sweep, point, sweep.controls[i]);
-      paths.add(pieces_of(held ? Curve{{0}, {*held}} : own[i], sweep.controls[i]));
+  for (const Schedule& schedule : schedules_of(sweep)) {
+    for (std::size_t i = 0; i < schedule.size(); ++i) {
+      paths.add(pieces_of(schedule[i], sweep.controls[i]));
     }
   }
   sweep.problem.paths = std::make_shared<const Paths>(std::move(paths));

@@ -6,7 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "host/problem/paths.hpp"
+#include "host/problem/problem.hpp"
+#include "host/support/context.hpp"
 #include "host/sweep/document.hpp"
 
 namespace episweep {
@@ -48,9 +49,27 @@ std::optional<double> held_value(const Sweep& sweep, std::uint64_t point, const 
 /// Every control where it is held, and else at its default, as far as its bounds allow.
 Schedule idle_schedule(const Sweep& sweep, std::uint64_t point);
 
-/// As CSV, under a comment with the question that they answer.
+/// Those that the sweep's points follow.
+std::vector<Schedule> schedules_of(const Sweep& sweep);
+
+/// Which of the paths a row follows depends on its point. After this it follows the first set.
+void follow_first_paths(const Problem& problem, RowInputs& row);
+
+/// As CSV, between comments with the question that they answer, and with the doubts of them.
 std::string schedules_text(const Sweep& sweep, const std::string& question,
-                           const std::vector<Schedule>& schedules);
+                           const std::vector<Schedule>& schedules, const Diagnostics& doubts);
+
+/// "# KEY: TEXT", on one line.
+std::string schedules_comment(std::string_view key, std::string text);
+
+/// The texts of those comments that have this key.
+Names comments_on_schedules(const Sweep& sweep, std::string_view key);
+
+/// Repeats the doubts, so that every result under these schedules has them.
+void tell_of_schedules(const Sweep& sweep, const Context& context);
+
+/// Fails if the sweep has controls. `study` would solve rows that no schedule was found for.
+void refuse_controls(const Sweep& sweep, const std::string& study);
 
 /// Makes the sweep's rows follow the schedules in such a text. Without one they follow idle ones.
 void follow_schedules(Sweep& sweep, std::string text);

@@ -137,6 +137,7 @@ void tell_of_inputs(const Sweep& sweep, const Context& context) {
                     counted(sweep.design.samples(), "sample")));
   }
   context.warn_of_each(Concern::fit, warnings_from_fit(sweep));
+  tell_of_schedules(sweep, context);
 }
 
 void tell_of_system(const Sweep& sweep, const System& system, const Context& context) {

@@ -43,7 +43,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "refine": decisions.refining,
     "optimize": decisions.optimizing,
     "control": control.beside_ipopt,
-        "equilibrium": decisions.resting,
+    "equilibrium": decisions.resting,
     "function": decisions.from_python,
     "fit": stan_peer.beside_stan,
     "groups": large_models.beside_odeint,

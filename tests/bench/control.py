@@ -51,12 +51,16 @@ def beside_ipopt(bench: Bench, _backends: list[str]) -> None:
     loss = loss_of(read_schedules(bench.folder / "control.h5")[0])
     # The least work with which the peer's schedule is as good.
     choices = [(pieces, steps) for pieces in range(20, 400, 10) for steps in (1, 2)]
-    pieces, steps = next(one for one in choices if loss_of(by_ipopt(MALARIA, *one).schedule) <= loss)
+    pieces, steps = next(
+        one for one in choices if loss_of(by_ipopt(MALARIA, *one).schedule) <= loss
+    )
     pairs = [
         (seconds_of_search(bench, SWEEP), by_ipopt(MALARIA, pieces, steps).seconds)
         for _ in range(bench.repeats)
     ]
-    print(f"  for one, {spread([1e3 * ours for ours, _ in pairs])} ms, within {loss:.1e} of the least")
+    print(
+        f"  for one, {spread([1e3 * ours for ours, _ in pairs])} ms, within {loss:.1e} of the least"
+    )
     print(
         f"  {spread([theirs / ours for ours, theirs in pairs])} times as fast as CasADi with IPOPT,"
         f" which needs {pieces} pieces of {steps} RK4 steps"

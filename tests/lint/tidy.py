@@ -37,6 +37,7 @@ METHODS = {
     "adaptive_msdtm-mixed": "mixed = true\n[store]\nrows = false\n[scenarios]\na = {}\nb.late = 1",
     "adaptive_msdtm-looped": "mixed = true",
     "adaptive_msdtm-fit": "",
+    "adaptive_msdtm-control": "[controls]\nlate = { min = 0, max = 1 }",
     "expansion": "step = 1",
     "rk4": "method = 'rk4'\nstep = 1\nprecision = 'float32'",
     "nsfd": "method = 'nsfd'\nstep = 1",
@@ -66,9 +67,11 @@ def kernel_jobs(build: Path) -> list[Job]:
         kind = unit.partition("-")[2]
         (build / "lint" / "m.model").write_text(model + (groups if kind == "looped" else ""))
         sweep = build / "lint" / f"{unit}.toml"
-        sweep.write_text(FIT if kind == "fit" else SWEEP + solver)
+        text = SWEEP.replace(', r = "r0()"', "") if kind == "control" else SWEEP
+        sweep.write_text(FIT if kind == "fit" else text + solver)
         for entry in ("cpu", "cuda"):
             flags = ["--backend", entry, "--emit", "source"]
+            flags += ["--minimize", "a + b + c + d"] if kind == "control" else []
             command = [str(build / "episweep"), "compile", str(sweep), *flags]
             teams = {**os.environ, "EPISWEEP_LAYOUT": "groups"}
             # It is linted with no flags for the processor, and so for the narrowest vectors.

@@ -20,10 +20,12 @@ CACHE = ROOT / "build" / "tests" / "cache"
 DATA = ROOT / "tests" / "data"
 MODELS = sorted(path.stem for path in (ROOT / "models").glob("*.model"))
 SHIPPED = sorted(path.stem for path in (ROOT / "sweeps").glob("*.toml"))
-STUDIES = [  # the sweeps that need no fit
+STUDIES = [  # the sweeps that need no fit, and no schedules
     name
     for name in SHIPPED
-    if not re.search(r'\[fit[].]|"posterior"', (ROOT / "sweeps" / f"{name}.toml").read_text())
+    if not re.search(
+        r'\[fit[].]|"posterior"|\[controls', (ROOT / "sweeps" / f"{name}.toml").read_text()
+    )
 ]
 TIGHT = "rtol = 1e-12\natol = 1e-16"
 

@@ -352,3 +352,13 @@ def test_one_compiled_sweep_solves_many_batches_of_its_callers_rows(gpu):
     environment = {**gpu.environment, "STAND_IN_LOG": "/dev/null"}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert "[  PASSED  ] 1 test" in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("models", [1, pytest.param(12, marks=pytest.mark.large)])
+def test_gradients_agree_with_differences(gpu, models):
+    environment = {**gpu.environment, "STAND_IN_LOG": "/dev/null", "TEST_ON_CUDA": "1"}
+    environment["TEST_GRADIENT_MODELS"] = str(models)
+    command = [BUILD / "tests" / "unit_tests", "--gtest_filter=Gradients.*"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert "[  PASSED  ] 3 tests" in done.stdout, done.stdout + done.stderr

@@ -49,3 +49,16 @@ def test_generated_models_follow_their_master_equations(monkeypatch, count):
 def test_no_study_of_a_generated_problem_is_wrong(tmp_path, monkeypatch, study, count):
     monkeypatch.setenv("EPISWEEP_CACHE", str(CACHE))
     search("search_studies.py", study, 0, count, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.large
+def test_no_schedule_of_a_generated_problem_is_worse_than_ipopts():
+    search("search_control.py", 0, 50)
+
+
+@pytest.mark.slow
+@pytest.mark.large
+def test_gradients_of_many_generated_models_agree_with_differences(monkeypatch):
+    monkeypatch.setenv("TEST_GRADIENT_MODELS", "60")
+    subprocess.run([BUILD / "tests" / "unit_tests", "--gtest_filter=Gradients.*"], check=True)

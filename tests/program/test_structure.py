@@ -36,6 +36,8 @@ def test_generated_code_and_kernels_keep_to_the_contract(program):
     for sweep in [*(FULL_SWEEP + solver for solver in solvers), *others]:
         source = program("compile", program.write("s.toml", sweep), "--emit", "source")
         written |= members(source.stdout.split("// ---- the model")[1])
+    source = program("compile", "malaria-schedules", "--minimize", "J", "--emit", "source")
+    written |= members(source.stdout.split("// ---- the model")[1])
     assert written == contract
     kernels = "".join(path.read_text() for path in (ROOT / "kernels").rglob("*.hpp"))
     assert set(re.findall(r"\bModel::(\w+)", kernels)) <= {name for name, _, _ in contract}

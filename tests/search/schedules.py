@@ -199,6 +199,8 @@ def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
             list(np.arange(len(part)) * (one.every or problem.end / pieces)),
             list(part),
         )
-        for one, part in zip(problem.controls, np.split(found["x"].full()[:, 0], ends)[1:-1], strict=True)
+        for one, part in zip(
+            problem.controls, np.split(found["x"].full()[:, 0], ends)[1:-1], strict=True
+        )
     }
     return Peer(float(found["f"]) if solver.stats()["success"] else math.nan, took, schedule)

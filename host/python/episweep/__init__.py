@@ -1,4 +1,4 @@
-"""Parameter sweeps, fits and treatment decisions for epidemic ODE models.
+"""Parameter sweeps, fits and treatment decisions for epidemic compartment models.
 
 Each command of the program is a function of the same name, with its flags as keywords:
 
@@ -39,7 +39,7 @@ from episweep._results import (
     threshold,
 )
 from episweep._sweeps import compile as compile
-from episweep._sweeps import elasticities, fit, optimize, run, submit
+from episweep._sweeps import control, elasticities, fit, optimize, run, submit
 
 # `compile` is left out, so that `import *` does not hide the built-in one.
 __all__ = [
@@ -49,6 +49,7 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "control",
     "doctor",
     "elasticities",
     "equilibria",

@@ -97,6 +97,7 @@ def export(
     columns: Names | None = None,
     where: Pairs | None = None,
     trajectories: bool = False,
+    schedules: bool = False,
     csv: bool = False,
     out: Path | None = None,
     output: Path | None = None,

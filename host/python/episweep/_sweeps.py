@@ -81,6 +81,33 @@ def optimize(
     return table("optimize", locals())
 
 
+def control(
+    sweep: Sweep,
+    *,
+    minimize: str,
+    target: str | None = None,
+    probability: float | None = None,
+    out: Path | None = None,
+    output: Path | None = None,
+    set: Pairs | None = None,
+    seed: int | None = None,
+    overwrite: bool = False,
+    backend: str | None = None,
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+) -> pd.DataFrame:
+    """Finds the best schedule of the sweep's controls, and gives each point's objective and status.
+
+    The sweep is solved under those schedules into the file `out`, or else into a temporary one that
+    lasts as long as the table. Its path is `attrs["result"]`, which `export`, `frontier` and
+    `report` take.
+    """
+    out = file_for(sweep, out or output, "control")
+    found = table("control", locals())
+    found.attrs["result"] = out if isinstance(out, TemporaryPath) else os.path.abspath(out)
+    return found
+
+
 def fit(
     sweep: Sweep,
     *,
@@ -144,6 +171,8 @@ def compile(
     seed: int | None = None,
     backend: str | None = None,
     arch: str | None = None,
+    minimize: str | None = None,
+    target: str | None = None,
     emit: str | None = None,
     out: Path | None = None,
     output: Path | None = None,
