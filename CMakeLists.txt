@@ -64,7 +64,8 @@ find_package(ZLIB REQUIRED)
 find_package(Iconv REQUIRED)
 
 file(GLOB_RECURSE embedded RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
-     kernels/*.hpp models/*.model models/*.csv sweeps/*.toml sweeps/*.csv)
+     kernels/*.hpp models/*.model models/*.csv sweeps/*.toml sweeps/*.csv
+     host/run/released/*.model)
 add_custom_command(
   OUTPUT embedded_files.cpp
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"

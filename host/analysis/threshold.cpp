@@ -327,7 +327,7 @@ void ThresholdFinder::seek_window(Threshold& found, Prober& prober, double proba
 
 void ThresholdFinder::refine(Threshold& found, std::size_t axis, const Goal& goal,
                              double probability, const Context& context) {
-  refuse_controls(sweep_, option("refine"));
+  refuse_controls(sweep_, "refining a threshold");
   Prober prober(*this, goal, axis, found.steps[0].point, context);
   seek_window(found, prober, probability);
   bool thrifty = true;

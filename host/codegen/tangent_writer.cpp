@@ -32,7 +32,9 @@ void write_tangents(const System& system, ExpressionWriter& expressions, Members
   write_list("read_values", tangents.readings, "const Real* when, const Real* probe, ");
   members.function("EPISWEEP_KERNEL Real segment(const Real* c)",
                    {"return " + expressions.constants().text(tangents.segment) + ";"});
-  members.numbering("watch_in", layout.watches.cells());
+  members.function("EPISWEEP_KERNEL Real segment_end(const Real* c)",
+                   {"return " + expressions.constants().text(tangents.segment_end) + ";"});
+    members.numbering("watch_in", layout.watches.cells());
   members.size("delay_state", layout.states.pack(tangents.delay_state));
   members.size("changing_states", tangents.of_states.size());
   members.size("readings", tangents.readings.size());

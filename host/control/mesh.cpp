@@ -8,6 +8,7 @@ namespace episweep {
 namespace {
 
 constexpr int first_intervals = 12;
+constexpr std::size_t most_fixed_switches = 40;
 
 /// An interval is tested in at least so many parts, and the span in at least so many.
 constexpr double parts_of_an_interval = 3;
@@ -65,6 +66,25 @@ std::optional<std::size_t> end_of_passage(const Curve& curve, std::size_t from,
   return std::nullopt;
 }
 
+/// The best schedule may jump where the problem does, so each such time gets a knot on either side.
+void add_fixed_switches(const System& system, double span, std::vector<double>& times) {
+  const double half = 0.9 * width_of_a_jump * span;
+  std::vector<double> found;
+  for (const Switch& one : system.switching.switches()) {
+    if (one.kind == Switch::Kind::sign && one.slope) {
+      found.push_back(-system.graph.constant_value(one.offset).value_or(NAN) /
+                      system.graph.constant_value(*one.slope).value_or(NAN));
+    }
+  }
+  std::erase_if(found, [&](double time) { return !(time > 20 * half && time < span - 20 * half); });
+  found.resize(found.size() > most_fixed_switches ? 0 : found.size());
+  for (const double time : found) {
+    std::erase_if(times, [&](double other) { return std::abs(other - time) < 10 * half; });
+    times.insert(times.end(), {time - half, time + half});
+  }
+  std::ranges::sort(times);
+}
+
 /// Leaves out the knots between two of their own value.
 Curve without_idle_knots(const Curve& curve) {
   Curve kept;
@@ -93,10 +113,14 @@ Schedule first_schedule(const ControlProblem& problem, Schedule held,
                                      : first_intervals + 1;
     for (int knot = 0; knot < std::max(count, 1); ++knot) {
       curve.times.push_back(std::min(knot * length, problem.span));
-      curve.values.push_back(
-          std::lerp(control.low, control.high, shape(i, curve.times.back() / problem.span)));
     }
-    curve.times.back() = control.every ? curve.times.back() : problem.span;
+    if (!control.every) {
+      curve.times.back() = problem.span;
+      add_fixed_switches(problem.gradients.system(), problem.span, curve.times);
+    }
+    for (const double time : curve.times) {
+      curve.values.push_back(std::lerp(control.low, control.high, shape(i, time / problem.span)));
+    }
   }
   return held;
 }

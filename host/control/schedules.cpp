@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/control/narrowing.hpp"
 #include "host/problem/formulas.hpp"
 #include "host/store/status.hpp"
 #include "host/support/stopwatch.hpp"
@@ -19,6 +20,7 @@ constexpr int order_of_the_search = 9;
 constexpr double tolerance_of_the_objective = 1e-8;
 
 constexpr std::size_t most_points_told = 20;
+constexpr std::size_t most_switches_told = 8;
 
 /// `and` takes the least margin, which has a corner where two are equal.
 void add_margins(const Formula& margin, std::vector<Formula>& margins) {
@@ -83,12 +85,9 @@ std::string doubt_of(const BestSchedule& best, const ControlProblem& problem) {
   }
   if (best.verdict == Verdict::not_converged) {
     return fmt::format(
-        "the search has not converged. The result has its last schedule, {}. A cost in the square "
-        "of a "
-        "control, or `every`, makes a problem easier",
-        best.share_met < problem.probability
-            ? "which misses the target"
-            : fmt::format("whose objective could perhaps be {:.1g} of itself lower", best.doubt));
+        "the search has not converged. The result has its last schedule, which {}. A cost in the "
+        "square of a control, or `every`, makes a problem easier",
+        best.share_met < problem.probability ? "misses the target" : "may not be the best");
   }
   return "";
 }
@@ -104,10 +103,27 @@ std::string switches_of(const Sweep& sweep, const BestSchedule& best) {
                                     sweep.problem.start + curve.times[knot]));
       }
     }
-    parts.insert(parts.end(), jumps.empty() ? 0 : 1,
+    if (jumps.size() > most_switches_told) {
+      jumps = {counted(jumps.size(), "time")};
+    }
+        parts.insert(parts.end(), jumps.empty() ? 0 : 1,
                  sweep.controls[i].name + " switches " + in_words(jumps, "and"));
   }
   return joined(parts, "; ");
+}
+
+/// Whether a comparison has a control itself on one side, so that a small move changes nothing.
+bool compares_a_control(const Sweep& sweep, const Problem& asked) {
+  const auto compares = [&](const Syntax& syntax, const auto& self) -> bool {
+    const auto is_named = [&](const Control& control) { return has_name(syntax, control.name); };
+    return syntax.kind == Syntax::Kind::comparison
+               ? std::ranges::any_of(sweep.controls, is_named)
+               : std::ranges::any_of(syntax.operands,
+                                     [&](const Syntax& part) { return self(part, self); });
+  };
+  return std::ranges::any_of(asked.outputs, [&](const Output& output) {
+    return compares(output.expression, compares);
+  });
 }
 
 /// The objective comes from a last solution, with true jumps and a far tighter tolerance.
@@ -189,7 +205,7 @@ Schedules find_schedules(const Sweep& sweep, const ControlOptions& options,
           asked, problem.samples.emplace_back(draws.row(point * design.samples() + sample)));
     }
     BestSchedule& best =
-        found.best.emplace_back(best_schedule(problem, idle_schedule(sweep, point)));
+        found.best.emplace_back(best_within_any_bounds(problem, idle_schedule(sweep, point)));
     if (best.status == kernel::ok) {
       confirm(best, problem);
     }
@@ -210,7 +226,13 @@ Schedules find_schedules(const Sweep& sweep, const ControlOptions& options,
       context.note(place + switches);
     }
   }
-  context.report_end(progress);
+  if (compares_a_control(sweep, asked)) {
+    found.doubts.push_back(
+        {Concern::control,
+         "the objective or the target compares a control with a threshold, which gives the search "
+         "no direction, so a far better schedule may exist; bound the control's integral instead"});
+  }
+    context.report_end(progress);
   context.note(fmt::format("searched for {} in {:.3g} s, with {}",
                            counted(design.points(), "schedule"), stopwatch.seconds(),
                            counted(progress.solved, "gradient")));

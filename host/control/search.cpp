@@ -96,16 +96,31 @@ double distance(const ControlProblem& problem, const Schedule& a, const Schedule
   return largest;
 }
 
+/// A target with two sides may suit one cluster of samples or another. So each sample's own best
+/// schedule is a start too.
+std::vector<Schedule> starts_of_samples(const ControlProblem& problem, const Schedule& held) {
+  std::vector<Schedule> starts;
+  const auto count = static_cast<double>(problem.samples.size());
+  if (problem.margins < 2 || (1 - problem.probability) * count < 1) {
+    return starts;
+  }
+  ControlProblem alone = problem;
+  for (const RowInputs& sample : problem.samples) {
+    alone.samples = {sample};
+    Descent one{start_number(alone, held, 0)};
+    one.multipliers.knots = knots_of(one.schedule, problem.span);
+    descend(alone, one, rough_tolerance);
+    starts.push_back(std::move(one.schedule));
+  }
+  return starts;
+}
+
 /// The different optima that the starts lead to, the best first. If the plain starts agree, no more
 /// are tried.
 std::vector<Descent> rough_optima(const ControlProblem& problem, const Schedule& held) {
   std::vector<Descent> found;
-  for (int number = 0;
-       number < (found.size() == 1 && !found[0].is_out_of_reach && number >= plain_starts
-                     ? plain_starts
-                     : all_starts);
-       ++number) {
-    Descent one{start_number(problem, held, number)};
+  const auto descend_from = [&](Schedule start) {
+    Descent one{std::move(start)};
     one.multipliers.knots = knots_of(one.schedule, problem.span);
     descend(problem, one, rough_tolerance);
     const auto same = std::ranges::find_if(found, [&](const Descent& other) {
@@ -118,7 +133,13 @@ std::vector<Descent> rough_optima(const ControlProblem& problem, const Schedule&
     } else if (same != found.end() && rank_of(one) < rank_of(*same)) {
       *same = std::move(one);
     }
+  };
+  for (int number = 0; number < plain_starts ||
+                       (number < all_starts && (found.size() != 1 || found[0].is_out_of_reach));
+       ++number) {
+    descend_from(start_number(problem, held, number));
   }
+  std::ranges::for_each(starts_of_samples(problem, held), descend_from);
   std::ranges::sort(found, {}, rank_of);
   return found;
 }

@@ -46,7 +46,7 @@ Problem with_tangents(Problem problem, std::vector<std::size_t> inputs) {
     problem.moving.push_back({segment_path});
     Paths still(problem.moving.size());
     for (const PathParameter& path : problem.moving) {
-      still.add(std::array{Piece{0, path.typical}});
+      still.add(std::array{Piece{0, path.typical, path.name == segment_path ? never_ending : 0}});
     }
     problem.paths = std::make_shared<const Paths>(std::move(still));
     for (Input& input : problem.inputs) {
@@ -197,7 +197,9 @@ void Gradients::solve(const Call& call, const Visit& visit, const Context& conte
 
   std::vector<Piece> counter;
   for (const double time : call.knots) {
-    counter.push_back({time, static_cast<double>(counter.size())});
+    const std::size_t next = counter.size() + 1;
+    counter.push_back({time, static_cast<double>(counter.size()),
+                       next < call.knots.size() ? call.knots[next] : never_ending});
   }
   Paths paths(all.paths == 0 ? 0 : call.paths.size() / all.paths * (all.paths + 1));
   for (std::size_t i = 0; i < call.paths.size(); ++i) {
@@ -215,7 +217,8 @@ void Gradients::solve(const Call& call, const Visit& visit, const Context& conte
   // A block's records stay in the cache until they are chained.
   const std::size_t fitting =
       (std::size_t{1} << 17U) / (each * call.knots.size() * tangents().record());
-  const std::size_t share = call.rows.size() / (4 * compiled_.backend().workers());
+  const std::size_t workers = compiled_.backend().workers();
+  const std::size_t share = call.rows.size() / (workers > 1 ? 4 * workers : 1);
   compiled_.solve(
       RowSource::without_trajectories(columns, rows),
       {each * std::max<std::size_t>(std::min(fitting, share), 1), {{0, rows}}}, sink, context,

@@ -75,9 +75,8 @@ class Gradients {
   void solve(const Call& call, const Visit& visit, const Context& context);
 
   [[nodiscard]] const Solver& solver() const { return compiled_.problem().solver; }
-  [[nodiscard]] const Tangents& tangents() const {
-    return compiled_.lowered().system.tangents.value();
-  }
+  [[nodiscard]] const System& system() const { return compiled_.lowered().system; }
+  [[nodiscard]] const Tangents& tangents() const { return system().tangents.value(); }
 
  private:
   friend class Linearisation;

@@ -29,6 +29,12 @@ void bind_values(const Problem& problem, Binding& binding, bool with_scenarios) 
   }
 }
 
+void bind_paths(const Problem& problem, Binding& binding) {
+  for (std::size_t i = 0; i < problem.moving.size(); ++i) {
+    binding.set_path(problem.moving[i].name, i);
+  }
+}
+
 }  // namespace
 
 void bind_inputs(const Problem& problem, Binding& binding) {
@@ -37,19 +43,22 @@ void bind_inputs(const Problem& problem, Binding& binding) {
   if (!problem.changes.empty()) {
     Binding unchanged(*problem.model, graph, problem.start);
     bind_values(problem, unchanged, false);
+    Binding moving = unchanged;
+    bind_paths(problem, moving);
     const auto input = std::ranges::find(problem.inputs, scenario_number, &Input::name);
     const NodeId number =
         graph.make(Op::or_default,
                    graph.leaf(Op::input, static_cast<std::size_t>(input - problem.inputs.begin())),
                    graph.constant(-1));
     for (const Change& change : problem.changes) {
+      // A formula may change with time only through the parameters that do.
+      (void)unchanged.lower(change.formula, Scope::start);
+      const bool may_move = problem.model->at(change.name).kind == Definition::Kind::parameter;
       binding.set_where(change.name, compared(graph, "==", number, graph.constant(change.scenario)),
-                        unchanged.lower(change.formula, Scope::start));
+                        moving.lower(change.formula, may_move ? Scope::dynamics : Scope::start));
     }
   }
-  for (std::size_t i = 0; i < problem.moving.size(); ++i) {
-    binding.set_path(problem.moving[i].name, i);
-  }
+  bind_paths(problem, binding);
 }
 
 }  // namespace episweep

@@ -172,7 +172,8 @@ std::optional<Syntax> FormulaReader::plain_comparison(const Span& text) const {
                                       {"<", "<"},
                                       {">", ">"}}) {
     const std::size_t at = all.rfind(written);
-    if (at == std::string_view::npos || all.find(']', at) != std::string_view::npos) {
+    if (at == std::string_view::npos || all.find(']', at) != std::string_view::npos ||
+        all.substr(at + written.size()).starts_with('=')) {
       continue;
     }
     const std::string left = normal_name(trimmed(all.substr(0, at)));

@@ -105,12 +105,14 @@ class TangentBuilder {
           seed_of(directions.of_input(i));
     }
     made_.segment = zero_;
+    made_.segment_end = graph_.constant(never_ending);
     if (directions.paths == 0) {
       return;
     }
     const std::vector<Switch>& switches = system_.switching.switches();
     const std::size_t counter = switches[directions.paths].slot;
     made_.segment = graph_.leaf(Op::input, counter + 1);
+    made_.segment_end = graph_.leaf(Op::input, counter + 2);
     const NodeId since = graph_.subtract(time_, graph_.leaf(Op::input, counter));
     for (std::size_t i = 0; i < directions.paths; ++i) {
       const NodeId slope = problem_.moving[i].is_linear ? seed_of(directions.of_slope(i)) : zero_;

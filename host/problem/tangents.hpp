@@ -25,6 +25,9 @@ constexpr const char* direction_input = "(direction)";
 constexpr const char* seed_input = "(seed)";
 constexpr const char* segment_path = "(segment)";
 
+/// The end of the last segment. It is past any span, and finite as all that a row holds must be.
+constexpr double never_ending = 1e100;
+
 /// Directions are numbered: the states, the inputs, and then each path's value and slope.
 struct Directions {
   std::size_t states = 0;
@@ -48,6 +51,7 @@ struct Tangents {
   NodeIds leaving;   // and once it has passed
   NodeIds seeded;    // and at a segment's start
   NodeId segment = 0;
+  NodeId segment_end = 0;  // counted from the start. The last path holds it in place of a slope
 
   NodeIds of_states;
   NodeIds of_watches;

@@ -13,7 +13,6 @@
 #include "host/store/point_records.hpp"
 #include "host/store/posterior.hpp"
 #include "host/support/embedded.hpp"
-#include "host/support/hash.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/options.hpp"
 #include "host/sweep/fitted_with.hpp"
@@ -114,23 +113,6 @@ SourcePtr read_table_or_posterior(const std::filesystem::path& path) {
                      is_fit_file(path) ? fitted_draws_as_csv(path) : posterior_as_csv(path));
 }
 
-/// Some shipped models were released as equations, whose results are those of their flows to the
-/// bit.
-std::string as_shipped_now(const std::string& model) {
-  static const std::map<std::string, std::string> by_fingerprint{
-      {"a17355d8538bdb268f3bf8b4ee9a17a5", "seir"},
-      {"8a60575b1a4907919fefd347a0c3874a", "seir-16-ages"},
-      {"bb149d22841728b3c87465088812b3bf", "seir-age"},
-      {"f15e8ea1486158d72bdbc9dad33a9dcf", "seir-monthly"},
-      {"4a780712ebd5c70c006db31913a32dfd", "sir"},
-      {"f2486ebdbe56103c4493718789cb8222", "sir-50-districts"},
-      {"c481754e5cead430e9b8d26718c0b0b2", "sis-treatment"},
-  };
-  const auto found = by_fingerprint.find(fingerprint(model));
-  return found == by_fingerprint.end()
-             ? model
-             : std::string(embedded_text("models/" + found->second + ".model").value_or(""));
-}
 
 Sweep written_sweep(const std::string& name, const Overrides& overrides) {
   SweepSources sources = find_sweep(name);
@@ -157,6 +139,16 @@ Sweep sweep_from(const Origin& origin, const std::string& name, bool has_seed,
 }  // namespace
 
 std::string program_version() { return EPISWEEP_VERSION; }
+
+std::string as_released(const std::string& model) {
+  for (const std::string name : {"seir", "seir-16-ages", "seir-age", "seir-monthly", "sir",
+                                 "sir-50-districts", "sis-treatment"}) {
+    if (embedded_text("models/" + name + ".model") == model) {
+      return std::string(embedded_text("host/run/released/" + name + ".model").value_or(model));
+    }
+  }
+  return model;
+}
 
 Origin origin_of(const Sweep& sweep) {
   Origin origin{sweep.problem.model->source().text, sweep.source->text, "", sweep.overrides, 0};
@@ -262,7 +254,7 @@ std::string difference_between(Origin there, const Origin& wanted) {
       without_comments_on_fit(there.table) == without_comments_on_fit(wanted.table)) {
     there.table = wanted.table;
   }
-  if (as_shipped_now(there.model) == as_shipped_now(wanted.model)) {
+  if (as_released(there.model) == as_released(wanted.model)) {
     there.model = wanted.model;
   }
   return there.difference_from(wanted);

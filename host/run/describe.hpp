@@ -15,6 +15,10 @@ namespace episweep {
 
 std::string program_version();
 
+/// Results of formats 1 and 2 have some shipped models as equations, which give the bits of their
+/// flows. This is that text for such a model, and any other model's own.
+std::string as_released(const std::string& model);
+
 Origin origin_of(const Sweep& sweep);
 
 /// The label of a parameter, or else the model's comment on it.

@@ -56,14 +56,28 @@ struct Tangents<Model, true> {
     }
   }
 
-  EPISWEEP_KERNEL void enter_stop(Position<Model>& at, const Settings& settings, Mask stopped,
+  /// A stop at a knot belongs to the new segment, since its events see the new piece.
+  template <class Rows>
+  EPISWEEP_KERNEL void enter_stop(Rows& rows, const Launch& launch, Mask stopped,
                                   const Mask* crossed) {
+    const Settings& settings = settings_of(launch);
+    Position<Model>& at = rows.at;
+    const Mask is_over = stopped & at.running() &
+                         (Model::segment_end(at.constant) <= at.clock + moment(at.clock, settings));
+    if (any(is_over)) {
+      look(at, settings, is_over);
+      write_record(rows, launch, is_over);
+      replace_states(at, settings, is_over, Model::seeded_states);
+      for (int j = 0; j < watches; ++j) {
+        raise(j, is_peak(j) ? -infinity() : highest[j], real(0), real(0), is_over);
+      }
+    }
     for (int j = 0; j < Model::edges; ++j) {
       at.state[Model::delay_state] =
           (stopped & crossed[j]) ? real(1) : at.state[Model::delay_state];
     }
     replace_states(at, settings, stopped, Model::entering_stop);
-    look(at, settings, stopped);
+    look(at, settings, stopped & !is_over);
   }
 
   template <class Rows>
@@ -80,16 +94,7 @@ struct Tangents<Model, true> {
       }
     }
     replace_states(at, settings, stopped, Model::leaving_stop);
-    const Mask is_over = stopped & at.running() & (Model::segment(at.constant) != segment);
-    if (any(is_over)) {
-      write_record(rows, launch, is_over);
-      replace_states(at, settings, is_over, Model::seeded_states);
-      segment = is_over ? Model::segment(at.constant) : segment;
-      for (int j = 0; j < watches; ++j) {
-        raise(j, is_peak(j) ? -infinity() : highest[j], real(0), real(0), is_over);
-      }
-      look(at, settings, is_over);
-    }
+    segment = stopped ? Model::segment(at.constant) : segment;
   }
 
   template <class Rows>

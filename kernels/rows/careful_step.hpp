@@ -171,7 +171,7 @@ struct CarefulStep {
     };
     Edges<Model>::land(at, crossed);
     if constexpr (has_tangents) {
-      rows.tangents().enter_stop(at, settings, stopped, crossed);
+      rows.tangents().enter_stop(rows, launch, stopped, crossed);
     }
     if constexpr (Model::watches > Model::edges) {
       Real before[Model::watches];

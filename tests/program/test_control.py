@@ -211,3 +211,47 @@ def test_bad_input_is_named(program, sweep, objective, words):
     program.write("s.toml", f'model = "m.model"\ntime.end = 1\n{sweep}')
     assert re.search(words, program("control", "s.toml", "--minimize", objective, status=2).stderr)
     assert not list(program.folder.glob("*.h5*"))
+
+
+SPENT = "time.end = 100\n" + outputs(X="final(x)", cost="integral(u^2)")
+UNIT = "controls.u = { min = 0, max = 1 }\n"
+
+
+def test_an_event_at_a_knot_is_credited_to_the_new_piece(control):
+    pulse = "param u = 0; x' = 0; x(0) = 0\nat t = 7: x = x + u"
+    sweep = "controls.u = { min = 0, max = 1, every = 7 }\n" + SPENT.replace("100", "14")
+    assert control(pulse, sweep, "cost - 7*X") == [{"objective": near(-1.75, 1e-6), "status": "ok"}]
+
+
+@pytest.mark.parametrize(
+    ("objective", "target", "least"),
+    [
+        ("0 - X", "cost <= 1e-6", -0.01),
+        ("cost", "X >= 1e-4 and X <= 70", 1e-10),
+        ("cost - integral(u, 41.3, 41.4)", "X <= 70", -0.025),
+    ],
+)
+def test_a_schedule_far_smaller_or_shorter_than_its_bounds_is_found(
+    control, objective, target, least
+):
+    found = control(STEERED, "set.a = 0\n" + UNIT + SPENT, objective, "--target", target)
+    assert found == [{"objective": near(least, 5e-5), "status": "ok"}]
+
+
+def test_a_target_that_doing_nothing_meets_is_never_infeasible(control):
+    (row,) = control(STEERED, UNIT + SPENT, "0 - X", "--target", "cost <= 0")
+    assert row["objective"] == -1 and row["status"] != "infeasible"
+
+
+def test_a_target_with_two_sides_takes_the_cheapest_cluster_of_samples(control, program):
+    program.write("k.csv", "k\n" + "\n".join("0.1 0.2 0.5 0.55 0.6 1 1.05 1.1 1.15 3".split()))
+    sweep = UNIT + "sample = { design = 'table', file = 'k.csv' }\n" + SPENT
+    flags = ["--target", "X > 20 and X < 25", "--probability", "0.4"]
+    found = control("param u = 0; param k = 1; x' = k*u; x(0) = 0", sweep, "cost", *flags)
+    assert found == [{"objective": near(4, 5e-5), "status": "ok"}]
+
+
+def test_a_scenarios_formula_follows_a_control(control):
+    model = "param u = 0; param v = 0; x' = v; x(0) = 1"
+    (row,) = control(model, "scenarios.a = { v = '1*u' }\n" + QUADRATIC, "J")
+    assert row["objective"] == near(LEAST, 1e-6)

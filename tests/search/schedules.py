@@ -130,8 +130,8 @@ class Peer:
 
 
 def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
-    """Multiple shooting with linear pieces and RK4, from the middle of each range. A peak is bounded
-    at every step. The states are positive, which keeps it among solutions that make sense.
+    """Multiple shooting with linear pieces and RK4, from the middle of each range. A peak is
+    bounded at every step. The states are positive, which keeps it among solutions that make sense.
     """
     import casadi
 

@@ -28,7 +28,7 @@ MOST_LOSS = 1e-4
 
 
 def generated(seed: int) -> Problem:
-    """An epidemic with one to three controls, costs that are linear or not, and perhaps a target."""
+    """An epidemic with up to three controls, costs that are linear or not, and perhaps a target."""
     draw = random.Random(seed)
 
     def number(low: float, high: float) -> str:
@@ -112,8 +112,8 @@ def main() -> int:
     others = sum(one.status != "ok" for one in outcomes)
     losses = np.array([one.loss for one in outcomes if one.status == "ok"])
     print(
-        f"{others} of {count} not ok, {len(faults)} faults; IPOPT failed on {np.isnan(losses).sum()}"
-        f" of the rest, and the worst loss is {np.nanmax(losses):.1e}"
+        f"{others} of {count} not ok, {len(faults)} faults; IPOPT failed on "
+        f"{np.isnan(losses).sum()} of the rest, and the worst loss is {np.nanmax(losses):.1e}"
     )
     return int(bool(faults) or others > 0.04 * count)
 
