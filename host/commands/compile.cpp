@@ -13,7 +13,9 @@
 #include "host/codegen/kernel_source.hpp"
 #include "host/commands/commands.hpp"
 #include "host/control/schedules.hpp"
+#include "host/fitting/slopes.hpp"
 #include "host/interface/common_options.hpp"
+#include "host/model/algebra/derivative.hpp"
 #include "host/problem/period_map.hpp"
 #include "host/run/audit.hpp"
 #include "host/run/describe.hpp"
@@ -168,12 +170,15 @@ void do_compile(const Arguments& arguments, Caller& caller) {
     search.emplace(with_tangents(
         control_problem(sweep, {arguments.span("--minimize"), arguments.any_span("--target")}),
         {}));
-    if (emit.empty() && wanted.gpu) {
+  } else if (const auto along =
+                 sweep.fit && emit.empty() ? problem_along_paths(sweep) : std::nullopt) {
+    search.emplace(with_tangents(*along, first_indices(along->inputs.size() - 1)));
+  }
+  if (search && emit.empty()) {
+    if (wanted.gpu) {
       build_for_gpu(*search, wanted, caller);
     }
-    if (emit.empty()) {
-      build_for_cpu(*search, OptimizeFor::speed, wanted, caller);
-    }
+    build_for_cpu(*search, OptimizeFor::speed, wanted, caller);
   }
   if (emit.empty()) {
     if (problems.size() > 1) {

@@ -42,6 +42,27 @@ struct Axis {
 
 Axis listed_axis(std::string name, std::vector<double> values);
 
+/// A prior whose numbers may be other unknowns of a fit.
+struct Link {
+  enum class Family : std::uint8_t {
+    normal,
+    lognormal,
+    uniform,
+    loguniform,
+    exponential,
+    gamma,
+    gamma_by_moments,
+    beta,
+    beta_by_moments
+  };
+  /// The family's own one or two, and then `min` and `max`.
+  using Numbers = std::array<double, 4>;
+
+  Family family = Family::normal;
+  Numbers numbers{};
+  std::array<std::string, 4> names;  // that stand in their places, or else are empty
+};
+
 /// The distribution of one sampled parameter.
 struct Varied {
   std::string name;
@@ -59,6 +80,8 @@ struct Varied {
   std::array<double, 2> powers{};
   bool is_date = false;
   bool is_range = false;  // whether it is given by its least and its greatest value
+  /// With one, all the above but the bounds are for the medians of the unknowns that it names.
+  std::optional<Link> link;
   std::string warning;
 
   [[nodiscard]] double quantile(double probability) const;

@@ -4,11 +4,19 @@
 #include <array>
 #include <cmath>
 
+#include "host/fitting/hamiltonian.hpp"
 #include "host/support/stopwatch.hpp"
 #include "host/support/thread_pool.hpp"
 
 namespace episweep {
 namespace {
+
+/// Up to the first, sequential Monte Carlo is as fast, and weighs modes. Up to the second it is
+/// still worth a try where the other sampler has failed.
+constexpr Place few_unknowns = 12;
+constexpr Place unknowns_within_reach = 30;
+
+using Reached = std::array<ChainProgress, chains_of_a_fit>;
 
 /// The variance between the means of equal parts, and the mean variance within them.
 std::pair<double, double> between_and_within(const Vector& values, Place parts) {
@@ -26,9 +34,10 @@ double split_rhat(std::span<const double> values) {
   return within > 0 || between > 0 ? std::sqrt((length - 1) / length + between / within) : 1;
 }
 
-/// Each chain has a thread for its own arithmetic, and they take turns at the engine.
-std::vector<Chain> run_side_by_side(const Posterior& posterior, Place particles, Place draws,
-                                    Random& random, Progress& progress, const Stopwatch& stopwatch,
+/// Each chain has a thread for its own arithmetic, as far as there are `threads`.
+std::vector<Chain> run_side_by_side(const std::function<Chain(std::size_t, Random)>& sample,
+                                    std::size_t threads, const Reached& reached, Random& random,
+                                    Progress& progress, const Stopwatch& stopwatch,
                                     const Context& context) {
   std::vector<Chain> chains(chains_of_a_fit);
   std::vector<Random> streams;
@@ -36,14 +45,12 @@ std::vector<Chain> run_side_by_side(const Posterior& posterior, Place particles,
   for (std::size_t i = 0; i < chains_of_a_fit; ++i) {
     streams.push_back(random.branch());
   }
-  std::array<ChainProgress, chains_of_a_fit> reached;
-  const std::size_t threads = context.threads > 1 ? chains_of_a_fit : 1;
   std::array<std::exception_ptr, chains_of_a_fit> errors;
   ThreadPool pool;
   pool.start(threads, [&](std::size_t thread) {
     for (std::size_t i = thread; i < chains_of_a_fit; i += threads) {
       try {
-        chains[i] = sample_chain(posterior, particles, draws, streams[i], reached.at(i), context);
+        chains[i] = sample(i, streams[i]);
       } catch (...) {
         errors.at(i) = std::current_exception();
       }
@@ -86,11 +93,52 @@ Chains joined_chains(std::vector<Chain> each) {
   return chains;
 }
 
+/// Each chain has its own share of the threads for its gradients.
+Chains hamiltonian_chains(const Posterior& posterior, Place draws, Random& random,
+                          Progress& progress, const Stopwatch& stopwatch, const Context& context) {
+  Context share = context;
+  share.threads = std::max(context.threads / static_cast<int>(chains_of_a_fit), 1);
+  share.on_progress = nullptr;
+  Reached reached;
+  std::vector<std::unique_ptr<Slopes>> slopes;
+  for (ChainProgress& one : reached) {
+    slopes.push_back(std::make_unique<Slopes>(posterior, one.rows, share));
+  }
+  Chains chains = joined_chains(run_side_by_side(
+      [&](std::size_t i, Random own) {
+        return sample_by_hamiltonian(*slopes[i], draws, own, reached.at(i));
+      },
+      context.threads > 2 ? chains_of_a_fit : static_cast<std::size_t>(context.threads), reached,
+      random, progress, stopwatch, context));
+  chains.has_strands = true;
+  return chains;
+}
+
+/// The chains take turns at the engine.
+Chains sequential_chains(const Posterior& posterior, Place draws, Random& random,
+                         Progress& progress, const Stopwatch& stopwatch, const Context& context) {
+  Place particles = 200 + 60 * posterior.unknowns();
+  Chains chains;
+  for (int round = 0; round < 3; ++round, particles *= 3) {
+    Reached reached;
+    chains = joined_chains(run_side_by_side(
+        [&](std::size_t i, Random own) {
+          return sample_chain(posterior, particles, draws, own, reached.at(i), context);
+        },
+        context.threads > 1 ? chains_of_a_fit : 1, reached, random, progress, stopwatch, context));
+    if (chains.agree() && chains.effective_draws > 0.1 * static_cast<double>(chains.draws.size())) {
+      break;
+    }
+    progress.stage = "sampling again, with more particles";
+  }
+  return chains;
+}
+
 }  // namespace
 
 bool Chains::agree() const {
-  // Few draws scatter by chance alone.
-  return spread_of_evidence < 0.5 &&
+  // Few draws scatter by chance alone, and so does the evidence of hundreds of unknowns.
+  return spread_of_evidence < (has_strands ? 3 : 0.5) &&
          std::ranges::max(rhats) < 1.01 + 12 / static_cast<double>(draws.size());
 }
 
@@ -100,15 +148,21 @@ Chains sample_chains(const Posterior& posterior, std::uint64_t draws, std::uint6
   const Stopwatch stopwatch;
   Progress progress{.stage = "sampling"};
   const auto each = static_cast<Place>((draws + chains_of_a_fit - 1) / chains_of_a_fit);
-  Place particles = 200 + 60 * posterior.unknowns();
-  Chains chains;
-  for (int round = 0; round < 3; ++round, particles *= 3) {
-    chains = joined_chains(
-        run_side_by_side(posterior, particles, each, random, progress, stopwatch, context));
-    if (chains.agree() && chains.effective_draws > 0.1 * static_cast<double>(draws)) {
-      break;
+  const bool is_sequential =
+      posterior.unknowns() <= few_unknowns ||
+      std::ranges::any_of(posterior.sweep().fit->targets, &FitTarget::is_range);
+  Chains chains = (is_sequential ? sequential_chains : hamiltonian_chains)(
+      posterior, each, random, progress, stopwatch, context);
+  const auto is_doubtful = [](const Chain& chain) {
+    return !chain.rival.empty() || chain.divergent > most_divergent;
+  };
+  if (!is_sequential && posterior.unknowns() <= unknowns_within_reach &&
+      (!chains.agree() || std::ranges::any_of(chains.each, is_doubtful))) {
+    progress.stage = "sampling again, in another way";
+    if (Chains other = sequential_chains(posterior, each, random, progress, stopwatch, context);
+        other.agree()) {
+      chains = std::move(other);
     }
-    progress.stage = "sampling again, with more particles";
   }
   context.report_end(progress);
   chains.rows = progress.solved;
@@ -146,6 +200,11 @@ double rhat_of(std::span<const double> values) {
 
 double effective_draws_of(std::span<const double> values, const Chains& chains) {
   const Vector known = Eigen::Map<const Vector>(values.data(), std::ssize(values));
+  if (chains.has_strands) {
+    return effective_size_of_strands(normal_scores(values), chains_of_a_fit * strands_of_a_chain) *
+           static_cast<double>(known.array().isFinite().count()) /
+           static_cast<double>(values.size());
+  }
   if (!known.allFinite()) {
     return chains.effective_draws * static_cast<double>(known.array().isFinite().count()) /
            static_cast<double>(values.size());

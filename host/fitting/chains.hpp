@@ -11,6 +11,9 @@ namespace episweep {
 
 constexpr std::size_t chains_of_a_fit = 4;
 
+/// With a greater share of divergent moves, a part of the posterior may have been missed.
+constexpr double most_divergent = 0.005;
+
 struct Chains {
   std::vector<Chain> each;
   Particles draws;  // of one chain after another
@@ -21,10 +24,13 @@ struct Chains {
   std::vector<double> rhats;      // of each unknown
   std::uint64_t rows = 0;         // that were solved
 
+  bool has_strands = false;  // of Hamiltonian Monte Carlo
+
   [[nodiscard]] bool agree() const;
 };
 
-/// If they disagree, they are run again with more particles, twice at most.
+/// Few unknowns get sequential Monte Carlo, which is run again with more particles if the chains
+/// disagree, twice at most. Many get Hamiltonian Monte Carlo.
 Chains sample_chains(const Posterior& posterior, std::uint64_t draws, std::uint64_t seed,
                      const Context& context);
 
@@ -35,7 +41,8 @@ Vector normal_scores(std::span<const double> values);
 /// The rank-normalised split R-hat of Vehtari and others (2021), as ArviZ has it.
 double rhat_of(std::span<const double> values);
 
-/// The chains' own count, or if they disagree, the fewer that the spread of their means shows.
+/// That of their strands. Without those it is the chains' own count, or if they disagree, the fewer
+/// that the spread of their means shows.
 double effective_draws_of(std::span<const double> values, const Chains& chains);
 
 }  // namespace episweep

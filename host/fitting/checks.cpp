@@ -50,7 +50,13 @@ std::string warning_of_bound(const Varied& prior, const std::vector<double>& sor
 
 /// Those that stay nearly as uncertain as their priors, and yet are all but fixed by the others;
 /// and those that they are tied to, which are then only as certain as those priors.
-Places inseparable(const Posterior& posterior, const Matrix& places) {
+Places inseparable(const Posterior& posterior, const Matrix& all) {
+  Places plain;  // an unknown with a link is tied to others by its prior
+  for (Place j = 0; j < all.cols(); ++j) {
+    plain.insert(plain.end(), posterior.prior(j).link ? 0 : 1, j);
+  }
+  const Matrix places = all(everything, plain);
+  const auto unknown = [&](Place j) { return plain[static_cast<std::size_t>(j)]; };
   Matrix scores(places.rows(), places.cols());
   for (Place j = 0; j < places.cols(); ++j) {
     scores.col(j) =
@@ -65,7 +71,7 @@ Places inseparable(const Posterior& posterior, const Matrix& places) {
     const std::vector<double> sorted =
         sorted_values({places.col(j).data(), static_cast<std::size_t>(places.rows())});
     const auto in_prior = [&](double p) {
-      return posterior.coordinate_of(j, posterior.prior(j).quantile(p));
+      return posterior.coordinate_of(unknown(j), posterior.prior(unknown(j)).quantile(p));
     };
     const double left = (quantile_of(sorted, 0.9) - quantile_of(sorted, 0.1)) /
                         std::abs(in_prior(0.9) - in_prior(0.1));
@@ -77,7 +83,7 @@ Places inseparable(const Posterior& posterior, const Matrix& places) {
       return loose == j || (inflation[j] > 9 && std::pow(precision(j, loose), 2) >
                                                     0.8 * inflation[j] * inflation[loose]);
     };
-    tied.insert(tied.end(), std::ranges::any_of(found, holds_it) ? 1 : 0, j);
+    tied.insert(tied.end(), std::ranges::any_of(found, holds_it) ? 1 : 0, unknown(j));
   }
   return tied.size() > 1 ? tied : Places{};
 }
@@ -157,6 +163,18 @@ Names warnings_of_sampling(const Chains& chains, const FitResult& fit) {
             ? "Raise `draws` in [fit]"
             : "Raise `draws` in [fit], narrow the priors, or fix some unknowns"));
   }
+  const auto has_rival = [](const Chain& chain) { return !chain.rival.empty(); };
+  if (const auto found = std::ranges::find_if(chains.each, has_rival); found != chains.each.end()) {
+    warnings.push_back(found->rival);
+  }
+  if (const double share = std::ranges::max_element(chains.each, {}, &Chain::divergent)->divergent;
+      share > most_divergent) {
+    warnings.push_back(
+        fmt::format("{:.2g}% of a run's moves diverged, so a narrow part of the posterior may be "
+                    "missing. Narrow "
+                    "the priors, above all those of any sd, or fix some unknowns",
+                    100 * share));
+  }
   double in_bulk = 0;
   double in_prior = 0;
   kernel::Status cause = kernel::ok;
@@ -182,6 +200,9 @@ Names warnings_of_sampling(const Chains& chains, const FitResult& fit) {
 Names warnings_of_priors(const Posterior& posterior, const FitResult& fit) {
   Names warnings;
   for (std::size_t i = 0; i < posterior.priors().size(); ++i) {
+    if (posterior.priors()[i].link) {
+      continue;
+    }
     const std::vector<double> sorted = sorted_values(fit.variables[i].values);
     for (const bool upper : {false, true}) {
       warnings.push_back(warning_of_bound(posterior.priors()[i], sorted, upper));

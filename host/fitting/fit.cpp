@@ -66,6 +66,41 @@ void check_targets(const Targets& targets, const std::vector<double>& values, Fi
   targets.check_draws(values, fit.draws, context);
 }
 
+/// The pieces of a walk are marked. Weekdays' factors are scaled to a mean of 1, as they act.
+void add_unknowns(const Sweep& sweep, const std::vector<double>& values, FitResult& fit) {
+  for (const Varied& prior : sweep.design.sampling->varied) {
+    const auto own = std::span(values).subspan(fit.variables.size() * fit.draws, fit.draws);
+    fit.variables.push_back(
+        {prior.name,
+         description_of(sweep, prior.name),
+         sweep.problem.model->find(prior.name) != nullptr ? "parameter" : "nuisance",
+         {own.begin(), own.end()}});
+  }
+  const auto from = [&](const std::string& name, std::size_t count) {
+    return std::span(std::ranges::find(fit.variables, name, &FitResult::Variable::name), count);
+  };
+  for (const Walk& walk : sweep.problem.walks) {
+    for (std::size_t place = 0; FitResult::Variable & piece : from(walk.name_of(0), walk.pieces)) {
+      piece.description = description_of(sweep, walk.name);
+      piece.role = "parameter";
+      piece.walk = walk.name;
+      piece.time = walk.time_of(place++);
+    }
+  }
+  for (const Names& week : sweep.fit->weekdays) {
+    const auto days = from(week[0], week.size());
+    for (std::size_t draw = 0; draw < fit.draws; ++draw) {
+      double mean = 0;
+      for (const FitResult::Variable& day : days) {
+        mean += day.values[draw] / static_cast<double>(days.size());
+      }
+      for (FitResult::Variable& day : days) {
+        day.values[draw] /= mean;
+      }
+    }
+  }
+}
+
 FitResult fit_posterior(const Sweep& sweep, const Context& context) {
   context.note("fitting " + sweep.fit->summary(sweep.problem.model->calendar()));
   std::unique_ptr<AuditedProblem> outputs;
@@ -81,14 +116,7 @@ FitResult fit_posterior(const Sweep& sweep, const Context& context) {
       sample_chains(posterior, sweep.design.samples(), sweep.design.sampling->seed, context);
   FitResult fit = described_fit(sweep, chains);
   const std::vector<double> values = posterior.values_of(chains.draws.places);
-  for (const Varied& prior : posterior.priors()) {
-    const auto own = std::span(values).subspan(fit.variables.size() * fit.draws, fit.draws);
-    fit.variables.push_back(
-        {prior.name,
-         description_of(sweep, prior.name),
-         sweep.problem.model->find(prior.name) != nullptr ? "parameter" : "nuisance",
-         {own.begin(), own.end()}});
-  }
+  add_unknowns(sweep, values, fit);
   if (posterior.targets() != nullptr) {
     check_targets(*posterior.targets(), values, fit, context);
   }

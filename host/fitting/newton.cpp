@@ -13,14 +13,14 @@ constexpr double nudge_in_widths = 4e-3;
 constexpr int most_newton_steps = 200;
 constexpr double least_gain = 1e-10;
 
-struct Slopes {
+struct Derivatives {
   Vector gradient;   // both in units of the nudges
   Matrix curvature;  // positive at a maximum
 };
 
 /// By central differences. A coordinate in which a row fails is left as it is.
-Slopes slopes_about(const Posterior& posterior, const Vector& place, const Matrix& nudges,
-                    const Context& context) {
+Derivatives slopes_about(const Posterior& posterior, const Vector& place, const Matrix& nudges,
+                         const Context& context) {
   const Place count = nudges.rows();
   Matrix places = place.transpose().replicate(1 + count * (count + 1), 1);
   for (Place i = 0, row = 1; i < count; ++i) {
@@ -35,7 +35,7 @@ Slopes slopes_about(const Posterior& posterior, const Vector& place, const Matri
   const auto first_row = [](Place i, Place j) { return 1 + i * (i + 1) + 2 * j; };
   const auto bend = [&](Place i, Place j) { return falls.segment(first_row(i, j), 2).sum(); };
   const auto or_zero = [](double x) { return std::isfinite(x) ? x : 0; };
-  Slopes slopes{Vector(count), Matrix(count, count)};
+  Derivatives slopes{Vector(count), Matrix(count, count)};
   for (Place i = 0; i < count; ++i) {
     slopes.gradient[i] = or_zero((falls[first_row(i, i) + 1] - falls[first_row(i, i)]) / 2);
     for (Place j = 0; j <= i; ++j) {
@@ -47,7 +47,7 @@ Slopes slopes_about(const Posterior& posterior, const Vector& place, const Matri
 }
 
 /// Levenberg's steps for many dampings, with none longer than three scales.
-Matrix trial_places(const Vector& place, const Matrix& nudges, const Slopes& slopes,
+Matrix trial_places(const Vector& place, const Matrix& nudges, const Derivatives& slopes,
                     const Vector& scales) {
   Matrix trials = place.transpose();
   const Vector weights = slopes.curvature.diagonal().cwiseAbs().array() + 1e-14;
@@ -74,7 +74,7 @@ Maximum maximize(const Posterior& posterior, Maximum start, const Vector& scales
   for (int step = 0; step < most_newton_steps; ++step) {
     const Vector lengths = nudge_in_widths * maximum.widths.cwiseMin(5 * scales);
     const Matrix nudges = Matrix(lengths.asDiagonal())(free, everything);
-    const Slopes slopes = slopes_about(posterior, maximum.place, nudges, context);
+    const Derivatives slopes = slopes_about(posterior, maximum.place, nudges, context);
     maximum.widths(free) = lengths(free).array() / slopes.curvature.diagonal().array().abs().sqrt();
     const Particles trials =
         posterior.at(free.empty() ? Matrix(maximum.place.transpose())

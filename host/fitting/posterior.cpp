@@ -8,46 +8,10 @@
 namespace episweep {
 namespace {
 
-/// The exponential of this is near the least and the greatest of float64.
-constexpr double furthest_coordinate = 700;
-
 constexpr double rough_tolerance = 1e-5;
 
 /// An error of this much in the log likelihood moves a weight by 2%.
 constexpr double harmless_error = 0.02;
-
-struct Mapped {
-  double value;
-  double log_slope;
-};
-
-Mapped mapped(const Varied& prior, double coordinate) {
-  const bool has_low = std::isfinite(prior.low);
-  const bool has_high = std::isfinite(prior.high);
-  if (has_low && has_high) {
-    const double odds = std::exp(-std::abs(coordinate));
-    const double part = (prior.high - prior.low) * odds / (1 + odds);
-    return {coordinate < 0 ? prior.low + part : prior.high - part, std::log(part / (1 + odds))};
-  }
-  if (has_low || has_high) {
-    return {has_low ? prior.low + std::exp(coordinate) : prior.high - std::exp(coordinate),
-            coordinate};
-  }
-  return {coordinate, 0};
-}
-
-/// A vague prior may have much of its probability so near to a bound that float64 cannot tell the
-/// values apart. Past this coordinate on each side, its log density is a straight line.
-constexpr double edge_of(bool upper) { return upper ? 20 : -600; }
-
-double log_density_at(const Varied& prior, double coordinate, const Mapped& own) {
-  const bool upper = coordinate > 0;
-  const double power = prior.powers.at(upper ? 1 : 0);
-  const double beyond =
-      power > 0 ? std::max(std::abs(coordinate) - std::abs(edge_of(upper)), 0.0) : 0;
-  const auto [value, log_slope] = beyond > 0 ? mapped(prior, edge_of(upper)) : own;
-  return prior.log_density(value) + log_slope - power * beyond;
-}
 
 }  // namespace
 
@@ -78,7 +42,10 @@ void Particles::append(const Particles& others) {
 }
 
 Posterior::Posterior(const Sweep& fit, const Context& context)
-    : priors_(fit.design.sampling->varied), rough_(fit.problem.solver), brief_(fit.problem.solver) {
+    : Prior(fit.design.sampling->varied),
+      fit_(fit),
+      rough_(fit.problem.solver),
+      brief_(fit.problem.solver) {
   if (!fit.fit->streams.empty()) {
     engine_ = std::make_unique<AuditedProblem>(
         std::make_shared<const LoweredProblem>(likelihood_of(fit.fit, fit.problem)),
@@ -91,62 +58,17 @@ Posterior::Posterior(const Sweep& fit, const Context& context)
   rough_.rtol = std::max(rough_.rtol, rough_tolerance);
 }
 
-double Posterior::value_of(Place unknown, double coordinate) const {
-  return mapped(prior(unknown), coordinate).value;
-}
-
-double Posterior::coordinate_of(Place unknown, double value) const {
-  const Varied& own = prior(unknown);
-  if (!std::isfinite(own.low) && !std::isfinite(own.high)) {
-    return value;
-  }
-  const double above = std::isfinite(own.low) ? std::log(std::max(value - own.low, 0.0)) : 0;
-  const double below = std::isfinite(own.high) ? std::log(std::max(own.high - value, 0.0)) : 0;
-  return std::clamp(std::isfinite(own.low) ? above - below : below, -furthest_coordinate,
-                    furthest_coordinate);
-}
-
-std::vector<double> Posterior::values_of(const Matrix& places) const {
-  std::vector<double> values;
-  values.reserve(static_cast<std::size_t>(places.size()));
-  for (Place unknown = 0; unknown < places.cols(); ++unknown) {
-    for (const double coordinate : places.col(unknown)) {
-      values.push_back(value_of(unknown, coordinate));
-    }
-  }
-  return values;
-}
-
-Matrix Posterior::draw_from_prior(Place count, Random& random) const {
-  Matrix places(count, unknowns());
-  for (Place unknown = 0; unknown < places.cols(); ++unknown) {
-    for (double& coordinate : places.col(unknown)) {
-      coordinate = coordinate_of(unknown, prior(unknown).quantile(random.uniform()));
-      const bool upper = coordinate > 0;
-      const double power = prior(unknown).powers.at(upper ? 1 : 0);
-      if (power > 0 && std::abs(coordinate) > std::abs(edge_of(upper))) {
-        coordinate = edge_of(upper) + (upper ? -1 : 1) * std::log(random.uniform()) / power;
-      }
-    }
-  }
-  return places;
-}
-
 Particles Posterior::at(Matrix places, const Context& context, Care care) const {
+  Particles points = likelihood_at(std::move(places), context, care);
+  points.log_prior = log_prior_at(points.places);
+  return points;
+}
+
+Particles Posterior::likelihood_at(Matrix places, const Context& context, Care care) const {
   const Place rows = places.rows();
+  const std::vector<double> values = values_of(places);
   Particles points{std::move(places), Vector::Zero(rows), Vector::Zero(rows),
                    std::vector(static_cast<std::size_t>(rows), kernel::ok)};
-  std::vector<double> values;
-  values.reserve(static_cast<std::size_t>(points.places.size()));
-  for (Place unknown = 0; unknown < unknowns(); ++unknown) {
-    const Varied& own = prior(unknown);
-    for (Place row = 0; row < rows; ++row) {
-      const Mapped there = mapped(own, points.places(row, unknown));
-      const double density = log_density_at(own, points.places(row, unknown), there);
-      values.push_back(there.value);
-      points.log_prior[row] += std::isfinite(density) ? density : -HUGE_VAL;
-    }
-  }
   const std::size_t count = points.status.size();
   const SolveOptions options{.solver = care == Care::full
                                            ? std::nullopt

@@ -1,18 +1,13 @@
-// A fit's prior and likelihood, in coordinates that have no bounds.
-//
-// An unknown with one bound is the exponential of its coordinate from there, and one with two is
-// the logistic function of it. Posteriors are nearer to normal in these, and no move can leave the
-// prior.
+// A fit's prior and likelihood, in the prior's coordinates.
 #pragma once
 
 #include <cstddef>
 #include <memory>
 #include <vector>
 
+#include "host/fitting/prior.hpp"
 #include "host/fitting/targets.hpp"
-#include "host/model/r0/steady_states.hpp"
 #include "host/run/audited_problem.hpp"
-#include "host/support/random.hpp"
 #include "host/sweep/sweep.hpp"
 
 namespace episweep {
@@ -31,23 +26,11 @@ struct Particles {
 };
 
 /// The sweep must outlive it. Several threads may use it at once.
-class Posterior {
+class Posterior : public Prior {
  public:
   Posterior(const Sweep& fit, const Context& context);
 
-  [[nodiscard]] const std::vector<Varied>& priors() const { return priors_; }
-  [[nodiscard]] Place unknowns() const { return std::ssize(priors()); }
-  [[nodiscard]] const Varied& prior(Place unknown) const {
-    return priors()[static_cast<std::size_t>(unknown)];
-  }
-
-  [[nodiscard]] double value_of(Place unknown, double coordinate) const;
-  [[nodiscard]] double coordinate_of(Place unknown, double value) const;
-
-  /// As [unknown][row], which is how the engine takes them.
-  [[nodiscard]] std::vector<double> values_of(const Matrix& places) const;
-
-  [[nodiscard]] Matrix draw_from_prior(Place count, Random& random) const;
+  [[nodiscard]] const Sweep& sweep() const { return fit_; }
 
   enum class Care : std::uint8_t {
     full,
@@ -56,6 +39,10 @@ class Posterior {
   };
 
   [[nodiscard]] Particles at(Matrix places, const Context& context, Care care = Care::full) const;
+
+  /// The same without the prior's densities.
+  [[nodiscard]] Particles likelihood_at(Matrix places, const Context& context,
+                                        Care care = Care::full) const;
 
   /// Null if the fit has none.
   [[nodiscard]] const Targets* targets() const { return targets_.get(); }
@@ -70,9 +57,9 @@ class Posterior {
   [[nodiscard]] std::string audit(const Matrix& places, const Context& context) const;
 
  private:
+  const Sweep& fit_;
   std::unique_ptr<AuditedProblem> engine_;  // of the data, if there are any
   std::unique_ptr<Targets> targets_;
-  std::vector<Varied> priors_;
   Solver rough_;
   Solver brief_;
 };

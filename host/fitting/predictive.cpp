@@ -24,6 +24,8 @@ double poisson_count(double mean, Random& random) {
   return static_cast<double>(boost::random::poisson_distribution<std::int64_t>(mean)(random));
 }
 
+}  // namespace
+
 double replicate(kernel::NoiseKind kind, double first, double second, Random& random) {
   switch (kind) {
     case kernel::NoiseKind::poisson:
@@ -46,8 +48,6 @@ double replicate(kernel::NoiseKind kind, double first, double second, Random& ra
   }
   return first * std::exp(second * random.normal());
 }
-
-}  // namespace
 
 std::vector<FitResult::Observed> predicted_streams(const Observations& data,
                                                    const Posterior& posterior, const Matrix& draws,

@@ -8,6 +8,9 @@
 
 namespace episweep {
 
+/// One observation from the distribution that has these arguments.
+double replicate(kernel::NoiseKind kind, double first, double second, Random& random);
+
 std::vector<FitResult::Observed> predicted_streams(const Observations& data,
                                                    const Posterior& posterior, const Matrix& draws,
                                                    Random random, const Context& context);

@@ -119,16 +119,7 @@ class Sampler {
     chain_.failed_in_prior = share_failed(particles_, [](Place) { return true; });
     if (std::ssize(possible) < 5) {
       posterior_.check_reached(particles_.places, context_);
-      const StatusText failure = status_text(chain_.commonest_failure);
-      throw InputError(
-          fmt::format("the data are impossible under nearly all of {} from the priors. {}",
-                      counted(static_cast<std::uint64_t>(particles_.size()), "draw"),
-                      chain_.failed_in_prior > 0.5
-                          ? fmt::format("Most rows failed as {}: {}. A distribution's argument can "
-                                        "be undefined too, as a negative mean or sd is",
-                                        failure.name, failure.advice)
-                          : "Look for a count above 0 where the model's mean is 0, or above a "
-                            "binomial's trials"));
+      refuse_impossible_data(particles_);
     }
     particles_ = particles_.chosen(possible);
   }
@@ -317,6 +308,24 @@ class Sampler {
 };
 
 }  // namespace
+
+void refuse_impossible_data(const Particles& tried) {
+  std::array<Place, 256> causes{};
+  for (const kernel::Status status : tried.status) {
+    ++causes.at(status);
+  }
+  const bool most_failed = 2 * std::exchange(causes[kernel::ok], 0) < tried.size();
+  const StatusText failure =
+      status_text(static_cast<kernel::Status>(std::ranges::max_element(causes) - causes.begin()));
+  throw InputError(fmt::format(
+      "the data are impossible under nearly all of {} from the priors. {}",
+      counted(static_cast<std::uint64_t>(tried.size()), "draw"),
+      most_failed
+          ? fmt::format("Most rows failed as {}: {}. A distribution's argument can be "
+                        "undefined too, as a negative mean or sd is",
+                        failure.name, failure.advice)
+          : "Look for a count above 0 where the model's mean is 0, or above a binomial's trials"));
+}
 
 Chain sample_chain(const Posterior& posterior, Place particles, Place draws, Random random,
                    ChainProgress& progress, const Context& context) {

@@ -1,4 +1,4 @@
-// One run of the sampler, which serves as a chain.
+// One run of the sampler for few unknowns, which serves as a chain.
 //
 // Tempered sequential Monte Carlo finds the posterior: particles from the prior feel the likelihood
 // more at each stage, and are moved by proposals from a fitted mixture and by differential
@@ -14,7 +14,7 @@
 namespace episweep {
 
 struct Chain {
-  Particles draws;             // of equal weight, in no order
+  Particles draws;             // of equal weight
   double effective_draws = 0;  // a draw that is repeated counts for less
   double log_evidence = 0;
 
@@ -23,6 +23,9 @@ struct Chain {
   double failed_in_prior = 0;
   double failed_in_bulk = 0;
   kernel::Status commonest_failure = kernel::ok;
+
+  double divergent = 0;  // the share of Hamiltonian moves
+  std::string rival;     // a warning of another mode
 };
 
 /// Another thread may read it while the run goes on.
@@ -30,6 +33,9 @@ struct ChainProgress {
   std::atomic<double> share = 0;
   std::atomic<std::uint64_t> rows = 0;
 };
+
+/// These draws from the priors are nearly all impossible.
+[[noreturn]] void refuse_impossible_data(const Particles& tried);
 
 Chain sample_chain(const Posterior& posterior, Place particles, Place draws, Random random,
                    ChainProgress& progress, const Context& context);

@@ -45,6 +45,11 @@ void reject_bare_dates(const Syntax& sum) {
   }
 }
 
+NodeId or_default(Graph& graph, NodeId given, NodeId usual) {
+  return graph.moves(usual) ? chosen(graph, is_number(graph, given), given, usual)
+                            : graph.make(Op::or_default, given, usual);
+}
+
 /// Adds the definitions that `syntax` names; with `only_exponents`, just those in exponents.
 void collect_names(const Syntax& syntax, bool only_exponents, Names& names) {
   if (!only_exponents && (syntax.kind == Syntax::Kind::name || is_at_zero(syntax))) {
@@ -70,16 +75,18 @@ Binding::Binding(const Model& model, Graph& graph, std::optional<double> start)
 }
 
 void Binding::set(const std::string& name, NodeId node, bool optional) {
+  has_moving_parameters_ = has_moving_parameters_ || graph_.moves(node);
   if (!optional) {
     values_[name] = node;
   } else if (values_.contains(name)) {
-    values_[name] = graph_.make(Op::or_default, node, values_[name]);
+    values_[name] = or_default(graph_, node, values_[name]);
   } else {
     optional_values_[name] = node;
   }
 }
 
 void Binding::set_where(const std::string& name, NodeId condition, NodeId node) {
+  has_moving_parameters_ = has_moving_parameters_ || graph_.moves(condition) || graph_.moves(node);
   if (const auto known = values_.find(name); known != values_.end()) {
     known->second = chosen(graph_, condition, node, known->second);
   } else {
@@ -186,7 +193,7 @@ void Binding::scale(const std::string& name, NodeId factor) {
 }
 
 void Binding::set_path(const std::string& name, std::size_t place) {
-  values_[name] = graph_.leaf(Op::data, model_.tables().size() + place);
+  set(name, graph_.leaf(Op::data, model_.tables().size() + place));
   paths_.push_back(name);
 }
 
@@ -273,17 +280,17 @@ NodeId Binding::resolve(const Definition& definition, const Span& use) {
              "define one of these without the others");
   }
   in_progress_.push_back(definition.name);
-  const bool may_move =
-      !definition.is_settable() || (definition.kind == Kind::parameter && !paths_.empty());
+  const bool may_move = !definition.is_settable() || has_moving_parameters_;
   NodeId node = lower(definition.value, may_move ? Scope::dynamics : Scope::start);
+  if (definition.is_settable() && definition.kind != Kind::parameter && graph_.moves(node)) {
+    node = at_start({node})[0];
+  }
   in_progress_.pop_back();
   if (const auto value = graph_.constant_value(node); value && definition.data != Data::none) {
     node = graph_.datum(*value, definition.data);
   }
   if (const auto given = optional_values_.find(definition.name); given != optional_values_.end()) {
-    node = graph_.moves(node)
-               ? chosen(graph_, is_number(graph_, given->second), given->second, node)
-               : graph_.make(Op::or_default, given->second, node);
+    node = or_default(graph_, given->second, node);
   }
   if (const auto factor = factors_.find(definition.name); factor != factors_.end()) {
     node = graph_.multiply(factor->second, node);

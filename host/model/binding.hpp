@@ -39,7 +39,9 @@ class Binding {
   [[nodiscard]] std::optional<double> start() const { return start_; }
 
   /// Replaces a parameter's default or an initial value. An `optional` node leaves the default in
-  /// force where it is NaN. All calls come before the first lowering.
+  /// force where it is NaN. All calls come before the first lowering. A parameter's node may change
+  /// with time. Those whose defaults follow from it then do too, and initial values take it at the
+  /// start.
   void set(const std::string& name, NodeId node, bool optional = false);
 
   /// In the rows where `condition` holds, it has this value in place of any other.
@@ -89,6 +91,7 @@ class Binding {
   std::map<std::string, NodeId> factors_;
   std::map<std::string, std::vector<std::pair<NodeId, NodeId>>> conditional_values_;
   Names paths_;
+  bool has_moving_parameters_ = false;
   Names in_progress_;
   int depth_ = 0;
 };

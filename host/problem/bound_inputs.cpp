@@ -29,6 +29,12 @@ void bind_values(const Problem& problem, Binding& binding, bool with_scenarios) 
   }
 }
 
+void bind_walks(const Problem& problem, Binding& binding) {
+  for (const Walk& walk : problem.walks) {
+    binding.set(walk.name, walk.node_in(binding.graph(), problem.input_names()));
+  }
+}
+
 void bind_paths(const Problem& problem, Binding& binding) {
   for (std::size_t i = 0; i < problem.moving.size(); ++i) {
     binding.set_path(problem.moving[i].name, i);
@@ -39,11 +45,13 @@ void bind_paths(const Problem& problem, Binding& binding) {
 
 void bind_inputs(const Problem& problem, Binding& binding) {
   Graph& graph = binding.graph();
+  bind_walks(problem, binding);
   bind_values(problem, binding, true);
   if (!problem.changes.empty()) {
     Binding unchanged(*problem.model, graph, problem.start);
     bind_values(problem, unchanged, false);
     Binding moving = unchanged;
+    bind_walks(problem, moving);
     bind_paths(problem, moving);
     const auto input = std::ranges::find(problem.inputs, scenario_number, &Input::name);
     const NodeId number =
@@ -57,6 +65,10 @@ void bind_inputs(const Problem& problem, Binding& binding) {
       binding.set_where(change.name, compared(graph, "==", number, graph.constant(change.scenario)),
                         moving.lower(change.formula, may_move ? Scope::dynamics : Scope::start));
     }
+  }
+  for (const auto& [name, from, value] : problem.late_values) {
+    binding.set_where(name, compared(graph, ">=", graph.leaf(Op::time), graph.constant(from)),
+                      graph.constant(value));
   }
   bind_paths(problem, binding);
 }

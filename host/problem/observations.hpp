@@ -55,7 +55,9 @@ struct Observations {
   /// In their order: those of the data's rows, and of any others at which an interval begins.
   std::vector<double> times;
   std::vector<NumberColumn>
-      columns;  // the streams', those that their arguments use, and `restarts`
+      columns;                  // the streams', those that their arguments use, and `restarts`
+  std::vector<Names> weekdays;  // the seven unknowns of each `weekday`
+  bool is_dated_by_beginnings = false;  // if so, a row's last day is the one before its time
   std::size_t rows_of_data = 0;
   double first_of_data = 0;      // the time of the first of those
   std::size_t rows_outside = 0;  // of the span, which are left out

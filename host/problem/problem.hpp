@@ -12,6 +12,7 @@
 #include "host/problem/observations.hpp"
 #include "host/problem/paths.hpp"
 #include "host/problem/solver.hpp"
+#include "host/problem/walks.hpp"
 
 namespace episweep {
 
@@ -33,6 +34,13 @@ struct Change {
   double scenario;  // it applies where the input `scenario_number` has this value
   std::string name;
   Syntax formula;
+};
+
+/// A value that a parameter has from some time on, in place of any other.
+struct LateValue {
+  std::string name;
+  double from;
+  double value;
 };
 
 /// One row's inputs, in the problem's order.
@@ -68,6 +76,8 @@ struct Problem {
   Assignments fixed;
   std::vector<Input> inputs;
   std::vector<Change> changes;
+  std::vector<Walk> walks;  // each has its pieces together among the inputs
+  std::vector<LateValue> late_values;
   std::vector<PathParameter> moving;
   std::shared_ptr<const Paths> paths;  // that those follow, unless a call gives others
   /// Whether baseline(x) has a meaning, and whether that is just x, in the rows that give it.

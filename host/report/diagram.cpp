@@ -69,7 +69,7 @@ class FlowDiagram {
     box_width_ = std::clamp(width_of(names_) + 16, 44.0, 130.0);
     double width = picture_width;
     for (const Names& line : lines()) {
-      const double room = std::max(44.0, 14 + rise_of(static_cast<double>(line.size()) - 1));
+      const double room = std::max(44.0, 20 + rise_of(static_cast<double>(line.size()) - 1));
       const double length = static_cast<double>(line.size()) * pitch() + arrow_length;
       for (std::size_t i = 0; i < line.size(); ++i) {
         centres_[line[i]] = {std::max(picture_width - length, 0.0) / 2 + arrow_length +

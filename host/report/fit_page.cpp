@@ -6,6 +6,7 @@
 
 #include "host/fitting/marginal.hpp"
 #include "host/fitting/targets.hpp"
+#include "host/report/bands.hpp"
 #include "host/report/diagram.hpp"
 #include "host/report/figures.hpp"
 #include "host/report/page.hpp"
@@ -17,32 +18,8 @@ namespace {
 
 constexpr std::size_t most_unknowns_paired = 8;
 constexpr std::size_t most_streams_drawn = 24;
-constexpr std::size_t most_times_drawn = 500;
 constexpr std::size_t draws_in_a_pair = 500;
 constexpr std::size_t bins = 36;
-
-/// The central 95% and 50%, and the median, of values that are [draw][time].
-std::vector<Trace> bands_over(const std::vector<double>& times, const std::vector<double>& values,
-                              std::size_t first) {
-  std::vector<Trace> traces{{"central 95%", Trace::Style::area},
-                            {"", Trace::Style::area},
-                            {"median", Trace::Style::line}};
-  std::vector<double> column(values.size() / times.size());
-  for (const std::uint64_t place : thinned(times.size() - first, most_times_drawn)) {
-    const std::size_t time = first + place;
-    for (std::size_t draw = 0; draw < column.size(); ++draw) {
-      column[draw] = values[draw * times.size() + time];
-    }
-    const std::vector<double> sorted = sorted_values(column);
-    for (const auto& [band, tail] : {std::pair{0U, 0.025}, {1U, 0.25}}) {
-      traces[band].spots.insert(traces[band].spots.begin(),
-                                {times[time], quantile_of(sorted, tail)});
-      traces[band].spots.push_back({times[time], quantile_of(sorted, 1 - tail)});
-    }
-    traces[2].spots.push_back({times[time], quantile_of(sorted, 0.5)});
-  }
-  return traces;
-}
 
 /// A binomial count is drawn as a share, in percent, if its trials are a number or a column.
 bool turn_into_shares(FitResult::Observed& observed, const Observations& data, const Model& model) {
@@ -111,17 +88,38 @@ Figures predictive_figures(const Sweep& sweep, const FitResult& fit) {
                    bands_over(stream.times, stream.predicted, 0),
                    {},
                    fit.calendar};
-    Trace& data = plot.traces.emplace_back(
-        Trace{"data", stream.times.size() > 100 ? Trace::Style::specks : Trace::Style::dots,
-              most_series - 1});
-    for (const std::uint64_t i : thinned(stream.times.size(), 10 * most_times_drawn)) {
-      data.spots.push_back({stream.times[i], stream.values[i]});
-    }
+    const Trace& data = plot.traces.emplace_back(dots_of(stream));
     figures.push_back(
         {stream.name + " and the fit", svg_of(plot),
          fmt::format("{}: {}, over the central 50% and 95% of what {} predict, noise included.",
                      label, counted(data.spots.size(), "observation"),
                      counted(fit.draws, "draw"))});
+  }
+  return figures;
+}
+
+Figures walk_figures(const Sweep& sweep, const FitResult& fit) {
+  Figures figures;
+  for (const Walk& walk : sweep.problem.walks) {
+    std::vector<double> times;
+    std::vector<std::vector<double>> sorted;
+    for (const FitResult::Variable& piece : fit.variables) {
+      if (piece.walk == walk.name) {
+        times.insert(times.end(), {piece.time, piece.time + walk.every});
+        sorted.push_back(sorted_values(piece.values));
+      }
+    }
+    const auto quantiles = [&](std::size_t place, Levels levels) {
+      std::ranges::transform(levels, levels.begin(),
+                             [&](double level) { return quantile_of(sorted[place / 2], level); });
+      return levels;
+    };
+    const Words words = words_for(sweep, walk.name);
+    figures.push_back(
+        {walk.name + " as a walk",
+         svg_of(TracePlot{
+             time_label_of(sweep), words.label, bands_of(times, quantiles), {}, fit.calendar}),
+         capitalised(words.title) + " in each interval: the median, and the central 50% and 95%."});
   }
   return figures;
 }
@@ -197,8 +195,10 @@ Figures density_figures(const Sweep& sweep, const FitResult& fit) {
        std::span(fit.variables)
            .first(std::min(fit.variables.size(), priors.size() + most_columns_shown))) {
     const auto prior = std::ranges::find(priors, variable.name, &Varied::name);
-    figures.push_back(density_figure(variable_words(sweep, variable.name), variable,
-                                     prior != priors.end() ? &*prior : nullptr));
+    if (variable.walk.empty()) {
+      figures.push_back(density_figure(variable_words(sweep, variable.name), variable,
+                                       prior != priors.end() && !prior->link ? &*prior : nullptr));
+    }
   }
   return figures;
 }
@@ -215,7 +215,10 @@ Figures pair_figures(const Sweep& sweep, const FitResult& fit) {
   std::vector<Pair> pairs;
   for (std::size_t j = 0; j < unknowns; ++j) {
     marginals.push_back(marginal_of(fit.variables[j].values));
-    for (std::size_t i = 0; i < j; ++i) {
+    for (std::size_t i = 0; i < j && fit.variables[j].walk.empty(); ++i) {
+      if (!fit.variables[i].walk.empty()) {
+        continue;
+      }
       double sum = 0;
       for (std::size_t draw = 0; draw < fit.draws; ++draw) {
         sum += (fit.variables[i].values[draw] - marginals[i].mean) *
@@ -260,6 +263,7 @@ std::string fit_page(const FitResult& fit, const std::string& file, const Contex
   context.warn_of_each(Concern::fit, fit.warnings);
   page.section("The data and the fit", predictive_figures(sweep, fit));
   page.section("The targets and the fit", target_figures(sweep, fit, context));
+  page.section("Rates that change", walk_figures(sweep, fit));
   page.heading("Estimates and diagnostics");
   std::vector<Names> rows{
       {"", "Mean", "SD", "Median", "95% credible interval", "Effective draws", "R-hat"}};

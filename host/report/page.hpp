@@ -1,11 +1,12 @@
-// The pages of a sweep's result, of a fit, and of a model's equilibria. A page is read away from
-// whatever made it, so its advice is in the words of the command line.
+// The pages of a sweep's result, of a fit and its forecast, and of a model's equilibria. A page is
+// read away from whatever made it, so its advice is in the words of the command line.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "host/fitting/forecast.hpp"
 #include "host/store/fit_file.hpp"
 #include "host/store/result_file.hpp"
 #include "host/support/context.hpp"
@@ -41,6 +42,11 @@ std::string report_page(const ResultFile& results, const ReportOptions& options,
 
 /// `file` is the name of the one that holds the fit.
 std::string fit_page(const FitResult& fit, const std::string& file, const Context& given);
+
+/// `doubts` are what its making has told.
+std::string forecast_page(const FitResult& fit, const Sweep& sweep,
+                          const std::vector<Forecast>& forecasts, const ForecastOptions& options,
+                          const Diagnostics& doubts);
 
 std::string bifurcation_page(const Model& model, const Diagram& diagram);
 

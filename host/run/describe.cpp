@@ -78,6 +78,7 @@ std::string meaning_of(const Model& model, const Syntax& expression) {
 /// Only the unknowns that were the model's, and so not those of the noise, nor the outputs.
 std::string fitted_draws_as_csv(const std::filesystem::path& path) {
   FitResult fit = read_fit(path);
+  const std::vector<FitResult::Variable> all = fit.variables;
   std::erase_if(fit.variables,
                 [](const FitResult::Variable& one) { return one.role != "parameter"; });
   if (fit.variables.empty()) {
@@ -86,12 +87,17 @@ std::string fitted_draws_as_csv(const std::filesystem::path& path) {
   }
   Assignments draw;
   for (const FitResult::Variable& variable : fit.variables) {
-    draw[variable.name] = variable.values[0];
+    draw.emplace(variable.walk.empty() ? variable.name : variable.walk, variable.values[0]);
   }
   std::string text;
   try {
     const Sweep fitted = recorded_sweep(fit);
     text = comments_on_fit(fit.settings, fit.calendar, fit.warnings, &fitted, draw);
+    for (const Walk& walk : fitted.problem.walks) {
+      const auto sd = std::ranges::find(all, walk.sd_name, &FitResult::Variable::name);
+      fit.variables.push_back({walk.sd_heading(), "", "",
+                               sd != all.end() ? sd->values : std::vector(fit.draws, walk.sd)});
+    }
   } catch (const InputError&) {
     text = comments_on_fit(fit.settings, fit.calendar, fit.warnings, nullptr, {});
   }
@@ -112,7 +118,6 @@ SourcePtr read_table_or_posterior(const std::filesystem::path& path) {
   return make_source(path.string(),
                      is_fit_file(path) ? fitted_draws_as_csv(path) : posterior_as_csv(path));
 }
-
 
 Sweep written_sweep(const std::string& name, const Overrides& overrides) {
   SweepSources sources = find_sweep(name);

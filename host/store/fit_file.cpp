@@ -25,6 +25,30 @@ void add_chains(Dimensions& dimensions, const FitResult& fit) {
   }
 }
 
+/// One variable over its own times, with an `ess` and an `rhat` for each.
+Object write_walk(Dimensions& dimensions, const FitResult& fit, const std::string& name) {
+  std::vector<const FitResult::Variable*> pieces;
+  for (const FitResult::Variable& variable : fit.variables) {
+    pieces.insert(pieces.end(), variable.walk == name ? 1 : 0, &variable);
+  }
+  const auto each = [&](double FitResult::Variable::* member) {
+    std::vector<double> figures(pieces.size());
+    std::ranges::transform(pieces, figures.begin(), member);
+    return figures;
+  };
+  dimensions.add_times(name + "_time", pieces.size(), fit.calendar)
+      .write_numbers(each(&FitResult::Variable::time));
+  std::vector<double> values(fit.draws * pieces.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    values[i] = pieces[i % pieces.size()]->values[i / pieces.size()];
+  }
+  Object dataset = dimensions.add_variable(name, Type::float64, {"chain", "draw", name + "_time"});
+  dataset.write_numbers(values);
+  dataset.set_reals("ess", each(&FitResult::Variable::ess));
+  dataset.set_reals("rhat", each(&FitResult::Variable::rhat));
+  return dataset;
+}
+
 void write_variables(const Object& group, const FitResult& fit, bool over_time) {
   Dimensions dimensions(group);
   add_chains(dimensions, fit);
@@ -34,13 +58,20 @@ void write_variables(const Object& group, const FitResult& fit, bool over_time) 
     over.emplace_back("time");
   }
   for (const FitResult::Variable& variable : over_time ? fit.trajectories : fit.variables) {
-    const Object dataset = dimensions.add_variable(variable.name, Type::float64, over);
-    dataset.write_numbers(variable.values);
+    const bool is_piece = !variable.walk.empty();
+    if (is_piece && group.has(variable.walk)) {
+      continue;
+    }
+    const Object dataset = is_piece ? write_walk(dimensions, fit, variable.walk)
+                                    : dimensions.add_variable(variable.name, Type::float64, over);
+    if (!is_piece) {
+      dataset.write_numbers(variable.values);
+    }
     dataset.set("role", variable.role);
     if (!variable.description.empty()) {
       dataset.set("long_name", variable.description);
     }
-    if (!over_time) {
+    if (!over_time && !is_piece) {
       dataset.set_real("ess", variable.ess);
       dataset.set_real("rhat", variable.rhat);
     }
@@ -136,18 +167,44 @@ std::vector<double> numbers_in(const Object& dataset, std::size_t count) {
   return dataset.read_numbers();
 }
 
+/// `whole` has what the pieces share.
+void read_walk(const Object& group, const FitResult::Variable& whole, std::size_t draws,
+               std::vector<FitResult::Variable>& variables) {
+  const Object dataset = group.open(whole.name);
+  const std::vector<double> times = group.open(whole.name + "_time").read_numbers();
+  const std::vector<double> values = numbers_in(dataset, draws * times.size());
+  std::vector<double> sizes = dataset.reals("ess");
+  std::vector<double> rhats = dataset.reals("rhat");
+  sizes.resize(times.size());
+  rhats.resize(times.size());
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    variables.push_back({piece_name(whole.name, times[i]), whole.description, whole.role,
+                         std::vector<double>(draws), sizes[i], rhats[i], whole.name, times[i]});
+    for (std::size_t draw = 0; draw < draws; ++draw) {
+      variables.back().values[draw] = values[draw * times.size() + i];
+    }
+  }
+}
+
 /// What a user has added has no role, and is passed over.
 std::vector<FitResult::Variable> read_variables(const Object& group, std::size_t values) {
   std::vector<FitResult::Variable> variables;
   for (const std::string& name : group.members()) {
-    if (const Object dataset = group.open(name); dataset.has_attribute("role")) {
-      const auto figure = [&](const char* key) {
-        return dataset.has_attribute(key) ? dataset.real(key) : 0;
-      };
-      variables.push_back(
-          {name, dataset.has_attribute("long_name") ? dataset.text("long_name") : "",
-           dataset.text("role"), numbers_in(dataset, values), figure("ess"), figure("rhat")});
+    const Object dataset = group.open(name);
+    if (!dataset.has_attribute("role")) {
+      continue;
     }
+    FitResult::Variable variable{
+        name, dataset.has_attribute("long_name") ? dataset.text("long_name") : "",
+        dataset.text("role")};
+    if (variable.role == "parameter" && dataset.shape().size() == 3) {
+      read_walk(group, variable, values, variables);
+      continue;
+    }
+    variable.values = numbers_in(dataset, values);
+    variable.ess = dataset.has_attribute("ess") ? dataset.real("ess") : 0;
+    variable.rhat = dataset.has_attribute("rhat") ? dataset.real("rhat") : 0;
+    variables.push_back(std::move(variable));
   }
   return variables;
 }

@@ -20,6 +20,8 @@ struct FitResult {
     std::vector<double> values;  // [draw], or for a trajectory [draw][time]
     double ess = 0;
     double rhat = 0;
+    std::string walk;  // of which it is a piece, or empty. A walk's pieces stand together
+    double time = 0;   // at which that piece begins
   };
 
   /// A stream of the data, without its gaps.

@@ -243,6 +243,19 @@ void Object::set_real(const std::string& attribute, double number) const {
   write_attribute(id_, attribute, Type::float64, {}, &number);
 }
 
+void Object::set_reals(const std::string& attribute, std::span<const double> numbers) const {
+  write_attribute(id_, attribute, Type::float64, {numbers.size()}, numbers.data());
+}
+
+std::vector<double> Object::reals(const std::string& attribute) const {
+  const Id stored(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT), attribute);
+  const Id space(H5Aget_space(stored), attribute);
+  std::vector<double> numbers(
+      static_cast<std::size_t>(checked(H5Sget_simple_extent_npoints(space), attribute)));
+  checked(H5Aread(stored, H5T_NATIVE_DOUBLE, numbers.data()), attribute);
+  return numbers;
+}
+
 double Object::real(const std::string& attribute) const {
   double value = 0;
   read_attribute(id_, attribute, Type::float64, &value);

@@ -58,7 +58,9 @@ class Object {
   void set(const std::string& attribute, std::uint64_t number) const;
   void set(const std::string& attribute, std::span<const std::uint8_t> codes) const;
   void set_real(const std::string& attribute, double number) const;
+  void set_reals(const std::string& attribute, std::span<const double> numbers) const;
   [[nodiscard]] double real(const std::string& attribute) const;
+  [[nodiscard]] std::vector<double> reals(const std::string& attribute) const;
   [[nodiscard]] bool has_attribute(const std::string& attribute) const;
   [[nodiscard]] std::string text(const std::string& attribute) const;
   [[nodiscard]] std::uint64_t number(const std::string& attribute) const;

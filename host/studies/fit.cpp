@@ -103,6 +103,12 @@ void do_fit(const Arguments& arguments, Caller& caller) {
           "all values within a target's range are equally good, so there is no best; leave out " +
           option("best") + ", or give the target a mean and a ci");
     }
+    if (std::ranges::any_of(sweep.design.sampling->varied,
+                            [](const Varied& prior) { return prior.link.has_value(); })) {
+      throw InputError(option("best") +
+                       " ignores the priors, and so cannot serve a walk, `weekday` or a prior that "
+                       "names an unknown; leave it out");
+    }
     caller.show(best_fit_table(sweep, caller));
     return;
   }

@@ -43,10 +43,17 @@ FitDraws read_fit_draws(const Arguments& arguments, const std::vector<Span>& nam
   const auto is_saved = [](const FitResult::Variable& one) { return one.role == "trajectory"; };
   for (const Span& written : names) {
     const std::string name = without_subscripts(normal_name(written.text()));
-    const auto found = std::ranges::find(all, name, &FitResult::Variable::name);
-    if (found != all.end()) {
-      draws.chosen.push_back(*found);
-    } else if (std::ranges::count(Names{"chain", "draw", "time", "date"}, name) == 0) {
+    // A walk's name stands for its pieces, unless its trajectory is meant.
+    const bool is_curve =
+        over_time && std::ranges::count(all, name, &FitResult::Variable::name) > 0;
+    const bool is_walk = !is_curve && std::ranges::count(all, name, &FitResult::Variable::walk) > 0;
+    const std::size_t before = draws.chosen.size();
+    std::ranges::copy_if(all, std::back_inserter(draws.chosen),
+                         [&](const FitResult::Variable& one) {
+                           return is_walk ? one.walk == name : without_subscripts(one.name) == name;
+                         });
+    if (draws.chosen.size() == before &&
+        std::ranges::count(Names{"chain", "draw", "time", "date"}, name) == 0) {
       Names known;
       std::ranges::transform(all, std::back_inserter(known), &FitResult::Variable::name);
       written.fail("the fit has no '" + name + "'", suggestion(name, known));

@@ -166,6 +166,10 @@ std::string plain_name(std::string name, const Names& labels) {
   return name;
 }
 
+std::string piece_name(const std::string& walk, double time) {
+  return fmt::format("{}[{:.12g}]", walk, time);
+}
+
 std::string without_subscripts(std::string_view text) {
   const std::size_t open = text.find('[');
   const std::size_t close = text.rfind(']');

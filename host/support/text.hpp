@@ -40,6 +40,9 @@ std::string lower_case(std::string_view text);
 /// I_child for I and child. The few characters that would end a name in a list become _ too.
 std::string plain_name(std::string name, const Names& labels);
 
+/// Rt[7], for the piece of a walk that begins at that time.
+std::string piece_name(const std::string& walk, double time);
+
 /// The same for I[child] or I["75+"](0), as a user may write them. Other text stays as it is.
 std::string without_subscripts(std::string_view text);
 

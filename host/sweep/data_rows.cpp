@@ -66,6 +66,7 @@ class RowLayout {
   void find_intervals() {
     std::vector<double>& times = series_.times.values;
     dates_ = series_.begins.empty() ? times : series_.begins;
+    data_.is_dated_by_beginnings = keys_.is_after || !series_.begins.empty();
     if (series_.begins.empty() && keys_.is_after) {
       if (times.front() == times.back()) {
         series_.times.span.fail("one time does not show how long its interval is",

@@ -11,6 +11,7 @@
 #include "host/sweep/data_columns.hpp"
 #include "host/sweep/data_doubts.hpp"
 #include "host/sweep/fit_targets.hpp"
+#include "host/sweep/priors.hpp"
 
 namespace episweep {
 namespace {
@@ -68,11 +69,15 @@ class FitReader {
     const bool has_data =
         fit_.targets.empty() || table_.find("data") != nullptr || table_.find("observe") != nullptr;
     has_data ? read_streams() : table_.allow_only({"draws", "seed", "priors", "targets"});
-    read_priors(claim);
+    (void)lines_of("priors", "`beta = { uniform = [0, 5] }`");
+    PriorReader priors(table_.require("priors", ""), problem_, fit_, claim);
     if (has_data) {
       sampling_.table = open(table_.require("data", "\"cases.csv\""));
-      read_data();
+      read_data(priors.names());
     }
+    Names lines(names_.size());
+    std::ranges::transform(names_, lines.begin(), &ColumnName::stem);
+    sampling_.varied = priors.unknowns(lines);
     std::erase(sampling_.warnings, "");
     sweep_.design.sampling = std::move(sampling_);
     sweep_.fit = std::make_shared<const Observations>(std::move(fit_));
@@ -87,11 +92,6 @@ class FitReader {
                            "add it, with lines like " + example);
     }
     return lines->table();
-  }
-
-  [[nodiscard]] bool is_used(const std::string& name) const {
-    return std::ranges::any_of(fit_.streams,
-                               [&](const Stream& stream) { return stream.mentions(name); });
   }
 
   void read_targets(const Value* outputs) {
@@ -129,65 +129,9 @@ class FitReader {
     }
   }
 
-  /// An array's name stands for all of its entries that have no value or prior of their own.
-  [[nodiscard]] Names names_in(const Value& item) const {
-    const std::string key = normal_name(item.key);
-    const std::string stem = key.substr(0, key.find('['));
-    const Names indices = model_.groups().indices_of(stem);
-    if (indices.empty() || model_.find(key) != nullptr ||
-        (key != stem && without_subscripts(key) != plain_name(stem, indices))) {
-      return {key};
-    }
-    Names names;
-    for (const auto& element :
-         model_.groups().elements(*model_.groups().whole_array(stem, item.key_span)).all) {
-      const std::string& name = element.expression.text;
-      const auto is_own = [&](const Value& other) {
-        return without_subscripts(normal_name(other.key)) == name;
-      };
-      if (!problem_.fixed.contains(name) &&
-          std::ranges::none_of(table_.require("priors", "").items, is_own)) {
-        names.push_back(name);
-      }
-    }
-    return names;
-  }
-
-  void read_priors(const NameClaim& claim) {
-    for (const Value& item : lines_of("priors", "`beta = { uniform = [0, 5] }`")) {
-      for (const std::string& written : names_in(item)) {
-        const std::string plain = without_subscripts(written);
-        const bool is_new = model_.find(plain) == nullptr && plain != "t" && is_used(plain);
-        if (is_new && std::ranges::count(sampling_.varied, plain, &Varied::name) > 0) {
-          item.key_span.fail("'" + plain + "' is given twice", "keep one of them");
-        }
-        sampling_.varied.push_back(
-            read_distribution(is_new ? plain : claim(written, item.key_span), item));
-        const Definition* parameter = model_.find(plain);
-        if (parameter != nullptr && parameter->value.kind == Syntax::Kind::call &&
-            parameter->value.text == "date" && model_.calendar().start) {
-          sampling_.varied.back().is_date = true;
-        }
-        if (!sampling_.varied.back().log_density) {
-          item.span.fail("a prior must be continuous",
-                         "use `uniform`, or fit once for each value and compare the evidence");
-        }
-        if (sampling_.varied.size() > limits::unknowns) {
-          item.key_span.fail(fmt::format("a fit may have {} unknowns at most", limits::unknowns),
-                             "fix some in [set]");
-        }
-      }
-    }
-    if (sampling_.varied.empty()) {
-      table_.key_span.fail("[set] gives every unknown a value", "leave at least one to be fitted");
-    }
-  }
-
-  void read_data() {
+  void read_data(const Names& unknowns) {
     const DataKeys keys = read_data_keys(table_, model_);
     Names& warnings = sampling_.warnings;
-    Names unknowns;
-    std::ranges::transform(sampling_.varied, std::back_inserter(unknowns), &Varied::name);
     DataColumns columns = read_data_columns(sampling_.table, table_, keys, fit_.streams, names_,
                                             model_, unknowns, warnings);
     if (table_.find("interval") == nullptr &&

@@ -11,6 +11,7 @@
 #include "host/support/enumerations.hpp"
 #include "host/sweep/correlate.hpp"
 #include "host/sweep/resampling.hpp"
+#include "host/sweep/walk_columns.hpp"
 #include "host/tables/csv_reader.hpp"
 
 namespace episweep {
@@ -114,9 +115,7 @@ NumberColumn take_weights(NumberTable& draws, const Value& heading, const Names&
 }
 
 std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, const Model& model,
-                                     const TableOpener& open) {
-  sampling.table =
-      open(table.require("file", sampling.from_posterior ? "\"fit.h5\"" : "\"draws.csv\""));
+                                     const std::vector<WalkColumns>& walks) {
   Names settable;
   Names others;
   for (const Definition& definition : model.definitions()) {
@@ -128,10 +127,15 @@ std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, con
     wanted.push_back(weight->text());
     std::erase(others, weight->text());
   }
+  Names missing = settable;
+  for (const WalkColumns& found : walks) {
+    wanted.insert(wanted.end(), found.headings.begin(), found.headings.end());
+    std::erase(missing, found.walk.name);
+  }
   NumberTable draws = read_number_table(sampling.table, wanted, others, model.calendar());
   const NumberColumn weights =
       weight != nullptr ? take_weights(draws, *weight, settable) : NumberColumn{};
-  sampling.warnings = warnings_of_draws(draws, model, settable);
+  sampling.warnings = warnings_of_draws(draws, model, missing);
   sampling.warnings.insert(sampling.warnings.end(), weights.warning.empty() ? 0 : 1,
                            weights.warning);
   sampling.count = draws.columns[0].values.size();
@@ -149,27 +153,49 @@ std::vector<NumberColumn> read_draws(Sampling& sampling, const Value& table, con
   return std::move(draws.columns);
 }
 
-void add_column(Sampling& sampling, NumberColumn column, const NameClaim& claim) {
-  sampling.varied.push_back({claim(column.name, column.span), {}, std::move(column.values), {}});
-  sampling.varied.back().rule.source = kernel::Source::host;
-}
-
-/// Fewer draws are taken at even distances, so that they come from every chain.
-void add_posterior(Sampling& sampling, std::vector<NumberColumn> columns, const NameClaim& claim,
-                   const std::map<std::string, std::string>& given) {
+/// `given` has those that are left out. Fewer draws of a posterior are taken at even distances, so
+/// that they come from every chain.
+void add_draws(Sampling& sampling, const Value& table, Problem& problem, const NameClaim& claim,
+               const TableOpener& open, const std::map<std::string, std::string>& given) {
+  sampling.table =
+      open(table.require("file", sampling.from_posterior ? "\"fit.h5\"" : "\"draws.csv\""));
+  std::vector<WalkColumns> walks = walks_in(sampling.table, problem);
+  std::vector<NumberColumn> columns = read_draws(sampling, table, *problem.model, walks);
   for (NumberColumn& column : columns) {
-    if (const auto place = given.find(column.name); place != given.end()) {
-      sampling.warnings.push_back(
-          fmt::format("'{}' is taken from {}, and its draws in the posterior are left out",
-                      column.name, place->second));
-      continue;
-    }
     const std::uint64_t all = column.values.size();
-    for (std::uint64_t i = 0; i < sampling.count; ++i) {
+    for (std::uint64_t i = 0; i < sampling.count && sampling.from_posterior; ++i) {
       column.values[i] = column.values[i * all / sampling.count];
     }
     column.values.resize(sampling.count);
-    add_column(sampling, std::move(column), claim);
+  }
+  const auto is_given = [&](const std::string& name) {
+    if (given.contains(name)) {
+      sampling.warnings.push_back(
+          fmt::format("'{}' is taken from {}, and its draws in the posterior are left out", name,
+                      given.at(name)));
+    }
+    return given.contains(name);
+  };
+  std::vector<NumberColumn> pieces;
+  for (WalkColumns& found : walks) {
+    if (is_given(found.walk.name)) {
+      std::erase_if(columns, [&](const NumberColumn& column) {
+        return std::ranges::count(found.headings, column.name) > 0;
+      });
+      continue;
+    }
+    std::ranges::move(take_pieces(found, columns, problem, sampling.seed, sampling.warnings),
+                      std::back_inserter(pieces));
+    (void)claim(problem.walks.emplace_back(found.walk).name, pieces.back().span);
+  }
+  std::erase_if(columns, [&](const NumberColumn& column) { return is_given(column.name); });
+  for (NumberColumn& column : columns) {
+    column.name = claim(column.name, column.span);
+  }
+  std::ranges::move(pieces, std::back_inserter(columns));
+  for (NumberColumn& column : columns) {
+    sampling.varied.push_back({column.name, {}, std::move(column.values), {}});
+    sampling.varied.back().rule.source = kernel::Source::host;
   }
 }
 
@@ -195,7 +221,7 @@ std::uint64_t read_count(const Value& table, Scheme scheme) {
   return 1;
 }
 
-void read_varied(Sampling& sampling, const Value& table, const Model& model, const NameClaim& claim,
+void read_varied(Sampling& sampling, const Value& table, Problem& problem, const NameClaim& claim,
                  const TableOpener& open, std::map<std::string, std::string> given) {
   const Value* vary = table.find("vary");
   if (sampling.scheme == Scheme::table) {
@@ -203,18 +229,16 @@ void read_varied(Sampling& sampling, const Value& table, const Model& model, con
       vary->key_span.fail("the design \"table\" takes all its draws from the file",
                           "remove [sample.vary], and give the file a column for each parameter");
     }
-    for (NumberColumn& column : read_draws(sampling, table, model, open)) {
-      add_column(sampling, std::move(column), claim);
-    }
+    add_draws(sampling, table, problem, claim, open, {});
     return;
   }
   if (table.find("design")->text() == "posterior") {
     sampling.from_posterior = true;
     const Value others = vary != nullptr ? *vary : Value{};
     for (const Value& item : others.table()) {
-      given[model.settable(item.key, item.key_span).name] = "[sample.vary]";
+      given[problem.model->settable(item.key, item.key_span).name] = "[sample.vary]";
     }
-    add_posterior(sampling, read_draws(sampling, table, model, open), claim, given);
+    add_draws(sampling, table, problem, claim, open, given);
     if (sampling.varied.empty()) {
       table.key_span.fail("the sweep gives every parameter of the posterior a value of its own",
                           "remove some from [set], [grid] or [sample.vary]");
@@ -242,7 +266,7 @@ void read_varied(Sampling& sampling, const Value& table, const Model& model, con
 
 }  // namespace
 
-Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
+Sampling read_sampling(const Value& table, Problem& problem, const NameClaim& claim,
                        const TableOpener& open, std::map<std::string, std::string> given,
                        std::optional<std::uint64_t> seed) {
   table.allow_only(
@@ -253,9 +277,9 @@ Sampling read_sampling(const Value& table, const Model& model, const NameClaim& 
     sampling.seed = written->whole(0, std::numeric_limits<std::int64_t>::max());
   }
   sampling.seed = seed.value_or(sampling.seed);
-  read_varied(sampling, table, model, claim, open, std::move(given));
+  read_varied(sampling, table, problem, claim, open, std::move(given));
   if (const Value* pairs = table.find("correlate")) {
-    read_correlations(*pairs, model, sampling);
+    read_correlations(*pairs, *problem.model, sampling);
   }
   return sampling;
 }

@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 
-#include "host/model/model.hpp"
+#include "host/problem/problem.hpp"
 #include "host/sweep/distribution.hpp"
 
 namespace episweep {
@@ -17,8 +17,8 @@ using NameClaim = std::function<std::string(const std::string& name, const Span&
 using TableOpener = std::function<SourcePtr(const Value& path)>;
 
 /// `given` holds where the sweep has given each of some parameters already. A `seed` takes the
-/// place of the table's.
-Sampling read_sampling(const Value& table, const Model& model, const NameClaim& claim,
+/// place of the table's. The problem is given any walks that the draws have.
+Sampling read_sampling(const Value& table, Problem& problem, const NameClaim& claim,
                        const TableOpener& open, std::map<std::string, std::string> given,
                        std::optional<std::uint64_t> seed);
 

@@ -78,7 +78,15 @@ class SweepReader {
     if (const Value* baseline = root_.find("baseline")) {
       read_baseline(*baseline, sweep_);
     }
+    // A walk's own name is free for its trajectory.
+    for (const Walk& walk : problem_.walks) {
+      file_names_.erase(walk.name);
+    }
     read_trajectories();
+    for (const Walk& walk : problem_.walks) {
+      file_names_.try_emplace(walk.name, "a walk");
+      claim_file_name(walk.name + "_time", model().at(walk.name).span, "the times of a walk");
+    }
     if (controls != nullptr) {
       save_controls(controls->key_span);
     }
@@ -323,7 +331,7 @@ class SweepReader {
     };
     const auto open = [&](const Value& path) { return open_table(path, true); };
     const Sampling& sampling = sweep_.design.sampling.emplace(
-        read_sampling(*sample, model(), claim, open, given_in_, seed));
+        read_sampling(*sample, problem_, claim, open, given_in_, seed));
     multiply_rows(static_cast<double>(sampling.count) * sampling.group(), sample->key_span);
   }
 

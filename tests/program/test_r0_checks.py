@@ -112,7 +112,8 @@ def test_a_wrong_factor_or_a_missing_source_is_found(program, line, words):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_the_shipped_models_agree_with_their_lines(program, model):
-    assert "infections" in (ROOT / "models" / f"{model}.model").read_text()
+    text = (ROOT / "models" / f"{model}.model").read_text()
+    assert "infections" in text or " -> " in text  # flows say themselves which are infections
     assert "warning" not in program("r0", model).stderr
 
 

@@ -98,7 +98,9 @@ def test_every_shipped_study_runs_cleanly(program, study):
     log = program("run", study, "-o", "out.h5").stderr
     assert "ok, 0 failed" in log
     assert "warning" not in log
-    assert 0 < program.bookkeeping("out.h5", "audit_difference") < 1e-7
+    difference = program.bookkeeping("out.h5", "audit_difference")
+    # Whole counts are the same or not, so under chance an audit that passes finds no difference.
+    assert difference == 0 if study == "elimination" else 0 < difference < 1e-7
 
 
 def test_the_summary_counts_failed_rows_by_cause(program):

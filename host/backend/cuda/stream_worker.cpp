@@ -77,7 +77,7 @@ class StreamWorker : public Worker {
     request_ = &request;
     block_rows_ = request.block_rows;
     failures_at_least_ = 0;
-    lacks_paths_ = request.paths != nullptr;
+    lacks_paths_ = request.paths != nullptr && !request.paths->words().empty();
     device_.make_current();
     const SumsWanted* sums = request.sums;
     is_summing_ = sums != nullptr && sums->plan.samples >= least_samples_summed &&

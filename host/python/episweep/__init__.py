@@ -30,6 +30,7 @@ from episweep._models import (
 )
 from episweep._results import (
     export,
+    forecast,
     frontier,
     merge,
     report,
@@ -55,6 +56,7 @@ __all__ = [
     "equilibria",
     "export",
     "fit",
+    "forecast",
     "frontier",
     "function",
     "import_sbml",

@@ -10,7 +10,7 @@ import pathlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from episweep._calls import Names, Pairs, Path, Result, is_a, table, text, text_of
+from episweep._calls import Names, Pairs, Path, Result, Time, is_a, table, text, text_of
 from episweep._files import fit_of
 
 if TYPE_CHECKING:
@@ -130,6 +130,26 @@ def report(
     out = Page(out or output or pathlib.Path(result).stem + ".html")
     text("report", locals())
     return out
+
+
+def forecast(
+    fit: Path | pd.DataFrame,
+    *,
+    until: Time,
+    quantiles: float | Iterable[float] | None = None,
+    set: Pairs | None = None,
+    out: Path | None = None,
+    output: Path | None = None,
+    backend: str | None = None,
+    threads: int | None = None,
+    devices: Iterable[int] | None = None,
+) -> pd.DataFrame:
+    """The quantiles of what a fit's columns will hold, as forecast hubs take them.
+
+    `fit` is a fit's file, or the table that `fit` returned. `out` names a page with a fan chart.
+    """
+    fit = (is_a(fit, "pandas", "DataFrame") and fit_of(fit, True)) or text_of(fit)
+    return table("forecast", locals())
 
 
 def status(result: Result) -> str:
