@@ -12,7 +12,7 @@ namespace episweep {
 constexpr std::size_t chains_of_a_fit = 4;
 
 /// With a greater share of divergent moves, a part of the posterior may have been missed.
-constexpr double most_divergent = 0.005;
+constexpr double most_divergent = 0.01;
 
 struct Chains {
   std::vector<Chain> each;

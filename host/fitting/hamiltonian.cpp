@@ -9,18 +9,18 @@
 namespace episweep {
 namespace {
 
-constexpr double wanted_acceptance = 0.85;
+constexpr double wanted_acceptance = 0.9;
 constexpr int most_leaps = 128;
 
 /// Strands are thinned until the worst unknown has this share of effective draws, within a budget.
-constexpr double wanted_share = 0.25;
+constexpr double wanted_share = 0.22;
 constexpr int most_thinning = 16;
 constexpr int most_leaps_a_draw = 400;
 constexpr Place least_length = 60;
 
 /// A move diverges if its energy rises by this. With more than a few, the steps are shortened.
 constexpr double divergent_energy = 1000;
-constexpr double tolerated_divergences = 0.002;
+constexpr double tolerated_divergences = 0.005;
 
 double size_for_the_mean(const Vector& values, Place strands) {
   const Place length = values.size() / strands;
@@ -93,15 +93,20 @@ class Hamiltonian {
     progress_.share = 0.3;
     const Place length =
         std::max((draws + strands_of_a_chain - 1) / strands_of_a_chain, least_length);
+    const Place all = length * strands_of_a_chain;
+    kept_ = {Matrix(all, count_), Vector(all), Vector(all),
+             std::vector(static_cast<std::size_t>(all), kernel::ok)};
+    against_normal_.resize(all);
+    sample(0, 1);
     for (int thinning = 1, shortenings = 0;;) {
-      sample(length, thinning);
       const double share = least_share();
       const int most = std::min(most_thinning, most_leaps_a_draw / leaps_for(time_));
       if (chain_.divergent > tolerated_divergences && shortenings++ < 2) {
-        step_ /= 2;
-      } else if (share < wanted_share && thinning < most) {
-        thinning = static_cast<int>(
-            std::min<double>(most, std::ceil(1.6 * thinning * wanted_share / share)));
+        step_ *= 0.6;
+        sample(0, thinning);
+      } else if (share < wanted_share && 2 * thinning <= most) {
+        keep_every_other();
+        sample(length / 2, thinning *= 2);
       } else {
         break;
       }
@@ -233,19 +238,28 @@ class Hamiltonian {
       means_ = points.colwise().mean();
       sds_ = sds_of(points).cwiseMax(1e-3);
       scales_ = sds_.cwiseQuotient(sds_of(slopes).cwiseMax(1e-2)).cwiseSqrt();
-      time_ = std::numbers::pi / 2 *
-              std::clamp(0.85 * sds_.cwiseQuotient(scales_).maxCoeff(), 1.0, 4.0);
+      time_ = std::numbers::pi / 2 * std::clamp(sds_.cwiseQuotient(scales_).maxCoeff(), 1.0, 4.0);
     }
   }
 
-  void sample(Place length, int thinning) {
-    const Place all = length * strands_of_a_chain;
-    kept_ = {Matrix(all, count_), Vector(all), Vector(all),
-             std::vector(static_cast<std::size_t>(all), kernel::ok)};
-    against_normal_.resize(all);
+  /// They become the first half of each strand.
+  void keep_every_other() {
+    const Place length = kept_.size() / strands_of_a_chain;
+    Places rows;
+    for (Place row = 0; row < kept_.size(); ++row) {
+      rows.push_back(row - row % length + std::min(2 * (row % length) + 1, length - 1));
+    }
+    kept_ = kept_.chosen(rows);
+    against_normal_ = Vector(against_normal_(rows));
+  }
+
+  /// Fills each strand's draws from this one on.
+  void sample(Place first, int thinning) {
+    const Place length = kept_.size() / strands_of_a_chain;
+    const Place all = (length - first) * strands_of_a_chain;
     chain_.divergent = chain_.failed_in_bulk = 0;
     const double begun = progress_.share;
-    for (Place i = 0; i < length; ++i) {
+    for (Place i = first; i < length; ++i) {
       for (int skipped = 0; skipped < thinning; ++skipped) {
         move();
       }
@@ -256,8 +270,8 @@ class Hamiltonian {
         kept_.log_likelihood[row * length + i] = now_.particles.log_likelihood[row];
         against_normal_[row * length + i] = ratios[row];
       }
-      progress_.share =
-          begun + 0.7 * (1 - begun) * static_cast<double>(i) / static_cast<double>(length);
+      progress_.share = begun + 0.7 * (1 - begun) * static_cast<double>(i - first) /
+                                    static_cast<double>(length - first);
     }
     chain_.divergent /= static_cast<double>(all * thinning);
     chain_.failed_in_bulk /= static_cast<double>(all * thinning);

@@ -46,6 +46,7 @@ PARTS: dict[str, Callable[[Bench, list[str]], None]] = {
     "equilibrium": decisions.resting,
     "function": decisions.from_python,
     "fit": stan_peer.beside_stan,
+    "walk": stan_peer.walk_beside_stan,
     "groups": large_models.beside_odeint,
     "sizes": large_models.every_size,
     "growth": large_models.growth,

@@ -47,6 +47,29 @@ model {
 """
 
 
+JAPAN = """functions {
+  vector rates(real t, vector y, real Rt) {
+    real infection = Rt*y[1]*y[3]/(4*1.26e8);
+    return [-infection, infection - y[2]/3, y[2]/3 - y[3]/4, y[2]/12 - y[4]/4, y[4]/4]';
+  }
+}
+data { int n; array[n] int cases; }
+parameters { real<lower=0> s; real<lower=0> i0; real<lower=0> phi; vector[n] log_Rt; }
+model {
+  vector[5] y = [1.26e8, i0, i0, i0/4, 0]';
+  vector[n] reported;
+  for (week in 1:n) {
+    y[5] = 0;
+    y = ode_rk45(rates, y, 0, {7.0}, exp(log_Rt[week]))[1];
+    reported[week] = y[5];
+  }
+  s ~ normal(0, 0.3); i0 ~ lognormal(log(200), 1); phi ~ exponential(5);
+  log_Rt[1] ~ normal(log(1.5), 0.3); log_Rt[2:] ~ normal(log_Rt[:n - 1], s);
+  cases ~ neg_binomial_2(reported, 1/phi);
+}
+"""
+
+
 def our_rate(bench: Bench, problem: Any, draws: int) -> tuple[float, float, float]:
     """Effective draws, by the spread of the means between seeds; seconds; and the reported size."""
     (bench.folder / "m.model").write_text(problem.model)
@@ -58,10 +81,10 @@ def our_rate(bench: Bench, problem: Any, draws: int) -> tuple[float, float, floa
         flags = ["fit", "f.toml", "--backend", "cpu", "--overwrite", "--seed", str(seed)]
         times.append(seconds(lambda flags=flags: bench.episweep(*flags)))  # type: ignore[misc]
         with h5py.File(bench.folder / "f.h5") as file:
-            unknowns = [file["posterior"][name] for name in problem.figures]
-            means.append([values[()].mean() for values in unknowns])
-            sds.append([values[()].std() for values in unknowns])
-            reported.append(min(values.attrs["ess"] for values in unknowns))
+            unknowns = [one for one in file["posterior"].values() if "ess" in one.attrs]
+            means.append(np.hstack([values[()].mean((0, 1)) for values in unknowns]))
+            sds.append(np.hstack([values[()].std((0, 1)) for values in unknowns]))
+            reported.append(min(np.min(values.attrs["ess"]) for values in unknowns))
     sizes = np.mean(np.square(sds), axis=0) / np.var(means, axis=0, ddof=1)
     return float(sizes.min()), float(np.median(times)), float(np.median(reported))
 
@@ -90,9 +113,20 @@ def stan_rate(bench: Bench, program: Path, seed: int, start: str) -> tuple[float
     return min(float(ess(draws)) for draws in np.moveaxis(np.array(chains), 2, 0)), taken
 
 
-def beside_stan(bench: Bench, _backends: list[str]) -> None:
+def problems(name: str) -> Any:
     sys.path.insert(0, str(Path(__file__).parents[1] / "program"))
-    fits = import_module("fits")
+    return import_module(name)
+
+
+def walk_beside_stan(bench: Bench, _backends: list[str]) -> None:
+    """Stan is given a start near the answer, and the centred form, which suits these data."""
+    walks = problems("walks")
+    start = {"s": 0.3, "i0": 400, "phi": 0.05, "log_Rt": [0.15] * 39}
+    compare(bench, [("japan", walks.JAPAN, JAPAN, walks.JAPAN_DATA, start)], [4000])
+
+
+def beside_stan(bench: Bench, _backends: list[str]) -> None:
+    fits = problems("fits")
     cases = [
         ("school", fits.SCHOOL, SCHOOL, fits.SCHOOL_DATA, None),
         # It is given a start near the answer, so that no chain stays in a poor mode.
@@ -104,6 +138,10 @@ def beside_stan(bench: Bench, _backends: list[str]) -> None:
             {"p": [0.6, 0.03, 0.8, 0.03], "start": [30, 5], "s": [0.4, 0.4]},
         ),
     ]
+    compare(bench, cases, [4000, 40000])
+
+
+def compare(bench: Bench, cases: list[Any], counts: list[int]) -> None:
     for name, problem, code, data, start in cases:
         theirs = []
         if "CMDSTAN" in os.environ and shutil.which("make"):
@@ -128,7 +166,7 @@ def beside_stan(bench: Bench, _backends: list[str]) -> None:
             )
         else:
             print(f"{name}: CmdStan is missing")
-        for draws in (4000, 40000):
+        for draws in counts:
             size, taken, reported = our_rate(bench, problem, draws)
             print(f"  {draws} draws take {taken:.3g} s; worth {size:.0f}, reported {reported:.0f}")
             if theirs:

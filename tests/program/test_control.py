@@ -195,7 +195,7 @@ def test_a_result_is_not_replaced_unasked(control, program):
         ("controls.u = { min = 0, max = 1, every = 0 }", "final(x)", "5,000 pieces"),
         ("controls.v = { min = 0, max = 1 }", "final(x)", "'v'"),
         ("controls.'x(0)' = { min = 0, max = 1 }", "final(x)", "initial value cannot"),
-        ("controls.a = { min = 0, max = 1 }", "final(x)", "'a' changes with time"),
+        ("controls.a = { min = 0, max = 1 }", "final(x)", "'a' is a function of time"),
         ("CONTROL\ngrid.u = [1]", "final(x)", r"in \[controls\] and again in \[grid\]"),
         ("CONTROL\nscenarios.b.u = '2*a'", "final(x)", "not at a formula"),
         ("CONTROL\ngrid.a = [1]\nbaseline.a = 1", "final(x)", "must be a scenario"),

@@ -1,0 +1,66 @@
+"""Forecasts, against exact predictive laws."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from fits import Problem, fit_table
+from program import near
+from walks import SUMMED, summed_data, summed_fit, summed_posterior
+
+COUNTED = "param k = 1; x' = k; x(0) = 0"
+
+
+@pytest.mark.slow
+def test_a_walks_forecast_has_its_exact_law_and_a_setting_leaves_the_past_alone(program):
+    values = summed_data(program, 20, 0.1, 0.3, 1)
+    Problem(SUMMED, summed_fit(0.1, 0.3), {}, 0).write(program)
+    program("fit", "f.toml")
+    mean, covariance, _ = summed_posterior(values, 0.1, 0.3, 3)
+
+    def assert_laws(pieces, shifts, *flags):
+        table = pd.DataFrame(program.table("forecast", "f.h5", "--until", 23, *flags))
+        assert list(table.horizon) == list(table.target_end_date - 20) == sorted([1, 2, 3] * 23)
+        for (_, own), count, shift in zip(table.groupby("horizon"), pieces, shifts, strict=True):
+            sd = np.sqrt(covariance[:count, :count].sum() + 0.09)
+            scores = (own.value - mean[:count].sum() - shift) / sd
+            assert list(scores) == pytest.approx(stats.norm.ppf(own.output_type_id), abs=0.12)
+
+    assert_laws([21, 22, 23], [0, 0, 0], "-o", "f.html")
+    assert_laws([21, 22, 23], [2, 4, 6], "--set", "more=2")
+    assert_laws([20] * 3, np.log([3, 9, 27]), "--set", "r=3")
+    assert "<svg" in (program.folder / "f.html").read_text()
+    for flags, words in [
+        (["--until", 20.5], "give a later time"),
+        (["--until", 1e6], "at most"),
+        (["--until", 23, "--set", "x(0)=1"], "fitted past"),
+        (["--until", 23, "--quantiles", "0,5"], "between 0 and 1"),
+    ]:
+        assert words in program("forecast", "f.h5", *flags, status=2).stderr
+    assert "ignores the priors" in program("fit", "f.toml", "--best", status=2).stderr
+    assert len(program.table("summary", "f.h5", "--outputs", "r")) == 20
+    program("report", "f.h5", "-o", "fit.html")
+    assert "Rates that change" in (program.folder / "fit.html").read_text()
+    first = (program.folder / "f.h5").read_bytes()
+    program("fit", "f.toml", "--threads", 1)
+    assert (program.folder / "f.h5").read_bytes() == first
+
+
+def test_each_column_goes_on_at_its_own_spacing(program):
+    days = pd.date_range("2024-01-01", "2024-04-30")
+    table = pd.DataFrame({"date": days, "weekly": 70.0, "monthly": 10.0 * days.day})
+    table.loc[days.day_of_week != 6, "weekly"] = table.loc[~days.is_month_end, "monthly"] = np.nan
+    table.to_csv(program.folder / "data.csv", index=False)
+    observe = "weekly = 'poisson(incidence(k))'\nmonthly = 'poisson(incidence(k))'"
+    fit = fit_table("data.csv", "date", "k.gamma = { shape = 1, scale = 100 }", observe)
+    fit = fit.replace("[fit]", "[fit]\naccumulate = ['weekly', 'monthly']")
+    Problem(COUNTED, "time.start = 2023-12-31\n" + fit, {}, 0).write(program)
+    program("fit", "f.toml")
+    rows = program.table("forecast", "f.h5", "--until", "2024-06-30", "--quantiles", "0.9")
+    shape, rate = 1 + table.weekly.sum() + table.monthly.sum(), 0.01 + 119 + 121
+    expected = [("weekly", day, 7) for day in pd.date_range("2024-05-05", periods=9, freq="7D")]
+    expected += [("monthly", pd.Timestamp(2024, 5, 31), 31), ("monthly", expected[-1][1], 30)]
+    for row, (target, day, length) in zip(rows, expected, strict=True):
+        assert (row["target"], row["target_end_date"]) == (target, f"{day:%Y-%m-%d}")
+        assert row["value"] == near(stats.nbinom.ppf(0.9, shape, rate / (rate + length)), 0.013)
