@@ -393,6 +393,8 @@ def test_a_fit_of_a_dataframe_goes_on_to_a_decision():
     assert fit["parameter"].tolist() == ["beta", "gamma"] and -80 < fit.attrs["log_evidence"] < -60
     assert episweep.fit(spec, best=True)["value"][0] == near(fit["mean"][0], 0.01)
     assert "Priors and posteriors" in episweep.report(fit).read_text()
+    ahead = episweep.forecast(fit, until=datetime.date(1978, 2, 6), quantiles=[0.1, 0.9])
+    assert ahead["horizon"].tolist() == [1, 1, 2, 2] and ahead["value"][0] < ahead["value"][1]
     sweep = {**common, "sample": {"design": "posterior", "file": fit}, "outputs": {"b": "beta"}}
     assert float(episweep.run(sweep).b.mean()) == near(fit["mean"][0])
     derived = fit.set_index("parameter")[["mean", "median"]].T.reset_index(drop=True)

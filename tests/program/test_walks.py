@@ -42,7 +42,9 @@ def assert_draws_match(draws, means, sds, sizes):
 
 @pytest.mark.parametrize("count", [6, 20, *(pytest.param(n, marks=LARGE) for n in (200, 500))])
 def test_a_walk_has_its_exact_posterior_and_evidence(program, count):
-    mean, covariance, evidence = summed_posterior(summed_data(program, count, 0.1, 0.3, 1), 0.1, 0.3)
+    mean, covariance, evidence = summed_posterior(
+        summed_data(program, count, 0.1, 0.3, 1), 0.1, 0.3
+    )
     table = fitted(program, SUMMED, summed_fit(0.1, 0.3))
     assert list(table.index) == [f"r[{i}]" for i in range(count)]
     draws = np.log(draws_of(program)["r"]).reshape(-1, count)
@@ -81,7 +83,9 @@ def test_priors_that_name_unknowns_give_the_hierarchical_posterior(program, grou
     table = fitted(program, model, fit_table("data.csv", "t", priors, "y = 'normal(k[g], 1)'"))
     precision = 1 / 9 + groups / 2
     draws = draws_of(program)["mu"].reshape(-1, 1)
-    assert_draws_match(draws, values.sum() / 2 / precision, precision**-0.5, table.ess[["mu"]].values)
+    assert_draws_match(
+        draws, values.sum() / 2 / precision, precision**-0.5, table.ess[["mu"]].values
+    )
     law = stats.multivariate_normal(np.zeros(groups), 9 + 2 * np.eye(groups))
     assert evidence_of(program) == pytest.approx(law.logpdf(values), abs=0.1)
 
@@ -188,7 +192,9 @@ def test_japan_has_its_reference_posterior_and_forecast(program, seed):
         assert table.sd[name] == near(sd, 0.15), name
     rows = program.table("forecast", "f.h5", "--until", "2020-12-26", "--quantiles", "25%,50%,75%")
     for date, quartiles in JAPAN_QUARTILES.items():
-        assert [row["value"] for row in rows if row["target_end_date"] == date] == near(quartiles, 0.1)
+        assert [row["value"] for row in rows if row["target_end_date"] == date] == near(
+            quartiles, 0.1
+        )
 
 
 @pytest.mark.slow
