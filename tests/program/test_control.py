@@ -244,7 +244,7 @@ def test_a_target_that_doing_nothing_meets_is_never_infeasible(control):
 
 
 def test_a_target_with_two_sides_takes_the_cheapest_cluster_of_samples(control, program):
-    program.write("k.csv", "k\n" + "\n".join("0.1 0.2 0.5 0.55 0.6 1 1.05 1.1 1.15 3".split()))
+    program.write("k.csv", "k 0.1 0.2 0.5 0.55 0.6 1 1.05 1.1 1.15 3".replace(" ", "\n"))
     sweep = UNIT + "sample = { design = 'table', file = 'k.csv' }\n" + SPENT
     flags = ["--target", "X > 20 and X < 25", "--probability", "0.4"]
     found = control("param u = 0; param k = 1; x' = k*u; x(0) = 0", sweep, "cost", *flags)

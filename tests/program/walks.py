@@ -40,7 +40,8 @@ SUMMED = "param r = 1; param more = 0; x' = log(r) + more; x(0) = 0"
 
 
 def summed_fit(sd, noise):
-    walk = f"r.random_walk = {{ every = 1, sd = {sd}, start.lognormal = {{ median = 1, sigma = 0.5 }} }}"
+    start = "start.lognormal = { median = 1, sigma = 0.5 }"
+    walk = f"r.random_walk = {{ every = 1, sd = {sd}, {start} }}"
     return fit_table("data.csv", "t", walk, f'y = "normal(x, {noise})"')
 
 
