@@ -34,7 +34,7 @@ void write_tangents(const System& system, ExpressionWriter& expressions, Members
                    {"return " + expressions.constants().text(tangents.segment) + ";"});
   members.function("EPISWEEP_KERNEL Real segment_end(const Real* c)",
                    {"return " + expressions.constants().text(tangents.segment_end) + ";"});
-    members.numbering("watch_in", layout.watches.cells());
+  members.numbering("watch_in", layout.watches.cells());
   members.size("delay_state", layout.states.pack(tangents.delay_state));
   members.size("changing_states", tangents.of_states.size());
   members.size("readings", tangents.readings.size());

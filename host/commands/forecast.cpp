@@ -68,6 +68,7 @@ void do_forecast(const Arguments& arguments, Caller& caller) {
   const Sweep sweep = recorded_sweep(fit);
   Context context = caller;
   const DiagnosticLog log(context);
+  tell_of_inputs(sweep, context);
   const ForecastOptions options{arguments.span("--until"), arguments.all("--set")};
   const std::vector<Forecast> forecasts = forecasts_of(fit, sweep, options, context);
   for (const std::string& warning : fit.warnings) {

@@ -25,8 +25,9 @@ double reach_of(const Curve& curve, const Control& control) {
 std::optional<BestSchedule> resting_schedule(const ControlProblem& problem, const Schedule& held) {
   Schedule schedule = first_schedule(problem, held, [](std::size_t, double) { return 0; });
   for (std::size_t i = 0; i < schedule.size(); ++i) {
-    std::ranges::fill(std::span(schedule[i].values).first(problem.is_free[i] ? schedule[i].values.size() : 0),
-                      rest_of(problem.controls[i]));
+    std::ranges::fill(
+        std::span(schedule[i].values).first(problem.is_free[i] ? schedule[i].values.size() : 0),
+        rest_of(problem.controls[i]));
   }
   const Assessment found = assess(problem, schedule, {}, most_doubt);
   if (found.status != kernel::ok || found.miss > 0) {

@@ -106,7 +106,7 @@ std::string switches_of(const Sweep& sweep, const BestSchedule& best) {
     if (jumps.size() > most_switches_told) {
       jumps = {counted(jumps.size(), "time")};
     }
-        parts.insert(parts.end(), jumps.empty() ? 0 : 1,
+    parts.insert(parts.end(), jumps.empty() ? 0 : 1,
                  sweep.controls[i].name + " switches " + in_words(jumps, "and"));
   }
   return joined(parts, "; ");
@@ -121,9 +121,8 @@ bool compares_a_control(const Sweep& sweep, const Problem& asked) {
                : std::ranges::any_of(syntax.operands,
                                      [&](const Syntax& part) { return self(part, self); });
   };
-  return std::ranges::any_of(asked.outputs, [&](const Output& output) {
-    return compares(output.expression, compares);
-  });
+  return std::ranges::any_of(
+      asked.outputs, [&](const Output& output) { return compares(output.expression, compares); });
 }
 
 /// The objective comes from a last solution, with true jumps and a far tighter tolerance.
@@ -232,7 +231,7 @@ Schedules find_schedules(const Sweep& sweep, const ControlOptions& options,
          "the objective or the target compares a control with a threshold, which gives the search "
          "no direction, so a far better schedule may exist; bound the control's integral instead"});
   }
-    context.report_end(progress);
+  context.report_end(progress);
   context.note(fmt::format("searched for {} in {:.3g} s, with {}",
                            counted(design.points(), "schedule"), stopwatch.seconds(),
                            counted(progress.solved, "gradient")));

@@ -16,6 +16,9 @@ namespace {
 constexpr Place few_unknowns = 12;
 constexpr Place unknowns_within_reach = 30;
 
+/// In the square of the states times the unknowns. A batch of gradients then takes milliseconds.
+constexpr Place least_work_to_share = 10'000;
+
 using Reached = std::array<ChainProgress, chains_of_a_fit>;
 
 /// The variance between the means of equal parts, and the mean variance within them.
@@ -93,11 +96,15 @@ Chains joined_chains(std::vector<Chain> each) {
   return chains;
 }
 
-/// Each chain has its own share of the threads for its gradients.
+/// Each chain has its own share of the threads for its gradients, if those take long enough to be
+/// worth waking a thread.
 Chains hamiltonian_chains(const Posterior& posterior, Place draws, Random& random,
                           Progress& progress, const Stopwatch& stopwatch, const Context& context) {
   Context share = context;
-  share.threads = std::max(context.threads / static_cast<int>(chains_of_a_fit), 1);
+  const auto states = std::ssize(posterior.sweep().problem.model->states());
+  share.threads = states * states * posterior.unknowns() < least_work_to_share
+                      ? 1
+                      : std::max(context.threads / static_cast<int>(chains_of_a_fit), 1);
   share.on_progress = nullptr;
   Reached reached;
   std::vector<std::unique_ptr<Slopes>> slopes;

@@ -21,7 +21,10 @@ constexpr std::size_t most_numbers = 20'000'000;
 
 bool are_arguments(kernel::NoiseKind kind, double first, double second) {
   const bool is_chance = kind == kernel::NoiseKind::binomial;
-  return std::isfinite(first + second) && (kind == kernel::NoiseKind::normal || first > -1e-9) &&
+  const bool may_be_infinite =
+      kind == kernel::NoiseKind::negative_binomial;  // it is then Poisson's
+  return std::isfinite(may_be_infinite ? first : first + second) &&
+         (kind == kernel::NoiseKind::normal || first > -1e-9) &&
          (is_chance ? second > -1e-9 && second < 1 + 1e-9 : second > 0);
 }
 
@@ -70,6 +73,7 @@ class Forecaster {
                    "end it sooner");
       }
       found_.push_back({data_.streams[i].name, later, {}});
+      data_end_ = std::max(data_end_, times.back());
       cells_ += 3 * later.size();
       if (!later.empty()) {
         problem_.end = std::max(problem_.end, later.back());
@@ -79,10 +83,48 @@ class Forecaster {
     }
     if (groups.empty()) {
       until.fail(fmt::format("the data end at {}, and their next row would come after this",
-                             calendar.text_of(last_day_of(data_.times.back(), sweep_))),
+                             calendar.text_of(last_day_of(data_end_, sweep_))),
                  "give a later time");
     }
     return groups;
+  }
+
+  [[nodiscard]] bool is_observed_or_an_sd(const std::string& name) const {
+    return std::ranges::count(problem_.walks, name, &Walk::sd_name) > 0 ||
+           std::ranges::any_of(data_.streams,
+                               [&](const Stream& one) { return one.mentions(name); });
+  }
+
+  [[nodiscard]] bool acts_later(const std::string& name) const {
+    const Model& model = *problem_.model;
+    Graph graph;
+    Binding binding(model, graph, problem_.start);
+    binding.set(name, graph.leaf(Op::input, 0));
+    // As inputs, the others cannot hide it behind a factor of 0.
+    for (const Definition& other : model.definitions()) {
+      if (other.is_settable() && other.name != name && other.data == Data::none) {
+        binding.set(other.name, graph.leaf(Op::input, 1), true);
+      }
+    }
+    NodeIds nodes = nodes_of_motion(binding);
+    nodes.erase(nodes.begin(), nodes.begin() + std::ssize(model.states()));
+    for (const Definition& other : model.definitions()) {
+      if (is_observed_or_an_sd(other.name)) {
+        nodes.push_back(binding.value_of(other.name));
+      }
+    }
+    return std::ranges::count(graph.needed_by(nodes), graph.leaf(Op::input, 0)) > 0;
+  }
+
+  void check_nuisance(const std::string& name, double value, const Span& use) const {
+    const auto has_it = [&](const Names& week) { return std::ranges::count(week, name) > 0; };
+    if (!is_observed_or_an_sd(name) || std::ranges::any_of(data_.weekdays, has_it)) {
+      use.fail("a forecast cannot set '" + name + "'",
+               "set a `param`, a walk's sd, or an unknown that [fit.observe] names");
+    }
+    if (value < 0 && std::ranges::count(problem_.walks, name, &Walk::sd_name) > 0) {
+      use.fail("an sd cannot be below 0", "write 0 to stop the walk");
+    }
   }
 
   void read_setting(const std::string& text) {
@@ -93,13 +135,19 @@ class Forecaster {
     std::pair<std::string, double> setting;
     if (unknown != fit_.variables.end() && unknown->role == "nuisance" && equals < text.size()) {
       setting = {unknown->name, constant_value({all.source, equals + 1, all.length - equals - 1})};
+      check_nuisance(setting.first, setting.second, all);
     } else {
       setting = read_assignment(*problem_.model, text);
       if (problem_.model->at(setting.first).kind != Definition::Kind::parameter) {
         all.fail("an initial value belongs to the fitted past, which a forecast leaves alone",
                  "set a `param`");
       }
-      problem_.late_values.push_back({setting.first, data_.times.back(), setting.second});
+      if (!acts_later(setting.first)) {
+        all.fail("'" + setting.first +
+                     "' has no effect after the start, and a forecast leaves the fitted past alone",
+                 "set a parameter that a rate or an observation uses");
+      }
+      problem_.late_values.push_back({setting.first, data_end_, setting.second});
     }
     settings_[setting.first] = setting.second;
   }
@@ -144,7 +192,7 @@ class Forecaster {
       for (std::size_t piece = 0; piece < walk.pieces; ++piece) {
         std::erase_if(plain, [&](const Input& input) { return input.name == walk.name_of(piece); });
         // A piece that nothing has informed is drawn afresh for each path.
-        if (walk.time_of(piece) <= data_.times.back() || !data_.targets.empty()) {
+        if (walk.time_of(piece) <= data_end_ || !data_.targets.empty()) {
           pieces.push_back(column_of(walk.name_of(piece), false));
         }
       }
@@ -162,23 +210,61 @@ class Forecaster {
     }
   }
 
-  /// A column of the data in its arguments keeps its last value.
-  [[nodiscard]] Stream without_columns(std::size_t place) const {
-    Stream stream = data_.streams[place];
-    const std::size_t last = data_.rows_observed(place).back();
-    for (const NumberColumn& column : data_.columns) {
-      if (problem_.model->find(column.name) != nullptr || !stream.mentions(column.name)) {
-        continue;
+  /// A column at these times, which has its last value where the table gives none.
+  [[nodiscard]] Syntax column_ahead(const NumberColumn& column, const Forecast& forecast) const {
+    std::vector<Syntax> steps;
+    double value = 0;
+    bool is_held = false;
+    std::size_t row = 0;
+    for (const double time : forecast.times) {
+      const double slack = 1e-9 * problem_.span();
+      const double before = value;
+      double given_at = -HUGE_VAL;
+      for (; row < data_.times.size() && data_.times[row] <= time + slack; ++row) {
+        given_at = std::isnan(column.values[row]) ? given_at : data_.times[row];
+        value = std::isnan(column.values[row]) ? value : column.values[row];
       }
-      context_.warn(Concern::fit,
-                    fmt::format("the forecast of '{}' takes '{}' to stay at its last value, {}",
-                                stream.name, column.name, readable(column.values[last], 7)));
-      for (Syntax* part : stream.parts()) {
-        if (part->kind == Syntax::Kind::name && part->text == column.name) {
-          *part = inverted_if(part->inverted, number_syntax(column.values[last], part->span));
-        }
+      is_held = is_held || given_at < time - slack;
+      const Syntax has_come{
+          Syntax::Kind::comparison,
+          0,
+          ">",
+          {name_syntax("t", column.span), number_syntax(time - slack, column.span)},
+          false,
+          column.span};
+      if (value != before) {
+        const Syntax step = number_syntax(value - before, column.span);
+        steps.push_back(time == forecast.times[0]
+                            ? step
+                            : chain_syntax(Syntax::Kind::product, {step, has_come}, column.span));
       }
     }
+    if (is_held) {
+      context_.warn(
+          Concern::fit,
+          fmt::format("the forecast of '{0}' takes '{1}' to stay at its last value; to give "
+                      "others, add rows with '{1}' and without '{0}' to the fit's data",
+                      forecast.target, column.name));
+    }
+    return chain_syntax(Syntax::Kind::sum, std::move(steps), column.span);
+  }
+
+  [[nodiscard]] Stream without_columns(std::size_t place) const {
+    Stream stream = data_.streams[place];
+    const auto replace = [&](Syntax& syntax, const auto& self) -> void {
+      const auto column = std::ranges::find(data_.columns, syntax.text, &NumberColumn::name);
+      if (syntax.kind == Syntax::Kind::name && column != data_.columns.end() &&
+          problem_.model->find(syntax.text) == nullptr &&
+          std::ranges::count(problem_.inputs, syntax.text, &Input::name) == 0) {
+        syntax = inverted_if(syntax.inverted, column_ahead(*column, found_[place]));
+        return;
+      }
+      for (Syntax& operand : syntax.operands) {
+        self(operand, self);
+      }
+    };
+    replace(stream.first, replace);
+    replace(stream.second, replace);
     return stream;
   }
 
@@ -220,12 +306,18 @@ class Forecaster {
   void tell_of_failures(const Forecast& forecast, kernel::Status worst) const {
     const std::size_t fewest =
         std::ranges::min_element(forecast.sorted, {}, &std::vector<double>::size)->size();
+    if (forecast.sorted[0].empty()) {
+      throw InputError(
+          fmt::format("no path of '{}' could be forecast; look for a setting that makes a rate, a "
+                      "mean or an sd negative or infinite",
+                      forecast.target));
+    }
     if (fewest < paths_) {
       const StatusText failure = status_text(worst == kernel::ok ? kernel::not_finite : worst);
       context_.warn(
           Concern::failed_rows,
           fmt::format(
-              "{:.2g}% of the paths of '{}' failed as {}, and its quantiles leave them out: {}",
+              "{:.3g}% of the paths of '{}' failed as {}, and its quantiles leave them out: {}",
               100 * static_cast<double>(paths_ - fewest) / static_cast<double>(paths_),
               forecast.target, failure.name, failure.advice));
     }
@@ -238,7 +330,8 @@ class Forecaster {
   const Context& context_;
   std::uint64_t seed_;
   Assignments settings_;
-  std::size_t cells_ = 0;  // that a path has
+  double data_end_ = -HUGE_VAL;  // the last time at which anything is observed
+  std::size_t cells_ = 0;        // that a path has
   std::size_t paths_ = 0;
   std::vector<double> columns_;  // [input][path]
   std::vector<Forecast> found_;

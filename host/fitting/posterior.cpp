@@ -10,6 +10,9 @@ namespace {
 
 constexpr double rough_tolerance = 1e-5;
 
+/// So few rows are solved sooner than another thread can wake.
+constexpr std::size_t brief_rows = 16;
+
 /// An error of this much in the log likelihood moves a weight by 2%.
 constexpr double harmless_error = 0.02;
 
@@ -72,7 +75,8 @@ Particles Posterior::likelihood_at(Matrix places, const Context& context, Care c
   const std::size_t count = points.status.size();
   const SolveOptions options{.solver = care == Care::full
                                            ? std::nullopt
-                                           : std::optional(care == Care::rough ? rough_ : brief_)};
+                                           : std::optional(care == Care::rough ? rough_ : brief_),
+                             .is_brief = count <= brief_rows};
   const auto add = [&](const Solutions& solved, const auto& log_likelihood_of) {
     for (std::size_t row = 0; row < count; ++row) {
       const double value = log_likelihood_of(row);

@@ -26,11 +26,17 @@ Assignments values_in(const Problem& problem, const RowInputs& row) {
     bind_inputs(problem, binding);
     for (const Change& change : problem.changes) {
       if (change.scenario == number.mapped()) {
-        const NodeId node = binding.value_of(change.name);
-        values[change.name] = Evaluator(graph, {node})(row)[0];
+        // R0 cannot use one that follows a control.
+        if (const NodeIds node{binding.value_of(change.name)}; !graph.uses(node, Op::data)) {
+          values[change.name] = Evaluator(graph, binding.at_start(node))(row)[0];
+        }
       }
     }
   }
+  for (const Walk& walk : problem.walks) {
+    values.try_emplace(walk.name, values[walk.name_of(0)]);
+  }
+  std::erase_if(values, [&](const auto& one) { return problem.model->find(one.first) == nullptr; });
   return values;
 }
 

@@ -139,7 +139,7 @@ void Destination::salvage(const fs::path& existing, const std::string& problem) 
   for (Description guess = description_; !is_ours && guess.format > (guess.has_rows ? 0 : 2);
        --guess.format) {
     guess.origin.model = guess.format > 2 ? guess.origin.model : as_released(guess.origin.model);
-        fs::remove(fresh_);
+    fs::remove(fresh_);
     create_result(fresh_, sweep_, guess, context_);
     // A checkpoint can be of any size.
     if (guess.format == format_version && guess.has_rows &&

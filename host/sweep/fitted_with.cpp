@@ -52,8 +52,8 @@ Assignments values_in(const Names& comments) {
   return values;
 }
 
-/// The rates of some states, where each of those has a value that its name decides, and others are
-/// 0. Two models that agree in these almost surely have the same equations.
+/// The initial values, and the rates of some states, where each of those has a value that its name
+/// decides, and others are 0. Two models that agree in these almost surely have the same equations.
 Assignments telltale_rates(const Problem& problem, Assignments values, const Names& states) {
   const Model& model = *problem.model;
   std::erase_if(values, [&](const auto& entry) {
@@ -70,8 +70,10 @@ Assignments telltale_rates(const Problem& problem, Assignments values, const Nam
             : 0.1 + static_cast<double>(checksum(std::as_bytes(std::span(state))) % 997) / 2000);
   }
   const std::vector<double> rates = Evaluator(graph, binding.at_start(binding.rates()))({}, point);
+  const std::vector<double> starts = Evaluator(graph, binding.initial_values())({});
   Assignments found;
   for (std::size_t i = 0; i < rates.size(); ++i) {
+    found[initial_name(model.states()[i])] = starts[i];
     found[model.states()[i]] = rates[i];
   }
   return found;
@@ -195,6 +197,17 @@ Names warnings_from_fit(const Sweep& sweep) {
   if (std::string warning = has_moved ? "" : warning_of_equations(sweep, table, values);
       !warning.empty()) {
     warnings.push_back(std::move(warning));
+  }
+  if (!sweep.problem.walks.empty() && sweep.problem.solver.is_random()) {
+    warnings.emplace_back(
+        "with chance, each row lives through the fitted past anew, and may die out or stray from "
+        "the data before they end. For the chance of what comes next, start at the data's end, "
+        "from a table of the fitted states");
+  }
+  if (!sweep.problem.walks.empty() && !sweep.controls.empty()) {
+    warnings.emplace_back(
+        "a control may act from the start, and so on the fitted past too, unless the model lets it "
+        "act only later, as in if(t >= T, u, 0)");
   }
   for (const std::string& warning : comments_after(warning_mark, table)) {
     warnings.push_back("the draws are from a fit that gave this warning: " + warning);

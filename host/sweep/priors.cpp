@@ -14,7 +14,13 @@ namespace episweep {
 PriorReader::PriorReader(const Value& priors, Problem& problem, Observations& data,
                          const NameClaim& claim)
     : priors_(priors), problem_(problem), model_(*problem.model), data_(data) {
-  const Names named = names_within(priors);
+  Names named;  // also within arithmetic, which is refused where it stands
+  for (std::string text : names_within(priors)) {
+    std::ranges::replace_if(
+        text, [](char c) { return std::string_view("+-*/^(),").find(c) != std::string_view::npos; },
+        ' ');
+    std::ranges::copy(split(text, ' '), std::back_inserter(named));
+  }
   for (const Value& item : priors.table()) {
     for (const std::string& written : names_in(item)) {
       const std::string plain = without_subscripts(written);

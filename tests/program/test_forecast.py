@@ -64,3 +64,16 @@ def test_each_column_goes_on_at_its_own_spacing(program):
     for row, (target, day, length) in zip(rows, expected, strict=True):
         assert (row["target"], row["target_end_date"]) == (target, f"{day:%Y-%m-%d}")
         assert row["value"] == near(stats.nbinom.ppf(0.9, shape, rate / (rate + length)), 0.013)
+
+
+def test_trials_that_the_table_gives_ahead_are_used(program):
+    program.write("data.csv", "t,n,y\n1,1000000,200000\n2,1000000,200000\n3,5000,\n4,,\n5,100,\n")
+    fit = fit_table("data.csv", "t", "k.uniform = [0, 1]", "y = 'binomial(n, k)'")
+    Problem("param k = 1; param first = 0; x' = k; x(0) = first", fit, {}, 0).write(program)
+    program("fit", "f.toml")
+    rows = program.table("forecast", "f.h5", "--until", 6, "--quantiles", "0.5")
+    assert [row["value"] for row in rows] == pytest.approx([1000, 1000, 20, 20], abs=1)
+    assert "to stay at its last value" in program("forecast", "f.h5", "--until", 4).stderr
+    assert "warning" not in program("forecast", "f.h5", "--until", 3).stderr
+    for setting, words in [("first=1", "no effect after the start"), ("k=2", "no path")]:
+        assert words in program("forecast", "f.h5", "--until", 3, "--set", setting, status=2).stderr

@@ -163,11 +163,33 @@ def test_a_sweep_of_draws_follows_each_path_and_walks_on(program):
     assert "keeps its last value from t = 6" in program("check", "s.toml").stderr
 
 
+@pytest.mark.slow
+def test_r0_takes_the_first_piece_and_a_sweep_is_told_of_the_fitted_past(program):
+    model = """param r = 2; param i0 = 5
+        S -> I: r*S*I/1000; I -> : I; S(0) = 1000; I(0) = i0; infected I; disease_free S = 1000"""
+    program.write("data.csv", "t,y\n1,12\n2,30\n")
+    priors = """r.random_walk = { every = 1, sd = 0.1, start.uniform = [1, 3] }
+        i0.uniform = [1, 9]
+        noise.uniform = [1, 2]"""
+    fit = fit_table("data.csv", "t", priors, "y = 'normal(I, noise)'") + "[outputs]\nR0 = 'r0()'"
+    Problem(model, fit, {}, 0).write(program)
+    program("fit", "f.toml")
+    draws = draws_of(program)
+    assert draws["R0"] == near(draws["r"][..., 0], 1e-12)
+    sweep = "model = 'm.model'\ntime.end = 3\nsample = { design = 'posterior', file = 'f.h5' }\n"
+    assert "warning" not in program("check", program.write("s.toml", sweep)).stderr
+    program.write("s.toml", sweep + "solver.method = 'gillespie'\nset.i0 = 5")
+    assert "fitted past anew" in program("check", "s.toml").stderr
+    program.write("m.model", model.replace("= i0", "= 100*i0"))
+    assert "'I(0)' is not the fit's" in program("check", program.write("s.toml", sweep)).stderr
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
         ("sd = 0.1", "sd = 'nothing'", "neither a number nor the name"),
         ("sd = 0.1", "sd = 0", "must be above 0"),
+        ("[fit.observe]", "a.uniform = [0, 1]\nmore.uniform = [0, '2*a']\n[fit.observe]", "alone"),
         ("sd = 0.1", "sd = 'r'", "is a walk"),
         ("every = 1", "every = 0.001", "from 2 to 500 pieces"),
         ("every = 1", "every = 100", "shorten `every`"),
