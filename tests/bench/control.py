@@ -33,7 +33,7 @@ def seconds_of_search(bench: Bench, sweep: str) -> float:
 def beside_ipopt(bench: Bench, _backends: list[str]) -> None:
     spread_of_draws = np.random.default_rng(1).lognormal(0, 0.15, (1000, 3))
     names = "to_people,to_mosquitoes,gamma"
-    draws = [0.1, 0.1, 0.02] * spread_of_draws
+    draws = np.array([0.1, 0.1, 0.02]) * spread_of_draws
     np.savetxt(bench.folder / "draws.csv", draws, delimiter=",", header=names, comments="")
     ratios = [
         seconds_of_search(bench, SWEEP + DRAWS) / seconds_of_search(bench, SWEEP)

@@ -159,7 +159,7 @@ def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
     values = [casadi.SX.sym("u", number) for number in counts]
     now = guess = casadi.DM([problem.start[x] for x in problem.rates])
     middle = [[(one.low + one.high) / 2] * 2 for one in problem.controls]
-    totals, gaps, heights, guesses = 0, [], [], []
+    totals, gaps, heights, guesses = casadi.DM(0), [], [], []
     for i in range(pieces):
         own = [
             casadi.repmat(u[i * u.numel() // pieces], 1, 2) if one.every else u[i : i + 2].T
@@ -172,13 +172,13 @@ def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
         guess = piece(i * steps * h, guess, casadi.DM(middle))[0][:count]
         guesses += guess.elements()
     name, bound = problem.target or ("", 1)
-    bounded = {"spent": totals[1], "left": now[watched], "top": casadi.vertcat(*heights)}  # type: ignore[index]
+    bounded = {"spent": totals[1], "left": now[watched], "top": casadi.vertcat(*heights)}
     limits = bounded.get(name, casadi.SX(0, 1)) / bound
     program = {
         "x": casadi.veccat(states, *values),
         "f": totals[0],
         "g": casadi.vertcat(*gaps, limits),
-    }  # type: ignore[index]
+    }
     options = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_iter": 500}}
     solver = casadi.nlpsol("solver", "ipopt", program, options)
     low, high = (
