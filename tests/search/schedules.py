@@ -7,6 +7,7 @@ import itertools
 import math
 import time
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -133,7 +134,7 @@ def by_ipopt(problem: Problem, pieces: int, steps: int = 3) -> Peer:
     """Multiple shooting with linear pieces and RK4, from the middle of each range. A peak is
     bounded at every step. The states are positive, which keeps it among solutions that make sense.
     """
-    import casadi
+    casadi = import_module("casadi")
 
     slopes, count, h = problem.slopes(casadi), len(problem.rates), problem.end / pieces / steps
     watched, size = list(problem.rates).index(problem.watched), len(problem.controls)
