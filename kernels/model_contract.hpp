@@ -326,6 +326,7 @@ struct ModelContract {
   static void leaving_stop(const Real* c, Real t, const Real* y, Real* out);
   static void seeded_states(const Real* c, Real t, const Real* y, Real* out);
   static Real segment(const Real* c);
+  static Real segment_end(const Real* c);  // counted from the start
 
   /// One value: the change in the time of a stop.
   static void stop_delay(const Real* c, Real t, const Real* y, Real* out);
