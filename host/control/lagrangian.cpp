@@ -181,6 +181,7 @@ class Assessor {
 
   void excuse_the_worst() {
     std::vector<std::pair<double, std::size_t>> worst;
+    worst.reserve(parts_.size());
     for (std::size_t sample = 0; sample < parts_.size(); ++sample) {
       worst.emplace_back(
           std::ranges::max(

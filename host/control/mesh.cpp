@@ -76,7 +76,9 @@ void add_fixed_switches(const System& system, double span, std::vector<double>& 
                       system.graph.constant_value(*one.slope).value_or(NAN));
     }
   }
-  std::erase_if(found, [&](double time) { return !(time > 20 * half && time < span - 20 * half); });
+  std::erase_if(found, [&](double time) {
+    return std::isnan(time) || time <= 20 * half || time >= span - 20 * half;
+  });
   found.resize(found.size() > most_fixed_switches ? 0 : found.size());
   for (const double time : found) {
     std::erase_if(times, [&](double other) { return std::abs(other - time) < 10 * half; });

@@ -154,8 +154,8 @@ class Gradients::Visitor : public Sink {
   const Visit& visit_;
 };
 
-Gradients::Gradients(Problem problem, std::vector<std::size_t> inputs, std::uint64_t rows,
-                     const Context& context)
+Gradients::Gradients(const Problem& problem, const std::vector<std::size_t>& inputs,
+                     std::uint64_t rows, const Context& context)
     : compiled_(with_tangents(problem, inputs), workload_of(problem, inputs.size(), rows), context),
       readings_((tangents().readings.size() - tangents().watches) / 3),
       graph_(compiled_.lowered().system.graph),

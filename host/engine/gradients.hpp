@@ -58,7 +58,7 @@ class Linearisation {
 class Gradients {
  public:
   /// The problem needs an adaptive method. `rows` is about how many solutions a call has.
-  Gradients(Problem problem, std::vector<std::size_t> inputs, std::uint64_t rows,
+  Gradients(const Problem& problem, const std::vector<std::size_t>& inputs, std::uint64_t rows,
             const Context& context);
 
   struct Call {

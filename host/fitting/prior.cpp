@@ -65,7 +65,8 @@ Prior::Prior(std::vector<Varied> priors) : priors_(std::move(priors)), widths_(u
     const double width = std::abs(coordinate_of(i, prior(i).quantile(0.84)) -
                                   coordinate_of(i, prior(i).quantile(0.16))) /
                          2;
-    widths_[i] = is_bounded(prior(i)) && !(width > 0 && width < 2) ? 2 : width;
+    const bool is_narrow = width > 0 && width < 2;
+    widths_[i] = is_bounded(prior(i)) && !is_narrow ? 2 : width;
   }
   for (const Varied& own : priors_) {
     Parents& parents = parents_.emplace_back();

@@ -52,8 +52,8 @@ std::vector<Schedule> schedules_in(const Sweep& sweep) {
     const auto control = std::ranges::find(sweep.controls, cells[1], &Control::name);
     const double point = parse_number(cells[0]).value_or(-1);
     const double time = parse_number(cells[2]).value_or(NAN) - sweep.problem.start;
-    if (control == sweep.controls.end() ||
-        !(point >= 0 && point < static_cast<double>(schedules.size())) || !std::isfinite(time)) {
+    const bool is_a_point = point >= 0 && point < static_cast<double>(schedules.size());
+    if (control == sweep.controls.end() || !is_a_point || !std::isfinite(time)) {
       throw damaged();
     }
     Curve& curve = schedules[static_cast<std::size_t>(point)]

@@ -130,7 +130,8 @@ void PriorReader::check_sd(const Varied* named, double number, const Span& use) 
     use.fail("an sd must be above 0, but the prior of '" + named->name + "' is not",
              "give that `min = 0`");
   }
-  if (named == nullptr && !(number >= 1e-100 && number <= 100)) {
+  const bool is_in_range = number >= 1e-100 && number <= 100;
+  if (named == nullptr && !is_in_range) {
     use.fail("this sd must be above 0, and 100 at most", "it is of a logarithm: 0.1 is about 10%");
   }
 }
