@@ -406,8 +406,9 @@ void Sensitivity::weigh_chance(const LazyColumn& rows, const Response& response,
   if (const double in_means = *finding.chance / replicates / left; in_means > negligible_share) {
     finding.add_remark(
         fmt::format("has means that still owe {:.0f}% of their variance to chance, which blurs the "
-                    "indices and raises every ST; raise the count in [replicates]",
-                    100 * std::min(in_means, 1.0)));
+                    "indices{}; raise the count in [replicates]",
+                    100 * std::min(in_means, 1.0),
+                    design_.scheme == Scheme::saltelli ? " and raises every ST" : ""));
   }
 }
 

@@ -7,6 +7,7 @@
 #include "host/interface/common_options.hpp"
 #include "host/report/page.hpp"
 #include "host/run/describe.hpp"
+#include "host/support/options.hpp"
 
 namespace episweep {
 namespace {
@@ -63,6 +64,11 @@ void do_forecast(const Arguments& arguments, Caller& caller) {
   }
   if (arguments.has("--output")) {
     check_plain_output(arguments.text("--output"), file);
+    if (lower_case(arguments.text("--output")).ends_with(".csv")) {
+      throw InputError(
+          "a forecast's " + option("output") +
+          " is its page; name an .html file, and take the table from the standard output");
+    }
   }
   const FitResult fit = read_fit(file);
   const Sweep sweep = recorded_sweep(fit);

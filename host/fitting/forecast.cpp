@@ -132,6 +132,10 @@ class Forecaster {
     const std::size_t equals = std::min(text.find('='), text.size());
     const auto unknown = std::ranges::find(
         fit_.variables, normal_name(trimmed(text.substr(0, equals))), &FitResult::Variable::name);
+    if (unknown != fit_.variables.end() && !unknown->walk.empty()) {
+      all.fail("a forecast cannot set one piece of a walk",
+               "set '" + unknown->walk + "', which then holds from the data's end on");
+    }
     std::pair<std::string, double> setting;
     if (unknown != fit_.variables.end() && unknown->role == "nuisance" && equals < text.size()) {
       setting = {unknown->name, constant_value({all.source, equals + 1, all.length - equals - 1})};
@@ -191,8 +195,11 @@ class Forecaster {
       std::vector<std::vector<double>> pieces;
       for (std::size_t piece = 0; piece < walk.pieces; ++piece) {
         std::erase_if(plain, [&](const Input& input) { return input.name == walk.name_of(piece); });
-        // A piece that nothing has informed is drawn afresh for each path.
-        if (walk.time_of(piece) <= data_end_ || !data_.targets.empty()) {
+        // A piece that nothing has informed is drawn afresh for each path. So is any from the
+        // data's end on, if the sd is set.
+        if (settings_.contains(walk.sd_name)
+                ? static_cast<double>(piece) < walk.pieces_before(data_end_)
+                : walk.time_of(piece) <= data_end_ || !data_.targets.empty()) {
           pieces.push_back(column_of(walk.name_of(piece), false));
         }
       }

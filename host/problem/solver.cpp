@@ -185,12 +185,23 @@ double number_or_date(const Span& span, const Calendar& calendar) {
   return date ? calendar.time_of(*date, span) : constant_value(span);
 }
 
-double constant_value(const Span& span) {
-  static const Model no_names(make_source("", "param π = pi"));
-  const Syntax syntax = parse_expression(span);
+namespace {
+
+void refuse_names(const Syntax& syntax, const Span& span) {
   if (syntax.kind == Syntax::Kind::name && syntax.text != "pi" && syntax.text != "π") {
     span.fail("'" + syntax.text + "' is not a number", "give a number such as 0.25, 1e-6 or 1/7");
   }
+  for (const Syntax& operand : syntax.operands) {
+    refuse_names(operand, span);
+  }
+}
+
+}  // namespace
+
+double constant_value(const Span& span) {
+  static const Model no_names(make_source("", "param π = pi"));
+  const Syntax syntax = parse_expression(span);
+  refuse_names(syntax, span);
   Graph graph;
   const auto value = graph.constant_value(Binding(no_names, graph).lower(syntax, Scope::start));
   if (!value || !std::isfinite(*value)) {

@@ -127,13 +127,16 @@ class ThresholdSection {
     }
     const Threshold least = refined(point, 0.025);
     if (!least.value) {
-      return text + "Nearly every sample needs " + value_text(least) + ".";
+      return text + "Nearly every " + view_.row_noun() + " needs " + value_text(least) + ".";
     }
+    Names causes(view_.description.replicates > 1 ? 1 : 0, "chance");
+    causes.insert(causes.end(), causes.empty() || view_.description.draws() > 1 ? 1 : 0,
+                  "the uncertain parameters");
     return text + fmt::format(
-                      "The true need depends on the uncertain parameters. Its median is {}, and "
-                      "its central 95% runs from {} to {}.",
-                      value_text(refined(point, 0.5)), value_text(least),
-                      value_text(refined(point, 0.975)));
+                      "The true need depends on {}. Its median is {}, and its central 95% runs "
+                      "from {} to {}.",
+                      joined(causes, " and on "), value_text(refined(point, 0.5)),
+                      value_text(least), value_text(refined(point, 0.975)));
   }
 
   ResultView& view_;

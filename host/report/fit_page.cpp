@@ -283,8 +283,9 @@ std::string fit_page(const FitResult& fit, const std::string& file, const Contex
       "{} come from {} independent runs, with the seed {}. The log evidence is {:.3f} ± {}. {}",
       counted(fit.draws, "draw"), fit.chains, fit.origin.seed, fit.log_evidence,
       readable(fit.log_evidence_error, 1),
-      log.lasting().empty() ? "None of the checks found a reason to doubt the fit."
-                            : "See the warnings above."));
+      std::ranges::all_of(log.lasting(), &Diagnostic::is_caveat)
+          ? "None of the checks found a reason to doubt the fit."
+          : "See the warnings above."));
   page.section("Priors and posteriors", density_figures(sweep, fit));
   page.section("Pairs", pair_figures(sweep, fit));
   page.section("Trajectories", fitted_trajectory_figures(sweep, fit));

@@ -236,7 +236,8 @@ Figures scatter_figures(ResultView& view, Sensitivity& sensitivity) {
                             {},
                             varied.rule.source == kernel::Source::loguniform}),
            fmt::format("{} against {}, in {}. PRCC {:.2f}, p {}.{}", capitalised(output.title),
-                       parameter.title, counted(trace.spots.size(), "sample"), index.estimate.value,
+                       parameter.title, counted(trace.spots.size(), view.row_noun()),
+                       index.estimate.value,
                        index.p_value < 0.001 ? "< 0.001" : "= " + readable(index.p_value, 2),
                        view.held_text({}))});
     }

@@ -116,7 +116,8 @@ bool ResultView::is_call_of(std::size_t column, std::string_view function) const
 ResultView::Band ResultView::unclipped_band(Quantity quantity) {
   LazyColumn values = reader.of(quantity);
   values.count = is_oneway() ? 1 : values.count;
-  const double present = values.moments(backend).count;
+  const auto moments = values.moments(backend);
+  const double present = moments.count;
   double solved = present;
   if (present < static_cast<double>(values.count)) {
     const auto known = reader.solved_among(quantity.point, values.count);
@@ -129,7 +130,11 @@ ResultView::Band ResultView::unclipped_band(Quantity quantity) {
   for (double& level : among_present) {
     level = has_late ? std::min(level * (ranked - 1) / std::max(present - 1, 1.0), 1.0) : level;
   }
-  std::vector<double> found = quantiles(backend, values, among_present);
+  const Syntax::Kind kind = output_of(quantity.column).expression.kind;
+  const bool is_share = values.count > 1 && present > 0 &&
+                        (kind == Syntax::Kind::comparison || kind == Syntax::Kind::logic);
+  std::vector<double> found =
+      is_share ? std::vector(3, moments.mean) : quantiles(backend, values, among_present);
   for (std::size_t i = 0; has_late && i < levels.size(); ++i) {
     found[i] = levels.at(i) * (ranked - 1) > present - 1 ? HUGE_VAL : found[i];
   }
@@ -137,6 +142,7 @@ ResultView::Band ResultView::unclipped_band(Quantity quantity) {
     const auto count = static_cast<std::uint64_t>(ranked);
     fewest_drawn_ = most_drawn_ == 0 ? count : std::min(fewest_drawn_, count);
     most_drawn_ = std::max(most_drawn_, count);
+    (is_share ? has_shares_ : has_medians_) = true;
   }
   return {{found[0], found[1], found[2]}, solved > present ? present / solved : 1};
 }
@@ -169,6 +175,10 @@ std::string ResultView::band_in_words(Quantity quantity) {
   return words;
 }
 
+const char* ResultView::row_noun() const {
+  return description.replicates == 1 ? "sample" : description.draws() > 1 ? "row" : "replicate";
+}
+
 std::string ResultView::band_text(bool with_interval) {
   const std::uint64_t most = std::exchange(most_drawn_, 0);
   const std::string late =
@@ -178,10 +188,18 @@ std::string ResultView::band_text(bool with_interval) {
                         number_words(sweep, sweep.problem.end),
                         most > 0 && with_interval ? ", and bands are cut off there" : "")
           : "";
-  return most == 0 ? (is_oneway() ? " The sampled parameters are at their medians." : "") + late
-                   : fmt::format(" Median{} of {}{}.{}", with_interval ? " and central 95%" : "",
-                                 fewest_drawn_ < most ? count_text(fewest_drawn_) + " to " : "",
-                                 counted(most, "sample"), late);
+  const bool has_shares = std::exchange(has_shares_, false);
+  const bool has_medians = std::exchange(has_medians_, false);
+  if (most == 0) {
+    return (is_oneway() ? " The sampled parameters are at their medians." : "") + late;
+  }
+  const std::string rows =
+      (fewest_drawn_ < most ? count_text(fewest_drawn_) + " to " : "") + counted(most, row_noun());
+  if (!has_medians) {
+    return " The share of " + rows + " in which it holds.";
+  }
+  return fmt::format(" Median{} of {}.{}{}", with_interval ? " and central 95%" : "", rows,
+                     has_shares ? " A condition has the share in which it holds." : "", late);
 }
 
 AxisPoints ResultView::time_points(std::size_t column, std::size_t most) const {

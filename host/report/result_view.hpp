@@ -51,11 +51,14 @@ class ResultView {
 
   /// The median over the samples, and their central 95%. A `first_time` that never comes counts as
   /// later than any other: a median that is such is NaN, and a band stops at the end of the span.
+  /// A condition has the share in which it holds, and no band.
   Estimate band(Quantity quantity);
   /// Its samples are no distribution, so its bands are just the first of them.
   [[nodiscard]] bool is_oneway() const { return description.design == "oneway"; }
   /// The band in words, with the share of the solved samples that have a value, unless all do.
   std::string band_in_words(Quantity quantity);
+  /// What the rows at one point are: "sample", "replicate", or "row" if there are both.
+  [[nodiscard]] const char* row_noun() const;
   /// Counts the samples in the bands that were taken since the last call.
   std::string band_text(bool with_interval = true);
 
@@ -95,6 +98,8 @@ class ResultView {
   [[nodiscard]] bool is_call_of(std::size_t column, std::string_view function) const;
 
   bool has_late_times_ = false;
+  bool has_shares_ = false;
+  bool has_medians_ = false;
   std::uint64_t fewest_drawn_ = 0;
   std::uint64_t most_drawn_ = 0;
 };

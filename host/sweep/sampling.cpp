@@ -43,11 +43,24 @@ Scheme read_scheme(const Value& table) {
   return scheme;
 }
 
+std::string heading_of(const NumberColumn& column) {
+  return replaced(std::string(trimmed(column.span.text())), "\"", "");
+}
+
 /// Fails if the column may be meant for a parameter that the table does not give.
 void check_left_out(const NumberColumn& column, const Model& model, const Names& missing) {
   const std::string name = replaced(without_subscripts(normal_name(column.name)), ".", "_");
   const Definition* named = model.find(name);
   const std::string array = column.name.substr(0, column.name.find_first_of("[."));
+  const auto fail_as_near = [&](const std::string& heading, const std::string& near) {
+    column.span.fail("the model has no parameter '" + heading + "'",
+                     "did you mean '" + near + "'? If not, remove or rename this column");
+  };
+  if (const std::string heading = heading_of(column);
+      named != nullptr && named->kind == Definition::Kind::state && heading != column.name &&
+      lower_case(heading) == lower_case(column.name)) {
+    fail_as_near(heading, initial_name(name));
+  }
   if ((named != nullptr && named->kind == Definition::Kind::state) ||
       (!model.groups().indices_of(array).empty() && named == nullptr &&
        std::ranges::any_of(missing,
@@ -62,8 +75,7 @@ void check_left_out(const NumberColumn& column, const Model& model, const Names&
   const auto near = alike != missing.end() ? *alike : closest_name(name, missing);
   // R0 is the commonest of generated quantities, and seldom the initial value of R.
   if (near && named == nullptr && !(bare(name) == "r0" && near == "R(0)")) {
-    column.span.fail("the model has no parameter '" + column.name + "'",
-                     "did you mean '" + *near + "'? If not, remove or rename this column");
+    fail_as_near(column.name, *near);
   }
 }
 
@@ -71,7 +83,7 @@ Names warnings_of_draws(const NumberTable& draws, const Model& model, Names miss
   Names warnings;
   for (const NumberColumn& column : draws.columns) {
     std::erase(missing, column.name);
-    const std::string heading = replaced(std::string(trimmed(column.span.text())), "\"", "");
+    const std::string heading = heading_of(column);
     if (heading != column.name && lower_case(heading) == lower_case(column.name)) {
       warnings.push_back(fmt::format("{}: the column '{}' is taken for the parameter '{}'",
                                      column.span.source->name, heading, column.name));
@@ -81,7 +93,8 @@ Names warnings_of_draws(const NumberTable& draws, const Model& model, Names miss
   Names left_out;
   for (const NumberColumn& column : draws.others) {
     check_left_out(column, model, missing);
-    const std::string stem = column.name.substr(0, column.name.find_first_of("[.", 1));
+    std::string stem = column.name.substr(0, column.name.find_first_of("[.", 1));
+    stem += stem != column.name && model.find(stem) != nullptr ? "[...]" : "";
     left_out.insert(left_out.end(), left_out.empty() || left_out.back() != stem ? 1 : 0, stem);
   }
   if (draws.columns.empty()) {

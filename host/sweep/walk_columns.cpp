@@ -50,8 +50,17 @@ std::vector<WalkColumns> walks_in(const SourcePtr& table, const Problem& problem
       is_taken =
           is_taken || problem.model->find(without_subscripts(normal_name(heading))) != nullptr;
     }
-    if (parameter == nullptr || parameter->kind != Definition::Kind::parameter ||
-        pieces.size() < 2 || (sd.empty() && (is_taken || pieces.begin()->first != problem.start))) {
+    if (parameter == nullptr || parameter->kind != Definition::Kind::parameter) {
+      continue;
+    }
+    if (pieces.size() < 2 && !sd.empty() && !is_taken) {
+      Span{table, table->text.find(sd[0]), sd[0].size()}.fail(
+          "a walk needs two pieces or more, whose times say how long each is",
+          fmt::format("give columns such as {0}[0] and {0}[7]; or for a value that stays, one "
+                      "column {0} and no {1}",
+                      name, sd[0]));
+    }
+    if (pieces.size() < 2 || (sd.empty() && (is_taken || pieces.begin()->first != problem.start))) {
       continue;
     }
     const double from = pieces.begin()->first;

@@ -171,7 +171,11 @@ def test_from_python(program):
 sweep = {"model": "m.model", "time": {"end": 1}, "controls": {"u": {"min": -3, "max": 3}}}
 best = episweep.control(sweep, minimize="integral((x^2 + u^2)/2)")
 knots = episweep.export(best.attrs["result"], schedules=True)
-print(best.objective[0], knots.value[0])"""
+try:
+    episweep.report(best)
+except episweep.InputError as error:
+    assert 'attrs["result"]' in str(error)
+    print(best.objective[0], knots.value[0])"""
     assert [*map(float, program.python(script).split())] == near([LEAST, -np.tanh(1)], 1e-3)
 
 

@@ -36,6 +36,9 @@ def test_a_walks_forecast_has_its_exact_law_and_a_setting_leaves_the_past_alone(
         (["--until", 1e6], "at most"),
         (["--until", 23, "--set", "x(0)=1"], "fitted past"),
         (["--until", 23, "--quantiles", "0,5"], "between 0 and 1"),
+        (["--until", 23, "--set", "r=r/2"], "'r' is not a number"),
+        (["--until", 23, "--set", "r[3]=2"], "set 'r'"),
+        (["--until", 23, "-o", "f.csv"], "name an .html file"),
     ]:
         assert words in program("forecast", "f.h5", *flags, status=2).stderr
     assert "ignores the priors" in program("fit", "f.toml", "--best", status=2).stderr
@@ -45,6 +48,27 @@ def test_a_walks_forecast_has_its_exact_law_and_a_setting_leaves_the_past_alone(
     first = (program.folder / "f.h5").read_bytes()
     program("fit", "f.toml", "--threads", 1)
     assert (program.folder / "f.h5").read_bytes() == first
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("span", "ending"),
+    [
+        ("", ""),
+        ("time.end = 7\n", ""),
+        ("time.end = 7\n", "[fit.targets]\n'final(x)'.range = [-99, 99]"),
+    ],
+)
+def test_a_stopped_walk_stops_with_the_data_however_far_the_fit_goes(program, span, ending):
+    values = summed_data(program, 4, 0.5, 0.05, 1)
+    fit = summed_fit("'s'", 0.05).replace("r.random", "s.uniform = [0.499, 0.501]\nr.random")
+    Problem(SUMMED, f"{span}{fit}\n{ending}", {}, 0).write(program)
+    program("fit", "f.toml")
+    mean, covariance, _ = summed_posterior(values, 0.5, 0.05)
+    table = pd.DataFrame(program.table("forecast", "f.h5", "--until", 6, "--set", "s=0"))
+    own, weights = table[table.horizon == 2], np.array([1, 1, 1, 3])
+    scores = (own.value - weights @ mean) / np.sqrt(weights @ covariance @ weights + 0.05**2)
+    assert list(scores) == pytest.approx(stats.norm.ppf(own.output_type_id), abs=0.2)
 
 
 def test_each_column_goes_on_at_its_own_spacing(program):

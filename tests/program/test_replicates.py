@@ -56,6 +56,22 @@ def test_a_row_depends_only_on_its_inputs_the_seed_its_sample_and_its_replicate(
     assert "7 replicates (seed 3)" in (program.folder / "whole.html").read_text()
 
 
+@pytest.mark.parametrize("rows", ["true", "false"])
+def test_a_report_gives_the_probability_of_a_condition(program, rows):
+    sweep = f"""time.end = 1
+        solver.method = "gillespie"
+        replicates.count = 4000
+        store.rows = {rows}
+        outputs = {{ n = "final(X)", few = "n < 7" }}"""
+    program.write("m.model", MODEL)
+    program("run", program.write("s.toml", "model = 'm.model'\n" + sweep))
+    share = program.table("summary", "s.h5", "--outputs", "few")[0]["mean"]
+    assert share == pytest.approx(stats.poisson.cdf(6, 7), abs=0.03)
+    program("report", "s.h5")
+    page = (program.folder / "s.html").read_text()
+    assert f">{share:.6g}<" in page and "of 4,000 replicates. A condition has the share" in page
+
+
 def test_solve_and_a_function_give_single_paths(program):
     sweep = "time.end = 9\nsolver.method = 'gillespie'\nreplicates = { count = 5, seed = 8 }\n"
     found = program.sweep(sweep + "trajectories = { times = [3, 9], keep = 2 }", model=MODEL)

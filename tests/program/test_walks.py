@@ -161,6 +161,14 @@ def test_a_sweep_of_draws_follows_each_path_and_walks_on(program):
     assert found["r"][1] == near(found["r"][0] / 2, 1e-15)
     draws.drop(columns="r[sd]").to_csv(program.folder / "draws.csv", index=False)
     assert "keeps its last value from t = 6" in program("check", "s.toml").stderr
+    for header, status, words in [
+        ("r[0],r[sd]", 2, "two pieces or more"),
+        ("r,r[sd]", 2, "two pieces or more"),
+        ("b,r[0]", 0, "left out: r[...]"),
+        ("r,X", 2, "no parameter 'X'"),
+    ]:
+        program.write("draws.csv", header + "\n1,2\n3,4\n")
+        assert words in program("check", "s.toml", status=status).stderr
 
 
 @pytest.mark.slow

@@ -53,6 +53,8 @@ def text_of(value: Any) -> str:
     if is_a(value, "xarray", "Dataset"):
         return file_of(value)
     if is_a(value, "pandas", "DataFrame"):
+        if "result" in value.attrs and "objective" in value:
+            raise InputError('this is the table of `control`; its file is attrs["result"]')
         return fit_of(value) or str(value.to_csv(index=any(value.index.names)))
     if getattr(value, "ndim", None) == 0:
         kind = {"M": "datetime64[us]", "m": "timedelta64[us]"}.get(value.dtype.kind, value.dtype)
