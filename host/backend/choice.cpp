@@ -53,7 +53,7 @@ class Chooser {
     if (!find_compiler()) {
       return {Target::cuda, "there is no compiler for the CPU"};
     }
-    const Estimate estimate(lowered_, workload_, context_.threads);
+    const TimeEstimate estimate(lowered_, workload_, context_.threads);
     if (estimate.has_few_rows()) {
       return {Target::cpu, "so few rows would not fill a GPU"};
     }

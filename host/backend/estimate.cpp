@@ -53,17 +53,17 @@ double relative_steps(const Solver& solver, const KernelPlan& plan) {
 
 }  // namespace
 
-Estimate::Estimate(const LoweredProblem& lowered, const Workload& workload, int threads)
+TimeEstimate::TimeEstimate(const LoweredProblem& lowered, const Workload& workload, int threads)
     : lowered_(lowered),
       workload_(workload),
       cpu_plan_(plan_for_cpu(lowered, workload.goal, usable_processors().front().vector_bytes)),
       threads_(threads) {}
 
-bool Estimate::has_few_rows() const {
+bool TimeEstimate::has_few_rows() const {
   return static_cast<double>(workload_.rows) < least_rows_a_thread * threads_;
 }
 
-double Estimate::cpu_seconds_a_step() const {
+double TimeEstimate::cpu_seconds_a_step() const {
   const Work work = work_of(lowered_, cpu_plan_);
   const auto lanes = static_cast<double>(usable_processors().front().vector_bytes) / 8;
   const double turns = std::ceil(static_cast<double>(workload_.rows) / (lanes * threads_));
@@ -71,22 +71,22 @@ double Estimate::cpu_seconds_a_step() const {
          vector_operations_a_second;
 }
 
-double Estimate::disk_seconds() const { return workload_.stored_bytes / disk_bytes_a_second; }
+double TimeEstimate::disk_seconds() const { return workload_.stored_bytes / disk_bytes_a_second; }
 
-double Estimate::gpu_waits() const {
+double TimeEstimate::gpu_waits() const {
   return seconds_to_start_a_gpu + static_cast<double>(workload_.calls) * seconds_a_call;
 }
 
-double Estimate::least_steps_for_a_gpu() const {
+double TimeEstimate::least_steps_for_a_gpu() const {
   return (gpu_waits() + disk_seconds()) / cpu_seconds_a_step();
 }
 
-double Estimate::on_cpu(double steps) const {
+double TimeEstimate::on_cpu(double steps) const {
   return std::max(steps * cpu_seconds_a_step(), disk_seconds());
 }
 
 /// The lanes of a multiprocessor are those of the CUDA programming guide's table of throughput.
-double Estimate::on_gpus(std::span<const cuda::Gpu> gpus, double steps) const {
+double TimeEstimate::on_gpus(std::span<const cuda::Gpu> gpus, double steps) const {
   const Solver& solver = lowered_.problem.solver;
   const auto count = static_cast<double>(gpus.size());
   const auto rows = static_cast<double>(workload_.rows);

@@ -10,9 +10,9 @@ namespace episweep {
 
 /// In seconds, for rows that each take `steps` on the CPU. Compiling is left out: both back ends
 /// need it, and only once.
-class Estimate {
+class TimeEstimate {
  public:
-  Estimate(const LoweredProblem& lowered, const Workload& workload, int threads);
+  TimeEstimate(const LoweredProblem& lowered, const Workload& workload, int threads);
 
   /// Whether a call has so few rows that the CPU is the faster, however long they are.
   [[nodiscard]] bool has_few_rows() const;

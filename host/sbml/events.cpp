@@ -44,7 +44,7 @@ Names assignment_texts(SbmlQuantities& quantities, const Assigned& assigned) {
   Names texts;
   for (const SbmlQuantity& quantity : quantities.all()) {
     const SbmlQuantity* volume = quantities.volume(quantity);
-    const Formula size{volume != nullptr ? quantities.name(volume->id) : ""};
+    const MathText size{volume != nullptr ? quantities.name(volume->id) : ""};
     const bool is_state = volume != nullptr && quantity.rate != nullptr;
     const auto is_assigned = [&](const std::string& id) { return assigned.contains(id); };
     if (is_state && volume->assignment != nullptr &&
@@ -54,8 +54,8 @@ Names assignment_texts(SbmlQuantities& quantities, const Assigned& assigned) {
     }
     const bool resized = is_state && is_assigned(volume->id);
     if (is_assigned(quantity.id) || resized) {
-      Formula value = is_assigned(quantity.id) ? quantities.formula(*assigned.at(quantity.id))
-                                               : Formula{quantities.name(quantity.id)};
+      MathText value = is_assigned(quantity.id) ? quantities.formula(*assigned.at(quantity.id))
+                                                : MathText{quantities.name(quantity.id)};
       value = resized ? value * size / quantities.formula(*assigned.at(volume->id)) : value;
       texts.push_back(quantities.is_kept_as_amount(quantity)
                           ? quantities.amount_name(quantity) + " = " + (value * size).text
@@ -85,10 +85,10 @@ Names event_lines(const SbmlModel& model, SbmlQuantities& quantities) {
                           std::ranges::any_of(assigned, [&](const auto& entry) {
                             return others_can_change(model, quantities, i, *entry.second);
                           });
-    Formula condition = quantities.formula(*trigger.getMath());
+    MathText condition = quantities.formula(*trigger.getMath());
     if (!trigger.getInitialValue()) {
       started = quantities.new_name("started", "started");
-      condition.text = started + " and " + condition.as(Formula::comparison);
+      condition.text = started + " and " + condition.as(MathText::comparison);
     }
     lines.push_back(fmt::format("{}when {}: {}{}", together ? "together " : "", condition.text,
                                 joined(assignment_texts(quantities, assigned)),

@@ -17,18 +17,18 @@
 namespace episweep {
 namespace {
 
-using Formulas = std::vector<Formula>;
+using MathTexts = std::vector<MathText>;
 
 /// Later operands are bracketed unless they bind more tightly, which keeps a - (b - c) as it is.
-Formula chain(const Formulas& parts, std::string_view sign, Formula::Binding binding,
-              const std::string& if_empty) {
+MathText chain(const MathTexts& parts, std::string_view sign, MathText::Binding binding,
+               const std::string& if_empty) {
   if (parts.size() < 2) {
-    return parts.empty() ? Formula{if_empty} : parts[0];
+    return parts.empty() ? MathText{if_empty} : parts[0];
   }
-  const auto tighter = static_cast<Formula::Binding>(binding + 1);
+  const auto tighter = static_cast<MathText::Binding>(binding + 1);
   std::string text =
-      parts[0].as(binding == Formula::sum || binding == Formula::product ? binding : tighter);
-  for (const Formula& part : std::span(parts).subspan(1)) {
+      parts[0].as(binding == MathText::sum || binding == MathText::product ? binding : tighter);
+  for (const MathText& part : std::span(parts).subspan(1)) {
     text += std::string(sign) + part.as(sign == "*" || sign == " + "
                                             ? (part.text.starts_with('-') ? tighter : binding)
                                             : tighter);
@@ -36,16 +36,16 @@ Formula chain(const Formulas& parts, std::string_view sign, Formula::Binding bin
   return {text, binding};
 }
 
-Formula call(std::string_view function, const Formulas& arguments) {
+MathText call(std::string_view function, const MathTexts& arguments) {
   Names texts;
-  std::ranges::transform(arguments, std::back_inserter(texts), &Formula::text);
+  std::ranges::transform(arguments, std::back_inserter(texts), &MathText::text);
   return {fmt::format("{}({})", function, joined(texts))};
 }
 
-Formula negation(const Formula& x) { return {"not " + x.as(Formula::sum), Formula::logic}; }
+MathText negation(const MathText& x) { return {"not " + x.as(MathText::sum), MathText::logic}; }
 
-Formula piecewise(const Formulas& parts) {
-  Formula rest = parts.size() % 2 == 1 ? parts.back() : number_formula(std::nan(""));
+MathText piecewise(const MathTexts& parts) {
+  MathText rest = parts.size() % 2 == 1 ? parts.back() : number_formula(std::nan(""));
   for (std::size_t piece = parts.size() / 2; piece-- > 0;) {
     rest = call("if", {parts[2 * piece + 1], parts[2 * piece], rest});
   }
@@ -53,14 +53,14 @@ Formula piecewise(const Formulas& parts) {
 }
 
 /// Rounded towards zero.
-Formula whole_quotient(const Formulas& x) {
-  const Formula ratio = x[0] / x[1];
+MathText whole_quotient(const MathTexts& x) {
+  const MathText ratio = x[0] / x[1];
   return call("if", {{ratio.text + " < 0"}, call("ceil", {ratio}), call("floor", {ratio})});
 }
 
 /// The functions of one argument that have a name in the language, or are the reciprocal or take
 /// the reciprocal of one that has.
-std::optional<Formula> named_function(ASTNodeType_t type, const Formulas& x) {
+std::optional<MathText> named_function(ASTNodeType_t type, const MathTexts& x) {
   static const std::map<ASTNodeType_t, std::string_view> names{
       {AST_FUNCTION_ABS, "abs"},        {AST_FUNCTION_CEILING, "ceil"},
       {AST_FUNCTION_FLOOR, "floor"},    {AST_FUNCTION_EXP, "exp"},
@@ -83,40 +83,40 @@ std::optional<Formula> named_function(ASTNodeType_t type, const Formulas& x) {
   }
   const std::string_view name = found->second;
   if (name.starts_with('/')) {
-    return Formula{"1"} / call(name.substr(1), x);
+    return MathText{"1"} / call(name.substr(1), x);
   }
-  return name.ends_with('/') ? call(name.substr(0, name.size() - 1), {Formula{"1"} / x[0]})
+  return name.ends_with('/') ? call(name.substr(0, name.size() - 1), {MathText{"1"} / x[0]})
                              : call(name, x);
 }
 
-std::optional<Formula> condition(ASTNodeType_t type, const Formulas& x) {
+std::optional<MathText> condition(ASTNodeType_t type, const MathTexts& x) {
   static const std::map<ASTNodeType_t, std::string_view> signs{
       {AST_RELATIONAL_EQ, " == "},  {AST_RELATIONAL_NEQ, " != "}, {AST_RELATIONAL_LT, " < "},
       {AST_RELATIONAL_LEQ, " <= "}, {AST_RELATIONAL_GT, " > "},   {AST_RELATIONAL_GEQ, " >= "}};
-  Formulas parts;
+  MathTexts parts;
   if (signs.contains(type)) {
     for (std::size_t i = 0; i + 1 < x.size(); ++i) {
-      parts.push_back(chain({x[i], x[i + 1]}, signs.at(type), Formula::comparison, ""));
+      parts.push_back(chain({x[i], x[i + 1]}, signs.at(type), MathText::comparison, ""));
     }
-    return chain(parts, " and ", Formula::logic, "1");
+    return chain(parts, " and ", MathText::logic, "1");
   }
   // One operand alone still has to give 1 or 0.
-  parts = x.size() == 1 && x[0].binding > Formula::comparison
-              ? Formulas{{x[0].as(Formula::sum) + " != 0", Formula::comparison}}
+  parts = x.size() == 1 && x[0].binding > MathText::comparison
+              ? MathTexts{{x[0].as(MathText::sum) + " != 0", MathText::comparison}}
               : x;
   switch (type) {
     case AST_LOGICAL_AND:
-      return chain(parts, " and ", Formula::logic, "1");
+      return chain(parts, " and ", MathText::logic, "1");
     case AST_LOGICAL_OR:
-      return chain(parts, " or ", Formula::logic, "0");
+      return chain(parts, " or ", MathText::logic, "0");
     case AST_LOGICAL_NOT:
       return negation(x[0]);
     case AST_LOGICAL_IMPLIES:
-      return chain({negation(x[0]), x[1]}, " or ", Formula::logic, "");
+      return chain({negation(x[0]), x[1]}, " or ", MathText::logic, "");
     case AST_LOGICAL_XOR: {
-      Formula odd = parts.empty() ? Formula{"0"} : parts[0];
+      MathText odd = parts.empty() ? MathText{"0"} : parts[0];
       for (std::size_t i = 1; i < parts.size(); ++i) {
-        odd = chain({negation(odd), negation(parts[i])}, " != ", Formula::comparison, "");
+        odd = chain({negation(odd), negation(parts[i])}, " != ", MathText::comparison, "");
       }
       return odd;
     }
@@ -125,24 +125,24 @@ std::optional<Formula> condition(ASTNodeType_t type, const Formulas& x) {
   }
 }
 
-std::optional<Formula> arithmetic(ASTNodeType_t type, const Formulas& x) {
+std::optional<MathText> arithmetic(ASTNodeType_t type, const MathTexts& x) {
   switch (type) {
     case AST_PLUS:
-      return chain(x, " + ", Formula::sum, "0");
+      return chain(x, " + ", MathText::sum, "0");
     case AST_MINUS:
-      return x.size() == 1 ? Formula{"-" + x[0].as(Formula::product), Formula::sum}
-                           : chain(x, " - ", Formula::sum, "0");
+      return x.size() == 1 ? MathText{"-" + x[0].as(MathText::product), MathText::sum}
+                           : chain(x, " - ", MathText::sum, "0");
     case AST_TIMES:
-      return chain(x, "*", Formula::product, "1");
+      return chain(x, "*", MathText::product, "1");
     case AST_DIVIDE:
       return x[0] / x[1];
     case AST_POWER:
     case AST_FUNCTION_POWER:
-      return chain(x, "^", Formula::power, "");
+      return chain(x, "^", MathText::power, "");
     case AST_FUNCTION_ROOT:
       return x.size() == 1 || x[0].text == "2"
                  ? call("sqrt", {x.back()})
-                 : chain({x[1], Formula{"1"} / x[0]}, "^", Formula::power, "");
+                 : chain({x[1], MathText{"1"} / x[0]}, "^", MathText::power, "");
     case AST_FUNCTION_LOG:
       return x.size() == 1 || x[0].text == "10" ? call("log10", {x.back()})
                                                 : call("ln", {x[1]}) / call("ln", {x[0]});
@@ -152,15 +152,15 @@ std::optional<Formula> arithmetic(ASTNodeType_t type, const Formulas& x) {
     case AST_FUNCTION_QUOTIENT:
       return whole_quotient(x);
     case AST_FUNCTION_REM:
-      return chain({x[0], x[1] * whole_quotient(x)}, " - ", Formula::sum, "");
+      return chain({x[0], x[1] * whole_quotient(x)}, " - ", MathText::sum, "");
     case AST_FUNCTION_PIECEWISE:
       return piecewise(x);
     case AST_CONSTANT_E:
-      return Formula{"exp(1)"};
+      return MathText{"exp(1)"};
     case AST_CONSTANT_TRUE:
-      return Formula{"1"};
+      return MathText{"1"};
     case AST_CONSTANT_FALSE:
-      return Formula{"0"};
+      return MathText{"0"};
     case AST_NAME_AVOGADRO:
       return number_formula(6.02214179e23);  // as SBML fixes it
     default:
@@ -170,12 +170,12 @@ std::optional<Formula> arithmetic(ASTNodeType_t type, const Formulas& x) {
 
 class Translator {
  public:
-  Formula translate(const ASTNode& math, const FormulaScope& scope) {
+  MathText translate(const ASTNode& math, const FormulaScope& scope) {
     if (++depth_ > limits::definition_depth || ++nodes_ > limits::expanded_terms) {
       throw InputError(
           "a formula is too large or too deep, or a function calls itself; simplify it");
     }
-    Formula result = translate_node(math, scope);
+    MathText result = translate_node(math, scope);
     --depth_;
     if (result.text.size() > limits::text_bytes) {
       throw InputError("a formula is too large once its functions are written out; simplify it");
@@ -184,7 +184,7 @@ class Translator {
   }
 
  private:
-  Formula translate_node(const ASTNode& math, const FormulaScope& scope) {
+  MathText translate_node(const ASTNode& math, const FormulaScope& scope) {
     const ASTNodeType_t type = math.getType();
     const std::string name = math.getName() != nullptr ? math.getName() : "";
     if (!math.hasCorrectNumberArguments()) {
@@ -206,12 +206,12 @@ class Translator {
     }
     if (type == AST_NAME || type == AST_NAME_TIME || type == AST_CONSTANT_PI) {
       return type == AST_NAME ? scope.name(name)
-                              : Formula{type == AST_NAME_TIME ? scope.time : scope.pi};
+                              : MathText{type == AST_NAME_TIME ? scope.time : scope.pi};
     }
     if (type == AST_FUNCTION_RATE_OF && math.getChild(0)->getType() == AST_NAME) {
       return scope.rate_of(math.getChild(0)->getName());
     }
-    Formulas arguments;
+    MathTexts arguments;
     for (unsigned i = 0; i < math.getNumChildren(); ++i) {
       arguments.push_back(translate(*math.getChild(i), scope));
     }
@@ -226,7 +226,7 @@ class Translator {
     refuse_sbml(type == AST_FUNCTION_DELAY ? "delay function" : "function '" + name + "'");
   }
 
-  Formula written_out(const ASTNode& math, const Formulas& arguments, const FormulaScope& scope) {
+  MathText written_out(const ASTNode& math, const MathTexts& arguments, const FormulaScope& scope) {
     const ASTNode* lambda = scope.function(math.getName());
     if (lambda == nullptr || lambda->getNumBvars() != arguments.size() ||
         lambda->getNumChildren() != arguments.size() + 1) {
@@ -257,22 +257,22 @@ class Translator {
 
 }  // namespace
 
-Formula number_formula(double value) {
+MathText number_formula(double value) {
   if (std::isfinite(value)) {
-    return {number_text(value), std::signbit(value) ? Formula::sum : Formula::atom};
+    return {number_text(value), std::signbit(value) ? MathText::sum : MathText::atom};
   }
-  return {std::isnan(value) ? "0/0" : (value > 0 ? "1/0" : "-1/0"), Formula::sum};
+  return {std::isnan(value) ? "0/0" : (value > 0 ? "1/0" : "-1/0"), MathText::sum};
 }
 
-Formula operator*(const Formula& a, const Formula& b) {
-  return a.text == "1" ? b : chain({a, b}, "*", Formula::product, "");
+MathText operator*(const MathText& a, const MathText& b) {
+  return a.text == "1" ? b : chain({a, b}, "*", MathText::product, "");
 }
 
-Formula operator/(const Formula& a, const Formula& b) {
-  return chain({a, b}, "/", Formula::product, "");
+MathText operator/(const MathText& a, const MathText& b) {
+  return chain({a, b}, "/", MathText::product, "");
 }
 
-Formula formula_of(const ASTNode& math, const FormulaScope& scope) {
+MathText formula_of(const ASTNode& math, const FormulaScope& scope) {
   return Translator().translate(math, scope);
 }
 

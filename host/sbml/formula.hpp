@@ -16,7 +16,7 @@ LIBSBML_CPP_NAMESPACE_USE
 namespace episweep {
 
 /// An expression's text, and how tightly it holds together.
-struct Formula {
+struct MathText {
   enum Binding : std::uint8_t { logic, comparison, sum, product, power, atom };
 
   std::string text;
@@ -28,14 +28,14 @@ struct Formula {
   }
 };
 
-Formula number_formula(double value);
-Formula operator*(const Formula& a, const Formula& b);
-Formula operator/(const Formula& a, const Formula& b);
+MathText number_formula(double value);
+MathText operator*(const MathText& a, const MathText& b);
+MathText operator/(const MathText& a, const MathText& b);
 
 /// What the names in a formula stand for.
 struct FormulaScope {
-  std::function<Formula(const std::string& id)> name;
-  std::function<Formula(const std::string& id)> rate_of;
+  std::function<MathText(const std::string& id)> name;
+  std::function<MathText(const std::string& id)> rate_of;
   /// The lambda of a function definition, or null.
   std::function<const ASTNode*(const std::string& id)> function;
   std::string time = "t";
@@ -44,7 +44,7 @@ struct FormulaScope {
 
 /// Calls of the file's own functions are written out. Throws an InputError for anything else that
 /// the language lacks.
-Formula formula_of(const ASTNode& math, const FormulaScope& scope);
+MathText formula_of(const ASTNode& math, const FormulaScope& scope);
 
 /// "SBML's X is not supported"
 [[noreturn]] void refuse_sbml(const std::string& feature);

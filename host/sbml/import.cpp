@@ -123,7 +123,7 @@ struct Sections {
 
 void add_quantity(SbmlQuantities& quantities, const SbmlQuantity& quantity, Sections& sections) {
   std::string name = quantities.name(quantity.id);
-  const auto add = [&](Names& section, const std::string& left, const Formula& right) {
+  const auto add = [&](Names& section, const std::string& left, const MathText& right) {
     section.push_back(described(left + " = " + right.text, *quantity.element));
   };
   if (quantity.assignment != nullptr) {
@@ -137,8 +137,8 @@ void add_quantity(SbmlQuantities& quantities, const SbmlQuantity& quantity, Sect
   }
   if (quantities.is_kept_as_amount(quantity) && !quantities.has_flows(quantity)) {
     add(sections.expressions, name,
-        Formula{quantities.amount_name(quantity)} /
-            Formula{quantities.name(quantities.volume(quantity)->id)});
+        MathText{quantities.amount_name(quantity)} /
+            MathText{quantities.name(quantities.volume(quantity)->id)});
     name = quantities.amount_name(quantity);
   }
   if ((quantity.reacts && !quantities.has_flows(quantity)) || quantity.rate != nullptr) {

@@ -135,29 +135,29 @@ bool SbmlQuantities::is_kept_as_amount(const SbmlQuantity& quantity) const {
          quantity.assignment == nullptr && quantity.rate == nullptr;
 }
 
-Formula SbmlQuantities::reference(const std::string& id, bool at_start) {
+MathText SbmlQuantities::reference(const std::string& id, bool at_start) {
   const bool is_reaction = model_.getReaction(id) != nullptr;
   if (!is_reaction && !at(id).value && at(id).initial == nullptr && at(id).assignment == nullptr) {
     throw InputError("the SBML file uses '" + id + "', but gives it no value; give it one");
   }
-  Formula own{name(id) + (at_start && (is_reaction || at(id).changes() || is_kept_as_amount(at(id)))
-                              ? "(0)"
-                              : "")};
+  MathText own{
+      name(id) +
+      (at_start && (is_reaction || at(id).changes() || is_kept_as_amount(at(id))) ? "(0)" : "")};
   return !is_reaction && has_flows(at(id)) && is_kept_as_amount(at(id))
              ? own / reference(volume(at(id))->id, at_start)
              : own;
 }
 
-Formula SbmlQuantities::formula(const ASTNode& math, bool at_start, const Reaction* reaction) {
+MathText SbmlQuantities::formula(const ASTNode& math, bool at_start, const Reaction* reaction) {
   const auto is_local = [&](const std::string& id) {
     return reaction != nullptr && reaction->getKineticLaw()->getParameter(id) != nullptr;
   };
   return formula_of(math, {[&](const std::string& id) {
-                             return is_local(id) ? Formula{local_name(*reaction, id)}
+                             return is_local(id) ? MathText{local_name(*reaction, id)}
                                                  : reference(id, at_start);
                            },
                            [&](const std::string& id) {
-                             return is_local(id) ? Formula{"0"} : rate_of_id(id, at_start);
+                             return is_local(id) ? MathText{"0"} : rate_of_id(id, at_start);
                            },
                            [&](const std::string& id) {
                              return model_.getFunctionDefinition(id) != nullptr
@@ -167,13 +167,13 @@ Formula SbmlQuantities::formula(const ASTNode& math, bool at_start, const Reacti
                            at_start ? "0" : "t", taken_.contains("pi") ? "π" : "pi"});
 }
 
-Formula SbmlQuantities::start_of(const SbmlQuantity& quantity) {
+MathText SbmlQuantities::start_of(const SbmlQuantity& quantity) {
   if (quantity.initial == nullptr && !quantity.value) {
     throw InputError("the SBML file gives '" + quantity.id +
                      "' no value at the start; give it one");
   }
-  Formula given = quantity.initial != nullptr ? formula(*quantity.initial, true)
-                                              : number_formula(*quantity.value);
+  MathText given = quantity.initial != nullptr ? formula(*quantity.initial, true)
+                                               : number_formula(*quantity.value);
   if (quantity.species == nullptr) {
     return given;
   }
@@ -182,7 +182,7 @@ Formula SbmlQuantities::start_of(const SbmlQuantity& quantity) {
   if (has_amount == (volume(quantity) == nullptr || is_kept_as_amount(quantity))) {
     return given;
   }
-  const Formula size = reference(quantity.species->getCompartment(), true);
+  const MathText size = reference(quantity.species->getCompartment(), true);
   return has_amount ? given / size : given * size;
 }
 
@@ -213,14 +213,14 @@ std::string SbmlQuantities::ends_of(const Reaction& reaction) const {
 }
 
 /// The change in a species' amount from all reactions.
-Formula SbmlQuantities::net_flow(const Species& species, bool at_start) {
-  Formula flow{"", Formula::product};
+MathText SbmlQuantities::net_flow(const Species& species, bool at_start) {
+  MathText flow{"", MathText::product};
   for (unsigned i = 0; i < model_.getNumReactions(); ++i) {
     for (const auto& [use, product] : participants(*model_.getReaction(i))) {
       if (use->getSpecies() != species.getId()) {
         continue;
       }
-      Formula count = number_formula(use->getStoichiometry() / use->getDenominator());
+      MathText count = number_formula(use->getStoichiometry() / use->getDenominator());
       if (use->isSetStoichiometryMath() && use->getStoichiometryMath()->isSetMath()) {
         count = formula(*use->getStoichiometryMath()->getMath(), at_start);
       } else if (use->isSetId() && model_.getLevel() > 2) {
@@ -229,7 +229,7 @@ Formula SbmlQuantities::net_flow(const Species& species, bool at_start) {
         throw InputError("the SBML file gives no stoichiometry for '" + species.getId() + "' in '" +
                          model_.getReaction(i)->getId() + "'; give it one");
       }
-      flow.binding = flow.text.empty() && product ? Formula::product : Formula::sum;
+      flow.binding = flow.text.empty() && product ? MathText::product : MathText::sum;
       flow.text += flow.text.empty() ? (product ? "" : "-") : (product ? " + " : " - ");
       flow.text += (count * reference(model_.getReaction(i)->getId(), at_start)).text;
     }
@@ -239,25 +239,25 @@ Formula SbmlQuantities::net_flow(const Species& species, bool at_start) {
   return factor.empty() ? flow : reference(factor, at_start) * flow;
 }
 
-Formula SbmlQuantities::rate_of(const SbmlQuantity& quantity, bool at_start) {
+MathText SbmlQuantities::rate_of(const SbmlQuantity& quantity, bool at_start) {
   if (!quantity.reacts) {
-    return quantity.rate != nullptr ? formula(*quantity.rate, at_start) : Formula{"0"};
+    return quantity.rate != nullptr ? formula(*quantity.rate, at_start) : MathText{"0"};
   }
-  const Formula flow = net_flow(*quantity.species, at_start);
+  const MathText flow = net_flow(*quantity.species, at_start);
   return volume(quantity) == nullptr || is_kept_as_amount(quantity)
              ? flow
              : flow / reference(volume(quantity)->id, at_start);
 }
 
-Formula SbmlQuantities::rate_of_id(const std::string& id, bool at_start) {
+MathText SbmlQuantities::rate_of_id(const std::string& id, bool at_start) {
   const SbmlQuantity& quantity = at(id);
   if (quantity.assignment != nullptr || ++rates_in_progress_ > 20) {
     refuse_sbml("rateOf '" + id + "', which an assignment rule or its own rate determines");
   }
-  Formula rate = rate_of(quantity, at_start);
+  MathText rate = rate_of(quantity, at_start);
   if (is_kept_as_amount(quantity)) {
-    const Formula dilution = reference(id, at_start) * rate_of_id(volume(quantity)->id, at_start);
-    rate = Formula{rate.text + " - " + dilution.text, Formula::sum} /
+    const MathText dilution = reference(id, at_start) * rate_of_id(volume(quantity)->id, at_start);
+    rate = MathText{rate.text + " - " + dilution.text, MathText::sum} /
            reference(volume(quantity)->id, at_start);
   }
   --rates_in_progress_;

@@ -66,14 +66,14 @@ class SbmlQuantities {
   }
 
   /// What the id means in a formula.
-  Formula reference(const std::string& id, bool at_start);
+  MathText reference(const std::string& id, bool at_start);
 
   /// Within `reaction`, its local parameters hide other ids.
-  Formula formula(const ASTNode& math, bool at_start = false, const Reaction* reaction = nullptr);
+  MathText formula(const ASTNode& math, bool at_start = false, const Reaction* reaction = nullptr);
   std::string local_name(const Reaction& reaction, const std::string& id);
   /// Of the amount if it is kept as one, and else of what the id means.
-  Formula start_of(const SbmlQuantity& quantity);
-  Formula rate_of(const SbmlQuantity& quantity, bool at_start = false);
+  MathText start_of(const SbmlQuantity& quantity);
+  MathText rate_of(const SbmlQuantity& quantity, bool at_start = false);
 
   /// The ids that a formula reads, through rules and reactions too.
   [[nodiscard]] std::set<std::string> inputs_of(const ASTNode& math) const;
@@ -82,8 +82,8 @@ class SbmlQuantities {
   void add(const SBase& element, bool has_value, double value, const Species* species = nullptr);
   void read_changes();
   SbmlQuantity& find(const std::string& id) { return const_cast<SbmlQuantity&>(at(id)); }
-  Formula net_flow(const Species& species, bool at_start);
-  Formula rate_of_id(const std::string& id, bool at_start);
+  MathText net_flow(const Species& species, bool at_start);
+  MathText rate_of_id(const std::string& id, bool at_start);
 
   const SbmlModel& model_;
   bool flows_;

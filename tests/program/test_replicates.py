@@ -72,6 +72,7 @@ def test_a_report_gives_the_probability_of_a_condition(program, rows):
     assert f">{share:.6g}<" in page and "of 4,000 replicates. A condition has the share" in page
 
 
+@pytest.mark.slow
 def test_solve_and_a_function_give_single_paths(program):
     sweep = "time.end = 9\nsolver.method = 'gillespie'\nreplicates = { count = 5, seed = 8 }\n"
     found = program.sweep(sweep + "trajectories = { times = [3, 9], keep = 2 }", model=MODEL)

@@ -1,6 +1,7 @@
 """The rules that hold the code together: its layers, and the contract of generated code."""
 
 import re
+from collections import defaultdict
 import subprocess
 
 import pytest
@@ -68,3 +69,15 @@ def test_the_build_refuses_a_file_that_breaks_the_layers(tmp_path, path, line, a
     command = ["cmake", f"-DROOT={tmp_path}", f"-DRULES={rules}", "-P", script]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode == 0, path in done.stderr) == (allowed, not allowed)
+
+
+def test_no_two_types_share_a_name():
+    """The linker would take the code of one for the other, and say nothing."""
+    files = defaultdict(list)
+    for path in sorted((ROOT / "host").rglob("*.[ch]pp")):
+        text = re.sub(r"(?ms)^namespace \{$.*?^\}  // namespace$", "", path.read_text())
+        space = re.findall(r"(?m)^namespace ([\w:]+) \{", text)[:1]
+        for name in re.findall(r"(?m)^(?:struct|class|enum class) (\w+)(?: final)? [:{]", text):
+            files[(*space, name)].append(path.name)
+    assert len(files) > 100
+    assert {name: paths for name, paths in files.items() if len(paths) > 1} == {}
