@@ -1,8 +1,8 @@
 """The rules that hold the code together: its layers, and the contract of generated code."""
 
 import re
-from collections import defaultdict
 import subprocess
+from collections import defaultdict
 
 import pytest
 
