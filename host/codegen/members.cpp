@@ -1,6 +1,7 @@
 #include "host/codegen/members.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <utility>

@@ -43,7 +43,7 @@ Eigen::MatrixXd changes_of(Graph& graph, const Problem& problem, const Trigger& 
 using Columns = std::vector<Eigen::Index>;
 
 bool cancels(const Eigen::MatrixXd& changes, const Columns& columns) {
-  return changes(Eigen::all, columns).rowwise().sum().isZero(1e-11);
+  return changes(Eigen::indexing::all, columns).rowwise().sum().isZero(1e-11);
 }
 
 /// Takes the pairs that cancel out of `rest`.
@@ -70,7 +70,7 @@ std::vector<Columns> related(const Eigen::MatrixXd& changes, const Columns& colu
   if (columns.empty() || std::ssize(columns) > most_told_apart) {
     return {columns};
   }
-  Eigen::FullPivLU<Eigen::MatrixXd> factors(changes(Eigen::all, columns));
+  Eigen::FullPivLU<Eigen::MatrixXd> factors(changes(Eigen::indexing::all, columns));
   const Eigen::MatrixXd relations = factors.setThreshold(1e-10).kernel();
   Columns labels = columns;
   for (const auto relation : relations.colwise()) {

@@ -17,12 +17,8 @@ using Vector = Eigen::VectorXd;
 using Place = Eigen::Index;
 using Places = std::vector<Place>;
 
-/// Every row or column. Eigen 3.4 and 5 give this different names.
-#if EIGEN_VERSION_AT_LEAST(5, 0, 0)
-using Everything = decltype(Eigen::placeholders::all);
-#else
-using Everything = decltype(Eigen::all);
-#endif
+/// Every row or column, by the one name that both Eigen 3.4 and Eigen 5 have.
+using Everything = decltype(Eigen::indexing::all);
 inline Everything everything{};
 
 Vector as_vector(const std::vector<double>& values);
